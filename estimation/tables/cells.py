@@ -1,0 +1,44 @@
+"""One cell of a table: text as typed, or a number that the file itself stores as one."""
+
+import re
+import unicodedata
+
+Cell = str | float
+
+# Removed before NFKC, which would turn the footnote of "123¹" into a fourth digit.
+_FOOTNOTE = re.compile(r"(?<=\S)\s*(?:[*＊†‡§※¹²³⁰⁴-⁹ᵃ-ᵉ⁽⁾]+|\[\w\])$")
+_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\u00ad]")
+_DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−", "-") | {"〜": "~"})
+_MISSING = {
+    "", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "<na>", "#n/a", "nd", "n.d.", "missing",
+    "unknown", "not stated", ".", "..", "...", ":", "・", "・・", "・・・", "x", "*", "**", "?",
+    "不詳", "不明", "年齢不詳",
+}  # fmt: skip
+
+
+class CellError(ValueError):
+    """A cell does not hold what its column needs. `Table` adds the file, row and column."""
+
+    def __init__(self, problem: str, remedy: str) -> None:
+        super().__init__(problem, remedy)
+        self.problem, self.remedy = problem, remedy
+
+
+def label(cell: Cell) -> str:
+    """The cell as the user sees it."""
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def plain(cell: Cell) -> str:
+    """Lower-case text with ordinary digits, spaces and hyphens, and no footnote mark."""
+    text = _FOOTNOTE.sub("", _INVISIBLE.sub("", label(cell)).strip())
+    text = unicodedata.normalize("NFKC", text).translate(_DASHES)
+    return " ".join(text.casefold().split()).lstrip("'")
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and plain(cell) in _MISSING
+
+
+def is_dash(cell: Cell) -> bool:
+    return isinstance(cell, str) and plain(cell) in {"-", "--", "ー"}

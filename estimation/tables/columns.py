@@ -1,0 +1,248 @@
+"""Read a role's column as numbers, proportions, ages or years. Missing cells become NaN."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from estimation.errors import InputError
+from estimation.tables import headers
+from estimation.tables.ages import Band, bands_behind_date, parse_age, recover_from_date
+from estimation.tables.cells import Cell, CellError, is_dash, is_missing, label, plain
+from estimation.tables.layout import parses
+from estimation.tables.numbers import (
+    has_percent_sign,
+    is_number,
+    parse_number,
+    reads_either_way,
+    shown_decimal,
+)
+from estimation.tables.table import Table
+from estimation.tables.years import parse_year, shown_day_order
+
+COUNT_ROLES = ("tested", "positive", "count", "deaths", "population", "hiv", "aids")
+_DASH_IS_ZERO = ("positive", "prevalence", "count", "deaths", "rate", "hiv", "aids")
+_POSITIVE = {"1", "positive", "pos", "p", "+", "(+)", "yes", "y", "true", "t", "reactive", "陽性"}
+_NEGATIVE = {"0", "negative", "neg", "n", "-", "(-)", "no", "false", "f", "non-reactive", "陰性"}
+_NEGATIVE |= {"nonreactive", "seronegative"}
+_POSITIVE |= {"seropositive"}
+_UNCLEAR = {"indeterminate", "ind", "equivocal", "borderline", "invalid", "not read", "not done"}
+_UNCLEAR |= {"inconclusive", "±", "+/-", "(±)", "判定不可", "判定保留", "疑陽性"}
+
+
+def numbers(table: Table, role: str, whole: bool = False) -> pd.Series:
+    """Numbers that are not negative, in the units that the role calls for."""
+    header, cells = table.roles.get(role, role), table.column(role).unique()
+    decimal = _decimal_mark(table, role, cells, whole)
+    dash_is_zero = role in _DASH_IS_ZERO and table.reading.dash != "missing"
+
+    def parse(cell: Cell) -> float:
+        if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 16:
+            return float(cell)
+        if is_dash(cell):
+            reading = "zero; --dash missing changes that" if dash_is_zero else "missing"
+            said = table.doubts if dash_is_zero and not table.reading.dash else table.notes
+            said.append(f"In column {header!r} a dash was read as {reading}.")
+            return 0.0 if dash_is_zero else math.nan
+        if role != "prevalence" and has_percent_sign(cell):
+            raise CellError("is a percentage", f"Give the {role} as a plain number.")
+        return parse_number(cell, decimal)
+
+    values = table.parse(role, parse)
+    table.refuse(values < 0, role, "is negative", "Correct it, or empty it if it means missing.")
+    table.refuse(values > 1e15, role, "is too large to be real", "Correct the cell.")
+    factor = headers.multiplier(header) if role == "population" else 1.0
+    if role == "rate":
+        factor = 1e5 / (headers.rate_base(header) or 1e5)
+    if factor != 1:
+        table.notes.append(f"Column {header!r} was multiplied by {factor:g}, as its header says.")
+    if whole:
+        remedy = "Give the number of people. If the mark groups thousands, set --decimal."
+        table.refuse((values - values.round()).abs() > 1e-6, role, "is not a whole number", remedy)
+    return (values.round() if whole else values) * factor
+
+
+def _decimal_mark(table: Table, role: str, cells: np.ndarray, whole: bool) -> str:
+    if mark := table.reading.decimal or shown_decimal(cells):
+        return mark
+    doubtful = [cell for cell in cells if reads_either_way(cell)]
+    if not doubtful:
+        return "."
+    written = "," if "," in plain(doubtful[0]) else "."
+    as_thousands = "." if written == "," else ","
+    others = (table.cells[name].head(1000) for name in table.roles.values())
+    elsewhere = next(filter(None, map(shown_decimal, others)), None)
+    separator = table.facts.get("separator", ",")
+    if role in COUNT_ROLES:
+        # A count of 1,234 is whole. One of 1.234 is too, but only where commas are decimal.
+        if elsewhere == as_thousands or (written == "," and (whole or elsewhere is None)):
+            return as_thousands
+        if whole and separator == ";":
+            return as_thousands
+    elif elsewhere or (written == "." and separator != ";"):
+        return elsewhere or "."
+    table.refuse(
+        table.column(role) == doubtful[0],
+        role,
+        "could hold a decimal mark or a thousands separator",
+        "Say which mark is the decimal one with --decimal . or --decimal ,",
+    )
+    return "."
+
+
+def proportions(table: Table, role: str, hint: pd.Series | None = None) -> pd.Series:
+    """Proportions from 0 to 1. `hint`, the same figures from counts, settles the units."""
+    values, header = numbers(table, role), table.roles[role]
+    signed = table.column(role).map(has_percent_sign).astype(bool)
+    bare = values[~signed & (values > 0)]
+    units = table.reading.units
+    if units is None and hint is not None:
+        ratio = (bare / hint[hint > 0]).median()
+        units = "percent" if ratio > 10 else "proportion"
+    if units is None:
+        marked = headers.says_percent(header) or signed.any()
+        units = "percent" if marked else "proportion"
+        remedy = "Say which with --units percent or --units proportion."
+        if not marked:
+            table.refuse(bare > 1, role, "is over 1: a percentage, or a wrong proportion", remedy)
+        elif not (bare > 1).any():  # a spreadsheet stores a cell shown as 5% as 0.05
+            table.refuse(bare > 0, role, "could be a percentage or a proportion", remedy)
+    values = values.mask(signed | (units == "percent"), values / 100)
+    table.refuse(values > 1, role, "is more than everyone", "Correct it, or check --units.")
+    shown = "percentages" if units == "percent" or signed.any() else "proportions"
+    table.notes.append(f"Column {header!r} was read as {shown}.")
+    return values
+
+
+def results(table: Table, role: str, coding: tuple[str, str] | None) -> pd.Series:
+    """One person's test: 1 positive, 0 negative, -1 indeterminate, NaN missing."""
+    codes = {_code(cell) for cell in table.column(role).unique() if not is_missing(cell)}
+    if coding is None and "2" in codes and "0" not in codes:
+        table.refuse(
+            table.column(role).map(_code) == "2",
+            role,
+            "is a code whose meaning is not known",
+            "Give the codes for positive and negative with --codes, for instance --codes 1:2.",
+        )
+
+    def parse(cell: Cell) -> float:
+        code = _code(cell)
+        if coding is not None:
+            return {_code(coding[0]): 1.0, _code(coding[1]): 0.0}.get(code, -1.0)
+        for spellings, value in ((_POSITIVE, 1.0), (_NEGATIVE, 0.0), (_UNCLEAR, -1.0)):
+            if code in spellings:
+                return value
+        raise CellError(
+            "is not one person's result",
+            "For counts, name the column of numbers tested with --column tested=NAME. For "
+            "persons, write positive or negative, or give --codes POSITIVE:NEGATIVE.",
+        )
+
+    for code in coding or ():
+        if _code(code) not in codes:
+            table.doubts.append(f"No cell of column {table.roles[role]!r} holds the code {code!r}.")
+    return table.parse(role, parse)
+
+
+def _code(cell: Cell) -> str:
+    """A cell for comparing with a typed value: 1, 1.0 and "1" are the same."""
+    return label(parse_number(cell)) if parses(parse_number, cell) else plain(cell)
+
+
+def matches(column: pd.Series, wanted: list[str]) -> pd.Series:
+    codes = {_code(value) for value in wanted}
+    return column.isin([cell for cell in column.unique() if _code(cell) in codes])
+
+
+def ages(table: Table) -> pd.DataFrame:
+    """`lower` and `upper` exact age, from an age column or a pair of limits."""
+    if table.has("age") or not table.has("age_min"):
+        return _bands(table, "age")
+    bands = _bands(table, "age_min")
+    if table.has("age_max"):
+        # An empty upper limit is an open band.
+        bands["upper"] = _bands(table, "age_max")["upper"].fillna(math.inf)
+        table.refuse(
+            bands.upper < bands.lower, "age_max", "is below the youngest age", "Swap them."
+        )
+    else:
+        starts = np.sort(bands.lower.dropna().unique())
+        bands["upper"] = bands.lower.map(dict(zip(starts, [*starts[1:], math.inf], strict=True)))
+        table.notes.append("Each age band ends where the next begins, and the last is open.")
+    return bands
+
+
+def _bands(table: Table, role: str) -> pd.DataFrame:
+    cells, header = table.column(role).unique(), table.roles[role]
+    in_months = headers.says_months(header)
+    dates = {cell for cell in cells if isinstance(cell, str) and bands_behind_date(cell)}
+    readable = {parse_age(cell) for cell in cells if dates and parses(parse_age, cell)}
+    dated = {band for cell in dates for band in bands_behind_date(cell)}
+
+    def parse(cell: Cell) -> complex:
+        if cell in dates:
+            band = recover_from_date(cell, readable, dated)
+            table.notes.append(f"The date {cell!r} in column {header!r} was read as {band.label}.")
+        else:
+            band = parse_age(cell, in_months)
+        return complex(band.lower, band.upper)  # a pair that stays a fast numeric column
+
+    pairs = table.parse(role, parse, complex(math.nan, math.nan)).to_numpy(dtype=complex)
+    bands = pd.DataFrame({"lower": pairs.real, "upper": pairs.imag}, table.cells.index)
+    if (bands.lower == bands.upper).any():  # among fractions, 6 is an exact age too
+        single = table.column(role).isin([cell for cell in cells if is_number(cell)])
+        bands.loc[single, "upper"] = bands.lower
+    if in_months:
+        table.notes.append(f"Column {header!r} was read as months.")
+    return bands
+
+
+def refuse_overlaps(table: Table, bands: pd.DataFrame, within: list[pd.Series]) -> None:
+    """Refuse different bands that share ages among rows that agree in all of `within`."""
+    keys = [f"key {number}" for number in range(len(within))]
+    rows = bands.assign(**dict(zip(keys, within, strict=True))).drop_duplicates()
+    rows = rows[rows.upper > rows.lower].sort_values(["lower", "upper"], kind="stable")
+    before = rows.groupby(keys, sort=False)[["lower", "upper"]].shift()
+    clash = rows.lower < before.upper - 1e-9
+    if clash.any():
+        other = Band(*before[clash].iloc[0])
+        table.refuse(
+            clash,
+            "age" if table.has("age") else "age_min",
+            f"overlaps the band {other.label}",
+            "Bands include both ends, so write 0-4 and 5-9, or [0,5) and [5,10). "
+            "Remove any row that sums others.",
+        )
+
+
+def years(table: Table, as_point: bool) -> pd.Series:
+    """Points in time for a survey, or the whole years that label a yearly table."""
+    cells = table.column("year").unique()
+    day_first = shown_day_order(cells)
+    if day_first is None and not as_point:
+        day_first = True  # either order gives the same year
+
+    def parse(cell: Cell) -> float:
+        when = parse_year(cell, day_first)
+        if not as_point and when.year % 1:
+            raise CellError("is not a whole year", "Give one row for each calendar year.")
+        value = when.point if as_point else when.year
+        if not is_number(cell) and not any("was read as the year" in n for n in table.notes):
+            table.notes.append(f"{cell!r} was read as the year {value:g}, and others likewise.")
+        return value
+
+    values = table.parse("year", parse)
+    table.refuse(values.isna(), "year", "gives no year", "Fill in the year, or remove the row.")
+    return values
+
+
+def span(text: str, option: str, example: str) -> tuple[float, float]:
+    """The two ends of an option such as 1953:1967. An end left out is unlimited."""
+    first, colon, last = text.replace("-", ":").partition(":")
+    try:
+        ends = float(first or "-inf"), float(last or "inf")
+    except ValueError:
+        ends = math.nan, math.nan
+    if not colon or not ends[0] <= ends[1]:
+        raise InputError(f"{option} {text!r} is not FIRST:LAST in order. Write it like {example}.")
+    return ends

@@ -1,0 +1,151 @@
+"""What a column's header says: its role, and the units of its numbers."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from estimation.errors import InputError, require_known, suggest
+from estimation.tables.cells import Cell, plain
+
+# Each wording is compared without case, spaces, punctuation, units or a leading "number of".
+_WORDINGS = {
+    "age": "age ages agegroup agegroups agegrp ageband agerange ageclass agecategory agecat "
+    "ageyears ageyrs agemonths meanage 年齢 年令 年齢階級 年齢層 年齢区分 年齢群 月齢",
+    "age_min": "agemin minage agelower lowerage agefrom agestart agegrpstart",
+    "age_max": "agemax maxage ageupper upperage ageto ageend",
+    "year": "year years yr surveyyear yearofsurvey calendaryear yearofdeath yearofdiagnosis "
+    "reportyear date surveydate testdate period periodstart tsur "
+    "年 年次 年度 西暦 暦年 調査年 報告年",
+    "tested": "tested n tot total totaltested examined read sample samplesize size persons "
+    "personstested childrentested peopletested tests denominator "
+    "被検者数 被験者数 検査数 検査人数 受検者数 判定者数 対象者数",
+    "positive": "positive positives pos seropositive seropositives reactors infected status result "
+    "tstpositive igrapositive testresult 陽性者数 陽性数 陽性者 陽性 判定",
+    "prevalence": "prevalence prev seroprevalence positivity positiverate positivityrate "
+    "proportionpositive proportion 陽性率 既感染率",
+    "induration": "induration indurationmm tstmm mm reactionsize 硬結 硬結径",
+    "count": "count counts frequency freq 人数 度数",
+    "cluster": "cluster clusterid clusterno psu クラスター",
+    "stratum": "stratum strata stratumid 層",
+    "weight": "weight weights samplingweight sampleweight surveyweight pweight ウェイト 重み",
+    "rate": "rate rates deathrate mortality mortalityrate cruderate crudedeathrate 死亡率",
+    "deaths": "deaths death cases events 死亡数 死亡者数",
+    "population": "population pop personyears pyears pyrs exposure 人口",
+    "sex": "sex gender 性 性別",
+    "hiv": "hiv hivcases hivreports hivdiagnoses newhiv newhivdiagnoses hivwithoutaids "
+    "hiv感染者 hiv感染者数",
+    "aids": "aids aidscases aidsreports aidsdiagnoses newaids hivaids aids患者 aids患者数 "
+    "エイズ患者 エイズ患者数",
+}
+_ROLE_OF = {word: role for role, words in _WORDINGS.items() for word in words.split()}
+_UNITS = re.compile(
+    r"\(.*?\)|\[.*?\]|(?:per[ _]?|/)(?:[0-9][0-9,. _]*k?|million|thousand).*|(?:人口)?[0-9]*[万千]対"
+    r"|[ _]in[ _](?:years|months|mm|thousands|millions)|[0-9]\)$|%|per ?cent(?:age)?|pct"
+)
+_COUNT_OF = re.compile(r"^(?:number|num|no|n)(?:of)?|(?:number|count|no|n)$")
+_PER = re.compile(r"(?:per[ _]?|/ ?)([0-9][0-9,. _]*[0-9]k?|million|thousand)|([0-9]*)([万千])対")
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The roles that a command reads. `keys` say what a row is about; `values` are measured."""
+
+    keys: tuple[str, ...]
+    values: tuple[str, ...]
+    others: tuple[str, ...] = ()
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return self.keys + self.values + self.others
+
+
+def _word(header: Cell) -> str:
+    return re.sub(r"[\W_]", "", _UNITS.sub("", plain(header)))
+
+
+def role_of(header: Cell) -> str | None:
+    word = _word(header)
+    role = _ROLE_OF.get(word) or _ROLE_OF.get(_COUNT_OF.sub("", word, count=1))
+    if says_percent(header):
+        return "prevalence" if role in ("positive", "prevalence", "rate") or not word else None
+    if role == "weight" and re.search(r"\b(?:kg|lbs?|g)\b", plain(header)):
+        return None
+    return role
+
+
+def says_percent(header: Cell) -> bool:
+    return bool(re.search(r"%|per ?cent|pct", plain(header)))
+
+
+def says_months(header: Cell) -> bool:
+    return bool(re.search(r"month|\bmos?\b|月", plain(header)))
+
+
+def rate_base(header: Cell) -> float | None:
+    """The denominator that a header such as "rate per 1,000" names."""
+    if not (match := _PER.search(plain(header))):
+        return None
+    if match[3]:
+        return float(match[2] or 1) * (1e4 if match[3] == "万" else 1e3)
+    named = {"million": 1e6, "thousand": 1e3}
+    return named.get(match[1]) or float(re.sub(r"\D", "", match[1].replace("k", "000")))
+
+
+def multiplier(header: Cell) -> float:
+    """The factor that a header such as "population (thousands)" names."""
+    text = plain(header)
+    factors = {r"thousand|['(]000|\b1,?000s?\b|千人": 1e3, "万人": 1e4, "million": 1e6}
+    return next((factor for words, factor in factors.items() if re.search(words, text)), 1.0)
+
+
+def same_name(first: Cell, second: Cell) -> bool:
+    return plain(first) == plain(second)
+
+
+def find_column(name: str, headers: Sequence[str], file: str) -> str:
+    """The header that the user means by `name`: itself, in another case, or by its role."""
+    for matches in (
+        [header for header in headers if header == name],
+        [header for header in headers if same_name(header, name)],
+        [header for header in headers if _word(header) == _word(name) != ""],
+        [header for header in headers if role_of(header) == name],
+    ):
+        if len(matches) == 1:
+            return matches[0]
+    raise InputError(f"{file}: no column {name!r}.{suggest(name, headers)} {list_columns(headers)}")
+
+
+def list_columns(headers: Sequence[str]) -> str:
+    shown = ", ".join(repr(header) for header in headers[:30])
+    return f"Its columns are {shown}{', ...' if len(headers) > 30 else ''}."
+
+
+def assign_roles(
+    headers: Sequence[str],
+    schema: Schema,
+    given: Mapping[str, str],
+    reserved: Collection[str],
+    file: str,
+) -> dict[str, str]:
+    """Map each role to its column. `ROLE=` with no name says that no column has that role."""
+    roles: dict[str, str] = {}
+    for role, name in given.items():
+        require_known("column role", role, schema.roles)
+        if name:
+            header = find_column(name, headers, file)
+            if header in roles.values():
+                raise InputError(f"{file}: column {header!r} is given two roles. Give it one.")
+            roles[role] = header
+    free = [h for h in headers if h not in roles.values() and h not in reserved]
+    for role in (role for role in schema.roles if role not in given):
+        found = [header for header in free if role_of(header) == role]
+        if len(found) > 1:
+            found = [header for header in found if same_name(header, role)] or found
+        if len(found) > 1:
+            raise InputError(
+                f"{file}: {' and '.join(map(repr, found))} could each be the {role} column. "
+                f"Choose one with --column {role}=NAME."
+            )
+        if found:
+            roles[role] = found[0]
+    return roles

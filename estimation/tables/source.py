@@ -1,0 +1,91 @@
+"""Where a table comes from: a path, standard input, a bundled example or a DataFrame."""
+
+import hashlib
+import sys
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from estimation.bundled import EXAMPLE_PREFIX, example_path
+from estimation.errors import InputError, suggest
+from estimation.tables.limits import MAX_BYTES
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user said about a file that could be read in more than one way."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    units: Literal["percent", "proportion"] | None = None
+    dash: Literal["zero", "missing"] | None = None
+    values: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """An input, read once so that its checksum is of exactly what was analysed."""
+
+    name: str
+    raw: bytes = b""
+    path: Path | None = None
+    frame: pd.DataFrame | None = None
+
+    @cached_property
+    def content(self) -> bytes:
+        if self.frame is None:
+            return self.raw
+        return self.frame.to_csv(index=False, lineterminator="\n").encode()
+
+    @property
+    def checksum(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()
+
+
+TableLike = str | Path | pd.DataFrame | Source
+
+
+def open_source(data: TableLike) -> Source:
+    if isinstance(data, Source):
+        return data
+    if isinstance(data, pd.DataFrame):
+        return Source("DataFrame", frame=data.reset_index(drop=not any(data.index.names)))
+    name = str(data)
+    if name == "-":
+        return Source("standard input", _within_limit(sys.stdin.buffer.read(MAX_BYTES + 1), name))
+    path = example_path(name) if name.startswith(EXAMPLE_PREFIX) else Path(name).expanduser()
+    return Source(name, read_file(path), path.resolve())
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise _too_large(str(path))
+        with path.open("rb") as file:
+            return _within_limit(file.read(MAX_BYTES + 1), str(path))
+    except FileNotFoundError:
+        beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+        raise InputError(
+            f"{path}: no such file. Check the path.{suggest(path.name, beside)}"
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Give the path of a readable file."
+        ) from None
+
+
+def _within_limit(raw: bytes, name: str) -> bytes:
+    if len(raw) > MAX_BYTES:
+        raise _too_large(name)
+    return raw
+
+
+def _too_large(name: str) -> InputError:
+    return InputError(
+        f"{name}: larger than the limit of {MAX_BYTES // 2**20} MB. "
+        "Keep only the columns that the analysis needs, or sum the rows first."
+    )

@@ -1,0 +1,159 @@
+"""A table whose columns have roles, and whose errors name the file, row, column and value."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from estimation.errors import InputError
+from estimation.tables.cells import Cell, CellError, is_missing, label
+from estimation.tables.headers import find_column, list_columns, role_of
+from estimation.tables.limits import MAX_GROUPS
+from estimation.tables.source import Reading
+
+
+@dataclass
+class Table:
+    """`cells` keeps its index as rows are left out, so parsed columns stay aligned with it."""
+
+    name: str
+    cells: pd.DataFrame
+    row_numbers: np.ndarray
+    roles: dict[str, str]
+    by: list[str]
+    reading: Reading
+    facts: dict[str, Any]
+    left_out: dict[str, list[int]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)  # readings that were chosen
+    doubts: list[str] = field(default_factory=list)  # things that the user should look at
+
+    def has(self, *roles: str) -> bool:
+        return all(role in self.roles for role in roles)
+
+    def column(self, role: str) -> pd.Series:
+        if role not in self.roles:
+            self.refuse_missing(f"{role} column", f"--column {role}=NAME")
+        return self.cells[self.roles[role]]
+
+    def named(self, name: str) -> pd.Series:
+        return self.cells[find_column(name, list(self.cells), self.name)]
+
+    @property
+    def unused(self) -> list[str]:
+        return [name for name in self.cells if name not in (*self.roles.values(), *self.by)]
+
+    def refuse_missing(self, what: str, remedy: str) -> NoReturn:
+        raise InputError(
+            f"{self.name}: no {what} was found. {list_columns(list(self.cells))} Give {remedy}."
+        )
+
+    def refuse(self, where: pd.Series, role: str, problem: str, remedy: str) -> None:
+        """Raise for the first row at which `where` is true, if there is one."""
+        if where.any():
+            position, header = where.idxmax(), self.roles.get(role, role)
+            value = label(self.cells.at[position, header])
+            shown = repr(value[:60]) if value else "the empty cell"
+            raise InputError(
+                f"{self.name}, row {self.row_numbers[position]}, column {header!r}: "
+                f"{shown} {problem}. {remedy}"
+            )
+
+    def parse(self, role: str, parser: Callable[[Cell], Any], missing: Any = math.nan) -> pd.Series:
+        """Apply `parser` once to each distinct cell. The column takes the type of `missing`."""
+        column = self.column(role)
+        codes, cells = pd.factorize(column)
+        parsed = np.full(len(cells), missing)
+        for code, cell in enumerate(cells):
+            try:
+                parsed[code] = missing if is_missing(cell) else parser(cell)
+            except CellError as error:
+                self.refuse(pd.Series(codes == code, column.index), role, *error.args)
+        return pd.Series(parsed[codes], column.index)
+
+    def leave_out(self, where: pd.Series, reason: str, doubtful: bool = False) -> int:
+        """Drop the rows at which `where` is true, on the record. Returns how many."""
+        positions = where.index[where].intersection(self.cells.index)
+        if len(positions):
+            rows = self.row_numbers[positions].tolist()
+            self.left_out.setdefault(reason, []).extend(rows)
+            self.cells = self.cells.drop(positions)
+            if doubtful:
+                self.doubts.append(f"Left out, {reason}: {name_rows(rows, most=5)}.")
+        if self.cells.empty:
+            raise InputError(
+                f"{self.name}: no rows remain after leaving out those with this reason: {reason}. "
+                "Check the columns and the options."
+            )
+        return len(positions)
+
+    def groups(self) -> pd.Series:
+        """Each row's label, such as "sex=male"; "" without --by."""
+        labels = pd.Series("", self.cells.index, dtype=object)
+        for position, name in enumerate(self.by):
+            self.refuse(self.cells[name] == "", name, "names no group", "Fill it in.")
+            start = f"{', ' if position else ''}{name}="
+            labels += self.cells[name].map({c: start + label(c) for c in self.cells[name].unique()})
+        if (count := labels.nunique()) > MAX_GROUPS:
+            raise InputError(
+                f"{self.name}: --by makes {count:,} groups, and the limit is {MAX_GROUPS:,}. "
+                "Group by a column with fewer values."
+            )
+        return labels
+
+    def group_keys(self) -> dict[str, dict[str, str]]:
+        """Each group's values by column, with any wording of the sex column as "sex"."""
+        labels = self.groups().drop_duplicates()
+        names = {"sex" if role_of(name) == "sex" else name: name for name in self.by}
+        return {
+            text: {key: label(self.cells.at[position, name]) for key, name in names.items()}
+            for position, text in labels.items()
+        }
+
+    def refuse_repeats(self, keys: pd.DataFrame, what: str) -> None:
+        """Refuse rows that share all `keys`, and name the column that tells them apart."""
+        repeated = keys.duplicated()
+        if not repeated.any():
+            return
+        first = keys.index[(keys == keys[repeated].iloc[0]).all(axis=1)][0]
+        splitting = [
+            f"--by {name}"
+            for name in self.unused
+            if self.cells.at[first, name] != self.cells.at[repeated.idxmax(), name]
+            and self.cells[name].nunique() <= len(keys) / 2
+        ]
+        remedy = f"Add {' or '.join(splitting)}." if splitting else "Remove or sum one of them."
+        problem = f"is a duplicate of the {what} in row {self.row_numbers[first]}"
+        self.refuse(repeated, "year", problem, remedy)
+
+    def record(self) -> dict[str, Any]:
+        """How the file was read, for the result."""
+        return {
+            "file": self.name,
+            **self.facts,
+            "columns": dict(self.roles),
+            "unused_columns": self.unused,
+            "rows_used": len(self.cells),
+            "left_out": [
+                {"reason": reason, "count": len(rows), "rows": _ranges(rows)}
+                for reason, rows in self.left_out.items()
+                if rows
+            ],
+            "notes": list(dict.fromkeys(self.notes)),
+            "doubts": list(dict.fromkeys(self.doubts)),
+        }
+
+
+def _ranges(rows: Iterable[int]) -> list[str]:
+    ordered = np.unique(list(rows))
+    breaks = np.flatnonzero(np.diff(ordered) > 1)
+    ends = zip(ordered[np.r_[0, breaks + 1]], ordered[np.r_[breaks, -1]], strict=True)
+    return [f"{first}" if first == last else f"{first}-{last}" for first, last in ends]
+
+
+def name_rows(rows: Sequence[int], most: int) -> str:
+    ranges = _ranges(rows)
+    more = f", ... ({len(rows):,} in all)" if len(ranges) > most else ""
+    return f"row{'s' if len(set(rows)) > 1 else ''} {', '.join(ranges[:most])}{more}"
