@@ -1,0 +1,1 @@
+"""Priors, sampling, intervals, checks and the `Result` that every subject returns."""

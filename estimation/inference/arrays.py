@@ -1,0 +1,57 @@
+"""The array functions that model formulas use, so that one formula serves NumPy and PyMC.
+
+Formulas take `values`, a mapping from each parameter to an array of shape (draws, size), and
+return arrays of shape (draws, ...). Under PyMC there is one symbolic draw.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+Array = Any  # a NumPy array or a PyTensor variable
+Values = Mapping[str, Array]
+
+
+@dataclass(frozen=True)
+class Ops:
+    exp: Callable[..., Array]
+    expm1: Callable[..., Array]
+    log: Callable[..., Array]
+    log1p: Callable[..., Array]
+    arcsin: Callable[..., Array]
+    expit: Callable[..., Array]
+    gammaln: Callable[..., Array]
+    where: Callable[..., Array]
+
+    def exprel(self, x: Array) -> Array:
+        """(exp(x) - 1) / x, smooth through zero."""
+        small = abs(x) < 1e-6
+        safe = self.where(small, 1.0, x)
+        return self.where(small, 1 + x / 2, self.expm1(safe) / safe)
+
+
+NUMPY = Ops(np.exp, np.expm1, np.log, np.log1p, np.arcsin, special.expit, special.gammaln, np.where)
+
+
+def symbolic() -> Ops:
+    import pytensor.tensor as pt
+
+    return Ops(pt.exp, pt.expm1, pt.log, pt.log1p, pt.arcsin, pt.sigmoid, pt.gammaln, pt.where)
+
+
+def in_chunks(function: Callable[[np.ndarray], np.ndarray], x: np.ndarray, cost: int) -> np.ndarray:
+    """Apply `function` to the rows of `x` a few at a time. `cost` is the work for one row."""
+    step = max(1, 200_000 // max(cost, 1))
+    return np.concatenate([function(x[start : start + step]) for start in range(0, len(x), step)])
+
+
+def jacobian(
+    function: Callable[[np.ndarray], np.ndarray], x: np.ndarray, step: float
+) -> np.ndarray:
+    """Central differences, shaped (outputs, inputs), of a function that takes a batch of points."""
+    shifts = step * np.eye(len(x))
+    above, below = np.split(function(np.vstack([x + shifts, x - shifts])), 2)
+    return (above - below).T / (2 * step)

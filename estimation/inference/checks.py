@@ -1,0 +1,69 @@
+"""Checks that every Bayesian fit gets."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import softmax
+
+from estimation.inference.model import Posterior
+from estimation.inference.priors import Priors
+
+Status = Literal["pass", "warn", "fail"]
+
+
+@dataclass(frozen=True)
+class Check:
+    """`fail`: do not use the numbers. `warn`: they need care. `method` is None for all methods."""
+
+    name: str
+    status: Status
+    message: str
+    method: str | None = None
+    group: str = ""
+
+
+def convergence_status(posterior: Posterior) -> Status:
+    rhat = posterior.rhat or 1.0
+    diverged = 0.0 if posterior.diverging is None else posterior.diverging.mean()
+    if rhat > 1.05 or posterior.ess < 100 or diverged > 0.01:
+        return "fail"
+    return "warn" if rhat > 1.01 or posterior.ess < 400 or diverged > 0 else "pass"
+
+
+def convergence(posterior: Posterior, method: str) -> Check:
+    status = convergence_status(posterior)
+    if posterior.diverging is None:
+        message = (
+            f"Importance sampling: ESS {posterior.ess:,.0f}, Pareto k {posterior.pareto_k:.2f} "
+            "(reliable under 0.7). It has no chains, so no R-hat and no divergences."
+        )
+    else:
+        message = (
+            f"NUTS{', second try' if posterior.retried else ''}: R-hat {posterior.rhat:.3f}, "
+            f"bulk ESS {posterior.ess:,.0f}, {posterior.diverging.sum()} divergences."
+        )
+    advice = {"pass": "", "warn": " Raise --draws to be sure.", "fail": " Do not use this fit."}
+    return Check("convergence", status, message + advice[status], method)
+
+
+def prior_sensitivity(
+    priors: Priors, posterior: Posterior, answers: dict[str, np.ndarray], method: str
+) -> Check:
+    """How far the answers would move under priors twice as wide, by reweighting the draws."""
+    stated = {name: prior for name, prior in priors.items() if prior.meaning}
+    squares = sum(
+        (((posterior.values[name] - prior.mean) / prior.sd) ** 2).sum(axis=1)
+        for name, prior in stated.items()
+    )
+    weights = softmax(3 / 8 * squares)
+    shifts = {}
+    for name, draws in answers.items():
+        moved = np.quantile(draws, 0.5, weights=weights, method="inverted_cdf") - np.median(draws)
+        shifts[name] = abs(moved) / max(np.subtract(*np.quantile(draws, [0.84, 0.16])) / 2, 1e-300)
+    worst = max(shifts, key=lambda name: shifts[name])
+    message = f"Priors twice as wide would move {worst} by {shifts[worst]:.2f} posterior SD."
+    if shifts[worst] > 0.5:
+        advice = " The prior matters here: check that it suits your setting (--prior)."
+        return Check("prior_sensitivity", "warn", message + advice, method)
+    return Check("prior_sensitivity", "pass", message, method)

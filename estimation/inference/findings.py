@@ -1,0 +1,159 @@
+"""What a subject gathers for one group, and how groups are run and joined into a `Result`."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from estimation.inference import progress
+from estimation.inference.checks import Check, Status, convergence
+from estimation.inference.draws import StoredDraws
+from estimation.inference.intervals import quantiles
+from estimation.inference.model import Posterior
+from estimation.inference.priors import Priors, describe
+from estimation.inference.result import Result, estimates_frame
+
+T = TypeVar("T")
+_FEWEST_GROUPS_IN_PARALLEL = 12  # workers take about two seconds to start
+
+
+@dataclass
+class Findings:
+    level: float
+    group: str = ""
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    tables: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
+    priors: dict[str, str] = field(default_factory=dict)
+    draws: list[StoredDraws] = field(default_factory=list)
+
+    def add(
+        self,
+        quantity: str,
+        method: str,
+        estimate: Any,
+        lower: Any = math.nan,
+        upper: Any = math.nan,
+        **keys: Any,
+    ) -> None:
+        """Add a row, or one for each element where the arguments are sequences."""
+        columns = {"estimate": estimate, "lower": lower, "upper": upper, **keys}
+        arrays = np.broadcast_arrays(*(np.atleast_1d(value) for value in columns.values()))
+        fixed = {"quantity": quantity, "method": method, "group": self.group}
+        for row in zip(*(array.ravel().tolist() for array in arrays), strict=True):
+            self.rows.append(fixed | dict(zip(columns, row, strict=True)))
+
+    def summarise(
+        self,
+        quantity: str,
+        method: str,
+        draws: np.ndarray | None,
+        point: Any = None,
+        whole: bool = False,
+        **keys: Any,
+    ) -> None:
+        """Add the interval of `draws`, around `point` or else their median."""
+        if draws is None:
+            self.add(quantity, method, point, **keys)
+            return
+        lower, median, upper = quantiles(draws, self.level, whole)
+        if point is not None:
+            lower, median, upper = np.minimum(lower, point), point, np.maximum(upper, point)
+        self.add(quantity, method, median, lower, upper, **keys)
+
+    def check(self, name: str, status: Status, message: str, method: str | None = None) -> None:
+        self.record(Check(name, status, message, method))
+
+    def record(self, check: Check) -> None:
+        self.checks.append(replace(check, group=self.group))
+
+    def skip(self, method: str, reason: str) -> None:
+        self.check("applicability", "warn", f"{method} was not run: {reason}", method)
+
+    def assume(self, *sentences: str) -> None:
+        self.assumptions.extend(sentences)
+
+    def table(self, name: str, columns: Mapping[str, Any] | pd.DataFrame) -> None:
+        frame = pd.DataFrame(columns)
+        frame.insert(0, "group", self.group)
+        self.tables.setdefault(name, []).append(frame)
+
+    def posterior(
+        self,
+        method: str,
+        posterior: Posterior,
+        priors: Priors,
+        derived: Mapping[str, np.ndarray] | None = None,
+        prefix: str = "",
+    ) -> None:
+        """Record a Bayesian fit: its convergence, its priors, and its draws for ArviZ."""
+        self.record(convergence(posterior, method))
+        self.priors |= describe(priors)
+        named = {name: posterior.values[name] for name, prior in priors.items() if prior.meaning}
+        values = {**named, **(derived or {})}
+        self.draws.append(
+            StoredDraws(self.group, prefix, values, posterior.sampler, posterior.diverging)
+        )
+
+    def extend(self, other: "Findings") -> None:
+        self.rows += other.rows
+        self.checks += other.checks
+        self.assumptions += other.assumptions
+        self.priors |= other.priors
+        self.draws += other.draws
+        for name, frames in other.tables.items():
+            self.tables.setdefault(name, []).extend(frames)
+
+    def note_input(self, record: Mapping[str, Any]) -> None:
+        """Show the reader's choices among the assumptions, and its doubts among the checks."""
+        self.assume(*record["notes"])
+        for doubt in record["doubts"]:
+            self.check("input", "warn", doubt)
+
+    def result(self, **settings: Any) -> Result:
+        if not self.rows:
+            self.check("estimates", "fail", "No method gave an estimate; the checks say why.")
+        if self.draws:
+            settings["priors"] = self.priors
+            settings["samplers"] = sorted({stored.sampler for stored in self.draws})
+        return Result(
+            estimates=estimates_frame(self.rows),
+            checks=tuple(dict.fromkeys(self.checks)),
+            assumptions=tuple(dict.fromkeys(self.assumptions)),
+            tables={n: pd.concat(frames, ignore_index=True) for n, frames in self.tables.items()},
+            settings=settings,
+            _draws=tuple(self.draws),
+        )
+
+
+def for_each_group(
+    analyse: Callable[[T, Findings], None], groups: Mapping[str, T], level: float
+) -> Findings:
+    """Analyse each group apart, so that one group's failure does not stop the others."""
+    jobs = [(analyse, data, Findings(level, group)) for group, data in groups.items()]
+    joined = Findings(level)
+    for findings in _map(_guarded, jobs):
+        joined.extend(findings)
+    return joined
+
+
+def _map(function: Callable[..., T], jobs: Sequence[tuple[Any, ...]]) -> Iterable[T]:
+    if len(jobs) < _FEWEST_GROUPS_IN_PARALLEL:
+        return (function(*job) for job in progress.steps(jobs))
+    from joblib import Parallel, delayed
+
+    progress.status(f"fitting {len(jobs)} groups")
+    done = Parallel(n_jobs=-1, return_as="generator")(delayed(function)(*job) for job in jobs)
+    return (result for _, result in zip(progress.steps(jobs), done, strict=True))
+
+
+def _guarded(analyse: Callable[[T, Findings], None], data: T, findings: Findings) -> Findings:
+    try:
+        analyse(data, findings)
+    except (np.linalg.LinAlgError, ArithmeticError) as error:
+        findings.check("fit", "fail", f"The fit broke down ({error}): the data say too little.")
+    return findings

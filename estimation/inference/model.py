@@ -1,0 +1,72 @@
+"""What a subject hands to the samplers, and what it gets back."""
+
+import zlib
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from estimation.inference.arrays import NUMPY, Array, Ops, Values, in_chunks
+from estimation.inference.priors import Priors, from_scores
+
+CHAINS = 4
+
+
+@dataclass(frozen=True)
+class Model:
+    """Independent priors and a log likelihood of shape (draws, observations).
+
+    `data` reaches the likelihood beside the parameters. Models with the same `family` and shapes
+    differ only in `data` and priors, and so share one compiled function.
+    """
+
+    priors: Priors
+    log_likelihood: Callable[[Values, Ops], Array]
+    start: Mapping[str, np.ndarray] = field(default_factory=dict)
+    data: Mapping[str, np.ndarray] = field(default_factory=dict)
+    family: Hashable | None = None
+    cost: int = 100  # array elements that one draw needs; it sets the size of batches
+
+    def log_posterior(self, scores: np.ndarray) -> np.ndarray:
+        def evaluate(part: np.ndarray) -> np.ndarray:
+            values = {**self.data, **from_scores(self.priors, part)}
+            return self.log_likelihood(values, NUMPY).sum(axis=1) - (part**2).sum(axis=1) / 2
+
+        with np.errstate(all="ignore"):  # proposals reach far into the tails
+            density = in_chunks(evaluate, scores, self.cost)
+        return np.where(np.isfinite(density), density, -np.inf)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options that every analysis shares."""
+
+    level: float = 0.95
+    seed: int = 1
+    draws: int = 4000
+    sampler: Literal["auto", "nuts"] = "auto"
+
+    def rng(self, *purpose: object) -> np.random.Generator:
+        """A stream that depends on the seed and its purpose, never on order or on workers."""
+        return np.random.default_rng([self.seed, *(zlib.crc32(str(p).encode()) for p in purpose)])
+
+    @property
+    def kept_draws(self) -> int:
+        return -(-self.draws // CHAINS) * CHAINS
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Draws of shape (draws, size), one chain after another, with their diagnostics."""
+
+    values: dict[str, np.ndarray]
+    sampler: Literal["importance", "nuts"]
+    ess: float
+    pareto_k: float | None = None
+    rhat: float | None = None
+    diverging: np.ndarray | None = None
+    retried: bool = False
+
+    def __len__(self) -> int:
+        return len(next(iter(self.values.values())))

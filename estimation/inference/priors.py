@@ -1,0 +1,101 @@
+"""Priors, and the standard-normal scores in which optimisers and importance samplers work."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import erf, log_ndtr, ndtri, ndtri_exp
+
+from estimation.errors import InputError, require_known
+
+PriorSetting = float | Sequence[float]
+
+
+@dataclass(frozen=True)
+class Normal:
+    mean: float
+    sd: float
+    meaning: str = ""  # empty for standardised steps, which users neither see nor change
+    size: int = 1
+
+    def from_score(self, score: np.ndarray) -> np.ndarray:
+        return self.mean + self.sd * score
+
+    def to_score(self, value: np.ndarray) -> np.ndarray:
+        return (value - self.mean) / self.sd
+
+    def __str__(self) -> str:
+        return f"Normal(mean {self.mean:.3g}, SD {self.sd:.3g})"
+
+
+@dataclass(frozen=True)
+class HalfNormal:
+    sd: float
+    meaning: str
+    size: int = 1
+    mean: float = 0.0  # of the normal before it is folded
+
+    def from_score(self, score: np.ndarray) -> np.ndarray:
+        return np.maximum(-self.sd * ndtri_exp(log_ndtr(-score) - math.log(2)), 1e-12)
+
+    def to_score(self, value: np.ndarray) -> np.ndarray:
+        return np.clip(ndtri(erf(value / (self.sd * math.sqrt(2)))), -6, 6)
+
+    def __str__(self) -> str:
+        return f"HalfNormal(scale {self.sd:.3g})"
+
+
+Prior = Normal | HalfNormal
+Priors = Mapping[str, Prior]
+
+
+def size_of(priors: Priors) -> int:
+    return sum(prior.size for prior in priors.values())
+
+
+def slices(priors: Priors) -> dict[str, slice]:
+    ends = np.cumsum([0, *(prior.size for prior in priors.values())])
+    return {name: slice(ends[i], ends[i + 1]) for i, name in enumerate(priors)}
+
+
+def from_scores(priors: Priors, scores: np.ndarray) -> dict[str, np.ndarray]:
+    """Scores of shape (draws, all parameters) to a mapping of values."""
+    scores = np.atleast_2d(scores)
+    return {name: priors[name].from_score(scores[:, part]) for name, part in slices(priors).items()}
+
+
+def to_scores(priors: Priors, values: Mapping[str, np.ndarray]) -> np.ndarray:
+    """The inverse of `from_scores`. A parameter that is absent sits at its prior median."""
+    draws = max((len(value) for value in values.values()), default=1)
+    scores = np.zeros((draws, size_of(priors)))
+    for name, part in slices(priors).items():
+        if name in values:
+            scores[:, part] = priors[name].to_score(values[name])
+    return scores
+
+
+def check_settings(settings: Mapping[str, PriorSetting], known: Priors) -> None:
+    """Refuse a prior that no model of this analysis has, or that is not a distribution."""
+    for name in settings:
+        require_known("prior", name, [key for key, prior in known.items() if prior.meaning])
+    customise(known, settings)
+
+
+def customise(priors: Priors, settings: Mapping[str, PriorSetting]) -> dict[str, Prior]:
+    changed = dict(priors)
+    for name in settings.keys() & priors.keys():
+        numbers = np.atleast_1d(settings[name])
+        fields = ["mean", "sd"] if isinstance(priors[name], Normal) else ["sd"]
+        if len(numbers) != len(fields) or not np.isfinite(numbers).all() or numbers[-1] <= 0:
+            form = "MEAN:SD" if len(fields) == 2 else "SCALE"
+            raise InputError(
+                f"The prior for {name} is {':'.join(f'{n:g}' for n in numbers)}. "
+                f"Give {name}={form}, with a positive {form.split(':')[-1]}."
+            )
+        changed[name] = replace(priors[name], **dict(zip(fields, numbers.tolist(), strict=True)))
+    return changed
+
+
+def describe(priors: Priors) -> dict[str, str]:
+    return {name: f"{prior}: {prior.meaning}" for name, prior in priors.items() if prior.meaning}
