@@ -1,0 +1,37 @@
+"""The `estimate` command. Each subcommand is a thin call of one public function."""
+
+import typer
+
+from estimation.cli import eradication, survey
+
+app = typer.Typer(
+    help="Epidemiological estimates, frequentist and Bayesian side by side.\n\n"
+    "Try: estimate survey example:okinawa_1968 --country Japan --out okinawa",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (survey.survey, eradication.eradication):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"epi-estimation {version('epi-estimation')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    app(prog_name="estimate")

@@ -1,0 +1,54 @@
+"""Carry a fitted risk curve, draw by draw, to the eradication year."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from estimation.eradication.scenarios import Outlook, Paths, add_scenarios
+from estimation.errors import InputError
+from estimation.infection.model import Fit
+from estimation.infection.outputs import risk_of
+from estimation.inference.arrays import Values
+from estimation.inference.findings import Findings
+from estimation.tables.population import OLDEST
+
+_FREQUENTIST_DRAWS = 1024  # the start of a Sobol sequence is itself evenly spread
+
+
+def add_fitted(
+    outlook: Outlook,
+    group_keys: Mapping[str, dict[str, str]],
+    flat_before: float | None,
+    slow_after: int | None,
+    fit: Fit,
+    findings: Findings,
+) -> None:
+    model, window = fit.model, fit.model.curve.window
+    start = window.first if flat_before is None else flat_before
+    try:
+        outlook = replace(
+            outlook, population=outlook.population.of_group(group_keys[findings.group])
+        )
+    except InputError:
+        findings.assume("Groups that the population table does not name use the whole population.")
+
+    def paths(years: np.ndarray) -> tuple[Paths | None, Paths | None]:
+        def of(values: Values, most: int | None = None) -> Paths:
+            values = model.complete({name: draws[:most] for name, draws in values.items()})
+            # A year's risk comes from the hazard in the middle of that year.
+            logs = model.curve.log_hazard(values, np.maximum(years + 0.5, start))
+            return Paths(logs, model.curve.age_weights(values, np.arange(OLDEST + 1) + 0.5))
+
+        most = None if fit.posterior else _FREQUENTIST_DRAWS
+        return (
+            None if fit.point is None else of(fit.point),
+            None if fit.draws is None else of(fit.draws, most),
+        )
+
+    turn = slow_after or np.floor(window.last)
+    add_scenarios(findings, fit.method, outlook, turn, paths, risk_of, curve=model.curve.name)
+    findings.assume(
+        f"The hazard is held flat before {start:g} (--flat-before); by default that is the birth "
+        "of the oldest cohort surveyed, before which the survey says nothing."
+    )

@@ -1,0 +1,150 @@
+"""Three futures for a history of risk, each carried draw by draw to the eradication year."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from estimation.eradication.projection import HORIZON, LEAD_IN, eradication_year, infected_share
+from estimation.errors import InputError
+from estimation.inference.findings import Findings
+from estimation.inference.model import Settings
+from estimation.tables.population import Population
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Log risks (or log hazards) by draw and year, with each draw's age weights."""
+
+    logs: np.ndarray
+    weights: np.ndarray | None
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The population, and what is assumed about the future."""
+
+    population: Population
+    settings: Settings
+    hold_population: int | None = None
+    threshold: float = 0.01
+    slowdown: float = 0.5
+    wander: float = 0.01
+
+    def __post_init__(self) -> None:
+        ages = self.population.ages
+        if ages.lower > 0 or ages.upper < 60 or self.population.people.lower.max() == 0:
+            raise InputError(
+                f"The population of {self.population.name} covers ages {ages.label} only, or has "
+                "no ages. Eradication needs the whole population, by age."
+            )
+        first, last = self.population.years
+        if self.hold_population is not None and not first <= self.hold_population <= last:
+            raise InputError(
+                f"--hold-population {self.hold_population} is outside the population's years. "
+                f"Give a year from {first:g} to {last:g}."
+            )
+
+    def years(self, start: float) -> np.ndarray:
+        """From the year before the first that is reported, which is 1950 at the latest."""
+        return np.arange(min(1950, int(start)) - 1, HORIZON + 1)
+
+    def structure(self, years: np.ndarray) -> np.ndarray:
+        people = self.population.by_single_age(np.minimum(years, self.hold_population or HORIZON))
+        return people / people.sum(axis=1, keepdims=True)
+
+    def describe(self, turn: float) -> list[str]:
+        first, last = self.population.years
+        if self.hold_population is not None:
+            held = (
+                f"The age structure is held at that of {self.hold_population} from then on. It is "
+                "a stand-in, not a projection; an older population eradicates later."
+            )
+        elif np.isinf(last):
+            held = "One age structure stands for all years."
+        else:
+            held = f"Outside {first:g}-{last:g} the nearest year's age structure is used."
+        return [
+            *self.population.notes,
+            held,
+            f"Eradication is the first year in which under {self.threshold * 100:g}% of the "
+            "population is infected and the share is still falling. Infection lasts for life, "
+            "and nobody migrates.",
+            f"Scenarios: the trend continues; it slows to {self.slowdown:g} of its pace after "
+            f"{turn:g}; and predictive, in which the yearly change in log risk takes a random walk "
+            f"after {turn:g}, with steps of SD {self.wander:g} a year.",
+        ]
+
+
+def add_scenarios(
+    findings: Findings,
+    method: str,
+    outlook: Outlook,
+    turn: float,
+    paths: Callable[[np.ndarray], tuple[Paths | None, Paths | None]],
+    to_risk: Callable[[np.ndarray], np.ndarray],
+    **keys: Any,
+) -> None:
+    """Add the rows of all scenarios. They part in the year `turn`.
+
+    `paths(years)` gives the continuing trend at the estimate and over the draws. Either may be
+    None: a posterior has no separate estimate, and a fixed scenario has no draws.
+    """
+    years = outlook.years(turn)
+    exposure = np.arange(years[0] - LEAD_IN, HORIZON + 1)
+    point, draws = paths(exposure)
+    structure = outlook.structure(years)
+    future = exposure[1:] > turn
+
+    def share(base: Paths | None, pace: float = 1.0, drift: Any = 0.0) -> np.ndarray | None:
+        if base is None:
+            return None
+        change = np.cumsum(((pace - 1) * np.diff(base.logs) + drift) * future, axis=1)
+        logs = base.logs + np.pad(change, ((0, 0), (1, 0)))
+        return infected_share(to_risk(np.minimum(logs, 10)), structure, base.weights)
+
+    base = draws or point
+    assert base is not None
+    count = len(base.logs) if draws else outlook.settings.kept_draws
+    steps = outlook.settings.rng("wander").normal(0, outlook.wander, (count, len(future)))
+    shares = {
+        "continues": (share(point), share(draws)),
+        "slows": (share(point, outlook.slowdown), share(draws, outlook.slowdown)),
+        "predictive": (None, share(base, drift=np.cumsum(steps * future, axis=1))),
+    }
+    for scenario, (at_point, over_draws) in shares.items():
+        own = {"scenario": scenario, **keys}
+        _add_rows(findings, method, at_point, over_draws, years, outlook.threshold, own)
+    findings.assume(*outlook.describe(turn))
+
+
+def _add_rows(
+    findings: Findings,
+    method: str,
+    at_point: np.ndarray | None,
+    over_draws: np.ndarray | None,
+    years: np.ndarray,
+    threshold: float,
+    keys: dict[str, Any],
+) -> None:
+    point, draws = (
+        None if share is None else eradication_year(share, years, threshold)
+        for share in (at_point, over_draws)
+    )
+    findings.summarise("eradication_year", method, draws, point, whole=True, **keys)
+    findings.summarise(
+        "infected_share",
+        method,
+        None if over_draws is None else over_draws[:, 1:],
+        None if at_point is None else at_point[0, 1:],
+        year=years[1:],
+        **keys,
+    )
+    reached = point if draws is None else draws
+    assert reached is not None
+    chance = (reached[:, None] <= years[1:]).mean(axis=0)
+    findings.add("probability_eradicated", method, chance, year=years[1:], **keys)
+    if chance[0] >= 0.5:
+        message = f"The threshold was already met in {years[1]}, the first year projected."
+        findings.check("eradication", "warn", message, method)

@@ -1,0 +1,26 @@
+"""A hazard that never changes: the simple catalytic model."""
+
+import numpy as np
+
+from estimation.infection.curves.base import LEVEL, Curve
+from estimation.inference.arrays import Array, Ops, Values
+from estimation.inference.priors import Prior
+
+
+class Constant(Curve):
+    name = "constant"
+
+    def priors(self) -> dict[str, Prior]:
+        return {"level": LEVEL}
+
+    def log_hazard(self, values: Values, years: np.ndarray) -> Array:
+        return values["level"] + np.zeros(len(years))
+
+    def cumulative(self, values: Values, years: np.ndarray, ages: np.ndarray, ops: Ops) -> Array:
+        return ops.exp(values["level"]) * ages
+
+    def describe(self) -> str:
+        return "The constant curve takes the hazard to be the same in all years and at all ages."
+
+    def quantities(self, values: Values) -> dict[str, np.ndarray]:
+        return {"hazard": np.exp(values["level"]), "c": values["level"]}

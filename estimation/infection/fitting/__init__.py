@@ -1,0 +1,1 @@
+"""One file for each way of fitting a `SurveyModel`. Each returns a `Fit`."""

@@ -1,0 +1,42 @@
+"""Unweighted least squares on prevalence."""
+
+import numpy as np
+
+from estimation.infection import scatter
+from estimation.infection.fitting.frequentist import Criterion, Solution, solve, to_fit
+from estimation.infection.model import Fit
+from estimation.infection.survey import Survey
+from estimation.inference.intervals import t_inflation, widest
+
+
+def _weights(survey: Survey, fitted: np.ndarray) -> np.ndarray:
+    # One weight for all rows: its size matters only against a penalty.
+    typical = scatter.binomial_variance(survey, survey.prevalence).mean()
+    return np.full(len(survey), 1 / max(typical, 1e-12))
+
+
+def _residuals(survey: Survey, fitted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    root = np.sqrt(_weights(survey, fitted))
+    return (survey.prevalence - fitted) * root, -root
+
+
+def minimise(likelihood: Solution) -> Solution:
+    return solve(likelihood.model, Criterion(_residuals, _weights), likelihood.scores)
+
+
+def textbook_covariance(solution: Solution) -> np.ndarray:
+    """The covariance if every row scattered equally."""
+    squares = ((solution.model.survey.prevalence - solution.fitted) ** 2).sum()
+    return squares / solution.df * solution.influence @ solution.influence.T
+
+
+def fit(solution: Solution, likelihood: Solution, level: float) -> Fit:
+    """The scatter is judged about the likelihood's fit: least squares neglects small rows."""
+    survey = solution.model.survey
+    covariance = scatter.sampling_covariance(
+        survey, likelihood.fitted, solution.influence, likelihood.leverage, level
+    )
+    if covariance is not None and survey.tested is None:
+        textbook = textbook_covariance(solution) * t_inflation(level, max(solution.df, 0.5))
+        covariance = widest(covariance, textbook)
+    return to_fit(solution, "least-squares", level, covariance)

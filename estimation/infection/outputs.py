@@ -1,0 +1,121 @@
+"""The rows that a survey and its fits give."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from estimation.infection.model import Fit
+from estimation.infection.survey import Survey
+from estimation.inference.arrays import NUMPY, Values
+from estimation.inference.findings import Findings
+from estimation.inference.intervals import critical_value, wilson
+
+
+def risk_of(log_hazard: np.ndarray) -> np.ndarray:
+    return -np.expm1(-np.exp(log_hazard))
+
+
+def derive(
+    findings: Findings,
+    fit: Fit,
+    quantity: str,
+    formula: Callable[[Values], np.ndarray],
+    **keys: Any,
+) -> None:
+    """Add `formula` of the parameters, at the estimate and over the draws."""
+    point, draws = (
+        None if values is None else formula(fit.model.complete(values))
+        for values in (fit.point, fit.draws)
+    )
+    centre = None if point is None else point[0]
+    findings.summarise(quantity, fit.method, draws, centre, curve=fit.model.curve.name, **keys)
+
+
+def quantities(fit: Fit, values: Values) -> dict[str, np.ndarray]:
+    values = fit.model.complete(values)
+    return fit.model.curve.quantities(values) | fit.model.observation.uncertain(values, NUMPY)
+
+
+def add_fit(findings: Findings, fit: Fit, to: int | None) -> None:
+    model, window = fit.model, fit.model.curve.window
+    for name in quantities(fit, fit.centre):
+        derive(findings, fit, name, lambda values, name=name: quantities(fit, values)[name])  # type: ignore[misc]
+    whole_years = np.arange(math.ceil(window.first), max(window.last, to or 0) + 1e-9)
+    years = np.union1d(whole_years, model.survey.year)
+    derive(findings, fit, "risk", lambda v: risk_of(model.curve.log_hazard(v, years)), year=years)
+    cells = model.survey.summed
+    fitted = replace(model, survey=cells).prevalence_of_draws
+    derive(findings, fit, "prevalence", fitted, year=cells.year, age=cells.age_keys)
+
+
+def add_classic_risk(findings: Findings, fit: Fit) -> None:
+    """One age group: the constant risk over its life, dated at the middle of that life."""
+    when = round(fit.model.curve.window.centre, 3)
+    derive(findings, fit, "risk", lambda values: risk_of(values["level"]), year=when)
+    derive(findings, fit, "hazard", lambda values: np.exp(values["level"]))
+
+
+def add_cohorts(findings: Findings, fit: Fit) -> None:
+    """Prevalence along cohorts and across years of observation: Mori's Figures 5 and 6."""
+    model, window = fit.model, fit.model.curve.window
+    ages = np.linspace(0, window.oldest, 13)[1:]
+    step = 5 if window.last - window.first < 25 else 10 if window.last - window.first < 70 else 20
+    cohorts = np.arange(math.ceil(window.first / step) * step, window.last + 1, step)
+    observed = window.last + step * np.arange(-2, 2)
+    grids = {
+        "prevalence_by_cohort": np.add.outer(cohorts, ages),
+        "prevalence_by_year": np.add.outer(observed, 0 * ages),
+    }
+    thinned = replace(fit, draws=fit.draws and {n: d[:1024] for n, d in fit.draws.items()})
+    for quantity, grid in grids.items():
+        years, at = grid.ravel(), np.tile(ages, len(grid))
+        # Nothing is known from before the oldest cohort's birth.
+        kept = (years - at >= window.first - 1e-9) & (years <= window.last + window.oldest)
+        if model.curve.name == "random-walk":  # which is summed only up to the survey
+            kept &= years <= window.last
+        years, at = years[kept], at[kept]
+        keys = {"year": years.round(2), "age": at.round(2), "cohort": (years - at).round(2)}
+        derive(
+            findings, thinned, quantity, lambda v, y=years, a=at: model.at(v, y, a, NUMPY), **keys
+        )  # type: ignore[misc]
+
+
+def add_observed(findings: Findings, survey: Survey) -> None:
+    """Prevalence as found, by age and at all ages, with intervals that follow the design."""
+    cells = survey.summed
+    if survey.people is None:
+        keys = {"year": cells.year, "age": cells.age_keys}
+        findings.add("observed_prevalence", "design", cells.prevalence, **keys)
+        return
+    years = np.unique(survey.year)
+    parts = [
+        (np.arange(len(survey)), years[0] if len(years) == 1 else None, None),
+        *zip(survey.cells, cells.year, cells.age_keys, strict=True),
+    ]
+    for rows, year, age in parts:
+        people = survey.people[rows].sum()
+        share = np.average(survey.prevalence[rows], weights=survey.size[rows])
+        lower, upper = wilson(share, people / survey.design_effect, findings.level)
+        if survey.design is not None and 0 < share < 1 and survey.design.df > 0:
+            variance = survey.design.share(rows)[1]
+            effect = variance * (people - 1) / (share * (1 - share))
+            findings.add("design_effect", "design", effect, year=year, age=age)
+            if variance > 1e-20:  # else all these people are in one cluster
+                half = critical_value(findings.level, survey.design.df) * variance**0.5
+                lower, upper = expit(logit(share) + np.array([-half, half]) / (share * (1 - share)))
+        findings.add("observed_prevalence", "design", share, lower, upper, year=year, age=age)
+
+
+def add_data(findings: Findings, survey: Survey) -> None:
+    cells = survey.summed
+    counted = {} if cells.people is None else {"tested": cells.people}
+    findings.table(
+        "survey",
+        {"year": cells.year, "age": cells.age_keys, "mean_age": cells.age}
+        | counted
+        | {"prevalence": cells.prevalence},
+    )

@@ -1,0 +1,1 @@
+"""A `Result` as terminal text, HTML, Markdown, figures and files."""

@@ -1,0 +1,104 @@
+"""Replace a folder's results whole or not at all, and never touch a file that is not ours."""
+
+import hashlib
+import json
+import shutil
+import tempfile
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+from estimation.errors import InputError
+
+# The checksum of each file that we wrote. One that the user has since edited is theirs.
+MANIFEST = ".estimate-files.json"
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _recorded(folder: Path) -> dict[str, list[str]]:
+    try:
+        files = json.loads((folder / MANIFEST).read_bytes())["files"]
+        return {name: list(sums) for name, sums in files.items() if Path(name).name == name}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return {}
+
+
+def _ours(folder: Path) -> dict[str, str]:
+    found = {}
+    for name, sums in _recorded(folder).items():
+        path = folder / name
+        if path.is_file() and not path.is_symlink() and _checksum(path.read_bytes()) in sums:
+            found[name] = _checksum(path.read_bytes())
+    return found
+
+
+def check_destination(folder: Path, names: Collection[str], inputs: Collection[Path] = ()) -> None:
+    """Refuse a folder in which writing `names` would destroy something."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"{existing} is a file, not a folder. Give a folder with --out.")
+    ours = _ours(folder)
+    for name in names:
+        path = folder / name
+        is_input = path.resolve() in inputs
+        if is_input or ((path.exists() or path.is_symlink()) and name not in ours):
+            whose = "an input of this analysis" if is_input else "not as this program wrote it"
+            raise InputError(
+                f"{path} is {whose}, so it will not be overwritten. Move it, or give another "
+                "folder with --out."
+            )
+
+
+def write_all(folder: Path, files: Mapping[str, bytes], inputs: Collection[Path] = ()) -> None:
+    """Write `files`, and remove what is left of an earlier result."""
+    created = not folder.exists()
+    try:
+        changed = {
+            name: content
+            for name, content in files.items()
+            if not ((folder / name).is_file() and (folder / name).read_bytes() == content)
+        }
+        check_destination(folder, changed, inputs)
+        folder.mkdir(parents=True, exist_ok=True)
+        ours = _ours(folder)
+        stale = [n for n in ours if n not in files and (folder / n).resolve() not in inputs]
+        # Old and new checksums both stand, so that even a killed run leaves every file ours.
+        sums = {name: [ours[name]] for name in ours}
+        for name, content in changed.items():
+            sums.setdefault(name, []).append(_checksum(content))
+        manifest = json.dumps({"format_version": 1, "files": sums}, indent=1).encode()
+        with tempfile.TemporaryDirectory(prefix=".estimate-", dir=folder) as staging:
+            _swap(folder, Path(staging), {MANIFEST: manifest, **changed}, stale)
+    except BaseException as error:
+        if created:
+            shutil.rmtree(folder, ignore_errors=True)
+        if isinstance(error, OSError):
+            raise InputError(
+                f"{folder}: cannot be written ({error.strerror}). Nothing in it was changed. "
+                "Free some space, or give another folder with --out."
+            ) from None
+        raise
+
+
+def _swap(folder: Path, staging: Path, files: Mapping[str, bytes], stale: list[str]) -> None:
+    for name, content in files.items():
+        (staging / name).write_bytes(content)
+    old = staging / ".old"
+    old.mkdir()
+    touched = []
+    try:
+        for name in [*files, *stale]:
+            touched.append(name)
+            if (folder / name).exists():
+                (folder / name).replace(old / name)
+            if name in files:
+                (staging / name).replace(folder / name)
+    except BaseException:
+        for name in touched:
+            if (old / name).exists():
+                (old / name).replace(folder / name)
+            elif name in files and not (staging / name).exists():
+                (folder / name).unlink()
+        raise

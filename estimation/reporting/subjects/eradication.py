@@ -1,0 +1,126 @@
+"""The eradication year: a report of its own, and a part of the survey's."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from estimation.reporting import charts
+from estimation.reporting.numbers import cell, interval_text, percent, plain_table
+from estimation.reporting.page import Block, Chart, Page, Section, Table
+from estimation.reporting.view import View
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+SCENARIOS = {"continues": "Trend continues", "slows": "Trend slows", "predictive": "Predictive"}
+
+
+def page(view: View) -> Page:
+    def sections() -> list[Section]:
+        weights = view.table("age_weights")
+        risk = Chart("risk", "The annual risk of infection as given.", partial(_draw_risk, view))
+        return [
+            Section("The way to eradication", blocks(view, "", "scenario", "", "")),
+            Section(
+                "The risk of infection",
+                [risk, plain_table("Age weights", weights, {"age": "Age", "weight": "Weight"})],
+            ),
+        ]
+
+    answer = sentences(view, "", "scenario")
+    return Page("The year of eradication of tuberculosis", answer, [table(view)], sections)
+
+
+def _threshold(view: View) -> float:
+    return view.options.get("threshold", 0.01)
+
+
+def _when(row: Any, lead_in: str = "") -> str:
+    when = "not by 2100" if pd.isna(row.estimate) else f"in {row.estimate:.0f}"
+    return f"{when} ({lead_in}{interval_text(row)})" if interval_text(row) else when
+
+
+def sentences(view: View, group: str, method: str, **keys: Any) -> list[str]:
+    keys |= {"method": method}
+    continues, slows, predictive = (
+        view.one("eradication_year", group, scenario=scenario, **keys) for scenario in SCENARIOS
+    )
+    if continues is None:
+        return []
+    chance = view.one("probability_eradicated", group, scenario="predictive", year=2100, **keys)
+    chance_text = f"{chance.estimate:.0%}".replace("100%", "over 99%")
+    return [
+        f"If the trend continues, eradication (under {_threshold(view) * 100:g}% of people "
+        f"infected, and falling) comes {_when(continues)}; if it slows, {_when(slows)}.",
+        f"Allowing for a trend that may change, it comes {_when(predictive)}, and the chance of "
+        f"reaching it by 2100 is {'under 1%' if chance_text == '0%' else chance_text}.",
+    ]
+
+
+def table(view: View, **keys: Any) -> Table:
+    rows = [
+        [group, view.method_label(method, group)]
+        + [
+            cell(view.one("eradication_year", group, method=method, scenario=scenario, **keys))
+            for scenario in SCENARIOS
+        ]
+        for group in view.groups
+        for method in view.methods("eradication_year", group, **keys)
+    ]
+    caption = f"Year of eradication, with {view.level} intervals"
+    return Table(caption, *view.grouped(["Method", *SCENARIOS.values()], rows))
+
+
+def blocks(view: View, group: str, method: str, ending: str, of: str, **keys: Any) -> list[Block]:
+    shares = view.rows("infected_share", group, method=method, **keys)
+    if shares.empty:
+        return []
+    chances = view.rows("probability_eradicated", group, method=method, **keys)
+    by = "" if method == "scenario" else f", by {method}"
+    return [
+        Chart(
+            f"eradication{ending}",
+            f"The share of the population that is infected{of}{by}, with {view.level} bands. "
+            "The scale is logarithmic.",
+            partial(_draw_shares, shares, _threshold(view)),
+        ),
+        Chart(
+            f"eradication_probability{ending}",
+            f"The probability that eradication has been reached by each year{of}{by}.",
+            partial(_draw_chances, chances),
+            height=3.2,
+        ),
+    ]
+
+
+def _draw_shares(shares: pd.DataFrame, threshold: float, axes: "Axes") -> None:
+    for slot, (scenario, label) in enumerate(SCENARIOS.items()):
+        charts.line(axes, shares[shares.scenario == scenario], slot, label)
+    axes.axhline(threshold, color="black", linewidth=1)
+    axes.annotate(
+        f"Threshold, {percent(threshold)}",
+        (shares.year.min(), threshold),
+        xytext=(4, 4),
+        textcoords="offset points",
+    )
+    axes.set(ylim=(threshold / 10, 1.1), xlim=(shares.year.min(), 2100), ylabel="Share infected")
+    charts.scale(axes, log=True, percent=True)
+    charts.whole_years(axes)
+
+
+def _draw_chances(chances: pd.DataFrame, axes: "Axes") -> None:
+    for slot, (scenario, label) in enumerate(SCENARIOS.items()):
+        charts.line(axes, chances[chances.scenario == scenario], slot, label)
+    first = chances.year[chances.estimate > 0].min()
+    axes.set(ylim=(-0.02, 1.02), ylabel="Probability eradicated")
+    axes.set_xlim(2050 if pd.isna(first) else max(first - 10, chances.year.min()), 2100)
+    charts.scale(axes, percent=True)
+    charts.whole_years(axes)
+
+
+def _draw_risk(view: View, axes: "Axes") -> None:
+    charts.line(axes, view.rows("risk"), 0, None)
+    axes.set_ylabel("Annual risk of infection")
+    charts.scale(axes, log=True, percent=True)
+    charts.whole_years(axes)

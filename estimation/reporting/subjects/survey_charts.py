@@ -1,0 +1,205 @@
+"""The survey report's figures."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from estimation.reporting import charts
+from estimation.reporting.page import Block, Chart
+from estimation.reporting.view import View
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_IN_FOREST = 60
+_MOST_YEARS_DRAWN = 7
+
+
+@dataclass(frozen=True)
+class Group:
+    view: View
+    name: str
+    lead: str | None
+    curve: str | None
+    ending: str
+    of: str
+
+    def rows(self, quantity: str, **keys: object) -> pd.DataFrame:
+        return self.view.rows(quantity, self.name, **{"curve": self.curve, **keys})
+
+    def data_and_fit(self) -> list[Block]:
+        cells = self.view.table("survey", self.name)
+        if len(cells) < 2:
+            return []
+        observed = self.view.rows("observed_prevalence", self.name).dropna(subset="age")
+        age, year = cells.mean_age.to_numpy(), cells.year.to_numpy()
+        fitted = self.rows("prevalence", method=self.lead)
+        years = np.unique(year)
+        by_year = len(np.unique(age)) == 1
+
+        def draw(axes: "Axes") -> None:
+            if len(years) == 1 or by_year:
+                x = year if by_year else age
+                for method in self.view.methods("prevalence", self.name, curve=self.curve):
+                    rows = self.rows("prevalence", method=method)
+                    charts.line(axes, rows, method, method, x, band=method == self.lead)
+                look = charts.OBSERVED | {"elinewidth": 0.5, "ecolor": "#888888"}
+                axes.errorbar(x, observed.estimate, charts.bars(observed), label="observed", **look)
+            else:
+                for slot, part in enumerate(
+                    np.array_split(years, min(len(years), _MOST_YEARS_DRAWN))
+                ):
+                    here = np.isin(year, part)
+                    label = f"{part[0]:g}" + f"-{part[-1]:g}" * (len(part) > 1)
+                    axes.plot(
+                        age[here], observed.estimate[here], ms=4, label=label, **charts.dots(slot)
+                    )
+                    for one in part if len(fitted) else []:
+                        charts.line(axes, fitted[year == one], slot, None, age[year == one])
+            axes.set(xlabel="Year" if by_year else "Age (years)", ylabel="Share positive")
+            axes.set_ylim(0, min(axes.get_ylim()[1], 2 * observed.estimate.max() or 1))
+            charts.scale(axes, percent=True)
+
+        band = f" The band is the {self.view.level} interval of the {self.lead} fit." * len(
+            fitted[:1]
+        )
+        caption = f"Observed prevalence (points) and fitted prevalence (lines){self.of}.{band}"
+        return [Chart(f"prevalence{self.ending}", caption, draw)]
+
+    def risk(self) -> list[Block]:
+        every = self.view.rows("risk", self.name)
+        if every.year.nunique() < 2:
+            return []
+        banded = {self.lead, "maximum-likelihood"} & set(every.method)
+
+        def finish(axes: "Axes") -> None:
+            axes.set_ylabel("Annual risk of infection")
+            axes.set_ylim(every.estimate.min() / 5, min(every.estimate.max() * 5, 1))
+            charts.scale(axes, log=True, percent=True)
+            charts.whole_years(axes)
+
+        def by_method(axes: "Axes") -> None:
+            for method, rows in self.rows("risk").groupby("method", sort=False):
+                charts.line(axes, rows, method, method, band=method in banded)
+            finish(axes)
+
+        def by_curve(axes: "Axes") -> None:
+            curves = every[every.method == self.lead].groupby("curve", sort=False)
+            for slot, (curve, rows) in enumerate(curves):
+                charts.line(axes, rows, slot, curve)
+            finish(axes)
+
+        caption = (
+            f"The annual risk of infection{self.of}, on a logarithmic scale, with {self.view.level} "
+            f"bands for {' and '.join(sorted(map(str, banded))) or 'no method'}."
+        )
+        blocks: list[Block] = [Chart(f"risk{self.ending}", caption, by_method)]
+        if every.curve.nunique() > 1 and self.lead:
+            caption = f"Each curve's risk{self.of} by {self.lead}, with {self.view.level} bands."
+            blocks.append(Chart(f"curves{self.ending}", caption, by_curve))
+        return blocks
+
+    def s_and_c(self) -> list[Block]:
+        moments = self.view.table("s_and_c", self.name)
+        if moments.empty:
+            return []
+        published = self.view.result.tables.get("published", pd.DataFrame({"quantity": []}))
+        paper = [published[published.quantity == name] for name in ("s", "c")]
+
+        def draw(axes: "Axes") -> None:
+            radius = np.sqrt(-2 * np.log1p(-self.view.result.settings["level"]))
+            angle = np.linspace(0, 2 * np.pi, 200)
+            for row in moments.itertuples():
+                s = row.s + radius * row.s_sd * np.cos(angle)
+                c = row.c + radius * row.c_sd * np.cos(angle + np.arccos(np.clip(row.r, -1, 1)))
+                axes.plot(s, c, label=row.method, linewidth=1.2, **charts.style(row.method))
+                axes.plot(row.s, row.c, ms=5, **charts.dots(row.method))
+            if all(len(rows) for rows in paper):
+                at = [rows.published.iloc[0] for rows in paper]
+                axes.plot(*at, "*", color="black", ms=10, label="published")
+            axes.set(
+                xlabel="s, the yearly change in log hazard", ylabel="c, the log hazard in 1900"
+            )
+
+        caption = (
+            f"Approximate {self.view.level} regions for s and c{self.of}. They are thin because c "
+            "is the curve extended back to 1900: a steeper s needs a higher c. Compare studies by "
+            "their risk curves, not by c alone."
+        )
+        return [Chart(f"s_and_c{self.ending}", caption, draw)]
+
+    def cohorts(self) -> list[Block]:
+        def chart(quantity: str, key: str, start: str, caption: str) -> list[Block]:
+            rows = self.rows(quantity)
+
+            def draw(axes: "Axes") -> None:
+                for slot, (when, part) in enumerate(rows.groupby(key)):
+                    charts.line(axes, part, slot, f"{start} {when:g}", "age")
+                axes.set(xlabel="Age (years)", ylabel="Share positive", xlim=0, ylim=0)
+                charts.scale(axes, percent=True)
+
+            if rows.empty:
+                return []
+            caption += (
+                f"{self.of}, by {rows.method.iloc[0]}, with {self.view.level} bands. Years after "
+                "the survey assume that the curve continues."
+            )
+            return [Chart(quantity + self.ending, caption, draw)]
+
+        return [
+            *chart("prevalence_by_cohort", "cohort", "born", "Prevalence as each cohort ages"),
+            *chart("prevalence_by_year", "year", "in", "What a survey would find in other years"),
+        ]
+
+    def induration(self) -> list[Block]:
+        sizes = self.view.table("induration", self.name)
+        if sizes.empty:
+            return []
+        reacting = sizes[sizes.mm > 0]
+
+        def draw(axes: "Axes") -> None:
+            axes.bar(reacting.mm, reacting.share, color="#cccccc", label="observed")
+            for slot, name in enumerate(("infected", "non_specific")):
+                if name in reacting:
+                    label = f"mixture: {name.replace('_', '-')}"
+                    axes.plot(reacting.mm, reacting[name], label=label, **charts.style(slot))
+            cutoff = self.view.options.get("cutoff", 10)
+            axes.axvline(
+                cutoff - 0.5, color="black", linestyle=":", label=f"cut-off, {cutoff:g} mm"
+            )
+            axes.set(xlabel="Induration (mm)", ylabel="Share of everyone read")
+            charts.scale(axes, percent=True)
+
+        caption = f"Indurations{self.of}. The {sizes.share.iloc[0]:.0%} at 0 mm are not drawn."
+        return [Chart(f"induration{self.ending}", caption, draw)]
+
+
+def between_groups(view: View, leads: dict[str, str | None], curve: str | None) -> list[Block]:
+    if len(leads) < 3:
+        return []
+    own = [view.rows("risk", group, method=lead, curve=curve) for group, lead in leads.items()]
+    risks = pd.concat(own)
+    risks = risks[risks.year <= view.table("survey").year.max()].drop_duplicates(
+        "group", keep="last"
+    )
+    pooled = view.rows("pooled_risk", None).drop_duplicates("group", keep="last")
+    series = {"each group alone": risks, "partially pooled": pooled}
+    series = {name: rows.set_index("group") for name, rows in series.items() if len(rows)}
+    if not series:
+        return []
+    order = list(list(series.values())[-1].sort_values("estimate", ascending=False).index)
+    caption = f"Each group's latest risk, with {view.level} intervals, on a logarithmic scale."
+    if len(order) > _MOST_IN_FOREST:
+        caption += (
+            f" Of {len(order)} groups, the highest and lowest {_MOST_IN_FOREST // 2} are shown."
+        )
+        order = order[: _MOST_IN_FOREST // 2] + order[-_MOST_IN_FOREST // 2 :]
+
+    def draw(axes: "Axes") -> None:
+        charts.forest(axes, order, series)
+        axes.set_xlabel("Annual risk of infection")
+        charts.scale(axes, "x", log=True, percent=True)
+
+    return [Chart("groups", caption, draw, height=1.4 + 0.24 * len(order))]

@@ -1,0 +1,121 @@
+"""The survey report's tables beyond the comparison of methods."""
+
+import pandas as pd
+
+from estimation.reporting.numbers import cell, plain_table
+from estimation.reporting.page import Block, Table
+from estimation.reporting.view import View
+
+_MOST_PREVALENCE_ROWS = 30
+_FURTHER = {
+    "s_textbook_error": "Standard error of s if all rows scattered equally (too small for use)",
+    "design_effect": "Design effect, all ages",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "reversion": "Reversion a year",
+    "A": "A",
+    "B": "B",
+    "age_ratio": "Hazard at the oldest age over that at birth",
+    "pooled_spread": "SD of the log hazard between groups",
+    "pooled_s": "s in the pooled fit",
+}
+
+
+def _by_method(view: View, quantity: str) -> tuple[list[str], list[list[str]]]:
+    """A row for each group and a column for each method."""
+    rows, methods = view.rows(quantity, None), view.methods(quantity, None)
+    cells = {(row.group, row.method): cell(row) for row in rows.itertuples()}
+    return methods, [[g, *(cells.get((g, m), "") for m in methods)] for g in rows.group.unique()]
+
+
+def between_groups(view: View) -> list[Table]:
+    methods, ratios = _by_method(view, "risk_ratio")
+    compared = set(view.rows("risk_ratio", None).group)
+    first = next(
+        (g for g in view.rows("shared_c", None).group if g not in compared), view.groups[0]
+    )
+    shared = [["Shared s", *row[1:]] for row in _by_method(view, "shared_s")[1]]
+    ratios = [[f"Risk ratio, {row[0]}", *row[1:]] for row in ratios]
+    pooled_methods, pooled = _by_method(view, "pooled_risk")
+    return [
+        Table(
+            f"One shape for all groups; ratios are against {first}", ["", *methods], shared + ratios
+        ),
+        Table("Risk at the last survey, partially pooled", ["Group", *pooled_methods], pooled),
+    ]
+
+
+def curves(view: View) -> Table:
+    both = pd.concat([view.rows(name, None) for name in ("aic_difference", "loo_difference")])
+    rows = [
+        [group, curve]
+        + [
+            cell(view.one(name, group, curve=curve))
+            for name in ("aic_difference", "loo_difference")
+        ]
+        for group, curve in both.reindex(columns=["group", "curve"]).drop_duplicates().to_numpy()
+    ]
+    rows = [["best" if text == "0\n0 to 0" else text for text in row] for row in rows]
+    caption = "Each curve's distance from the best; an interval that holds 0 is no clear difference"
+    return Table(caption, *view.grouped(["Curve", "AIC", "LOO"], rows))
+
+
+def induration(view: View) -> Table:
+    single_age = not view.rows("induration_risk", None).empty
+    rows = [
+        [row.group, row.method, cell(row)]
+        + [cell(view.one("induration_risk", row.group, method=row.method))] * single_age
+        for row in view.rows("infected_prevalence", None).itertuples()
+    ]
+    header = ["Reading", "Infected", *["Annual risk"] * single_age]
+    return Table(
+        "The share infected, by three readings of the indurations", *view.grouped(header, rows)
+    )
+
+
+def prevalence(view: View, leads: dict[str, str | None], curve: str | None) -> list[Block]:
+    rows = []
+    for group, _, _ in view.drawn_groups():
+        fitted = view.rows("prevalence", group, method=leads[group], curve=curve)
+        fits = {(row.year, row.age): cell(row) for row in fitted.itertuples()}
+        observed = view.rows("observed_prevalence", group)
+        if len(observed) > _MOST_PREVALENCE_ROWS:
+            observed = observed[observed.age.isna()]
+        for row in observed.itertuples():
+            age = (
+                "All"
+                if pd.isna(row.age)
+                else row.age
+                if isinstance(row.age, str)
+                else f"{row.age:g}"
+            )
+            year = "All" if pd.isna(row.year) else f"{row.year:g}"
+            rows.append([group, year, age, cell(row), fits.get((row.year, row.age), "")])
+    header = ["Year", "Age", "Observed", "Fitted"]
+    if not any(row[-1] for row in rows):
+        header, rows = header[:-1], [row[:-1] for row in rows]
+    return [Table(f"Prevalence, with {view.level} intervals", *view.grouped(header, rows))]
+
+
+def further(view: View) -> list[Block]:
+    rows = [
+        [row.group, title, row.method, cell(row)]
+        for quantity, title in _FURTHER.items()
+        for row in view.rows(quantity, None, age=None).itertuples()
+    ]
+    repeats = [
+        [row.group, f"{row.year:g}", str(row.age).removesuffix(".0"), cell(row)]
+        for row in view.rows("repeat_risk", None).itertuples()
+    ]
+    return [
+        Table("", *view.grouped(["Quantity", "Method", "Estimate"], rows)),
+        plain_table(
+            "Mori's own way to the age term: least squares on the cumulative hazard",
+            view.table("age_term"),
+            {"s": "s, held", "A": "A", "B": "B"},
+        ),
+        Table(
+            "The risk between repeat tests of one cohort",
+            *view.grouped(["Year", "Age at first test", "Annual risk"], repeats),
+        ),
+    ]

@@ -1,0 +1,84 @@
+"""Look up the rows of a result."""
+
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from estimation.inference.result import Result
+
+MOST_GROUPS_DRAWN = 4
+
+
+class View:
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self.options: dict[str, Any] = result.settings.get("options", {})
+        self.level = f"{100 * result.settings['level']:g}%"
+        self._rows = result.estimates.groupby(["quantity", "group"], sort=False).indices
+
+    @cached_property
+    def groups(self) -> list[str]:
+        named = [group for group in self.result.estimates.group.unique() if group]
+        return named or [""]
+
+    def rows(self, quantity: str, group: str | None = "", **keys: Any) -> pd.DataFrame:
+        """Rows with these keys. A key of None picks rows without one; a group of None, all."""
+        estimates = self.result.estimates
+        if group is None:
+            rows = estimates[estimates.quantity == quantity]
+        else:
+            rows = estimates.iloc[self._rows.get((quantity, group), [])]
+        for name, value in keys.items():
+            if name in rows:
+                rows = rows[rows[name].isna() if value is None else rows[name] == value]
+        return rows
+
+    def one(self, quantity: str, group: str = "", **keys: Any) -> Any:
+        """The first such row, or None."""
+        return next(self.rows(quantity, group, **keys).itertuples(), None)
+
+    def methods(self, quantity: str, group: str | None = "", **keys: Any) -> list[str]:
+        return list(self.rows(quantity, group, **keys).method.unique())
+
+    def lead(self, quantity: str, group: str, order: tuple[str, ...], **keys: Any) -> str | None:
+        """The first method in `order` that gave this quantity and failed no check."""
+        failed = {c.method for c in self.result.checks if c.status == "fail" and c.group == group}
+        present = self.methods(quantity, group, **keys)
+        return next(
+            (method for method in order if method in present and method not in failed), None
+        )
+
+    def method_label(self, method: str, group: str) -> str:
+        failed = any(
+            (check.status, check.method, check.group) == ("fail", method, group)
+            for check in self.result.checks
+        )
+        return f"{method} (FAILED)" if failed else method
+
+    def table(self, name: str, group: str | None = None) -> pd.DataFrame:
+        table = self.result.tables.get(name, pd.DataFrame({"group": []}))
+        return table if group is None else table[table.group == group]
+
+    def drawn_groups(self) -> list[tuple[str, str, str]]:
+        """The groups that get figures: each with a file-name ending and a caption ending."""
+        if self.groups == [""]:
+            return [("", "", "")]
+        first = self.groups[:MOST_GROUPS_DRAWN]
+        return [(group, f"_{number}", f" ({group})") for number, group in enumerate(first, 1)]
+
+    def grouped(
+        self, header: list[str], rows: list[list[str]]
+    ) -> tuple[list[str], list[list[str]]]:
+        """A header and rows whose first column is the group, without it if there are none."""
+        if self.groups == [""]:
+            return header, [row[1:] for row in rows]
+        return ["Group", *header], rows
+
+    def more_groups(self) -> list[str]:
+        if len(self.groups) <= MOST_GROUPS_DRAWN:
+            return []
+        return [
+            f"Figures of single groups are drawn for the first {MOST_GROUPS_DRAWN} of "
+            f"{len(self.groups)}. estimates.csv holds every group's numbers."
+        ]
