@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Result": "inference.result",
     "fit_survey": "analyses.survey",
+    "forecast_mortality": "analyses.mortality",
     "project_eradication": "analyses.eradication",
 }
 __all__ = ["InputError", "Result", "fit_survey", "project_eradication"]

@@ -2,7 +2,7 @@
 
 import typer
 
-from estimation.cli import eradication, survey
+from estimation.cli import eradication, mortality, survey
 
 app = typer.Typer(
     help="Epidemiological estimates, frequentist and Bayesian side by side.\n\n"
@@ -12,7 +12,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (survey.survey, eradication.eradication):
+for command in (survey.survey, eradication.eradication, mortality.mortality):
     app.command()(command)
 
 

@@ -15,13 +15,13 @@ from estimation.infection.fitting.frequentist import Solution, to_fit
 from estimation.infection.fitting.likelihood import maximise
 from estimation.infection.induration import add_induration
 from estimation.infection.joint import add_joint_fits
-from estimation.infection.model import Fit, NotApplicable, NotIdentified, SurveyModel
+from estimation.infection.model import Fit, NotIdentified, SurveyModel
 from estimation.infection.plan import Plan
 from estimation.infection.repeat_tests import add_repeat_risks
 from estimation.infection.survey import Survey
 from estimation.inference import progress
 from estimation.inference.arrays import NUMPY
-from estimation.inference.checks import prior_sensitivity
+from estimation.inference.checks import NotApplicable, prior_sensitivity
 from estimation.inference.findings import Findings, for_each_group
 
 

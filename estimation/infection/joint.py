@@ -11,11 +11,12 @@ from estimation.infection.diagnostics import ALARM
 from estimation.infection.fitting import bayes, least_squares
 from estimation.infection.fitting.frequentist import to_fit
 from estimation.infection.fitting.likelihood import maximise
-from estimation.infection.model import Fit, NotApplicable, NotIdentified, SurveyModel
+from estimation.infection.model import Fit, NotIdentified, SurveyModel
 from estimation.infection.outputs import derive, quantities, risk_of
 from estimation.infection.plan import Plan
 from estimation.infection.survey import Survey
 from estimation.inference.arrays import Values
+from estimation.inference.checks import NotApplicable
 from estimation.inference.findings import Findings
 from estimation.inference.intervals import critical_value
 

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import bdtrc, softmax
 
 from estimation.inference.model import Posterior
 from estimation.inference.priors import Priors
 
 Status = Literal["pass", "warn", "fail"]
+
+
+class NotApplicable(Exception):
+    """A method cannot be used on these data or options. The text says why."""
 
 
 @dataclass(frozen=True)
@@ -67,3 +71,17 @@ def prior_sensitivity(
         advice = " The prior matters here: check that it suits your setting (--prior)."
         return Check("prior_sensitivity", "warn", message + advice, method)
     return Check("prior_sensitivity", "pass", message, method)
+
+
+def predictive_coverage(observed: np.ndarray, replicated: np.ndarray, method: str) -> Check:
+    """Whether the observations lie where the fitted model would put them."""
+    below, above = (replicated <= observed).mean(axis=0), (replicated >= observed).mean(axis=0)
+    tails = 2 * np.minimum(below, above)
+    outside, count = int((tails < 0.05).sum()), len(observed)
+    message = f"{outside} of {count} observations lie outside the model's own 95% range."
+    if bdtrc(outside - 1, count, 0.05) < 0.01:
+        return Check("posterior_predictive", "warn", f"{message} It fits badly.", method)
+    if count < len(replicated) / 40 and (tails == 0).any():
+        advice = " One is beyond every replicate: look for an error or a one-off event."
+        return Check("posterior_predictive", "warn", message + advice, method)
+    return Check("posterior_predictive", "pass", message, method)

@@ -4,14 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 from scipy.special import softmax
 
-from estimation.inference.mode import LogDensity, find_mode
+from estimation.inference.mode import LogDensity
 
 MAX_PARETO_K = 0.7  # above this, weights are unreliable (Vehtari et al., JMLR 2024)
 _DF = 5
 _PILOT = 600
 _MOST_BATCHES = 8
+_LEAST_ESS = 700
 
 # Scores to their exact log density and whatever else was drawn along with them.
 Weigh = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -26,17 +28,18 @@ class Weighted:
 
 def sample(
     log_density: LogDensity,
-    start: np.ndarray,
+    peak: tuple[np.ndarray, np.ndarray],
     draws: int,
     rng: np.random.Generator,
     weigh: Weigh | None = None,
 ) -> Weighted | None:
     """Equally weighted draws, or None when the weights cannot be trusted.
 
+    `peak` is what `find_mode` returns.
     With `weigh`, `log_density` is an approximation that only shapes the proposal.
     """
     weigh = weigh or (lambda scores: (log_density(scores), scores))
-    centre, root = find_mode(log_density, start)
+    centre, root = peak
     for _ in range(5):
         scores, log_proposal = _propose(centre, root, _PILOT, rng)
         log_weights = log_density(scores) - log_proposal
@@ -45,7 +48,7 @@ def sample(
         centre, root = _adapt(scores, log_weights, centre, root)
         if _ess(log_weights) > 0.4 * _PILOT:
             break
-    wanted = max(0.6 * draws, 600)
+    wanted = max(0.6 * draws, _LEAST_ESS)
     points, log_weights = [], np.empty(0)
     for batch in range(_MOST_BATCHES):
         # A rare heavy weight means a tail that is too thin, so later batches are wider.
@@ -57,11 +60,11 @@ def sample(
         ess = _ess(log_weights)
         if ess < 10 * batch:
             return None
-        if ess >= wanted or (batch >= 2 and ess >= 600):
-            if (pareto_k := _pareto_k(log_weights)) < MAX_PARETO_K:
-                chosen = _resample(softmax(log_weights), draws, rng)
-                distinct = draws**2 / (np.bincount(chosen) ** 2).sum()
-                return Weighted(np.vstack(points)[chosen], min(ess, distinct), pareto_k)
+        enough = ess >= wanted or (batch >= 2 and ess >= _LEAST_ESS)
+        if enough and (pareto_k := _pareto_k(log_weights)) < MAX_PARETO_K:
+            chosen = _resample(softmax(log_weights), draws, rng)
+            distinct = draws**2 / (np.bincount(chosen) ** 2).sum()
+            return Weighted(np.vstack(points)[chosen], min(ess, distinct), pareto_k)
     return None
 
 
@@ -95,8 +98,6 @@ def _ess(log_weights: np.ndarray) -> float:
 
 def _pareto_k(log_weights: np.ndarray) -> float:
     """The shape of the weights' upper tail, by maximum likelihood."""
-    from scipy.optimize import minimize_scalar
-
     tail = np.sort(softmax(log_weights))[-int(3 * np.sqrt(len(log_weights))) - 1 :]
     excess = (tail[1:] - tail[0]) / (tail[-1] - tail[0] + 1e-300)
 

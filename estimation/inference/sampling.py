@@ -13,14 +13,13 @@ MOST_PARAMETERS_BY_IMPORTANCE = 12
 
 
 def sample(model: Model, settings: Settings, rng: np.random.Generator) -> Posterior:
-    start = to_scores(model.priors, model.start)[0]
     if size_of(model.priors) <= MOST_PARAMETERS_BY_IMPORTANCE:
+        progress.status("sampling")
+        peak = find_mode(model.log_posterior, to_scores(model.priors, model.start)[0])
         if settings.sampler == "auto":
-            progress.status("sampling")
-            found = importance.sample(model.log_posterior, start, settings.kept_draws, rng)
+            found = importance.sample(model.log_posterior, peak, settings.kept_draws, rng)
             if found is not None:
                 values = from_scores(model.priors, found.points)
                 return Posterior(values, "importance", found.ess, pareto_k=found.pareto_k)
-        mode, _ = find_mode(model.log_posterior, start)
-        model = replace(model, start=from_scores(model.priors, mode))
+        model = replace(model, start=from_scores(model.priors, peak[0]))
     return nuts.sample(model, settings.kept_draws, rng)

@@ -146,7 +146,7 @@ def scale(axes: "Axes", which: str = "y", log: bool = False, percent: bool = Fal
 
     axis = axes.yaxis if which == "y" else axes.xaxis
     if log:
-        (axes.set_yscale if which == "y" else axes.set_xscale)("log", nonpositive="mask")
+        (axes.set_yscale if which == "y" else axes.set_xscale)("log")
         low, high = axes.get_ylim() if which == "y" else axes.get_xlim()
         decades = np.log10(high / low)
         steps = (1,) if decades > 3 else (1, 2, 5) if decades > 1 else (1, 1.5, 2, 3, 5, 7)

@@ -31,6 +31,7 @@ _WORDINGS = {
     "rate": "rate rates deathrate mortality mortalityrate cruderate crudedeathrate 死亡率",
     "deaths": "deaths death cases events 死亡数 死亡者数",
     "population": "population pop personyears pyears pyrs exposure 人口",
+    "region": "region prefecture province district state county area 都道府県 地域",
     "sex": "sex gender 性 性別",
     "hiv": "hiv hivcases hivreports hivdiagnoses newhiv newhivdiagnoses hivwithoutaids "
     "hiv感染者 hiv感染者数",

@@ -89,10 +89,10 @@ class Table:
             )
         return len(positions)
 
-    def groups(self) -> pd.Series:
+    def groups(self, without: str | None = None) -> pd.Series:
         """Each row's label, such as "sex=male"; "" without --by."""
         labels = pd.Series("", self.cells.index, dtype=object)
-        for position, name in enumerate(self.by):
+        for position, name in enumerate(name for name in self.by if name != without):
             self.refuse(self.cells[name] == "", name, "names no group", "Fill it in.")
             start = f"{', ' if position else ''}{name}="
             labels += self.cells[name].map({c: start + label(c) for c in self.cells[name].unique()})

@@ -7,10 +7,11 @@ import numpy as np
 
 from estimation.infection import scatter
 from estimation.infection.fitting.frequentist import Solution
-from estimation.infection.model import Fit, NotApplicable, SurveyModel
+from estimation.infection.model import Fit, SurveyModel
 from estimation.infection.survey import Survey
 from estimation.inference import sampling
 from estimation.inference.arrays import NUMPY, Array, Ops, Values, jacobian
+from estimation.inference.checks import NotApplicable
 from estimation.inference.intervals import matrix_root, t_inflation, widest
 from estimation.inference.model import Model, Posterior, Settings
 from estimation.inference.priors import (

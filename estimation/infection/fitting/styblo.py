@@ -9,8 +9,9 @@ from estimation.infection import scatter
 from estimation.infection.curves.base import ORIGIN
 from estimation.infection.curves.exponential import Exponential
 from estimation.infection.fitting.frequentist import Solution
-from estimation.infection.model import Fit, NotApplicable, SurveyModel
+from estimation.infection.model import Fit, SurveyModel
 from estimation.inference.arrays import NUMPY
+from estimation.inference.checks import NotApplicable
 from estimation.inference.intervals import normal_draws, t_inflation
 
 # Where each interval's hazard is placed, as a share of the interval from its middle, and whether

@@ -1,0 +1,169 @@
+"""Run every method on every group of a table of deaths."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from estimation.errors import InputError, require_known
+from estimation.inference import progress
+from estimation.inference.checks import NotApplicable, predictive_coverage, prior_sensitivity
+from estimation.inference.findings import Findings, for_each_group
+from estimation.inference.priors import check_settings
+from estimation.mortality import bayes, cohort, methods, outputs
+from estimation.mortality.backtest import add_backtest
+from estimation.mortality.methods import Outcome, Plan
+from estimation.mortality.reading import FEWEST_YEARS, Group
+from estimation.mortality.series import Series
+
+HORIZON = 2100
+
+
+def analyse(
+    groups: Mapping[str, Group], totals: Mapping[str, list[str]], plan: Plan, file: str
+) -> Findings:
+    """`totals` lists the regions that make up each total; it is empty without regions."""
+    _check(plan, groups, totals)
+    prepared = {label: _prepare(group, plan, f"{file}{f' ({label})' * bool(label)}")
+                for label, group in groups.items()}  # fmt: skip
+    jobs = {label: (groups[label].series, *pair) for label, pair in prepared.items()}
+    findings = for_each_group(partial(_analyse_group, plan), jobs, plan.settings.level)
+    for total, labels in totals.items() if "regional" in (plan.methods or ["regional"]) else ():
+        from estimation.mortality.regional import add_regional
+
+        own = replace(findings, group=total)
+        try:
+            add_regional(own, {label: prepared[label] for label in labels}, plan)
+        except NotApplicable as reason:
+            if plan.methods == ["regional"]:
+                raise InputError(f"{file}: the regional method cannot run: {reason}.") from None
+            own.skip("regional", f"{reason}.")
+    if narrow := [m for m in methods.METHODS[:-1] if any(r["method"] == m for r in findings.rows)]:
+        findings.check(
+            "narrow_intervals",
+            "warn",
+            f"The intervals of {', '.join(narrow)} assume that the past trend holds exactly. They "
+            "are too narrow for a forecast: use that of bayes.",
+        )
+    findings.assume(
+        "Rates are per 100,000. The interval of a rate or of expected deaths is for the value that "
+        "will be observed. Those of the underlying and standardised rates, the annual change and "
+        "a threshold year leave out each year's own variation."
+    )
+    return findings
+
+
+def _check(plan: Plan, groups: Mapping[str, Group], totals: Mapping[str, list[str]]) -> None:
+    for method in plan.methods or ():
+        require_known("method", method, methods.METHODS)
+    by_age = any(group.series.by_age for group in groups.values())
+    if "regional" in (plan.methods or ()) and not totals:
+        raise InputError("The regional method needs regions. Name their column with --by COLUMN.")
+    if plan.priors and "bayes" not in (plan.methods or ["bayes"]):
+        raise InputError("Only the bayes method has priors. Add it, or leave out --prior.")
+    if plan.windows != cohort.Windows() and not (
+        by_age and "cohort" in (plan.methods or ["cohort"])
+    ):
+        raise InputError("The --cohort options need the cohort method and rates by age. Drop them.")
+    check_settings(plan.priors, bayes.PRIORS | (bayes.AGE_PRIORS if by_age else {}))
+
+
+def _prepare(group: Group, plan: Plan, name: str) -> tuple[Series, Series]:
+    """The years to fit, and a blank series for the years to forecast."""
+    every = group.series
+    rated = np.isfinite(every.rate).any(axis=1)
+    series = every.during(rated & (every.years >= plan.fit[0]) & (every.years <= plan.fit[1]))
+    if len(series.years) < FEWEST_YEARS:
+        raise InputError(
+            f"{name}: {len(series.years)} year(s) to fit, and a trend needs at least "
+            f"{FEWEST_YEARS}. Add years{', or widen --fit' * bool(np.isfinite(plan.fit).any())}."
+        )
+    first, last = series.years[0], series.years[-1]
+    if plan.to < last:
+        raise InputError(
+            f"{name}: the target --to {plan.to} is before the end of the data ({first:g}-{last:g}). "
+            "Give a later year, or fit earlier years with --fit FIRST:LAST."
+        )
+    step = np.gcd.reduce(np.diff(series.years).astype(int))
+    end = max(plan.to, last + step, HORIZON if plan.threshold else 0)
+    future = group.blank(np.union1d(np.arange(last, end + 1, step), [plan.to]))
+    weighted = np.isfinite(future.weights).all(axis=1)
+    unweighted = not np.isfinite(series.weights).all(axis=1).any()
+    if unweighted or not weighted[future.years <= plan.to].all():
+        if unweighted or set(plan.methods_for(series)) - {"log-linear"}:
+            raise InputError(
+                f"{name}: the rate at all ages needs the population by age in "
+                f"{first if unweighted else plan.to:g}, which is not known. Give --country NAME, "
+                "or --population FILE that covers that year."
+            )
+    else:
+        future = future.during(weighted | (future.years == last + step))
+    return series, future
+
+
+def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Findings) -> None:
+    every, series, future = data
+    outputs.add_observed(findings, every, series.years)
+    if series.by_age:
+        ages = f"{series.bands[0].label} to {series.bands[-1].label}"
+        findings.assume(f"The rate at all ages is crude, over the file's ages: {ages}.")
+    ran = []
+    for stage in progress.steps(["forecast", "backtest"] if plan.backtest else ["forecast"]):
+        if stage == "backtest":
+            add_backtest(findings, series, ran, plan)
+            continue
+        for method in plan.methods_for(series):
+            try:
+                rng = plan.settings.rng(findings.group, method)
+                outcome = methods.run(method, series, future, plan, rng)
+            except NotApplicable as reason:
+                findings.skip(method, f"{reason}.")
+                continue
+            ran.append(method)
+            outputs.add_outcome(findings, method, outcome, plan)
+            if method in ("age-specific", "cohort"):
+                findings.assume(
+                    "For age-specific and cohort intervals, each age's scatter is pulled towards "
+                    "that of all ages, and ages err independently."
+                )
+            if method == "cohort":
+                _describe_cohort(findings, series, plan)
+            if outcome.fit is not None:
+                _record_bayes(findings, series, outcome, plan)
+
+
+def _describe_cohort(findings: Findings, series: Series, plan: Plan) -> None:
+    windows = cohort.resolve(*cohort.in_even_bands(series), plan.windows)
+    earlier, later = (
+        "-".join(dict.fromkeys(f"{year:g}" for year in window or ()))
+        for window in (windows.earlier, windows.later)
+    )
+    findings.assume(
+        f"cohort applies the ratios from {earlier} to {later}, unscaled, starting in "
+        f"{windows.start}. Cohorts born later take the age-specific value."
+    )
+
+
+def _record_bayes(findings: Findings, series: Series, outcome: Outcome, plan: Plan) -> None:
+    fit, crude = outcome.fit, outcome.crude
+    assert fit is not None
+    target = int(np.searchsorted(outcome.future.years, plan.to))
+    derived = {"rate": crude.observed[:, target], "underlying_rate": crude.underlying[:, target]}
+    findings.posterior("bayes", fit.posterior, fit.priors, derived)
+    answers = {"the forecast": np.log(derived["underlying_rate"] + 1e-300)}
+    findings.record(prior_sensitivity(fit.priors, fit.posterior, answers, "bayes"))
+    findings.record(predictive_coverage(fit.observed, fit.replicated, "bayes"))
+    findings.assume(
+        "bayes lets the level and slope of the log rate wander"
+        + ", shares trends between nearby ages and along cohorts," * series.by_age
+        + (
+            " and takes deaths as negative binomial."
+            if series.counted
+            else " and takes log rates as normal."
+        )
+        + f" The present slope has a normal prior of SD {bayes.SLOPE_SD:g}. The default prior for "
+        "slope_wander was chosen on Japanese death rates by cause."
+    )
+    if series.counted and np.isnan(outcome.future.people[target]).any():
+        findings.assume("The counting error of future rates takes the last known population.")

@@ -1,0 +1,104 @@
+"""The rows that a forecast gives."""
+
+import numpy as np
+import pandas as pd
+
+from estimation.inference.findings import Findings
+from estimation.inference.intervals import critical_value
+from estimation.mortality.methods import Outcome, Plan
+from estimation.mortality.series import PER, Forecast, Series
+from estimation.tables.ages import age_keys
+
+
+def add_observed(findings: Findings, series: Series, fitted: np.ndarray) -> None:
+    crude = pd.DataFrame({"year": series.years, "age": None, "rate": series.crude})
+    frames = [crude]
+    if series.by_age:
+        years, width = np.repeat(series.years, len(series.bands)), len(series.years)
+        middle = [band.lower + min(band.upper - band.lower, 10) / 2 for band in series.bands]
+        ages = {"age": age_keys(series.bands) * width, "mean_age": middle * width}
+        frames.append(pd.DataFrame({"year": years, **ages, "rate": series.rate.ravel()}))
+    observed = pd.concat(frames).dropna(subset="rate")
+    findings.table("observed", observed.assign(fitted=observed.year.isin(fitted)))
+
+
+def add_rates(
+    findings: Findings, quantity: str, method: str, forecast: Forecast, years: np.ndarray, to: int
+) -> None:
+    """Rows for the years after the last one fitted, up to the target."""
+    shown = ((years > years[0]) & (years <= to)) | (years == to)
+    draws = forecast.observed if quantity in ("rate", "expected_deaths") else forecast.underlying
+    shown &= np.isfinite(draws[0])
+    if shown.any():
+        point = None if forecast.point is None else forecast.point[shown]
+        findings.summarise(quantity, method, draws[:, shown], point, year=years[shown])
+
+
+def add_outcome(findings: Findings, method: str, outcome: Outcome, plan: Plan) -> None:
+    future, forecast, crude = outcome.future, outcome.forecast, outcome.crude
+    years, by_age = future.years, forecast.underlying.shape[2] > 1
+    for quantity in ("rate", "underlying_rate"):
+        add_rates(findings, quantity, method, crude, years, plan.to)
+    people = future.people.sum(axis=1) / PER
+    deaths = Forecast(crude.underlying, crude.observed * people, _times(crude.point, people))
+    add_rates(findings, "expected_deaths", method, deaths, years, plan.to)
+    if by_age:
+        shown = ((years > years[0]) & (years <= plan.to)) | (years == plan.to)
+        point = None if forecast.point is None else forecast.point[shown].ravel()
+        keys = {"year": np.repeat(years[shown], len(future.bands))}
+        ages = age_keys(future.bands) * int(shown.sum())
+        draws = forecast.observed[:, shown].reshape(len(forecast.observed), -1)
+        findings.summarise("rate", method, draws, point, age=ages, **keys)
+        if plan.standard is not None:
+            weights = plan.standard.in_bands(years[:1], future.bands)
+            standardised = forecast.weighted(weights / weights.sum())
+            add_rates(findings, "standardised_rate", method, standardised, years, plan.to)
+    _add_change(findings, method, outcome, plan.to)
+    if plan.threshold is not None:
+        add_threshold(findings, method, crude, years, plan.threshold)
+
+
+def _times(values: np.ndarray | None, factor: np.ndarray) -> np.ndarray | None:
+    return None if values is None else values * factor
+
+
+def _add_change(findings: Findings, method: str, outcome: Outcome, to: int) -> None:
+    """The mean yearly change of the underlying rate, from the last year fitted to the target."""
+    years, crude = outcome.future.years, outcome.crude
+    if outcome.lines:
+        slopes, errors = np.array([(line.slope, line.slope_error) for line in outcome.lines]).T
+        half = errors * [critical_value(findings.level, line.df) for line in outcome.lines]
+        ages = age_keys(outcome.future.bands) if len(slopes) > 1 else None
+        changes = np.expm1([slopes, slopes - half, slopes + half])
+        if ages is None:
+            findings.add("annual_change", method, *changes)
+            return
+    end = max(int(np.searchsorted(years, to)), 1)
+
+    def change(rates: np.ndarray) -> np.ndarray:
+        ratio = rates[..., end] / np.maximum(rates[..., 0], 1e-300)
+        return ratio ** (1 / (years[end] - years[0])) - 1
+
+    if np.isfinite(crude.underlying[0, end]):
+        point = None if crude.point is None else change(crude.point)
+        findings.summarise("annual_change", method, change(crude.underlying), point)
+    if outcome.lines:
+        findings.add("annual_change", method, *changes, age=ages)
+
+
+def add_threshold(
+    findings: Findings, method: str, crude: Forecast, years: np.ndarray, threshold: float
+) -> None:
+    """The first year on the other side of the threshold from the last year fitted."""
+    now = np.median(crude.underlying[:, 0]) if crude.point is None else crude.point[0]
+    every = np.arange(years[0], years[-1] + 1)
+    between = np.array([np.interp(every, years, unit) for unit in np.eye(len(years))])
+
+    def first_year(rates: np.ndarray) -> np.ndarray:
+        gap = np.log(np.maximum(rates, 1e-300) / threshold) @ between
+        passed = gap < 0 if now >= threshold else gap > 0
+        return np.where(passed.any(axis=-1), every[passed.argmax(axis=-1)], np.inf)
+
+    point = None if crude.point is None else first_year(crude.point)
+    keys = {"direction": "below" if now >= threshold else "above", "horizon": years[-1]}
+    findings.summarise("threshold_year", method, first_year(crude.underlying), point, True, **keys)

@@ -1,0 +1,185 @@
+"""From a table to a `Series` for each group, with the population that weights its ages."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from estimation.errors import InputError
+from estimation.mortality.series import PER, Series
+from estimation.tables import columns
+from estimation.tables.ages import Band
+from estimation.tables.headers import Schema
+from estimation.tables.population import Population
+from estimation.tables.table import Table
+
+SCHEMA = Schema(
+    ("year", "age", "age_min", "age_max"), ("rate", "deaths", "population"), ("region",)
+)
+FEWEST_YEARS = 3
+_ALL_AGES = Band(0, math.inf)
+_MOST_BANDS = 25
+
+
+@dataclass(frozen=True)
+class Group:
+    """`series` has every year of the file, including those with a population but no rate."""
+
+    series: Series
+    population: Population | None
+    whole: bool  # whether `population` is this group's own, and not only its age structure
+
+    def blank(self, years: np.ndarray) -> Series:
+        """A series without rates, whose people and weights are NaN where they are not known."""
+        bands, own = self.series.bands, self.series
+        people = np.column_stack([_between(years, own.years, column) for column in own.people.T])
+        structure = people
+        if self.population is not None:
+            first, last = self.population.years
+            covered = ((years >= first) & (years <= last))[:, None]
+            structure = np.where(covered, self.population.in_bands(years, bands), people)
+            people = np.where(np.isnan(people) & self.whole, structure, people)
+        weights = (
+            structure / structure.sum(axis=1, keepdims=True)
+            if own.by_age
+            else 1 + 0 * years[:, None]
+        )
+        return Series(years, bands, np.full(people.shape, np.nan), people, weights, own.counted)
+
+
+def _between(years: np.ndarray, known_years: np.ndarray, values: np.ndarray) -> np.ndarray:
+    known = np.isfinite(values)
+    if not known.any():
+        return np.full(len(years), np.nan)
+    return np.interp(years, known_years[known], values[known], left=np.nan, right=np.nan)
+
+
+def read_groups(table: Table, population: Population | None) -> dict[str, Group]:
+    rows = _measures(table)
+    if table.has("age") or table.has("age_min"):
+        rows[["lower", "upper"]] = columns.ages(table)
+        table.leave_out(rows.lower.isna(), "age unknown", doubtful=True)
+        role = "age" if table.has("age") else "age_min"
+        table.refuse(rows.lower == rows.upper, role, "is an exact age", "Give bands, like 50-54.")
+    else:
+        rows[["lower", "upper"]] = _ALL_AGES.lower, _ALL_AGES.upper
+    rows = rows.loc[table.cells.index]
+    rows["year"], rows["group"] = columns.years(table, as_point=False), table.groups()
+    by_age = rows.lower.nunique() > 1
+    table.refuse_repeats(rows[["group", "year", "lower", "upper"]], "year" + " and age" * by_age)
+    columns.refuse_overlaps(table, rows[["lower", "upper"]], [rows.group])
+    last = rows.year.where(rows.rate.notna()).groupby(rows.group).transform("max")
+    ahead = (rows.year > last) & rows.people.notna()
+    if ahead.any():
+        table.notes.append("Rows with a population but no deaths give the future population.")
+    table.leave_out(rows.rate.isna() & ~ahead, "rate missing", doubtful=True)
+    keys = table.group_keys()
+    return {
+        str(label): _group(table, part, population, keys[str(label)])
+        for label, part in rows.loc[table.cells.index].groupby("group", sort=False)
+    }
+
+
+def _measures(table: Table) -> pd.DataFrame:
+    """Each row's rate, and its population where that is given or implied."""
+    if not (table.has("rate") or table.has("deaths", "population")):
+        table.refuse_missing(
+            "rate column, or deaths with population,", "--column rate=NAME, or add the population"
+        )
+    read = {r: columns.numbers(table, r) for r in ("rate", "deaths", "population") if table.has(r)}
+    rows = pd.DataFrame(read).reindex(columns=["rate", "deaths", "population"])
+    rows["people"] = rows.population.where(rows.population > 0)
+    if table.has("deaths", "population"):
+        problem, remedy = "is more than the population", "Check both columns and their units."
+        table.refuse(rows.deaths > 2 * rows.population, "deaths", problem, remedy)
+        counted = PER * rows.deaths / rows.people
+        differs = (rows.rate - counted).abs() > 0.06 + 0.02 * counted
+        if differs.any():
+            table.doubts.append(
+                f"In row {table.row_numbers[differs.idxmax()]}, the rate is not deaths per 100,000 "
+                "of the population. Deaths and population were used."
+            )
+        rows["rate"] = counted.fillna(rows.rate)
+    elif table.has("deaths"):
+        table.refuse(
+            (rows.deaths == 0) & (rows.rate > 0.05), "rate", "has no deaths", "Correct it."
+        )
+        rows["people"] = (PER * rows.deaths / rows.rate).where((rows.deaths > 0) & (rows.rate > 0))
+        table.notes.append("The population at risk was taken as deaths over rate.")
+    if table.has("rate"):
+        table.refuse(
+            rows.rate > 2 * PER, "rate", "is more than everyone", "Give rates per 100,000."
+        )
+    return rows[["rate", "deaths", "people"]]
+
+
+def _group(
+    table: Table, rows: pd.DataFrame, population: Population | None, keys: Mapping[str, str]
+) -> Group:
+    wide = rows.pivot(index="year", columns=["lower", "upper"]).sort_index()
+    limits = sorted(set(zip(rows.lower, rows.upper, strict=True)))
+    bands, years = [Band(*pair) for pair in limits], wide.index.to_numpy(dtype=float)
+    rate, deaths, people = (
+        wide[name][limits].to_numpy(dtype=float, copy=True) for name in ("rate", "deaths", "people")
+    )
+    whole = True
+    if population is not None:
+        region = table.roles.get("region")
+        whole = region not in keys or region in population.people
+        if len(bands) > 1:
+            _require_ages(population, bands)
+        elif bands != [_ALL_AGES] and population.people.lower.max() == 0:
+            whole = False
+        population = population.of_group(dict(keys))
+        if not np.isfinite(population.years[1]):
+            table.notes.append("The population given stands for all years.")
+    group = Group(Series(years, bands, rate, people, people, False), population, whole)
+    counted = table.has("deaths") or table.has("population")
+    unknown = np.isfinite(rate) & np.isnan(people)
+    if counted and unknown.any():
+        # A zero rate implies no population, so that of the nearest years stands in.
+        nearest = (
+            pd.DataFrame(people, years).interpolate("index", limit_direction="both").to_numpy()
+        )
+        people = np.where(
+            unknown, np.where(np.isnan(nearest), group.blank(years).people, nearest), people
+        )
+        rate = np.where(unknown & (deaths > 0), PER * deaths / people, rate)
+        table.notes.append(
+            "Where a rate of zero implies no population, that of the nearest years is used."
+        )
+        counted = not (np.isfinite(rate) & np.isnan(people)).any()
+    group = replace(group, series=Series(years, bands, rate, people, people, counted))
+    known = group.blank(years)
+    own = people / people.sum(axis=1, keepdims=True)
+    series = replace(group.series, weights=np.where(np.isfinite(own), own, known.weights))
+    if not counted and (rate == 0).any() and np.isfinite(known.people).all():
+        series = replace(series, people=known.people, counted=True)
+        table.notes.append("To take rates of zero, deaths were taken as rate times population.")
+    if len(bands) > _MOST_BANDS:
+        series = series.merged(five_year_bands(bands))
+        table.notes.append("Ages were summed into five-year bands.")
+    return replace(group, series=series)
+
+
+def _require_ages(population: Population, bands: list[Band]) -> None:
+    has = population.ages
+    if (
+        population.people.lower.max() == 0
+        or has.lower > bands[0].lower
+        or has.upper <= bands[-1].lower
+    ):
+        raise InputError(
+            f"The population of {population.name} does not cover ages {bands[0].label} to "
+            f"{bands[-1].label} band by band. Give one by age that does."
+        )
+
+
+def five_year_bands(bands: list[Band]) -> list[Band]:
+    """Join bands that start within the same five years, such as 0 and 1-4."""
+    joined: dict[float, Band] = {}
+    for band in bands:
+        joined[band.lower // 5] = Band(joined.get(band.lower // 5, band).lower, band.upper)
+    return list(joined.values())

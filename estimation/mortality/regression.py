@@ -1,0 +1,83 @@
+"""Straight lines through log rates: of all ages together, or of each age."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import stdtrit
+
+from estimation.inference.checks import NotApplicable
+from estimation.mortality.series import Forecast, Series, rates_of
+
+DRAWS = 2000
+BORROWED_DF = 6  # the weight of all ages' scatter in each age's own
+
+
+@dataclass(frozen=True)
+class Line:
+    """Log rates at the years asked for. Their standard errors are in units of `scatter`."""
+
+    mean: np.ndarray
+    unit_error: np.ndarray
+    slope: float
+    unit_slope_error: float
+    scatter: float
+    df: float
+
+    @property
+    def error(self) -> np.ndarray:
+        return self.scatter * self.unit_error
+
+    @property
+    def slope_error(self) -> float:
+        return self.scatter * self.unit_slope_error
+
+    def scores(self) -> np.ndarray:
+        """Student's t at even steps of probability, so that quantiles of draws are exact."""
+        return stdtrit(self.df, (np.arange(DRAWS) + 0.5) / DRAWS)
+
+
+def fit_line(years: np.ndarray, logs: np.ndarray, targets: np.ndarray) -> Line:
+    from statsmodels.regression.linear_model import OLS
+
+    known = np.isfinite(logs)
+    if known.sum() < 3:
+        raise NotApplicable("a line with an interval needs three years with every age's rate")
+
+    def regressors(at: np.ndarray) -> np.ndarray:
+        return np.column_stack([np.ones(len(at)), at - years[-1]])
+
+    fit = OLS(logs[known], regressors(years[known])).fit()
+    ahead, unit = regressors(targets), fit.normalized_cov_params
+    errors = np.sqrt((ahead @ unit * ahead).sum(axis=1))
+    slope = fit.params[1], unit[1, 1] ** 0.5
+    return Line(fit.predict(ahead), errors, *slope, fit.scale**0.5, fit.df_resid)
+
+
+def crude_line(series: Series, targets: np.ndarray) -> Line:
+    return fit_line(series.years, series.require_logs(series.crude), targets)
+
+
+def age_lines(series: Series, targets: np.ndarray) -> list[Line]:
+    if not series.by_age:
+        raise NotApplicable("it needs rates by age")
+    lines = [fit_line(series.years, logs, targets) for logs in series.require_logs(series.rate).T]
+    # With three years a line has one degree of freedom, and a sum of such intervals is absurd.
+    pooled = np.mean([line.scatter**2 for line in lines])
+    borrowed = min(BORROWED_DF, sum(line.df for line in lines[1:]))
+
+    def moderated(line: Line) -> Line:
+        df = line.df + borrowed
+        scatter = ((line.df * line.scatter**2 + borrowed * pooled) / df) ** 0.5
+        return replace(line, scatter=scatter, df=df)
+
+    return [moderated(line) for line in lines]
+
+
+def forecast(lines: list[Line], rng: np.random.Generator) -> Forecast:
+    """Each line's regression intervals as draws. Lines err independently of each other."""
+    scores = np.column_stack([rng.permutation(line.scores()) for line in lines])[:, None, :]
+    mean, error = (np.column_stack([getattr(line, n) for line in lines]) for n in ("mean", "error"))
+    predictive = np.hypot(error, [line.scatter for line in lines])
+    return Forecast(
+        rates_of(mean + scores * error), rates_of(mean + scores * predictive), rates_of(mean)
+    )

@@ -1,0 +1,146 @@
+"""The mortality report's figures."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from estimation.reporting import charts
+from estimation.reporting.page import Block, Chart
+from estimation.reporting.view import View
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_LINES = 5
+
+
+def _spread(values: np.ndarray, most: int = _MOST_LINES) -> np.ndarray:
+    return values[np.linspace(0, len(values) - 1, min(len(values), most)).round().astype(int)]
+
+
+def _rate_axis(axes: "Axes", shown: pd.Series) -> None:
+    """Logarithmic, and not stretched by an interval that reaches zero or runs wild."""
+    if (positive := shown[shown > 0]).empty:
+        return
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    axes.set(ylim=(max(low, positive.min() / 8), min(high, positive.max() * 8)))
+    axes.set_ylabel("Rate per 100,000")
+    charts.scale(axes, log=True)
+
+
+@dataclass(frozen=True)
+class Group:
+    view: View
+    name: str
+    lead: str | None
+    ending: str
+    of: str
+
+    @property
+    def crude(self) -> pd.DataFrame:
+        observed = self.view.table("observed", self.name)
+        return observed[observed.age.isna()]
+
+    def _points(self, axes: "Axes", rows: pd.DataFrame, label: str, hollow: bool = False) -> None:
+        if len(rows := rows[rows.rate > 0]):
+            look = charts.OBSERVED | (
+                {"markerfacecolor": "white", "markersize": 5} if hollow else {}
+            )
+            axes.plot(rows.year, rows.rate, label=label, **look)
+
+    def _zeros(self, rows: pd.DataFrame) -> str:
+        zeros = int((rows.rate == 0).sum())
+        return f" Rates of zero ({zeros}) cannot be drawn on this scale." * bool(zeros)
+
+    def fan(self) -> list[Block]:
+        crude, rates = self.crude, self.view.rows("rate", self.name, age=None)
+        crude = crude[crude.year <= self.view.options["to"]]
+        if rates.empty:
+            return []
+
+        def draw(axes: "Axes") -> None:
+            for method, rows in rates.groupby("method", sort=False):
+                charts.line(axes, rows, method, method, band=method in (self.lead, "log-linear"))
+            self._points(axes, crude[crude.fitted], "fitted years")
+            self._points(axes, crude[~crude.fitted], "not fitted", hollow=True)
+            _rate_axis(axes, pd.concat([crude.rate, rates.estimate]))
+            charts.whole_years(axes)
+
+        banded = " and ".join(m for m in rates.method.unique() if m in (self.lead, "log-linear"))
+        caption = (
+            f"Observed and forecast rates{self.of} on a logarithmic scale. The {self.view.level} "
+            f"bands, of {banded}, are for the rate that will be observed.{self._zeros(crude)}"
+        )
+        return [Chart(f"forecast{self.ending}", caption, draw)]
+
+    def ages(self) -> list[Block]:
+        observed = self.view.table("observed", self.name).dropna(subset="age")
+        if observed.empty:
+            return []
+        to, fitted = self.view.options["to"], observed[observed.fitted]
+        middle = observed.groupby("age").mean_age.first()
+        ahead = self.view.rows("rate", self.name, method=self.lead)
+        ahead = ahead[ahead.age.isin(middle.index)]
+        ahead = ahead.assign(mean_age=ahead.age.map(middle), rate=ahead.estimate)
+
+        def by_age(axes: "Axes") -> None:
+            for slot, year in enumerate(_spread(fitted.year.unique(), 3), 1):
+                rows = fitted[(fitted.year == year) & (fitted.rate > 0)]
+                axes.plot(rows.mean_age, rows.rate, label=f"{year:g}", **charts.style(slot))
+            if len(target := ahead[ahead.year == to]):
+                charts.line(
+                    axes, target.where(target.estimate > 0), 0, f"{to} forecast", "mean_age"
+                )
+            if len(seen := observed[(observed.year == to) & (observed.rate > 0)]):
+                axes.plot(seen.mean_age, seen.rate, label=f"{to} observed", **charts.OBSERVED)
+            axes.set_xlabel("Age (years)")
+            _rate_axis(axes, pd.concat([fitted.rate, ahead.rate]))
+
+        def by_cohort(axes: "Axes") -> None:
+            both = pd.concat([fitted, ahead.assign(fitted=False)]).query("rate > 0")
+            both["born"] = ((both.year - both.mean_age) // 5 * 5).astype(int)
+            counts = both[both.fitted].born.value_counts().sort_index()
+            for slot, born in enumerate(
+                _spread(counts.index[counts >= counts.max() / 2].to_numpy())
+            ):
+                path = both[both.born == born].groupby("mean_age")[["rate", "fitted"]].mean()
+                look = charts.dots(slot) | charts.style(slot)
+                axes.plot(path.index, path.rate, markerfacecolor="white", **look)
+                past = path[path.fitted > 0]
+                axes.plot(past.index, past.rate, label=f"born {born}-{born + 4}", **look)
+            axes.set_xlabel("Age (years)")
+            _rate_axis(axes, both.rate)
+
+        by = f", with the {self.lead} forecast" * bool(len(ahead))
+        return [
+            Chart(
+                f"by_age{self.ending}", f"Rates by age{self.of}{by}.{self._zeros(fitted)}", by_age
+            ),
+            Chart(
+                f"by_cohort{self.ending}",
+                f"Rates along birth cohorts{self.of}. Hollow points are forecasts.",
+                by_cohort,
+            ),
+        ]
+
+    def backtest(self) -> list[Block]:
+        trials = self.view.table("backtest", self.name)
+        if trials.empty:
+            return []
+        origin, crude = trials.origin.min(), self.crude
+        trials = trials[trials.origin == origin]
+        crude = crude[crude.fitted & (crude.year <= trials.year.max())]
+
+        def draw(axes: "Axes") -> None:
+            for method, rows in trials.groupby("method", sort=False):
+                charts.line(axes, rows, method, method, band=method in (self.lead, "log-linear"))
+            self._points(axes, crude[crude.year <= origin], "fitted years")
+            self._points(axes, crude[crude.year > origin], "held back", hollow=True)
+            _rate_axis(axes, pd.concat([crude.rate, trials.estimate]))
+            charts.whole_years(axes)
+
+        caption = f"What each method would have forecast in {origin:g}{self.of}, and what followed."
+        return [Chart(f"backtest{self.ending}", caption, draw)]
