@@ -15,17 +15,53 @@ from estimation.errors import InputError
 
 if TYPE_CHECKING:
     from estimation.analyses.eradication import project_eradication
+    from estimation.analyses.hiv import estimate_hiv
+    from estimation.analyses.inspection import inspect_table
+    from estimation.analyses.mortality import forecast_mortality
+    from estimation.analyses.planning import plan_survey
+    from estimation.analyses.run import reproduce, run_analysis
+    from estimation.analyses.stored import load_result
     from estimation.analyses.survey import fit_survey
+    from estimation.analyses.vaccination import assess_vaccination
     from estimation.inference.result import Result
+    from estimation.simulation.hiv import simulate_hiv
+    from estimation.simulation.mortality import simulate_mortality
+    from estimation.simulation.survey import simulate_survey
 
 # Loaded on first use, so that `estimate --help` need not import pandas.
 _HOMES = {
     "Result": "inference.result",
+    "assess_vaccination": "analyses.vaccination",
+    "estimate_hiv": "analyses.hiv",
     "fit_survey": "analyses.survey",
     "forecast_mortality": "analyses.mortality",
+    "inspect_table": "analyses.inspection",
+    "load_result": "analyses.stored",
+    "plan_survey": "analyses.planning",
     "project_eradication": "analyses.eradication",
+    "reproduce": "analyses.run",
+    "run_analysis": "analyses.run",
+    "simulate_hiv": "simulation.hiv",
+    "simulate_mortality": "simulation.mortality",
+    "simulate_survey": "simulation.survey",
 }
-__all__ = ["InputError", "Result", "fit_survey", "project_eradication"]
+__all__ = [
+    "InputError",
+    "Result",
+    "assess_vaccination",
+    "estimate_hiv",
+    "fit_survey",
+    "forecast_mortality",
+    "inspect_table",
+    "load_result",
+    "plan_survey",
+    "project_eradication",
+    "reproduce",
+    "run_analysis",
+    "simulate_hiv",
+    "simulate_mortality",
+    "simulate_survey",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,8 +1,10 @@
 """The `estimate` command. Each subcommand is a thin call of one public function."""
 
+from collections.abc import Callable
+
 import typer
 
-from estimation.cli import eradication, mortality, survey
+from estimation.cli import eradication, files, hiv, mortality, planning, survey, vaccination
 
 app = typer.Typer(
     help="Epidemiological estimates, frequentist and Bayesian side by side.\n\n"
@@ -12,8 +14,20 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (survey.survey, eradication.eradication, mortality.mortality):
-    app.command()(command)
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Analyses": [
+        survey.survey,
+        eradication.eradication,
+        mortality.mortality,
+        hiv.hiv,
+        vaccination.vaccination,
+        planning.plan,
+    ],
+    "Files": [files.inspect, files.run, files.template, files.report, files.reproduce],
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,6 +1,5 @@
 """Run every method and curve on every group of a survey."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -15,13 +14,13 @@ from estimation.infection.fitting.frequentist import Solution, to_fit
 from estimation.infection.fitting.likelihood import maximise
 from estimation.infection.induration import add_induration
 from estimation.infection.joint import add_joint_fits
-from estimation.infection.model import Fit, NotIdentified, SurveyModel
+from estimation.infection.model import Fit, SurveyModel
 from estimation.infection.plan import Plan
 from estimation.infection.repeat_tests import add_repeat_risks
 from estimation.infection.survey import Survey
 from estimation.inference import progress
 from estimation.inference.arrays import NUMPY
-from estimation.inference.checks import NotApplicable, prior_sensitivity
+from estimation.inference.checks import prior_sensitivity
 from estimation.inference.findings import Findings, for_each_group
 
 
@@ -74,7 +73,8 @@ def _analyse_group(
             return
         fits = []
         for curve in progress.steps(plan.curves):
-            fits += _analyse_curve(plan, _model(plan, survey, curve, findings), findings)
+            with findings.about(f"{curve.capitalize()} curve" if len(plan.curves) > 1 else ""):
+                fits += _analyse_curve(plan, _model(plan, survey, curve, findings), findings)
         if len(plan.curves) > 1:
             compare_curves(findings, fits)
 
@@ -93,10 +93,8 @@ def _classic(plan: Plan, survey: Survey, findings: Findings) -> None:
     for method in plan.methods:
         # With one cell, Styblo's first step is already the likelihood's answer.
         same = method == "styblo" and plan.observation.is_perfect
-        fit = _attempt(findings, method, partial(
-            _fit, "maximum-likelihood" if same else method, solution, plan, findings
-        ))  # fmt: skip
-        if fit is not None:
+        with findings.guarding(method):
+            fit = _fit("maximum-likelihood" if same else method, solution, plan, findings)
             outputs.add_classic_risk(findings, replace(fit, method=method))
 
 
@@ -141,40 +139,26 @@ def _analyse_curve(plan: Plan, model: SurveyModel, findings: Findings) -> list[F
         if model.observation.reversion == 0:
             dispersion = scatter.dispersion(survey, solution.fitted, solution.df)
             checks.append(diagnostics.falling_tail(survey, min(dispersion, _cap(survey))))
-    own = Findings(findings.level, findings.group)
     fits = []
     for method in progress.steps(plan.methods):
-        if fit := _attempt(own, method, partial(_fit, method, solution, plan, own)):
+        with findings.guarding(method):
+            fit = _fit(method, solution, plan, findings)
             fits.append(fit)
-            outputs.add_fit(own, fit, plan.to)
+            outputs.add_fit(findings, fit, plan.to)
             checks.append(diagnostics.identification(fit, bayes.priors_of(model, plan.priors)))
             if plan.project is not None:
-                plan.project(fit, own)
+                plan.project(fit, findings)
     if fits and leads:
-        outputs.add_cohorts(own, fits[-1])
-        _add_s_and_c(own, fits)
+        outputs.add_cohorts(findings, fits[-1])
+        _add_s_and_c(findings, fits)
     for check in filter(None, checks):
-        own.record(check)
-    if len(plan.curves) > 1:
-        start = f"{model.curve.name.capitalize()} curve: "
-        own.checks = [replace(check, message=start + check.message) for check in own.checks]
-    findings.extend(own)
+        findings.record(check)
     return fits
 
 
 def _cap(survey: Survey) -> float:
     """A falling tail inflates the dispersion that it is judged by, so that has a limit."""
     return max(survey.design_effect, 4.0)
-
-
-def _attempt(findings: Findings, method: str, run: Callable[[], Fit]) -> Fit | None:
-    try:
-        return run()
-    except NotApplicable as reason:
-        findings.skip(method, f"{reason}.")
-    except NotIdentified as reason:
-        findings.check("identification", "fail", f"{method} is not identified: {reason}.", method)
-    return None
 
 
 def _fit(method: str, solution: Solution, plan: Plan, findings: Findings) -> Fit:

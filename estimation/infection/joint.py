@@ -11,12 +11,12 @@ from estimation.infection.diagnostics import ALARM
 from estimation.infection.fitting import bayes, least_squares
 from estimation.infection.fitting.frequentist import to_fit
 from estimation.infection.fitting.likelihood import maximise
-from estimation.infection.model import Fit, NotIdentified, SurveyModel
+from estimation.infection.model import Fit, SurveyModel
 from estimation.infection.outputs import derive, quantities, risk_of
 from estimation.infection.plan import Plan
 from estimation.infection.survey import Survey
 from estimation.inference.arrays import Values
-from estimation.inference.checks import NotApplicable
+from estimation.inference.checks import NotApplicable, NotIdentified
 from estimation.inference.findings import Findings
 from estimation.inference.intervals import critical_value
 
@@ -70,9 +70,8 @@ def _fits(findings: Findings, model: SurveyModel, plan: Plan, name: str) -> Iter
             else:
                 fit = bayes.fit(solution, plan.priors, plan.settings)
                 priors = bayes.priors_of(model, plan.priors)
-                findings.posterior(method, bayes.reported(fit), priors, prefix=f"{name}_")
-                check = findings.checks.pop()
-                findings.record(replace(check, message=f"The {name} fit. {check.message}"))
+                with findings.about(f"The {name} fit"):
+                    findings.posterior(method, bayes.reported(fit), priors, prefix=f"{name}_")
                 yield fit
         except (NotApplicable, NotIdentified) as reason:
             findings.check("applicability", "warn", f"No {name} fit by {method}: {reason}.", method)
@@ -80,7 +79,7 @@ def _fits(findings: Findings, model: SurveyModel, plan: Plan, name: str) -> Iter
 
 def _by_group(findings: Findings, fit: Fit) -> Iterator[tuple[np.ndarray, Findings]]:
     for number, label in enumerate(fit.model.groups[1]):
-        yield np.array([number]), replace(findings, group=label)  # the same lists, relabelled
+        yield np.array([number]), findings.for_group(label)
 
 
 def _add_shared(findings: Findings, fit: Fit) -> None:

@@ -20,10 +20,6 @@ LOG_RATIO = Normal(0, 2, "the log of a group's hazard over the first group's")
 _EDGE = 1e-12  # keeps a prevalence off 0 and 1, where likelihoods are infinite
 
 
-class NotIdentified(Exception):
-    """The data do not determine the parameters. The text says why."""
-
-
 @dataclass(frozen=True)
 class SurveyModel:
     """`levels` gives groups their own level of one curve: each `separate`, or `pooled`."""

@@ -240,3 +240,21 @@ def _design(
     where, shape = (sampling.cluster[kept].to_numpy(), cell), (len(stratum), cell.max() + 1)
     tested, positive = (sparse.csc_array((values, where), shape=shape) for values in counts)
     return Design(tested, positive, stratum, np.bincount(stratum))
+
+
+def survey_of_persons(people: pd.DataFrame) -> Survey:
+    """A survey straight from clean columns: one year, whole ages, positive, and cluster."""
+    ages, cell = np.unique(people.age, return_inverse=True)
+    sampling = pd.DataFrame({"cluster": people.cluster.factorize()[0], "stratum": 0})
+    positive, tested = people.positive.to_numpy(dtype=float), np.bincount(cell).astype(float)
+    return Survey(
+        lower=1.0 * ages,
+        upper=ages + 1.0,
+        year=np.full(len(ages), float(people.year.iloc[0])),
+        band=np.array([Band(age, age + 1) for age in ages]),
+        group=np.full(len(ages), "", dtype=object),
+        prevalence=np.bincount(cell, positive) / tested,
+        tested=tested,
+        people=tested,
+        design=_design(sampling, sampling.index, cell, np.ones(len(people)), positive),
+    )

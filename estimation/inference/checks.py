@@ -16,6 +16,10 @@ class NotApplicable(Exception):
     """A method cannot be used on these data or options. The text says why."""
 
 
+class NotIdentified(Exception):
+    """The data do not determine the parameters. The text says why."""
+
+
 @dataclass(frozen=True)
 class Check:
     """`fail`: do not use the numbers. `warn`: they need care. `method` is None for all methods."""

@@ -1,7 +1,8 @@
 """What a subject gathers for one group, and how groups are run and joined into a `Result`."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.inference import progress
-from estimation.inference.checks import Check, Status, convergence
+from estimation.inference.checks import Check, NotApplicable, NotIdentified, Status, convergence
 from estimation.inference.draws import StoredDraws
 from estimation.inference.intervals import quantiles
 from estimation.inference.model import Posterior
@@ -65,11 +66,38 @@ class Findings:
             lower, median, upper = np.minimum(lower, point), point, np.maximum(upper, point)
         self.add(quantity, method, median, lower, upper, **keys)
 
+    def for_group(self, group: str) -> "Findings":
+        """These same findings, adding under another group's label."""
+        return replace(self, group=group)
+
     def check(self, name: str, status: Status, message: str, method: str | None = None) -> None:
         self.record(Check(name, status, message, method))
 
     def record(self, check: Check) -> None:
         self.checks.append(replace(check, group=self.group))
+
+    @contextmanager
+    def about(self, subject: str) -> Iterator[None]:
+        """Start the message of each check recorded meanwhile with its subject, if there is one."""
+        first = len(self.checks)
+        yield
+        if subject:
+            self.checks[first:] = [
+                replace(check, message=f"{subject}: {check.message}")
+                for check in self.checks[first:]
+            ]
+
+    @contextmanager
+    def guarding(self, method: str | None) -> Iterator[None]:
+        """Turn a method that does not apply, or that breaks down, into a check, and go on."""
+        try:
+            yield
+        except NotApplicable as reason:
+            self.skip(str(method), f"{reason}.")
+        except NotIdentified as reason:
+            self.check("identification", "fail", f"{method} is not identified: {reason}.", method)
+        except (np.linalg.LinAlgError, ArithmeticError) as error:
+            self.check("fit", "fail", f"The fit broke down ({error}).", method)
 
     def skip(self, method: str, reason: str) -> None:
         self.check("applicability", "warn", f"{method} was not run: {reason}", method)
@@ -92,7 +120,7 @@ class Findings:
     ) -> None:
         """Record a Bayesian fit: its convergence, its priors, and its draws for ArviZ."""
         self.record(convergence(posterior, method))
-        self.priors |= describe(priors)
+        self.priors.update(describe(priors))
         named = {name: posterior.values[name] for name, prior in priors.items() if prior.meaning}
         values = {**named, **(derived or {})}
         self.draws.append(
@@ -114,11 +142,12 @@ class Findings:
         for doubt in record["doubts"]:
             self.check("input", "warn", doubt)
 
-    def result(self, **settings: Any) -> Result:
-        if not self.rows:
+    def result(self, expects_rows: bool = True, **settings: Any) -> Result:
+        if expects_rows and not self.rows:
             self.check("estimates", "fail", "No method gave an estimate; the checks say why.")
-        if self.draws:
+        if self.priors:
             settings["priors"] = self.priors
+        if self.draws:
             settings["samplers"] = sorted({stored.sampler for stored in self.draws})
         return Result(
             estimates=estimates_frame(self.rows),
@@ -152,8 +181,6 @@ def _map(function: Callable[..., T], jobs: Sequence[tuple[Any, ...]]) -> Iterabl
 
 
 def _guarded(analyse: Callable[[T, Findings], None], data: T, findings: Findings) -> Findings:
-    try:
+    with findings.guarding(None):
         analyse(data, findings)
-    except (np.linalg.LinAlgError, ArithmeticError) as error:
-        findings.check("fit", "fail", f"The fit broke down ({error}): the data say too little.")
     return findings

@@ -6,7 +6,7 @@ weights cannot be trusted, NUTS samples the same model.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,7 @@ from estimation.inference import importance, nuts, progress
 from estimation.inference.arrays import NUMPY, Array, Ops, Values, in_chunks
 from estimation.inference.likelihoods import noise_variance
 from estimation.inference.mode import find_mode
-from estimation.inference.model import Model, Posterior, Settings
+from estimation.inference.model import Model, Posterior, Settings, Steps
 from estimation.inference.priors import Normal, Priors, from_scores, size_of
 
 
@@ -58,6 +58,18 @@ class LatentModel:
         return self.factor[self.seen][:, self.informed]
 
     @cached_property
+    def blocks(self) -> dict[str, tuple[int, slice]]:
+        """For each term's steps: the term's number, and its columns of `design`."""
+        owner = np.repeat(range(len(self.terms)), [term.factor.shape[1] for term in self.terms])
+        numbers, starts, counts = np.unique(
+            owner[self.informed], return_index=True, return_counts=True
+        )
+        return {
+            f"steps_{number}": (number, slice(int(start), int(start + count)))
+            for number, start, count in zip(numbers, starts, counts, strict=True)
+        }
+
+    @cached_property
     def scaling(self) -> np.ndarray:
         """Each column's scale is the first row plus the parameters times the other rows."""
         columns = [
@@ -74,7 +86,7 @@ class LatentModel:
     def coefficients(self, posterior: Posterior, rng: np.random.Generator) -> np.ndarray:
         """Draws whose product with `factor` is the predictor at every cell."""
         standard = rng.standard_normal((len(posterior), len(self.informed)))
-        standard[:, self.informed] = posterior.values["steps"]
+        standard[:, self.informed] = np.hstack([posterior.values[name] for name in self.blocks])
         return standard * self.scales(posterior.values, self.scaling)
 
 
@@ -161,17 +173,27 @@ def _conditional_mode(model: LatentModel, scores: np.ndarray) -> np.ndarray:
     return scales * steps
 
 
-def as_model(model: LatentModel, start: Values | None = None) -> Model:
-    def log_likelihood(values: Values, ops: Ops) -> Array:
-        coefficients = values["steps"] * model.scales(values, values["scaling"])
-        return model.likelihood(coefficients @ values["design"], values, ops)
+def as_model(model: LatentModel) -> Model:
+    """The same model with every coefficient as a parameter."""
+    scales = {name: model.terms[number].scale for name, (number, _) in model.blocks.items()}
+    likelihood = model.likelihood
 
+    def log_likelihood(values: Values, ops: Ops) -> Array:
+        predictor = sum(
+            (values[name] * (values[scale] if isinstance(scale, str) else scale))
+            @ values[f"{name}_design"]
+            for name, scale in scales.items()
+        )
+        return likelihood(predictor, values, ops)
+
+    columns = {name: part for name, (_, part) in model.blocks.items()}
+    steps = {name: Normal(0, 1, size=part.stop - part.start) for name, part in columns.items()}
+    designs = {f"{name}_design": model.design[:, part].T for name, part in columns.items()}
     return Model(
-        {**model.priors, "steps": Normal(0, 1, size=model.design.shape[1])},
+        {**model.priors, **steps},
         log_likelihood,
-        start or {},
-        {**model.data, "design": model.design.T, "scaling": model.scaling[:, model.informed]},
-        family=model.likelihood,
+        data={**model.data, **designs},
+        family=(likelihood, tuple(scales.items())),
         cost=len(model.seen),
     )
 
@@ -193,5 +215,15 @@ def sample(model: LatentModel, settings: Settings, rng: np.random.Generator) -> 
         if found is not None:
             values = from_scores(as_model(model).priors, found.points)
             return Posterior(values, "importance", found.ess, pareto_k=found.pareto_k)
-    start = {**from_scores(model.priors, mode), "steps": gaussian.solve(mode[None])[:, 2:]}
-    return nuts.sample(as_model(model, start), settings.kept_draws, rng)
+    target = as_model(model)
+    start = from_scores(target.priors, np.r_[mode, gaussian.solve(mode[None])[0, 2:]])
+    scales = model.scales(start, gaussian.scaling)[0]
+    _, _, (weight,) = _expand(model, model.design @ gaussian.centre, start["noise"])
+    scaled = model.design * scales
+    covariance = np.linalg.inv(scaled.T * weight @ scaled + np.eye(len(scales)))
+    steps = {
+        name: Steps(scale, covariance[part, part])
+        for name, (number, part) in model.blocks.items()
+        if isinstance(scale := model.terms[number].scale, str)
+    }
+    return nuts.sample(replace(target, start=start, steps=steps), settings.kept_draws, rng)

@@ -14,6 +14,15 @@ CHAINS = 4
 
 
 @dataclass(frozen=True)
+class Steps:
+    """Standard normal parameters that the parameter `scale` multiplies, with a rough posterior
+    covariance. It changes how NUTS moves, and never the posterior."""
+
+    scale: str
+    covariance: np.ndarray
+
+
+@dataclass(frozen=True)
 class Model:
     """Independent priors and a log likelihood of shape (draws, observations).
 
@@ -26,6 +35,7 @@ class Model:
     start: Mapping[str, np.ndarray] = field(default_factory=dict)
     data: Mapping[str, np.ndarray] = field(default_factory=dict)
     family: Hashable | None = None
+    steps: Mapping[str, Steps] = field(default_factory=dict)
     cost: int = 100  # array elements that one draw needs; it sets the size of batches
 
     def log_posterior(self, scores: np.ndarray) -> np.ndarray:

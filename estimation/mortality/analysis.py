@@ -1,7 +1,6 @@
 """Run every method on every group of a table of deaths."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -32,7 +31,7 @@ def analyse(
     for total, labels in totals.items() if "regional" in (plan.methods or ["regional"]) else ():
         from estimation.mortality.regional import add_regional
 
-        own = replace(findings, group=total)
+        own = findings.for_group(total)
         try:
             add_regional(own, {label: prepared[label] for label in labels}, plan)
         except NotApplicable as reason:
@@ -108,19 +107,10 @@ def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Fi
     if series.by_age:
         ages = f"{series.bands[0].label} to {series.bands[-1].label}"
         findings.assume(f"The rate at all ages is crude, over the file's ages: {ages}.")
-    ran = []
-    for stage in progress.steps(["forecast", "backtest"] if plan.backtest else ["forecast"]):
-        if stage == "backtest":
-            add_backtest(findings, series, ran, plan)
-            continue
-        for method in plan.methods_for(series):
-            try:
-                rng = plan.settings.rng(findings.group, method)
-                outcome = methods.run(method, series, future, plan, rng)
-            except NotApplicable as reason:
-                findings.skip(method, f"{reason}.")
-                continue
-            ran.append(method)
+    for method in progress.steps(plan.methods_for(series)):
+        with findings.guarding(method):
+            rng = plan.settings.rng(findings.group, method)
+            outcome = methods.run(method, series, future, plan, rng)
             outputs.add_outcome(findings, method, outcome, plan)
             if method in ("age-specific", "cohort"):
                 findings.assume(
@@ -131,6 +121,8 @@ def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Fi
                 _describe_cohort(findings, series, plan)
             if outcome.fit is not None:
                 _record_bayes(findings, series, outcome, plan)
+            if plan.backtest:
+                add_backtest(findings, series, method, plan)
 
 
 def _describe_cohort(findings: Findings, series: Series, plan: Plan) -> None:

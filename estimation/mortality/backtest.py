@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from estimation.inference import progress
 from estimation.inference.checks import NotApplicable, convergence_status
 from estimation.inference.findings import Findings
 from estimation.inference.intervals import quantiles
@@ -26,31 +25,30 @@ def _origins(years: np.ndarray, horizon: float) -> np.ndarray:
     return possible[picks.round().astype(int)]
 
 
-def add_backtest(findings: Findings, series: Series, names: list[str], plan: methods.Plan) -> None:
+def add_backtest(findings: Findings, series: Series, method: str, plan: methods.Plan) -> None:
     horizon = max(plan.to - series.years[-1], np.diff(series.years).max())
     origins = _origins(series.years, horizon)
     if not len(origins):
         findings.assume(f"There is no back-test: it needs more than {FEWEST_YEARS} years.")
         return
     quick = replace(plan, settings=replace(plan.settings, draws=_DRAWS), windows=cohort.Windows())
-    for method in progress.steps(names):
-        trials = [_trial(findings, method, series, origin, horizon, quick) for origin in origins]
-        if not (made := [trial for trial in trials if trial is not None]):
-            continue
-        rows = pd.concat(made).dropna(subset="observed")
-        findings.table("backtest", rows)
-        covered = (rows.lower <= rows.observed) & (rows.observed <= rows.upper)
-        positive = rows[(rows.observed > 0) & (rows.estimate > 0)]
-        error = np.log(positive.estimate / positive.observed).abs().mean()
-        findings.add("backtest_error", method, error)
-        findings.add("backtest_coverage", method, covered.mean())
-        if method == "bayes":
-            message = f"Its intervals held {covered.sum()} of {len(rows)} rates in the back-test."
-            if covered.mean() < findings.level - 0.3:
-                advice = " This series has turned more sharply than the model expects."
-                findings.check("backtest", "warn", message + advice, method)
-            else:
-                findings.check("backtest", "pass", message, method)
+    trials = [_trial(findings, method, series, origin, horizon, quick) for origin in origins]
+    if not (made := [trial for trial in trials if trial is not None]):
+        return
+    rows = pd.concat(made).dropna(subset="observed")
+    findings.table("backtest", rows)
+    covered = (rows.lower <= rows.observed) & (rows.observed <= rows.upper)
+    positive = rows[(rows.observed > 0) & (rows.estimate > 0)]
+    error = np.log(positive.estimate / positive.observed).abs().mean()
+    findings.add("backtest_error", method, error)
+    findings.add("backtest_coverage", method, covered.mean())
+    if method == "bayes":
+        message = f"Its intervals held {covered.sum()} of {len(rows)} rates in the back-test."
+        if covered.mean() < findings.level - 0.3:
+            advice = " This series has turned more sharply than the model expects."
+            findings.check("backtest", "warn", message + advice, method)
+        else:
+            findings.check("backtest", "pass", message, method)
 
 
 def _trial(

@@ -34,7 +34,7 @@ def add_regional(
     ranks = rankdata(forecast.point[target])
     rank_draws = rankdata(forecast.underlying[:, target], axis=1)
     for column, label in enumerate(regions):
-        own = replace(findings, group=label)  # the same lists, relabelled
+        own = findings.for_group(label)
         alone = forecast.weighted(np.eye(len(regions))[column])
         outputs.add_rates(own, "rate", "regional", alone, years, plan.to)
         own.summarise("rank", "regional", rank_draws[:, column], ranks[column], True, year=plan.to)

@@ -40,7 +40,7 @@ def save(result: Result, folder: Path) -> Path:
         with tempfile.TemporaryDirectory() as scratch:
             write_netcdf(datasets, Path(scratch, "posterior.nc"))
             files["posterior.nc"] = Path(scratch, "posterior.nc").read_bytes()
-    if "checksums" in result.settings:
+    if result.settings["command"] not in ("reproduce", "inspect"):
         files |= _analysis_files(result, folder)
     write_all(folder, files, [path for path in result._inputs.values() if isinstance(path, Path)])
     return folder / "report.html"

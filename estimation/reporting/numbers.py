@@ -12,7 +12,8 @@ _PERCENT = {
     "probability_eradicated", "infected_prevalence", "induration_risk", "repeat_risk",
     "sensitivity", "specificity", "reversion", "annual_change", "backtest_coverage",
     "detected_share", "diagnosed_share", "aids_share", "susceptible", "susceptible_women",
-    "elimination_coverage", "worst_coverage", "harmful_up_to", "probability_eliminated",
+    "elimination_coverage", "worst_coverage", "harmful_up_to", "harmful_from", "susceptible_unvaccinated",
+    "susceptible_women_unvaccinated", "probability_eliminated",
     "probability_below", "power", "risk_error", "decline_error", "infections_per_undiagnosed",
 }  # fmt: skip
 _YEARS = {"eradication_year", "threshold_year"}
@@ -33,7 +34,8 @@ def percent(value: float) -> str:
 
 def value_text(quantity: str, value: float, extra: int = 0) -> str:
     if pd.isna(value):
-        return "after 2100" if quantity in _YEARS else "n/a"
+        beyond = "out of reach" if quantity == "elimination_coverage" else "n/a"
+        return "after 2100" if quantity in _YEARS else beyond
     if quantity in _YEARS:
         return f"{value:.0f}"
     if quantity in _DECIMALS:
@@ -45,10 +47,10 @@ def value_text(quantity: str, value: float, extra: int = 0) -> str:
 
 def interval_text(row: Any) -> str:
     """ "" for a row without an interval."""
-    if pd.isna(row.lower):
+    if pd.isna(row.lower) or (row.lower == row.upper and row.quantity not in _YEARS):
         return ""
     lower, upper = (value_text(row.quantity, value) for value in (row.lower, row.upper))
-    return f"{lower.removesuffix('%')} to {upper}"
+    return f"{lower.removesuffix('%') if upper.endswith('%') else lower} to {upper}"
 
 
 def cell(row: Any, extra: int = 0) -> str:

@@ -31,6 +31,9 @@ def page_of(result: Result) -> Page:
     if failed := [check for check in result.checks if check.status == "fail"]:
         which = ", ".join(dict.fromkeys(check.name.replace("_", " ") for check in failed))
         answer.insert(0, f"A check failed ({which}): do not use the numbers that it names.")
+    record = result.settings.get("input", {})
+    if record.get("simulated"):
+        answer.insert(0, "These data are simulated.")
     headline = [table for table in page.headline if table.rows]
 
     def sections() -> list[Section]:
@@ -41,7 +44,7 @@ def page_of(result: Result) -> Page:
             *page.sections(),
             Section("Assumptions", assumptions),
             Section("Checks", [_checks_table(result.checks)] if result.checks else []),
-            Section("How the file was read", reading_blocks(result.settings.get("input"))),
+            Section("How the file was read", [reading_table(record)] if record else []),
             Section("To repeat this analysis", _settings_blocks(result)),
         ]
         kept = [
@@ -52,7 +55,7 @@ def page_of(result: Result) -> Page:
 
     if "published" in result.tables:
         headline.append(published_table(result.tables["published"]))
-    return Page(page.title, answer, headline, sections)
+    return Page(result.settings.get("title", page.title), answer, headline, sections)
 
 
 def charts_of(sections: Sequence[Section]) -> list[Chart]:
@@ -115,9 +118,7 @@ def published_table(published: pd.DataFrame) -> Table:
     return Table(f"Beside the published figures ({sources})", header, rows, prose=True)
 
 
-def reading_blocks(record: dict[str, Any] | None) -> list[Block]:
-    if not record:
-        return []
+def reading_table(record: dict[str, Any]) -> Table:
     names = ("file", "format", "sheet", "encoding", "separator", "header_row", "rows_used")
     facts = [
         [name.replace("_", " ").capitalize(), repr(value) if name == "separator" else str(value)]
@@ -130,7 +131,7 @@ def reading_blocks(record: dict[str, Any] | None) -> list[Block]:
     for entry in record["left_out"]:
         rows = ", ".join(entry["rows"][:12]) + ", ..." * (len(entry["rows"]) > 12)
         facts.append([f"Left out: {entry['reason']}", f"{entry['count']:,} (row {rows})"])
-    return [Table("", ["Item", "As read"], facts, prose=True)]
+    return Table("", ["Item", "As read"], facts, prose=True)
 
 
 def _settings_blocks(result: Result) -> list[Block]:

@@ -51,8 +51,13 @@ def check_destination(folder: Path, names: Collection[str], inputs: Collection[P
             )
 
 
-def write_all(folder: Path, files: Mapping[str, bytes], inputs: Collection[Path] = ()) -> None:
-    """Write `files`, and remove what is left of an earlier result."""
+def write_all(
+    folder: Path, files: Mapping[str, bytes], inputs: Collection[Path] = (), managed: bool = True
+) -> None:
+    """Write `files`, and remove what is left of an earlier result.
+
+    Files that are not `managed` become the user's: no later run replaces or removes them.
+    """
     created = not folder.exists()
     try:
         changed = {
@@ -70,7 +75,9 @@ def write_all(folder: Path, files: Mapping[str, bytes], inputs: Collection[Path]
             sums.setdefault(name, []).append(_checksum(content))
         manifest = json.dumps({"format_version": 1, "files": sums}, indent=1).encode()
         with tempfile.TemporaryDirectory(prefix=".estimate-", dir=folder) as staging:
-            _swap(folder, Path(staging), {MANIFEST: manifest, **changed}, stale)
+            if managed:
+                changed = {MANIFEST: manifest, **changed}
+            _swap(folder, Path(staging), changed, stale if managed else [])
     except BaseException as error:
         if created:
             shutil.rmtree(folder, ignore_errors=True)

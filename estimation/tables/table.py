@@ -112,7 +112,7 @@ class Table:
             for position, text in labels.items()
         }
 
-    def refuse_repeats(self, keys: pd.DataFrame, what: str) -> None:
+    def refuse_repeats(self, keys: pd.DataFrame, what: str, can_group: bool = True) -> None:
         """Refuse rows that share all `keys`, and name the column that tells them apart."""
         repeated = keys.duplicated()
         if not repeated.any():
@@ -124,7 +124,9 @@ class Table:
             if self.cells.at[first, name] != self.cells.at[repeated.idxmax(), name]
             and self.cells[name].nunique() <= len(keys) / 2
         ]
-        remedy = f"Add {' or '.join(splitting)}." if splitting else "Remove or sum one of them."
+        remedy = "Remove one of them, or sum them."
+        if splitting and can_group:
+            remedy = f"Add {' or '.join(splitting)}."
         problem = f"is a duplicate of the {what} in row {self.row_numbers[first]}"
         self.refuse(repeated, "year", problem, remedy)
 
@@ -135,6 +137,7 @@ class Table:
             **self.facts,
             "columns": dict(self.roles),
             "unused_columns": self.unused,
+            "simulated": any(self.cells[name].iloc[0] == "simulated" for name in self.unused),
             "rows_used": len(self.cells),
             "left_out": [
                 {"reason": reason, "count": len(rows), "rows": _ranges(rows)}

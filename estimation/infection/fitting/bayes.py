@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from estimation.inference import sampling
 from estimation.inference.arrays import NUMPY, Array, Ops, Values, jacobian
 from estimation.inference.checks import NotApplicable
 from estimation.inference.intervals import matrix_root, t_inflation, widest
-from estimation.inference.model import Model, Posterior, Settings
+from estimation.inference.model import Model, Posterior, Settings, Steps
 from estimation.inference.priors import (
     HalfNormal,
     Normal,
@@ -21,6 +22,7 @@ from estimation.inference.priors import (
     PriorSetting,
     customise,
     from_scores,
+    slices,
     to_scores,
 )
 
@@ -91,7 +93,7 @@ def fit(
     if survey.design is not None and survey.design.df < 1:
         raise NotApplicable("a single cluster says nothing of how clusters differ")
     priors = priors_of(model, prior_settings)
-    start = from_scores(model.priors, likelihood.scores.clip(-3, 3))
+    start = from_scores(model.priors, likelihood.scores.clip(-4, 4))
     if survey.tested is None:
         variance = scatter.dispersion(survey, likelihood.fitted, likelihood.df) / 4
         start["log_noise"] = np.log([[max(variance**0.5, _LEAST_NOISE)]])
@@ -99,6 +101,7 @@ def fit(
         priors,
         lambda values, ops: log_likelihood(model, values, ops),
         start,
+        steps=_steps(likelihood),
         cost=survey.quadrature[0].size,
     )
     rng = settings.rng(*model.groups[1], model.curve.name, model.levels)
@@ -107,6 +110,18 @@ def fit(
     if survey.design is not None:
         draws = _widen_for_design(model, priors, posterior, settings.level)
     return Fit("bayes", model, None, draws, posterior)
+
+
+def _steps(likelihood: Solution) -> dict[str, Steps]:
+    """Standardised steps follow their scale among a model's priors."""
+    priors, size = likelihood.model.priors, len(likelihood.scores)
+    covariance = np.zeros((size, size))
+    covariance[np.ix_(*[likelihood.searched] * 2)] = np.linalg.inv(likelihood.information)
+    return {
+        name: Steps(scale, covariance[(slices(priors)[name],) * 2])
+        for scale, name in pairwise(priors)
+        if not priors[name].meaning
+    }
 
 
 def _widen_for_design(

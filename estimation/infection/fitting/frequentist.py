@@ -12,10 +12,10 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from estimation.infection import scatter
-from estimation.infection.model import Fit, NotIdentified, SurveyModel
+from estimation.infection.model import Fit, SurveyModel
 from estimation.infection.survey import Survey
 from estimation.inference.arrays import in_chunks, jacobian
-from estimation.inference.checks import NotApplicable
+from estimation.inference.checks import NotApplicable, NotIdentified
 from estimation.inference.intervals import normal_draws
 from estimation.inference.priors import HalfNormal, from_scores, slices, to_scores
 

@@ -55,7 +55,7 @@ def curves(view: View) -> Table:
         ]
         for group, curve in both.reindex(columns=["group", "curve"]).drop_duplicates().to_numpy()
     ]
-    rows = [["best" if text == "0\n0 to 0" else text for text in row] for row in rows]
+    rows = [["best" if text == "0" else text for text in row] for row in rows]
     caption = "Each curve's distance from the best; an interval that holds 0 is no clear difference"
     return Table(caption, *view.grouped(["Curve", "AIC", "LOO"], rows))
 

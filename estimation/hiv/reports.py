@@ -1,0 +1,101 @@
+"""Yearly HIV and AIDS reports, read and checked."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from estimation.errors import InputError
+from estimation.tables import columns
+from estimation.tables.headers import Schema
+from estimation.tables.table import Table
+
+SCHEMA = Schema(("year",), ("hiv", "aids"))
+FEWEST_YEARS = 5
+MOST_YEARS = 100
+_CLEAR_START = 5  # a first count this large, after zeros, is the start of reporting and not chance
+
+
+@dataclass(frozen=True)
+class Reports:
+    """Consecutive years. A series is NaN in the years before it was reported."""
+
+    years: np.ndarray
+    hiv: np.ndarray
+    aids: np.ndarray
+
+    def through(self, year: int) -> "Reports":
+        kept = self.years <= year
+        return Reports(self.years[kept], self.hiv[kept], self.aids[kept])
+
+    @property
+    def series(self) -> dict[str, np.ndarray]:
+        return {"hiv": self.hiv, "aids": self.aids}
+
+
+def read_reports(table: Table, through: int | None) -> tuple[Reports, Reports]:
+    """The reports to fit, and all of the file's."""
+    rows = pd.DataFrame({role: columns.numbers(table, role) for role in SCHEMA.values})
+    rows["year"] = columns.years(table, as_point=False)
+    table.refuse_repeats(rows[["year"]], "year", can_group=False)
+    rows = rows.sort_values("year")
+    reported = rows[["hiv", "aids"]].notna().any(axis=1)
+    outside = ~(reported.cummax() & reported[::-1].cummax())
+    table.leave_out(outside, "no reports", doubtful=True)
+    rows = rows[~outside[rows.index]]
+    if (gap := rows.year.diff() > 1).any():
+        missing = rows.year.shift()[gap].iloc[0] + 1
+        problem = f"follows a gap: {missing:g} is missing"
+        table.refuse(gap, "year", problem, "Add every year, with 0 where nothing was reported.")
+    for role in SCHEMA.values:
+        hole = rows[role].isna() & rows[role].notna().cummax()
+        table.refuse(hole, role, "gives no count", "Fill it in, with 0 where nothing was reported.")
+    counts = {role: rows[role].to_numpy(copy=True) for role in SCHEMA.values}
+    every = Reports(rows.year.to_numpy().astype(int), **counts)
+    _mark_late_start(table, every)
+    if through is not None and not every.years[0] <= through <= every.years[-1]:
+        raise InputError(
+            f"{table.name}: --through {through} is outside the file's years. Give a year from "
+            f"{every.years[0]} to {every.years[-1]}."
+        )
+    fitted = every.through(through or every.years[-1])
+    _require_length(table, fitted)
+    _doubt_cumulative(table, fitted)
+    return fitted, every
+
+
+def _mark_late_start(table: Table, reports: Reports) -> None:
+    first = int(np.argmax(np.nan_to_num(reports.hiv) > 0))
+    if reports.hiv[first] >= _CLEAR_START:
+        reports.hiv[:first] = np.nan
+    for name, counts in reports.series.items():
+        if 0 < (count := int(np.isnan(counts).sum())) < len(counts):
+            meaning = "nobody was tested" if name == "hiv" else "AIDS cases went uncounted"
+            start = reports.years[count]
+            table.notes.append(f"{name.upper()} reports begin in {start}; before that, {meaning}.")
+
+
+def _require_length(table: Table, reports: Reports) -> None:
+    for name, counts in reports.series.items():
+        if (years := int(np.isfinite(counts).sum())) < FEWEST_YEARS:
+            raise InputError(
+                f"{table.name}: the series is too short, with {years} year(s) of {name} reports. "
+                f"Give at least {FEWEST_YEARS} years."
+            )
+        if not np.nansum(counts):
+            raise InputError(f"{table.name}: every {name} count is zero. Check that column.")
+    if len(reports.years) > MOST_YEARS:
+        raise InputError(f"{table.name}: over {MOST_YEARS} years of reports. Check the years.")
+
+
+def _doubt_cumulative(table: Table, reports: Reports) -> None:
+    rising = {
+        name: len(known)
+        for name, counts in reports.series.items()
+        if (np.diff(known := counts[np.isfinite(counts)]) >= 0).all() and known[-1] > known[0]
+    }
+    if len(rising) == 2 or max(rising.values(), default=0) >= 12:
+        table.doubts.append(
+            f"The {' and '.join(rising)} counts never fall, so they look cumulative. If they "
+            "are, give each year's new reports instead."
+        )

@@ -1,0 +1,39 @@
+"""A simulated series of deaths."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from estimation.errors import InputError
+
+
+def simulate_mortality(
+    *,
+    rates: Sequence[float] | np.ndarray,
+    population: int = 1_000_000,
+    first_year: int = 2000,
+    noise: float = 0.0,
+    seed: int = 1,
+) -> pd.DataFrame:
+    """Simulate year, deaths and population, with the `true_rate` beside them.
+
+    Args:
+        rates: The underlying rate per 100,000 in each year.
+        population: The people at risk each year; each dies or does not.
+        noise: The SD of the log of a passing factor on each year's rate, such as a hard winter.
+
+    >>> len(simulate_mortality(rates=50 * 0.95 ** np.arange(20)))
+    20
+    """
+    truth = np.asarray(rates, dtype=float)
+    if truth.ndim != 1 or not ((truth >= 0) & (truth <= 1e5)).all() or population < 1 or noise < 0:
+        raise InputError(
+            "The deaths cannot be simulated. Give a list of rates from 0 to 100,000, a positive "
+            "population, and a noise of 0 or more."
+        )
+    rng = np.random.default_rng(seed)
+    chance = np.minimum(truth / 1e5 * rng.lognormal(-(noise**2) / 2, noise, len(truth)), 1)
+    columns = {"deaths": rng.binomial(population, chance), "population": population}
+    years = first_year + np.arange(len(truth))
+    return pd.DataFrame({"year": years, **columns, "true_rate": truth, "source": "simulated"})

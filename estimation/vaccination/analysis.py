@@ -1,0 +1,138 @@
+"""A policy's equilibrium, and what each coverage would do to women of childbearing age."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from estimation.errors import InputError
+from estimation.inference.findings import Findings
+from estimation.inference.intervals import quantiles, standard_draws
+from estimation.tables.limits import MAX_AGE
+from estimation.vaccination import equilibrium
+from estimation.vaccination.equilibrium import Dose
+
+METHOD = "equilibrium"
+# The ages at which girls and boys are vaccinated; None is not at all.
+POLICIES = {"all newborns": (0, 0), "newborn girls": (0, None), "girls at 14": (14, None)}
+_COVERAGES = np.linspace(0, 1, 1001)
+_DRAWS_FOR_CURVES = 256
+_PAPER_AGES = (25, 30)
+
+
+@dataclass(frozen=True)
+class Setting:
+    r0: float
+    r0_draws: np.ndarray | None
+    death_rate: float
+    childbearing: tuple[float, float]  # exact ages
+
+
+def _numbers(given: float | str | list[float] | tuple[float, ...]) -> tuple[str, list[float]]:
+    text = ":".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+    try:
+        return text, [float(part) for part in text.split(":")]
+    except ValueError:
+        return text, []
+
+
+def parse_dose(given: str | list[float] | None, flag: str) -> Dose | None:
+    if given is None:
+        return None
+    text, numbers = _numbers(given)
+    if len(numbers) != 2 or not (0 <= numbers[0] <= MAX_AGE and 0 <= numbers[1] <= 1):
+        raise InputError(
+            f"{flag} {text} is not AGE:COVERAGE, with an age from 0 to {MAX_AGE} and a coverage "
+            "from 0 to 1. For 90% at age 14, write 14:0.9."
+        )
+    return Dose(*numbers)
+
+
+def parse_r0(given: float | str | list[float]) -> tuple[float, np.ndarray | None]:
+    """R0, and draws of it if an SD is given: log-normal, with R0 as the median."""
+    text, numbers = _numbers(given)
+    r0, sd = [*numbers, 0.0][:2] if len(numbers) in (1, 2) else (math.nan, math.nan)
+    if not (0 < r0 <= 1000 and 0 <= sd <= r0):
+        raise InputError(
+            f"--r0 {text} is not a positive number up to 1000. Write it like 7, or like 7:1.5 "
+            "with an SD that is no larger than R0."
+        )
+    spread = math.sqrt(math.log((1 + math.sqrt(1 + 4 * (sd / r0) ** 2)) / 2))
+    return r0, r0 * np.exp(spread * standard_draws(1)[:, 0]) if sd else None
+
+
+def _add(findings: Findings, quantity: str, values: np.ndarray, **keys: object) -> None:
+    """Row 0 of `values` is at the estimate of R0, and any others are at its draws."""
+    whole = not np.isfinite(values).all()
+    findings.summarise(
+        quantity, METHOD, values[1:] if len(values) > 1 else None, values[0], whole, **keys
+    )
+
+
+def analyse(findings: Findings, setting: Setting, girls: Dose | None, boys: Dose | None) -> None:
+    r0 = np.r_[setting.r0, [] if setting.r0_draws is None else setting.r0_draws]
+    doses = {"sex=female": girls or Dose(), "sex=male": boys or Dose()}
+    force = equilibrium.force_of_infection(r0, setting.death_rate, *doses.values())
+    before = equilibrium.force_of_infection(r0, setting.death_rate, Dose(), Dose())
+    _add(findings, "r0", r0)
+    _add(findings, "force_of_infection", force)
+    findings.add("probability_eliminated", METHOD, (force[len(r0) > 1 :] == 0).mean())
+    ages = np.arange(81.0)
+    for group, dose in doses.items():
+        own = findings.for_group(group)
+        _add(own, "susceptible", equilibrium.susceptible(force[:, None], ages, dose), age=ages)
+    _add(findings, "susceptible_unvaccinated", np.exp(-before[:, None] * ages), age=ages)
+    women, unvaccinated = (
+        equilibrium.susceptible_between(rate, setting.death_rate, dose, *setting.childbearing)
+        for rate, dose in ((force, doses["sex=female"]), (before, Dose()))
+    )
+    _add(findings, "susceptible_women", women)
+    _add(findings, "susceptible_women_unvaccinated", unvaccinated)
+    _add(findings, "susceptible_ratio", women / unvaccinated)
+    policies: dict[str, tuple[float | None, float | None]] = dict(POLICIES)
+    if girls or boys:
+        given = (girls.age if girls else None, boys.age if boys else None)
+        policies = {"given": given, **policies}
+    if len(r0) > 1:
+        shares = (np.arange(_DRAWS_FOR_CURVES) + 0.5) / _DRAWS_FOR_CURVES
+        r0 = np.r_[r0[0], np.quantile(r0[1:], shares)]
+    for name, ages_vaccinated in policies.items():
+        _add_policy(findings, setting, r0, name, ages_vaccinated)
+    findings.assume(
+        f"Everyone dies at the rate 1/{1 / setting.death_rate:g} a year, births balance deaths, and "
+        "the sexes are equal in number and mix evenly at all ages.",
+        "Infection and vaccination both protect for life; coverage means successful vaccination.",
+        "The result is the equilibrium after generations under one policy. It says nothing of the "
+        "years after a change, or of imported cases.",
+        "Where a policy's coverage is varied, it is the same for each sex that it vaccinates.",
+    )
+    findings.check("equilibrium", "pass", "The equilibrium has one solution, and it was found.")
+
+
+def _add_policy(
+    findings: Findings, setting: Setting, r0: np.ndarray, name: str, ages: tuple[float | None, ...]
+) -> None:
+    rate, chosen = setting.death_rate, [age for age in ages if age is not None]
+    _add(
+        findings,
+        "elimination_coverage",
+        equilibrium.elimination_coverage(r0, rate, chosen),
+        scenario=name,
+    )
+    girls, boys = (Dose() if age is None else Dose(age, _COVERAGES) for age in ages)
+    force = equilibrium.force_of_infection(r0[:, None], rate, girls, boys)
+    shares = {None: equilibrium.susceptible_between(force, rate, girls, *setting.childbearing)}
+    by_age = {age: equilibrium.susceptible(force, age, girls) for age in _PAPER_AGES}
+    for age, share in (*shares.items(), *by_age.items()):
+        ratio = share / np.maximum(share[:, :1], 1e-300)
+        harmful, keys = ratio > 1 + 1e-9, {"scenario": name, "age": age}
+        first = _COVERAGES[np.maximum(harmful.argmax(axis=1) - 1, 0)]
+        _add(findings, "harmful_from", first, **keys)
+        _add(findings, "harmful_up_to", (harmful * _COVERAGES).max(axis=1), **keys)
+        _add(findings, "worst_coverage", _COVERAGES[ratio.argmax(axis=1)], **keys)
+        _add(findings, "worst_ratio", ratio.max(axis=1), **keys)
+        if age is None:
+            lower, _, upper = quantiles(ratio[1:], findings.level) if len(r0) > 1 else [np.nan] * 3
+            curve = {"coverage": _COVERAGES, "estimate": ratio[0], "lower": lower, "upper": upper}
+            findings.table("coverage", pd.DataFrame({"scenario": name, **curve})[::10])
