@@ -8,7 +8,7 @@ from estimation.inference import progress, sampling
 from estimation.inference.checks import predictive_coverage, prior_sensitivity
 from estimation.inference.findings import Findings
 from estimation.inference.likelihoods import draw_counts
-from estimation.inference.model import Model, Settings, Steps
+from estimation.inference.model import Model, Posterior, Settings, Steps
 from estimation.inference.priors import describe, from_scores, slices
 
 BARELY_INFORMED = 3  # the last years, whose infections have hardly begun to be diagnosed
@@ -53,10 +53,7 @@ def add_fit(
 ) -> None:
     rng, start = settings.rng(method), from_scores(model.priors, best.scores)
     if method == "bayes":
-        target = Model(
-            model.priors, log_likelihood, start, model.data, log_likelihood, _steps(model, best)
-        )
-        posterior = sampling.sample(target, settings, rng)
+        posterior = sample(model, best, settings, rng)
         values, point = posterior.values, None
     else:
         progress.status("bootstrapping")
@@ -98,13 +95,18 @@ def add_fit(
         findings.record(prior_sensitivity(model.priors, posterior, answers, method))
 
 
-def _steps(model: BackCalculation, best: penalised.Optimum) -> dict[str, Steps]:
+def sample(
+    model: BackCalculation, best: penalised.Optimum, settings: Settings, rng: np.random.Generator
+) -> Posterior:
     covariance = np.pad(np.linalg.inv(best.information), (len(SCALES), 0))
     parts = slices(model.priors)
-    return {
+    steps = {
         f"{name}_shocks": Steps(f"{name}_roughness", covariance[(parts[f"{name}_shocks"],) * 2])
         for name in ("infection", "testing")
     }
+    start = from_scores(model.priors, best.scores)
+    target = Model(model.priors, log_likelihood, start, model.data, log_likelihood, steps)
+    return sampling.sample(target, settings, rng)
 
 
 def _quantities(model: BackCalculation, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

@@ -25,26 +25,38 @@ class Ops:
     expit: Callable[..., Array]
     gammaln: Callable[..., Array]
     where: Callable[..., Array]
-
-    def exprel(self, x: Array) -> Array:
-        """(exp(x) - 1) / x, smooth through zero."""
-        small = abs(x) < 1e-6
-        safe = self.where(small, 1.0, x)
-        return self.where(small, 1 + x / 2, self.expm1(safe) / safe)
+    exprel: Callable[..., Array]  # (exp(x) - 1) / x, smooth through zero
 
 
-NUMPY = Ops(np.exp, np.expm1, np.log, np.log1p, np.arcsin, special.expit, special.gammaln, np.where)
+def _exprel(x: np.ndarray) -> np.ndarray:
+    x = x + 1e-300  # several times faster than SciPy's, and as exact
+    return np.expm1(x) / x
+
+
+_SHARED = ("exp", "expm1", "log", "log1p", "arcsin", "where")
+NUMPY = Ops(
+    **{name: getattr(np, name) for name in _SHARED},
+    expit=special.expit,
+    gammaln=special.gammaln,
+    exprel=_exprel,
+)
 
 
 def symbolic() -> Ops:
     import pytensor.tensor as pt
 
-    return Ops(pt.exp, pt.expm1, pt.log, pt.log1p, pt.arcsin, pt.sigmoid, pt.gammaln, pt.where)
+    def exprel(x: Array) -> Array:
+        small = abs(x) < 1e-6  # where the quotient's gradient is lost to rounding
+        safe = pt.where(small, 1.0, x)
+        return pt.where(small, 1 + x / 2, pt.expm1(safe) / safe)
+
+    shared = {name: getattr(pt, name) for name in _SHARED}
+    return Ops(**shared, expit=pt.sigmoid, gammaln=pt.gammaln, exprel=exprel)
 
 
 def in_chunks(function: Callable[[np.ndarray], np.ndarray], x: np.ndarray, cost: int) -> np.ndarray:
     """Apply `function` to the rows of `x` a few at a time. `cost` is the work for one row."""
-    step = max(1, 200_000 // max(cost, 1))
+    step = max(1, 40_000 // max(cost, 1))
     return np.concatenate([function(x[start : start + step]) for start in range(0, len(x), step)])
 
 

@@ -133,7 +133,7 @@ class _Gaussian:
         return np.column_stack([density, log_root, steps + shifts])
 
     def log_marginal(self, scores: np.ndarray) -> np.ndarray:
-        return in_chunks(lambda part: self.solve(part)[:, 0], scores, len(self.centre) ** 2)
+        return in_chunks(lambda part: self.solve(part)[:, 0], scores, len(self.centre) ** 2 // 8)
 
     def weigh(self, scores: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         def part(scores: np.ndarray) -> np.ndarray:
@@ -144,7 +144,7 @@ class _Gaussian:
             return np.column_stack([target.log_posterior(points) - log_proposal, points])
 
         target = as_model(self.model)
-        weighed = in_chunks(part, scores, len(self.centre) ** 2 // 4)
+        weighed = in_chunks(part, scores, len(self.centre) ** 2 // 8)
         return weighed[:, 0], weighed[:, 1:]
 
 

@@ -1,10 +1,12 @@
 """nutpie's NUTS, with one automatic retry."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from estimation.inference import generations, progress
+from estimation.inference.arrays import jacobian
 from estimation.inference.checks import convergence_status
 from estimation.inference.graph import Target
 from estimation.inference.model import CHAINS, Model, Posterior
@@ -20,13 +22,29 @@ def sample(model: Model, draws: int, rng: np.random.Generator) -> Posterior:
     return posterior
 
 
+def _whitening(density: Callable[[np.ndarray], tuple[float, np.ndarray]], size: int) -> np.ndarray:
+    """Axes along which the posterior is about a unit sphere at the start. It shortens the warm-up."""
+    curvature = -jacobian(
+        lambda points: np.array([density(x)[1] for x in points]), np.zeros(size), 1e-6
+    )
+    if not np.isfinite(curvature).all():
+        return 0.01 * np.eye(size)
+    precisions, axes = np.linalg.eigh((curvature + curvature.T) / 2)
+    return axes / np.sqrt(np.maximum(np.abs(precisions), 1))
+
+
 def _run(target: Target, draws: int, rng: np.random.Generator, careful: bool) -> Posterior:
     density, size, thin = target.density(), size_of(target.model.priors), 2 if careful else 1
-    density(np.zeros(size))  # finishes compiling before any thread starts
+    root = _whitening(density, size)
+
+    def whitened(point: np.ndarray) -> tuple[float, np.ndarray]:
+        log_density, gradient = density(root @ point)
+        return log_density, gradient @ root
+
     progress.status("sampling again, with smaller steps" if careful else "sampling")
 
     def expand(*seeds: Any) -> Any:
-        return lambda point: {"point": point.copy()}
+        return lambda point: {"point": root @ point}
 
     with generations.quiet():
         import nutpie
@@ -34,12 +52,12 @@ def _run(target: Target, draws: int, rng: np.random.Generator, careful: bool) ->
 
         compiled = from_pyfunc(
             size,
-            lambda: density,
+            lambda: whitened,
             expand,
             [np.dtype(float)],
             [(size,)],
             ["point"],
-            make_initial_point_fn=lambda seed: np.random.default_rng(seed).normal(0, 1e-3, size),
+            make_initial_point_fn=lambda seed: np.random.default_rng(seed).normal(0, 0.3, size),
         )
         try:
             trace = nutpie.sample(
@@ -47,7 +65,7 @@ def _run(target: Target, draws: int, rng: np.random.Generator, careful: bool) ->
                 chains=CHAINS,
                 cores=1,  # each gradient holds Python's lock, so threads only queue for it
                 draws=draws * thin,
-                tune=500 * thin,
+                tune=800 if careful else 200,
                 target_accept=0.99 if careful else 0.95,
                 seed=int(rng.integers(2**31)),
                 save_warmup=False,

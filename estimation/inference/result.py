@@ -5,6 +5,7 @@ import os
 import platform
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,6 +27,7 @@ _COLUMNS = ["quantity", "method", "group", "year", "age", "estimate", "lower", "
 _PACKAGES = ("epi-estimation", "numpy", "pandas", "scipy", "statsmodels", "pymc", "arviz", "nutpie")
 
 
+@cache
 def _versions() -> dict[str, str]:
     found = {"python": platform.python_version()}
     for package in _PACKAGES:
@@ -65,7 +67,7 @@ class Result:
     assumptions: tuple[str, ...]
     tables: Mapping[str, pd.DataFrame]
     settings: Mapping[str, Any]
-    versions: Mapping[str, str] = field(default_factory=_versions)
+    versions: Mapping[str, str] = field(default_factory=lambda: dict(_versions()))
     _draws: tuple[StoredDraws, ...] | Mapping[str, Any] = ()  # datasets once read from a file
     _inputs: Mapping[str, Path | bytes] = field(default_factory=dict)
 

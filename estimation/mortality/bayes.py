@@ -37,7 +37,7 @@ class BayesFit:
     replicated: np.ndarray
 
 
-def _age_terms(series: Series, times: np.ndarray) -> list[Term]:
+def age_terms(series: Series, times: np.ndarray) -> list[Term]:
     """Over cells in the order (time, age)."""
     ages = np.array([b.lower + min(b.upper - b.lower, 10) / 2 for b in series.bands])
     gaps = np.abs(np.subtract.outer(ages, ages)) / _AGE_RANGE
@@ -92,7 +92,7 @@ def fit(
     ]
     model = LatentModel(
         customise(PRIORS | (AGE_PRIORS if series.by_age else {}), prior_settings),
-        terms + (_age_terms(series, times) if series.by_age else []),
+        terms + (age_terms(series, times) if series.by_age else []),
         cells(series.years)[known],
         likelihood,
         {"observed": observed, "offset": offset},

@@ -8,6 +8,7 @@ from estimation.inference.checks import NotApplicable
 from estimation.mortality import regression
 from estimation.mortality.reading import five_year_bands
 from estimation.mortality.series import Forecast, Series, rates_of
+from estimation.tables.population import interpolation
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,5 @@ def forecast(
     logs[:, 0] = mean_log(windows.start, windows.start)
     for step in range(1, len(grid)):  # cohorts born after the start keep the age-specific value
         logs[:, step, step:] = logs[:, step - 1, step - 1 : -1] + log_ratio[:, step - 1 :]
-    between = np.array([np.interp(targets, grid, unit) for unit in np.eye(len(grid))]).T
-    logs = between @ logs
+    logs = interpolation(targets, grid) @ logs
     return Forecast(rates_of(logs[1:]), rates_of(logs[1:] + noise(len(targets))), rates_of(logs[0]))

@@ -8,6 +8,7 @@ from estimation.inference.intervals import critical_value
 from estimation.mortality.methods import Outcome, Plan
 from estimation.mortality.series import PER, Forecast, Series
 from estimation.tables.ages import age_keys
+from estimation.tables.population import interpolation
 
 
 def add_observed(findings: Findings, series: Series, fitted: np.ndarray) -> None:
@@ -92,7 +93,7 @@ def add_threshold(
     """The first year on the other side of the threshold from the last year fitted."""
     now = np.median(crude.underlying[:, 0]) if crude.point is None else crude.point[0]
     every = np.arange(years[0], years[-1] + 1)
-    between = np.array([np.interp(every, years, unit) for unit in np.eye(len(years))])
+    between = interpolation(every, years).T
 
     def first_year(rates: np.ndarray) -> np.ndarray:
         gap = np.log(np.maximum(rates, 1e-300) / threshold) @ between

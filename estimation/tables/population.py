@@ -26,6 +26,11 @@ _SEXES = {
 }
 
 
+def interpolation(at: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """The matrix that takes values at `known` years to `at`: linear between, level outside."""
+    return np.column_stack([np.interp(at, known, unit) for unit in np.eye(len(known))])
+
+
 def sex_of(text: str) -> str | None:
     return next((sex for sex, words in _SEXES.items() if plain(text) in words), None)
 
@@ -74,7 +79,7 @@ class Population:
         inside = np.clip(np.minimum(upper, ages + 1) - np.maximum(lower, ages), 0, None)
         spread = pd.DataFrame(inside / (upper - lower) * people[["count"]].to_numpy())
         known = spread.groupby(people.year.to_numpy()).sum()
-        return np.column_stack([np.interp(years, known.index, known[age]) for age in ages])
+        return interpolation(years, known.index.to_numpy()) @ known.to_numpy()
 
     def in_bands(self, years: np.ndarray, bands: list[Band]) -> np.ndarray:
         ages = np.arange(OLDEST + 1)[:, None]

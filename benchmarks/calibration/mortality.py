@@ -1,0 +1,64 @@
+"""Simulated series of deaths: 20 years fitted, and the rate 10 years on."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.calibration.records import Cell, Record, alarm, interval
+from estimation import forecast_mortality, simulate_mortality
+
+YEARS = np.arange(30.0)
+TO = 2029
+OPTIONS = {"to": TO, "fit": "2000:2019", "backtest": False, "draws": 1000}
+
+
+def _path(shape: str, rng: np.random.Generator) -> np.ndarray:
+    change = np.full(len(YEARS), -0.03)
+    if shape == "bends":  # by about three points a year, before or after the last year fitted
+        change[rng.integers(10, 26) :] += rng.normal(0, 0.03)
+    if shape == "wanders":
+        level, slope = np.abs(rng.normal(0, [0.05, 0.01]))
+        change += rng.normal(0, level, len(YEARS)) + np.cumsum(rng.normal(0, slope, len(YEARS)))
+    return np.exp(np.cumsum(change))
+
+
+def _records(table: pd.DataFrame, methods: list[str], seed: int, **options: object) -> list[Record]:
+    result = forecast_mortality(table, methods=methods, seed=seed, **OPTIONS, **options)
+    last, rows = table[table.year == TO], result.estimates
+    rows = rows[
+        (rows.quantity == "rate") & (rows.year == TO) & rows.age.isna() & (rows.group == "")
+    ]
+    truth = 1e5 * last.deaths.sum() / last.population.sum()
+    return [interval(result, method, "rate", truth, rows) for method in methods] + [alarm(result)]
+
+
+def series(shape: str, population: int, seed: int) -> list[Record]:
+    rates = 60 * _path(shape, np.random.default_rng([seed, 1]))
+    table = simulate_mortality(rates=rates, population=population, noise=0.03, seed=seed)
+    return _records(table, ["log-linear", "bayes"], seed)
+
+
+def parts(column: str, shape: str, methods: list[str], seed: int) -> list[Record]:
+    path = _path(shape, np.random.default_rng([seed, 1]))
+    tables = [
+        simulate_mortality(rates=40 * 1.4**i * path, noise=0.03, seed=100 * seed + i).assign(
+            **{column: f"{40 + 5 * i}-{44 + 5 * i}" if column == "age" else f"region {i}"}
+        )
+        for i in range(8)
+    ]
+    return _records(pd.concat(tables), methods, seed, by=["region"] if column == "region" else [])
+
+
+CELLS = [
+    Cell(f"mortality: {name}", "coverage", runs, run)
+    for name, runs, run in [
+        ("straight, 10 million people", 400, partial(series, "straight", 10**7)),
+        ("straight, 30,000 people", 400, partial(series, "straight", 30_000)),
+        ("a trend that bends", 400, partial(series, "bends", 10**7)),
+        ("a trend that wanders", 400, partial(series, "wanders", 10**6)),
+        ("straight, by age", 400, partial(parts, "age", "straight", ["age-specific", "cohort"])),
+        ("straight, by region", 400, partial(parts, "region", "straight", ["regional"])),
+        ("wandering, by age", 60, partial(parts, "age", "wanders", ["bayes"])),
+    ]
+]

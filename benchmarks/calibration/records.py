@@ -1,0 +1,47 @@
+"""What one simulated run records: each interval beside its truth, and the checks' verdicts."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from estimation import Result
+
+Record = dict[str, Any]
+MISFIT_CHECKS = {"fit", "posterior_predictive", "falling_tail", "overdispersion"}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`kind` is coverage, misfit or ranks. `run` takes a seed."""
+
+    name: str
+    kind: str
+    runs: int
+    run: Callable[[int], list[Record]]
+
+
+def interval(result: Result, method: str, name: str, truth: float, rows: pd.DataFrame) -> Record:
+    """A fit that failed counts as a miss. A method that declined to run is counted apart."""
+    own = [check for check in result.checks if check.method in (method, None)]
+    failed = any(check.status == "fail" for check in own)
+    rows = rows[rows.method == method]
+    record = {"method": method, "quantity": name, "truth": truth, "failed": failed}
+    if rows.empty:
+        return record | {"declined": not failed, "covered": False}
+    # A year of NaN is "after 2100".
+    estimate, lower, upper = rows.iloc[0][["estimate", "lower", "upper"]].fillna(math.inf)
+    covered = bool(lower <= truth <= upper) and not failed
+    return record | {
+        "declined": False,
+        "covered": covered,
+        "error": 0.0 if estimate == truth else estimate - truth,
+        "width": 0.0 if upper == lower else upper - lower,
+    }
+
+
+def alarm(result: Result, ignoring: Iterable[str] = ()) -> Record:
+    raised = {check.name for check in result.checks if check.status != "pass"}
+    return {"alarm": bool(raised & (MISFIT_CHECKS - set(ignoring)))}

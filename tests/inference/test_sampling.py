@@ -1,0 +1,116 @@
+"""Both samplers against closed forms and against each other."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+from estimation import fit_survey, forecast_mortality, simulate_mortality
+from estimation.inference import importance, sampling
+from estimation.inference.checks import convergence_status
+from estimation.inference.intervals import quantiles, widest
+from estimation.inference.model import Model, Posterior, Settings, Steps
+from estimation.inference.priors import HalfNormal, Normal
+from tests.support import OKINAWA, checks, one, width
+
+
+def _normal_mean(values, ops):
+    return -((values["y"] - values["mean"]) ** 2) / 2 + 0 * values["unused"]
+
+
+MODEL = Model(
+    {
+        "mean": Normal(1, 2, "mean"),
+        "unused": HalfNormal(3, "a scale that the data say nothing about"),
+        "steps": Normal(0, 1, size=2),
+    },
+    _normal_mean,
+    data={"y": np.array([2.0, 4.0, 3.0])},
+    family="test",
+    steps={"steps": Steps("unused", np.array([[0.9, 0.05], [0.05, 0.8]]))},
+)
+
+
+@pytest.mark.parametrize("sampler", ["auto", "nuts"])
+def test_a_conjugate_posterior_and_untouched_priors_come_back(sampler):
+    posterior = sampling.sample(
+        MODEL, Settings(sampler=sampler, draws=8000), np.random.default_rng(1)
+    )
+    assert posterior.sampler == {"auto": "importance", "nuts": "nuts"}[sampler]
+    exact = {
+        "mean": stats.norm(9.25 / 3.25, 3.25**-0.5),
+        "unused": stats.halfnorm(0, 3),
+        "steps": stats.norm(),
+    }
+    for name, distribution in exact.items():
+        assert stats.kstest(posterior.values[name][:, 0], distribution.cdf).statistic < 0.04
+
+
+def test_untrustworthy_weights_fall_back_to_nuts(monkeypatch):
+    monkeypatch.setattr(importance, "MAX_PARETO_K", -10)
+    assert sampling.sample(MODEL, Settings(), np.random.default_rng(1)).sampler == "nuts"
+
+
+@pytest.mark.parametrize("shape", [0.2, 0.9])
+def test_pareto_k_finds_a_known_tail(shape):
+    weights = stats.genpareto(shape).rvs(200_000, random_state=1)
+    assert importance._pareto_k(np.log(weights)) == approx(shape, abs=0.1)
+
+
+def agree(first, second):
+    return all(
+        abs(first[k] - second[k]) < 0.1 * width(first) for k in ("estimate", "lower", "upper")
+    )
+
+
+def test_importance_sampling_agrees_with_nuts_on_a_survey(okinawa):
+    by_nuts = fit_survey(OKINAWA, methods=["bayes"], sampler="nuts", draws=8000)
+    assert (okinawa.settings["samplers"], by_nuts.settings["samplers"]) == (
+        ["importance"],
+        ["nuts"],
+    )
+    assert agree(one(okinawa, "s", "bayes"), one(by_nuts, "s"))
+    assert agree(one(okinawa, "risk", "bayes", year=1968), one(by_nuts, "risk", year=1968))
+
+
+def test_importance_sampling_agrees_with_nuts_on_few_deaths():
+    deaths = simulate_mortality(rates=30 * 0.93 ** np.arange(15), population=20_000)
+    options = {"to": 2018, "methods": ["bayes"], "backtest": False, "draws": 8000}
+    fast, slow = (forecast_mortality(deaths, sampler=s, **options) for s in ("auto", "nuts"))
+    assert fast.settings["samplers"] == ["importance"] and slow.ok
+    assert agree(*(one(result, "underlying_rate", year=2018) for result in (fast, slow)))
+
+
+def test_too_few_draws_fail_after_one_retry():
+    result = fit_survey(OKINAWA, methods=["bayes"], sampler="nuts", draws=40)
+    assert "second try" in checks(result, "convergence", "fail")[0].message
+    assert "FAILED" in repr(result)
+
+
+@pytest.mark.parametrize(
+    ("rhat", "ess", "divergences", "status"),
+    [
+        (1.0, 400, 0, "pass"),
+        (1.02, 900, 0, "warn"),
+        (1.0, 399, 0, "warn"),
+        (1.0, 900, 10, "warn"),
+        (1.06, 900, 0, "fail"),
+        (1.0, 99, 0, "fail"),
+        (1.0, 900, 11, "fail"),
+    ],
+)
+def test_convergence_follows_the_contract(rhat, ess, divergences, status):
+    posterior = Posterior({}, "nuts", ess, rhat=rhat, diverging=np.arange(1000) < divergences)
+    assert convergence_status(posterior) == status
+
+
+def test_the_widest_covariance_contains_each():
+    first, second = np.array([[4.0, 1], [1, 1]]), np.array([[1.0, -1], [-1, 3]])
+    both = widest(first, second)
+    assert min(np.linalg.eigvalsh(both - each).min() for each in (first, second)) > -1e-9
+    assert widest(first, first / 2) == approx(first)
+
+
+def test_draws_past_the_horizon_are_kept():
+    years = np.r_[np.arange(2001.0, 2091), [np.inf] * 10]
+    assert quantiles(years, 0.95, whole=True).tolist() == [2003, 2050, np.inf]
