@@ -1,4 +1,4 @@
-"""Forecast real death rates 13 years ahead from 15, for each cause and sex, and score the intervals.
+"""Forecast real death rates 13 years ahead from 15, by cause and sex, and score the intervals.
 
 Usage: python -m benchmarks.mortality_backtest ../shared/data/japan_mortality_by_cause.csv
 """

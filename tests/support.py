@@ -37,7 +37,8 @@ def one(result, quantity, method=None, **keys):
 
 
 def covers(row, truth):
-    return row.lower <= truth <= row.upper
+    past_horizon = pd.isna(row.upper) and row.quantity.endswith("_year")
+    return row.lower <= truth and (past_horizon or truth <= row.upper)
 
 
 def width(row):

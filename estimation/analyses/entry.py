@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from estimation.analyses.options import validate
 from estimation.analyses.published import beside_published
 from estimation.errors import InputError
-from estimation.inference.result import FILE_OPTIONS, Result
+from estimation.inference.result import FILE_OPTIONS, Result, plain_data
 from estimation.tables.source import Source, open_source
 
 P = ParamSpec("P")
@@ -66,4 +66,4 @@ def _record(result: Result, command: str, options: dict[str, Any]) -> Result:
         **result.settings,
     }
     inputs = {name: source.path or source.content for name, source in sources.items()}
-    return replace(result, settings=settings, _inputs=inputs)
+    return replace(result, settings=plain_data(settings), _inputs=inputs)

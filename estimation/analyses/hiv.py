@@ -68,4 +68,4 @@ def estimate_hiv(
     )
     findings = analyse(reports, every, plan)
     findings.note_input(table.record())
-    return findings.result(input=table.record())
+    return findings.result(input=table.record(), through=reports.years[-1])

@@ -51,7 +51,7 @@ def inspect_table(
         except InputError:
             return -1
 
-    chosen = kind or max(_SCHEMAS, key=measures_found)
+    chosen: str = max(_SCHEMAS, key=measures_found) if kind is None else kind
     table, findings = read(_SCHEMAS[chosen]), Findings(level)
     try:
         if chosen == "survey":

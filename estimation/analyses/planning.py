@@ -132,7 +132,7 @@ def _clusters_needed(errors: dict[int, float], target: float, level: float) -> f
     if not usable:
         return math.nan
     nearest = min(usable, key=lambda count: abs(math.log(errors[count] / target)))
-    counts = np.arange(_FEWEST_CLUSTERS, 1000)
+    counts = range(_FEWEST_CLUSTERS, 1000)
     spread = errors[nearest] * math.sqrt(nearest) / critical_value(level, nearest - 1)
     enough = [n for n in counts if spread * critical_value(level, n - 1) / math.sqrt(n) <= target]
     return enough[0] if enough else math.ceil((spread * critical_value(level) / target) ** 2)

@@ -58,7 +58,7 @@ def beside_published(result: Result) -> Result:
             options = file.options(variant)
             if (
                 file.header.command == result.settings["command"]
-                and options.get("through") == result.settings["options"].get("through")
+                and options.get("through") == result.settings.get("through")
                 and open_source(options["data"]).checksum == checksum
             ):
                 figures = [f for f in file.header.published if f.variant == variant]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -76,7 +76,7 @@ def fit_survey(
     settings = Settings(level, seed, draws, sampler)
     observation = parse_observation(sensitivity, specificity, reversion)
     people = load_population(country, population)
-    future = {
+    future: dict[str, Any] = {
         "hold_population": hold_population,
         "threshold": threshold,
         "slowdown": slowdown,
@@ -95,7 +95,7 @@ def fit_survey(
         raise InputError(f"{table.name} has no indurations in use. Leave out --mirror-at.")
     project = None
     if people is not None:
-        outlook = Outlook(people, settings, **{n: v for n, v in future.items() if v is not None})  # type: ignore[arg-type]
+        outlook = Outlook(people, settings, **{n: v for n, v in future.items() if v is not None})
         project = partial(add_fitted, outlook, table.group_keys(), flat_before, slow_after)
     plan = Plan(
         settings=settings,

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -57,7 +57,8 @@ def assess_vaccination(
     youngest, oldest = span(childbearing, "--childbearing", "15:49")
     if not 0 <= youngest <= oldest <= 80:
         raise InputError(f"--childbearing {childbearing} is not within ages 0 to 80. Try 15:49.")
-    findings, settings = Findings(level), {}
+    findings = Findings(level)
+    settings: dict[str, Any] = {}
     if serosurvey is not None:
         table = read_table(serosurvey, SCHEMA, columns, (), o.reading_of(reading))
         estimate, draws = _r0_from_survey(findings, table, exact_ages, life_expectancy)
@@ -93,5 +94,5 @@ def _r0_from_survey(
         "R0 is 1 plus the life expectancy times a constant hazard fitted to the serosurvey by "
         "maximum likelihood. The survey must come from before any vaccination."
     )
-    r0 = [v and 1 + life_expectancy * np.exp(v["level"][:, 0]) for v in (fit.point, fit.draws)]
-    return float(r0[0][0]), r0[1]  # type: ignore[index,return-value]
+    draws = None if fit.draws is None else 1 + life_expectancy * np.exp(fit.draws["level"][:, 0])
+    return 1 + life_expectancy * np.exp(fit.centre["level"].item()), draws

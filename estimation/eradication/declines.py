@@ -116,7 +116,7 @@ def add_declines(
     add_scenarios(findings, "scenario", outlook, slow_after or starts[-1], paths, to_risk)
     years = outlook.years(starts[0])[1:]
     point, draws = paths(years)
-    over_draws = draws and to_risk(draws.logs)
+    over_draws = None if draws is None else to_risk(draws.logs)
     findings.summarise(
         "risk", "scenario", over_draws, to_risk(point.logs)[0], year=years, scenario="continues"
     )

@@ -47,6 +47,12 @@ def add_fitted(
         )
 
     turn = slow_after or np.floor(window.last)
+    if start > window.first + 1 or turn < np.floor(window.last):
+        message = (
+            f"--flat-before or --slow-after replaces the fitted risk within {window.first:g}-"
+            f"{window.last:g}, so the share infected no longer agrees with the survey."
+        )
+        findings.check("eradication", "warn", message)
     add_scenarios(findings, fit.method, outlook, turn, paths, risk_of, curve=model.curve.name)
     findings.assume(
         f"The hazard is held flat before {start:g} (--flat-before); by default that is the birth "

@@ -46,7 +46,11 @@ def infected_share(
 
 
 def eradication_year(share: np.ndarray, years: np.ndarray, threshold: float) -> np.ndarray:
-    """Each draw's first year under the threshold and still falling; infinite if there is none."""
-    falling = share[:, 1:] < share[:, :-1] - 1e-12
-    met = (share[:, 1:] < threshold) & falling
+    """Each draw's first year under the threshold and still falling; infinite if there is none.
+
+    A dip does not count: the share must stay under the threshold, and end no higher.
+    """
+    now = share[:, 1:]
+    highest_later = np.maximum.accumulate(now[:, ::-1], axis=1)[:, ::-1]
+    met = (highest_later < threshold) & (now < share[:, :-1] - 1e-12) & (now[:, -1:] <= now)
     return np.where(met.any(axis=1), years[1:][met.argmax(axis=1)], np.inf)

@@ -69,8 +69,8 @@ class Outlook:
             *self.population.notes,
             held,
             f"Eradication is the first year in which under {self.threshold * 100:g}% of the "
-            "population is infected and the share is still falling. Infection lasts for life, "
-            "and nobody migrates.",
+            "population is infected and the share is still falling, if it then stays under. "
+            "Infection lasts for life, and nobody migrates.",
             f"Scenarios: the trend continues; it slows to {self.slowdown:g} of its pace after "
             f"{turn:g}; and predictive, in which the yearly change in log risk takes a random walk "
             f"after {turn:g}, with steps of SD {self.wander:g} a year.",
@@ -115,7 +115,7 @@ def add_scenarios(
     }
     for scenario, (at_point, over_draws) in shares.items():
         own = {"scenario": scenario, **keys}
-        _add_rows(findings, method, at_point, over_draws, years, outlook.threshold, own)
+        _add_rows(findings, method, at_point, over_draws, years, outlook.threshold, turn, own)
     findings.assume(*outlook.describe(turn))
 
 
@@ -126,6 +126,7 @@ def _add_rows(
     over_draws: np.ndarray | None,
     years: np.ndarray,
     threshold: float,
+    turn: float,
     keys: dict[str, Any],
 ) -> None:
     point, draws = (
@@ -145,6 +146,9 @@ def _add_rows(
     assert reached is not None
     chance = (reached[:, None] <= years[1:]).mean(axis=0)
     findings.add("probability_eradicated", method, chance, year=years[1:], **keys)
-    if chance[0] >= 0.5:
-        message = f"The threshold was already met in {years[1]}, the first year projected."
+    if np.median(reached) <= turn:
+        message = (
+            f"The threshold is met by {turn:g}, before the scenarios part. The year then rests on "
+            f"the risk assumed for the distant past, and no year before {years[1]} is projected."
+        )
         findings.check("eradication", "warn", message, method)

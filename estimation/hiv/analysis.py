@@ -18,6 +18,9 @@ from estimation.inference.priors import PriorSetting, check_settings, customise
 
 METHODS = ("tanaka", "tanaka-bayes", "maximum-likelihood", "bayes")
 
+# Quantities that rest on a rise in the total, and the windows of reports that each needs first.
+_RISES = {"new_infections": 1, "infections_per_undiagnosed": 1, "aids_share": 2}
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -50,6 +53,7 @@ def analyse(reports: Reports, every: Reports, plan: Plan) -> Findings:
         "reports", {"year": every.years, **every.series, "fitted": every.years <= reports.years[-1]}
     )
     findings.assume("Every diagnosis is reported once, and nobody migrates or dies undiagnosed.")
+    _warn_of_unused(findings, plan)
     model = BackCalculation(
         reports, plan.start or default_start(reports), plan.incubation, plan.priors
     )
@@ -71,6 +75,22 @@ def analyse(reports: Reports, every: Reports, plan: Plan) -> Findings:
     return findings
 
 
+def _warn_of_unused(findings: Findings, plan: Plan) -> None:
+    readers = {
+        "--hiv-growth and --aids-growth": (METHODS[:1], ("hiv_growth", "aids_growth")),
+        "--window, --testing-weights and --deaths": (METHODS[:2], ("sums",)),
+        "--incubation-median, --incubation-shape and --epidemic-start": (
+            METHODS[2:],
+            ("incubation", "start"),
+        ),
+    }
+    for flags, (methods, fields) in readers.items():
+        given = any(getattr(plan, name) != getattr(Plan(), name) for name in fields)
+        if given and not set(methods) & set(plan.methods):
+            message = f"{flags} had no effect: they are for {' and '.join(methods)}."
+            findings.check("applicability", "warn", message)
+
+
 def _add_sums(
     findings: Findings,
     method: str,
@@ -81,6 +101,8 @@ def _add_sums(
     projected = reports.years + sums.reach > reports.years[-1]
     for quantity, draws in found.items():
         known = np.isfinite(draws).all(axis=0)
+        if quantity in _RISES and not reports.from_the_start:  # B is still filling up
+            known &= reports.years >= reports.years[0] + _RISES[quantity] * sums.window
         keys = {
             "year": reports.years[known],
             "projected": projected[known] & (quantity != "detected"),

@@ -32,9 +32,7 @@ _FLOOR = 1e-6
 
 
 def default_start(reports: Reports) -> int:
-    """An epidemic whose first reports are few began shortly before them; any other, long before."""
-    aids = reports.aids[np.isfinite(reports.aids)]
-    return int(reports.years[0]) - (5 if aids[:2].mean() <= 0.15 * aids.max() else 15)
+    return int(reports.years[0]) - (5 if reports.from_the_start else 15)
 
 
 def _basis(times: np.ndarray, spacing: float, memory: float, reported: np.ndarray) -> np.ndarray:

@@ -29,6 +29,12 @@ class Reports:
         return Reports(self.years[kept], self.hiv[kept], self.aids[kept])
 
     @property
+    def from_the_start(self) -> bool:
+        """Whether the first reports are few, as they are early in an epidemic."""
+        aids = self.aids[np.isfinite(self.aids)]
+        return bool(aids[:2].mean() <= 0.15 * aids.max())
+
+    @property
     def series(self) -> dict[str, np.ndarray]:
         return {"hiv": self.hiv, "aids": self.aids}
 

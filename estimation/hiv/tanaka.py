@@ -1,5 +1,6 @@
 """Tanaka's sums: the people infected in a year, counted from the reports around it."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,9 +80,12 @@ def check_growth(reports: Reports, name: str, assumed: float) -> Check:
     if np.count_nonzero(counts) < 3 or counts[-1] == 0:
         return Check("growth", "warn", f"{start}, from counts too small to carry that.", "tanaka")
     regressors = np.column_stack([np.ones(len(counts)), np.arange(len(counts))])
-    fit = GLM(counts, regressors, Poisson()).fit(method="newton")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # statsmodels objects to counts that lie on the curve
+        fit = GLM(counts, regressors, Poisson()).fit()
     error = fit.bse[1] * max(fit.pearson_chi2 / fit.df_resid, 1) ** 0.5
-    message = f"{start}; over the last {len(counts)} years they changed by {np.expm1(fit.params[1]):+.0%}."
+    recent = np.expm1(fit.params[1])
+    message = f"{start}; over the last {len(counts)} years they changed by {recent:+.0%} a year."
     if abs(fit.params[1] - np.log1p(assumed)) > max(
         critical_value(0.95, fit.df_resid) * error, 0.02
     ):

@@ -89,7 +89,7 @@ def _classic(plan: Plan, survey: Survey, findings: Findings) -> None:
         "year. The risk is the classic 1 - (1 - P)^(1/age), dated at the middle of the group's "
         "life. Add ages or years, or assume a trend with --fixed-s.",
     )
-    findings.record(diagnostics.overdispersion(solution))
+    findings.record(diagnostics.overdispersion(solution), diagnostics.accuracy(solution))
     for method in plan.methods:
         # With one cell, Styblo's first step is already the likelihood's answer.
         same = method == "styblo" and plan.observation.is_perfect
@@ -102,21 +102,18 @@ def _model(plan: Plan, survey: Survey, curve: str, findings: Findings) -> Survey
     model = plan.model(survey, curve)
     findings.assume(model.curve.describe())
     if model.held:
-        findings.assume(f"s is held at {plan.fixed_s:g}; the intervals take it as known.")
-    if isinstance(model.curve, AgeTerm):
+        findings.assume(f"s is held at {model.held['s']:.4g}; the intervals take it as known.")
+    if isinstance(shape := model.curve, AgeTerm):
         if np.ptp(survey.year) < 1:
-            source = "as given"
-            if not model.held:
-                s = maximise(plan.model(survey, "exponential")).point["s"].item()
-                model, source = replace(model, held={"s": s}), "from the exponential curve"
             message = (
                 "One survey cannot tell age from time. As in Mori's paper, s is held at "
-                f"{model.held['s']:.4f}, {source}, and the age term is true only if that is. "
-                "Surveys from several years would separate the two."
+                f"{model.held['s']:.4f}{', from the exponential curve' * model.borrowed}. The age "
+                "term is true only if that is, and LOO flatters it. Surveys from several years "
+                "would separate the two."
             )
             findings.check("age_and_time", "warn", message)
         if model.held and model.observation.is_perfect and (survey.prevalence < 1).all():
-            findings.table("age_term", _age_term_by_regression(model, model.curve))
+            findings.table("age_term", _age_term_by_regression(model, shape))
     return model
 
 
@@ -133,7 +130,11 @@ def _age_term_by_regression(model: SurveyModel, curve: AgeTerm) -> pd.DataFrame:
 def _analyse_curve(plan: Plan, model: SurveyModel, findings: Findings) -> list[Fit]:
     survey, solution = model.survey, maximise(model)
     leads = model.curve.name == plan.curves[0]
-    checks = [diagnostics.misfit(solution), diagnostics.reversion(solution)]
+    checks = [
+        diagnostics.misfit(solution),
+        diagnostics.reversion(solution),
+        diagnostics.accuracy(solution),
+    ]
     if leads:
         checks.append(diagnostics.overdispersion(solution))
         if model.observation.reversion == 0:
@@ -151,8 +152,7 @@ def _analyse_curve(plan: Plan, model: SurveyModel, findings: Findings) -> list[F
     if fits and leads:
         outputs.add_cohorts(findings, fits[-1])
         _add_s_and_c(findings, fits)
-    for check in filter(None, checks):
-        findings.record(check)
+    findings.record(*checks)
     return fits
 
 
@@ -190,6 +190,7 @@ def _fit(method: str, solution: Solution, plan: Plan, findings: Findings) -> Fit
     )
     chosen = {name: p for name, p in priors.items() if name not in model.observation.priors()}
     findings.record(prior_sensitivity(chosen, fit.posterior, answers, method))
+    findings.record(diagnostics.rests_on_prior(solution))
     if len(model.survey) > 2:
         findings.record(diagnostics.posterior_predictive(fit, plan.settings.rng(findings.group)))
     return fit

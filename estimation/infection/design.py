@@ -8,23 +8,28 @@ from scipy import sparse
 
 @dataclass(frozen=True)
 class Design:
-    """Weighted counts with a row for each cluster and a column for each cell of the survey."""
+    """Weighted counts with a row for each cluster and a column for each cell of the survey.
+
+    Without clusters each person is one, and people who are alike share a row.
+    """
 
     tested: sparse.csc_array
     positive: sparse.csc_array
-    stratum: np.ndarray  # of each cluster
+    copies: np.ndarray  # the clusters that each row sums
+    stratum: np.ndarray  # of each row
     stratum_size: np.ndarray  # clusters in the whole sample, including those with nobody here
 
     @property
     def df(self) -> int:
         lonely = (self.stratum_size[self.stratum] == 1).sum()
-        df = len(self.stratum) - len(np.unique(self.stratum))
+        df = round(self.copies.sum()) - len(np.unique(self.stratum))
         return int(df if df else max(lonely - 1, 0))
 
     def subset(self, cells: np.ndarray, scale: float) -> "Design":
         tested, positive = self.tested[:, cells] * scale, self.positive[:, cells] * scale
         used = np.flatnonzero(tested.sum(axis=1))
-        return Design(tested[used], positive[used], self.stratum[used], self.stratum_size)
+        rows = tested[used], positive[used], self.copies[used], self.stratum[used]
+        return Design(*rows, self.stratum_size)
 
     def covariance(self, fitted: np.ndarray, directions: np.ndarray) -> np.ndarray:
         """The covariance of the sums, over people, of (result - fitted) times each direction."""
@@ -33,7 +38,7 @@ class Design:
         sums = np.zeros((len(self.stratum_size), totals.shape[1]))
         np.add.at(sums, self.stratum, totals)
         # A stratum with one cluster is centred on the whole sample's mean, which is zero.
-        within = np.where(size > 1, size / np.maximum(size - 1, 1), 1.0)
+        within = np.where(size > 1, size / np.maximum(size - 1, 1), 1.0) / self.copies
         between = np.where(self.stratum_size > 1, 1 / np.maximum(self.stratum_size - 1, 1), 0.0)
         return totals.T * within @ totals - sums.T * between @ sums
 

@@ -8,6 +8,7 @@ from estimation.infection.fitting import bayes
 from estimation.infection.fitting.frequentist import Solution
 from estimation.infection.model import Fit
 from estimation.infection.survey import Survey
+from estimation.inference.arrays import NUMPY
 from estimation.inference.checks import Check
 from estimation.inference.priors import Priors
 
@@ -174,12 +175,38 @@ def identification(fit: Fit, priors: Priors) -> Check | None:
         message = "All results are the same, so the trend is not identified: it is the prior's."
         return Check("identification", "fail", message, fit.method)
     if fit.posterior is not None and sd > 0.7 * priors["s"].sd:
-        message = f"The trend is mostly the prior's: its SD only fell from {priors['s'].sd:g} to {sd:.2g}."
+        message = f"The trend is mostly the prior's: the SD of s fell only to {sd:.2g}."
         return Check("identification", "warn", message, fit.method)
     if sd > 0.1:
         message = f"The trend is barely identified: s has a standard error of {sd:.2g}."
         return Check("identification", "warn", message, fit.method)
     return None
+
+
+def rests_on_prior(solution: Solution) -> Check | None:
+    if not (loose := solution.undetermined):
+        return None
+    message = (
+        f"The data alone do not determine {', '.join(loose)}, so the estimates rest on priors."
+    )
+    return Check("identification", "warn", message, "bayes")
+
+
+def accuracy(solution: Solution) -> Check | None:
+    """A test's errors put a floor and a ceiling on prevalence, which the data can contradict."""
+    survey, observation = solution.model.survey, solution.model.observation
+    known = vars(observation) | observation.uncertain(solution.point, NUMPY)
+    floor, ceiling = 1 - np.ravel(known["specificity"])[0], np.ravel(known["sensitivity"])[0]
+    share = np.average(survey.prevalence, weights=survey.size)
+    limit = np.clip(share, floor, ceiling)
+    people = np.inf if survey.people is None else survey.people.sum() / survey.design_effect
+    if abs(share - limit) <= 2 * np.sqrt(limit * (1 - limit) / people):
+        return None
+    name = "specificity" if share < floor else "sensitivity"
+    message = (
+        f"{share:.2%} tested positive, but this {name} allows only {floor:.2%} to {ceiling:.2%}."
+    )
+    return Check("accuracy", "fail", f"{message} Check --{name}.")
 
 
 def reversion(solution: Solution) -> Check | None:

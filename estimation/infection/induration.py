@@ -78,6 +78,14 @@ def _profile(best: Mixture, mm: np.ndarray, counts: np.ndarray, level: float) ->
     return np.array(limits)
 
 
+def _upper_mode(shares: np.ndarray, cutoff: float) -> float | None:
+    """The highest peak of the smoothed histogram at or above the cut-off."""
+    smooth = np.convolve(np.r_[0, shares[1:], 0], [1, 2, 3, 2, 1])[2:-2]
+    rise = np.diff(smooth)
+    peaks = [mm for mm in np.flatnonzero((rise[:-1] > 0) & (rise[1:] <= 0)) + 1 if mm >= cutoff]
+    return float(max(peaks, key=lambda mm: smooth[mm])) if peaks else None
+
+
 def add_induration(
     findings: Findings, survey: Survey, sizes: pd.DataFrame, cutoff: float, mirror: float | None
 ) -> None:
@@ -88,27 +96,32 @@ def add_induration(
     table = pd.DataFrame({"mm": mm, "share": shares})
     z = critical_value(findings.level, max(survey.design.df, 1) if survey.design else np.inf)
 
-    def mean_of(score: np.ndarray) -> np.ndarray:
+    def mean_of(score: np.ndarray, shares: np.ndarray = shares) -> np.ndarray:
         mean = shares @ score
         if not 0 < mean < 1:
             return np.array([min(mean, 1), np.nan, np.nan])
         half = z * np.sqrt(shares @ (score - mean) ** 2 / people) / (mean * (1 - mean))
         return expit(logit(mean) + np.array([0, -half, half]))
 
-    estimates = {"cut-off": mean_of(1.0 * (mm >= cutoff))}
+    positive = np.average(survey.prevalence, weights=survey.size)
+    estimates = {"cut-off": mean_of(np.array([0, 1]), np.array([1 - positive, positive]))}
+    findings.assume(
+        "The cut-off, mirror and mixture estimates come from the readings alone, with no "
+        "correction for sensitivity, specificity or reversion."
+    )
     reactors = mm > 0
     if shares[reactors].sum() * survey.people.sum() < _FEWEST_REACTORS:
         for method in ("mirror", "mixture"):
             findings.skip(method, f"it needs at least {_FEWEST_REACTORS} people with a reaction.")
     else:
-        if mirror is None:
-            smooth = np.convolve(shares * reactors, [1, 2, 3, 2, 1])[2:-2]
-            mirror = float(mm[np.argmax(smooth * (mm >= min(cutoff, mm[-1])))])
-        estimates["mirror"] = mean_of(1 + np.sign(mm - mirror))
-        findings.assume(
-            f"The mirror estimate takes true reactions to be symmetric about {mirror:g} mm "
-            "(--mirror-at), and its interval takes that mode as known."
-        )
+        if (mirror := mirror or _upper_mode(shares, cutoff)) is None:
+            findings.skip("mirror", "no peak shows above the cut-off. Give one with --mirror-at.")
+        else:
+            estimates["mirror"] = mean_of(1 + np.sign(mm - mirror))
+            findings.assume(
+                f"The mirror estimate takes true reactions to be symmetric about {mirror:g} mm "
+                "(--mirror-at), and its interval takes that mode as known."
+            )
         counts = shares[reactors] * people
         best, *others = fit_mixtures(mm[reactors], counts)
         reacting = mean_of(1.0 * reactors)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from estimation.infection.diagnostics import ALARM
+from estimation.infection.diagnostics import ALARM, rests_on_prior
 from estimation.infection.fitting import bayes, least_squares
 from estimation.infection.fitting.frequentist import to_fit
 from estimation.infection.fitting.likelihood import maximise
@@ -72,9 +72,12 @@ def _fits(findings: Findings, model: SurveyModel, plan: Plan, name: str) -> Iter
                 priors = bayes.priors_of(model, plan.priors)
                 with findings.about(f"The {name} fit"):
                     findings.posterior(method, bayes.reported(fit), priors, prefix=f"{name}_")
+                    findings.record(rests_on_prior(solution))
                 yield fit
         except (NotApplicable, NotIdentified) as reason:
             findings.check("applicability", "warn", f"No {name} fit by {method}: {reason}.", method)
+        except (np.linalg.LinAlgError, ArithmeticError) as error:
+            findings.check("fit", "fail", f"The {name} fit broke down ({error}).", method)
 
 
 def _by_group(findings: Findings, fit: Fit) -> Iterator[tuple[np.ndarray, Findings]]:

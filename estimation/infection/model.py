@@ -29,6 +29,7 @@ class SurveyModel:
     observation: Observation = field(default_factory=Observation)
     held: Mapping[str, float] = field(default_factory=dict)
     levels: Literal["separate", "pooled"] | None = None
+    borrowed: int = 0  # how many of the held parameters were estimated from the same data
 
     @cached_property
     def groups(self) -> tuple[np.ndarray, np.ndarray]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -40,10 +41,16 @@ def quantities(fit: Fit, values: Values) -> dict[str, np.ndarray]:
     return fit.model.curve.quantities(values) | fit.model.observation.uncertain(values, NUMPY)
 
 
+def _quantity(fit: Fit, name: str, values: Values) -> np.ndarray:
+    return quantities(fit, values)[name]
+
+
 def add_fit(findings: Findings, fit: Fit, to: int | None) -> None:
     model, window = fit.model, fit.model.curve.window
     for name in quantities(fit, fit.centre):
-        derive(findings, fit, name, lambda values, name=name: quantities(fit, values)[name])  # type: ignore[misc]
+        known = "s" in model.held and name in ("s", "annual_decline")
+        own = replace(fit, point=fit.centre, draws=None) if known else fit
+        derive(findings, own, name, partial(_quantity, fit, name))
     whole_years = np.arange(math.ceil(window.first), max(window.last, to or 0) + 1e-9)
     years = np.union1d(whole_years, model.survey.year)
     derive(findings, fit, "risk", lambda v: risk_of(model.curve.log_hazard(v, years)), year=years)
@@ -80,8 +87,8 @@ def add_cohorts(findings: Findings, fit: Fit) -> None:
         years, at = years[kept], at[kept]
         keys = {"year": years.round(2), "age": at.round(2), "cohort": (years - at).round(2)}
         derive(
-            findings, thinned, quantity, lambda v, y=years, a=at: model.at(v, y, a, NUMPY), **keys
-        )  # type: ignore[misc]
+            findings, thinned, quantity, partial(model.at, years=years, ages=at, ops=NUMPY), **keys
+        )
 
 
 def add_observed(findings: Findings, survey: Survey) -> None:

@@ -1,11 +1,16 @@
 """The choices of a survey analysis, checked against each other and against the data."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from estimation.errors import InputError, require_known
 from estimation.infection.curves import CURVES
+from estimation.infection.curves.age_term import AgeTerm
+from estimation.infection.curves.exponential import Exponential
 from estimation.infection.fitting.bayes import priors_of
+from estimation.infection.fitting.likelihood import maximise
 from estimation.infection.model import LOG_RATIO, SPREAD, Fit, SurveyModel
 from estimation.infection.observation import Observation
 from estimation.infection.outcomes import DEFAULT_CUTOFF
@@ -35,9 +40,13 @@ class Plan:
 
     def model(self, survey: Survey, curve_name: str) -> SurveyModel:
         curve = CURVES[curve_name](survey.window, self.breaks)
-        holds = self.fixed_s is not None and "s" in curve.priors()
-        held = {"s": self.fixed_s} if holds and self.fixed_s is not None else {}
-        return SurveyModel(survey, curve, self.observation, held)
+        model = SurveyModel(survey, curve, self.observation)
+        if isinstance(curve, Exponential) and self.fixed_s is not None:
+            return replace(model, held={"s": self.fixed_s})
+        if isinstance(curve, AgeTerm) and np.ptp(survey.year) < 1:  # age and time are confounded
+            s = maximise(self.model(survey, Exponential.name)).point["s"].item()
+            return replace(model, held={"s": s}, borrowed=1)
+        return model
 
     def check(self, survey: Survey) -> None:
         """Refuse options that contradict each other or the data."""
@@ -60,7 +69,7 @@ class Plan:
             raise InputError(f"--to {self.to} is before the survey. Give {window.last:g} or later.")
         models = [self.model(survey, curve) for curve in self.curves]
         if self.fixed_s is not None and not any(model.held for model in models):
-            raise InputError("None of the curves chosen has an s to hold. Leave out --fixed-s.")
+            raise InputError("--fixed-s is for the exponential and age curves. Leave it out.")
         groups = len(set(survey.group))
         if self.pool and groups < 3:
             raise InputError("--pool needs three groups or more. Give them with --by COLUMN.")

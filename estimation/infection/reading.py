@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from estimation.errors import InputError
-from estimation.infection.design import Design
 from estimation.infection.outcomes import read_outcomes
+from estimation.infection.sampling import design_of, read_sampling, scaled_weights
 from estimation.infection.survey import Survey
 from estimation.tables import columns
 from estimation.tables.ages import Band, parse_age
@@ -43,7 +42,7 @@ class Selection:
 
 def read_survey(table: Table, selection: Selection) -> tuple[Survey, pd.DataFrame | None]:
     """All groups as one survey, and the weighted count at each group and induration."""
-    sampling = _sampling(table)  # before anyone is left out: empty clusters still count
+    sampling = read_sampling(table)  # before anyone is left out: empty clusters still count
     _restrict(table, selection.where)
     outcomes = read_outcomes(table, selection.cutoff, selection.codes)
     bands = _ages(table, selection)
@@ -56,7 +55,7 @@ def read_survey(table: Table, selection: Selection) -> tuple[Survey, pd.DataFram
             f"{table.name}: clusters, strata and weights need the numbers tested. Add them, or "
             "set the design aside with --column cluster= (and likewise stratum= and weight=)."
         )
-    rows["weight"] = 1.0 if sampling is None else sampling.weight
+    rows["weight"] = 1.0 if sampling is None else scaled_weights(table, sampling, rows)
     if outcomes.by_person:
         _round_exact(table, rows)
     keys = ["group", "year", "lower", "upper"]
@@ -74,9 +73,7 @@ def read_survey(table: Table, selection: Selection) -> tuple[Survey, pd.DataFram
         prevalence=np.minimum(np.bincount(cell, positive) / np.bincount(cell, weighted), 1),
         tested=np.bincount(cell, weighted) if counted else None,
         people=np.bincount(cell, rows.tested) if counted else None,
-        design=None
-        if sampling is None
-        else _design(sampling, rows.index, cell, weighted, positive),
+        design=None if sampling is None else design_of(sampling, rows, cell, table.has("cluster")),
     )
     if "induration" not in rows:
         return survey, None
@@ -202,51 +199,12 @@ def _exact_limits(
     return lower, upper
 
 
-def _sampling(table: Table) -> pd.DataFrame | None:
-    """Each row's weight, and its stratum and cluster as numbers from 0."""
-    used = [role for role in ("stratum", "cluster", "weight") if table.has(role)]
-    if not used:
-        return None
-    sampling = pd.DataFrame({"weight": 1.0, "stratum": 0}, table.cells.index)
-    sampling["cluster"] = np.arange(len(sampling))
-    for role in used:
-        if role == "weight":
-            sampling[role] = columns.numbers(table, role)
-        else:
-            sampling[role] = table.parse(role, label, missing=None).factorize()[0]
-        gap = sampling[role].isna() | (sampling[role] < 0)
-        table.refuse(gap, role, f"gives no {role}", "Fill it in, or remove the row.")
-    sampling["cluster"] = sampling.groupby(["stratum", "cluster"]).ngroup()
-    table.leave_out(sampling.weight == 0, "weight of zero")
-    sizes = sampling.groupby("stratum").cluster.nunique()
-    named = ", ".join(f"{role} {table.roles[role]!r}" for role in used)
-    table.notes.append(
-        f"The sampling design ({named}) has {sizes.sum():,} clusters in {len(sizes):,} "
-        f"{'strata' if len(sizes) > 1 else 'stratum'}, taken as drawn with replacement"
-        f"{'' if table.has('cluster') else '; each row is its own cluster'}."
-    )
-    if lonely := (sizes == 1).sum():
-        table.doubts.append(
-            f"Strata with a single cluster: {lonely}. Each is compared with the mean of the whole "
-            "sample, which errs towards wider intervals."
-        )
-    return sampling
-
-
-def _design(
-    sampling: pd.DataFrame, kept: pd.Index, cell: np.ndarray, *counts: np.ndarray
-) -> Design:
-    stratum = sampling.groupby("cluster").stratum.first().to_numpy()
-    where, shape = (sampling.cluster[kept].to_numpy(), cell), (len(stratum), cell.max() + 1)
-    tested, positive = (sparse.csc_array((values, where), shape=shape) for values in counts)
-    return Design(tested, positive, stratum, np.bincount(stratum))
-
-
 def survey_of_persons(people: pd.DataFrame) -> Survey:
     """A survey straight from clean columns: one year, whole ages, positive, and cluster."""
     ages, cell = np.unique(people.age, return_inverse=True)
     sampling = pd.DataFrame({"cluster": people.cluster.factorize()[0], "stratum": 0})
     positive, tested = people.positive.to_numpy(dtype=float), np.bincount(cell).astype(float)
+    rows = pd.DataFrame({"tested": 1.0, "prevalence": positive, "weight": 1.0})
     return Survey(
         lower=1.0 * ages,
         upper=ages + 1.0,
@@ -256,5 +214,5 @@ def survey_of_persons(people: pd.DataFrame) -> Survey:
         prevalence=np.bincount(cell, positive) / tested,
         tested=tested,
         people=tested,
-        design=_design(sampling, sampling.index, cell, np.ones(len(people)), positive),
+        design=design_of(sampling, rows, cell, clustered=True),
     )

@@ -37,7 +37,7 @@ def sampling_covariance(
         return influence * variances @ influence.T
 
     binomial = under(binomial_variance(survey, fitted))
-    candidates = [] if survey.tested is None else [binomial]
+    candidates = [] if survey.people is None else [under(fitted * (1 - fitted) / survey.people)]
     df = len(survey) - leverage.sum()
     if survey.design is not None:
         if survey.design.df < 1:

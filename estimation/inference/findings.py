@@ -73,8 +73,8 @@ class Findings:
     def check(self, name: str, status: Status, message: str, method: str | None = None) -> None:
         self.record(Check(name, status, message, method))
 
-    def record(self, check: Check) -> None:
-        self.checks.append(replace(check, group=self.group))
+    def record(self, *checks: Check | None) -> None:
+        self.checks.extend(replace(check, group=self.group) for check in checks if check)
 
     @contextmanager
     def about(self, subject: str) -> Iterator[None]:

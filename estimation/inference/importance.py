@@ -1,4 +1,4 @@
-"""Importance sampling from a Student t that is fitted to the posterior. Nothing is compiled."""
+"""Importance sampling from a proposal that is fitted to the posterior. Nothing is compiled."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,10 +8,11 @@ from scipy.optimize import minimize_scalar
 from scipy.special import softmax
 
 from estimation.inference.mode import LogDensity
+from estimation.inference.proposal import Mixture
 
 MAX_PARETO_K = 0.7  # above this, weights are unreliable (Vehtari et al., JMLR 2024)
-_DF = 5
-_PILOT = 600
+_PILOT, _MOST_PILOTS = 600, 5
+_COMPONENTS = 5
 _MOST_BATCHES = 8
 _LEAST_ESS = 700
 
@@ -39,24 +40,27 @@ def sample(
     With `weigh`, `log_density` is an approximation that only shapes the proposal.
     """
     weigh = weigh or (lambda scores: (log_density(scores), scores))
-    centre, root = peak
-    for _ in range(5):
-        scores, log_proposal = _propose(centre, root, _PILOT, rng)
-        log_weights = log_density(scores) - log_proposal
+    proposal = whole = Mixture.single(*peak)
+    for attempt in range(_MOST_PILOTS):
+        scores = proposal.draw(_PILOT * (1 if attempt < 2 else 2), rng)
+        log_weights = log_density(scores) - proposal.log_density(scores)
         if not np.isfinite(log_weights).any():
             return None
-        centre, root = _adapt(scores, log_weights, centre, root)
-        if _ess(log_weights) > 0.4 * _PILOT:
+        efficiency = _ess(log_weights) / len(scores)
+        if attempt and efficiency > (0.7 if proposal is whole else 0.55):
             break
+        weights = np.minimum(softmax(log_weights), len(scores) ** -0.5)  # no one draw rules
+        weights /= weights.sum()
+        proposal = whole = whole.refitted(scores, weights)
+        if attempt:  # scales that trade off against each other make a curved ridge
+            proposal = whole.split(_COMPONENTS, scores, weights, rng)
     wanted = max(0.6 * draws, _LEAST_ESS)
     points, log_weights = [], np.empty(0)
     for batch in range(_MOST_BATCHES):
-        # A rare heavy weight means a tail that is too thin, so later batches are wider.
-        spread = root * 1.15 ** (batch // 2)
-        scores, log_proposal = _propose(centre, spread, max(draws, 1000), rng)
+        scores = proposal.draw(max(draws, 1200), rng)
         log_target, drawn = weigh(scores)
         points.append(drawn)
-        log_weights = np.append(log_weights, log_target - log_proposal)
+        log_weights = np.append(log_weights, log_target - proposal.log_density(scores))
         ess = _ess(log_weights)
         if ess < 10 * batch:
             return None
@@ -66,30 +70,6 @@ def sample(
             distinct = draws**2 / (np.bincount(chosen) ** 2).sum()
             return Weighted(np.vstack(points)[chosen], min(ess, distinct), pareto_k)
     return None
-
-
-def _propose(
-    centre: np.ndarray, root: np.ndarray, count: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    size = len(centre)
-    standard = rng.standard_normal((count, size)) * np.sqrt(_DF / rng.chisquare(_DF, (count, 1)))
-    log_density = -(_DF + size) / 2 * np.log1p((standard**2).sum(axis=1) / _DF)
-    return centre + standard @ root.T, log_density - np.linalg.slogdet(root)[1]
-
-
-def _adapt(
-    scores: np.ndarray, log_weights: np.ndarray, centre: np.ndarray, root: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Move to the weighted mean and covariance, as far as the pilot's information allows."""
-    weights = softmax(log_weights)
-    weights = np.minimum(weights, 1 / np.sqrt(len(weights)))
-    weights /= weights.sum()
-    trust = 1 / (1 + 2 * len(centre) * (weights**2).sum())
-    mean = weights @ scores
-    covariance = (scores - mean).T * weights @ (scores - mean)
-    blended = trust * covariance + (1 - trust) * root @ root.T
-    variances, axes = np.linalg.eigh(blended)
-    return centre + trust * (mean - centre), axes * np.sqrt(np.maximum(variances, 1e-24))
 
 
 def _ess(log_weights: np.ndarray) -> float:

@@ -64,8 +64,8 @@ def standard_draws(size: int, count: int = 4096) -> np.ndarray:
     return special.ndtri(qmc.Sobol(size, rng=0).random(count).clip(1e-9, 1 - 1e-9))
 
 
-def wilson(share: np.ndarray, size: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
+def wilson(share: float, size: float, level: float) -> tuple[float, float]:
     ratio = critical_value(level) ** 2 / size
     centre = (share + ratio / 2) / (1 + ratio)
     half = np.sqrt(ratio * share * (1 - share) + ratio**2 / 4) / (1 + ratio)
-    return np.clip(centre - half, 0, share), np.clip(centre + half, share, 1)
+    return min(max(centre - half, 0), share), max(min(centre + half, 1), share)

@@ -23,7 +23,7 @@ def sample(model: Model, draws: int, rng: np.random.Generator) -> Posterior:
 
 
 def _whitening(density: Callable[[np.ndarray], tuple[float, np.ndarray]], size: int) -> np.ndarray:
-    """Axes along which the posterior is about a unit sphere at the start. It shortens the warm-up."""
+    """Axes that make the posterior about a unit sphere at the start, to shorten the warm-up."""
     curvature = -jacobian(
         lambda points: np.array([density(x)[1] for x in points]), np.zeros(size), 1e-6
     )

@@ -92,7 +92,7 @@ class Result:
             "checks": [asdict(check) for check in self.checks],
             "assumptions": list(self.assumptions),
             "tables": {name: _records(table) for name, table in self.tables.items()},
-            "settings": _strict(self.settings),
+            "settings": plain_data(self.settings),
             "versions": dict(self.versions),
         }
 
@@ -120,11 +120,11 @@ class Result:
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    columns = [[_strict(value) for value in frame[name].tolist()] for name in frame]
+    columns = [[plain_data(value) for value in frame[name].tolist()] for name in frame]
     return [dict(zip(frame.columns, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def _strict(value: Any) -> Any:
+def plain_data(value: Any) -> Any:
     """Plain JSON values: no NaN or infinity, and whole numbers such as years without a point."""
     if isinstance(value, float):
         if not math.isfinite(value):
@@ -133,7 +133,7 @@ def _strict(value: Any) -> Any:
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, Mapping):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: plain_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    return _strict(value.item()) if isinstance(value, np.generic) else None
+        return [plain_data(item) for item in value]
+    return plain_data(value.item()) if isinstance(value, np.generic) else None

@@ -81,8 +81,8 @@ def _prepare(group: Group, plan: Plan, name: str) -> tuple[Series, Series]:
     first, last = series.years[0], series.years[-1]
     if plan.to < last:
         raise InputError(
-            f"{name}: the target --to {plan.to} is before the end of the data ({first:g}-{last:g}). "
-            "Give a later year, or fit earlier years with --fit FIRST:LAST."
+            f"{name}: the target --to {plan.to} is before the end of the data "
+            f"({first:g}-{last:g}). Give a later year, or fit earlier years with --fit FIRST:LAST."
         )
     step = np.gcd.reduce(np.diff(series.years).astype(int))
     end = max(plan.to, last + step, HORIZON if plan.threshold else 0)
@@ -131,6 +131,13 @@ def _describe_cohort(findings: Findings, series: Series, plan: Plan) -> None:
         "-".join(dict.fromkeys(f"{year:g}" for year in window or ()))
         for window in (windows.earlier, windows.later)
     )
+    assert windows.earlier and windows.later
+    gap, width = np.mean(windows.later) - np.mean(windows.earlier), cohort.in_even_bands(series)[1]
+    if abs(gap - width) > 1:
+        message = f"The ratios span {gap:g} years, but are applied in steps of {width:g}."
+        findings.check("cohort_windows", "warn", f"{message} Move the windows.", "cohort")
+    if plan.backtest and plan.windows != cohort.Windows():
+        findings.assume("The back-test of cohort takes its ratios from the last two periods.")
     findings.assume(
         f"cohort applies the ratios from {earlier} to {later}, unscaled, starting in "
         f"{windows.start}. Cohorts born later take the age-specific value."

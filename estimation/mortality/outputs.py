@@ -46,10 +46,10 @@ def add_outcome(findings: Findings, method: str, outcome: Outcome, plan: Plan) -
     if by_age:
         shown = ((years > years[0]) & (years <= plan.to)) | (years == plan.to)
         point = None if forecast.point is None else forecast.point[shown].ravel()
-        keys = {"year": np.repeat(years[shown], len(future.bands))}
+        at = np.repeat(years[shown], len(future.bands))
         ages = age_keys(future.bands) * int(shown.sum())
         draws = forecast.observed[:, shown].reshape(len(forecast.observed), -1)
-        findings.summarise("rate", method, draws, point, age=ages, **keys)
+        findings.summarise("rate", method, draws, point, age=ages, year=at)
         if plan.standard is not None:
             weights = plan.standard.in_bands(years[:1], future.bands)
             standardised = forecast.weighted(weights / weights.sum())
@@ -92,11 +92,13 @@ def add_threshold(
 ) -> None:
     """The first year on the other side of the threshold from the last year fitted."""
     now = np.median(crude.underlying[:, 0]) if crude.point is None else crude.point[0]
+    known = np.isfinite(crude.underlying[0])  # as far as the population that weights it goes
+    years = years[known]
     every = np.arange(years[0], years[-1] + 1)
     between = interpolation(every, years).T
 
     def first_year(rates: np.ndarray) -> np.ndarray:
-        gap = np.log(np.maximum(rates, 1e-300) / threshold) @ between
+        gap = np.log(np.maximum(rates[..., known], 1e-300) / threshold) @ between
         passed = gap < 0 if now >= threshold else gap > 0
         return np.where(passed.any(axis=-1), every[passed.argmax(axis=-1)], np.inf)
 

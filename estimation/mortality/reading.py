@@ -30,6 +30,7 @@ class Group:
     series: Series
     population: Population | None
     whole: bool  # whether `population` is this group's own, and not only its age structure
+    scale: np.ndarray | float = 1.0  # from `population` to the file's own people, by band
 
     def blank(self, years: np.ndarray) -> Series:
         """A series without rates, whose people and weights are NaN where they are not known."""
@@ -39,7 +40,8 @@ class Group:
         if self.population is not None:
             first, last = self.population.years
             covered = ((years >= first) & (years <= last))[:, None]
-            structure = np.where(covered, self.population.in_bands(years, bands), people)
+            scaled = self.population.in_bands(years, bands) * self.scale
+            structure = np.where(covered, scaled, people)
             people = np.where(np.isnan(people) & self.whole, structure, people)
         weights = (
             structure / structure.sum(axis=1, keepdims=True)
@@ -152,6 +154,7 @@ def _group(
         )
         counted = not (np.isfinite(rate) & np.isnan(people)).any()
     group = replace(group, series=Series(years, bands, rate, people, people, counted))
+    group = _scaled_to_own(table, group)
     known = group.blank(years)
     own = people / people.sum(axis=1, keepdims=True)
     series = replace(group.series, weights=np.where(np.isfinite(own), own, known.weights))
@@ -162,6 +165,27 @@ def _group(
         series = series.merged(five_year_bands(bands))
         table.notes.append("Ages were summed into five-year bands.")
     return replace(group, series=series)
+
+
+def _scaled_to_own(table: Table, group: Group) -> Group:
+    """A town's table with its country's population: borrow only how that population changes."""
+    own, population = group.series, group.population
+    if population is None:
+        return group
+    first, last = population.years
+    shared = np.isfinite(own.people).all(axis=1) & (own.years >= first) & (own.years <= last)
+    if not shared.any():
+        if group.whole:
+            table.notes.append(f"The rates are taken to be those of all of {population.name}.")
+        return group
+    mine, theirs = own.people[shared][-1], population.in_bands(own.years[shared], own.bands)[-1]
+    if abs(mine.sum() - theirs.sum()) <= 0.1 * theirs.sum():
+        return group
+    table.notes.append(
+        f"The file's population is not that of {population.name}. In other years it is taken to "
+        "change, age by age, as that one does."
+    )
+    return replace(group, whole=True, scale=mine / np.maximum(theirs, 1e-9))
 
 
 def _require_ages(population: Population, bands: list[Band]) -> None:

@@ -12,8 +12,8 @@ _PERCENT = {
     "probability_eradicated", "infected_prevalence", "induration_risk", "repeat_risk",
     "sensitivity", "specificity", "reversion", "annual_change", "backtest_coverage",
     "detected_share", "diagnosed_share", "aids_share", "susceptible", "susceptible_women",
-    "elimination_coverage", "worst_coverage", "harmful_up_to", "harmful_from", "susceptible_unvaccinated",
-    "susceptible_women_unvaccinated", "probability_eliminated",
+    "elimination_coverage", "worst_coverage", "harmful_up_to", "harmful_from",
+    "susceptible_unvaccinated", "susceptible_women_unvaccinated", "probability_eliminated",
     "probability_below", "power", "risk_error", "decline_error", "infections_per_undiagnosed",
 }  # fmt: skip
 _YEARS = {"eradication_year", "threshold_year"}

@@ -137,7 +137,7 @@ def reading_table(record: dict[str, Any]) -> Table:
 def _settings_blocks(result: Result) -> list[Block]:
     settings = result.settings
     listed = {name: settings[name] for name in ("command", "level", "seed") if name in settings}
-    listed |= {name: v for name, v in settings.get("options", {}).items() if v not in ([], (), {})}
+    listed |= {name: v for name, v in settings.get("options", {}).items() if v not in ([], {})}
     listed |= {f"SHA-256 of {name}": v for name, v in settings.get("checksums", {}).items()}
     options = "; ".join(
         f"{name} = {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"

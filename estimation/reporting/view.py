@@ -44,6 +44,8 @@ class View:
     def lead(self, quantity: str, group: str, order: tuple[str, ...], **keys: Any) -> str | None:
         """The first method in `order` that gave this quantity and failed no check."""
         failed = {c.method for c in self.result.checks if c.status == "fail" and c.group == group}
+        if None in failed:  # a check on the data, which no method escapes
+            return None
         present = self.methods(quantity, group, **keys)
         return next(
             (method for method in order if method in present and method not in failed), None

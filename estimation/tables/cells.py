@@ -14,6 +14,10 @@ _MISSING = {
     "unknown", "not stated", ".", "..", "...", ":", "・", "・・", "・・・", "x", "*", "**", "?",
     "不詳", "不明", "年齢不詳",
 }  # fmt: skip
+_SEXES = {
+    "male": {"male", "males", "m", "men", "man", "boys", "男", "男性", "男子"},
+    "female": {"female", "females", "f", "women", "woman", "girls", "女", "女性", "女子"},
+}
 
 
 class CellError(ValueError):
@@ -42,3 +46,7 @@ def is_missing(cell: Cell) -> bool:
 
 def is_dash(cell: Cell) -> bool:
     return isinstance(cell, str) and plain(cell) in {"-", "--", "ー"}
+
+
+def sex_of(text: str) -> str | None:
+    return next((sex for sex, words in _SEXES.items() if plain(text) in words), None)

@@ -40,7 +40,8 @@ _WORDINGS = {
 }
 _ROLE_OF = {word: role for role, words in _WORDINGS.items() for word in words.split()}
 _UNITS = re.compile(
-    r"\(.*?\)|\[.*?\]|(?:per[ _]?|/)(?:[0-9][0-9,. _]*k?|million|thousand).*|(?:人口)?[0-9]*[万千]対"
+    r"\(.*?\)|\[.*?\]|(?:per[ _]?|/)(?:[0-9][0-9,. _]*k?|million|thousand).*"
+    r"|(?:人口)?[0-9]*[万千]対"
     r"|[ _]in[ _](?:years|months|mm|thousands|millions)|[0-9]\)$|%|per ?cent(?:age)?|pct"
 )
 _COUNT_OF = re.compile(r"^(?:number|num|no|n)(?:of)?|(?:number|count|no|n)$")

@@ -118,7 +118,7 @@ def _name_columns(layout: Layout, header: pd.Series, file: str) -> None:
         column = body.iloc[:, position]
         used = column[column != ""]
         if re.fullmatch(r"(?:Unnamed: \d+)?", name):
-            if used.empty or (position == 0 and _counts_rows(column)):
+            if used.empty:
                 continue
             if not any(names[position:]) and any(map(is_number, used.unique())):
                 number = used[used.map(is_number)]
@@ -178,11 +178,11 @@ def _lengthen(
     else:
         require_known("--values role", values, schema.values)
         long = long.rename(columns={"\0": values})
-    for name in fixed:  # the corner of a cross-table is often empty, or names both sides
-        for other in {"year", "age"} & set(schema.keys) - present - {key}:
-            if name in long and all(tests[other](c) or is_total(c) for c in body[name].unique()):
-                long = long.rename(columns={name: other})
-                present.add(other)
+    for other in {"year", "age"} & set(schema.keys) - present - {key}:
+        # The corner of a cross-table is often empty, or names both of its sides.
+        corner = len(fixed) == 1 and re.search(r"^column 1$|age|year|年", plain(fixed[0]))
+        if corner and all(tests[other](cell) or is_total(cell) for cell in body[fixed[0]].unique()):
+            long = long.rename(columns={fixed[0]: other})
     layout.body = long
     layout.notes.append(f"The {key}s run across the top; each cell was read as one {key}.")
 

@@ -13,26 +13,18 @@ from estimation.bundled import DATA
 from estimation.errors import InputError, suggest
 from estimation.tables import columns
 from estimation.tables.ages import Band
-from estimation.tables.cells import label, plain
+from estimation.tables.cells import label, plain, sex_of
 from estimation.tables.headers import Schema
 from estimation.tables.read import read_table
 from estimation.tables.source import TableLike
 
 OLDEST = 104  # an open top band is spread over five years, as the UN's 100+ is here
 _SCHEMA = Schema(("year", "age", "age_min", "age_max"), ("population",), ("sex",))
-_SEXES = {
-    "male": {"male", "males", "m", "men", "man", "boys", "男", "男性", "男子"},
-    "female": {"female", "females", "f", "women", "woman", "girls", "女", "女性", "女子"},
-}
 
 
 def interpolation(at: np.ndarray, known: np.ndarray) -> np.ndarray:
     """The matrix that takes values at `known` years to `at`: linear between, level outside."""
     return np.column_stack([np.interp(at, known, unit) for unit in np.eye(len(known))])
-
-
-def sex_of(text: str) -> str | None:
-    return next((sex for sex, words in _SEXES.items() if plain(text) in words), None)
 
 
 @dataclass(frozen=True)

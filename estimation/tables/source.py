@@ -5,7 +5,7 @@ import sys
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import BinaryIO, Literal, TypeAlias
 
 import pandas as pd
 
@@ -46,7 +46,7 @@ class Source:
         return hashlib.sha256(self.content).hexdigest()
 
 
-TableLike = str | Path | pd.DataFrame | Source
+TableLike: TypeAlias = str | Path | pd.DataFrame | Source
 
 
 def open_source(data: TableLike) -> Source:
@@ -56,7 +56,7 @@ def open_source(data: TableLike) -> Source:
         return Source("DataFrame", frame=data.reset_index(drop=not any(data.index.names)))
     name = str(data)
     if name == "-":
-        return Source("standard input", _within_limit(sys.stdin.buffer.read(MAX_BYTES + 1), name))
+        return Source("standard input", _within_limit(sys.stdin.buffer, name))
     path = example_path(name) if name.startswith(EXAMPLE_PREFIX) else Path(name).expanduser()
     return Source(name, read_file(path), path.resolve())
 
@@ -66,7 +66,7 @@ def read_file(path: Path) -> bytes:
         if path.stat().st_size > MAX_BYTES:
             raise _too_large(str(path))
         with path.open("rb") as file:
-            return _within_limit(file.read(MAX_BYTES + 1), str(path))
+            return _within_limit(file, str(path))
     except FileNotFoundError:
         beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
         raise InputError(
@@ -78,10 +78,14 @@ def read_file(path: Path) -> bytes:
         ) from None
 
 
-def _within_limit(raw: bytes, name: str) -> bytes:
-    if len(raw) > MAX_BYTES:
-        raise _too_large(name)
-    return raw
+def _within_limit(stream: BinaryIO, name: str) -> bytes:
+    """A pipe has no size to ask for, so it is measured as it is read."""
+    raw = bytearray()
+    while chunk := stream.read(2**20):
+        raw += chunk
+        if len(raw) > MAX_BYTES:
+            raise _too_large(name)
+    return bytes(raw)
 
 
 def _too_large(name: str) -> InputError:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.tables.cells import Cell, CellError, is_missing, label
+from estimation.tables.cells import Cell, CellError, is_missing, label, sex_of
 from estimation.tables.headers import find_column, list_columns, role_of
 from estimation.tables.limits import MAX_GROUPS
 from estimation.tables.source import Reading
@@ -106,7 +106,9 @@ class Table:
     def group_keys(self) -> dict[str, dict[str, str]]:
         """Each group's values by column, with any wording of the sex column as "sex"."""
         labels = self.groups().drop_duplicates()
-        names = {"sex" if role_of(name) == "sex" else name: name for name in self.by}
+        one_sex = [n for n in self.unused if role_of(n) == "sex" and self.cells[n].nunique() == 1]
+        one_sex = [name for name in one_sex if sex_of(label(self.cells[name].iloc[0]))]
+        names = {"sex" if role_of(name) == "sex" else name: name for name in self.by + one_sex}
         return {
             text: {key: label(self.cells.at[position, name]) for key, name in names.items()}
             for position, text in labels.items()

@@ -100,7 +100,7 @@ def analyse(findings: Findings, setting: Setting, girls: Dose | None, boys: Dose
     for name, ages_vaccinated in policies.items():
         _add_policy(findings, setting, r0, name, ages_vaccinated)
     findings.assume(
-        f"Everyone dies at the rate 1/{1 / setting.death_rate:g} a year, births balance deaths, and "
+        f"All ages die at the rate 1/{1 / setting.death_rate:g} a year, births match deaths, and "
         "the sexes are equal in number and mix evenly at all ages.",
         "Infection and vaccination both protect for life; coverage means successful vaccination.",
         "The result is the equilibrium after generations under one policy. It says nothing of the "

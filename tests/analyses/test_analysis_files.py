@@ -59,7 +59,8 @@ def test_a_changed_input_is_noticed(analysis, tmp_path):
 
 def test_verdicts_follow_the_files_tolerances(analysis):
     s = one(run_analysis(analysis(HEAD)), "s").estimate
-    figure = '[[published]]\nlabel = "s"\nquantity = "s"\nmethod = "styblo"\nreproduced = 0.01\nclose = 0.1\n'
+    figure = '[[published]]\nlabel = "s"\nquantity = "s"\nmethod = "styblo"\n'
+    figure += "reproduced = 0.01\nclose = 0.1\n"
     text = HEAD + "".join(f"{figure}value = {s + gap}\n" for gap in (0.005, 0.05, 0.5))
     verdicts = run_analysis(analysis(text)).tables["published"].verdict
     assert verdicts.tolist() == ["reproduced", "close", "not reproducible"]
@@ -71,7 +72,7 @@ def test_a_template_comes_with_its_data_and_never_overwrites_an_edit(estimate, s
     path = Path("mine", f"{study}.toml")
     assert all(
         Path("mine", name).exists()
-        for name in re.findall(r'(?m)^\w+ = "(.+\.csv)"', path.read_text())
+        for name in re.findall(r'(?m)^\w+ = "([^"]+\.csv)"', path.read_text())
     )
     assert "../" not in path.read_text()
     path.write_text("edited")

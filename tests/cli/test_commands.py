@@ -15,7 +15,7 @@ from tests.support import ML, OKINAWA, SURVEY_CSV
 COMMAND_LINES = {
     "survey": f"{OKINAWA} --method styblo --method bayes --prior s=-0.1:0.1 --column age=age",
     "eradication": "--risk 0.04 --decline 1947:0.1 --decline 1977:0.05:0.01 --country JP",
-    "mortality": "example:japan_tb_mortality_by_sex --to 1980 --fit 1953:1967 --by sex --no-backtest",
+    "mortality": "example:japan_tb_mortality_by_sex --to 1980 --fit 1953:1967 --by sex",
     "hiv": "example:japan_hiv_aids --through 2007 --method tanaka --testing-weights 0.8,0.5",
     "vaccination": "--r0 7:1 --life-expectancy 80 --girls 14:0.9",
     "plan": "--risk 0.01 --decline 0.05 --ages 6:14 --clusters 20 --cluster-size 100 --runs 20",

@@ -6,7 +6,7 @@ from pytest import approx
 
 from estimation import InputError, fit_survey, project_eradication
 from estimation.eradication.projection import LEAD_IN, infected_share
-from tests.support import ML, OKINAWA, one, rows, table
+from tests.support import ML, OKINAWA, checks, one, rows, table
 
 STEADY, SLOWER = ["1947:0.10"], ["1947:0.10", "1977:0.05"]
 WEIGHTS = "example:japan_1930s_tuberculin"
@@ -70,7 +70,7 @@ def test_scenarios_come_in_order_and_uncertainty_is_carried_through():
         "predictive",
     ]
     continues = year(result)
-    assert continues.lower < continues.estimate == 2068 < year(result, scenario="slows").estimate
+    assert continues.lower < continues.estimate == 2068 < year(result, scenario="slows").lower
     chance = rows(result, "probability_eradicated", scenario="continues").set_index("year").estimate
     assert chance.is_monotonic_increasing and chance[2067] < 0.5 < chance[2068]
     # The lower limit is the year that the decline's own upper limit gives.
@@ -87,6 +87,7 @@ def test_the_flat_past_is_stated_and_changeable(okinawa):
     assert any("flat before 1938" in text for text in okinawa.assumptions)
     later = fit_survey(OKINAWA, country="Japan", methods=[ML], flat_before=1960)
     assert year(later).estimate < year(okinawa, ML).estimate
+    assert "no longer agrees" in checks(later, "eradication", "warn")[0].message
 
 
 def test_own_population_gives_the_closed_form():
@@ -125,3 +126,10 @@ def test_a_country_goes_by_any_of_its_names(name):
 def test_bad_input_names_its_cause(options, cause):
     with pytest.raises(InputError, match=cause):
         ohmori(**options)
+
+
+def test_a_dip_before_a_rise_is_not_eradication():
+    result = project_eradication(risk=0.0002, declines=["1990:-0.08"], country="Kenya")
+    shares = rows(result, "infected_share", scenario="continues").estimate
+    assert (shares.diff() < 0)[shares < 0.01].any() and shares.iloc[-1] > 0.5
+    assert np.isnan(year(result).estimate)

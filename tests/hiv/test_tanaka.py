@@ -88,3 +88,13 @@ def test_cumulative_counts_get_a_warning():
 def test_bad_input_names_its_cause(years, hiv, cause):
     with pytest.raises(InputError, match=cause):
         tanaka(table(year=years, hiv=hiv, aids=3))
+
+
+def test_reports_that_begin_in_mid_epidemic_give_no_false_rise():
+    steady = table(year=range(2000, 2015), hiv=100, aids=20)
+    new = rows(tanaka(steady, hiv_growth=0, aids_growth=0), "new_infections")
+    assert new.year.min() == 2010 and new.estimate.tolist() == approx([0] * 5, abs=1e-9)
+
+
+def test_an_option_for_a_method_that_is_not_run_is_flagged():
+    assert "--incubation-median" in checks(tanaka(incubation_median=8), "applicability")[0].message

@@ -1,4 +1,4 @@
-"""Persons, designs, imperfect tests and other curves: each recovers a truth, and has a neutral value."""
+"""Persons, designs, imperfect tests and other curves: truths and neutral values."""
 
 import numpy as np
 import pandas as pd
@@ -161,7 +161,7 @@ def test_each_curves_cumulative_hazard_is_the_integral_of_its_hazard(name):
         ).item()
 
     found = curve.cumulative(values, np.array([1998.0]), np.array([25.0]), NUMPY).item()
-    assert found == approx(quad(hazard, 0, 25, points=[7, 20])[0], rel=1e-3)
+    assert found == approx(quad(hazard, 0, 25, points=[7, 20], epsrel=1e-5)[0], rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -258,3 +258,40 @@ def test_repeat_tests_give_moris_ratio():
     found = rows(fit_survey(data, repeat_tests=True, methods=[ML]), "repeat_risk")
     assert found.estimate.tolist() == approx([1 - 1862 / 1900, 1 - 1800 / 1860])
     assert (found.lower < found.estimate).all() and set(found.year) == {1965.5}
+
+
+def test_weighted_counts_equal_the_weighted_persons_behind_them(people):
+    persons = people.assign(weight=1 + np.arange(len(people)) % 2)
+    summed = persons.groupby(["year", "age", "weight"], as_index=False).positive
+    first, second = (
+        one(fit_survey(data, methods=[ML]), "s")
+        for data in (persons, summed.agg(tested="size", positive="sum"))
+    )
+    assert [first.estimate, first.lower] == approx([second.estimate, second.lower])
+
+
+def test_weights_that_are_constant_in_each_group_leave_the_risk_ratio_alone(people):
+    areas = pd.concat([people.assign(area="a", weight=50), people.assign(area="b", weight=1)])
+    plain, weighted = (
+        one(fit_survey(data, by=["area"], methods=[ML]), "risk_ratio")
+        for data in (areas.drop(columns="weight"), areas)
+    )
+    assert width(weighted) == approx(width(plain), rel=0.25)
+
+
+def test_an_s_borrowed_from_the_same_survey_is_paid_for_and_has_no_interval(people):
+    result = fit_survey(people, curves=["exponential", "age"], methods=[ML])
+    assert one(result, "aic_difference", curve="age").estimate == approx(2, abs=0.2)
+    assert np.isnan(one(result, "s", curve="age").lower)
+
+
+def test_a_bayesian_fit_that_the_data_do_not_determine_says_so():
+    rounds = table(year=[2000, 2010], round=["a", "b"], age=7, tested=2000, positive=[200, 100])
+    result = fit_survey(rounds, by=["round"], methods=["bayes"])
+    assert "rest on priors" in checks(result, "identification", "warn")[0].message
+
+
+def test_a_specificity_that_the_data_contradict_fails(people):
+    result = fit_survey(people, specificity=0.6, methods=["bayes"])
+    assert "--specificity" in checks(result, "accuracy", "fail")[0].message
+    assert "No method gave a usable risk" in " ".join(repr(result).split())

@@ -52,9 +52,11 @@ def test_untrustworthy_weights_fall_back_to_nuts(monkeypatch):
 
 
 @pytest.mark.parametrize("shape", [0.2, 0.9])
-def test_pareto_k_finds_a_known_tail(shape):
+def test_pareto_k_matches_scipys_fit(shape):
     weights = stats.genpareto(shape).rvs(200_000, random_state=1)
-    assert importance._pareto_k(np.log(weights)) == approx(shape, abs=0.1)
+    tail = np.sort(weights)[-1342:]
+    by_scipy = stats.genpareto.fit(tail[1:] - tail[0], floc=0)[0]
+    assert importance._pareto_k(np.log(weights)) == approx(by_scipy, abs=0.005)
 
 
 def agree(first, second):

@@ -6,6 +6,7 @@ from pytest import approx
 
 from benchmarks.mortality_backtest import WINDOWS, score
 from estimation import InputError, forecast_mortality, simulate_mortality
+from estimation.bundled import example_path
 from tests.support import checks, covers, external, one, rows, table, width
 
 BY_SEX, BY_AGE = "example:japan_tb_mortality_by_sex", "example:japan_tb_mortality_by_age"
@@ -173,13 +174,16 @@ def test_simulated_regions_are_summed_by_population_and_ranked_into_thirds():
         ).assign(prefecture=f"r{i}")
         for i in range(6)
     )
-    result = forecast_mortality(regions, to=2020, fit="2000:2012", methods=["regional"], level=0.99)
+    result = forecast_mortality(
+        regions, to=2020, fit="2000:2012", methods=["regional"], level=0.99, threshold=80
+    )
     last = regions[regions.year == 2020]
     assert covers(
         one(result, "rate", group="", year=2020),
         np.average(last.true_rate, weights=last.population),
     )
     assert rows(result, "third").estimate.tolist() == [1, 1, 2, 2, 3, 3]
+    assert 2012 < one(result, "threshold_year").estimate <= 2020
     assert repr(result).count("simulated") == 1
 
 
@@ -217,3 +221,22 @@ def test_a_one_off_year_is_flagged():
 def test_bad_input_names_its_cause(data, options, cause):
     with pytest.raises(InputError, match=cause):
         forecast_mortality(data, **options)
+
+
+def test_a_towns_table_borrows_only_the_change_of_its_countrys_population():
+    town = simulate_mortality(rates=[100] * 15, population=60_000)
+    result = forecast_mortality(town, to=2015, country="Japan", methods=["log-linear"])
+    assert one(result, "expected_deaths").estimate == approx(
+        0.6 * one(result, "rate").estimate, rel=0.01
+    )
+
+
+def test_a_table_of_one_sex_takes_that_sexs_population(by_age):
+    men = pd.read_csv(example_path(BY_AGE)).query("sex == 'male' and year <= 1965")
+    result = forecast_mortality(men, to=1980, fit="1955:1965", country="Japan", methods=["cohort"])
+    assert one(result, "rate", year=1980, age=None).estimate == approx(in_1980(by_age, "cohort")[0])
+
+
+def test_cohort_windows_that_are_not_one_step_apart_are_flagged():
+    options = {"by": ["sex"], "methods": ["cohort"], "fit": "1950:1965", "cohort_from": "1950"}
+    assert checks(forecast_mortality(BY_AGE, to=1980, **options), "cohort_windows", "warn")

@@ -63,6 +63,21 @@ class Solution:
         return float(len(self.fitted) - self.leverage.sum())
 
     @property
+    def undetermined(self) -> list[str]:
+        """The parameters that ran to a bound, or whose error is several times the prior's."""
+        survey, priors = self.model.survey, self.model.priors
+        precisions, axes = np.linalg.eigh(self.information)
+        variances = axes**2 @ (1 / np.maximum(precisions, 1e-12))
+        if survey.tested is None:  # then the weights have no scale but the scatter's
+            squares = (survey.prevalence - self.fitted) ** 2 @ self.weights
+            variances *= max(squares / max(self.df, 1), 1e-6)
+        loose = (np.abs(self.scores[self.searched]) > _BOUND - 0.01) | ~(
+            variances < _WIDEST_ERROR**2
+        )
+        names = np.repeat(list(priors), [prior.size for prior in priors.values()])
+        return list(dict.fromkeys(names[self.searched][loose]))
+
+    @property
     def point(self) -> dict[str, np.ndarray]:
         return from_scores(self.model.priors, self.scores)
 
@@ -162,16 +177,9 @@ def to_fit(
         covariance = scatter.sampling_covariance(
             survey, solution.fitted, solution.influence, solution.leverage, level
         )
+    if loose := solution.undetermined:
+        raise NotIdentified(f"the data do not determine {', '.join(loose)}")
     inverse = np.linalg.inv(solution.information)
-    # Without counts the weights have no scale of their own, so the scatter has to judge.
-    judged = inverse if survey.tested is not None or covariance is None else covariance
-    loose = np.abs(solution.scores[solution.searched]) > _BOUND - 0.01
-    if survey.tested is not None or covariance is not None:
-        loose |= ~(np.diag(judged) < _WIDEST_ERROR**2)
-    if loose.any():
-        names = np.repeat(list(model.priors), [prior.size for prior in model.priors.values()])
-        listed = ", ".join(dict.fromkeys(names[solution.searched][loose]))
-        raise NotIdentified(f"the data do not determine {listed}")
     draws = None
     if covariance is not None:
         covariance = covariance + inverse * solution.penalised @ inverse
@@ -179,4 +187,10 @@ def to_fit(
         scores = np.tile(solution.scores, (len(searched), 1))
         scores[:, solution.searched] = searched
         draws = from_scores(model.priors, scores)
-    return Fit(method, model, solution.point, draws, effective_parameters=solution.leverage.sum())
+    return Fit(
+        method,
+        model,
+        solution.point,
+        draws,
+        effective_parameters=solution.leverage.sum() + model.borrowed,
+    )

@@ -1,5 +1,6 @@
 """The HIV report. The methods count different people, so each figure is defined where it stands."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -157,7 +158,7 @@ def _draw_yearly(
     view: View,
     quantity: str,
     methods: list[str],
-    banded: tuple[str | None, ...],
+    banded: Sequence[str | None],
     shade_to: int | None,
     axes: "Axes",
 ) -> None:
@@ -193,7 +194,7 @@ def _draw_sums(view: View, method: str, axes: "Axes") -> None:
     _finish(axes, "People", totals.estimate)
 
 
-def _draw_reports(view: View, name: str, banded: tuple[str | None, ...], axes: "Axes") -> None:
+def _draw_reports(view: View, name: str, banded: Sequence[str | None], axes: "Axes") -> None:
     rows, reports = view.rows(f"{name}_reports"), view.table("reports")
     for method, own in rows.groupby("method", sort=False):
         charts.line(axes, own, method, method, band=method in banded)

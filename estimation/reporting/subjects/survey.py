@@ -85,7 +85,7 @@ def _trend(view: View, group: str, method: str, curve: str | None) -> str:
     if decline is None:
         classic = view.rows("prevalence", group).empty
         return "; one age group identifies no trend" if classic else f", under the {curve} curve"
-    if decline.lower == decline.upper or "fixed_s" in view.options:
+    if "fixed_s" in view.options:
         return f", under an assumed decline of {percent(decline.estimate)} a year"
     if decline.lower < 0 < decline.upper:
         return (

@@ -92,8 +92,8 @@ class Group:
             finish(axes)
 
         caption = (
-            f"The annual risk of infection{self.of}, on a logarithmic scale, with {self.view.level} "
-            f"bands for {' and '.join(sorted(map(str, banded))) or 'no method'}."
+            f"The annual risk of infection{self.of}, on a logarithmic scale, with "
+            f"{self.view.level} bands for {' and '.join(sorted(map(str, banded))) or 'no method'}."
         )
         blocks: list[Block] = [Chart(f"risk{self.ending}", caption, by_method)]
         if every.curve.nunique() > 1 and self.lead:

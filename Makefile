@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SHARED ?= ../shared
+
+.PHONY: demo test lint reports calibrate backtests bench
+
+demo: $(VENV)/installed
+	$(BIN)/estimate survey example:okinawa_1968 --country Japan --out out/okinawa
+
+test: $(VENV)/installed
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+lint: $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+reports: $(VENV)/installed
+	$(BIN)/python reports/generate.py
+
+calibrate: $(VENV)/installed
+	$(BIN)/python -m benchmarks.calibration
+
+backtests: $(VENV)/installed
+	$(BIN)/python -m benchmarks.mortality_backtest $(SHARED)/data/japan_mortality_by_cause.csv
+	$(BIN)/python -m benchmarks.hiv_growth
+
+bench: $(VENV)/installed
+	$(BIN)/python -m benchmarks.speed --shared $(SHARED)
+
+$(VENV)/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@

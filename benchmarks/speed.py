@@ -1,0 +1,158 @@
+"""Whole-process times beside their baselines, with peak memory. Needs Linux or macOS.
+
+Each command runs once unmeasured, to warm the caches, and the median of the next runs is taken.
+"""
+
+import argparse
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from estimation import simulate_mortality, simulate_survey
+
+ESTIMATE = [sys.executable, "-m", "estimation"]
+LIKELIHOOD = ["--method", "maximum-likelihood"]
+Command = list[object]
+
+
+def once(command: Command, **environment: str) -> tuple[float, float]:
+    """Seconds, and the peak megabytes of the largest process."""
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    began = time.perf_counter()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = subprocess.Popen(list(map(str, command)), env=env | environment, **quiet)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode != (2 if "--mistyped" in command else 0):
+        raise SystemExit(f"{command} exited with {process.returncode}")
+    return time.perf_counter() - began, usage.ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
+
+
+def warm(command: Command, repeats: int) -> tuple[float, float]:
+    first = once(command)
+    # In a run of minutes the warm-up is lost in the noise, and not worth another wait.
+    runs = (
+        [first]
+        if first[0] > 120
+        else [once(command) for _ in range(1 if first[0] > 10 else repeats)]
+    )
+    return statistics.median(seconds for seconds, _ in runs), max(memory for _, memory in runs)
+
+
+def write_inputs(folder: Path) -> None:
+    def district(number: int) -> pd.DataFrame:
+        people = simulate_survey(
+            risk=0.01, decline=0.05, ages=(0, 29), band=5, people=3000, seed=number
+        )
+        summed = people.groupby(["year", "age"], as_index=False).positive
+        return summed.agg(tested="size", positive="sum").assign(district=number)
+
+    districts = pd.concat(map(district, range(200)))
+    for count in (1, 20, 200):
+        districts[districts.district < count].to_csv(folder / f"districts{count}.csv", index=False)
+    people = simulate_survey(risk=0.01, people=10**6, clusters=500, cluster_cv=0.5, oversample=2)
+    people.assign(id=range(10**6)).to_csv(folder / "people1000000.csv", index=False)
+    people[: 10**5].assign(id=range(10**5)).to_csv(folder / "people100000.csv", index=False)
+    rates = 60 * 0.97 ** np.arange(20)
+    series = pd.concat(
+        simulate_mortality(rates=rates, noise=0.03, seed=n).assign(cause=n) for n in range(80)
+    )
+    series.to_csv(folder / "series80.csv", index=False)
+
+
+def comparisons(shared: Path, folder: Path) -> dict[str, tuple[Command, Command | None, str]]:
+    dutch, japan = shared / "data/netherlands_tuberculin.csv", shared / "figures/japan_hiv_aids.csv"
+    survey, pandas = [*ESTIMATE, "survey"], [sys.executable, "-c", "import pandas"]
+
+    def districts(count: int) -> Command:
+        by = ["--by", "district", *LIKELIHOOD, "--method", "bayes", "--json"]
+        return [*survey, folder / f"districts{count}.csv", *by]
+
+    def people(count: int) -> Command:
+        return [*survey, folder / f"people{count}.csv", *LIKELIHOOD, "--json"]
+
+    by_age = ["example:japan_tb_mortality_by_age", "--by", "sex", "--country", "JP", "--to", 1990]
+    plan = "--risk 0.01 --decline 0.05 --ages 6:14 --clusters 30 --cluster-size 200".split()  # noqa: SIM905
+    return {
+        "Dutch survey / baseline script": (
+            [*survey, dutch, "--json"],
+            [sys.executable, shared / "baselines/survey_pymc.py", dutch],
+            "0.4",
+        ),
+        "HIV by bayes / baseline script": (
+            [*ESTIMATE, "hiv", japan, "--method", "bayes", "--json"],
+            [sys.executable, shared / "baselines/hiv_pymc.py", japan, 2022],
+            "0.25",
+        ),
+        "200 districts / one": (districts(200), districts(1), "15"),
+        "--help / import pandas": ([*ESTIMATE, "--help"], pandas, "1"),
+        "Mistyped option / import pandas": ([*survey, "--mistyped"], pandas, "1"),
+        "Growth: 200 districts / 20": (districts(200), districts(20), ""),
+        "Growth: a million persons / 100,000": (people(10**6), people(10**5), "10; 30 s"),
+        "Growth: 40,000 draws / 4,000": (
+            [*survey, dutch, "--json", "--draws", 40_000],
+            [*survey, dutch, "--json"],
+            "",
+        ),
+        "Mortality: two series by age": ([*ESTIMATE, "mortality", *by_age], None, "60 s"),
+        "Mortality: 80 series": (
+            [*ESTIMATE, "mortality", folder / "series80.csv", "--by", "cause", "--to", 2030],
+            None,
+            "300 s",
+        ),
+        "Plan": ([*ESTIMATE, "plan", *plan], None, "60 s"),
+        "Reproduce": ([*ESTIMATE, "reproduce"], None, "300 s"),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--shared", type=Path, default=Path("../shared"), help="data and baselines")
+    parser.add_argument(
+        "--only", nargs="*", default=[""], help="rows whose name holds any of these"
+    )
+    parser.add_argument("--repeats", type=int, default=3)
+    given = parser.parse_args()
+    print(f"Python {platform.python_version()}, PyMC {version('pymc')}, {os.cpu_count()} cores\n")
+    print("| Work / beside | Seconds | Beside | Ratio | Target | Peak MB |\n" + "| --- " * 6 + "|")
+    with tempfile.TemporaryDirectory() as scratch:
+        write_inputs(Path(scratch))
+        measured: dict[str, tuple[float, float]] = {}
+
+        def measure(command: Command) -> tuple[float, float]:
+            if str(command) not in measured:
+                measured[str(command)] = warm(command, given.repeats)
+            return measured[str(command)]
+
+        rows = comparisons(given.shared, Path(scratch))
+        for name, (work, beside, target) in rows.items():
+            if any(text in name for text in given.only):
+                seconds, memory = measure(work)
+                other = (
+                    f"{measure(beside)[0]:.2f} | {seconds / measure(beside)[0]:.2f}"
+                    if beside
+                    else " | "
+                )
+                print(f"| {name} | {seconds:.2f} | {other} | {target} | {memory:.0f} |", flush=True)
+        for name in list(rows)[:2]:
+            title = f"First run, nothing compiled: {name.partition(' /')[0]}"
+            if any(text in title.partition(":")[0] for text in given.only):
+                seconds, memory = once(
+                    rows[name][0], PYTENSOR_FLAGS=f"base_compiledir={scratch}/cold"
+                )
+                print(f"| {title} | {seconds:.2f} |  |  |  | {memory:.0f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

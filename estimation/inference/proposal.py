@@ -1,0 +1,65 @@
+"""A mixture of Student t distributions that adapts to weighted draws (Cappé et al. 2008)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+_DF = 5
+_DEFENSIVE_SHARE, _DEFENSIVE_WIDTH = 0.15, 1.5
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Shares (k), centres (k, d), and square roots of the scale matrices (k, d, d)."""
+
+    shares: np.ndarray
+    centres: np.ndarray
+    roots: np.ndarray
+
+    @classmethod
+    def single(cls, centre: np.ndarray, root: np.ndarray) -> "Mixture":
+        return cls(np.ones(1), centre[None], root[None])
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        which = rng.choice(len(self.shares), count, p=self.shares)
+        normal = rng.standard_normal((count, self.centres.shape[1]))
+        standard = normal * np.sqrt(_DF / rng.chisquare(_DF, (count, 1)))
+        return self.centres[which] + np.einsum("nij,nj->ni", self.roots[which], standard)
+
+    def log_parts(self, points: np.ndarray) -> np.ndarray:
+        """Each component's share of the density, (k, points), up to one constant."""
+        standard = (points - self.centres[:, None]) @ np.linalg.inv(self.roots).mT
+        tails = -(_DF + points.shape[1]) / 2 * np.log1p((standard**2).sum(axis=2) / _DF)
+        return tails + (np.log(self.shares) - np.linalg.slogdet(self.roots)[1])[:, None]
+
+    def log_density(self, points: np.ndarray) -> np.ndarray:
+        return logsumexp(self.log_parts(points), axis=0)
+
+    def refitted(self, points: np.ndarray, weights: np.ndarray) -> "Mixture":
+        """One step of EM. A component moves only as far as its draws' information allows."""
+        members = softmax(self.log_parts(points), axis=0) * weights + 1e-300
+        shares = members.sum(axis=1)
+        members /= shares[:, None]
+        trust = 1 / (1 + 2 * points.shape[1] * (members**2).sum(axis=1))[:, None]
+        means = members @ points
+        gaps = points - means[:, None]
+        covariances = (gaps * members[:, :, None]).mT @ gaps
+        old = self.roots @ self.roots.mT
+        variances, axes = np.linalg.eigh(old + trust[:, :, None] * (covariances - old))
+        roots = axes * np.sqrt(np.maximum(variances, 1e-24))[:, None, :]
+        return Mixture(shares / shares.sum(), self.centres + trust * (means - self.centres), roots)
+
+    def split(
+        self, count: int, points: np.ndarray, weights: np.ndarray, rng: np.random.Generator
+    ) -> "Mixture":
+        """Several components in place of this single one, which stays as a wide safety net."""
+        starts = points[rng.choice(len(points), count, p=weights)]
+        parts = Mixture(np.full(count, 1 / count), starts, np.repeat(self.roots, count, axis=0))
+        for _ in range(12):
+            parts = parts.refitted(points, weights)
+        return Mixture(
+            np.r_[_DEFENSIVE_SHARE, (1 - _DEFENSIVE_SHARE) * parts.shares],
+            np.vstack([self.centres, parts.centres]),
+            np.vstack([_DEFENSIVE_WIDTH * self.roots, parts.roots]),
+        )

@@ -1,0 +1,95 @@
+"""The packaging, and the examples in the README, the docs and the docstrings."""
+
+import doctest
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+from importlib import import_module
+
+import pytest
+import yaml
+
+import estimation
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+_BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+def test_environment_yml_is_in_step_with_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    extra = {f"python{project['requires-python']}", "pip", "--editable ."}
+    assert {*conda, *pip["pip"]} == {*project["dependencies"], *extra}
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == project["version"]
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_an_install_outside_the_checkout_runs_the_main_job(tmp_path, route):
+    def run(*command, **options):
+        return subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, **options)
+
+    pip, source = [sys.executable, "-m", "pip"], f"git+{ROOT.as_uri()}"
+    if route == "wheel":
+        run(*pip, "wheel", "--no-deps", "--no-build-isolation", ROOT)
+        source = next(tmp_path.glob("*.whl"))
+    elif not ((ROOT / ".git").exists() and shutil.which("git")):
+        pytest.skip("this is not a git checkout")
+    run(*pip, "install", "--no-deps", "--no-build-isolation", "--target", "site", source)
+    installed = {"env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
+    where = run(sys.executable, "-c", "import estimation.bundled as b; print(b.DATA)", **installed)
+    assert str(tmp_path / "site") in where.stdout.decode()
+    job = ["survey", "example:okinawa_1968", "--country", "Japan", "--json", "--out", "report"]
+    found = json.loads(run(sys.executable, "-m", "estimation", *job, **installed).stdout)
+    assert found["tables"]["published"] and (tmp_path / "report" / "report.html").exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run_and_the_links_resolve(page, estimate):
+    text, names, printed = page.read_text(encoding="utf-8"), {}, ""
+    for language, code in _BLOCK.findall(text):
+        if language == "python":
+            exec(code, names)
+        elif language in ("csv", "toml") and (named := re.match(r"# (\S+\.\w+)\n", code)):
+            with open(named[1], "w", encoding="utf-8") as file:  # noqa: PTH123
+                file.write(code[named.end() :])
+        elif language == "sh":
+            for line in code.replace("\\\n", "").splitlines():
+                if line.startswith("estimate "):
+                    run = estimate(*shlex.split(line, comments=True)[1:])
+                    assert run.exit_code == 0, f"{line}\n{run.output}"
+                    printed += run.stdout
+        elif language == "output":
+            if "make demo" in text:
+                printed = estimate("survey", "example:okinawa_1968", "--country", "Japan").stdout
+            # Random draws differ a little between versions of NumPy; the rest is exact.
+            fixed = [
+                line for line in code.splitlines() if line.startswith(("styblo", "least", "max"))
+            ]
+            assert fixed and all(
+                line.split()[:3] in [p.split()[:3] for p in printed.splitlines()] for line in fixed
+            )
+    links = re.findall(r"\]\((?!http)([^)#]+)", text)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_reference_names_every_flag_and_function():
+    from typer.main import get_command
+
+    from estimation.cli import app
+
+    text = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    commands = get_command(app).commands.values()
+    flags = {parameter.opts[0] for command in commands for parameter in command.params}
+    names = [name for name in flags if name.startswith("--")] + estimation.__all__
+    assert [name for name in names if not re.search(rf"`{name}\b", text)] == []
+
+
+@pytest.mark.parametrize("home", sorted({"", *(f".{home}" for home in estimation._HOMES.values())}))
+def test_docstring_examples(home):
+    assert doctest.testmod(import_module(f"estimation{home}")).failed == 0
