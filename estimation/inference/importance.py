@@ -13,7 +13,7 @@ from estimation.inference.proposal import Mixture
 MAX_PARETO_K = 0.7  # above this, weights are unreliable (Vehtari et al., JMLR 2024)
 _PILOT, _MOST_PILOTS = 600, 5
 _COMPONENTS = 5
-_MOST_BATCHES = 8
+_MOST_BATCHES = 10
 _LEAST_ESS = 700
 
 # Scores to their exact log density and whatever else was drawn along with them.
@@ -56,19 +56,23 @@ def sample(
             proposal = whole.split(_COMPONENTS, scores, weights, rng)
     wanted = max(0.6 * draws, _LEAST_ESS)
     points, log_weights = [], np.empty(0)
-    for batch in range(_MOST_BATCHES):
+    for _ in range(_MOST_BATCHES):
         scores = proposal.draw(max(draws, 1200), rng)
         log_target, drawn = weigh(scores)
         points.append(drawn)
         log_weights = np.append(log_weights, log_target - proposal.log_density(scores))
         ess = _ess(log_weights)
-        if ess < 10 * batch:
+        if ess < 10 * (len(points) - 1):
             return None
-        enough = ess >= wanted or (batch >= 2 and ess >= _LEAST_ESS)
+        enough = ess >= wanted or (len(points) > 2 and ess >= _LEAST_ESS)
         if enough and (pareto_k := _pareto_k(log_weights)) < MAX_PARETO_K:
             chosen = _resample(softmax(log_weights), draws, rng)
             distinct = draws**2 / (np.bincount(chosen) ** 2).sum()
             return Weighted(np.vstack(points)[chosen], min(ess, distinct), pareto_k)
+        if enough:  # the heaviest weights show where the proposal is thin; start again
+            every = np.vstack(points)[:, : scores.shape[1]]
+            proposal = proposal.reinforced(every[np.argsort(log_weights)[-30:]])
+            points, log_weights = [], np.empty(0)
     return None
 
 

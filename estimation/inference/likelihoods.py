@@ -4,7 +4,7 @@ import numpy as np
 
 from estimation.inference.arrays import Array, Ops, Values
 
-_LEAST_NOISE = 1e-3  # keeps perfectly smooth data from sending a precision to infinity
+_LEAST_NOISE = 0.005  # keeps perfectly smooth data from sending a precision to infinity
 
 
 def noise_variance(noise: Array) -> Array:

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 _DF = 5
-_DEFENSIVE_SHARE, _DEFENSIVE_WIDTH = 0.15, 1.5
+_EXTRA_SHARE = 0.1
+_DEFENSIVE_SHARE, _DEFENSIVE_WIDTH = 0.2, 1.5
 
 
 @dataclass(frozen=True)
@@ -62,4 +63,13 @@ class Mixture:
             np.r_[_DEFENSIVE_SHARE, (1 - _DEFENSIVE_SHARE) * parts.shares],
             np.vstack([self.centres, parts.centres]),
             np.vstack([_DEFENSIVE_WIDTH * self.roots, parts.roots]),
+        )
+
+    def reinforced(self, points: np.ndarray) -> "Mixture":
+        """With a small extra component at each of `points`, shaped like the nearest present one."""
+        nearest = self.log_parts(points).argmax(axis=0)
+        return Mixture(
+            np.r_[(1 - _EXTRA_SHARE) * self.shares, np.full(len(points), _EXTRA_SHARE / len(points))],
+            np.vstack([self.centres, points]),
+            np.vstack([self.roots, 0.7 * self.roots[nearest]]),
         )
