@@ -14,7 +14,7 @@ from estimation.infection.fitting import bayes
 from estimation.infection.fitting.likelihood import maximise
 from estimation.infection.plan import Plan
 from estimation.infection.survey import Survey
-from estimation.inference import latent, likelihoods, trends
+from estimation.inference import laplace, latent, likelihoods, trends
 from estimation.inference.arrays import NUMPY
 from estimation.inference.model import Settings
 from estimation.inference.priors import Priors, customise, from_scores, size_of
@@ -81,7 +81,7 @@ def trend(kind: str, seed: int) -> list[Record]:
         seen = likelihoods.draw_counts(logs + offset, truth["noise"], rng)[0]
         model = replace(model, guess=np.log(seen + 0.5) - offset)
     model = replace(model, data={"observed": seen, "offset": offset})
-    posterior = latent.sample(model, Settings(draws=1000), rng)
+    posterior = laplace.sample(model, Settings(draws=1000), rng)
     truth["latest log mean"] = logs[:, -1]
     draws = posterior.values | {
         "latest log mean": model.coefficients(posterior, rng) @ model.factor[-1]

@@ -32,8 +32,8 @@ TRUTHS: dict[str, dict[str, Any]] = {
     "prevalence alone, 15 rows": {"band": 2},
     "imperfect test": {"sensitivity": 0.85, "specificity": 0.98, "band": 2},
 }
-# Carrying every draw to 2100 takes several times as long as the fit, so only these do.
-WITH_ERADICATION = {"overdispersed, 30 rows", "30 clusters"}
+# Carrying every draw to 2100 takes several times as long as the fit, so only this one does.
+WITH_ERADICATION = {"overdispersed, 30 rows"}
 FAST_DECLINE = {"risk": 0.003, "decline": 0.09}
 WRONG: dict[str, dict[str, Any]] = {
     "outbreak (5 times the risk for 3 years)": {

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -47,13 +48,18 @@ def with_published(result: Result, rows: Iterable[dict[str, Any]]) -> Result:
     return result if table.empty else replace(result, tables={**result.tables, "published": table})
 
 
+@cache
+def _studies() -> list[AnalysisFile]:
+    return [read_analysis(path) for path in bundled_studies().values()]
+
+
 def beside_published(result: Result) -> Result:
     """When the data are a bundled study's own table, show what was published from it.
 
     The options may differ from the study's, so there is no verdict.
     """
     checksum, rows = result.settings["checksums"].get("data"), []
-    for file in map(read_analysis, bundled_studies().values() if checksum else []):
+    for file in _studies() if checksum else []:
         for variant in (None, *file.header.variants):
             options = file.options(variant)
             if (

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from estimation.inference import latent, likelihoods, trends
+from estimation.inference import laplace, latent, likelihoods, trends
 from estimation.inference.model import Posterior, Settings
 from estimation.inference.priors import HalfNormal, Prior, PriorSetting, customise
 
@@ -34,7 +34,7 @@ def forecast(
         {"observed": counts, "offset": np.full(len(counts), logs[-1])},
         logs - logs[-1],
     )
-    posterior = latent.sample(model, settings, rng)
+    posterior = laplace.sample(model, settings, rng)
     log_mean = logs[-1] + model.coefficients(posterior, rng) @ model.factor.T
     drawn = likelihoods.draw_counts(log_mean, posterior.values["noise"], rng)
     return drawn[:, : len(counts)], drawn[:, len(counts) :], posterior

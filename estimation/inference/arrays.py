@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 Array = Any  # a NumPy array or a PyTensor variable
 Values = Mapping[str, Array]
@@ -26,6 +26,8 @@ class Ops:
     gammaln: Callable[..., Array]
     where: Callable[..., Array]
     exprel: Callable[..., Array]  # (exp(x) - 1) / x, smooth through zero
+    cholesky: Callable[..., Array]
+    solve_triangular: Callable[..., Array]
 
 
 def _exprel(x: np.ndarray) -> np.ndarray:
@@ -39,6 +41,8 @@ NUMPY = Ops(
     expit=special.expit,
     gammaln=special.gammaln,
     exprel=_exprel,
+    cholesky=np.linalg.cholesky,
+    solve_triangular=linalg.solve_triangular,
 )
 
 
@@ -51,6 +55,7 @@ def symbolic() -> Ops:
         return pt.where(small, 1 + x / 2, pt.expm1(safe) / safe)
 
     shared = {name: getattr(pt, name) for name in _SHARED}
+    shared |= {name: getattr(pt.linalg, name) for name in ("cholesky", "solve_triangular")}
     return Ops(**shared, expit=pt.sigmoid, gammaln=pt.gammaln, exprel=exprel)
 
 

@@ -64,7 +64,10 @@ class Target:
         inputs = list(self.inputs.values())
 
         def evaluate(point: np.ndarray) -> tuple[float, np.ndarray]:
-            log_density, gradient = function(point, *inputs)
+            try:
+                log_density, gradient = function(point, *inputs)
+            except np.linalg.LinAlgError:  # far out in the tails; NUTS counts it as a divergence
+                return -np.inf, np.zeros(len(point))
             return float(log_density), gradient
 
         return evaluate

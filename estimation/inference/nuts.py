@@ -67,7 +67,7 @@ def _run(target: Target, draws: int, rng: np.random.Generator, careful: bool) ->
                 draws=draws * thin,
                 tune=800 if careful else 200,
                 target_accept=0.99 if careful else 0.95,
-                maxdepth=9 if careful else 7,
+                maxdepth=10 if careful else 8,
                 seed=int(rng.integers(2**31)),
                 save_warmup=False,
                 progress_bar=False,

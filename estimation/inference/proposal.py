@@ -69,7 +69,9 @@ class Mixture:
         """With a small extra component at each of `points`, shaped like the nearest present one."""
         nearest = self.log_parts(points).argmax(axis=0)
         return Mixture(
-            np.r_[(1 - _EXTRA_SHARE) * self.shares, np.full(len(points), _EXTRA_SHARE / len(points))],
+            np.r_[
+                (1 - _EXTRA_SHARE) * self.shares, np.full(len(points), _EXTRA_SHARE / len(points))
+            ],
             np.vstack([self.centres, points]),
             np.vstack([self.roots, 0.7 * self.roots[nearest]]),
         )

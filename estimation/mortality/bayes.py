@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.inference import latent, likelihoods, trends
+from estimation.inference import laplace, likelihoods, trends
 from estimation.inference.checks import NotApplicable
 from estimation.inference.latent import LatentModel, Term
 from estimation.inference.model import Posterior, Settings
@@ -98,7 +98,7 @@ def fit(
         {"observed": observed, "offset": offset},
         logs - typical,
     )
-    posterior = latent.sample(model, settings, rng)
+    posterior = laplace.sample(model, settings, rng)
     coefficients, noise = model.coefficients(posterior, rng), posterior.values["noise"]
 
     def observe(logs: np.ndarray, people: np.ndarray) -> np.ndarray:
