@@ -1,7 +1,9 @@
 """Score priors for changing growth on simulated epidemics, then back-test the default on Japan.
 
-Usage: python -m benchmarks.hiv_growth
+Usage: python -m benchmarks.hiv_growth [SCALE ...]
 """
+
+import sys
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ from joblib import Parallel, delayed
 from benchmarks.calibration.hiv import SHAPES, epidemic
 from estimation import estimate_hiv
 
-SCALES = (0.005, 0.01, 0.02, 0.04, 0.08)
+SCALES = (0.005, 0.01, 0.02, 0.04, 0.06, 0.08)
 RUNS = 90
 
 
@@ -43,7 +45,7 @@ def main() -> None:
                 delayed(trial)(*one, priors={"slope_wander": scale}, draws=1000) for one in series
             )
         )
-        for scale in SCALES
+        for scale in map(float, sys.argv[1:] or SCALES)
     }
     print(
         f"Simulated epidemics, by the scale of slope_wander\n{pd.DataFrame(by_scale).T.round(3)}\n"

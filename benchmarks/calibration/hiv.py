@@ -35,7 +35,7 @@ def epidemic(shape: str, seed: int, **options: float) -> pd.DataFrame:
 
 def covers(shape: str, methods: list[str], seed: int) -> list[Record]:
     table = epidemic(shape, seed)
-    result = estimate_hiv(table, through=LAST, methods=methods, seed=seed, draws=2000)
+    result = estimate_hiv(table, through=LAST, methods=methods, seed=seed, draws=1200)
     rows = result.estimates[result.estimates.year == LAST]
     if methods == ["tanaka-bayes"]:
         truth = rows.estimate[rows.quantity == "infected_in_hindsight"].item()

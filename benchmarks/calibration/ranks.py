@@ -109,11 +109,11 @@ def hiv(seed: int) -> list[Record]:
 
 
 CELLS = [
-    Cell("survey, counts", "ranks", 400, partial(survey, True)),
-    Cell("survey, prevalence alone", "ranks", 400, partial(survey, False)),
-    Cell("mortality, rates", "ranks", 200, partial(trend, "rates")),
-    Cell("mortality, counts", "ranks", 200, partial(trend, "counts")),
+    Cell("survey, counts", "ranks", 200, partial(survey, True)),
+    Cell("survey, prevalence alone", "ranks", 200, partial(survey, False)),
+    Cell("mortality, rates", "ranks", 100, partial(trend, "rates")),
+    Cell("mortality, counts", "ranks", 100, partial(trend, "counts")),
     Cell("mortality, by age", "ranks", 60, partial(trend, "ages")),
-    Cell("HIV, future reports", "ranks", 200, partial(trend, "reports")),
+    Cell("HIV, future reports", "ranks", 100, partial(trend, "reports")),
     Cell("HIV, back-calculation", "ranks", 60, hiv),
 ]

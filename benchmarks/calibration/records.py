@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from estimation import Result
@@ -27,12 +28,12 @@ def interval(result: Result, method: str, name: str, truth: float, rows: pd.Data
     """A fit that failed counts as a miss. A method that declined to run is counted apart."""
     own = [check for check in result.checks if check.method in (method, None)]
     failed = any(check.status == "fail" for check in own)
-    rows = rows[rows.method == method]
+    limits = rows.loc[rows.method.to_numpy() == method, ["estimate", "lower", "upper"]].to_numpy()
     record = {"method": method, "quantity": name, "truth": truth, "failed": failed}
-    if rows.empty:
+    if not len(limits):
         return record | {"declined": not failed, "covered": False}
     # A year of NaN is "after 2100".
-    estimate, lower, upper = rows.iloc[0][["estimate", "lower", "upper"]].fillna(math.inf)
+    estimate, lower, upper = np.nan_to_num(limits[0], nan=math.inf).tolist()
     covered = bool(lower <= truth <= upper) and not failed
     return record | {
         "declined": False,

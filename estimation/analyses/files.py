@@ -1,5 +1,6 @@
 """Analysis files: TOML that names a command, its options, and any published figures."""
 
+import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,9 @@ from estimation.errors import InputError, require_known, suggest
 from estimation.inference.result import ANALYSIS_FORMAT_VERSION, FILE_OPTIONS
 from estimation.tables.source import read_file
 from estimation.tables.text import decode
+
+# What copying from a web page leaves: code fences, and no-break spaces before any quoted text.
+_PASTED = re.compile(r"(?m)^([^\"'\n]*?)(?:\xa0+|^```\w*$)")
 
 
 class Published(BaseModel):
@@ -71,7 +75,7 @@ class AnalysisFile:
 
 def read_analysis(path: Path) -> AnalysisFile:
     try:
-        content = tomllib.loads(decode(read_file(path), str(path))[0])
+        content = tomllib.loads(_PASTED.sub(r"\1 ", decode(read_file(path), str(path))[0]))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: not valid TOML: {error}. Text needs straight quotes, and paths need "

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
@@ -33,7 +34,11 @@ REPEATED = {
     "where": "where",
 }
 _FLAGS = {**REPEATED, "columns": "column", "priors": "prior"}
-_CONFIG = ConfigDict(allow_inf_nan=False)
+
+
+@cache
+def _adapter(annotation: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(annotation, config=ConfigDict(allow_inf_nan=False))
 
 
 def validate(name: str, value: Any, annotation: Any) -> Any:
@@ -43,7 +48,7 @@ def validate(name: str, value: Any, annotation: Any) -> Any:
     if name in REPEATED and value is not None:
         value = [value] if isinstance(value, str | int | float) else value
     try:
-        value = TypeAdapter(annotation, config=_CONFIG).validate_python(value)
+        value = _adapter(annotation).validate_python(value)
     except ValidationError as error:
         flag = _FLAGS.get(name, name).replace("_", "-")
         reason = error.errors()[0]["msg"].replace("Input", "It")

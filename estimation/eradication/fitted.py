@@ -13,8 +13,6 @@ from estimation.inference.arrays import Values
 from estimation.inference.findings import Findings
 from estimation.tables.population import OLDEST
 
-_FREQUENTIST_DRAWS = 1024  # the start of a Sobol sequence is itself evenly spread
-
 
 def add_fitted(
     outlook: Outlook,
@@ -34,17 +32,15 @@ def add_fitted(
         findings.assume("Groups that the population table does not name use the whole population.")
 
     def paths(years: np.ndarray) -> tuple[Paths | None, Paths | None]:
-        def of(values: Values, most: int | None = None) -> Paths:
-            values = model.complete({name: draws[:most] for name, draws in values.items()})
+        def of(values: Values | None) -> Paths | None:
+            if values is None:
+                return None
+            values = model.complete(values)
             # A year's risk comes from the hazard in the middle of that year.
             logs = model.curve.log_hazard(values, np.maximum(years + 0.5, start))
             return Paths(logs, model.curve.age_weights(values, np.arange(OLDEST + 1) + 0.5))
 
-        most = None if fit.posterior else _FREQUENTIST_DRAWS
-        return (
-            None if fit.point is None else of(fit.point),
-            None if fit.draws is None else of(fit.draws, most),
-        )
+        return of(fit.point), of(fit.lighter.draws)
 
     turn = slow_after or np.floor(window.last)
     if start > window.first + 1 or turn < np.floor(window.last):

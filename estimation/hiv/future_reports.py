@@ -12,7 +12,7 @@ from estimation.inference.priors import HalfNormal, Prior, PriorSetting, customi
 PRIORS: dict[str, Prior] = {
     "noise": HalfNormal(0.2, "the relative SD of one year's reports, beyond counting error"),
     "level_wander": HalfNormal(0.05, "the SD of a year's lasting step in log reports"),
-    "slope_wander": HalfNormal(0.02, "the SD of a year's change in their growth"),
+    "slope_wander": HalfNormal(0.06, "the SD of a year's change in their growth"),
 }
 GROWTH_SD = 0.2
 

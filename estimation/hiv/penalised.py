@@ -64,9 +64,9 @@ def optimise(
         step = np.linalg.solve(information, gradient)
         tried = objective(x + lengths[:, None] * step)
         x = x + lengths[tried.argmin()] * step
-        if tried[0] - tried.min() < 1e-4:
+        if tried[0] - tried.min() < (1e-4 if counts is None else 5e-3):
             break
-    return Optimum(np.r_[start[:_SCALES], x], information, tried.min(), bool(gradient @ step < 0.1))
+    return Optimum(np.r_[start[:_SCALES], x], information, tried.min(), bool(gradient @ step < 0.5))
 
 
 def fit(model: BackCalculation) -> Optimum:

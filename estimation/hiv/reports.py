@@ -71,14 +71,18 @@ def read_reports(table: Table, through: int | None) -> tuple[Reports, Reports]:
 
 
 def _mark_late_start(table: Table, reports: Reports) -> None:
+    # Zeros say that nothing was found; empty cells may only be missing.
+    said = table.doubts if np.isnan(reports.hiv[0] + reports.aids[0]) else table.notes
     first = int(np.argmax(np.nan_to_num(reports.hiv) > 0))
     if reports.hiv[first] >= _CLEAR_START:
         reports.hiv[:first] = np.nan
     for name, counts in reports.series.items():
         if 0 < (count := int(np.isnan(counts).sum())) < len(counts):
-            meaning = "nobody was tested" if name == "hiv" else "AIDS cases went uncounted"
+            meaning = (
+                "testing is taken as absent" if name == "hiv" else "cases are taken as uncounted"
+            )
             start = reports.years[count]
-            table.notes.append(f"{name.upper()} reports begin in {start}; before that, {meaning}.")
+            said.append(f"{name.upper()} reports begin in {start}. Before that, {meaning}.")
 
 
 def _require_length(table: Table, reports: Reports) -> None:

@@ -98,6 +98,14 @@ class Fit:
     effective_parameters: float = 0.0
 
     @property
+    def lighter(self) -> "Fit":
+        """For costly quantities. The start of a Sobol sequence is itself evenly spread, so a
+        frequentist fit needs only that; a posterior keeps every draw."""
+        if self.posterior is not None or self.draws is None:
+            return self
+        return replace(self, draws={name: draws[:1024] for name, draws in self.draws.items()})
+
+    @property
     def centre(self) -> Values:
         if self.point is not None:
             return self.point

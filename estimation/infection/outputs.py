@@ -56,7 +56,7 @@ def add_fit(findings: Findings, fit: Fit, to: int | None) -> None:
     derive(findings, fit, "risk", lambda v: risk_of(model.curve.log_hazard(v, years)), year=years)
     cells = model.survey.summed
     fitted = replace(model, survey=cells).prevalence_of_draws
-    derive(findings, fit, "prevalence", fitted, year=cells.year, age=cells.age_keys)
+    derive(findings, fit.lighter, "prevalence", fitted, year=cells.year, age=cells.age_keys)
 
 
 def add_classic_risk(findings: Findings, fit: Fit) -> None:
@@ -77,7 +77,6 @@ def add_cohorts(findings: Findings, fit: Fit) -> None:
         "prevalence_by_cohort": np.add.outer(cohorts, ages),
         "prevalence_by_year": np.add.outer(observed, 0 * ages),
     }
-    thinned = replace(fit, draws=fit.draws and {n: d[:1024] for n, d in fit.draws.items()})
     for quantity, grid in grids.items():
         years, at = grid.ravel(), np.tile(ages, len(grid))
         # Nothing is known from before the oldest cohort's birth.
@@ -87,7 +86,11 @@ def add_cohorts(findings: Findings, fit: Fit) -> None:
         years, at = years[kept], at[kept]
         keys = {"year": years.round(2), "age": at.round(2), "cohort": (years - at).round(2)}
         derive(
-            findings, thinned, quantity, partial(model.at, years=years, ages=at, ops=NUMPY), **keys
+            findings,
+            fit.lighter,
+            quantity,
+            partial(model.at, years=years, ages=at, ops=NUMPY),
+            **keys,
         )
 
 

@@ -6,7 +6,6 @@ from scipy import sparse
 
 from estimation.infection.design import Design
 from estimation.tables import columns
-from estimation.tables.cells import label
 from estimation.tables.table import Table
 
 
@@ -21,7 +20,8 @@ def read_sampling(table: Table) -> pd.DataFrame | None:
         if role == "weight":
             sampling[role] = columns.numbers(table, role)
         else:
-            sampling[role] = table.parse(role, label, missing=None).factorize()[0]
+            missing = table.parse(role, lambda cell: False, missing=True)
+            sampling[role] = table.names(table.roles[role]).mask(missing).factorize()[0]
         gap = sampling[role].isna() | (sampling[role] < 0)
         table.refuse(gap, role, f"gives no {role}", "Fill it in, or remove the row.")
     sampling["cluster"] = sampling.groupby(["stratum", "cluster"]).ngroup()

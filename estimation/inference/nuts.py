@@ -9,7 +9,7 @@ from estimation.inference import generations, progress
 from estimation.inference.arrays import jacobian
 from estimation.inference.checks import convergence_status
 from estimation.inference.graph import Target
-from estimation.inference.model import CHAINS, Model, Posterior
+from estimation.inference.model import CHAINS, Model, Posterior, Settings
 from estimation.inference.priors import from_scores, size_of, to_scores
 
 
@@ -17,7 +17,13 @@ def sample(model: Model, draws: int, rng: np.random.Generator) -> Posterior:
     """Chains start near `model.start`: widely jittered starts get lost in flat tails."""
     target = Target.around(model, from_scores(model.priors, to_scores(model.priors, model.start)))
     posterior = _run(target, draws // CHAINS, rng, careful=False)
-    if convergence_status(posterior) != "pass":
+    status = convergence_status(posterior)
+    # Someone who asks for few draws expects a low ESS, and wants speed.
+    if (
+        status == "fail"
+        or np.any(posterior.diverging)
+        or (status == "warn" and draws >= Settings.draws)
+    ):
         posterior = _run(target, draws // CHAINS, rng, careful=True)
     return posterior
 

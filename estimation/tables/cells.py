@@ -35,9 +35,12 @@ def label(cell: Cell) -> str:
 
 def plain(cell: Cell) -> str:
     """Lower-case text with ordinary digits, spaces and hyphens, and no footnote mark."""
-    text = _FOOTNOTE.sub("", _INVISIBLE.sub("", label(cell)).strip())
-    text = unicodedata.normalize("NFKC", text).translate(_DASHES)
-    return " ".join(text.casefold().split()).lstrip("'")
+    return fold(_FOOTNOTE.sub("", _INVISIBLE.sub("", label(cell)).strip())).lstrip("'")
+
+
+def fold(text: str) -> str:
+    text = unicodedata.normalize("NFKC", _INVISIBLE.sub("", text)).translate(_DASHES)
+    return " ".join(text.casefold().split())
 
 
 def is_missing(cell: Cell) -> bool:

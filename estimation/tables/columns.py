@@ -199,6 +199,9 @@ def _bands(table: Table, role: str) -> pd.DataFrame:
 
 def refuse_overlaps(table: Table, bands: pd.DataFrame, within: list[pd.Series]) -> None:
     """Refuse different bands that share ages among rows that agree in all of `within`."""
+    distinct = np.unique(bands[["lower", "upper"]].to_numpy(), axis=0)
+    if (distinct[1:, 0] >= distinct[:-1, 1]).all():
+        return
     keys = [f"key {number}" for number in range(len(within))]
     rows = bands.assign(**dict(zip(keys, within, strict=True))).drop_duplicates()
     rows = rows[rows.upper > rows.lower].sort_values(["lower", "upper"], kind="stable")

@@ -60,7 +60,7 @@ def find_layout(
     _drop_notes(layout, header)
     if layout.body.empty:
         raise InputError(f"{file}: no rows of data under the header. Add them.")
-    _name_columns(layout, header, file)
+    _name_columns(layout, _with_units(layout, header), file)
     _lengthen(layout, schema, given, values, file)
     return layout
 
@@ -86,7 +86,7 @@ def _header_row(cells: pd.DataFrame, schema: Schema, given: Mapping[str, str]) -
 
 
 def _drop_notes(layout: Layout, header: pd.Series) -> None:
-    """Leave out comments anywhere, repeated headers, a line of units, and text below the table."""
+    """Leave out comments anywhere, repeated headers, and text below the table."""
     body = layout.body
     first = body.iloc[:, 0]
     comments = [cell for cell in first.unique() if isinstance(cell, str) and cell.startswith("# ")]
@@ -106,6 +106,21 @@ def _drop_notes(layout: Layout, header: pd.Series) -> None:
         end -= 1
     layout.left_out["note below the table"] = list(body.index[end:])
     layout.body = body.iloc[:end]
+
+
+def _with_units(layout: Layout, header: pd.Series) -> pd.Series:
+    """Join to the header a row of units below it: words that recur nowhere in their columns."""
+    first, rest = layout.body.iloc[0], layout.body.iloc[1:1000]
+    units = first[first != ""]
+    if rest.empty or any(
+        _is_data(cell) or is_missing(cell) or is_total(cell) or (rest[key] == cell).any()
+        for key, cell in units.items()
+    ):
+        return header
+    layout.left_out["units of the header"], layout.body = [first.name], layout.body.iloc[1:]
+    return header.combine(
+        first, lambda name, unit: f"{label(name)} ({unit.strip('()')})".strip() if unit else name
+    )
 
 
 def _name_columns(layout: Layout, header: pd.Series, file: str) -> None:

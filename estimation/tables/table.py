@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.tables.cells import Cell, CellError, is_missing, label, sex_of
+from estimation.tables.cells import Cell, CellError, fold, is_missing, label, sex_of
 from estimation.tables.headers import find_column, list_columns, role_of
 from estimation.tables.limits import MAX_GROUPS
 from estimation.tables.source import Reading
@@ -89,13 +89,23 @@ class Table:
             )
         return len(positions)
 
+    def names(self, header: str) -> pd.Series:
+        """A column of names. Those that differ only in case, width or a full stop are one name."""
+        commonest: dict[str, str] = {}
+        spelt = {}
+        for cell in self.cells[header].value_counts().index:
+            spelt[cell] = commonest.setdefault(fold(label(cell)).rstrip("."), label(cell))
+            if spelt[cell] != label(cell):
+                self.notes.append(f"In column {header!r}, {cell!r} was read as {spelt[cell]!r}.")
+        return self.cells[header].map(spelt).astype(object)
+
     def groups(self, without: str | None = None) -> pd.Series:
         """Each row's label, such as "sex=male"; "" without --by."""
         labels = pd.Series("", self.cells.index, dtype=object)
         for position, name in enumerate(name for name in self.by if name != without):
             self.refuse(self.cells[name] == "", name, "names no group", "Fill it in.")
             start = f"{', ' if position else ''}{name}="
-            labels += self.cells[name].map({c: start + label(c) for c in self.cells[name].unique()})
+            labels += start + self.names(name)
         if (count := labels.nunique()) > MAX_GROUPS:
             raise InputError(
                 f"{self.name}: --by makes {count:,} groups, and the limit is {MAX_GROUPS:,}. "

@@ -25,7 +25,7 @@ _SAMPLE_LINES = 2000
 
 def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str]:
     """The text, with plain line ends, and the encoding that it was read in."""
-    encoding = encoding or _detect_encoding(raw)
+    encoding = encoding or _detect_encoding(raw, name)
     try:
         text = raw.decode(encoding)
     except LookupError:
@@ -42,7 +42,7 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str
     return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\0\x1a")), encoding
 
 
-def _detect_encoding(raw: bytes) -> str:
+def _detect_encoding(raw: bytes, name: str) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
@@ -51,7 +51,14 @@ def _detect_encoding(raw: bytes) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         raw.decode()
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        lenient = raw[: 2**20].decode(errors="replace")
+        if len(re.findall(r"[^\0-\x7f\ufffd]", lenient)) > 3 * lenient.count("\ufffd"):
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{name}, row {line}: a letter is in another encoding than the rest, which is "
+                "UTF-8. Type it again, or give --encoding."
+            ) from None
         return _legacy_encoding(raw)
     return "utf-8"
 

@@ -65,6 +65,7 @@ FORMS = {
     "total last": CLEAN + "1968,All ages,5200,460\n",
     "total first": CLEAN.replace("\n", "\n1968,総数,5200,460\n", 1),
     "other headers": "YEAR,Age group (years),No. tested*,No. positive¹\n" + BODY,
+    "a row of units": CLEAN.replace("\n", "\n,(years),persons,persons\n", 1),
     "serosv": "year,age,tot,pos\n" + BODY,
     "percentage beside counts": with_column("% positive", [1.7, 4.3, 10.6, 20.5]),
     "dates for bands": CLEAN.replace("5-9", "5-Sep").replace("10-14", "Oct-14"),
@@ -280,3 +281,14 @@ def test_limits_refuse_clearly(write, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 2)
     with pytest.raises(InputError, match="limit"):
         slope(write(CLEAN), by=["age"])
+
+
+def test_spellings_of_one_group_are_one_group():
+    data = FRAME.assign(sex=["male", "MALE", "male.", "ｍａｌｅ"])
+    assert slope(data, by=["sex"]) == approx(S)
+
+
+def test_one_letter_in_another_encoding_is_named(write):
+    mixed = with_column("région", ["Côte"] * 4).encode().replace("ô".encode(), b"\xf4", 1)
+    with pytest.raises(InputError, match="row 2: a letter is in another encoding"):
+        slope(write(mixed))
