@@ -111,6 +111,8 @@ def _drop_notes(layout: Layout, header: pd.Series) -> None:
 def _with_units(layout: Layout, header: pd.Series) -> pd.Series:
     """Join to the header a row of units below it: words that recur nowhere in their columns."""
     first, rest = layout.body.iloc[0], layout.body.iloc[1:1000]
+    if first.iloc[0] == "":  # a dash then stands for no unit
+        first = first.mask(first.map(is_dash).astype(bool), "")
     units = first[first != ""]
     if rest.empty or any(
         _is_data(cell) or is_missing(cell) or is_total(cell) or (rest[key] == cell).any()
