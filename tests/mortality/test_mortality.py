@@ -175,7 +175,7 @@ def test_simulated_regions_are_summed_by_population_and_ranked_into_thirds():
         for i in range(6)
     )
     result = forecast_mortality(
-        regions, to=2020, fit="2000:2012", methods=["regional"], level=0.99, threshold=80
+        regions, to=2020, fit="2000:2012", methods=["regional"], level=0.99, threshold=55
     )
     last = regions[regions.year == 2020]
     assert covers(
