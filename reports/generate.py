@@ -21,7 +21,7 @@ def write(result: Result, folder: Path) -> None:
     folder.mkdir()
     page = page_of(result)
     sections = page.sections()
-    text = report_markdown(result, page, sections).replace(f"{HERE.parent}/models/../", "")
+    text = report_markdown(result, page, sections)
     (folder / "README.md").write_text(text, encoding="utf-8")
     for chart in charts_of(sections):
         (folder / f"{chart.name}.png").write_bytes(charts.png(chart))

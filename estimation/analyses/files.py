@@ -61,13 +61,13 @@ class AnalysisFile:
     path: Path
     header: _Header
 
-    def options(self, variant: str | None = None) -> dict[str, Any]:
+    def options(self, variant: str | None = None, resolved: bool = True) -> dict[str, Any]:
         """The command's options, with paths taken from the file's own folder."""
         options = dict(self.header.model_extra or {})
         if variant is not None:
             require_known("variant", variant, self.header.variants)
             options |= self.header.variants[variant]
-        for name in options.keys() & FILE_OPTIONS:
+        for name in options.keys() & FILE_OPTIONS if resolved else ():
             if isinstance(options[name], str) and not options[name].startswith(EXAMPLE_PREFIX):
                 options[name] = self.path.parent / Path(options[name]).expanduser()
         return options

@@ -22,6 +22,7 @@ from estimation.errors import InputError, require_known, suggest
 from estimation.inference import progress
 from estimation.inference.checks import Check
 from estimation.inference.result import Result, estimates_frame
+from estimation.tables.source import open_source
 
 COMMANDS: dict[str, Callable[..., Result]] = {
     "survey": fit_survey,
@@ -56,6 +57,11 @@ def _run(file: AnalysisFile, variant: str | None, level: float | None, seed: int
         options |= {
             n: value for n, value in (("level", level), ("seed", seed)) if value is not None
         }
+        # Results name an input as the file does, wherever the file itself lies.
+        written = file.options(variant, resolved=False)
+        for name, path in options.items():
+            if isinstance(path, Path):
+                options[name] = replace(open_source(path), name=written[name])
         result = function(**options)
     except InputError as error:
         raise InputError(f"{file.path}: {error}") from None

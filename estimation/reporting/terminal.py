@@ -42,7 +42,7 @@ def show(result: Result, console: Console) -> None:
 
 def _show_table(table: Table, console: Console, most: int) -> None:
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    # Reasons are too long for a terminal's column; the written report has them.
+    # Reasons are too long for a terminal's column, so they follow the table.
     shown = [i for i, name in enumerate(table.header) if name != "Why"]
     for column in shown:
         grid.add_column(safe(table.header[column]), overflow="fold")
@@ -52,6 +52,12 @@ def _show_table(table: Table, console: Console, most: int) -> None:
     if table.caption:
         console.print(safe(table.caption, "italic"))
     console.print(Padding(grid, (0, 0, len(table.rows) <= most, 0), expand=False))
+    if "Why" in table.header:
+        labels: dict[str, list[str]] = {}
+        for row in table.rows:
+            labels.setdefault(row[-1], []).append(row[0])
+        for reason in filter(None, labels):
+            console.print(safe(f"{'; '.join(labels[reason])}: {reason}", "dim"), end="\n\n")
     if len(table.rows) > most:
         console.print(safe(f"... and {len(table.rows) - most:,} more rows: see --out.\n"))
 

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from estimation import InputError, fit_survey, load_result, run_analysis
-from tests.support import ML, OKINAWA, SURVEY_CSV, one
+from tests.support import ML, OKINAWA, ROOT, SURVEY_CSV, one
 
 FRAME = pd.read_csv(io.StringIO(SURVEY_CSV))
 
@@ -148,3 +148,18 @@ def test_a_full_disk_or_an_interrupt_leaves_earlier_results_whole(
     with pytest.raises(raised):
         other.save(tmp_path)
     assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    "folder", sorted((ROOT / "tests" / "stored").iterdir()), ids=lambda f: f.name
+)
+def test_what_each_format_version_stored_opens_whole(folder, tmp_path):
+    stored = json.loads((folder / "result.json").read_text())
+    result = load_result(folder)
+    assert result.to_dict()["estimates"] == stored["estimates"]
+    assert float(result.posterior["posterior"]["s"].median()) == approx(
+        one(result, "s", "bayes").estimate
+    )
+    assert result.save(tmp_path).exists()
+    again = run_analysis(folder / "analysis.toml")
+    assert one(again, "s", ML).estimate == approx(one(result, "s", ML).estimate)
