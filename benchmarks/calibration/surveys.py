@@ -16,15 +16,15 @@ YEAR = 1970
 BASE = {"risk": 0.01, "decline": 0.05, "ages": (0, 29), "people": 20_000}
 SCHOOLS = {"ages": (5, 19), "cluster_cv": 0.5}
 TRUTHS: dict[str, dict[str, Any]] = {
-    "small (600 people, 6 rows)": {"people": 600, "band": 5},
+    "small (600 people in 6 rows)": {"people": 600, "band": 5},
     "large (100,000 people)": {"people": 100_000},
     "rare (risk 0.00003)": {"risk": 0.00003, "people": 200_000, "band": 3},
     "common (risk 0.05)": {"risk": 0.05, "people": 5000, "band": 2},
     "flat risk": {"decline": 0.0, "band": 2},
     "rising risk": {"decline": -0.04, "band": 2},
-    "wide bands (3 rows)": {"ages": (0, 44), "band": 15, "risk": 0.003},
+    "wide bands (3 of 15 years)": {"ages": (0, 44), "band": 15, "risk": 0.003},
     "overdispersed, 30 rows": {"scatter": 0.2},
-    "overdispersed, 6 rows": {"scatter": 0.15, "band": 5},
+    "overdispersed, only 6 rows": {"scatter": 0.15, "band": 5},
     "10 clusters": SCHOOLS | {"clusters": 10, "people": 5000},
     "30 clusters": SCHOOLS | {"clusters": 30, "people": 9000},
     "informative weights": SCHOOLS | {"clusters": 40, "people": 8000, "oversample": 3},

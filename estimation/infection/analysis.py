@@ -51,8 +51,8 @@ def _error_model(survey: Survey) -> str:
             "numbers had been tested in every row."
         )
     return (
-        "Frequentist intervals are the widest of the binomial, quasi-binomial and sandwich ones. "
-        "The Bayesian model is beta-binomial, with noise that multiplies each row's hazard."
+        "Frequentist intervals are the widest of the binomial, quasi-binomial and sandwich ones "
+        "(under ten rows, Williams's in place of the sandwich). The Bayesian model is beta-binomial, with noise that multiplies each row's hazard."
     )
 
 
@@ -165,6 +165,10 @@ def _fit(method: str, solution: Solution, plan: Plan, findings: Findings) -> Fit
     level, model = plan.settings.level, solution.model
     if method == "styblo":
         fit, steps, variants = styblo.fit(solution, level)
+        findings.assume(
+            "styblo's interval is never narrower than its regression's own, and in simulation it "
+            "is wider than it need be."
+        )
         findings.table("styblo_steps", steps.table)
         findings.table("styblo_variants", variants)
         return fit

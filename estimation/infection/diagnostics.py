@@ -64,7 +64,7 @@ def misfit(solution: Solution) -> Check | None:
     survey, fitted = solution.model.survey, solution.fitted
     root = 1 / np.sqrt(scatter.binomial_variance(survey, fitted))
     age, year = ((x - x.mean()) / (x.std() or 1) for x in (survey.age, survey.year))
-    per_log_hazard = -np.log1p(-fitted) * (1 - fitted) * root
+    per_log_hazard = scatter.per_log_hazard(fitted) * root
     own = np.linalg.qr(solution.slopes * root[:, None])[0]
     df = len(survey) - own.shape[1]
     most = min(4, df // 2, survey.design.df // 4 if survey.design else 4)

@@ -1,6 +1,7 @@
 """How far the rows lie from a fit, and the covariances that follow from it."""
 
 import numpy as np
+from scipy.optimize import brentq
 
 from estimation.infection.survey import Survey
 from estimation.inference.intervals import t_inflation, widest
@@ -22,6 +23,28 @@ def dispersion(survey: Survey, fitted: np.ndarray, df: float) -> float:
         return survey.design_effect
     ratio = float((pearson(survey, fitted) ** 2).sum() / df) if df >= 0.5 else 1.0
     return max(ratio, 1e-14 if survey.tested is None else 1.0)
+
+
+def per_log_hazard(fitted: np.ndarray) -> np.ndarray:
+    """How far a prevalence moves when its hazard is multiplied."""
+    return -np.log1p(-fitted) * (1 - fitted)
+
+
+def _with_hazard_noise(survey: Survey, fitted: np.ndarray, df: float) -> np.ndarray:
+    """Row variances under noise on each row's hazard, sized to make Pearson's statistic its df.
+
+    This is Williams's model (Applied Statistics 1982). Such noise grows with prevalence, which a
+    table of few rows cannot show by itself.
+    """
+    binomial, shape = binomial_variance(survey, fitted), per_log_hazard(fitted) ** 2
+    squares = (survey.prevalence - fitted) ** 2
+
+    def excess(log_noise: float) -> float:
+        return (squares / (binomial + np.exp(log_noise) * shape)).sum() - df
+
+    if not excess(-40) > 0 > excess(60):
+        return binomial
+    return binomial + np.exp(brentq(excess, -40, 60)) * shape
 
 
 def sampling_covariance(
@@ -50,4 +73,8 @@ def sampling_covariance(
         if len(survey) >= _FEWEST_ROWS_FOR_SANDWICH:
             squares = (survey.prevalence - fitted) ** 2 / np.maximum(1 - leverage, 0.05)
             candidates.append(under(squares) * t_inflation(level, df))
+        elif survey.tested is not None and ratio > 1:
+            candidates.append(
+                under(_with_hazard_noise(survey, fitted, df)) * t_inflation(level, df)
+            )
     return widest(*candidates) if candidates else None
