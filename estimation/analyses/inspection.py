@@ -12,10 +12,10 @@ from estimation.inference.findings import Findings
 from estimation.inference.result import Result
 from estimation.mortality import reading as deaths
 from estimation.tables.cells import label
-from estimation.tables.headers import Schema
+from estimation.tables.formats import read_grid
+from estimation.tables.headers import role_of
 from estimation.tables.read import read_table
-from estimation.tables.source import TableLike
-from estimation.tables.table import Table
+from estimation.tables.source import Reading, TableLike, open_source
 
 _SCHEMAS = {"survey": surveys.SCHEMA, "mortality": deaths.SCHEMA, "hiv": reports.SCHEMA}
 _ROWS_SHOWN = 8
@@ -42,17 +42,8 @@ def inspect_table(
     """
     how = o.reading_of(reading)
 
-    def read(schema: Schema) -> Table:
-        return read_table(data, schema, columns, by, how)
-
-    def measures_found(name: str) -> int:
-        try:
-            return sum(map(read(_SCHEMAS[name]).has, _SCHEMAS[name].values))
-        except InputError:
-            return -1
-
-    chosen: str = max(_SCHEMAS, key=measures_found) if kind is None else kind
-    table, findings = read(_SCHEMAS[chosen]), Findings(level)
+    chosen: str = kind or _likeliest(data, columns or {}, how)
+    table, findings = read_table(data, _SCHEMAS[chosen], columns, by, how), Findings(level)
     try:
         if chosen == "survey":
             surveys.read_survey(table, surveys.Selection(year, age, codes=codes))
@@ -68,3 +59,10 @@ def inspect_table(
     findings.table("first_rows", {"row": table.row_numbers[first.index], **shown})
     findings.note_input(table.record())
     return findings.result(expects_rows=False, input=table.record() | {"kind": chosen})
+
+
+def _likeliest(data: TableLike, given: Mapping[str, str], how: Reading) -> str:
+    """The command with the most of its measures among the first rows' words."""
+    cells = read_grid(open_source(data), how).cells.head(100).to_numpy().ravel()
+    roles = {role_of(cell) for cell in set(cells) if isinstance(cell, str)} | {*given, how.values}
+    return max(_SCHEMAS, key=lambda name: len(roles & set(_SCHEMAS[name].values)))

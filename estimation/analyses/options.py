@@ -51,7 +51,14 @@ def validate(name: str, value: Any, annotation: Any) -> Any:
         value = _adapter(annotation).validate_python(value)
     except ValidationError as error:
         flag = _FLAGS.get(name, name).replace("_", "-")
-        reason = error.errors()[0]["msg"].replace("Input", "It")
+        problem = error.errors()[0]
+        reason, limits = problem["msg"].replace("Input", "It"), problem.get("ctx", {})
+        if (
+            limits.get("lt", limits.get("le", 2)) <= 1
+            and isinstance(value, int | float)
+            and 1 <= value <= 100
+        ):
+            reason += f". For {value:g}%, write {value / 100:g}"
         raise InputError(f"--{flag} {value!r} cannot be used. {reason}.") from None
     if name in ("methods", "curves", "by") and value is not None:
         return list(dict.fromkeys(value))

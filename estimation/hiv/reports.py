@@ -1,5 +1,6 @@
 """Yearly HIV and AIDS reports, read and checked."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,11 +8,13 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.tables import columns
+from estimation.tables.cells import plain
 from estimation.tables.headers import Schema
 from estimation.tables.table import Table
 
 SCHEMA = Schema(("year",), ("hiv", "aids"))
 FEWEST_YEARS = 5
+_YEARS = re.compile(r"[0-9]{4} ?(?:-|~|to) ?[0-9]{2,4}")
 MOST_YEARS = 100
 _CLEAR_START = 5  # a first count this large, after zeros, is the start of reporting and not chance
 
@@ -43,6 +46,11 @@ def read_reports(table: Table, through: int | None) -> tuple[Reports, Reports]:
     """The reports to fit, and all of the file's."""
     rows = pd.DataFrame({role: columns.numbers(table, role) for role in SCHEMA.values})
     rows["year"] = columns.years(table, as_point=False)
+    several = table.parse("year", lambda cell: bool(_YEARS.fullmatch(plain(cell))), missing=False)
+    step = rows.year.sort_values().diff().shift(-1).reindex(rows.index)
+    table.refuse(
+        several & (step > 1), "year", "covers several years", "Split the row, or remove it."
+    )
     table.refuse_repeats(rows[["year"]], "year", can_group=False)
     rows = rows.sort_values("year")
     reported = rows[["hiv", "aids"]].notna().any(axis=1)
@@ -93,7 +101,10 @@ def _require_length(table: Table, reports: Reports) -> None:
                 f"Give at least {FEWEST_YEARS} years."
             )
         if not np.nansum(counts):
-            raise InputError(f"{table.name}: every {name} count is zero. Check that column.")
+            raise InputError(
+                f"{table.name}: every {name} count is zero, and the methods need both kinds. "
+                "Check that column, or pool several areas."
+            )
     if len(reports.years) > MOST_YEARS:
         raise InputError(f"{table.name}: over {MOST_YEARS} years of reports. Check the years.")
 

@@ -51,8 +51,9 @@ def _error_model(survey: Survey) -> str:
             "numbers had been tested in every row."
         )
     return (
-        "Frequentist intervals are the widest of the binomial, quasi-binomial and sandwich ones "
-        "(under ten rows, Williams's in place of the sandwich). The Bayesian model is beta-binomial, with noise that multiplies each row's hazard."
+        "Frequentist intervals are the widest of the binomial, quasi-binomial and sandwich ones; "
+        "under ten rows, Williams's model replaces the sandwich. The Bayesian model is "
+        "beta-binomial, with noise that multiplies each row's hazard."
     )
 
 
@@ -70,13 +71,20 @@ def _analyse_group(
             add_repeat_risks(findings, survey, plan.observation)
         if len(survey.cells) == 1 and plan.fixed_s is None and list(plan.curves) != ["constant"]:
             _classic(plan, survey, findings)
-            return
-        fits = []
-        for curve in progress.steps(plan.curves):
-            with findings.about(f"{curve.capitalize()} curve" if len(plan.curves) > 1 else ""):
-                fits += _analyse_curve(plan, _model(plan, survey, curve, findings), findings)
-        if len(plan.curves) > 1:
-            compare_curves(findings, fits)
+        else:
+            _analyse_curves(plan, survey, findings)
+    if not any(row["quantity"] == "risk" for row in findings.rows):
+        findings.checks = [check for check in findings.checks if check.status != "pass"]
+        findings.check("estimates", "fail", "No method gave a risk; the other checks say why.")
+
+
+def _analyse_curves(plan: Plan, survey: Survey, findings: Findings) -> None:
+    fits = []
+    for curve in progress.steps(plan.curves):
+        with findings.about(f"{curve.capitalize()} curve" if len(plan.curves) > 1 else ""):
+            fits += _analyse_curve(plan, _model(plan, survey, curve, findings), findings)
+    if len(plan.curves) > 1:
+        compare_curves(findings, fits)
 
 
 def _classic(plan: Plan, survey: Survey, findings: Findings) -> None:

@@ -31,6 +31,9 @@ def read_outcomes(table: Table, cutoff: float | None, codes: str | None) -> Outc
             "used. Set it aside with --column positive="
         )
     _refuse_unused(table, cutoff=cutoff)
+    if table.has("positive", "negative") and not table.has("tested"):
+        _refuse_unused(table, codes=codes)
+        return Outcomes(_counts(table), False)
     if table.has("positive") and not table.has("tested"):
         if not table.has("prevalence"):
             return Outcomes(_persons(table, codes), True)
@@ -63,8 +66,11 @@ def _refuse_unused(table: Table, **options: object) -> None:
 
 
 def _counts(table: Table) -> pd.DataFrame:
-    tested = columns.numbers(table, "tested", whole=True)
     positive = columns.numbers(table, "positive", whole=True)
+    if table.has("tested"):
+        tested = columns.numbers(table, "tested", whole=True)
+    else:
+        tested = positive + columns.numbers(table, "negative", whole=True)
     if (too_many := positive > tested).any():
         problem = f"is more positives than the {tested[too_many].iloc[0]:g} tested"
         table.refuse(

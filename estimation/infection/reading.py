@@ -21,7 +21,7 @@ from estimation.tables.years import parse_year
 SCHEMA = Schema(
     keys=("age", "age_min", "age_max", "year"),
     values=("tested", "positive", "prevalence", "induration"),
-    others=("count", "cluster", "stratum", "weight"),
+    others=("negative", "count", "cluster", "stratum", "weight"),
 )
 _MOST_EXACT_CELLS = 300
 
@@ -118,6 +118,12 @@ def _ages(table: Table, selection: Selection) -> pd.DataFrame:
         outside = (bands.lower < first) | (bands.upper > last + 1) | (bands.lower >= last + 1)
         table.leave_out(outside, f"not wholly within ages {selection.age_range}")
         table.notes.append(f"Only ages {selection.age_range} were used.")
+    ages = np.sort(bands.lower[table.cells.index].unique())
+    if len(ages) > 1 and ages[-1] >= 88 and ages[-1] - ages[-2] > 30:
+        table.doubts.append(
+            f"Age {ages[-1]:g} is far from all the others. If it is a code for unknown, leave it "
+            f"out with --age-range 0:{ages[-2]:g}."
+        )
     single = bands.upper - bands.lower == 1
     newborn = (bands.upper == 0) | (selection.exact_ages & single & (bands.lower == 0))
     table.leave_out(newborn, "exact age 0, so never exposed", doubtful=True)

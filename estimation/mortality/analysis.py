@@ -7,7 +7,7 @@ import numpy as np
 
 from estimation.errors import InputError, require_known
 from estimation.inference import progress
-from estimation.inference.checks import NotApplicable, predictive_coverage, prior_sensitivity
+from estimation.inference.checks import predictive_coverage, prior_sensitivity
 from estimation.inference.findings import Findings, for_each_group
 from estimation.inference.priors import check_settings
 from estimation.mortality import bayes, cohort, methods, outputs
@@ -32,12 +32,8 @@ def analyse(
         from estimation.mortality.regional import add_regional
 
         own = findings.for_group(total)
-        try:
+        with own.guarding("regional"):
             add_regional(own, {label: prepared[label] for label in labels}, plan)
-        except NotApplicable as reason:
-            if plan.methods == ["regional"]:
-                raise InputError(f"{file}: the regional method cannot run: {reason}.") from None
-            own.skip("regional", f"{reason}.")
     if narrow := [m for m in methods.METHODS[:-1] if any(r["method"] == m for r in findings.rows)]:
         findings.check(
             "narrow_intervals",

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.stats import rankdata
 
+from estimation.errors import InputError
 from estimation.inference.checks import NotApplicable
 from estimation.inference.findings import Findings
 from estimation.mortality import outputs, regression
@@ -24,11 +25,19 @@ def add_regional(
     people = np.column_stack([future.people.sum(axis=1) for future in futures])
     target = int(np.searchsorted(years, plan.to))
     if np.isnan(people[target]).any():
-        raise NotApplicable(
+        reason = (
             f"it needs each region's population in {plan.to}. Give --population FILE with the "
             "same region column, or add rows for that year with a population and no deaths"
         )
-    lines = [regression.crude_line(series, years) for series, _ in regions.values()]
+        if "regional" in (plan.methods or ()):
+            raise InputError(f"The regional method cannot run: {reason}.")
+        raise NotApplicable(reason)
+    lines = []
+    for label, (series, _) in regions.items():
+        try:
+            lines.append(regression.crude_line(series, years))
+        except NotApplicable as reason:
+            raise NotApplicable(f"for {label}, {reason}") from None
     forecast = regression.forecast(lines, plan.settings.rng(findings.group, "regional"))
     assert forecast.point is not None
     ranks = rankdata(forecast.point[target])

@@ -11,7 +11,8 @@ _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\u00ad]")
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−", "-") | {"〜": "~"})
 _MISSING = {
     "", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "<na>", "#n/a", "nd", "n.d.", "missing",
-    "unknown", "not stated", ".", "..", "...", ":", "・", "・・", "・・・", "x", "*", "**", "?",
+    "unknown", "not stated", "unreliable", "suppressed",
+    ".", "..", "...", ":", "・", "・・", "・・・", "x", "*", "**", "?",
     "不詳", "不明", "年齢不詳",
 }  # fmt: skip
 _SEXES = {

@@ -1,12 +1,14 @@
 """Read a role's column as numbers, proportions, ages or years. Missing cells become NaN."""
 
 import math
+import re
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.tables import headers
+from estimation.tables import units
 from estimation.tables.ages import Band, bands_behind_date, parse_age, recover_from_date
 from estimation.tables.cells import Cell, CellError, is_dash, is_missing, label, plain
 from estimation.tables.layout import parses
@@ -18,9 +20,10 @@ from estimation.tables.numbers import (
     shown_decimal,
 )
 from estimation.tables.table import Table
-from estimation.tables.years import parse_year, shown_day_order
+from estimation.tables.years import era_of, parse_year, shown_day_order
 
-COUNT_ROLES = ("tested", "positive", "count", "deaths", "population", "hiv", "aids")
+COUNT_ROLES = ("tested", "positive", "negative", "count", "deaths", "population", "hiv", "aids")
+_SHARE_IN_BRACKETS = re.compile(r"(?<=[0-9]) ?\([0-9]{1,3}(?:[.,][0-9]+)? ?%?\)$")  # 20 (2.0)
 _DASH_IS_ZERO = ("positive", "prevalence", "count", "deaths", "rate", "hiv", "aids")
 _POSITIVE = {"1", "positive", "pos", "p", "+", "(+)", "yes", "y", "true", "t", "reactive", "陽性"}
 _NEGATIVE = {"0", "negative", "neg", "n", "-", "(-)", "no", "false", "f", "non-reactive", "陰性"}
@@ -44,6 +47,8 @@ def numbers(table: Table, role: str, whole: bool = False) -> pd.Series:
             said = table.doubts if dash_is_zero and not table.reading.dash else table.notes
             said.append(f"In column {header!r} a dash was read as {reading}.")
             return 0.0 if dash_is_zero else math.nan
+        if role in COUNT_ROLES and isinstance(cell, str):
+            cell = _SHARE_IN_BRACKETS.sub("", cell)
         if role != "prevalence" and has_percent_sign(cell):
             raise CellError("is a percentage", f"Give the {role} as a plain number.")
         return parse_number(cell, decimal)
@@ -51,9 +56,11 @@ def numbers(table: Table, role: str, whole: bool = False) -> pd.Series:
     values = table.parse(role, parse)
     table.refuse(values < 0, role, "is negative", "Correct it, or empty it if it means missing.")
     table.refuse(values > 1e15, role, "is too large to be real", "Correct the cell.")
-    factor = headers.multiplier(header) if role == "population" else 1.0
+    factor = units.multiplier(header) if role == "population" else 1.0
     if role == "rate":
-        factor = 1e5 / (headers.rate_base(header) or 1e5)
+        factor = 1e5 / (units.denominator(header) or 1e5)
+    if role == "induration" and units.says_centimetres(header):
+        factor = 10.0
     if factor != 1:
         table.notes.append(f"Column {header!r} was multiplied by {factor:g}, as its header says.")
     if whole:
@@ -95,21 +102,25 @@ def proportions(table: Table, role: str, hint: pd.Series | None = None) -> pd.Se
     values, header = numbers(table, role), table.roles[role]
     signed = table.column(role).map(has_percent_sign).astype(bool)
     bare = values[~signed & (values > 0)]
-    units = table.reading.units
-    if units is None and hint is not None:
+    if base := units.denominator(header):
+        table.notes.append(f"Column {header!r} was read as per {base:,.0f}.")
+        table.refuse(values > base, role, "is more than everyone", "Correct it.")
+        return values / base
+    unit = table.reading.units
+    if unit is None and hint is not None:
         ratio = (bare / hint[hint > 0]).median()
-        units = "percent" if ratio > 10 else "proportion"
-    if units is None:
-        marked = headers.says_percent(header) or signed.any()
-        units = "percent" if marked else "proportion"
+        unit = "percent" if ratio > 10 else "proportion"
+    if unit is None:
+        marked = units.says_percent(header) or signed.any()
+        unit = "percent" if marked else "proportion"
         remedy = "Say which with --units percent or --units proportion."
         if not marked:
             table.refuse(bare > 1, role, "is over 1: a percentage, or a wrong proportion", remedy)
         elif not (bare > 1).any():  # a spreadsheet stores a cell shown as 5% as 0.05
             table.refuse(bare > 0, role, "could be a percentage or a proportion", remedy)
-    values = values.mask(signed | (units == "percent"), values / 100)
+    values = values.mask(signed | (unit == "percent"), values / 100)
     table.refuse(values > 1, role, "is more than everyone", "Correct it, or check --units.")
-    shown = "percentages" if units == "percent" or signed.any() else "proportions"
+    shown = "percentages" if unit == "percent" or signed.any() else "proportions"
     table.notes.append(f"Column {header!r} was read as {shown}.")
     return values
 
@@ -174,7 +185,7 @@ def ages(table: Table) -> pd.DataFrame:
 
 def _bands(table: Table, role: str) -> pd.DataFrame:
     cells, header = table.column(role).unique(), table.roles[role]
-    in_months = headers.says_months(header)
+    in_months = units.says_months(header)
     dates = {cell for cell in cells if isinstance(cell, str) and bands_behind_date(cell)}
     readable = {parse_age(cell) for cell in cells if dates and parses(parse_age, cell)}
     dated = {band for cell in dates for band in bands_behind_date(cell)}
@@ -192,6 +203,9 @@ def _bands(table: Table, role: str) -> pd.DataFrame:
     if (bands.lower == bands.upper).any():  # among fractions, 6 is an exact age too
         single = table.column(role).isin([cell for cell in cells if is_number(cell)])
         bands.loc[single, "upper"] = bands.lower
+    unfinished = table.column(role).isin([c for c in cells if plain(c).endswith(("-", "~"))])
+    following = bands.lower.map(dict(pairwise(np.sort(bands.lower.dropna().unique()))))
+    bands["upper"] = bands.upper.mask(unfinished & following.notna(), following)  # 0-, 5-, 10-
     if in_months:
         table.notes.append(f"Column {header!r} was read as months.")
     return bands
@@ -222,6 +236,7 @@ def years(table: Table, as_point: bool) -> pd.Series:
     """Points in time for a survey, or the whole years that label a yearly table."""
     cells = table.column("year").unique()
     day_first = shown_day_order(cells)
+    _carry_eras(table)
     if day_first is None and not as_point:
         day_first = True  # either order gives the same year
 
@@ -237,6 +252,16 @@ def years(table: Table, as_point: bool) -> pd.Series:
     values = table.parse("year", parse)
     table.refuse(values.isna(), "year", "gives no year", "Fill in the year, or remove the row.")
     return values
+
+
+def _carry_eras(table: Table) -> None:
+    """Official tables name the era once: 平成12年, 13, 14."""
+    column = table.column("year")
+    eras = {cell: era for cell in column.unique() if (era := era_of(cell))}
+    if eras:
+        short = column.map(lambda cell: bool(re.fullmatch(r"[0-9]{1,2}年?", plain(cell))))
+        named = column.map(eras).ffill().fillna("") + column.map(label)
+        table.cells[table.roles["year"]] = column.mask(short, named)
 
 
 def span(text: str, option: str, example: str) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from estimation.errors import InputError, require_known, suggest
 from estimation.tables.cells import Cell, plain
+from estimation.tables.units import denominator, says_percent, without_denominator
 
 # Each wording is compared without case, spaces, punctuation, units or a leading "number of".
 _WORDINGS = {
@@ -21,6 +22,7 @@ _WORDINGS = {
     "被検者数 被験者数 検査数 検査人数 受検者数 判定者数 対象者数",
     "positive": "positive positives pos seropositive seropositives reactors infected status result "
     "tstpositive igrapositive testresult 陽性者数 陽性数 陽性者 陽性 判定",
+    "negative": "negative negatives neg seronegative 陰性者数 陰性数 陰性",
     "prevalence": "prevalence prev seroprevalence positivity positiverate positivityrate "
     "proportionpositive proportion 陽性率 既感染率",
     "induration": "induration indurationmm tstmm mm reactionsize 硬結 硬結径",
@@ -40,12 +42,10 @@ _WORDINGS = {
 }
 _ROLE_OF = {word: role for role, words in _WORDINGS.items() for word in words.split()}
 _UNITS = re.compile(
-    r"\(.*?\)|\[.*?\]|(?:per[ _]?|/)(?:[0-9][0-9,. _]*k?|million|thousand).*"
-    r"|(?:人口)?[0-9]*[万千]対"
-    r"|[ _]in[ _](?:years|months|mm|thousands|millions)|[0-9]\)$|%|per ?cent(?:age)?|pct"
+    r"\(.*?(?:\)|$)|\[.*?(?:\]|$)|[ _]in[ _](?:years|months|[mc]m|thousands|millions)|[0-9]\)$|%"
+    r"|per ?cent(?:age)?|pct"
 )
 _COUNT_OF = re.compile(r"^(?:number|num|no|n)(?:of)?|(?:number|count|no|n)$")
-_PER = re.compile(r"(?:per[ _]?|/ ?)([0-9][0-9,. _]*[0-9]k?|million|thousand)|([0-9]*)([万千])対")
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Schema:
 
 
 def _word(header: Cell) -> str:
-    return re.sub(r"[\W_]", "", _UNITS.sub("", plain(header)))
+    return re.sub(r"[\W_]", "", _UNITS.sub("", without_denominator(header)))
 
 
 def role_of(header: Cell) -> str | None:
@@ -70,34 +70,17 @@ def role_of(header: Cell) -> str | None:
     role = _ROLE_OF.get(word) or _ROLE_OF.get(_COUNT_OF.sub("", word, count=1))
     if says_percent(header):
         return "prevalence" if role in ("positive", "prevalence", "rate") or not word else None
+    if denominator(header):  # a count per 1,000 is no count
+        per_head = {
+            "deaths": "rate",
+            "rate": "rate",
+            "positive": "prevalence",
+            "prevalence": "prevalence",
+        }
+        return per_head.get(role or "")
     if role == "weight" and re.search(r"\b(?:kg|lbs?|g)\b", plain(header)):
         return None
     return role
-
-
-def says_percent(header: Cell) -> bool:
-    return bool(re.search(r"%|per ?cent|pct", plain(header)))
-
-
-def says_months(header: Cell) -> bool:
-    return bool(re.search(r"month|\bmos?\b|月", plain(header)))
-
-
-def rate_base(header: Cell) -> float | None:
-    """The denominator that a header such as "rate per 1,000" names."""
-    if not (match := _PER.search(plain(header))):
-        return None
-    if match[3]:
-        return float(match[2] or 1) * (1e4 if match[3] == "万" else 1e3)
-    named = {"million": 1e6, "thousand": 1e3}
-    return named.get(match[1]) or float(re.sub(r"\D", "", match[1].replace("k", "000")))
-
-
-def multiplier(header: Cell) -> float:
-    """The factor that a header such as "population (thousands)" names."""
-    text = plain(header)
-    factors = {r"thousand|['(]000|\b1,?000s?\b|千人": 1e3, "万人": 1e4, "million": 1e6}
-    return next((factor for words, factor in factors.items() if re.search(words, text)), 1.0)
 
 
 def same_name(first: Cell, second: Cell) -> bool:
@@ -141,12 +124,22 @@ def assign_roles(
     free = [h for h in headers if h not in roles.values() and h not in reserved]
     for role in (role for role in schema.roles if role not in given):
         found = [header for header in free if role_of(header) == role]
-        if len(found) > 1:
+        # The number read, not the number tested, is a skin test's denominator: the user must say.
+        if len(found) > 1 and not any("read" in _word(header) for header in found):
             found = [header for header in found if same_name(header, role)] or found
         if len(found) > 1:
             raise InputError(
                 f"{file}: {' and '.join(map(repr, found))} could each be the {role} column. "
                 f"Choose one with --column {role}=NAME."
+            )
+        if (
+            found
+            and role == "weight"
+            and any(_word(h) in ("height", "bmi", "身長") for h in headers)
+        ):
+            raise InputError(
+                f"{file}: column {found[0]!r} may be body weight. Set it aside with --column "
+                f"weight= or, if it is the sampling weight, give --column weight={found[0]}."
             )
         if found:
             roles[role] = found[0]

@@ -28,6 +28,7 @@ class Layout:
     header_row: int
     left_out: dict[str, list[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    text: list[str] = field(default_factory=list)  # of the titles and notes left out
 
 
 def parses(parser: Callable[[Cell], Any], cell: Cell) -> bool:
@@ -58,6 +59,8 @@ def find_layout(
     layout = Layout(body, header_row)
     layout.left_out["title above the header"] = list(cells.index[cells.index < header_row])
     _drop_notes(layout, header)
+    for number in [number for rows in layout.left_out.values() for number in rows][:200]:
+        layout.text.append(" ".join(label(cell) for cell in cells.loc[number]).strip())
     if layout.body.empty:
         raise InputError(f"{file}: no rows of data under the header. Add them.")
     _name_columns(layout, _with_units(layout, header), file)
@@ -175,7 +178,10 @@ def _lengthen(
             break
     else:
         if values:
-            raise InputError(f"{file}: no years or ages across the top. Leave out --values.")
+            raise InputError(
+                f"{file}: no years or ages run across the top, so --values has no use. If groups "
+                "do, stack their columns into one, and add a column that names the group."
+            )
         return
     across += [name for name in body if is_total(name)]
     fixed = [name for name in body if name not in across]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from estimation.tables import columns
+from estimation.tables import columns, units
 from estimation.tables.formats import read_grid
 from estimation.tables.headers import Schema, assign_roles, find_column, role_of
 from estimation.tables.layout import find_layout
@@ -12,7 +12,7 @@ from estimation.tables.numbers import is_number
 from estimation.tables.source import Reading, TableLike, open_source
 from estimation.tables.table import Table
 from estimation.tables.text import LEGACY_ENCODINGS
-from estimation.tables.totals import is_total, wrong_totals
+from estimation.tables.totals import is_total, level_that_sums_others, wrong_totals
 
 _MOST_ROWS_WITH_MERGED_CELLS = 100_000
 
@@ -49,10 +49,15 @@ def read_table(
         )
     labels = _label_columns(table, schema)
     # In a list of persons an empty cell is a missing value, never a merged one.
-    persons = table.has("induration") or (table.has("positive") and not table.has("tested"))
+    persons = table.has("induration") or (
+        table.has("positive") and not (table.has("tested") or table.has("negative"))
+    )
     if not persons and len(table.cells) <= _MOST_ROWS_WITH_MERGED_CELLS:
         _fill_merged(table, labels)
     _drop_totals(table, labels)
+    if not persons:
+        _doubt_hidden_totals(table, labels)
+    _doubt_units_outside(table, layout.text)
     return table
 
 
@@ -107,3 +112,31 @@ def _drop_totals(table: Table, labels: list[str]) -> None:
                 f"is {stated:,.10g}, but its rows sum to {summed:,.10g}. A row may be missing."
             )
     table.leave_out(total, "total of other rows")
+
+
+def _doubt_hidden_totals(table: Table, labels: list[str]) -> None:
+    roles = [role for role in columns.COUNT_ROLES if table.has(role)]
+    for name in labels if len(roles) > 1 else []:
+        if name in table.unused and 2 < table.cells[name].nunique() <= len(table.cells) / 2:
+            counts = pd.DataFrame({role: columns.numbers(table, role) for role in roles})
+            if (level := level_that_sums_others(table.cells[name], counts)) is not None:
+                table.doubts.append(
+                    f"The rows with {level!r} in column {name!r} sum to all the others. If they "
+                    "are totals, everyone is counted twice: remove them."
+                )
+
+
+def _doubt_units_outside(table: Table, lines: list[str]) -> None:
+    for line in lines:
+        differs = {
+            "rate": units.denominator(line) not in (None, 1e5),
+            "prevalence": units.denominator(line) is not None,
+            "population": units.multiplier(line) != 1,
+        }
+        for role in (role for role in differs if differs[role] and table.has(role)):
+            header = table.roles[role]
+            if not units.denominator(header) and units.multiplier(header) == 1:
+                table.doubts.append(
+                    f"The line {line[:80]!r} names units, which were not applied. If they are "
+                    f"those of column {header!r}, write them in its header."
+                )

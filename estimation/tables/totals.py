@@ -7,8 +7,10 @@ import pandas as pd
 from estimation.tables.cells import Cell, plain
 
 _TOTAL = re.compile(
-    r"(?:grand |sub-? ?)?totals?(?:,? all ages)?|all(?: ages?| age groups| years)?|overall|sum"
-    r"|both(?: sexes)?|総数|合計|総計|小計|計|全年齢|全体|男女計|全国"
+    r"(?:grand |sub-? ?)?totals?(?:,? all ages)?"
+    r"|all(?: ages?| age groups| years| children| persons)?|overall|sum"
+    r"|cumulative(?: total)?|m ?\+ ?f|both(?: sexes)?(?: combined)?"
+    r"|累計|総数|合計|総計|小計|計|全年齢|全体|男女計|全国"
 )
 
 
@@ -30,3 +32,10 @@ def wrong_totals(keys: pd.DataFrame, marks: pd.DataFrame, counts: pd.Series) -> 
         if abs(summed - counts[position]) > 0.5:
             wrong.append((position, counts[position], summed))
     return pd.DataFrame(wrong, columns=["position", "stated", "summed"])
+
+
+def level_that_sums_others(names: pd.Series, counts: pd.DataFrame) -> Cell | None:
+    """A total under a label that we do not know."""
+    sums = counts.groupby(names.to_numpy(), sort=False).sum()
+    halves = ((2 * sums - sums.sum()).abs() < 0.5).all(axis=1) & (sums > 0).all(axis=1)
+    return halves.idxmax() if len(sums) > 2 and halves.any() else None

@@ -15,7 +15,8 @@ _ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和
 _ERAS |= dict(zip(["meiji", "taisho", "showa", "heisei", "reiwa"], _ERAS.values(), strict=True))
 _ERAS |= {name[0]: start for name, start in _ERAS.items()}
 _ERA = re.compile(rf"({'|'.join(_ERAS)})\.? ?([0-9]{{1,2}}|元)(?![0-9])")
-_YEAR = re.compile(r"(?:fy ?|x)?([0-9]{4}(?:[.,][0-9]+)?) ?(?:年度?)?(?: ?\(.*\))?")
+_YEAR = re.compile(r"(?:fy ?|x)?([0-9]{4}(?:[.,][0-9]+)?) ?(?:年度?|[per])?(?: ?[(\[].*[)\]])?")
+_PART_OF_YEAR = re.compile(rf"[(\[].*(?:{'|'.join(MONTHS)}|half|q[1-4]|月|期)")
 _GROUPED_YEAR = re.compile(r"([12])[,.' ]([0-9]{3})")
 _SPAN = re.compile(r"([0-9]{4})年? ?(?:[-/~]|to) ?([0-9]{4}|[0-9]{2})(?:年度?)?")
 _TIME = r"(?:[ t][0-9]{1,2}:[0-9:.+z]+(?: ?[ap]m)?)?"
@@ -39,6 +40,8 @@ class When:
 def parse_year(cell: Cell, day_first: bool | None = None) -> When:
     """`day_first` settles dates like 01/02/1968; without it they are refused."""
     text = plain(cell)
+    if _PART_OF_YEAR.search(text):
+        raise CellError("is only part of a year", "Remove the row, or give a survey's date.")
     if era := _ERA.match(text):
         number = 1 if era[2] == "元" else int(era[2])
         text = f"{_ERAS[era[1]] + number}{text[era.end() :]}"
@@ -51,6 +54,11 @@ def parse_year(cell: Cell, day_first: bool | None = None) -> When:
             "Write a year like 1968, 1968/69, 1968-06-30 or 昭和43年.",
         )
     return when
+
+
+def era_of(cell: Cell) -> str | None:
+    match = _ERA.match(plain(cell))
+    return match[1] if match else None
 
 
 def shown_day_order(cells: Iterable[Cell]) -> bool | None:

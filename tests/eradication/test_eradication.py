@@ -80,7 +80,7 @@ def test_scenarios_come_in_order_and_uncertainty_is_carried_through():
 def test_not_by_2100_is_a_result():
     result = ohmori(["1947:0.01"])
     assert np.isnan(year(result).estimate) and result.ok
-    assert "not by 2100" in " ".join(repr(result).split())
+    assert "not reached by 2100" in " ".join(repr(result).split())
 
 
 def test_the_flat_past_is_stated_and_changeable(okinawa):

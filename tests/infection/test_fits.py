@@ -160,3 +160,17 @@ def test_the_seed_fixes_the_numbers_and_the_level_narrows_them(okinawa):
 def test_bad_or_contradictory_options_name_their_cause(options, cause):
     with pytest.raises(InputError, match=cause):
         fit_survey(OKINAWA, **options)
+
+
+def test_a_run_in_which_no_method_applies_fails():
+    assert checks(fit_survey(OKINAWA, methods=["styblo"], curves=["constant"]), "estimates", "fail")
+
+
+def test_the_answer_speaks_of_every_group():
+    good = survey(risk=0.01, people=5000)
+    groups = [good.assign(area="a", positive=0), good.assign(area="b"), good[1:2].assign(area="c")]
+    result = fit_survey(pd.concat(groups), by=["area"], methods=[ML])
+    text = " ".join(repr(result).split())
+    assert "For area=a, there is no usable" in text and "For area=b, the annual risk" in text
+    assert "For area=c, the annual risk of infection around 2014" in text
+    assert "groups" in result.figures()

@@ -292,3 +292,76 @@ def test_one_letter_in_another_encoding_is_named(write):
     mixed = with_column("région", ["Côte"] * 4).encode().replace("ô".encode(), b"\xf4", 1)
     with pytest.raises(InputError, match="row 2: a letter is in another encoding"):
         slope(write(mixed))
+
+
+@pytest.mark.parametrize(
+    ("header", "factor"),
+    [
+        ("rate (per 10⁵)", 1),
+        ("rate per 10^5", 1),
+        ("rate (per 100 thousand)", 1),
+        ("deaths per 100000", 1),
+        ("rate_per_100k", 1),
+        ("死亡率（人口10万対）", 1),
+        ("rate (per 1 million)", 0.1),
+        ("Death rate (‰)", 100),
+        ("死亡率(人口千人当たり)", 100),
+    ],
+)
+def test_the_units_of_a_rate(header, factor):
+    rates = pd.DataFrame({"year": [2000, 2001, 2002], header: 5.0})
+    assert forecast(rates) == approx([5 * factor])
+
+
+@pytest.mark.parametrize(
+    "header", ["population (x1000)", "Population ('000)", "人口（千人）", "pop in thousands"]
+)
+def test_the_units_of_a_population(header):
+    assert forecast(
+        pd.DataFrame({"year": [2000, 2001, 2002], "deaths": 50, header: 1000})
+    ) == approx([5])
+
+
+def test_an_era_named_once(write):
+    assert forecast(write("年次,死亡率\n平成12年,8\n13,4\n14,2\n")) == approx([0.25])
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        FRAME.assign(negative=FRAME.tested - FRAME.positive).drop(columns="tested"),
+        FRAME.assign(positive=[f"{count} (4.2)" for count in FRAME.positive]),
+        FRAME.assign(**{"positive per 1000": 1000 * FRAME.positive / FRAME.tested}).drop(
+            columns="positive"
+        ),
+        FRAME.assign(age=["0-", "5-", "10-", "15-19"]),
+    ],
+)
+def test_other_ways_to_write_a_survey(data):
+    assert slope(data) == approx(S)
+
+
+def test_what_looks_like_a_total_a_code_or_a_unit_is_a_warning(write):
+    sexes = [
+        FRAME.assign(sex="M"),
+        FRAME.assign(sex="F"),
+        FRAME.assign(sex="T", tested=2 * FRAME.tested, positive=2 * FRAME.positive),
+    ]
+    coded = pd.DataFrame({"year": 2000, "age": [5, 9, 99] * 20, "positive": [0, 1, 0, 1] * 15})
+    for data, doubt in ((pd.concat(sexes), "counted twice"), (coded, "code for unknown")):
+        assert doubt in checks(fit_survey(data, methods=[ML]), "input", "warn")[0].message
+    titled = inspect_table(write("Deaths per 1000 population\nyear,rate\n2000,8\n2001,4\n2002,2\n"))
+    assert "names units" in checks(titled, "input", "warn")[0].message
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (FRAME.assign(read=FRAME.tested - 10), "--column tested=NAME"),
+        (FRAME.assign(weight=30, height=120), "body weight"),
+        (FRAME.assign(year="1968 (Jan-Jun)"), "part of a year"),
+    ],
+)
+def test_more_doubts_that_are_never_guessed(data, cause):
+    with pytest.raises(InputError, match=cause):
+        slope(data)

@@ -37,7 +37,7 @@ def _threshold(view: View) -> float:
 
 
 def _when(row: Any, lead_in: str = "") -> str:
-    when = "not by 2100" if pd.isna(row.estimate) else f"in {row.estimate:.0f}"
+    when = "is not reached by 2100" if pd.isna(row.estimate) else f"comes in {row.estimate:.0f}"
     return f"{when} ({lead_in}{interval_text(row)})" if interval_text(row) else when
 
 
@@ -52,8 +52,8 @@ def sentences(view: View, group: str, method: str, **keys: Any) -> list[str]:
     chance_text = f"{chance.estimate:.0%}".replace("100%", "over 99%")
     return [
         f"If the trend continues, eradication (under {_threshold(view) * 100:g}% of people "
-        f"infected, and falling) comes {_when(continues)}; if it slows, {_when(slows)}.",
-        f"Allowing for a trend that may change, it comes {_when(predictive)}, and the chance of "
+        f"infected, and falling) {_when(continues)}; if it slows, it {_when(slows)}.",
+        f"Allowing for a trend that may change, it {_when(predictive)}, and the chance of "
         f"reaching it by 2100 is {'under 1%' if chance_text == '0%' else chance_text}.",
     ]
 

@@ -47,7 +47,8 @@ def page(view: View) -> Page:
     ]
     headline = [
         Table(
-            f"Infected but not yet diagnosed at the end of {last}, with {view.level} intervals",
+            f"Infected but not yet diagnosed at the end of {last}"
+            + f", with {view.level} intervals" * (view.methods("undiagnosed") != ["tanaka"]),
             ["Method", "People"],
             undiagnosed,
         ),

@@ -40,20 +40,21 @@ def _answer(view: View, leads: dict[str, str | None], to: int) -> list[str]:
     rates = {g: view.one("rate", g, method=m, year=to, age=None) for g, m in leads.items() if m}
     if not rates:
         return ["No method gave a usable forecast. The checks say why."]
-    answer = []
+    answer, observed = [], view.table("observed")
+    verb = "fitted" if observed.year[observed.fitted].max() == to else "forecast"
     if len(rates) > 3:
         low, high = (pick(rates.values(), key=lambda row: row.estimate) for pick in (min, max))
         answer.append(
-            f"Across {len(view.groups)} groups, the rate per 100,000 in {to} is forecast to run "
-            f"from {phrase(low)} for {low.group or 'the total'} to {phrase(high)} for "
-            f"{high.group or 'the total'}."
+            f"Across the {len(rates.keys() - {''})} groups with a forecast, the rate per "
+            f"100,000 in {to} runs from {phrase(low)} for {low.group or 'the total'} to "
+            f"{phrase(high)} for {high.group or 'the total'}."
         )
-    for group, rate in rates.items() if len(rates) <= 3 else ():
+    for group, rate in [(g, r) for g, r in rates.items() if len(rates) <= 3 or not g]:
         change = view.one("annual_change", group, method=rate.method, age=None)
         trend = "" if change is None else f", a change of {phrase(change)} a year"
         seen = _observed(view, group, to)
         answer.append(
-            f"{f'For {group}, the' if group else 'The'} rate per 100,000 in {to} is forecast at "
+            f"{f'For {group}, the' if group else 'The'} rate per 100,000 in {to} is {verb} at "
             f"{phrase(rate, f'{view.level} interval ')}{trend}"
             f"{f'; the rate observed was {seen}' if seen else ''}."
         )
@@ -62,7 +63,7 @@ def _answer(view: View, leads: dict[str, str | None], to: int) -> list[str]:
             *answer,
             "This is the Bayesian forecast, whose interval allows the trend to change.",
         ]
-    return [*answer, "Intervals other than the Bayesian one are too narrow for a forecast."]
+    return [*answer, "Intervals other than Bayesian ones are too narrow for a forecast."]
 
 
 def _observed(view: View, group: str, year: int) -> str:

@@ -31,8 +31,11 @@ _COLUMNS = {"s": "s", "c": "c", "annual_decline": "Annual decline", "hazard": "H
 
 
 def page(view: View) -> Page:
-    curve = next(iter(view.rows("risk", None).get("curve", [])), None)
-    leads = {group: view.lead("risk", group, PREFERRED, curve=curve) for group in view.groups}
+    curve = next(iter(view.rows("prevalence", None).get("curve", [])), None)
+    leads = {
+        group: view.lead("risk", group, PREFERRED, curve=_curve_of(view, group))
+        for group in view.groups
+    }
     headline = [
         _comparison(view),
         *survey_tables.between_groups(view),
@@ -48,6 +51,11 @@ def page(view: View) -> Page:
     )
 
 
+def _curve_of(view: View, group: str) -> str | None:
+    """The first curve fitted; a group of one age has the constant one, whatever was asked."""
+    return next(iter(view.rows("risk", group).get("curve", [])), None)
+
+
 def _latest(view: View, group: str, **keys: Any) -> Any:
     """The risk at the last survey, or the one classic risk."""
     rows = view.rows("risk", group, **keys)
@@ -59,7 +67,9 @@ def _answer(view: View, leads: dict[str, str | None], curve: str | None) -> list
     usable = {group: method for group, method in leads.items() if method}
     if not usable:
         return ["No method gave a usable risk of infection. The checks say why."]
-    risks = {g: _latest(view, g, method=method, curve=curve) for g, method in usable.items()}
+    risks = {
+        g: _latest(view, g, method=method, curve=_curve_of(view, g)) for g, method in usable.items()
+    }
     if len(leads) > 3:
         low, high = (pick(risks, key=lambda g: risks[g].estimate) for pick in (min, max))
         return [
@@ -70,13 +80,25 @@ def _answer(view: View, leads: dict[str, str | None], curve: str | None) -> list
     answer = []
     for group, method in usable.items():
         risk = risks[group]
+        classic = view.rows("prevalence", group).empty
+        when = (
+            f"around {risk.year:.0f}, the middle of this age group's life,"
+            if classic
+            else f"in {risk.year:g}"
+        )
         start = f"For {group}, the" if group else "The"
         which = f"{_METHOD_NAMES[method]} {view.level} interval "
         answer.append(
-            f"{start} annual risk of infection in {risk.year:g} is estimated at "
+            f"{start} annual risk of infection {when} is estimated at "
             f"{phrase(risk, which)}{_trend(view, group, method, curve)}."
         )
         answer += eradication.sentences(view, group, method, curve=curve)[: 1 if group else 2]
+    answer += [f"For {group}, there is no usable estimate." for group in leads if not leads[group]]
+    worse = pd.concat(
+        [view.rows(f"{name}_difference", None, curve=curve) for name in ("aic", "loo")]
+    )
+    if (worse.lower > 0).any():
+        answer.insert(0, f"The {curve} curve, named first, fits clearly worse than another below.")
     return answer
 
 
@@ -115,7 +137,7 @@ def _comparison(view: View) -> Table:
         label = view.method_label(method, group) + f"\n{curve}" * (fits.curve.nunique() > 1)
         found = [cells.get((name, group, curve, method), "") for name in quantities]
         rows.append([group, label, *found, cell(risk)])
-    when = f"in {years.pop():g}" if len(years) == 1 else "at last survey"
+    when = f"in {years.pop():g}" if len(years) == 1 else "at each one's date"
     header = ["Method", *(_COLUMNS[name] for name in quantities), f"Risk {when}"]
     caption = f"The methods side by side, with {view.level} intervals {_basis(view)}"
     return Table(caption, *view.grouped(header, rows))
@@ -124,6 +146,8 @@ def _comparison(view: View) -> Table:
 def _basis(view: View) -> str:
     if {"cluster", "stratum", "weight"} & set(view.result.settings["input"]["columns"]):
         return "that follow the sampling design"
+    if view.rows("prevalence", None).empty:
+        return "for one age group"
     if "tested" in view.table("survey"):
         return "that allow for overdispersion (quasi-binomial; beta-binomial for bayes)"
     return "from the residuals, as numbers tested are not given"

@@ -179,7 +179,10 @@ class Group:
 def between_groups(view: View, leads: dict[str, str | None], curve: str | None) -> list[Block]:
     if len(leads) < 3:
         return []
-    own = [view.rows("risk", group, method=lead, curve=curve) for group, lead in leads.items()]
+    own = [
+        view.rows("risk", group, method=lead, curve=curve or "constant")
+        for group, lead in leads.items()
+    ]
     risks = pd.concat(own)
     risks = risks[risks.year <= view.table("survey").year.max()].drop_duplicates(
         "group", keep="last"

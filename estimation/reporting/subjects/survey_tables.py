@@ -46,18 +46,17 @@ def between_groups(view: View) -> list[Table]:
 
 
 def curves(view: View) -> Table:
-    both = pd.concat([view.rows(name, None) for name in ("aic_difference", "loo_difference")])
+    titles = {"aic_difference": "AIC", "loo_difference": "LOO"}
+    titles = {name: title for name, title in titles.items() if len(view.rows(name, None))}
+    estimates = view.result.estimates
+    both = estimates[estimates.quantity.isin(list(titles))].reindex(columns=["group", "curve"])
     rows = [
-        [group, curve]
-        + [
-            cell(view.one(name, group, curve=curve))
-            for name in ("aic_difference", "loo_difference")
-        ]
-        for group, curve in both.reindex(columns=["group", "curve"]).drop_duplicates().to_numpy()
+        [group, curve, *(cell(view.one(name, group, curve=curve)) for name in titles)]
+        for group, curve in both.drop_duplicates().to_numpy()
     ]
     rows = [["best" if text == "0" else text for text in row] for row in rows]
     caption = "Each curve's distance from the best; an interval that holds 0 is no clear difference"
-    return Table(caption, *view.grouped(["Curve", "AIC", "LOO"], rows))
+    return Table(caption, *view.grouped(["Curve", *titles.values()], rows))
 
 
 def induration(view: View) -> Table:
