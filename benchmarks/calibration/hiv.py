@@ -52,11 +52,14 @@ def catches(seed: int) -> list[Record]:
 
 
 CELLS = [
-    Cell(f"HIV: {shape}{ending}", "coverage", 60, partial(covers, shape, methods))
-    for ending, methods in (
-        ("", ["maximum-likelihood", "bayes"]),
-        (", future reports", ["tanaka-bayes"]),
+    Cell(f"HIV, {ending}: {shape}", "coverage", 60, partial(covers, shape, [method]))
+    for ending, method in (
+        ("penalised", "maximum-likelihood"),
+        ("sums", "tanaka-bayes"),
+        ("NUTS", "bayes"),
     )
     for shape in SHAPES
 ]
-CELLS.append(Cell("HIV: wrong incubation time (6 years, taken as 10)", "misfit", 60, catches))
+CELLS.append(
+    Cell("HIV, penalised: wrong incubation time (6 years, taken as 10)", "misfit", 60, catches)
+)
