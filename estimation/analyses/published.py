@@ -12,6 +12,9 @@ from estimation.analyses.files import AnalysisFile, Published, bundled_studies, 
 from estimation.inference.result import Result
 from estimation.tables.source import open_source
 
+# Options in which a run may differ from a variant and still be set beside its figures.
+_MAY_DIFFER = {"data", "methods", "fit", "country", "through", "priors"}
+
 
 def compare(file: AnalysisFile, figure: Published, result: Result | None) -> dict[str, Any]:
     """One row: the published figure, ours, and a verdict from the file's own tolerances."""
@@ -61,10 +64,12 @@ def beside_published(result: Result) -> Result:
     checksum, rows = result.settings["checksums"].get("data"), []
     for file in _studies() if checksum else []:
         for variant in (None, *file.header.variants):
-            options = file.options(variant)
+            options, ours = file.options(variant), result.settings["options"]
+            own = file.header.variants.get(variant or "", {}).keys() - _MAY_DIFFER
             if (
                 file.header.command == result.settings["command"]
                 and options.get("through") == result.settings.get("through")
+                and all(options[name] == ours.get(name) for name in own)
                 and open_source(options["data"]).checksum == checksum
             ):
                 figures = [f for f in file.header.published if f.variant == variant]

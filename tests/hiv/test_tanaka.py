@@ -98,3 +98,8 @@ def test_reports_that_begin_in_mid_epidemic_give_no_false_rise():
 
 def test_an_option_for_a_method_that_is_not_run_is_flagged():
     assert "--incubation-median" in checks(tanaka(incubation_median=8), "applicability")[0].message
+
+
+def test_published_figures_are_shown_only_beside_the_same_assumptions():
+    labels = tanaka(through=2007).tables["published"].label
+    assert "C, 2007" in set(labels) and not labels.str.contains("early testing|Addendum").any()
