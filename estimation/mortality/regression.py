@@ -62,7 +62,7 @@ def age_lines(series: Series, targets: np.ndarray) -> list[Line]:
         raise NotApplicable("it needs rates by age")
     lines = [fit_line(series.years, logs, targets) for logs in series.require_logs(series.rate).T]
     # With three years a line has one degree of freedom, and a sum of such intervals is absurd.
-    pooled = np.mean([line.scatter**2 for line in lines])
+    pooled = sum(line.scatter**2 for line in lines) / len(lines)
     borrowed = min(BORROWED_DF, sum(line.df for line in lines[1:]))
 
     def moderated(line: Line) -> Line:
