@@ -112,7 +112,7 @@ CELLS = [
     Cell("survey, counts", "ranks", 200, partial(survey, True)),
     Cell("survey, prevalence alone", "ranks", 200, partial(survey, False)),
     Cell("mortality, rates", "ranks", 100, partial(trend, "rates")),
-    Cell("mortality, counts", "ranks", 100, partial(trend, "counts")),
+    Cell("mortality, counts", "ranks", 300, partial(trend, "counts")),
     Cell("mortality, by age", "ranks", 60, partial(trend, "ages")),
     Cell("HIV, future reports", "ranks", 100, partial(trend, "reports")),
     Cell("HIV, back-calculation", "ranks", 60, hiv),
