@@ -39,7 +39,7 @@ class BayesFit:
 
 def age_terms(series: Series, times: np.ndarray) -> list[Term]:
     """Over cells in the order (time, age)."""
-    ages = np.array([b.lower + min(b.upper - b.lower, 10) / 2 for b in series.bands])
+    ages = np.array(series.mean_ages)
     gaps = np.abs(np.subtract.outer(ages, ages)) / _AGE_RANGE
     rough = trends.leading_factor(np.exp(-gaps))
     smooth = trends.leading_factor(np.exp(-(gaps**2) / 2), most=4)

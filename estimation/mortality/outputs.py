@@ -16,8 +16,7 @@ def add_observed(findings: Findings, series: Series, fitted: np.ndarray) -> None
     frames = [crude]
     if series.by_age:
         years, width = np.repeat(series.years, len(series.bands)), len(series.years)
-        middle = [band.lower + min(band.upper - band.lower, 10) / 2 for band in series.bands]
-        ages = {"age": age_keys(series.bands) * width, "mean_age": middle * width}
+        ages = {"age": age_keys(series.bands) * width, "mean_age": series.mean_ages * width}
         frames.append(pd.DataFrame({"year": years, **ages, "rate": series.rate.ravel()}))
     observed = pd.concat(frames).dropna(subset="rate")
     findings.table("observed", observed.assign(fitted=observed.year.isin(fitted)))

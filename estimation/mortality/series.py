@@ -29,6 +29,11 @@ class Series:
         return len(self.bands) > 1
 
     @property
+    def mean_ages(self) -> list[float]:
+        """Each band's middle. A wide or open band counts as its first ten years."""
+        return [band.lower + min(band.upper - band.lower, 10) / 2 for band in self.bands]
+
+    @property
     def crude(self) -> np.ndarray:
         return (self.rate * self.weights).sum(axis=1)
 
