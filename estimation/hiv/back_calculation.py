@@ -8,8 +8,8 @@ from estimation.inference import progress, sampling
 from estimation.inference.checks import predictive_coverage, prior_sensitivity
 from estimation.inference.findings import Findings
 from estimation.inference.likelihoods import draw_counts
-from estimation.inference.model import Model, Posterior, Settings, Steps
-from estimation.inference.priors import describe, from_scores, slices
+from estimation.inference.model import Model, Posterior, Settings
+from estimation.inference.priors import describe, from_scores
 
 BARELY_INFORMED = 3  # the last years, whose infections have hardly begun to be diagnosed
 _MOST_NOISE = 0.35
@@ -99,13 +99,11 @@ def sample(
     model: BackCalculation, best: penalised.Optimum, settings: Settings, rng: np.random.Generator
 ) -> Posterior:
     covariance = np.pad(np.linalg.inv(best.information), (len(SCALES), 0))
-    parts = slices(model.priors)
-    steps = {
-        f"{name}_shocks": Steps(f"{name}_roughness", covariance[(parts[f"{name}_shocks"],) * 2])
-        for name in ("infection", "testing")
-    }
+    steps = {f"{name}_shocks": f"{name}_roughness" for name in ("infection", "testing")}
     start = from_scores(model.priors, best.scores)
-    target = Model(model.priors, log_likelihood, start, model.data, log_likelihood, steps)
+    target = Model(
+        model.priors, log_likelihood, start, model.data, log_likelihood, steps, covariance
+    )
     return sampling.sample(target, settings, rng)
 
 

@@ -173,11 +173,7 @@ def _fit(method: str, solution: Solution, plan: Plan, findings: Findings) -> Fit
     level, model = plan.settings.level, solution.model
     if method == "styblo":
         fit, steps, variants = styblo.fit(solution, level)
-        findings.assume(
-            "styblo's interval is never narrower than its regression's own, and in simulation it "
-            "is wider than it need be."
-        )
-        findings.table("styblo_steps", steps.table)
+        findings.table("styblo_steps", steps)
         findings.table("styblo_variants", variants)
         return fit
     if method == "least-squares":

@@ -99,7 +99,7 @@ class Fit:
 
     @property
     def lighter(self) -> "Fit":
-        """For costly quantities. The start of a Sobol sequence is itself evenly spread, so a
+        """For costly quantities. The start of an evenly spread sequence is itself even, so a
         frequentist fit needs only that; a posterior keeps every draw."""
         if self.posterior is not None or self.draws is None:
             return self

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from estimation.inference import generations, progress
-from estimation.inference.arrays import NUMPY, Array, Ops, Values, symbolic
+from estimation.inference import coordinates, generations, progress
+from estimation.inference.arrays import NUMPY, Values, symbolic
 from estimation.inference.model import Model
 from estimation.inference.priors import Normal, slices
 
@@ -32,25 +32,14 @@ class Target:
             name: np.ascontiguousarray(array, dtype=float) for name, array in model.data.items()
         }
         for name, prior in model.priors.items():
-            origin = start[name][0]
-            if name in model.steps:
-                # Steps that the data pin down are sampled at their own size, and the others in
-                # units of their scale. Either way alone makes a funnel (Gorinova et al. 2020).
-                kept, axes = np.linalg.eigh(model.steps[name].covariance)
-                inputs[f"{name}_axes"], inputs[f"{name}_pinned"] = (
-                    axes.T.copy(),
-                    (1 - kept).clip(0, 1),
-                )
-                origin = origin @ axes
-            inputs[f"{name}_start"] = origin
-            inputs[f"{name}_mean"], inputs[f"{name}_sd"] = np.array(
-                [[prior.mean], [prior.sd]], float
-            )
-        return cls(model, inputs)
+            inputs[f"{name}_start"] = start[name][0]
+            inputs[f"{name}_mean"] = np.array([prior.mean], float)
+            inputs[f"{name}_sd"] = np.array([prior.sd], float)
+        return cls(model, inputs | coordinates.guides(model, start))
 
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
         parts = {name: points[:, part] for name, part in slices(self.model.priors).items()}
-        return _values(self.model, self.inputs, parts, NUMPY)
+        return coordinates.to_values(self.model, self.inputs, parts, NUMPY)[0]
 
     def density(self) -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
         layout = tuple((name, type(prior), prior.size) for name, prior in self.model.priors.items())
@@ -77,22 +66,6 @@ def _static_shape(array: np.ndarray) -> tuple[int | None, ...]:
     return tuple(1 if size == 1 else None for size in array.shape)
 
 
-def _stretch(model: Model, name: str, inputs: Values, parts: Values, ops: Ops) -> Array:
-    return ops.exp(parts[model.steps[name].scale] * inputs[f"{name}_pinned"])
-
-
-def _values(model: Model, inputs: Values, parts: Values, ops: Ops) -> dict[str, Array]:
-    values = {}
-    for name, prior in model.priors.items():
-        origin, part = inputs[f"{name}_start"], parts[name]
-        values[name] = origin + part if isinstance(prior, Normal) else origin * ops.exp(part)
-        if name in model.steps:
-            values[name] = (
-                values[name] / _stretch(model, name, inputs, parts, ops) @ inputs[f"{name}_axes"]
-            )
-    return values
-
-
 def _compile(model: Model, inputs: dict[str, np.ndarray]) -> Any:
     progress.status("compiling the model (slow the first time only)")
     with generations.quiet():
@@ -110,21 +83,19 @@ def _compile(model: Model, inputs: dict[str, np.ndarray]) -> Any:
             )[None]
             for name, part in slices(model.priors).items()
         }
-        values = _values(model, given, parts, ops)
-        total = model.log_likelihood({**given, **values}, ops).sum()
+        values, log_jacobian = coordinates.to_values(model, given, parts, ops)
+        total = log_jacobian + model.log_likelihood({**given, **values}, ops).sum()
         for name, prior in model.priors.items():
             mean, sd = given[f"{name}_mean"], given[f"{name}_sd"]
-            if isinstance(prior, Normal):
-                total += pm.logp(pm.Normal.dist(mean, sd), values[name]).sum()
-            else:
-                total += (pm.logp(pm.HalfNormal.dist(sd), values[name]) + parts[name]).sum()
-            if name in model.steps:
-                total -= ops.log(_stretch(model, name, given, parts, ops)).sum()
-        function = pm.compile(
-            [point, *given.values()],
-            [total, pytensor.grad(total, point)],
-            mode="NUMBA",
-            on_unused_input="ignore",
-            trust_input=True,
-        )
+            law = pm.Normal.dist(mean, sd) if isinstance(prior, Normal) else pm.HalfNormal.dist(sd)
+            total += pm.logp(law, values[name]).sum()
+        # With fast math, fresh and cached code round differently, and so give different draws.
+        with pytensor.config.change_flags(numba__fastmath=False):
+            function = pm.compile(
+                [point, *given.values()],
+                [total, pytensor.grad(total, point)],
+                mode="NUMBA",
+                on_unused_input="ignore",
+                trust_input=True,
+            )
     return function.vm.jit_fn

@@ -55,12 +55,14 @@ def normal_draws(mean: np.ndarray, covariance: np.ndarray) -> np.ndarray:
 
 @cache
 def standard_draws(size: int, count: int = 4096) -> np.ndarray:
-    """A Sobol sequence, as standard normal scores."""
+    """A low-discrepancy sequence, as standard normal scores."""
+    if size <= 3:
+        # Multiples of irrational numbers, ranked so that each margin is an exact grid. Here they
+        # are as even as Sobol's points, whose import would be a quarter of a survey's whole run.
+        points = (0.5 + np.outer(np.arange(count), np.sqrt([2, 3, 5][:size]))) % 1
+        return special.ndtri((points.argsort(axis=0).argsort(axis=0) + 0.5) / count)
     from scipy.stats import qmc
 
-    # Unscrambled, each margin is an exact grid; in many dimensions that leaves patterns.
-    if size <= 6:
-        return special.ndtri(qmc.Sobol(size, scramble=False).random(count) + 0.5 / count)
     return special.ndtri(qmc.Sobol(size, rng=0).random(count).clip(1e-9, 1 - 1e-9))
 
 

@@ -14,20 +14,14 @@ CHAINS = 4
 
 
 @dataclass(frozen=True)
-class Steps:
-    """Standard normal parameters that the parameter `scale` multiplies, with a rough posterior
-    covariance. It changes how NUTS moves, and never the posterior."""
-
-    scale: str
-    covariance: np.ndarray
-
-
-@dataclass(frozen=True)
 class Model:
     """Independent priors and a log likelihood of shape (draws, observations).
 
     `data` reaches the likelihood beside the parameters. Models with the same `family` and shapes
     differ only in `data` and priors, and so share one compiled function.
+
+    `steps` names the standard normal parameters that a scale multiplies, each with that scale.
+    They need `covariance`, a rough posterior covariance of all prior scores at `start`.
     """
 
     priors: Priors
@@ -35,7 +29,8 @@ class Model:
     start: Mapping[str, np.ndarray] = field(default_factory=dict)
     data: Mapping[str, np.ndarray] = field(default_factory=dict)
     family: Hashable | None = None
-    steps: Mapping[str, Steps] = field(default_factory=dict)
+    steps: Mapping[str, str] = field(default_factory=dict)
+    covariance: np.ndarray | None = None
     cost: int = 100  # array elements that one draw needs; it sets the size of batches
 
     def log_posterior(self, scores: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from estimation import fit_survey, forecast_mortality, simulate_mortality
 from estimation.inference import importance, sampling
 from estimation.inference.checks import convergence_status
 from estimation.inference.intervals import quantiles, widest
-from estimation.inference.model import Model, Posterior, Settings, Steps
+from estimation.inference.model import Model, Posterior, Settings
 from estimation.inference.priors import HalfNormal, Normal
 from tests.support import OKINAWA, checks, one, width
 
@@ -27,7 +27,9 @@ MODEL = Model(
     _normal_mean,
     data={"y": np.array([2.0, 4.0, 3.0])},
     family="test",
-    steps={"steps": Steps("unused", np.array([[0.9, 0.05], [0.05, 0.8]]))},
+    steps={"steps": "unused"},
+    # Wrong on purpose: it may slow the sampler, but must not move the posterior.
+    covariance=np.array([[1, 0, 0.1, 0], [0, 0, 0, 0], [0.1, 0, 0.9, 0.05], [0, 0, 0.05, 0.8]]),
 )
 
 

@@ -14,7 +14,7 @@ from estimation.inference import sampling
 from estimation.inference.arrays import NUMPY, Array, Ops, Values, jacobian
 from estimation.inference.checks import NotApplicable
 from estimation.inference.intervals import matrix_root, t_inflation, widest
-from estimation.inference.model import Model, Posterior, Settings, Steps
+from estimation.inference.model import Model, Posterior, Settings
 from estimation.inference.priors import (
     HalfNormal,
     Normal,
@@ -22,7 +22,7 @@ from estimation.inference.priors import (
     PriorSetting,
     customise,
     from_scores,
-    slices,
+    size_of,
     to_scores,
 )
 
@@ -97,11 +97,15 @@ def fit(
     if survey.tested is None:
         variance = scatter.dispersion(survey, likelihood.fitted, likelihood.df) / 4
         start["log_noise"] = np.log([[max(variance**0.5, _LEAST_NOISE)]])
+    covariance = np.zeros((size_of(priors),) * 2)
+    covariance[np.ix_(*[likelihood.searched] * 2)] = np.linalg.inv(likelihood.information)
     target = Model(
         priors,
         lambda values, ops: log_likelihood(model, values, ops),
         start,
-        steps=_steps(likelihood),
+        # Standardised steps follow their scale among a model's priors.
+        steps={name: scale for scale, name in pairwise(priors) if not priors[name].meaning},
+        covariance=covariance,
         cost=survey.quadrature[0].size,
     )
     rng = settings.rng(*model.groups[1], model.curve.name, model.levels)
@@ -110,18 +114,6 @@ def fit(
     if survey.design is not None:
         draws = _widen_for_design(model, priors, posterior, settings.level)
     return Fit("bayes", model, None, draws, posterior)
-
-
-def _steps(likelihood: Solution) -> dict[str, Steps]:
-    """Standardised steps follow their scale among a model's priors."""
-    priors, size = likelihood.model.priors, len(likelihood.scores)
-    covariance = np.zeros((size, size))
-    covariance[np.ix_(*[likelihood.searched] * 2)] = np.linalg.inv(likelihood.information)
-    return {
-        name: Steps(scale, covariance[(slices(priors)[name],) * 2])
-        for scale, name in pairwise(priors)
-        if not priors[name].meaning
-    }
 
 
 def _widen_for_design(

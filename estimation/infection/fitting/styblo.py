@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from estimation.infection import scatter
-from estimation.infection.curves.base import ORIGIN
 from estimation.infection.curves.exponential import Exponential
 from estimation.infection.fitting.frequentist import Solution
 from estimation.infection.model import Fit, SurveyModel
+from estimation.infection.survey import Survey
 from estimation.inference.arrays import NUMPY
 from estimation.inference.checks import NotApplicable
-from estimation.inference.intervals import normal_draws, t_inflation
+from estimation.inference.intervals import normal_draws, standard_draws, widest
 
 # Where each interval's hazard is placed, as a share of the interval from its middle, and whether
 # the log of the risk is regressed in place of the log of the hazard.
@@ -21,19 +21,35 @@ VARIANTS = {
     "hazard at the later end, as in the paper": (0.5, False),
     "risk at the later end, as in the paper's text": (0.5, True),
 }
+_FEWEST_RISING = 100
 
 
 @dataclass(frozen=True)
-class Steps:
-    table: pd.DataFrame
-    s: float
-    level: float
-    s_variance: float  # from the regression alone; NaN with two intervals
+class _Steps:
+    """For each of several tables of prevalence. `levels` has one for each cohort."""
+
+    hazard: np.ndarray
+    placed_at: np.ndarray
+    s: np.ndarray
+    levels: np.ndarray
+
+    @property
+    def estimates(self) -> np.ndarray:
+        return np.column_stack([self.s, self.levels.mean(axis=1)])
 
 
 def interval_hazards(ages: np.ndarray, prevalence: np.ndarray) -> np.ndarray:
     """Step 1: the rise in cumulative hazard from each age to the next, over the years between."""
     return np.diff(-np.log1p(-prevalence), prepend=0) / np.diff(ages, prepend=0)
+
+
+def _rise(cells: Survey, values: np.ndarray) -> np.ndarray:
+    """From each age to the next within a survey year, and from 0 to the youngest."""
+    return np.where(np.diff(cells.year, prepend=np.nan) == 0, np.diff(values, prepend=0), values)
+
+
+def _rising(cells: Survey, prevalence: np.ndarray) -> np.ndarray:
+    return (_rise(cells, prevalence) > 0) & (prevalence < 1) & (_rise(cells, cells.age) > 0)
 
 
 def _require_rising(model: SurveyModel) -> None:
@@ -42,81 +58,91 @@ def _require_rising(model: SurveyModel) -> None:
         raise NotApplicable("its steps fit only the exponential curve, with s free")
     if not model.observation.is_perfect:
         raise NotApplicable("its steps assume a perfect test and no reversion")
-    for year in np.unique(cells.year):
-        rows = np.flatnonzero(cells.year == year)
-        rising = (np.diff(cells.prevalence[rows], prepend=0) > 0) & (cells.prevalence[rows] < 1)
-        rising &= np.diff(cells.age[rows], prepend=0) > 0
-        if not rising.all():
-            raise NotApplicable(
-                "it needs prevalence to rise from each age to the next and stay under 100%, "
-                f"which fails at age {cells.band[rows[~rising][0]].label} in {year:g}"
-            )
+    if not (rising := _rising(cells, cells.prevalence)).all():
+        first = rising.argmin()
+        raise NotApplicable(
+            "it needs prevalence to rise from each age to the next and stay under 100%, "
+            f"which fails at age {cells.band[first].label} in {cells.year[first]:g}"
+        )
 
 
-def steps(
+def _steps(
     model: SurveyModel, prevalence: np.ndarray, shift: float = 0.0, on_risk: bool = False
-) -> Steps:
-    from statsmodels.regression.linear_model import OLS
-
-    cells, centre = model.survey.summed, model.curve.window.centre
+) -> _Steps:
+    cells, prevalence = model.survey.summed, np.atleast_2d(prevalence)
     surveys = [cells.year == year for year in np.unique(cells.year)]
-    hazard = np.concatenate([interval_hazards(cells.age[r], prevalence[r]) for r in surveys])
-    width = np.concatenate([np.diff(cells.age[rows], prepend=0) for rows in surveys])
-    born = cells.year - cells.age
-    placed = born + (0.5 + shift) * width
+    hazard = np.hstack([interval_hazards(cells.age[r], prevalence[:, r]) for r in surveys])
+    placed = cells.year - cells.age + (0.5 + shift) * _rise(cells, cells.age)
     if np.ptp(placed) == 0:
         raise NotApplicable("all its intervals fall in the same year")
-    regressors = np.column_stack([np.ones(len(cells)), placed - centre])
-    regression = OLS(np.log(-np.expm1(-hazard) if on_risk else hazard), regressors).fit()
-    s = regression.params[1]
-    cumulative = -np.log1p(-prevalence)
+    logs = np.log(-np.expm1(-hazard) if on_risk else hazard)
+    s = np.polyfit(placed - placed.mean(), logs.T, 1)[0][:, None]
     unit = model.curve.cumulative({"s": s, "level": 0.0}, cells.year, cells.age, NUMPY)
-    levels = np.log(cumulative / unit)
+    return _Steps(hazard, placed, s, np.log(-np.log1p(-prevalence) / unit))
+
+
+def _covariance(likelihood: Solution, level: float) -> np.ndarray | None:
+    """The rows' scatter, carried through all three steps: neighbouring hazards share a prevalence,
+    so the regression's own error is not the estimate's."""
+    model, survey = likelihood.model, likelihood.model.survey
+    cells = survey.summed
+    shares = np.zeros((len(cells), len(survey)))
+    for cell, rows in enumerate(survey.cells):
+        shares[cell, rows] = survey.size[rows] / survey.size[rows].sum()
+    # About the fitted curve: at the observed table, one small rise would rule the result.
+    centre = shares @ likelihood.fitted
+    if not _rising(cells, centre).all():
+        centre = cells.prevalence
+    nudges = 1e-7 * centre * (1 - centre)
+    moved = _steps(model, centre + np.diag(nudges)).estimates - _steps(model, centre).estimates
+    linear = scatter.sampling_covariance(
+        survey, likelihood.fitted, moved.T / nudges @ shares, likelihood.leverage, level
+    )
+    if linear is None:
+        return None
+    # The log of a small rise is far from linear, and midpoints are biased in wide bands. Tables
+    # simulated from the curve show both. Only those that rise count, as only they get an estimate.
+    ratio = scatter.dispersion(survey, likelihood.fitted, likelihood.df) / survey.design_effect
+    variances = ratio * shares**2 @ scatter.binomial_variance(survey, likelihood.fitted)
+    noise = standard_draws(len(cells)) * np.sqrt(variances)
+    for shrink in 0.8 ** np.arange(100):  # where hardly any rise, less noise leaves the same ones
+        tables = centre + shrink * noise
+        tables = tables[_rising(cells, tables).all(axis=1)]
+        if len(tables) >= _FEWEST_RISING:
+            errors = _steps(model, tables).estimates - np.hstack([*likelihood.point.values()])
+            return widest(linear, errors.T @ errors / len(errors))
+    return linear
+
+
+def fit(likelihood: Solution, level: float) -> tuple[Fit, pd.DataFrame, pd.DataFrame]:
+    """The fit, its intermediate table, and s and c under each reading of the paper."""
+    model, cells = likelihood.model, likelihood.model.survey.summed
+    _require_rising(model)
+
+    def c_of(steps: _Steps) -> np.ndarray:
+        return model.curve.quantities({"s": steps.s, "level": steps.levels})["c"][0]
+
+    found = _steps(model, cells.prevalence)
+    covariance = _covariance(likelihood, level)
+    draws = None if covariance is None else _values(normal_draws(found.estimates[0], covariance))
     table = pd.DataFrame(
         {
             "year": cells.year,
             "age": cells.age,
-            "born": born,
-            "prevalence": prevalence,
-            "cumulative_hazard": cumulative,
-            "hazard": hazard,
-            "placed_at": placed,
-            "c": levels + s * (ORIGIN - centre),
+            "born": cells.year - cells.age,
+            "prevalence": cells.prevalence,
+            "cumulative_hazard": -np.log1p(-cells.prevalence),
+            "hazard": found.hazard[0],
+            "placed_at": found.placed_at,
+            "c": c_of(found),
         }
     )
-    return Steps(table, s, levels.mean(), regression.bse[1] ** 2 if len(cells) > 2 else np.nan)
-
-
-def fit(likelihood: Solution, level: float) -> tuple[Fit, Steps, pd.DataFrame]:
-    """The fit, its intermediate table, and s and c under each reading of the paper."""
-    model = likelihood.model
-    _require_rising(model)
-    survey, observed = model.survey, model.survey.summed.prevalence
-    found = steps(model, observed)
-    estimate = np.array([found.s, found.level])
-    # Neighbouring hazards share a prevalence, so errors are carried through all three steps.
-    influence = np.zeros((2, len(survey)))
-    for cell, rows in enumerate(survey.cells):
-        nudge = 1e-7 * observed * (1 - observed) * (np.arange(len(observed)) == cell)
-        moved = steps(model, observed + nudge)
-        change = (np.array([moved.s, moved.level]) - estimate) / nudge[cell]
-        influence[:, rows] = np.outer(change, survey.size[rows] / survey.size[rows].sum())
-    covariance = scatter.sampling_covariance(
-        survey, likelihood.fitted, influence, likelihood.leverage, level
-    )
-    draws = None
-    if covariance is not None:
-        if len(observed) > 2:
-            by_regression = found.s_variance * t_inflation(level, len(observed) - 2)
-            along_s = covariance[0] / covariance[0, 0]
-            covariance += max(by_regression - covariance[0, 0], 0) * np.outer(along_s, along_s)
-        draws = _values(normal_draws(estimate, covariance))
-    readings = {name: steps(model, observed, *how) for name, how in VARIANTS.items()}
+    readings = {name: _steps(model, cells.prevalence, *how) for name, how in VARIANTS.items()}
     variants = pd.DataFrame(
-        [(name, other.s, other.table.c.mean()) for name, other in readings.items()],
+        [(name, other.s.item(), c_of(other).mean()) for name, other in readings.items()],
         columns=["variant", "s", "c"],
     )
-    return Fit("styblo", model, _values(estimate[None]), draws), found, variants
+    return Fit("styblo", model, _values(found.estimates), draws), table, variants
 
 
 def _values(pairs: np.ndarray) -> dict[str, np.ndarray]:
