@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from benchmarks.calibration.records import Cell, Record, alarm, interval
 from estimation import estimate_hiv, simulate_hiv
@@ -23,43 +24,57 @@ SHAPES = {
 }
 
 
+def _wandering(scale: float, rng: np.random.Generator) -> np.ndarray:
+    """A curve whose growth takes a damped random step each year, with a passing 5% beside it."""
+    steps = rng.normal(0, abs(rng.normal(0, scale)), len(YEARS))
+    return np.exp(lfilter([1], [1, -0.85], steps).cumsum() + rng.normal(0, 0.05, len(YEARS)))
+
+
 def epidemic(shape: str, seed: int, **options: float) -> pd.DataFrame:
-    """The timing varies from run to run, and testing rises from 0.08 to 0.25 a year."""
-    timing, change = np.random.default_rng([seed, 1]).random(2)
-    testing = 0.08 + 0.17 / (1 + np.exp(-(YEARS - 12 - 12 * change) / 2))
-    infections = SHAPES[shape](timing)
+    """In the named shapes the timing varies, and testing rises from 0.08 to 0.25 a year."""
+    rng, fitted = np.random.default_rng([seed, 1]), slice(LAST - FIRST + 1)
+    if shape == "wandering":
+        infections = _wandering(0.08, rng) / (1 + np.exp(5 - YEARS))
+        infections = np.minimum(500 * infections / infections[fitted].mean(), 50_000)
+        testing = _wandering(0.03, rng)
+        testing *= rng.uniform(0.08, 0.25) / testing[fitted].mean()
+    else:
+        timing, change = rng.random(2)
+        infections = SHAPES[shape](timing)
+        testing = 0.08 + 0.17 / (1 + np.exp(-(YEARS - 12 - 12 * change) / 2))
     return simulate_hiv(
         infections=infections, testing=testing, first_year=FIRST, seed=seed, **options
     )
 
 
-def covers(shape: str, methods: list[str], seed: int) -> list[Record]:
-    table = epidemic(shape, seed)
-    result = estimate_hiv(table, through=LAST, methods=methods, seed=seed, draws=1200)
+def covers(shape: str, method: str, seed: int, **truth: float) -> list[Record]:
+    table = epidemic(shape, seed, **truth)
+    result = estimate_hiv(table, through=LAST, methods=[method], seed=seed, draws=1200)
     rows = result.estimates[result.estimates.year == LAST]
-    if methods == ["tanaka-bayes"]:
-        truth = rows.estimate[rows.quantity == "infected_in_hindsight"].item()
-        return [interval(result, methods[0], "infected", truth, rows[rows.quantity == "infected"])]
-    truth, rows = table.true_undiagnosed[LAST - FIRST].item(), rows[rows.quantity == "undiagnosed"]
-    return [interval(result, method, "undiagnosed", truth, rows) for method in methods] + [
-        alarm(result)
+    if method == "tanaka-bayes":
+        quantity, count = "infected", rows.estimate[rows.quantity == "infected_in_hindsight"].item()
+    else:
+        quantity, count = "undiagnosed", table.true_undiagnosed[LAST - FIRST].item()
+    return [
+        interval(result, method, quantity, count, rows[rows.quantity == quantity]),
+        alarm(result),
     ]
 
 
-def catches(seed: int) -> list[Record]:
-    table = epidemic("falling", seed, incubation_median=6)
-    return [alarm(estimate_hiv(table, through=LAST, methods=["maximum-likelihood"], seed=seed))]
-
-
 CELLS = [
-    Cell(f"HIV, {ending}: {shape}", "coverage", 60, partial(covers, shape, [method]))
-    for ending, method in (
-        ("penalised", "maximum-likelihood"),
-        ("sums", "tanaka-bayes"),
-        ("NUTS", "bayes"),
+    Cell(f"HIV, {ending}: {shape}", "coverage", runs, partial(covers, shape, method))
+    for ending, method, runs in (
+        ("penalised", "maximum-likelihood", 100),
+        ("sums", "tanaka-bayes", 400),
+        ("NUTS", "bayes", 100),
     )
-    for shape in SHAPES
+    for shape in (*SHAPES, "wandering")
 ]
 CELLS.append(
-    Cell("HIV, penalised: wrong incubation time (6 years, taken as 10)", "misfit", 60, catches)
+    Cell(
+        "HIV, penalised: wrong incubation time (6 years, taken as 10)",
+        "misfit",
+        60,
+        partial(covers, "falling", "maximum-likelihood", incubation_median=6),
+    )
 )

@@ -54,9 +54,16 @@ def symbolic() -> Ops:
         safe = pt.where(small, 1.0, x)
         return pt.where(small, 1 + x / 2, pt.expm1(safe) / safe)
 
+    def gammaln(x: Array) -> Array:
+        # Stirling's series, six steps up, good to 1e-8. The gradient of PyTensor 2's own cannot be
+        # cached, so every run would compile again.
+        z, ends = x + 6, x * (x + 5)
+        series = (1 / 12 - (1 / 360 - 1 / (1260 * z**2)) / z**2) / z + np.log(2 * np.pi) / 2
+        return (z - 0.5) * pt.log(z) - z + series - pt.log(ends * (ends + 4) * (ends + 6))
+
     shared = {name: getattr(pt, name) for name in _SHARED}
     shared |= {name: getattr(pt.linalg, name) for name in ("cholesky", "solve_triangular")}
-    return Ops(**shared, expit=pt.sigmoid, gammaln=pt.gammaln, exprel=exprel)
+    return Ops(**shared, expit=pt.sigmoid, gammaln=gammaln, exprel=exprel)
 
 
 def in_chunks(function: Callable[[np.ndarray], np.ndarray], x: np.ndarray, cost: int) -> np.ndarray:

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from estimation.inference import coordinates, generations, progress
-from estimation.inference.arrays import NUMPY, Values, symbolic
+from estimation.inference.arrays import NUMPY, Array, Values, symbolic
 from estimation.inference.model import Model
-from estimation.inference.priors import Normal, slices
+from estimation.inference.priors import Normal, size_of, slices
 
 _compiled: dict[Hashable, Any] = {}
 _MOST_COMPILED = 16
@@ -43,7 +43,7 @@ class Target:
 
     def density(self) -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
         layout = tuple((name, type(prior), prior.size) for name, prior in self.model.priors.items())
-        shapes = tuple((name, _static_shape(array)) for name, array in self.inputs.items())
+        shapes = tuple((name, array.shape) for name, array in self.inputs.items())
         key = (self.model.family, layout, shapes)
         function = _compiled.get(key) or _compile(self.model, self.inputs)
         if self.model.family is not None:
@@ -62,40 +62,45 @@ class Target:
         return evaluate
 
 
-def _static_shape(array: np.ndarray) -> tuple[int | None, ...]:
-    return tuple(1 if size == 1 else None for size in array.shape)
-
-
 def _compile(model: Model, inputs: dict[str, np.ndarray]) -> Any:
     progress.status("compiling the model (slow the first time only)")
     with generations.quiet():
-        import pymc as pm
-        import pytensor
-        import pytensor.tensor as pt
+        graph = _graph(model, inputs)
+        arguments = [np.zeros(size_of(model.priors)), *inputs.values()]
+        try:
+            return _machine_code(*graph, arguments)
+        except Exception:  # a damaged cache can raise anything; another fault will come again
+            return _machine_code(*graph, arguments, numba__cache=False)
 
-        ops, point = symbolic(), pt.vector("point")
-        given = {
-            name: pt.tensor(name, shape=_static_shape(array)) for name, array in inputs.items()
-        }
-        parts = {
-            name: pt.specify_shape(
-                point[int(part.start) : int(part.stop)], model.priors[name].size
-            )[None]
-            for name, part in slices(model.priors).items()
-        }
-        values, log_jacobian = coordinates.to_values(model, given, parts, ops)
-        total = log_jacobian + model.log_likelihood({**given, **values}, ops).sum()
-        for name, prior in model.priors.items():
-            mean, sd = given[f"{name}_mean"], given[f"{name}_sd"]
-            law = pm.Normal.dist(mean, sd) if isinstance(prior, Normal) else pm.HalfNormal.dist(sd)
-            total += pm.logp(law, values[name]).sum()
-        # With fast math, fresh and cached code round differently, and so give different draws.
-        with pytensor.config.change_flags(numba__fastmath=False):
-            function = pm.compile(
-                [point, *given.values()],
-                [total, pytensor.grad(total, point)],
-                mode="NUMBA",
-                on_unused_input="ignore",
-                trust_input=True,
-            )
-    return function.vm.jit_fn
+
+def _graph(model: Model, inputs: dict[str, np.ndarray]) -> tuple[list[Array], list[Array]]:
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    ops, point = symbolic(), pt.vector("point")
+    # Checks on unknown shapes would enter the graph in a random order, and so miss the cache.
+    given = {name: pt.tensor(name, shape=array.shape) for name, array in inputs.items()}
+    parts = {
+        name: pt.specify_shape(point[int(at.start) : int(at.stop)], model.priors[name].size)[None]
+        for name, at in slices(model.priors).items()
+    }
+    values, log_jacobian = coordinates.to_values(model, given, parts, ops)
+    total = log_jacobian + model.log_likelihood({**given, **values}, ops).sum()
+    for name, prior in model.priors.items():
+        mean, sd = given[f"{name}_mean"], given[f"{name}_sd"]
+        law = pm.Normal.dist(mean, sd) if isinstance(prior, Normal) else pm.HalfNormal.dist(sd)
+        total += pm.logp(law, values[name]).sum()
+    return [point, *given.values()], [total, pt.grad(total, point)]
+
+
+def _machine_code(
+    inputs: list[Array], outputs: list[Array], arguments: list[np.ndarray], **flags: bool
+) -> Any:
+    import pymc as pm
+    import pytensor
+
+    # With fast math, fresh and cached code round differently, and so give different draws.
+    with pytensor.config.change_flags(numba__fastmath=False, **flags):
+        compiled = pm.compile(inputs, outputs, mode="NUMBA", on_unused_input="ignore")
+        compiled.vm.jit_fn(*arguments)  # Numba compiles, or reads its cache, at the first call
+    return compiled.vm.jit_fn
