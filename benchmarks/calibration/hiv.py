@@ -24,19 +24,25 @@ SHAPES = {
 }
 
 
-def _wandering(scale: float, rng: np.random.Generator) -> np.ndarray:
-    """A curve whose growth takes a damped random step each year, with a passing 5% beside it."""
+def _wandering(scale: float, memory: float, rng: np.random.Generator) -> np.ndarray:
+    """A curve whose growth takes a random step each year, with a passing 5% beside it."""
     steps = rng.normal(0, abs(rng.normal(0, scale)), len(YEARS))
-    return np.exp(lfilter([1], [1, -0.85], steps).cumsum() + rng.normal(0, 0.05, len(YEARS)))
+    return np.exp(lfilter([1], [1, -memory], steps).cumsum() + rng.normal(0, 0.05, len(YEARS)))
 
 
 def epidemic(shape: str, seed: int, **options: float) -> pd.DataFrame:
     """In the named shapes the timing varies, and testing rises from 0.08 to 0.25 a year."""
     rng, fitted = np.random.default_rng([seed, 1]), slice(LAST - FIRST + 1)
+    if shape == "wandering reports":  # no epidemic lies behind them, as tanaka-bayes assumes
+        means = {name: _wandering(0.06, 1, rng) for name in ("hiv", "aids")}
+        counts = {
+            n: rng.poisson(np.minimum(300 * m / m[fitted][-1], 1e7)) for n, m in means.items()
+        }
+        return pd.DataFrame({"year": FIRST + YEARS, **counts})
     if shape == "wandering":
-        infections = _wandering(0.08, rng) / (1 + np.exp(5 - YEARS))
+        infections = _wandering(0.08, 0.85, rng) / (1 + np.exp(5 - YEARS))
         infections = np.minimum(500 * infections / infections[fitted].mean(), 50_000)
-        testing = _wandering(0.03, rng)
+        testing = _wandering(0.03, 0.85, rng)
         testing *= rng.uniform(0.08, 0.25) / testing[fitted].mean()
     else:
         timing, change = rng.random(2)
@@ -68,7 +74,7 @@ CELLS = [
         ("sums", "tanaka-bayes", 400),
         ("NUTS", "bayes", 100),
     )
-    for shape in (*SHAPES, "wandering")
+    for shape in (*SHAPES, "wandering", *["wandering reports"] * (method == "tanaka-bayes"))
 ]
 CELLS.append(
     Cell(

@@ -39,13 +39,24 @@ def series(shape: str, population: int, seed: int) -> list[Record]:
     return _records(table, ["log-linear", "bayes"], seed)
 
 
+def _own_paths(rng: np.random.Generator) -> np.ndarray:
+    """Factors for eight five-year bands: slopes and yearly steps that neighbouring ages share,
+    and a random walk over years of birth."""
+    slope, step, cohort = np.abs(rng.normal(0, 0.03, 3))
+    shared = rng.normal(size=(8, 1 + len(YEARS))).cumsum(axis=0) / 3
+    born = (YEARS + 5 * np.arange(8)[::-1, None]).astype(int)
+    by_birth = rng.normal(0, cohort, born.max() + 1).cumsum()[born]
+    return np.exp((slope * shared[:, :1] + step * shared[:, 1:]).cumsum(axis=1) + by_birth)
+
+
 def parts(column: str, shape: str, methods: list[str], seed: int) -> list[Record]:
-    path = _path(shape, np.random.default_rng([seed, 1]))
+    rng = np.random.default_rng([seed, 1])
+    paths = _path(shape, rng) * (_own_paths(rng) if shape == "wanders" else np.ones((8, 1)))
     tables = [
         simulate_mortality(rates=40 * 1.4**i * path, noise=0.03, seed=100 * seed + i).assign(
             **{column: f"{40 + 5 * i}-{44 + 5 * i}" if column == "age" else f"region {i}"}
         )
-        for i in range(8)
+        for i, path in enumerate(paths)
     ]
     return _records(pd.concat(tables), methods, seed, by=["region"] if column == "region" else [])
 
@@ -59,6 +70,6 @@ CELLS = [
         ("a trend that wanders", 400, partial(series, "wanders", 10**6)),
         ("straight, by age", 400, partial(parts, "age", "straight", ["age-specific", "cohort"])),
         ("straight, by region", 400, partial(parts, "region", "straight", ["regional"])),
-        ("wandering, by age", 60, partial(parts, "age", "wanders", ["bayes"])),
+        ("wandering, by age and cohort", 100, partial(parts, "age", "wanders", ["bayes"])),
     ]
 ]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from estimation.inference.checks import NotApplicable
-from estimation.mortality.series import Forecast, Series, rates_of
+from estimation.mortality.series import PER, Forecast, Series, rates_of
 
 DRAWS = 2000
 BORROWED_DF = 6  # the weight of all ages' scatter in each age's own
@@ -14,7 +14,10 @@ BORROWED_DF = 6  # the weight of all ages' scatter in each age's own
 
 @dataclass(frozen=True)
 class Line:
-    """Log rates at the years asked for. Their standard errors are in units of `scatter`."""
+    """Log rates at the years asked for. Their standard errors are in units of `scatter`.
+
+    `counting` is the SD of the root of the rate that `scatter` misses as deaths grow fewer.
+    """
 
     mean: np.ndarray
     unit_error: np.ndarray
@@ -22,6 +25,7 @@ class Line:
     unit_slope_error: float
     scatter: float
     df: float
+    counting: np.ndarray
 
     @property
     def error(self) -> np.ndarray:
@@ -36,10 +40,10 @@ class Line:
         return stdtrit(self.df, (np.arange(DRAWS) + 0.5) / DRAWS)
 
 
-def fit_line(years: np.ndarray, logs: np.ndarray, targets: np.ndarray) -> Line:
+def _fit_line(series: Series, logs: np.ndarray, people: np.ndarray, targets: np.ndarray) -> Line:
     from statsmodels.regression.linear_model import OLS
 
-    known = np.isfinite(logs)
+    years, known = series.years, np.isfinite(logs)
     if known.sum() < 3:
         raise NotApplicable("a line with an interval needs three years with every age's rate")
 
@@ -50,17 +54,23 @@ def fit_line(years: np.ndarray, logs: np.ndarray, targets: np.ndarray) -> Line:
     ahead, unit = regressors(targets), fit.normalized_cov_params
     errors = np.sqrt((ahead @ unit * ahead).sum(axis=1))
     slope = fit.params[1], unit[1, 1] ** 0.5
-    return Line(fit.predict(ahead), errors, *slope, fit.scale**0.5, fit.df_resid)
+    mean, counting = fit.predict(ahead), np.zeros(len(targets))
+    if series.counted:
+        one_death = PER / people[known]  # as a rate
+        in_scatter = rates_of(mean) * np.mean(one_death / rates_of(fit.fittedvalues))
+        counting = np.sqrt(np.fmax(one_death[-1] - in_scatter, 0)) / 2
+    return Line(mean, errors, *slope, fit.scale**0.5, fit.df_resid, counting)
 
 
 def crude_line(series: Series, targets: np.ndarray) -> Line:
-    return fit_line(series.years, series.require_logs(series.crude), targets)
+    return _fit_line(series, series.require_logs(series.crude), series.people.sum(axis=1), targets)
 
 
 def age_lines(series: Series, targets: np.ndarray) -> list[Line]:
     if not series.by_age:
         raise NotApplicable("it needs rates by age")
-    lines = [fit_line(series.years, logs, targets) for logs in series.require_logs(series.rate).T]
+    ages = zip(series.require_logs(series.rate).T, series.people.T, strict=True)
+    lines = [_fit_line(series, logs, people, targets) for logs, people in ages]
     # With three years a line has one degree of freedom, and a sum of such intervals is absurd.
     pooled = sum(line.scatter**2 for line in lines) / len(lines)
     borrowed = min(BORROWED_DF, sum(line.df for line in lines[1:]))
@@ -76,8 +86,10 @@ def age_lines(series: Series, targets: np.ndarray) -> list[Line]:
 def forecast(lines: list[Line], rng: np.random.Generator) -> Forecast:
     """Each line's regression intervals as draws. Lines err independently of each other."""
     scores = np.column_stack([rng.permutation(line.scores()) for line in lines])[:, None, :]
-    mean, error = (np.column_stack([getattr(line, n) for line in lines]) for n in ("mean", "error"))
-    predictive = np.hypot(error, [line.scatter for line in lines])
-    return Forecast(
-        rates_of(mean + scores * error), rates_of(mean + scores * predictive), rates_of(mean)
+    mean, error, counting = (
+        np.column_stack([getattr(line, name) for line in lines])
+        for name in ("mean", "error", "counting")
     )
+    predictive = np.hypot(error, [line.scatter for line in lines])
+    roots = np.sqrt(rates_of(mean + scores * predictive)) + counting * rng.normal(size=scores.shape)
+    return Forecast(rates_of(mean + scores * error), roots.clip(0, PER**0.5) ** 2, rates_of(mean))
