@@ -4,6 +4,7 @@ Each command runs once unmeasured, to warm the caches, and the median of the nex
 """
 
 import argparse
+import json
 import os
 import platform
 import statistics
@@ -14,13 +15,9 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from estimation import simulate_mortality, simulate_survey
-
 ESTIMATE = [sys.executable, "-m", "estimation"]
 LIKELIHOOD = ["--method", "maximum-likelihood"]
+HIV = "HIV by bayes / baseline script"
 Command = list[object]
 
 
@@ -40,35 +37,15 @@ def once(command: Command, **environment: str) -> tuple[float, float]:
 
 
 def warm(command: Command, repeats: int) -> tuple[float, float]:
-    first = once(command)
-    # In a run of minutes the warm-up is lost in the noise, and not worth another wait.
-    runs = (
-        [first]
-        if first[0] > 120
-        else [once(command) for _ in range(1 if first[0] > 10 else repeats)]
-    )
+    once(command)
+    runs = [once(command)]
+    runs += [once(command) for _ in range(repeats - 1 if runs[0][0] < 30 else 0)]
     return statistics.median(seconds for seconds, _ in runs), max(memory for _, memory in runs)
 
 
-def write_inputs(folder: Path) -> None:
-    def district(number: int) -> pd.DataFrame:
-        people = simulate_survey(
-            risk=0.01, decline=0.05, ages=(0, 29), band=5, people=3000, seed=number
-        )
-        summed = people.groupby(["year", "age"], as_index=False).positive
-        return summed.agg(tested="size", positive="sum").assign(district=number)
-
-    districts = pd.concat(map(district, range(200)))
-    for count in (1, 20, 200):
-        districts[districts.district < count].to_csv(folder / f"districts{count}.csv", index=False)
-    people = simulate_survey(risk=0.01, people=10**6, clusters=500, cluster_cv=0.5, oversample=2)
-    people.assign(id=range(10**6)).to_csv(folder / "people1000000.csv", index=False)
-    people[: 10**5].assign(id=range(10**5)).to_csv(folder / "people100000.csv", index=False)
-    rates = 60 * 0.97 ** np.arange(20)
-    series = pd.concat(
-        simulate_mortality(rates=rates, noise=0.03, seed=n).assign(cause=n) for n in range(80)
-    )
-    series.to_csv(folder / "series80.csv", index=False)
+def convergence(command: Command) -> str:
+    result = json.loads(subprocess.check_output(list(map(str, command))))
+    return next(check["message"] for check in result["checks"] if check["name"] == "convergence")
 
 
 def comparisons(shared: Path, folder: Path) -> dict[str, tuple[Command, Command | None, str]]:
@@ -90,7 +67,7 @@ def comparisons(shared: Path, folder: Path) -> dict[str, tuple[Command, Command 
             [sys.executable, shared / "baselines/survey_pymc.py", dutch],
             "0.4",
         ),
-        "HIV by bayes / baseline script": (
+        HIV: (
             [*ESTIMATE, "hiv", japan, "--method", "bayes", "--json"],
             [sys.executable, shared / "baselines/hiv_pymc.py", japan, 2022],
             "0.25",
@@ -127,7 +104,8 @@ def main() -> None:
     print(f"Python {platform.python_version()}, PyMC {version('pymc')}, {os.cpu_count()} cores\n")
     print("| Work / beside | Seconds | Beside | Ratio | Target | Peak MB |\n" + "| --- " * 6 + "|")
     with tempfile.TemporaryDirectory() as scratch:
-        write_inputs(Path(scratch))
+        # In a process of its own: a child's peak memory starts from its parent's.
+        once([sys.executable, "-m", "benchmarks.speed_inputs", scratch])
         measured: dict[str, tuple[float, float]] = {}
 
         def measure(command: Command) -> tuple[float, float]:
@@ -152,6 +130,8 @@ def main() -> None:
                     rows[name][0], PYTENSOR_FLAGS=f"base_compiledir={scratch}/cold"
                 )
                 print(f"| {title} | {seconds:.2f} |  |  |  | {memory:.0f} |", flush=True)
+        if any(text in HIV for text in given.only):
+            print(f"\nHIV: {convergence(rows[HIV][0])}")
 
 
 if __name__ == "__main__":

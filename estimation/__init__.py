@@ -19,8 +19,9 @@ if TYPE_CHECKING:
     from estimation.analyses.inspection import inspect_table
     from estimation.analyses.mortality import forecast_mortality
     from estimation.analyses.planning import plan_survey
-    from estimation.analyses.run import reproduce, run_analysis
+    from estimation.analyses.run import run_analysis
     from estimation.analyses.stored import load_result
+    from estimation.analyses.studies import reproduce
     from estimation.analyses.survey import fit_survey
     from estimation.analyses.vaccination import assess_vaccination
     from estimation.inference.result import Result
@@ -39,7 +40,7 @@ _HOMES = {
     "load_result": "analyses.stored",
     "plan_survey": "analyses.planning",
     "project_eradication": "analyses.eradication",
-    "reproduce": "analyses.run",
+    "reproduce": "analyses.studies",
     "run_analysis": "analyses.run",
     "simulate_hiv": "simulation.hiv",
     "simulate_mortality": "simulation.mortality",

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from estimation import Result
-from estimation.analyses.run import join_studies, run_studies
+from estimation.analyses.studies import join_studies, run_studies
 from estimation.reporting import charts
 from estimation.reporting.markdown import report_markdown
 from estimation.reporting.pages import charts_of, page_of

@@ -13,13 +13,13 @@ from estimation.infection.plan import METHODS
 from estimation.tables.population import load_population
 
 YEAR = 1970
-BASE = {"risk": 0.01, "decline": 0.05, "ages": (0, 29), "people": 20_000}
+BASE = {"risk": 0.005, "decline": 0.08, "ages": (0, 29), "people": 20_000}
 SCHOOLS = {"ages": (5, 19), "cluster_cv": 0.5}
 TRUTHS: dict[str, dict[str, Any]] = {
     "small (600 people in 6 rows)": {"people": 600, "band": 5},
     "large (100,000 people)": {"people": 100_000},
     "rare (risk 0.00003)": {"risk": 0.00003, "people": 200_000, "band": 3},
-    "common (risk 0.05)": {"risk": 0.05, "people": 5000, "band": 2},
+    "common (risk 0.05)": {"risk": 0.05, "decline": 0.05, "people": 5000, "band": 2},
     "flat risk": {"decline": 0.0, "band": 2},
     "rising risk": {"decline": -0.04, "band": 2},
     "wide bands (3 of 15 years)": {"ages": (0, 44), "band": 15, "risk": 0.003},
@@ -32,9 +32,6 @@ TRUTHS: dict[str, dict[str, Any]] = {
     "prevalence alone, 15 rows": {"band": 2},
     "imperfect test": {"sensitivity": 0.85, "specificity": 0.98, "band": 2},
 }
-# Carrying every draw to 2100 takes several times as long as the fit, so only this one does.
-WITH_ERADICATION = {"overdispersed, 30 rows"}
-FAST_DECLINE = {"risk": 0.003, "decline": 0.09}
 WRONG: dict[str, dict[str, Any]] = {
     "outbreak (5 times the risk for 3 years)": {
         "hazard_factor": lambda t: np.where(abs(t - YEAR + 12) < 1.5, 5.0, 1.0)
@@ -66,8 +63,9 @@ def _true_year(risk: float, decline: float, oldest: int) -> float:
 
 
 def covers(name: str, seed: int) -> list[Record]:
-    projected = name in WITH_ERADICATION
-    truth = BASE | TRUTHS[name] | (FAST_DECLINE if projected else {})
+    truth = BASE | TRUTHS[name]
+    year = _true_year(truth["risk"], truth["decline"], truth["ages"][1])
+    projected = YEAR < year <= HORIZON
     table = _table(simulate_survey(year=YEAR, seed=seed, **truth), name)
     options = {key: truth[key] for key in ("sensitivity", "specificity") if key in truth}
     result = fit_survey(
@@ -79,7 +77,6 @@ def covers(name: str, seed: int) -> list[Record]:
         "risk": (truth["risk"], rows[(rows.quantity == "risk") & (rows.year == YEAR)]),
     }
     if projected:
-        year = _true_year(truth["risk"], truth["decline"], truth["ages"][1])
         wanted["eradication year"] = (year, rows[rows.quantity == "eradication_year"])
     # Overdispersion that is really there, and few clusters, are rightly flagged.
     expected = ["overdispersion"] if "scatter" in truth or "clusters" in truth else []
@@ -90,7 +87,9 @@ def covers(name: str, seed: int) -> list[Record]:
 
 
 def catches(name: str, seed: int) -> list[Record]:
-    people = simulate_survey(year=YEAR, seed=seed, **BASE | WRONG[name])
+    people = simulate_survey(
+        year=YEAR, seed=seed, **BASE | {"risk": 0.01, "decline": 0.05} | WRONG[name]
+    )
     if name.startswith("waning"):
         past = np.maximum(people.age.str.partition("-")[0].astype(int) + 2.5 - 45, 0)
         people["positive"] *= np.random.default_rng(seed).random(len(people)) < 0.97**past

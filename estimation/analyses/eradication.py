@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from estimation.analyses import options as o
 from estimation.analyses.entry import analysis
-from estimation.eradication.declines import add_declines, parse_declines, read_age_weights
+from estimation.eradication.age_weights import read_age_weights
+from estimation.eradication.declines import add_declines, parse_declines
 from estimation.eradication.scenarios import Outlook
 from estimation.errors import InputError
 from estimation.inference.findings import Findings

@@ -14,11 +14,11 @@ from estimation.mortality.analysis import analyse
 from estimation.mortality.cohort import Windows
 from estimation.mortality.methods import Plan
 from estimation.mortality.reading import SCHEMA, read_groups
-from estimation.tables.columns import span
 from estimation.tables.population import load_population
 from estimation.tables.read import read_table
 from estimation.tables.source import TableLike, open_source
 from estimation.tables.table import Table
+from estimation.tables.typed import span
 
 
 @analysis("mortality")

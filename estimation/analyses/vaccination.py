@@ -18,10 +18,10 @@ from estimation.infection.reading import SCHEMA, Selection, read_survey
 from estimation.inference.checks import NotIdentified
 from estimation.inference.findings import Findings
 from estimation.inference.result import Result
-from estimation.tables.columns import span
 from estimation.tables.read import read_table
 from estimation.tables.source import TableLike
 from estimation.tables.table import Table
+from estimation.tables.typed import span
 from estimation.vaccination.analysis import Setting, analyse, parse_dose, parse_r0
 
 _ANY_YEAR = 2000  # a constant risk does not depend on the survey's year

@@ -1,5 +1,8 @@
 """The `estimate` command. Each subcommand is a thin call of one public function."""
 
+import atexit
+import gc
+import sys
 from collections.abc import Callable
 
 import typer
@@ -48,4 +51,9 @@ def _root(
 
 
 def main() -> None:
+    if sys.argv[2:] and not {"-h", "--help"} & set(sys.argv):
+        app.rich_markup_mode = None  # a mistyped option need not wait for the help's typesetting
+    # Imports make many objects and no garbage; looking for it, then and at exit, is time lost.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     app(prog_name="estimate")

@@ -26,22 +26,24 @@ def refusing_bad_input() -> Iterator[None]:
 
 
 def run(function: str, flags: dict[str, Any]) -> None:
-    from rich.console import Console
-
-    from estimation.reporting import folder, safe_write, terminal
-
     as_json: bool = flags.pop("json")
     out: Path | None = flags.pop("out", None)
     with refusing_bad_input():
         options = _options(flags)
         if out is not None:  # before the wait, not after it
+            from estimation.reporting import folder, safe_write
+
             safe_write.check_destination(out, folder.ALWAYS_WRITTEN)
         with _progress_bar():
             result = getattr(estimation, function)(**options)
             report = None if out is None else result.save(out)
     if as_json:
-        sys.stdout.write(folder.result_json(result))
+        sys.stdout.write(result._json())
     else:
+        from rich.console import Console
+
+        from estimation.reporting import terminal
+
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="replace")
         terminal.show(result, Console(width=None if sys.stdout.isatty() else 88))
@@ -78,6 +80,9 @@ def _pairs(items: list[str], flag: str, example: str) -> dict[str, str]:
 
 @contextmanager
 def _progress_bar() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TimeElapsedColumn
 
@@ -90,7 +95,6 @@ def _progress_bar() -> Iterator[None]:
         TimeElapsedColumn(),
         console=Console(stderr=True),
         transient=True,
-        disable=not sys.stderr.isatty(),
     ) as bar:
         task = bar.add_task("working", total=1.0)
         with progress.listening(

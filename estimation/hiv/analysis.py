@@ -150,7 +150,8 @@ def _add_tanaka_bayes(findings: Findings, reports: Reports, plan: Plan) -> None:
     findings.assume(
         "tanaka-bayes draws the future of each series, independently, from a negative binomial "
         f"model whose growth (prior SD {future_reports.GROWTH_SD:g}) can change. Its interval is "
-        "for those future reports alone, not for the sums' own assumptions. Years up to "
+        "for those future reports alone, not for the sums' own assumptions, and is wider than "
+        "it need be where reports follow a smooth curve. Years up to "
         f"{reports.years[-1] - reach} need no future reports, so they have no such uncertainty."
     )
 

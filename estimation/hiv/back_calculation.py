@@ -30,6 +30,13 @@ def prepare(findings: Findings, model: BackCalculation) -> penalised.Optimum:
         "depend on the time since infection. Without a test, AIDS follows after a Weibull time "
         f"with median {incubation.median:g} years and shape {incubation.shape:g}. Reports are "
         "negative binomial.",
+        "The reports can hardly tell one incubation time from another, so no check catches a wrong "
+        "one, and the intervals leave it out. "
+        f"A median of {medians[0]:g} or {medians[2]:g} years would move the penalised fit's "
+        f"undiagnosed in {last} by {counts[0] / counts[1] - 1:+.0%} or "
+        f"{counts[2] / counts[1] - 1:+.0%}.",
+        "The intervals allow for sharp turns in infection and testing. Where both run smoothly, "
+        "they are wider than they need be.",
         f"Infections in {last - BARELY_INFORMED + 1}-{last} are barely informed by the data: few "
         "of those people have been diagnosed yet, so the curve mostly continues its course.",
     )

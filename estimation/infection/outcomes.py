@@ -7,6 +7,7 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.tables import columns
+from estimation.tables.codes import results
 from estimation.tables.table import Table
 
 DEFAULT_CUTOFF = 10.0
@@ -109,7 +110,7 @@ def _persons(table: Table, codes: str | None) -> pd.DataFrame:
         if not (positive and colon and negative) or positive == negative:
             raise InputError(f"--codes {codes!r} is not POSITIVE:NEGATIVE. Write it like 1:2.")
         coding = positive, negative
-    result = columns.results(table, "positive", coding)
+    result = results(table, "positive", coding)
     rows = pd.DataFrame({"tested": _people(table), "prevalence": result})
     _leave_out_people(table, rows, result < 0, "indeterminate")
     _leave_out_people(table, rows, result.isna(), "missing")

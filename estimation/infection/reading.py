@@ -14,8 +14,10 @@ from estimation.infection.survey import Survey
 from estimation.tables import columns
 from estimation.tables.ages import Band, parse_age
 from estimation.tables.cells import CellError, is_missing, label
+from estimation.tables.codes import matches
 from estimation.tables.headers import Schema
 from estimation.tables.table import Table
+from estimation.tables.typed import span
 from estimation.tables.years import parse_year
 
 SCHEMA = Schema(
@@ -87,7 +89,7 @@ def _restrict(table: Table, conditions: Sequence[str]) -> None:
         if not equals or not name.rstrip("!"):
             raise InputError(f"--where {condition!r} is not COLUMN=VALUE. Write it like bcg=no.")
         column = table.named(name.rstrip("!").strip())
-        found = columns.matches(column, wanted.split(","))
+        found = matches(column, wanted.split(","))
         if not found.any():
             seen = ", ".join(repr(label(cell)) for cell in column.unique()[:10])
             raise InputError(
@@ -114,7 +116,7 @@ def _ages(table: Table, selection: Selection) -> pd.DataFrame:
         bands = pd.DataFrame(vars(band), table.cells.index)
     table.leave_out(bands.lower.isna(), "age missing", doubtful=True)
     if selection.age_range is not None:
-        first, last = columns.span(selection.age_range, "--age-range", "0:29")
+        first, last = span(selection.age_range, "--age-range", "0:29")
         outside = (bands.lower < first) | (bands.upper > last + 1) | (bands.lower >= last + 1)
         table.leave_out(outside, f"not wholly within ages {selection.age_range}")
         table.notes.append(f"Only ages {selection.age_range} were used.")

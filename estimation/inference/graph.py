@@ -4,7 +4,7 @@ Data, priors and starting values are inputs of that function and not constants i
 of one family share it, and PyTensor's cache on disk finds it again in the next run.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ from estimation.inference.arrays import NUMPY, Array, Values, symbolic
 from estimation.inference.model import Model
 from estimation.inference.priors import Normal, size_of, slices
 
-_compiled: dict[Hashable, Any] = {}
+_compiled: dict[tuple[object, ...], Any] = {}
 _MOST_COMPILED = 16
 
 

@@ -1,5 +1,6 @@
 """The result of any analysis."""
 
+import json
 import math
 import os
 import platform
@@ -95,6 +96,9 @@ class Result:
             "settings": plain_data(self.settings),
             "versions": dict(self.versions),
         }
+
+    def _json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False) + "\n"
 
     def figures(self) -> "dict[str, Figure]":
         """The report's figures by name, as matplotlib figures."""

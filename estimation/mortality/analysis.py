@@ -103,6 +103,11 @@ def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Fi
     if series.by_age:
         ages = f"{series.bands[0].label} to {series.bands[-1].label}"
         findings.assume(f"The rate at all ages is crude, over the file's ages: {ages}.")
+    if series.counted and set(plan.methods or methods.METHODS) - {"cohort", "bayes"}:
+        findings.assume(
+            "Where a line expects fewer deaths than it was fitted to, its interval adds their "
+            "greater counting error, at the last population fitted."
+        )
     for method in progress.steps(plan.methods_for(series)):
         with findings.guarding(method):
             rng = plan.settings.rng(findings.group, method)
@@ -158,7 +163,8 @@ def _record_bayes(findings: Findings, series: Series, outcome: Outcome, plan: Pl
             else " and takes log rates as normal."
         )
         + f" The present slope has a normal prior of SD {bayes.SLOPE_SD:g}. The default prior for "
-        "slope_wander was chosen on Japanese death rates by cause."
+        "slope_wander was chosen on Japanese death rates by cause. Where a trend holds exactly, "
+        "the interval is wider than it need be."
     )
     if series.counted and np.isnan(outcome.future.people[target]).any():
         findings.assume("The counting error of future rates takes the last known population.")

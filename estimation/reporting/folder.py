@@ -1,6 +1,5 @@
 """The files of `--out`."""
 
-import json
 import os
 import tempfile
 from pathlib import Path
@@ -20,10 +19,6 @@ from estimation.reporting.safe_write import write_all
 ALWAYS_WRITTEN = ("report.html", "report.md", "estimates.csv", "result.json")
 
 
-def result_json(result: Result) -> str:
-    return json.dumps(result.to_dict(), allow_nan=False) + "\n"
-
-
 def save(result: Result, folder: Path) -> Path:
     page = page_of(result)
     sections = page.sections()
@@ -32,7 +27,7 @@ def save(result: Result, folder: Path) -> Path:
         "report.html": report_html(result, page, sections, images),
         "report.md": report_markdown(result, page, sections),
         "estimates.csv": _csv(result),
-        "result.json": result_json(result),
+        "result.json": result._json(),
     }
     files = {name: text.encode(errors="replace") for name, text in texts.items()}
     files |= {f"{name}.png": image for name, image in images.items()}

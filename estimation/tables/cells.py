@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
+from typing import Any
 
 Cell = str | float
 
@@ -27,6 +29,14 @@ class CellError(ValueError):
     def __init__(self, problem: str, remedy: str) -> None:
         super().__init__(problem, remedy)
         self.problem, self.remedy = problem, remedy
+
+
+def parses(parser: Callable[[Cell], Any], cell: Cell) -> bool:
+    try:
+        parser(cell)
+    except CellError:
+        return False
+    return True
 
 
 def label(cell: Cell) -> str:

@@ -7,11 +7,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from estimation.errors import InputError
 from estimation.tables import units
 from estimation.tables.ages import Band, bands_behind_date, parse_age, recover_from_date
-from estimation.tables.cells import Cell, CellError, is_dash, is_missing, label, plain
-from estimation.tables.layout import parses
+from estimation.tables.cells import Cell, CellError, is_dash, label, parses, plain
 from estimation.tables.numbers import (
     has_percent_sign,
     is_number,
@@ -25,12 +23,6 @@ from estimation.tables.years import era_of, parse_year, shown_day_order
 COUNT_ROLES = ("tested", "positive", "negative", "count", "deaths", "population", "hiv", "aids")
 _SHARE_IN_BRACKETS = re.compile(r"(?<=[0-9]) ?\([0-9]{1,3}(?:[.,][0-9]+)? ?%?\)$")  # 20 (2.0)
 _DASH_IS_ZERO = ("positive", "prevalence", "count", "deaths", "rate", "hiv", "aids")
-_POSITIVE = {"1", "positive", "pos", "p", "+", "(+)", "yes", "y", "true", "t", "reactive", "陽性"}
-_NEGATIVE = {"0", "negative", "neg", "n", "-", "(-)", "no", "false", "f", "non-reactive", "陰性"}
-_NEGATIVE |= {"nonreactive", "seronegative"}
-_POSITIVE |= {"seropositive"}
-_UNCLEAR = {"indeterminate", "ind", "equivocal", "borderline", "invalid", "not read", "not done"}
-_UNCLEAR |= {"inconclusive", "±", "+/-", "(±)", "判定不可", "判定保留", "疑陽性"}
 
 
 def numbers(table: Table, role: str, whole: bool = False) -> pd.Series:
@@ -123,46 +115,6 @@ def proportions(table: Table, role: str, hint: pd.Series | None = None) -> pd.Se
     shown = "percentages" if unit == "percent" or signed.any() else "proportions"
     table.notes.append(f"Column {header!r} was read as {shown}.")
     return values
-
-
-def results(table: Table, role: str, coding: tuple[str, str] | None) -> pd.Series:
-    """One person's test: 1 positive, 0 negative, -1 indeterminate, NaN missing."""
-    codes = {_code(cell) for cell in table.column(role).unique() if not is_missing(cell)}
-    if coding is None and "2" in codes and "0" not in codes:
-        table.refuse(
-            table.column(role).map(_code) == "2",
-            role,
-            "is a code whose meaning is not known",
-            "Give the codes for positive and negative with --codes, for instance --codes 1:2.",
-        )
-
-    def parse(cell: Cell) -> float:
-        code = _code(cell)
-        if coding is not None:
-            return {_code(coding[0]): 1.0, _code(coding[1]): 0.0}.get(code, -1.0)
-        for spellings, value in ((_POSITIVE, 1.0), (_NEGATIVE, 0.0), (_UNCLEAR, -1.0)):
-            if code in spellings:
-                return value
-        raise CellError(
-            "is not one person's result",
-            "For counts, name the column of numbers tested with --column tested=NAME. For "
-            "persons, write positive or negative, or give --codes POSITIVE:NEGATIVE.",
-        )
-
-    for code in coding or ():
-        if _code(code) not in codes:
-            table.doubts.append(f"No cell of column {table.roles[role]!r} holds the code {code!r}.")
-    return table.parse(role, parse)
-
-
-def _code(cell: Cell) -> str:
-    """A cell for comparing with a typed value: 1, 1.0 and "1" are the same."""
-    return label(parse_number(cell)) if parses(parse_number, cell) else plain(cell)
-
-
-def matches(column: pd.Series, wanted: list[str]) -> pd.Series:
-    codes = {_code(value) for value in wanted}
-    return column.isin([cell for cell in column.unique() if _code(cell) in codes])
 
 
 def ages(table: Table) -> pd.DataFrame:
@@ -262,15 +214,3 @@ def _carry_eras(table: Table) -> None:
         short = column.map(lambda cell: bool(re.fullmatch(r"[0-9]{1,2}年?", plain(cell))))
         named = column.map(eras).ffill().fillna("") + column.map(label)
         table.cells[table.roles["year"]] = column.mask(short, named)
-
-
-def span(text: str, option: str, example: str) -> tuple[float, float]:
-    """The two ends of an option such as 1953:1967. An end left out is unlimited."""
-    first, colon, last = text.replace("-", ":").partition(":")
-    try:
-        ends = float(first or "-inf"), float(last or "inf")
-    except ValueError:
-        ends = math.nan, math.nan
-    if not colon or not ends[0] <= ends[1]:
-        raise InputError(f"{option} {text!r} is not FIRST:LAST in order. Write it like {example}.")
-    return ends

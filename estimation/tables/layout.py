@@ -3,13 +3,12 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
 from estimation.errors import InputError, require_known
 from estimation.tables.ages import bands_behind_date, parse_age
-from estimation.tables.cells import Cell, CellError, is_dash, is_missing, label, plain
+from estimation.tables.cells import Cell, is_dash, is_missing, label, parses, plain
 from estimation.tables.formats import Grid
 from estimation.tables.headers import Schema, role_of, same_name
 from estimation.tables.numbers import is_number
@@ -29,14 +28,6 @@ class Layout:
     left_out: dict[str, list[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     text: list[str] = field(default_factory=list)  # of the titles and notes left out
-
-
-def parses(parser: Callable[[Cell], Any], cell: Cell) -> bool:
-    try:
-        parser(cell)
-    except CellError:
-        return False
-    return True
 
 
 def _is_age(cell: Cell) -> bool:

@@ -10,6 +10,7 @@ from estimation.errors import InputError
 from estimation.inference.findings import Findings
 from estimation.inference.intervals import quantiles, standard_draws
 from estimation.tables.limits import MAX_AGE
+from estimation.tables.typed import joined_numbers
 from estimation.vaccination import equilibrium
 from estimation.vaccination.equilibrium import Dose
 
@@ -29,18 +30,10 @@ class Setting:
     childbearing: tuple[float, float]  # exact ages
 
 
-def _numbers(given: float | str | list[float] | tuple[float, ...]) -> tuple[str, list[float]]:
-    text = ":".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
-    try:
-        return text, [float(part) for part in text.split(":")]
-    except ValueError:
-        return text, []
-
-
 def parse_dose(given: str | list[float] | None, flag: str) -> Dose | None:
     if given is None:
         return None
-    text, numbers = _numbers(given)
+    text, numbers = joined_numbers(given)
     if len(numbers) != 2 or not (0 <= numbers[0] <= MAX_AGE and 0 <= numbers[1] <= 1):
         raise InputError(
             f"{flag} {text} is not AGE:COVERAGE, with an age from 0 to {MAX_AGE} and a coverage "
@@ -51,7 +44,7 @@ def parse_dose(given: str | list[float] | None, flag: str) -> Dose | None:
 
 def parse_r0(given: float | str | list[float]) -> tuple[float, np.ndarray | None]:
     """R0, and draws of it if an SD is given: log-normal, with R0 as the median."""
-    text, numbers = _numbers(given)
+    text, numbers = joined_numbers(given)
     r0, sd = [*numbers, 0.0][:2] if len(numbers) in (1, 2) else (math.nan, math.nan)
     if not (0 < r0 <= 1000 and 0 <= sd <= r0):
         raise InputError(
