@@ -115,5 +115,5 @@ CELLS = [
     Cell("mortality, counts", "ranks", 300, partial(trend, "counts")),
     Cell("mortality, by age", "ranks", 60, partial(trend, "ages")),
     Cell("HIV, future reports", "ranks", 100, partial(trend, "reports")),
-    Cell("HIV, back-calculation", "ranks", 60, hiv),
+    Cell("HIV, back-calculation", "ranks", 200, hiv),
 ]

@@ -51,7 +51,7 @@ def _root(
 
 
 def main() -> None:
-    if sys.argv[2:] and not {"-h", "--help"} & set(sys.argv):
+    if sys.argv[1:] and not {"-h", "--help"} & set(sys.argv):
         app.rich_markup_mode = None  # a mistyped option need not wait for the help's typesetting
     # Imports make many objects and no garbage; looking for it, then and at exit, is time lost.
     gc.set_threshold(200_000)
