@@ -30,19 +30,26 @@ def _draw(priors: Priors, rng: np.random.Generator) -> dict[str, np.ndarray]:
 def _ranks(
     truth: dict[str, np.ndarray], draws: dict[str, np.ndarray], names: list[str]
 ) -> list[Record]:
-    return [{"quantity": name, "rank": float((draws[name] < truth[name]).mean())} for name in names]
+    return [
+        {"quantity": name, "rank": float((draws[name] < truth[name])[:, 0].mean())}
+        for name in names
+    ]
 
 
-def survey(counted: bool, seed: int) -> list[Record]:
+def survey(
+    seed: int, counted: bool = True, curve: str = "exponential", groups: int = 1
+) -> list[Record]:
     # Narrower than the defaults, most of whose draws infect nobody or everybody.
     settings = {"s": (-0.05, 0.04), "level": (-4.5, 0.5), "log_noise": (-4.5, 0.5)}
-    rng, lower = np.random.default_rng(seed), np.arange(4.0, 28, 2)
+    settings |= {"jump": (0, 0.5), "roughness": 0.02, "spread": 0.5}
+    ages = np.arange(4.0, 28, 2 if groups == 1 else 6)
+    rng, lower = np.random.default_rng(seed), np.tile(ages, groups)
     bands = np.array([Band(age, age + 2) for age in lower])
+    group = np.repeat(np.arange(groups).astype(str) if groups > 1 else [""], len(ages))
     tested = np.full(len(lower), 500.0) if counted else None
-    blank = Survey(
-        lower, lower + 2, 0 * lower + 1970, bands, np.full(12, ""), 0 * lower, tested, tested
-    )
-    model = Plan().model(blank, "exponential")
+    blank = Survey(lower, lower + 2, 0 * lower + 1970, bands, group, 0 * lower, tested, tested)
+    model = Plan(breaks=(1955,)).model(blank, curve)
+    model = replace(model, levels="pooled" if groups > 1 else None)
     truth = _draw(bayes.priors_of(model, settings), rng)
     found = replace(
         blank, prevalence=bayes.replicate(blank, model.prevalence(truth), truth, rng)[0]
@@ -82,9 +89,9 @@ def trend(kind: str, seed: int) -> list[Record]:
         model = replace(model, guess=np.log(seen + 0.5) - offset)
     model = replace(model, data={"observed": seen, "offset": offset})
     posterior = laplace.sample(model, Settings(draws=1000), rng)
-    truth["latest log mean"] = logs[:, -1]
+    truth["latest log mean"] = logs[:, -1:]
     draws = posterior.values | {
-        "latest log mean": model.coefficients(posterior, rng) @ model.factor[-1]
+        "latest log mean": model.coefficients(posterior, rng) @ model.factor[-1:].T
     }
     return _ranks(truth, draws, list(truth))
 
@@ -102,15 +109,18 @@ def hiv(seed: int) -> list[Record]:
     with np.errstate(all="ignore"):
         posterior = back_calculation.sample(model, penalised.fit(model), Settings(draws=1000), rng)
     truth["undiagnosed"], draws = (
-        model.outcomes(v)["undiagnosed"][:, -6] for v in (truth, posterior.values)
+        model.outcomes(v)["undiagnosed"][:, [-6]] for v in (truth, posterior.values)
     )
     names = [name for name in truth if "shocks" not in name]
     return _ranks(truth, posterior.values | {"undiagnosed": draws}, names)
 
 
 CELLS = [
-    Cell("survey, counts", "ranks", 200, partial(survey, True)),
-    Cell("survey, prevalence alone", "ranks", 200, partial(survey, False)),
+    Cell("survey, counts", "ranks", 200, survey),
+    Cell("survey, prevalence alone", "ranks", 200, partial(survey, counted=False)),
+    Cell("survey, piecewise", "ranks", 200, partial(survey, curve="piecewise")),
+    Cell("survey, random walk", "ranks", 100, partial(survey, curve="random-walk")),
+    Cell("survey, 10 pooled groups", "ranks", 60, partial(survey, groups=10)),
     Cell("mortality, rates", "ranks", 100, partial(trend, "rates")),
     Cell("mortality, counts", "ranks", 300, partial(trend, "counts")),
     Cell("mortality, by age", "ranks", 60, partial(trend, "ages")),

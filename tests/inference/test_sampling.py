@@ -8,7 +8,7 @@ from scipy import stats
 from estimation import fit_survey, forecast_mortality, simulate_mortality
 from estimation.inference import importance, sampling
 from estimation.inference.checks import convergence_status
-from estimation.inference.intervals import quantiles, widest
+from estimation.inference.intervals import quantiles, standard_draws, widest
 from estimation.inference.model import Model, Posterior, Settings
 from estimation.inference.priors import HalfNormal, Normal
 from tests.support import OKINAWA, checks, one, width
@@ -106,6 +106,13 @@ def test_too_few_draws_fail_after_one_retry():
 def test_convergence_follows_the_contract(rhat, ess, divergences, status):
     posterior = Posterior({}, "nuts", ess, rhat=rhat, diverging=np.arange(1000) < divergences)
     assert convergence_status(posterior) == status
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 8])
+def test_standard_draws_are_normal_in_every_direction(size):
+    direction = np.random.default_rng(size).normal(size=size)
+    along = standard_draws(size) @ direction / np.linalg.norm(direction)
+    assert quantiles(along, 0.95) == approx([-1.96, 0, 1.96], abs=0.01 * size + 0.005)
 
 
 def test_the_widest_covariance_contains_each():

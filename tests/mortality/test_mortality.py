@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from pytest import approx
+from scipy import stats
 
 from benchmarks.mortality_backtest import WINDOWS, score
 from estimation import InputError, forecast_mortality, simulate_mortality
@@ -240,3 +241,11 @@ def test_a_table_of_one_sex_takes_that_sexs_population(by_age):
 def test_cohort_windows_that_are_not_one_step_apart_are_flagged():
     options = {"by": ["sex"], "methods": ["cohort"], "fit": "1950:1965", "cohort_from": "1950"}
     assert checks(forecast_mortality(BY_AGE, to=1980, **options), "cohort_windows", "warn")
+
+
+def test_a_line_that_falls_to_few_deaths_keeps_their_counting_error():
+    # Deaths halve exactly, so the regression sees no scatter; 2010 expects 16 of them.
+    halving = table(year=range(2000, 2005), deaths=2 ** np.arange(14, 9, -1), population=10**5)
+    found = one(forecast_mortality(halving, to=2010, methods=["log-linear"]), "rate", year=2010)
+    assert found.estimate == approx(16)
+    assert [found.lower, found.upper] == approx(stats.poisson(16).interval(0.95), abs=1)

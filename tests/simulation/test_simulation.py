@@ -4,7 +4,8 @@ import pytest
 from pytest import approx
 
 from benchmarks.calibration import mortality, surveys
-from estimation import InputError, simulate_hiv, simulate_mortality, simulate_survey
+from estimation import InputError, fit_survey, simulate_hiv, simulate_mortality, simulate_survey
+from tests.support import rows
 
 
 @pytest.mark.parametrize(
@@ -56,6 +57,13 @@ def test_a_slice_of_the_calibration_study(run):
     ran = records[~records.declined.astype(bool) & (records.method != "styblo")]
     # True coverage of 95% gives 25 of 30 or more with probability 0.997.
     assert (ran.groupby(["method", "quantity"]).covered.mean() >= 25 / 30).all()
+
+
+def test_styblos_interval_is_about_as_wide_as_its_estimates_scatter():
+    truth = {"risk": 0.01, "decline": 0.05, "ages": (0, 29), "band": 3, "people": 20_000}
+    fits = [fit_survey(simulate_survey(**truth, seed=n), methods=["styblo"]) for n in range(40)]
+    found = pd.concat(rows(result, "s") for result in fits if result.ok)
+    assert 0.8 < (found.upper - found.lower).median() / (3.92 * found.estimate.std()) < 1.6
 
 
 def test_a_slice_of_the_wrong_models_is_caught():

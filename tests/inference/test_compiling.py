@@ -1,0 +1,55 @@
+"""The compiled gradient, and the cache that keeps it between runs."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytensor.tensor as pt
+from pytest import approx
+from scipy import special
+
+from estimation.inference.arrays import symbolic
+
+DENSITY = """
+import sys
+import numpy as np
+from estimation.inference.graph import Target
+from estimation.inference.likelihoods import negative_binomial
+from estimation.inference.model import Model
+from estimation.inference.priors import HalfNormal, Normal, from_scores
+
+model = Model(
+    {"mean": Normal(0, 2), "noise": HalfNormal(1, "noise")},
+    lambda v, ops: negative_binomial(v["y"], v["mean"], v["noise"], ops),
+    data={"y": np.array([3.0, 8.0, float(sys.argv[1])])},
+)
+value, slopes = Target.around(model, from_scores(model.priors, np.zeros(2))).density()(np.ones(2))
+print(value.hex(), slopes.tobytes().hex())
+"""
+
+
+def test_the_cache_serves_new_data_and_never_changes_a_result(tmp_path):
+    def density(count):
+        flags = {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
+        command = [sys.executable, "-c", DENSITY, str(count)]
+        return subprocess.check_output(command, env=os.environ | flags, text=True)
+
+    def cached():
+        return sorted(tmp_path.glob("numba/*"))
+
+    fresh, files = density(5), cached()
+    assert any("fgraph" in file.name for file in files)  # the whole function, not only its parts
+    assert density(5) == fresh != density(6)
+    assert cached() == files
+    for file in files:
+        file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+    assert density(5) == fresh
+
+
+def test_the_symbolic_log_gamma_and_its_slope_match_scipy():
+    x, points = pt.vector("x"), np.geomspace(1e-12, 1e13, 200)
+    logs = symbolic().gammaln(x)
+    for ours, theirs in ((logs, special.gammaln), (pt.grad(logs.sum(), x), special.digamma)):
+        found = ours.eval({x: points}, mode="FAST_COMPILE")
+        assert found == approx(theirs(points), rel=1e-12, abs=1e-8)
