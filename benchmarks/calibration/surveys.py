@@ -30,6 +30,10 @@ TRUTHS: dict[str, dict[str, Any]] = {
     "informative weights": SCHOOLS | {"clusters": 40, "people": 8000, "oversample": 3},
     "prevalence alone, 6 rows": {"band": 5},
     "prevalence alone, 15 rows": {"band": 2},
+    # Tables so coarse that prevalence mostly rises, which styblo needs.
+    "flat risk, 6 rows": {"decline": 0.0, "band": 5},
+    "rising risk, 4 rows": {"decline": -0.04, "ages": (0, 19), "band": 5},
+    "30 clusters, 5 rows": SCHOOLS | {"clusters": 30, "people": 9000, "band": 3},
     "imperfect test": {"sensitivity": 0.85, "specificity": 0.98, "band": 2},
 }
 WRONG: dict[str, dict[str, Any]] = {

@@ -106,8 +106,10 @@ def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Fi
     if series.counted and set(plan.methods or methods.METHODS) - {"cohort", "bayes"}:
         findings.assume(
             "Where a line expects fewer deaths than it was fitted to, its interval adds their "
-            "greater counting error, at the last population fitted."
+            "greater counting error."
         )
+    if series.counted and np.isnan(future.people[future.years == plan.to]).any():
+        findings.assume("The counting error of future rates takes the last known population.")
     for method in progress.steps(plan.methods_for(series)):
         with findings.guarding(method):
             rng = plan.settings.rng(findings.group, method)
@@ -166,5 +168,3 @@ def _record_bayes(findings: Findings, series: Series, outcome: Outcome, plan: Pl
         "slope_wander was chosen on Japanese death rates by cause. Where a trend holds exactly, "
         "the interval is wider than it need be."
     )
-    if series.counted and np.isnan(outcome.future.people[target]).any():
-        findings.assume("The counting error of future rates takes the last known population.")

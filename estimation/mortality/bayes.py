@@ -108,9 +108,7 @@ def fit(
         return rates_of(rng.normal(logs, np.sqrt(likelihoods.noise_variance(own))))
 
     ahead = np.minimum(typical + coefficients @ model.factor[cells(future.years)].T, np.log(PER))
-    latest = np.array([column[np.isfinite(column)][-1:].sum() for column in series.people.T])
-    at_risk = np.maximum(np.where(np.isfinite(future.people), future.people, latest), 1).ravel()
-    shape = (-1, len(future.years), width)
+    shape, at_risk = (-1, len(future.years), width), series.at_risk(future).ravel()
     forecast = Forecast(rates_of(ahead).reshape(shape), observe(ahead, at_risk).reshape(shape))
     replicated = observe(typical + coefficients @ model.factor[model.seen].T, people)
     return BayesFit(forecast, posterior, dict(model.priors), rate, replicated)

@@ -55,8 +55,9 @@ def run(
         even, _ = cohort.in_even_bands(series)
         forecast = cohort.forecast(even, future.years, plan.windows, rng)
         return Outcome(forecast, future.merged(even.bands))
+    people = series.at_risk(future)
     if method == "log-linear":
-        lines = [regression.crude_line(series, future.years)]
+        lines, people = [regression.crude_line(series, future.years)], people.sum(1, keepdims=True)
     else:
         lines = regression.age_lines(series, future.years)
-    return Outcome(regression.forecast(lines, rng), future, lines)
+    return Outcome(regression.forecast(lines, rng, people), future, lines)

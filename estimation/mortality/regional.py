@@ -38,7 +38,8 @@ def add_regional(
             lines.append(regression.crude_line(series, years))
         except NotApplicable as reason:
             raise NotApplicable(f"for {label}, {reason}") from None
-    forecast = regression.forecast(lines, plan.settings.rng(findings.group, "regional"))
+    at_risk = np.column_stack([past.at_risk(ahead).sum(axis=1) for past, ahead in regions.values()])
+    forecast = regression.forecast(lines, plan.settings.rng(findings.group, "regional"), at_risk)
     assert forecast.point is not None
     ranks = rankdata(forecast.point[target])
     rank_draws = rankdata(forecast.underlying[:, target], axis=1)

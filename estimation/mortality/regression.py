@@ -16,7 +16,7 @@ BORROWED_DF = 6  # the weight of all ages' scatter in each age's own
 class Line:
     """Log rates at the years asked for. Their standard errors are in units of `scatter`.
 
-    `counting` is the SD of the root of the rate that `scatter` misses as deaths grow fewer.
+    `counting` is the part of the scatter's variance that counting the deaths explains, if known.
     """
 
     mean: np.ndarray
@@ -25,7 +25,7 @@ class Line:
     unit_slope_error: float
     scatter: float
     df: float
-    counting: np.ndarray
+    counting: float
 
     @property
     def error(self) -> np.ndarray:
@@ -54,12 +54,9 @@ def _fit_line(series: Series, logs: np.ndarray, people: np.ndarray, targets: np.
     ahead, unit = regressors(targets), fit.normalized_cov_params
     errors = np.sqrt((ahead @ unit * ahead).sum(axis=1))
     slope = fit.params[1], unit[1, 1] ** 0.5
-    mean, counting = fit.predict(ahead), np.zeros(len(targets))
-    if series.counted:
-        one_death = PER / people[known]  # as a rate
-        in_scatter = rates_of(mean) * np.mean(one_death / rates_of(fit.fittedvalues))
-        counting = np.sqrt(np.fmax(one_death[-1] - in_scatter, 0)) / 2
-    return Line(mean, errors, *slope, fit.scale**0.5, fit.df_resid, counting)
+    expected = rates_of(fit.fittedvalues) * people[known] / PER
+    counting = np.mean(1 / expected) if series.counted else np.nan
+    return Line(fit.predict(ahead), errors, *slope, fit.scale**0.5, fit.df_resid, counting)
 
 
 def crude_line(series: Series, targets: np.ndarray) -> Line:
@@ -83,13 +80,18 @@ def age_lines(series: Series, targets: np.ndarray) -> list[Line]:
     return [moderated(line) for line in lines]
 
 
-def forecast(lines: list[Line], rng: np.random.Generator) -> Forecast:
-    """Each line's regression intervals as draws. Lines err independently of each other."""
+def forecast(
+    lines: list[Line], rng: np.random.Generator, people: np.ndarray | float = np.nan
+) -> Forecast:
+    """Each line's regression intervals as draws. Lines err independently of each other.
+
+    With `people` at risk by year and line, fewer deaths than were fitted get more counting error.
+    """
     scores = np.column_stack([rng.permutation(line.scores()) for line in lines])[:, None, :]
-    mean, error, counting = (
-        np.column_stack([getattr(line, name) for line in lines])
-        for name in ("mean", "error", "counting")
-    )
-    predictive = np.hypot(error, [line.scatter for line in lines])
-    roots = np.sqrt(rates_of(mean + scores * predictive)) + counting * rng.normal(size=scores.shape)
-    return Forecast(rates_of(mean + scores * error), roots.clip(0, PER**0.5) ** 2, rates_of(mean))
+    mean, error = (np.column_stack([getattr(line, n) for line in lines]) for n in ("mean", "error"))
+    observed = rates_of(mean + scores * np.hypot(error, [line.scatter for line in lines]))
+    # A Poisson count in this unit keeps the mean, and adds the variance that the scatter lacks.
+    unit = PER / people - rates_of(mean) * [line.counting for line in lines]
+    few = unit > 1e-9
+    observed[:, few] = np.minimum(unit[few] * rng.poisson(observed[:, few] / unit[few]), PER)
+    return Forecast(rates_of(mean + scores * error), observed, rates_of(mean))

@@ -41,6 +41,11 @@ class Series:
     def deaths(self) -> np.ndarray:
         return self.rate * self.people / PER
 
+    def at_risk(self, future: "Series") -> np.ndarray:
+        """The future's people, or the latest known where it has none."""
+        latest = np.array([column[np.isfinite(column)][-1:].sum() for column in self.people.T])
+        return np.maximum(np.where(np.isfinite(future.people), future.people, latest), 1)
+
     def during(self, where: np.ndarray) -> "Series":
         arrays = {name: getattr(self, name)[where] for name in ("rate", "people", "weights")}
         return replace(self, years=self.years[where], **arrays)

@@ -237,6 +237,12 @@ def test_pooling_brings_small_districts_nearer_their_truth():
         assert np.abs(np.log(pooled / risks)).mean() < 0.7 * np.abs(np.log(alone / risks)).mean()
     assert covers(one(result, "pooled_spread", "bayes"), 0.3)
     assert result.ok and "groups" in result.figures()
+    vague = {"level": (-5, 100), "s": (0, 10)}
+    again = fit_survey(
+        pd.concat(districts), by=["district"], pool=True, priors=vague, methods=["bayes"]
+    )
+    pooled = [c for c in checks(again, "convergence", "pass") if "NUTS:" in c.message]
+    assert pooled and covers(one(again, "pooled_spread"), 0.3)
 
 
 def test_mirror_and_mixture_see_through_non_specific_reactions():

@@ -174,3 +174,10 @@ def test_the_answer_speaks_of_every_group():
     assert "For area=a, there is no usable" in text and "For area=b, the annual risk" in text
     assert "For area=c, the annual risk of infection around 2014" in text
     assert "groups" in result.figures()
+
+
+def test_styblo_gives_an_interval_for_a_table_that_levels_off():
+    positive = [600, 900, 1000, 1010, 1012, 1013, 1014]
+    data = table(year=1970, age=[2, 5, 10, 20, 40, 60, 80], tested=2000, positive=positive)
+    found = one(fit_survey(data, methods=["styblo"]), "s")
+    assert -3 < found.lower < 0 < found.estimate < found.upper < 3

@@ -249,3 +249,16 @@ def test_a_line_that_falls_to_few_deaths_keeps_their_counting_error():
     found = one(forecast_mortality(halving, to=2010, methods=["log-linear"]), "rate", year=2010)
     assert found.estimate == approx(16)
     assert [found.lower, found.upper] == approx(stats.poisson(16).interval(0.95), abs=1)
+
+
+def test_counting_error_sums_over_ages_without_bias_and_follows_the_future_population():
+    cells = [(year, f"{age}-{age + 4}") for year in range(2000, 2005) for age in range(0, 80, 5)]
+    halving = pd.DataFrame(cells, columns=["year", "age"]).assign(population=10**5)
+    halving["deaths"] = 2 ** (2014 - halving.year)
+    future = halving.query("year == 2000").assign(year=2012, population=12_500, deaths=None)
+    result = forecast_mortality(
+        pd.concat([halving, future]), to=2012, methods=["age-specific"], backtest=False
+    )
+    found = one(result, "expected_deaths", year=2012)
+    assert found.estimate == approx(8)  # half a death in each of 16 bands
+    assert [found.lower, found.upper] == approx(stats.poisson(8).interval(0.95), abs=1.1)

@@ -99,13 +99,15 @@ def fit(
         start["log_noise"] = np.log([[max(variance**0.5, _LEAST_NOISE)]])
     covariance = np.zeros((size_of(priors),) * 2)
     covariance[np.ix_(*[likelihood.searched] * 2)] = np.linalg.inv(likelihood.information)
+    # That is in scores of the default priors, and the sampler's are those of the user's.
+    units = np.hstack([[model.priors.get(n, p).sd / p.sd] * p.size for n, p in priors.items()])
     target = Model(
         priors,
         lambda values, ops: log_likelihood(model, values, ops),
         start,
         # Standardised steps follow their scale among a model's priors.
         steps={name: scale for scale, name in pairwise(priors) if not priors[name].meaning},
-        covariance=covariance,
+        covariance=covariance * np.outer(units, units),
         cost=survey.quadrature[0].size,
     )
     rng = settings.rng(*model.groups[1], model.curve.name, model.levels)

@@ -22,6 +22,7 @@ VARIANTS = {
     "risk at the later end, as in the paper's text": (0.5, True),
 }
 _FEWEST_RISING = 100
+_FLAT = 1e-6  # a fitted rise in prevalence that is as good as none
 
 
 @dataclass(frozen=True)
@@ -91,9 +92,9 @@ def _covariance(likelihood: Solution, level: float) -> np.ndarray | None:
         shares[cell, rows] = survey.size[rows] / survey.size[rows].sum()
     # About the fitted curve: at the observed table, one small rise would rule the result.
     centre = shares @ likelihood.fitted
-    if not _rising(cells, centre).all():
+    if not (_rising(cells, centre) & (_rise(cells, centre) > _FLAT)).all():
         centre = cells.prevalence
-    nudges = 1e-7 * centre * (1 - centre)
+    nudges = np.minimum(1e-7 * centre * (1 - centre), _rise(cells, centre).min() / 10)
     moved = _steps(model, centre + np.diag(nudges)).estimates - _steps(model, centre).estimates
     linear = scatter.sampling_covariance(
         survey, likelihood.fitted, moved.T / nudges @ shares, likelihood.leverage, level
