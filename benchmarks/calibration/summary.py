@@ -52,6 +52,8 @@ _RELATIVE = ("risk", "rate", "undiagnosed", "infected")
 
 def _coverage_table(found: pd.DataFrame) -> pd.DataFrame:
     def size(row: pd.Series, name: str) -> str:
+        if np.isinf(row[name]):
+            return "past 2100"
         return f"{row[name]:.0%}" if row.quantity in _RELATIVE else number(row[name], 2)
 
     def verdict(row: pd.Series) -> str:

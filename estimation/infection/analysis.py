@@ -177,6 +177,10 @@ def _fit(method: str, solution: Solution, plan: Plan, findings: Findings) -> Fit
         findings.table("styblo_variants", variants)
         return fit
     if method == "least-squares":
+        findings.assume(
+            "least-squares leans on the few rows of highest prevalence. Its interval can be "
+            "slightly narrow where rows are overdispersed, and slightly wide where they are not."
+        )
         own = least_squares.minimise(solution)
         fit = least_squares.fit(own, solution, level)
         if "s" in model.priors and own.df >= 0.5 and not own.penalised.any():
