@@ -72,7 +72,7 @@ CELLS = [
     for ending, method, runs in (
         ("penalised", "maximum-likelihood", 100),
         ("sums", "tanaka-bayes", 400),
-        ("NUTS", "bayes", 100),
+        ("NUTS", "bayes", 75),
     )
     for shape in (*SHAPES, "wandering", *["wandering reports"] * (method == "tanaka-bayes"))
 ]

@@ -116,14 +116,14 @@ def hiv(seed: int) -> list[Record]:
 
 
 CELLS = [
-    Cell("survey, counts", "ranks", 200, survey),
-    Cell("survey, prevalence alone", "ranks", 200, partial(survey, counted=False)),
+    Cell("survey, counts", "ranks", 1000, survey),
+    Cell("survey, prevalence alone", "ranks", 1000, partial(survey, counted=False)),
     Cell("survey, piecewise", "ranks", 200, partial(survey, curve="piecewise")),
     Cell("survey, random walk", "ranks", 100, partial(survey, curve="random-walk")),
     Cell("survey, 10 pooled groups", "ranks", 60, partial(survey, groups=10)),
-    Cell("mortality, rates", "ranks", 100, partial(trend, "rates")),
+    Cell("mortality, rates", "ranks", 1000, partial(trend, "rates")),
     Cell("mortality, counts", "ranks", 300, partial(trend, "counts")),
     Cell("mortality, by age", "ranks", 60, partial(trend, "ages")),
-    Cell("HIV, future reports", "ranks", 100, partial(trend, "reports")),
-    Cell("HIV, back-calculation", "ranks", 200, hiv),
+    Cell("HIV, future reports", "ranks", 1000, partial(trend, "reports")),
+    Cell("HIV, back-calculation", "ranks", 400, hiv),
 ]
