@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from benchmarks.calibration.records import Cell, Record, alarm, interval
-from estimation import estimate_hiv, simulate_hiv
+from benchmarks.calibration.records import Cell, Record, alarm, interval, refused
+from estimation import InputError, estimate_hiv, simulate_hiv
 
 YEARS = np.arange(40.0)
 FIRST, LAST = 1990, 2019
@@ -55,12 +55,16 @@ def epidemic(shape: str, seed: int, **options: float) -> pd.DataFrame:
 
 def covers(shape: str, method: str, seed: int, **truth: float) -> list[Record]:
     table = epidemic(shape, seed, **truth)
-    result = estimate_hiv(table, through=LAST, methods=[method], seed=seed, draws=1200)
+    quantity = "infected" if method == "tanaka-bayes" else "undiagnosed"
+    try:
+        result = estimate_hiv(table, through=LAST, methods=[method], seed=seed, draws=1200)
+    except InputError:  # such as too few years with reports
+        return [refused(method, quantity)]
     rows = result.estimates[result.estimates.year == LAST]
-    if method == "tanaka-bayes":
-        quantity, count = "infected", rows.estimate[rows.quantity == "infected_in_hindsight"].item()
+    if quantity == "infected":
+        count = rows.estimate[rows.quantity == "infected_in_hindsight"].item()
     else:
-        quantity, count = "undiagnosed", table.true_undiagnosed[LAST - FIRST].item()
+        count = table.true_undiagnosed[LAST - FIRST].item()
     return [
         interval(result, method, quantity, count, rows[rows.quantity == quantity]),
         alarm(result),

@@ -43,6 +43,11 @@ def interval(result: Result, method: str, name: str, truth: float, rows: pd.Data
     }
 
 
+def refused(method: str, name: str) -> Record:
+    """Input that was turned away counts as a failed fit."""
+    return {"method": method, "quantity": name, "failed": True, "declined": False, "covered": False}
+
+
 def alarm(result: Result, ignoring: Iterable[str] = ()) -> Record:
     raised = {check.name for check in result.checks if check.status != "pass"}
     return {"alarm": bool(raised & (MISFIT_CHECKS - set(ignoring)))}
