@@ -127,7 +127,9 @@ def publish(records: pd.DataFrame, docs: Path) -> None:
             height = rows.cell.map(cells.index) + (slot % 4 - 1.5) * 0.16
             look = charts.dots(slot) | {"marker": "osD^vPX*h"[slot]}
             axes.plot(rows.estimate.clip(lower=0.7), height, ms=4, label=method, **look)
-        axes.set_yticks(range(len(cells)), cells, fontsize=8.5)
+        axes.set_yticks(
+            range(len(cells)), [name.partition(" (")[0] for name in cells], fontsize=8.5
+        )
         axes.set(
             ylim=(len(cells), -1), xlim=(0.69, 1.005), xlabel="Coverage (70% or less at the edge)"
         )

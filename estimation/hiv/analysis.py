@@ -144,6 +144,7 @@ def _add_tanaka_bayes(findings: Findings, reports: Reports, plan: Plan) -> None:
         with findings.about(f"{name.upper()} reports"):
             findings.posterior(method, posterior, priors, {"reports": future}, f"future_{name}_")
             findings.record(predictive_coverage(known, copies, method))
+            findings.record(future_reports.check_pace(known))
             answers = {"the forecast": np.log1p(future.sum(axis=1))}
             findings.record(prior_sensitivity(priors, posterior, answers, method))
     _add_sums(findings, method, reports, plan.sums, plan.sums(**extended))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from estimation.inference import laplace, latent, likelihoods, trends
+from estimation.inference.checks import Check
 from estimation.inference.model import Posterior, Settings
 from estimation.inference.priors import HalfNormal, Prior, PriorSetting, customise
 
@@ -38,3 +39,16 @@ def forecast(
     log_mean = logs[-1] + model.coefficients(posterior, rng) @ model.factor.T
     drawn = likelihoods.draw_counts(log_mean, posterior.values["noise"], rng)
     return drawn[:, : len(counts)], drawn[:, len(counts) :], posterior
+
+
+def check_pace(counts: np.ndarray) -> Check | None:
+    """In simulation the interval covers under 80% where growth is far out in its prior."""
+    before, now = counts[-4] + 0.5, counts[-1] + 0.5
+    growth = np.log(now / before) / 3
+    if abs(growth) <= 2 * GROWTH_SD or max(before, now) < 20:
+        return None
+    message = (
+        f"They changed by {np.expm1(growth):+.0%} a year over the last three years, which is "
+        "faster than the model expects. Its interval may be too narrow."
+    )
+    return Check("growth", "warn", message, "tanaka-bayes")

@@ -103,3 +103,10 @@ def test_an_option_for_a_method_that_is_not_run_is_flagged():
 def test_published_figures_are_shown_only_beside_the_same_assumptions():
     labels = tanaka(through=2007).tables["published"].label
     assert "C, 2007" in set(labels) and not labels.str.contains("early testing|Addendum").any()
+
+
+@pytest.mark.parametrize(("factor", "warnings"), [(1.1, 0), (2.0, 1)])
+def test_reports_that_change_faster_than_the_prior_expects_are_flagged(factor, warnings):
+    reports = table(year=range(2000, 2010), hiv=(30 * factor ** np.arange(10)).round(), aids=40)
+    result = estimate_hiv(reports, methods=["tanaka-bayes"], draws=1000)
+    assert len(checks(result, "growth", "warn")) == warnings
