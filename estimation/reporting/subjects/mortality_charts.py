@@ -1,7 +1,7 @@
 """The mortality report's figures."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -46,7 +46,7 @@ class Group:
 
     def _points(self, axes: "Axes", rows: pd.DataFrame, label: str, hollow: bool = False) -> None:
         if len(rows := rows[rows.rate > 0]):
-            look = charts.OBSERVED | (
+            look: dict[str, Any] = charts.OBSERVED | (
                 {"markerfacecolor": "white", "markersize": 5} if hollow else {}
             )
             axes.plot(rows.year, rows.rate, label=label, **look)

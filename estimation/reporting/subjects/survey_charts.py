@@ -1,7 +1,7 @@
 """The survey report's figures."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -45,7 +45,7 @@ class Group:
                 for method in self.view.methods("prevalence", self.name, curve=self.curve):
                     rows = self.rows("prevalence", method=method)
                     charts.line(axes, rows, method, method, x, band=method == self.lead)
-                look = charts.OBSERVED | {"elinewidth": 0.5, "ecolor": "#888888"}
+                look: dict[str, Any] = charts.OBSERVED | {"elinewidth": 0.5, "ecolor": "#888888"}
                 axes.errorbar(x, observed.estimate, charts.bars(observed), label="observed", **look)
             else:
                 for slot, part in enumerate(
