@@ -1,15 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 SHARED ?= ../shared
 
-.PHONY: demo test lint reports calibrate backtests bench
+.PHONY: demo test test-slow lint reports calibrate backtests bench
 
 demo: $(VENV)/installed
 	$(BIN)/estimate survey example:okinawa_1968 --country Japan --out out/okinawa
 
 test: $(VENV)/installed
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(PYTEST) -m 'not slow'
+
+test-slow: $(VENV)/installed
+	$(PYTEST) -m slow
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

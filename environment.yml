@@ -4,6 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - annotated-types>=0.7
   - arviz>=0.23
   - charset-normalizer>=3.4
   - h5netcdf>=1.4

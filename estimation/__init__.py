@@ -19,19 +19,26 @@ if TYPE_CHECKING:
     from estimation.analyses.inspection import inspect_table
     from estimation.analyses.mortality import forecast_mortality
     from estimation.analyses.planning import plan_survey
+    from estimation.analyses.result import Result
     from estimation.analyses.run import run_analysis
     from estimation.analyses.stored import load_result
     from estimation.analyses.studies import reproduce
     from estimation.analyses.survey import fit_survey
     from estimation.analyses.vaccination import assess_vaccination
-    from estimation.inference.result import Result
+    from estimation.infection.model.curves.base import Curve
+    from estimation.inference.priors import HalfNormal, Normal
     from estimation.simulation.hiv import simulate_hiv
     from estimation.simulation.mortality import simulate_mortality
     from estimation.simulation.survey import simulate_survey
 
+__version__ = "0.1.0"
+
 # Loaded on first use, so that `estimate --help` need not import pandas.
 _HOMES = {
-    "Result": "inference.result",
+    "Curve": "infection.model.curves.base",
+    "HalfNormal": "inference.priors",
+    "Normal": "inference.priors",
+    "Result": "analyses.result",
     "assess_vaccination": "analyses.vaccination",
     "estimate_hiv": "analyses.hiv",
     "fit_survey": "analyses.survey",
@@ -47,7 +54,10 @@ _HOMES = {
     "simulate_survey": "simulation.survey",
 }
 __all__ = [
+    "Curve",
+    "HalfNormal",
     "InputError",
+    "Normal",
     "Result",
     "assess_vaccination",
     "estimate_hiv",
@@ -72,4 +82,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

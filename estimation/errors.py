@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the two ways in which a method can decline."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,22 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """A file or an option cannot be used. The message names the cause and the remedy."""
+
+    # The message as it was raised, where it has since been reworded for a Python caller.
+    _with_flags: str | None = None
+
+    def _reworded(self, message: str) -> "InputError":
+        error = InputError(message)
+        error._with_flags = self._with_flags or str(self)
+        return error
+
+
+class NotApplicable(Exception):
+    """A method cannot be used on these data or options. The text says why."""
+
+
+class NotIdentified(Exception):
+    """The data do not determine the parameters. The text says why."""
 
 
 def suggest(wrong: str, known: Iterable[str], most: int = 1) -> str:

@@ -5,6 +5,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from estimation import Curve, HalfNormal
+
 ROOT = Path(__file__).parent.parent
 OKINAWA = "example:okinawa_1968"
 ML = "maximum-likelihood"
@@ -56,3 +58,19 @@ def counted(people):
 
 def table(**columns):
     return pd.DataFrame(columns)
+
+
+class Farrington(Curve):
+    """The hazard (alpha a - gamma) exp(-beta a) + gamma at age a."""
+
+    def priors(self):
+        return {"alpha": HalfNormal(0.2), "beta": HalfNormal(0.5), "gamma": HalfNormal(0.1)}
+
+    def cumulative(self, values, years, ages, ops):
+        alpha, beta, gamma = values["alpha"], values["beta"], values["gamma"]
+        fading = ops.exp(-beta * ages)
+        return (
+            (alpha / beta - gamma) * (1 - fading) / beta
+            - alpha / beta * ages * fading
+            + gamma * ages
+        )

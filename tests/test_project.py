@@ -26,7 +26,7 @@ def test_environment_yml_is_in_step_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     extra = {f"python{project['requires-python']}", "pip", "--editable ."}
     assert {*conda, *pip["pip"]} == {*project["dependencies"], *extra}
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == project["version"]
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == estimation.__version__
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])

@@ -7,19 +7,23 @@ from functools import partial
 import numpy as np
 
 from benchmarks.calibration.records import Cell, Record
-from estimation.hiv import back_calculation, future_reports, penalised
-from estimation.hiv.model import BackCalculation, log_means
-from estimation.hiv.reports import Reports
+from estimation.hiv.fitting import back_calculation, penalised
+from estimation.hiv.model import future_reports
+from estimation.hiv.model.back_calculation import BackCalculation, by_series
+from estimation.hiv.reading import Reports
 from estimation.infection.fitting import bayes
 from estimation.infection.fitting.likelihood import maximise
-from estimation.infection.plan import Plan
-from estimation.infection.survey import Survey
-from estimation.inference import laplace, latent, likelihoods, trends
+from estimation.infection.model.bayesian import BayesianSurvey, priors_of
+from estimation.infection.model.curves import CURVES
+from estimation.infection.model.prevalence import SurveyModel
+from estimation.infection.model.survey import Survey
+from estimation.inference import laplace, latent, trends
 from estimation.inference.arrays import NUMPY
 from estimation.inference.model import Settings
 from estimation.inference.priors import Priors, customise, from_scores, size_of
-from estimation.mortality import bayes as mortality
-from estimation.mortality.series import Series
+from estimation.mortality.model import wandering as mortality
+from estimation.mortality.model.series import Series
+from estimation.options import SurveyOptions
 from estimation.tables.ages import Band
 
 
@@ -48,15 +52,13 @@ def survey(
     group = np.repeat(np.arange(groups).astype(str) if groups > 1 else [""], len(ages))
     tested = np.full(len(lower), 500.0) if counted else None
     blank = Survey(lower, lower + 2, 0 * lower + 1970, bands, group, 0 * lower, tested, tested)
-    model = Plan(breaks=(1955,)).model(blank, curve)
-    model = replace(model, levels="pooled" if groups > 1 else None)
-    truth = _draw(bayes.priors_of(model, settings), rng)
-    found = replace(
-        blank, prevalence=bayes.replicate(blank, model.prevalence(truth), truth, rng)[0]
-    )
-    fit = bayes.fit(
-        maximise(replace(model, survey=found)), settings, Settings(seed=seed, draws=1000)
-    )
+    shape = CURVES[curve](SurveyOptions("", breaks=(1955,)))
+    model = SurveyModel.of(blank, shape, levels="pooled" if groups > 1 else None)
+    priors = priors_of(model, settings)
+    truth = _draw(priors, rng)
+    found = BayesianSurvey(model, priors).replicate(model.prevalence(truth), truth, rng)[0]
+    model = replace(model, survey=replace(blank, prevalence=found))
+    fit = bayes.fit(maximise(model), BayesianSurvey(model, priors), Settings(seed=seed, draws=1000))
     return _ranks(truth, fit.draws, list(truth))
 
 
@@ -73,27 +75,18 @@ def trend(kind: str, seed: int) -> list[Record]:
         terms += [replace(ages[0], scale=0.1), *ages[1:]]
         priors = priors | mortality.AGE_PRIORS
     cells = np.arange(len(terms[0].factor))
-    model = latent.LatentModel(priors, terms, cells, likelihoods.of_counts, {}, cells)
-    truth = _draw(priors, rng)
-    logs = (
-        rng.standard_normal(model.factor.shape[1])
-        * model.scales(truth, model.scaling)
-        @ model.factor.T
-    )
     offset = np.full(len(cells), 5.0 if kind == "ages" else 3.5)
+    model = latent.LatentModel(priors, terms, cells, np.empty(0), offset, np.empty(0))
     if kind == "rates":
-        seen = rng.normal(logs + offset, likelihoods.noise_variance(truth["noise"]) ** 0.5)[0]
-        model = replace(model, likelihood=likelihoods.of_logs, guess=seen - offset)
-    else:
-        seen = likelihoods.draw_counts(logs + offset, truth["noise"], rng)[0]
-        model = replace(model, guess=np.log(seen + 0.5) - offset)
-    model = replace(model, data={"observed": seen, "offset": offset})
-    posterior = laplace.sample(model, Settings(draws=1000), rng)
-    truth["latest log mean"] = logs[:, -1:]
-    draws = posterior.values | {
-        "latest log mean": model.coefficients(posterior, rng) @ model.factor[-1:].T
-    }
-    return _ranks(truth, draws, list(truth))
+        model = replace(model, observe=latent.normal_logs)
+    truth = _draw({**priors, **model.term_priors}, rng)
+    seen = model.distribution(truth).draw(rng)[0]
+    logs = seen if kind == "rates" else np.log(seen + 0.5)
+    model = replace(model, observed=seen, guess=logs - offset)
+    draws = model.by_term(laplace.sample(model, Settings(draws=1000), rng), rng)
+    for values in (truth, draws):
+        values["latest log mean"] = model.predictor(values, cells[-1:])
+    return _ranks(truth, draws, [*priors, "latest log mean"])
 
 
 def hiv(seed: int) -> list[Record]:
@@ -104,8 +97,8 @@ def hiv(seed: int) -> list[Record]:
         Reports(np.arange(2000, 2020), counts, counts), 1995, prior_settings=settings
     )
     truth = _draw(customise(model.priors, settings), rng)
-    for name, logs in log_means(model.data | truth, NUMPY).items():
-        model.data[name] = likelihoods.draw_counts(logs, truth[f"{name}_noise"], rng)[0]
+    for name, reports in by_series(model.data | truth, NUMPY).items():
+        model.data[name] = reports.draw(rng)[0]
     with np.errstate(all="ignore"):
         posterior = back_calculation.sample(model, penalised.fit(model), Settings(draws=1000), rng)
     truth["undiagnosed"], draws = (

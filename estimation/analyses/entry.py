@@ -4,66 +4,87 @@ import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from functools import wraps
-from os import PathLike, fspath
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, TypeVar
 
-import pandas as pd
-from threadpoolctl import threadpool_limits
-
-from estimation.analyses.options import validate
+from estimation.analyses.arguments import checked
 from estimation.analyses.published import beside_published
+from estimation.analyses.result import Result
 from estimation.errors import InputError
-from estimation.inference.result import FILE_OPTIONS, Result, plain_data
-from estimation.tables.source import Source, open_source
+from estimation.inference.process import borrowed_process
+from estimation.options import wording
+from estimation.options.declaration import declarations
+from estimation.options.shared import Options
+from estimation.results.record import Record, plain_data
+from estimation.tables.source import Source
 
 P = ParamSpec("P")
+Own = TypeVar("Own", bound=Options)
 
 
-def analysis(command: str) -> Callable[[Callable[P, Result]], Callable[P, Result]]:
-    def decorate(function: Callable[P, Result]) -> Callable[P, Result]:
-        signature = inspect.signature(function)
+def analysis(
+    declare: Callable[P, Own],
+) -> Callable[[Callable[[Own], Record]], Callable[P, Result]]:
+    """Make a function of checked options into a public one, whose arguments are those options."""
+    kind: Any = declare
+    declared = declarations(kind)
 
-        @wraps(function)
-        def checked(*args: P.args, **kwargs: P.kwargs) -> Result:
-            bound = signature.bind(*args, **kwargs)
-            bound.apply_defaults()
-            options = {
-                name: _checked(name, value, signature.parameters[name].annotation)
-                for name, value in bound.arguments.items()
-            }
-            # The matrices are small: more threads only wait for each other.
-            with threadpool_limits(1):
-                result = function(**options)  # type: ignore[call-arg]
-            return beside_published(_record(result, command, options))
+    def decorate(work: Callable[[Own], Record]) -> Callable[P, Result]:
+        @wraps(work)
+        def public(*args: P.args, **kwargs: P.kwargs) -> Result:
+            try:
+                signature.bind(*args, **kwargs)
+            except TypeError as error:
+                raise TypeError(f"{work.__name__}() {error}") from None
+            given = declare(*args, **kwargs)
+            try:
+                values = {name: checked(d, getattr(given, name)) for name, d in declared.items()}
+                options = replace(given, **values)
+                with borrowed_process():
+                    record = work(options)
+            except InputError as error:
+                raise error._reworded(wording.as_arguments(str(error), kind)) from None
+            return beside_published(_result(record, options))
 
-        return checked
+        signature = _signature(kind)
+        public.__signature__ = signature  # type: ignore[attr-defined]
+        public.__annotations__ = {n: p.annotation for n, p in signature.parameters.items()}
+        public.__annotations__["return"] = Result
+        text, mark, example = (inspect.getdoc(work) or "").partition(">>>")
+        public.__doc__ = f"{text}{wording.parameters(kind)}\n\n{mark}{example}"
+        return public
 
     return decorate
 
 
-def _checked(name: str, value: Any, annotation: Any) -> Any:
-    if name not in FILE_OPTIONS:
-        return validate(name, value, annotation)
-    if isinstance(value, PathLike):
-        value = fspath(value)
-    if value is None and name != "data":
-        return None
-    if not isinstance(value, str | pd.DataFrame | Source):
-        raise InputError(f"{name} is a {type(value).__name__}. Give a path or a DataFrame.")
-    return open_source(value)
+def _signature(options: type) -> inspect.Signature:
+    found = inspect.signature(options).parameters
+    parameters = [
+        found[n].replace(annotation=d.annotation) for n, d in declarations(options).items()
+    ]
+    return inspect.Signature(parameters, return_annotation=Result)
 
 
-def _record(result: Result, command: str, options: dict[str, Any]) -> Result:
-    sources = {name: value for name, value in options.items() if isinstance(value, Source)}
-    given = {name: value for name, value in options.items() if value is not None}
-    given |= {name: source.name for name, source in sources.items()}
+def _result(record: Record, options: Options) -> Result:
+    given = {
+        name: value
+        for name, declared in declarations(type(options)).items()
+        if declared.option.recorded and (value := getattr(options, name)) is not None
+    }
+    sources = {name: value for name, value in given.items() if isinstance(value, Source)}
     settings = {
-        "command": command,
+        "command": options.command,
         "level": given.pop("level"),
         "seed": given.pop("seed"),
-        "options": given,
+        "options": {name: _by_name(value) for name, value in given.items()},
         "checksums": {name: source.checksum for name, source in sources.items()},
-        **result.settings,
+        **record.settings,
     }
     inputs = {name: source.path or source.content for name, source in sources.items()}
-    return replace(result, settings=plain_data(settings), _inputs=inputs)
+    return replace(Result(**vars(record)), settings=plain_data(settings), _inputs=inputs)
+
+
+def _by_name(value: Any) -> Any:
+    """A table, or a user's own curve, is recorded by its name."""
+    if isinstance(value, list):
+        return [_by_name(item) for item in value]
+    return getattr(value, "name", value)

@@ -1,52 +1,40 @@
 """`estimate inspect`."""
 
 from collections.abc import Mapping
-from typing import Literal
 
-from estimation.analyses import options as o
 from estimation.analyses.entry import analysis
 from estimation.errors import InputError
-from estimation.hiv import reports
-from estimation.infection import reading as surveys
-from estimation.inference.findings import Findings
-from estimation.inference.result import Result
+from estimation.hiv import reading as reports
+from estimation.infection.reading import rows as surveys
 from estimation.mortality import reading as deaths
+from estimation.options import InspectOptions
+from estimation.options.shared import Reading, TableLike
+from estimation.results.findings import Findings
+from estimation.results.record import Record
 from estimation.tables.cells import label
 from estimation.tables.formats import read_grid
 from estimation.tables.headers import role_of
 from estimation.tables.read import read_table
-from estimation.tables.source import Reading, TableLike, open_source
+from estimation.tables.source import open_source
 
 _SCHEMAS = {"survey": surveys.SCHEMA, "mortality": deaths.SCHEMA, "hiv": reports.SCHEMA}
 _ROWS_SHOWN = 8
 
 
-@analysis("inspect")
-def inspect_table(
-    data: TableLike,
-    *,
-    kind: Literal["survey", "mortality", "hiv"] | None = None,
-    by: o.Names = (),
-    year: float | str | None = None,
-    age: float | str | None = None,
-    codes: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    reading: Mapping[str, str] | None = None,
-    level: o.Level = 0.95,
-    seed: o.Seed = 1,
-) -> Result:
+@analysis(InspectOptions)
+def inspect_table(options: InspectOptions) -> Record:
     """Read a table as a command would, and say how, without fitting. See `settings["input"]`.
 
     >>> inspect_table("example:okinawa_1968").settings["input"]["rows_used"]
     6
     """
-    how = o.reading_of(reading)
-
-    chosen: str = kind or _likeliest(data, columns or {}, how)
-    table, findings = read_table(data, _SCHEMAS[chosen], columns, by, how), Findings(level)
+    data, columns, how = options.data, options.columns, options.how_to_read
+    chosen: str = options.kind or _likeliest(data, columns or {}, how)
+    table = read_table(data, _SCHEMAS[chosen], columns, options.by, how)
+    findings = Findings(options.level)
     try:
         if chosen == "survey":
-            surveys.read_survey(table, surveys.Selection(year, age, codes=codes))
+            surveys.read_survey(table, options)
         elif chosen == "mortality":
             deaths.read_groups(table, None)
         else:

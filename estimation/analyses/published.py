@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from estimation.analyses.files import AnalysisFile, Published, bundled_studies, read_analysis
-from estimation.inference.result import Result
+from estimation.analyses.result import Result
 from estimation.tables.source import open_source
 
 # Options in which a run may differ from a variant and still be set beside its figures.

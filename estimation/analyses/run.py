@@ -1,34 +1,19 @@
 """`estimate run`: an analysis that is written down in a file."""
 
-import inspect
 import os
-from collections.abc import Callable
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from estimation.analyses.eradication import project_eradication
 from estimation.analyses.files import HEADER_KEYS, AnalysisFile, read_analysis
-from estimation.analyses.hiv import estimate_hiv
-from estimation.analyses.mortality import forecast_mortality
-from estimation.analyses.options import REPEATED
-from estimation.analyses.planning import plan_survey
 from estimation.analyses.published import compare, with_published
-from estimation.analyses.survey import fit_survey
-from estimation.analyses.vaccination import assess_vaccination
+from estimation.analyses.result import Result
 from estimation.errors import InputError, require_known, suggest
-from estimation.inference.checks import Check
-from estimation.inference.result import Result
+from estimation.options import ANALYSES
+from estimation.options.declaration import declarations
+from estimation.results.checks import Check
 from estimation.tables.source import open_source
-
-COMMANDS: dict[str, Callable[..., Result]] = {
-    "survey": fit_survey,
-    "eradication": project_eradication,
-    "mortality": forecast_mortality,
-    "hiv": estimate_hiv,
-    "vaccination": assess_vaccination,
-    "plan": plan_survey,
-}
 
 
 def run_analysis(
@@ -38,7 +23,21 @@ def run_analysis(
     level: float | None = None,
     seed: int | None = None,
 ) -> Result:
-    """Run an analysis file. `level` and `seed`, if given, replace the file's own."""
+    """Run an analysis file: TOML with a `command`, and that function's arguments as its keys.
+
+    Args:
+        path: The file. Paths within it are relative to its folder.
+        variant: The name of one of its `[variants.NAME]`, whose options replace the main ones.
+        level: The level of every interval, in place of the file's own.
+        seed: The seed of every random draw, in place of the file's own.
+
+    >>> import tempfile
+    >>> from estimation import assess_vaccination
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     report = assess_vaccination(r0=7, life_expectancy=80).save(folder)
+    ...     run_analysis(report.with_name("analysis.toml")).settings["options"]["r0"]
+    7
+    """
     return run_file(read_analysis(Path(path)), variant, level, seed)
 
 
@@ -46,10 +45,10 @@ def run_file(
     file: AnalysisFile, variant: str | None, level: float | None, seed: int | None
 ) -> Result:
     try:
-        require_known("command", file.header.command, COMMANDS)
-        function, options = COMMANDS[file.header.command], file.options(variant)
+        require_known("command", file.header.command, ANALYSES)
+        declared, options = ANALYSES[file.header.command], file.options(variant)
         for other in (None, *file.header.variants):
-            _check_keys(function, file.options(other))
+            _check_keys(declared, file.options(other))
         for figure in file.header.published:
             if figure.variant is not None:
                 require_known("variant", figure.variant, file.header.variants)
@@ -61,7 +60,7 @@ def run_file(
         for name, path in options.items():
             if isinstance(path, Path):
                 options[name] = replace(open_source(path), name=written[name])
-        result = function(**options)
+        result = getattr(import_module("estimation"), declared.function)(**options)
     except InputError as error:
         raise InputError(f"{file.path}: {error}") from None
     changed = [
@@ -76,12 +75,12 @@ def run_file(
     return with_published(result, (compare(file, figure, result) for figure in figures))
 
 
-def _check_keys(function: Callable[..., Result], options: dict[str, Any]) -> None:
-    parameters = inspect.signature(function).parameters
-    plural = {flag: name for name, flag in REPEATED.items()}
-    for key in options.keys() - parameters.keys():
-        hint = suggest(plural.get(key, key), [*parameters, *HEADER_KEYS])
-        raise InputError(f"unknown key {key!r}.{hint or ' Its keys are: ' + ', '.join(parameters)}")
-    for key, parameter in parameters.items():
-        if parameter.default is parameter.empty and key not in options:
+def _check_keys(kind: type, options: dict[str, Any]) -> None:
+    declared = declarations(kind)
+    by_flag = {each.flag.removeprefix("--"): name for name, each in declared.items()}
+    for key in options.keys() - declared.keys():
+        hint = suggest(by_flag.get(key, key), [*declared, *HEADER_KEYS])
+        raise InputError(f"unknown key {key!r}.{hint or ' Its keys are: ' + ', '.join(declared)}")
+    for key, each in declared.items():
+        if each.required and key not in options:
             raise InputError(f"the key {key!r} is missing. Add it above the first [table].")

@@ -8,13 +8,15 @@ from typing import Any
 import pandas as pd
 
 from estimation.analyses.files import read_analysis
+from estimation.analyses.result import Result
 from estimation.bundled import EXAMPLE_PREFIX, example_path
 from estimation.errors import InputError
-from estimation.inference.checks import Check
-from estimation.inference.draws import POSTERIOR_FORMAT_VERSION
 from estimation.inference.generations import read_netcdf
-from estimation.inference.result import FILE_OPTIONS, RESULT_FORMAT_VERSION, Result, estimates_frame
+from estimation.options import FILE_OPTIONS
 from estimation.reporting.pages import page_of
+from estimation.results.checks import Check
+from estimation.results.datasets import POSTERIOR_FORMAT_VERSION
+from estimation.results.record import RESULT_FORMAT_VERSION, estimates_frame
 from estimation.tables.source import read_file
 from estimation.tables.text import decode
 
@@ -22,7 +24,19 @@ _TEXT_COLUMNS = {"age", "scenario", "verdict"}  # which may be null throughout
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
-    """Read a `result.json`, or the folder that holds one, with the `posterior.nc` beside it."""
+    """Read a stored result back, without refitting.
+
+    Args:
+        path: A `result.json`, or the folder that holds one. The `posterior.nc` beside it is read
+            too.
+
+    >>> import tempfile
+    >>> from estimation import assess_vaccination
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     report = assess_vaccination(r0=7, life_expectancy=80).save(folder)
+    ...     load_result(folder).settings["command"]
+    'vaccination'
+    """
     file = Path(path, "result.json") if Path(path).is_dir() else Path(path)
     text = decode(read_file(file), str(file))[0]
     try:
@@ -51,9 +65,9 @@ def load_result(path: str | os.PathLike[str]) -> Result:
 
 
 def _require_version(file: Path, found: Any, known: int) -> None:
-    if found != known:
+    if found not in range(1, known + 1):
         raise InputError(
-            f"{file}: its format version is {found}, and this release reads {known}. "
+            f"{file}: its format version is {found}, and this release reads up to {known}. "
             "Upgrade epi-estimation."
         )
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 import pandas as pd
 
 from estimation.analyses.files import bundled_studies, read_analysis
+from estimation.analyses.result import Result
 from estimation.analyses.run import run_file
 from estimation.errors import require_known
 from estimation.inference import progress
-from estimation.inference.result import Result, estimates_frame
+from estimation.results.record import estimates_frame
 
 
 def run_studies(
@@ -57,6 +58,11 @@ def reproduce(
     studies: Sequence[str] = (), *, level: float | None = None, seed: int | None = None
 ) -> Result:
     """Run the bundled studies, or all five, and set each published figure beside ours.
+
+    Args:
+        studies: Any of mori, ohmori, yanagawa, tanaka and minami.
+        level: The level of every interval, in place of each study's own.
+        seed: The seed of every random draw, in place of each study's own.
 
     >>> result = reproduce(["minami"])
     >>> set(result.estimates.verdict)

@@ -7,7 +7,10 @@ from collections.abc import Callable
 
 import typer
 
-from estimation.cli import eradication, files, hiv, mortality, planning, survey, vaccination
+from estimation import __version__
+from estimation.cli import files
+from estimation.cli.commands import command_of
+from estimation.options import ANALYSES, InspectOptions
 
 app = typer.Typer(
     help="Epidemiological estimates, frequentist and Bayesian side by side.\n\n"
@@ -18,15 +21,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _PANELS: dict[str, list[Callable[..., None]]] = {
-    "Analyses": [
-        survey.survey,
-        eradication.eradication,
-        mortality.mortality,
-        hiv.hiv,
-        vaccination.vaccination,
-        planning.plan,
-    ],
-    "Files": [files.inspect, files.run, files.template, files.report, files.reproduce],
+    "Analyses": [command_of(options) for options in ANALYSES.values()],
+    "Files": [command_of(InspectOptions), files.run, files.template, files.report, files.reproduce],
 }
 for panel, commands in _PANELS.items():
     for command in commands:
@@ -35,9 +31,7 @@ for panel, commands in _PANELS.items():
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"epi-estimation {version('epi-estimation')}")
+        print(f"epi-estimation {__version__}")
         raise typer.Exit
 
 

@@ -1,40 +1,50 @@
-"""The commands that work on analysis files, stored results and tables."""
+"""The commands that work on analysis files and stored results."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from estimation.cli import flags as f
 from estimation.cli import running
-from estimation.cli.flags import flag
+from estimation.cli.commands import Json, Out
+from estimation.options.shared import OUTPUT
 
 _STUDIES = "mori, ohmori, yanagawa, tanaka or minami"
+Level = Annotated[
+    float | None,
+    typer.Option(help="Replace the level of every interval.", metavar="P", rich_help_panel=OUTPUT),
+]
+Seed = Annotated[
+    int | None, typer.Option(help="Replace the seed.", metavar="N", rich_help_panel=OUTPUT)
+]
 
 
 def run(
     path: Annotated[Path, typer.Argument(metavar="ANALYSIS.toml", help="The analysis file.")],
-    variant: Annotated[str | None, flag("Run one of the file's variants.", "NAME")] = None,
-    json: f.Json = False,
-    out: f.Out = None,
-    level: f.Level = None,
-    seed: f.Seed = None,
+    variant: Annotated[
+        str | None, typer.Option(help="Run one of the file's variants.", metavar="NAME")
+    ] = None,
+    json: Json = False,
+    out: Out = None,
+    level: Level = None,
+    seed: Seed = None,
 ) -> None:
     """Run an analysis file."""
-    running.run("run_analysis", locals())
+    options = {"path": path, "variant": variant, "level": level, "seed": seed}
+    running.run("run_analysis", options, json, out)
 
 
 def reproduce(
     studies: Annotated[
         list[str] | None, typer.Argument(metavar="[STUDY]...", help=f"{_STUDIES}. Default: all.")
     ] = None,
-    json: f.Json = False,
-    out: f.Out = None,
-    level: f.Level = None,
-    seed: f.Seed = None,
+    json: Json = False,
+    out: Out = None,
+    level: Level = None,
+    seed: Seed = None,
 ) -> None:
     """Reproduce the five papers, with a verdict on each published figure."""
-    running.run("reproduce", locals())
+    running.run("reproduce", {"studies": studies or (), "level": level, "seed": seed}, json, out)
 
 
 def template(
@@ -51,30 +61,8 @@ def template(
 
 def report(
     path: Annotated[Path, typer.Argument(metavar="RESULT", help="A result.json, or its folder.")],
-    json: f.Json = False,
-    out: f.Out = None,
+    json: Json = False,
+    out: Out = None,
 ) -> None:
     """Report a stored result again, without refitting."""
-    running.run("load_result", locals())
-
-
-def inspect(
-    data: f.Data,
-    kind: Annotated[
-        str | None, flag("survey, mortality or hiv. Default: the likeliest.", "KIND")
-    ] = None,
-    by: f.By = None,
-    year: Annotated[str | None, flag("A survey's year, if the file has none.", "YEAR")] = None,
-    age: Annotated[str | None, flag("Everyone's age, if the file has none.", "BAND")] = None,
-    codes: Annotated[str | None, flag("Codes for positive and negative.", "POS:NEG")] = None,
-    json: f.Json = False,
-    columns: f.Columns = None,
-    sheet: f.Sheet = None,
-    encoding: f.Encoding = None,
-    decimal: f.Decimal = None,
-    units: f.Units = None,
-    dash: f.Dash = None,
-    values: f.Values = None,
-) -> None:
-    """Show how a table is read, without fitting."""
-    running.run("inspect_table", locals())
+    running.run("load_result", {"path": path}, json, out)

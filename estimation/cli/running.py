@@ -12,7 +12,6 @@ import estimation
 from estimation.errors import InputError
 
 BAD_INPUT, FAILED_CHECK = 2, 3
-_READING = ("sheet", "encoding", "decimal", "units", "dash", "values")
 
 
 @contextmanager
@@ -20,16 +19,14 @@ def refusing_bad_input() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        message = "".join(char if char.isprintable() else "?" for char in str(error))
+        text = error._with_flags or str(error)
+        message = "".join(char if char.isprintable() else "?" for char in text)
         print(f"Error: {message}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
 
 
-def run(function: str, flags: dict[str, Any]) -> None:
-    as_json: bool = flags.pop("json")
-    out: Path | None = flags.pop("out", None)
+def run(function: str, options: dict[str, Any], as_json: bool, out: Path | None) -> None:
     with refusing_bad_input():
-        options = _options(flags)
         if out is not None:  # before the wait, not after it
             from estimation.reporting import folder, safe_write
 
@@ -38,7 +35,9 @@ def run(function: str, flags: dict[str, Any]) -> None:
             result = getattr(estimation, function)(**options)
             report = None if out is None else result.save(out)
     if as_json:
-        sys.stdout.write(result._json())
+        from estimation.reporting.as_json import to_json
+
+        sys.stdout.write(to_json(result))
     else:
         from rich.console import Console
 
@@ -51,31 +50,6 @@ def run(function: str, flags: dict[str, Any]) -> None:
         print(f"Report: {report}", file=sys.stderr if as_json else sys.stdout)
     if not result.ok:
         raise typer.Exit(FAILED_CHECK)
-
-
-def _options(flags: dict[str, Any]) -> dict[str, Any]:
-    options = {name: value for name, value in flags.items() if value is not None and value != []}
-    if reading := {name: options.pop(name) for name in _READING if name in options}:
-        options["reading"] = reading
-    if "columns" in options:
-        options["columns"] = _pairs(options["columns"], "--column", "age=RIDAGEYR")
-    if "priors" in options:
-        pairs = _pairs(options["priors"], "--prior", "s=-0.1:0.05")
-        options["priors"] = {
-            name: text.split(":") if ":" in text else text for name, text in pairs.items()
-        }
-    return options
-
-
-def _pairs(items: list[str], flag: str, example: str) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for item in items:
-        name, equals, value = item.partition("=")
-        if not equals:
-            raise InputError(f"{flag} {item} has no '='. Write it like {flag} {example}.")
-        if pairs.setdefault(name, value) != value:
-            raise InputError(f"{flag} gives {name} twice. Give it once.")
-    return pairs
 
 
 @contextmanager

@@ -7,10 +7,10 @@ import numpy as np
 
 from estimation.eradication.scenarios import Outlook, Paths, add_scenarios
 from estimation.errors import InputError
-from estimation.infection.model import Fit
-from estimation.infection.outputs import risk_of
+from estimation.infection.model.fit import Fit
+from estimation.infection.model.prevalence import risk_of
 from estimation.inference.arrays import Values
-from estimation.inference.findings import Findings
+from estimation.results.findings import Findings
 from estimation.tables.population import OLDEST
 
 
@@ -18,7 +18,6 @@ def add_fitted(
     outlook: Outlook,
     group_keys: Mapping[str, dict[str, str]],
     flat_before: float | None,
-    slow_after: int | None,
     fit: Fit,
     findings: Findings,
 ) -> None:
@@ -42,7 +41,7 @@ def add_fitted(
 
         return of(fit.point), of(fit.lighter.draws)
 
-    turn = slow_after or np.floor(window.last)
+    turn = outlook.future.slow_after or np.floor(window.last)
     if start > window.first + 1 or turn < np.floor(window.last):
         message = (
             f"--flat-before or --slow-after replaces the fitted risk within {window.first:g}-"

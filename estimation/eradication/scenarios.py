@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from estimation.eradication.projection import HORIZON, LEAD_IN, eradication_year, infected_share
+from estimation.eradication.model import HORIZON, LEAD_IN, infected_share
+from estimation.eradication.outputs import add_rows
 from estimation.errors import InputError
-from estimation.inference.findings import Findings
 from estimation.inference.model import Settings
+from estimation.options.eradication import Future
+from estimation.results.findings import Findings
 from estimation.tables.population import Population
 
 
@@ -27,10 +29,7 @@ class Outlook:
 
     population: Population
     settings: Settings
-    hold_population: int | None = None
-    threshold: float = 0.01
-    slowdown: float = 0.5
-    wander: float = 0.01
+    future: Future
 
     def __post_init__(self) -> None:
         ages = self.population.ages
@@ -40,9 +39,10 @@ class Outlook:
                 "no ages. Eradication needs the whole population, by age."
             )
         first, last = self.population.years
-        if self.hold_population is not None and not first <= self.hold_population <= last:
+        held = self.future.hold_population
+        if held is not None and not first <= held <= last:
             raise InputError(
-                f"--hold-population {self.hold_population} is outside the population's years. "
+                f"--hold-population {held} is outside the population's years. "
                 f"Give a year from {first:g} to {last:g}."
             )
 
@@ -51,15 +51,17 @@ class Outlook:
         return np.arange(min(1950, int(start)) - 1, HORIZON + 1)
 
     def structure(self, years: np.ndarray) -> np.ndarray:
-        people = self.population.by_single_age(np.minimum(years, self.hold_population or HORIZON))
+        people = self.population.by_single_age(
+            np.minimum(years, self.future.hold_population or HORIZON)
+        )
         return people / people.sum(axis=1, keepdims=True)
 
     def describe(self, turn: float) -> list[str]:
-        first, last = self.population.years
-        if self.hold_population is not None:
+        future, (first, last) = self.future, self.population.years
+        if future.hold_population is not None:
             held = (
-                f"The age structure is held at that of {self.hold_population} from then on. It is "
-                "a stand-in, not a projection; an older population eradicates later."
+                f"The age structure is held at that of {future.hold_population} from then on. It "
+                "is a stand-in, not a projection; an older population eradicates later."
             )
         elif np.isinf(last):
             held = "One age structure stands for all years."
@@ -68,12 +70,12 @@ class Outlook:
         return [
             *self.population.notes,
             held,
-            f"Eradication is the first year in which under {self.threshold * 100:g}% of the "
+            f"Eradication is the first year in which under {future.threshold * 100:g}% of the "
             "population is infected and the share is still falling, if it then stays under. "
             "Infection lasts for life, and nobody migrates.",
-            f"Scenarios: the trend continues; it slows to {self.slowdown:g} of its pace after "
+            f"Scenarios: the trend continues; it slows to {future.slowdown:g} of its pace after "
             f"{turn:g}; and predictive, in which the yearly change in log risk takes a random walk "
-            f"after {turn:g}, with steps of SD {self.wander:g} a year.",
+            f"after {turn:g}, with steps of SD {future.wander:g} a year.",
         ]
 
 
@@ -107,48 +109,13 @@ def add_scenarios(
     base = draws or point
     assert base is not None
     count = len(base.logs) if draws else outlook.settings.kept_draws
-    steps = outlook.settings.rng("wander").normal(0, outlook.wander, (count, len(future)))
+    steps = outlook.settings.rng("wander").normal(0, outlook.future.wander, (count, len(future)))
     shares = {
         "continues": (share(point), share(draws)),
-        "slows": (share(point, outlook.slowdown), share(draws, outlook.slowdown)),
+        "slows": (share(point, outlook.future.slowdown), share(draws, outlook.future.slowdown)),
         "predictive": (None, share(base, drift=np.cumsum(steps * future, axis=1))),
     }
     for scenario, (at_point, over_draws) in shares.items():
         own = {"scenario": scenario, **keys}
-        _add_rows(findings, method, at_point, over_draws, years, outlook.threshold, turn, own)
+        add_rows(findings, method, at_point, over_draws, years, outlook.future.threshold, turn, own)
     findings.assume(*outlook.describe(turn))
-
-
-def _add_rows(
-    findings: Findings,
-    method: str,
-    at_point: np.ndarray | None,
-    over_draws: np.ndarray | None,
-    years: np.ndarray,
-    threshold: float,
-    turn: float,
-    keys: dict[str, Any],
-) -> None:
-    point, draws = (
-        None if share is None else eradication_year(share, years, threshold)
-        for share in (at_point, over_draws)
-    )
-    findings.summarise("eradication_year", method, draws, point, whole=True, **keys)
-    findings.summarise(
-        "infected_share",
-        method,
-        None if over_draws is None else over_draws[:, 1:],
-        None if at_point is None else at_point[0, 1:],
-        year=years[1:],
-        **keys,
-    )
-    reached = point if draws is None else draws
-    assert reached is not None
-    chance = (reached[:, None] <= years[1:]).mean(axis=0)
-    findings.add("probability_eradicated", method, chance, year=years[1:], **keys)
-    if np.median(reached) <= turn:
-        message = (
-            f"The threshold is met by {turn:g}, before the scenarios part. The year then rests on "
-            f"the risk assumed for the distant past, and no year before {years[1]} is projected."
-        )
-        findings.check("eradication", "warn", message, method)

@@ -1,83 +1,104 @@
 """The choices of a survey analysis, checked against each other and against the data."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.errors import InputError, require_known
-from estimation.infection.curves import CURVES
-from estimation.infection.curves.age_term import AgeTerm
-from estimation.infection.curves.exponential import Exponential
-from estimation.infection.fitting.bayes import priors_of
+from estimation.errors import InputError
+from estimation.infection.checks.own_curve import own_curve
 from estimation.infection.fitting.likelihood import maximise
-from estimation.infection.model import LOG_RATIO, SPREAD, Fit, SurveyModel
-from estimation.infection.observation import Observation
-from estimation.infection.outcomes import DEFAULT_CUTOFF
-from estimation.infection.survey import Survey
-from estimation.inference.findings import Findings
+from estimation.infection.model.bayesian import BayesianSurvey, priors_of
+from estimation.infection.model.curves import CURVES
+from estimation.infection.model.curves.age_term import AgeTerm
+from estimation.infection.model.curves.base import Curve
+from estimation.infection.model.curves.exponential import Exponential
+from estimation.infection.model.fit import Fit
+from estimation.infection.model.observation import Observation
+from estimation.infection.model.prevalence import LOG_RATIO, SPREAD, SurveyModel
+from estimation.infection.model.survey import Survey
 from estimation.inference.model import Settings
-from estimation.inference.priors import PriorSetting, check_settings
+from estimation.inference.priors import check_settings
+from estimation.options.survey import METHODS, SurveyOptions
+from estimation.results.findings import Findings
 
-METHODS = ("styblo", "least-squares", "maximum-likelihood", "bayes")
+Project = Callable[[Fit, Findings], None]  # carries a fit to eradication
 
 
 @dataclass(frozen=True)
 class Plan:
-    settings: Settings = field(default_factory=Settings)
-    methods: Sequence[str] = METHODS
-    curves: Sequence[str] = ("exponential",)
-    breaks: tuple[float, ...] = ()
-    fixed_s: float | None = None
-    observation: Observation = field(default_factory=Observation)
-    priors: Mapping[str, PriorSetting] = field(default_factory=dict)
-    to: int | None = None
-    pool: bool = False
-    repeat_tests: bool = False
-    cutoff: float = DEFAULT_CUTOFF
-    mirror_at: float | None = None
-    project: Callable[[Fit, Findings], None] | None = None  # carries a fit to eradication
+    options: SurveyOptions
+    curves: Sequence[Curve]
+    observation: Observation
+    project: Project | None = None
 
-    def model(self, survey: Survey, curve_name: str) -> SurveyModel:
-        curve = CURVES[curve_name](survey.window, self.breaks)
-        model = SurveyModel(survey, curve, self.observation)
-        if isinstance(curve, Exponential) and self.fixed_s is not None:
-            return replace(model, held={"s": self.fixed_s})
+    @classmethod
+    def of(
+        cls, options: SurveyOptions, survey: Survey, test: Observation, project: Project | None
+    ) -> "Plan":
+        curves = [
+            CURVES[given](options) if isinstance(given, str) else own_curve(given, survey)
+            for given in options.curves or SurveyOptions.curves
+        ]
+        # The tables have been read, and need not travel to each worker.
+        plan = cls(replace(options, data="", population=None), curves, test, project)
+        plan._check(survey)
+        return plan
+
+    @property
+    def settings(self) -> Settings:
+        return Settings.of(self.options)
+
+    @property
+    def methods(self) -> list[str]:
+        return [method for method in METHODS if method in (self.options.methods or METHODS)]
+
+    @property
+    def curve_names(self) -> list[str]:
+        return [curve.name for curve in self.curves]
+
+    def model(self, survey: Survey, curve: Curve) -> SurveyModel:
+        model = SurveyModel.of(survey, curve, observation=self.observation)
+        if isinstance(curve, Exponential) and self.options.fixed_s is not None:
+            return replace(model, held={"s": self.options.fixed_s})
         if isinstance(curve, AgeTerm) and np.ptp(survey.year) < 1:  # age and time are confounded
-            s = maximise(self.model(survey, Exponential.name)).point["s"].item()
+            s = maximise(self.model(survey, Exponential())).point["s"].item()
             return replace(model, held={"s": s}, borrowed=1)
         return model
 
-    def check(self, survey: Survey) -> None:
+    def bayesian(self, model: SurveyModel) -> BayesianSurvey:
+        return BayesianSurvey(model, priors_of(model, self.options.priors or {}), self.options.to)
+
+    def _check(self, survey: Survey) -> None:
         """Refuse options that contradict each other or the data."""
-        for method in self.methods:
-            require_known("method", method, METHODS)
-        for curve in self.curves:
-            require_known("curve", curve, CURVES)
-        if bool(self.breaks) != ("piecewise" in self.curves):
+        options, window = self.options, survey.window
+        if len(set(self.curve_names)) < len(self.curves):
+            raise InputError("Two curves have the same name. Give each its own.")
+        if bool(options.breaks) != ("piecewise" in self.curve_names):
             raise InputError(
                 "--curve piecewise and --break YEAR go together. Give both or neither."
             )
-        window = survey.window
-        for year in self.breaks:
+        for year in options.breaks:
             if not window.first < year < window.last:
                 raise InputError(
                     f"--break {year:g} is outside the years that these cohorts lived through. "
                     f"Give a year between {window.first:g} and {window.last:g}."
                 )
-        if self.to is not None and self.to < int(window.last):
-            raise InputError(f"--to {self.to} is before the survey. Give {window.last:g} or later.")
+        if options.to is not None and options.to < int(window.last):
+            raise InputError(
+                f"--to {options.to} is before the survey. Give {window.last:g} or later."
+            )
         models = [self.model(survey, curve) for curve in self.curves]
-        if self.fixed_s is not None and not any(model.held for model in models):
+        if options.fixed_s is not None and not any(model.held for model in models):
             raise InputError("--fixed-s is for the exponential and age curves. Leave it out.")
         groups = len(set(survey.group))
-        if self.pool and groups < 3:
+        if options.pool and groups < 3:
             raise InputError("--pool needs three groups or more. Give them with --by COLUMN.")
-        if self.priors and "bayes" not in self.methods:
+        if options.priors and "bayes" not in self.methods:
             raise InputError("Only the bayes method has priors. Add it, or leave out --prior.")
         known = {name: p for model in models for name, p in priors_of(model, {}).items()}
-        known |= {"spread": SPREAD} if self.pool else {}
+        known |= {"spread": SPREAD} if options.pool else {}
         known |= {"log_ratio": LOG_RATIO} if groups > 1 else {}
         # The test's priors come from its own options, which the frequentist fits share.
         test = self.observation.priors()
-        check_settings(self.priors, {name: p for name, p in known.items() if name not in test})
+        check_settings(options.priors or {}, {n: p for n, p in known.items() if n not in test})

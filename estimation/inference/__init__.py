@@ -1,1 +1,1 @@
-"""Priors, sampling, intervals, checks and the `Result` that every subject returns."""
+"""Priors, samplers and their diagnostics. Nothing else touches PyMC, nutpie or ArviZ."""

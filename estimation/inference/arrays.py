@@ -25,6 +25,7 @@ class Ops:
     expit: Callable[..., Array]
     gammaln: Callable[..., Array]
     where: Callable[..., Array]
+    concatenate: Callable[..., Array]
     exprel: Callable[..., Array]  # (exp(x) - 1) / x, smooth through zero
     cholesky: Callable[..., Array]
     solve_triangular: Callable[..., Array]
@@ -35,7 +36,7 @@ def _exprel(x: np.ndarray) -> np.ndarray:
     return np.expm1(x) / x
 
 
-_SHARED = ("exp", "expm1", "log", "log1p", "arcsin", "where")
+_SHARED = ("exp", "expm1", "log", "log1p", "arcsin", "where", "concatenate")
 NUMPY = Ops(
     **{name: getattr(np, name) for name in _SHARED},
     expit=special.expit,
@@ -66,10 +67,29 @@ def symbolic() -> Ops:
     return Ops(**shared, expit=pt.sigmoid, gammaln=gammaln, exprel=exprel)
 
 
-def in_chunks(function: Callable[[np.ndarray], np.ndarray], x: np.ndarray, cost: int) -> np.ndarray:
-    """Apply `function` to the rows of `x` a few at a time. `cost` is the work for one row."""
+def ops_for(values: Values) -> Ops:
+    """For a formula that is not handed its `ops`."""
+    numeric = all(isinstance(value, np.ndarray | float) for value in values.values())
+    return NUMPY if numeric else symbolic()
+
+
+def chunks(x: np.ndarray, cost: int) -> list[np.ndarray]:
+    """The rows of `x`, a few at a time. `cost` is the work for one row."""
     step = max(1, 40_000 // max(cost, 1))
-    return np.concatenate([function(x[start : start + step]) for start in range(0, len(x), step)])
+    return [x[start : start + step] for start in range(0, len(x), step)]
+
+
+def in_chunks(function: Callable[[np.ndarray], np.ndarray], x: np.ndarray, cost: int) -> np.ndarray:
+    return np.concatenate([function(part) for part in chunks(x, cost)])
+
+
+def over_draws(function: Callable[[Values], np.ndarray], values: Values, cost: int) -> np.ndarray:
+    """Apply a formula to many draws, a few at a time."""
+
+    def part(draws: np.ndarray) -> np.ndarray:
+        return function({name: value[draws] for name, value in values.items()})
+
+    return in_chunks(part, np.arange(len(next(iter(values.values())))), cost)
 
 
 def jacobian(

@@ -5,59 +5,66 @@ size or in units of the scale. So they are sampled as deviations from where a Ga
 would put them at that scale, and the parameters that trade off against them follow along.
 """
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+
 import numpy as np
 
 from estimation.inference.arrays import Array, Ops, Values
 from estimation.inference.model import Model
-from estimation.inference.priors import Normal, slices
+from estimation.inference.priors import HalfNormal, Normal, Priors, scales_of, slices
 
 
-def _followers(model: Model) -> list[str]:
-    return [
-        name
-        for name, prior in model.priors.items()
-        if isinstance(prior, Normal) and name not in model.steps
-    ]
+@dataclass(frozen=True)
+class Guide:
+    """What the rough covariance says of one set of steps, along its principal axes."""
+
+    axes: Array  # one in each row
+    kept: Array  # the share of the prior's variance that the data leave
+    start: Array
+    moves: Mapping[str, Array]  # how far each following parameter goes with a unit step
 
 
-def guides(model: Model, start: Values) -> dict[str, np.ndarray]:
-    """What `to_values` needs to know of the model's rough covariance."""
-    if not model.steps:
-        return {}
-    covariance, parts, found = model.covariance, slices(model.priors), {}
+@dataclass(frozen=True)
+class Coordinates:
+    start: Values  # the origin
+    guides: Mapping[str, Guide]
+
+    @classmethod
+    def around(cls, model: Model, start: Values) -> "Coordinates":
+        origin = {name: start[name][0] for name in model.priors}
+        return cls(origin, {name: _guide(model, name, origin) for name in scales_of(model.priors)})
+
+    def to_values(self, priors: Priors, point: Values, ops: Ops) -> tuple[dict[str, Array], Array]:
+        """The parameters at the sampler's point, and the log Jacobian for a single draw."""
+        values, log_jacobian = {}, 0.0
+        for name, prior in priors.items():
+            if isinstance(prior, HalfNormal):
+                values[name] = self.start[name] * ops.exp(point[name])
+                log_jacobian += point[name].sum()
+            else:
+                values[name] = self.start[name] + point[name]
+        for name, scale in scales_of(priors).items():
+            guide, ratio = self.guides[name], ops.exp(point[scale])
+            precision = guide.kept + (1 - guide.kept) * ratio**2  # relative to that at the start
+            steps = guide.start * ratio / precision + point[name] / precision**0.5
+            values[name] = steps @ guide.axes
+            log_jacobian -= ops.log(precision).sum() / 2
+            for follower, moves in guide.moves.items():
+                values[follower] += (ratio * steps - guide.start) @ moves
+        return values, log_jacobian
+
+
+def _guide(model: Model, name: str, start: Values) -> Guide:
+    covariance, parts = model.covariance, slices(model.priors)
     assert covariance is not None
-    stepped = np.r_[tuple(parts[name] for name in model.steps)]
-    slopes = np.zeros_like(covariance)
+    stepped = np.r_[tuple(parts[steps] for steps in scales_of(model.priors))]
+    slopes = np.zeros_like(covariance)  # of every parameter's regression on all the steps
     slopes[stepped] = np.linalg.solve(covariance[np.ix_(stepped, stepped)], covariance[stepped])
-    for name in model.steps:
-        kept, axes = np.linalg.eigh(covariance[parts[name], parts[name]])
-        found[f"{name}_kept"] = kept.clip(1e-12, 1)  # the share of the prior's variance
-        found[f"{name}_axes"] = axes.T
-        found[f"{name}_along_axes"] = start[name][0] @ axes
-        for other in _followers(model):
-            pull = slopes[parts[name], parts[other]] * model.priors[other].sd
-            found[f"{name}_moves_{other}"] = axes.T @ pull
-    return {name: np.ascontiguousarray(array) for name, array in found.items()}
-
-
-def to_values(
-    model: Model, inputs: Values, parts: Values, ops: Ops
-) -> tuple[dict[str, Array], Array]:
-    """The parameters at the sampler's point, and the log Jacobian for a single draw."""
-    values, log_jacobian = {}, 0.0
-    for name, prior in model.priors.items():
-        if isinstance(prior, Normal):
-            values[name] = inputs[f"{name}_start"] + parts[name]
-        else:
-            values[name] = inputs[f"{name}_start"] * ops.exp(parts[name])
-            log_jacobian += parts[name].sum()
-    for name, scale in model.steps.items():
-        ratio = ops.exp(parts[scale])
-        kept, origin = inputs[f"{name}_kept"], inputs[f"{name}_along_axes"]
-        precision = kept + (1 - kept) * ratio**2  # relative to that at the start
-        steps = origin * ratio / precision + parts[name] / precision**0.5
-        values[name] = steps @ inputs[f"{name}_axes"]
-        log_jacobian -= ops.log(precision).sum() / 2
-        for other in _followers(model):
-            values[other] += (ratio * steps - origin) @ inputs[f"{name}_moves_{other}"]
-    return values, log_jacobian
+    kept, axes = np.linalg.eigh(covariance[parts[name], parts[name]])
+    moves = {
+        follower: axes.T @ slopes[parts[name], parts[follower]] * prior.sd
+        for follower, prior in model.priors.items()
+        if isinstance(prior, Normal)
+    }
+    return Guide(axes.T, kept.clip(1e-12, 1), start[name] @ axes, moves)

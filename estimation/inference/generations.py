@@ -1,32 +1,18 @@
 """Everything that differs between PyMC 5 with ArviZ 0, and PyMC 6 with ArviZ 1."""
 
 import inspect
-import logging
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from estimation.inference.process import borrowed_process
+
 
 def _has_data_tree() -> bool:
     return not version("arviz").startswith("0.")
-
-
-@contextmanager
-def quiet() -> Iterator[None]:
-    """Hold back the libraries' notices. What matters to the user is reported as a check."""
-    before = logging.root.manager.disable
-    logging.disable(logging.WARNING)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logging.disable(before)
 
 
 def sampler_options(show: Callable[[float], None]) -> dict[str, Any]:
@@ -52,7 +38,7 @@ def container(groups: dict[str, Any]) -> Any:
         import xarray as xr
 
         return xr.DataTree.from_dict(groups)
-    with quiet():
+    with borrowed_process():
         import arviz as az
 
         return az.InferenceData(**groups)
@@ -68,7 +54,12 @@ def read_netcdf(path: Path) -> dict[str, Any]:
 def write_netcdf(groups: dict[str, Any], path: Path) -> None:
     import xarray as xr
 
-    xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf")
+    packed = {"zlib": True, "complevel": 1, "shuffle": True}
+    encoding = {
+        f"/{name}": {key: packed for key, array in group.data_vars.items() if array.size > 1000}
+        for name, group in groups.items()
+    }
+    xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf", encoding=encoding)
 
 
 def _dataset(name: str, draws: np.ndarray) -> Any:
@@ -79,19 +70,9 @@ def _dataset(name: str, draws: np.ndarray) -> Any:
     return xr.Dataset({name: (dims, draws)}, coords)
 
 
-def diagnose(draws: np.ndarray) -> tuple[float, float]:
-    """The worst R-hat and bulk ESS over draws of shape (chain, draw, parameter)."""
-    with quiet():
-        import arviz as az
-
-        dataset = _dataset("x", draws)
-        rhat, ess = az.rhat(dataset)["x"].to_numpy(), az.ess(dataset)["x"].to_numpy()
-    return float(np.nan_to_num(rhat, nan=99).max()), float(np.nan_to_num(ess, nan=0).min())
-
-
 def leave_one_out(log_likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each observation's PSIS-LOO log density and Pareto k, from (chain, draw, observation)."""
-    with quiet():
+    with borrowed_process():
         import arviz as az
 
         dataset = _dataset("y", log_likelihood)

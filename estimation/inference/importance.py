@@ -1,13 +1,19 @@
-"""Importance sampling from a proposal that is fitted to the posterior. Nothing is compiled."""
+"""Importance sampling from a proposal that is fitted to the posterior. Nothing is compiled.
+
+Each chain is a run of its own from that proposal, with its own draws and weights. It keeps them in
+the order drawn, so a draw that is kept twice sits beside itself, and lowers the ESS as it should.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import softmax
 
+from estimation.inference.diagnostics import diagnose
 from estimation.inference.mode import LogDensity
+from estimation.inference.model import CHAINS, Posterior
+from estimation.inference.priors import Priors, from_scores, stated
 from estimation.inference.proposal import Mixture
 
 MAX_PARETO_K = 0.7  # above this, weights are unreliable (Vehtari et al., JMLR 2024)
@@ -20,20 +26,14 @@ _LEAST_ESS = 700
 Weigh = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
-@dataclass(frozen=True)
-class Weighted:
-    points: np.ndarray
-    ess: float
-    pareto_k: float
-
-
 def sample(
+    priors: Priors,
     log_density: LogDensity,
     peak: tuple[np.ndarray, np.ndarray],
     draws: int,
     rng: np.random.Generator,
     weigh: Weigh | None = None,
-) -> Weighted | None:
+) -> Posterior | None:
     """Equally weighted draws, or None when the weights cannot be trusted.
 
     `peak` is what `find_mode` returns.
@@ -66,9 +66,12 @@ def sample(
             return None
         enough = ess >= wanted or (len(points) > 2 and ess >= _LEAST_ESS)
         if enough and (pareto_k := _pareto_k(log_weights)) < MAX_PARETO_K:
-            chosen = _resample(softmax(log_weights), draws, rng)
-            distinct = draws**2 / (np.bincount(chosen) ** 2).sum()
-            return Weighted(np.vstack(points)[chosen], min(ess, distinct), pareto_k)
+            runs = np.array_split(np.arange(len(log_weights)), CHAINS)
+            kept = np.hstack([r[_resample(log_weights[r], draws // CHAINS, rng)] for r in runs])
+            values = from_scores(priors, np.vstack(points)[kept])
+            rhat, ess = diagnose(np.hstack([values[name] for name in stated(priors)]))
+            statistics = {"log_weight": log_weights[kept] - log_weights.max()}
+            return Posterior(values, "importance", rhat, ess, statistics, pareto_k)
         if enough:  # the heaviest weights show where the proposal is thin; start again
             every = np.vstack(points)[:, : scores.shape[1]]
             proposal = proposal.reinforced(every[np.argsort(log_weights)[-30:]])
@@ -95,8 +98,8 @@ def _pareto_k(log_weights: np.ndarray) -> float:
     return shape(minimize_scalar(loss, bounds=(-4, 30), method="bounded").x)
 
 
-def _resample(weights: np.ndarray, draws: int, rng: np.random.Generator) -> np.ndarray:
-    """Systematic resampling, then shuffled so that any slice is a fair sample."""
+def _resample(log_weights: np.ndarray, draws: int, rng: np.random.Generator) -> np.ndarray:
+    """Systematic resampling: the positions of the draws that are kept, in order."""
     positions = (rng.random() + np.arange(draws)) / draws
-    chosen = np.minimum(np.searchsorted(np.cumsum(weights), positions), len(weights) - 1)
-    return rng.permutation(chosen)
+    chosen = np.searchsorted(np.cumsum(softmax(log_weights)), positions)
+    return np.minimum(chosen, len(log_weights) - 1)

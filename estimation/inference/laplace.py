@@ -6,47 +6,63 @@ importance weights. Where the weights cannot be trusted, NUTS moves in the Gauss
 
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.linalg import lapack
 
 from estimation.inference import importance, nuts, progress
-from estimation.inference.arrays import NUMPY, Array, Ops, Values, in_chunks
+from estimation.inference.arrays import NUMPY, Array, Ops, Values, chunks, in_chunks
+from estimation.inference.distributions import noise_variance
 from estimation.inference.latent import LatentModel
-from estimation.inference.likelihoods import noise_variance
 from estimation.inference.mode import find_mode
 from estimation.inference.model import Model, Posterior, Settings
 from estimation.inference.priors import from_scores, size_of
+
+
+class _Solved(NamedTuple):
+    """For each row of the scales' scores."""
+
+    log_marginal: np.ndarray  # the approximate log posterior, with the steps integrated out
+    log_root: np.ndarray  # the log determinant of the root of the steps' precision
+    steps: np.ndarray
+
+
+class _Quadratic(NamedTuple):
+    """A log likelihood about some point: its value, its slope, and minus its curvature."""
+
+    value: np.ndarray
+    slope: np.ndarray
+    weight: np.ndarray
 
 
 class _Gaussian:
     """The likelihood as a quadratic in the coefficients about `centre`, at any noise."""
 
     def __init__(self, model: LatentModel, centre: np.ndarray) -> None:
-        self.model, self.centre = model, centre
-        self.scaling = model.scaling[:, model.informed]
+        self.model, self.centre, self.cost = model, centre, len(centre) ** 2 // 8
         # Only the noise changes the quadratic, so it is tabulated once and interpolated.
         ends = np.log(noise_variance(np.array([0.0, 9 * model.priors["noise"].sd])))
         grid = np.linspace(ends[0] - 0.01, ends[1], 60)
         noise = np.sqrt(np.maximum(np.exp(grid) - noise_variance(0.0), 0))
-        grid = np.log(noise_variance(noise))
-        value, slope, weight = _expand(model, model.design @ centre, noise[:, None])
-        gram = [(model.design.T * row @ model.design).ravel() for row in weight]
-        table = np.column_stack([value.sum(axis=1), slope @ model.design, gram])
-        self.range, self.at = (grid[0], grid[-1]), CubicSpline(grid, table)
+        self.grid = np.log(noise_variance(noise))
+        cells = _expand(model, model.design @ centre, noise[:, None])
+        gram = np.array([model.design.T * row @ model.design for row in cells.weight])
+        summed = _Quadratic(cells.value.sum(axis=1), cells.slope @ model.design, gram)
+        self.splines = [CubicSpline(self.grid, part) for part in summed]
 
-    def solve(self, scores: np.ndarray, normals: np.ndarray | None = None) -> np.ndarray:
-        """For each row of scores: the approximate log posterior, the log determinant of the
-        steps' precision root, and the steps at their mean, or shifted by `normals`."""
-        size = len(self.centre)
+    def at_noise(self, noise: np.ndarray) -> _Quadratic:
+        where = np.log(noise_variance(noise)).clip(self.grid[0], self.grid[-1])
+        return _Quadratic(*(spline(where) for spline in self.splines))
+
+    def solve(self, scores: np.ndarray, normals: np.ndarray | None = None) -> _Solved:
+        """The steps are at their conditional mean, or shifted from it by `normals`."""
         values = from_scores(self.model.priors, scores)
-        scales = self.model.scales(values, self.scaling)
-        table = self.at(np.log(noise_variance(values["noise"][:, 0])).clip(*self.range))
-        slope, gram = table[:, 1 : size + 1], table[:, size + 1 :].reshape(-1, size, size)
-        pull = gram @ self.centre
-        linear = scales * (slope + pull)
-        precision = gram * scales[:, :, None] * scales[:, None, :] + np.eye(size)
+        scales = self.model.scales(self.model.data | values)
+        value, slope, gram = self.at_noise(values["noise"][:, 0])
+        linear = scales * (slope + gram @ self.centre)
+        precision = gram * scales[:, :, None] * scales[:, None, :] + np.eye(len(self.centre))
         steps, log_root = np.zeros_like(linear), np.full(len(scores), np.inf)
         shifts = np.zeros_like(linear)
         for row, matrix in enumerate(precision):
@@ -58,39 +74,38 @@ class _Gaussian:
                     shifts[row] = lapack.dtrtrs(root, normals[row], lower=1, trans=1)[0]
         moved = scales * steps - self.centre
         curved = np.einsum("dij,dj->di", gram, moved)
-        quadratic = table[:, 0] + (moved * (slope - curved / 2)).sum(axis=1)
-        density = quadratic - ((steps**2).sum(axis=1) + (scores**2).sum(axis=1)) / 2 - log_root
-        return np.column_stack([density, log_root, steps + shifts])
+        log_likelihood = value + (moved * (slope - curved / 2)).sum(axis=1)
+        log_prior = -((steps**2).sum(axis=1) + (scores**2).sum(axis=1)) / 2
+        return _Solved(log_likelihood + log_prior - log_root, log_root, steps + shifts)
 
     def log_marginal(self, scores: np.ndarray) -> np.ndarray:
-        return in_chunks(lambda part: self.solve(part)[:, 0], scores, len(self.centre) ** 2 // 8)
+        return in_chunks(lambda part: self.solve(part).log_marginal, scores, self.cost)
 
     def weigh(self, scores: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        def part(scores: np.ndarray) -> np.ndarray:
-            normals = rng.standard_normal((len(scores), len(self.centre)))
-            solved = self.solve(scores, normals)
-            points = np.hstack([scores, solved[:, 2:]])
-            log_proposal = solved[:, 1] - (normals**2).sum(axis=1) / 2
-            return np.column_stack([target.log_posterior(points) - log_proposal, points])
-
-        target = self.model.as_model()
-        weighed = in_chunks(part, scores, len(self.centre) ** 2 // 8)
-        return weighed[:, 0], weighed[:, 1:]
+        target, log_weights, points = self.model.as_model(), [], []
+        for part in chunks(scores, self.cost):
+            normals = rng.standard_normal((len(part), len(self.centre)))
+            solved = self.solve(part, normals)
+            points.append(np.hstack([part, solved.steps]))
+            log_proposal = solved.log_root - (normals**2).sum(axis=1) / 2
+            log_weights.append(target.log_posterior(points[-1]) - log_proposal)
+        return np.concatenate(log_weights), np.vstack(points)
 
 
-def _expand(
-    model: LatentModel, predictor: np.ndarray, noise: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each cell's log likelihood, its slope in the predictor, and minus its curvature."""
+def _expand(model: LatentModel, predictor: np.ndarray, noise: np.ndarray) -> _Quadratic:
+    """Each cell's log likelihood as a quadratic in its predictor."""
     step, values = 0.01, {**model.data, "noise": noise}
-    below, at, above = (model.likelihood(predictor + h, values, NUMPY) for h in (-step, 0, step))
-    return at, (above - below) / (2 * step), np.maximum((2 * at - above - below) / step**2, 0)
+    below, at, above = (
+        model.log_likelihood(predictor + shift, values, NUMPY) for shift in (-step, 0, step)
+    )
+    weight = np.maximum((2 * at - above - below) / step**2, 0)
+    return _Quadratic(at, (above - below) / (2 * step), weight)
 
 
 def _conditional_mode(model: LatentModel, scores: np.ndarray) -> np.ndarray:
     """The most probable coefficients at given scales, by Newton's method."""
     values = from_scores(model.priors, scores)
-    scales = model.scales(values, model.scaling[:, model.informed])[0]
+    scales = model.scales(model.data | values)[0]
     scaled, predictor = model.design * scales, model.guess
     for _ in range(50):
         _, (slope,), (weight,) = _expand(model, predictor, values["noise"])
@@ -117,7 +132,7 @@ def _by_nuts(
 
     def steps(values: Values, ops: Ops) -> tuple[Array, Array]:
         """For a single draw: the steps, and the log Jacobian of the change to them."""
-        scaled = model.scales(values, values["scaling"]).T * values["design"]
+        scaled = model.scales(values).T * values["design"]
         weighted = scaled / (values["counting"] + noise_variance(values["noise"]))
         root = ops.cholesky(weighted @ scaled.T + np.eye(len(centre)))
         middle = ops.solve_triangular(root, weighted @ values["working"], lower=True)
@@ -130,7 +145,7 @@ def _by_nuts(
         prior = ((values["steps"] ** 2).sum() - (found**2).sum()) / 2
         return plain.log_likelihood({**values, "steps": found}, ops).sum() + prior + log_jacobian
 
-    target = Model(plain.priors, log_likelihood, start, data, family=model.likelihood)
+    target = Model(plain.priors, log_likelihood, start, data, family=model.observe)
     posterior = nuts.sample(target, draws, rng)
     each = ({name: value[[i]] for name, value in posterior.values.items()} for i in range(draws))
     found = np.vstack([steps(data | values, NUMPY)[0] for values in each])
@@ -145,10 +160,8 @@ def sample(model: LatentModel, settings: Settings, rng: np.random.Generator) -> 
         mode, root = find_mode(gaussian.log_marginal, mode)
     if settings.sampler == "auto":
         weigh = partial(gaussian.weigh, rng=rng)
-        found = importance.sample(
-            gaussian.log_marginal, (mode, root), settings.kept_draws, rng, weigh
-        )
+        priors, draws = model.as_model().priors, settings.kept_draws
+        found = importance.sample(priors, gaussian.log_marginal, (mode, root), draws, rng, weigh)
         if found is not None:
-            values = from_scores(model.as_model().priors, found.points)
-            return Posterior(values, "importance", found.ess, pareto_k=found.pareto_k)
+            return found
     return _by_nuts(model, gaussian.centre, mode, settings.kept_draws, rng)

@@ -1,38 +1,59 @@
 """Models whose log mean is a sum of Gaussian terms with unknown scales."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from estimation.inference.arrays import Array, Ops, Values
+from estimation.inference.distributions import (
+    Distribution,
+    Gaussian,
+    NegativeBinomial,
+    noise_variance,
+)
 from estimation.inference.model import Model, Posterior
-from estimation.inference.priors import Normal, Priors
+from estimation.inference.priors import Normal, Prior, Priors, Steps, slices
+
+Observe = Callable[[Array, Array], Distribution]  # from the log mean and the noise
+
+
+def normal_logs(log_mean: Array, noise: Array) -> Distribution:
+    return Gaussian(log_mean, noise_variance(noise))
 
 
 @dataclass(frozen=True)
 class Term:
     """`factor` (cells, k) times k standard normals, times a fixed scale or a named parameter."""
 
+    name: str
     factor: np.ndarray
     scale: str | float
+
+    @property
+    def prior(self) -> Prior:
+        size = self.factor.shape[1]
+        if isinstance(self.scale, str):
+            return Steps(size, self.scale)
+        return Normal(0, self.scale, size=size)
 
 
 @dataclass(frozen=True)
 class LatentModel:
-    """`seen` lists the cells that were observed; the others are predicted.
+    """`priors` are those of the scales and of `noise`. `seen` lists the cells that were observed.
 
-    `likelihood` takes the predictor at those cells, and finds `data` and `noise` in its values.
-    `guess` is a rough value of the predictor there.
+    At those cells, the log mean is the sum of the terms and `offset`, and `guess` is a rough value
+    of that sum of terms. The other cells are predicted.
     """
 
     priors: Priors
     terms: Sequence[Term]
     seen: np.ndarray
-    likelihood: Callable[[Array, Values, Ops], Array]
-    data: Mapping[str, np.ndarray]
+    observed: np.ndarray
+    offset: np.ndarray
     guess: np.ndarray
+    observe: Observe = NegativeBinomial
 
     @cached_property
     def factor(self) -> np.ndarray:
@@ -47,37 +68,61 @@ class LatentModel:
     def design(self) -> np.ndarray:
         return self.factor[self.seen][:, self.informed]
 
+    @property
+    def term_priors(self) -> dict[str, Prior]:
+        return {term.name: term.prior for term in self.terms}
+
     @cached_property
-    def scaling(self) -> np.ndarray:
-        """Each column's scale is the first row plus the parameters times the other rows."""
-        columns = [
-            [0.0, *(float(name == term.scale) for name in self.priors)]
-            if isinstance(term.scale, str)
-            else [term.scale, *(0.0 for _ in self.priors)]
-            for term in self.terms
-        ]
-        return np.repeat(columns, [term.factor.shape[1] for term in self.terms], axis=0).T
+    def data(self) -> dict[str, np.ndarray]:
+        """What the samplers' formulas need, of the informed columns alone.
 
-    def scales(self, values: Values, scaling: Array) -> Array:
-        return scaling[0] + sum(values[name] * scaling[i] for i, name in enumerate(self.priors, 1))
+        A column's scale is its `fixed_scale` plus each parameter times its row of `uses_scale`.
+        """
+        owners = [term.scale for term in self.terms for _ in term.factor.T]
+        fixed = np.array([0.0 if isinstance(owner, str) else owner for owner in owners])
+        uses = np.array([[owner == name for owner in owners] for name in self.priors], dtype=float)
+        return {
+            "observed": self.observed,
+            "offset": self.offset,
+            "design": self.design.T,
+            "fixed_scale": fixed[self.informed],
+            "uses_scale": uses[:, self.informed],
+        }
 
-    def coefficients(self, posterior: Posterior, rng: np.random.Generator) -> np.ndarray:
-        """Draws whose product with `factor` is the predictor at every cell."""
-        standard = rng.standard_normal((len(posterior), len(self.informed)))
-        standard[:, self.informed] = posterior.values["steps"]
-        return standard * self.scales(posterior.values, self.scaling)
+    def scales(self, values: Values) -> Array:
+        """Of the informed columns. `values` has the parameters and `data`."""
+        used = (values[name] * values["uses_scale"][row] for row, name in enumerate(self.priors))
+        return values["fixed_scale"] + sum(used)
+
+    def log_likelihood(self, predictor: Array, values: Values, ops: Ops) -> Array:
+        distribution = self.observe(predictor + values["offset"], values["noise"])
+        return distribution.kernel(values["observed"], ops)
 
     def as_model(self) -> Model:
-        """The same model with every standardised coefficient as a parameter."""
-        likelihood = self.likelihood
+        """The same model with the informed columns' standard normals as one parameter."""
 
         def log_likelihood(values: Values, ops: Ops) -> Array:
-            coefficients = values["steps"] * self.scales(values, values["scaling"])
-            return likelihood(coefficients @ values["design"], values, ops)
+            coefficients = values["steps"] * self.scales(values)
+            return self.log_likelihood(coefficients @ values["design"], values, ops)
 
-        return Model(
-            {**self.priors, "steps": Normal(0, 1, size=self.design.shape[1])},
-            log_likelihood,
-            data={**self.data, "design": self.design.T, "scaling": self.scaling[:, self.informed]},
-            cost=len(self.seen),
-        )
+        priors = {**self.priors, "steps": Steps(self.design.shape[1])}
+        return Model(priors, log_likelihood, data=self.data, cost=len(self.seen))
+
+    def by_term(self, posterior: Posterior, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """Draws of the scales and of each term, with the columns that no data inform."""
+        standard = rng.standard_normal((len(posterior), len(self.informed)))
+        standard[:, self.informed] = posterior.values["steps"]
+        priors = self.term_priors
+        terms = {n: priors[n].from_score(standard[:, at]) for n, at in slices(priors).items()}
+        return {name: posterior.values[name] for name in self.priors} | terms
+
+    def predictor(self, values: Values, cells: np.ndarray) -> Array:
+        """The sum of the terms at some cells, from values like those of `by_term`."""
+        total = 0
+        for term in self.terms:
+            scale = values[term.scale] if isinstance(term.scale, str) else 1
+            total = total + (scale * values[term.name]) @ term.factor[cells].T
+        return total
+
+    def distribution(self, values: Values) -> Distribution:
+        return self.observe(self.predictor(values, self.seen) + self.offset, values["noise"])

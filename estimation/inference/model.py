@@ -2,13 +2,14 @@
 
 import zlib
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Literal
 
 import numpy as np
 
 from estimation.inference.arrays import NUMPY, Array, Ops, Values, in_chunks
 from estimation.inference.priors import Priors, from_scores
+from estimation.options.shared import Bayesian, Options
 
 CHAINS = 4
 
@@ -20,8 +21,8 @@ class Model:
     `data` reaches the likelihood beside the parameters. Models with the same `family` and shapes
     differ only in `data` and priors, and so share one compiled function.
 
-    `steps` names the standard normal parameters that a scale multiplies, each with that scale.
-    They need `covariance`, a rough posterior covariance of all prior scores at `start`.
+    `Steps` with a scale need `covariance`, a rough posterior covariance of all prior scores at
+    `start`.
     """
 
     priors: Priors
@@ -29,7 +30,6 @@ class Model:
     start: Mapping[str, np.ndarray] = field(default_factory=dict)
     data: Mapping[str, np.ndarray] = field(default_factory=dict)
     family: Hashable | None = None
-    steps: Mapping[str, str] = field(default_factory=dict)
     covariance: np.ndarray | None = None
     cost: int = 100  # array elements that one draw needs; it sets the size of batches
 
@@ -45,12 +45,19 @@ class Model:
 
 @dataclass(frozen=True)
 class Settings:
-    """The options that every analysis shares."""
+    """The options that say how to draw."""
 
-    level: float = 0.95
-    seed: int = 1
-    draws: int = 4000
-    sampler: Literal["auto", "nuts"] = "auto"
+    level: float = Bayesian.level
+    seed: int = Bayesian.seed
+    draws: int = Bayesian.draws
+    sampler: Literal["auto", "nuts"] = Bayesian.sampler
+
+    @classmethod
+    def of(cls, options: Options) -> "Settings":
+        """Those of an analysis, and the defaults for any that it lacks."""
+        return cls(
+            **{f.name: getattr(options, f.name) for f in fields(cls) if f.name in vars(options)}
+        )
 
     def rng(self, *purpose: object) -> np.random.Generator:
         """A stream that depends on the seed and its purpose, never on order or on workers."""
@@ -67,11 +74,15 @@ class Posterior:
 
     values: dict[str, np.ndarray]
     sampler: Literal["importance", "nuts"]
+    rhat: float
     ess: float
+    statistics: Mapping[str, np.ndarray] = field(default_factory=dict)  # for each draw
     pareto_k: float | None = None
-    rhat: float | None = None
-    diverging: np.ndarray | None = None
     retried: bool = False
+
+    @property
+    def diverging(self) -> np.ndarray:
+        return self.statistics.get("diverging", np.zeros(1, dtype=bool))
 
     def __len__(self) -> int:
         return len(next(iter(self.values.values())))

@@ -1,16 +1,26 @@
 """nutpie's NUTS, with one automatic retry."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from estimation.inference import generations, progress
 from estimation.inference.arrays import jacobian
-from estimation.inference.checks import convergence_status
+from estimation.inference.diagnostics import convergence_status, diagnose
 from estimation.inference.graph import Target
 from estimation.inference.model import CHAINS, Model, Posterior, Settings
 from estimation.inference.priors import from_scores, size_of, to_scores
+
+# nutpie's statistics, under the names that ArviZ looks for.
+_STATISTICS = {
+    "energy": "energy",
+    "step_size": "step_size",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "mean_tree_accept": "acceptance_rate",
+}
 
 
 def sample(model: Model, draws: int, rng: np.random.Generator) -> Posterior:
@@ -52,36 +62,47 @@ def _run(target: Target, draws: int, rng: np.random.Generator, careful: bool) ->
     def expand(*seeds: Any) -> Any:
         return lambda point: {"point": root @ point}
 
-    with generations.quiet():
-        import nutpie
-        from nutpie.compiled_pyfunc import from_pyfunc
+    import nutpie
+    from nutpie.compiled_pyfunc import from_pyfunc
 
-        compiled = from_pyfunc(
-            size,
-            lambda: whitened,
-            expand,
-            [np.dtype(float)],
-            [(size,)],
-            ["point"],
-            make_initial_point_fn=lambda seed: np.random.default_rng(seed).normal(0, 0.3, size),
-        )
-        try:
-            trace = nutpie.sample(
-                compiled,
-                chains=CHAINS,
-                cores=1,  # each gradient holds Python's lock, so threads only queue for it
-                draws=draws * thin,
-                tune=800 if careful else 200,
-                target_accept=0.99 if careful else 0.95,
-                maxdepth=10 if careful else 8,
-                seed=int(rng.integers(2**31)),
-                save_warmup=False,
-                progress_bar=False,
-                **generations.sampler_options(progress.within_step()),
-            )
-        except RuntimeError as error:
-            raise ArithmeticError(f"the sampler stopped: {str(error).splitlines()[0]}") from None
+    compiled = from_pyfunc(
+        size,
+        lambda: whitened,
+        expand,
+        [np.dtype(float)],
+        [(size,)],
+        ["point"],
+        make_initial_point_fn=lambda seed: np.random.default_rng(seed).normal(0, 0.3, size),
+    )
+    sampler = nutpie.sample(
+        compiled,
+        chains=CHAINS,
+        cores=1,  # each gradient holds Python's lock, so threads only queue for it
+        draws=draws * thin,
+        tune=800 if careful else 200,
+        target_accept=0.99 if careful else 0.95,
+        maxdepth=10 if careful else 8,
+        seed=int(rng.integers(2**31)),
+        save_warmup=False,
+        progress_bar=False,
+        blocking=False,  # left to itself, nutpie answers Ctrl-C with the draws so far
+        **generations.sampler_options(progress.within_step()),
+    )
+    trace = _wait(sampler)
     values = target.values(trace.posterior["point"].to_numpy()[:, ::thin].reshape(-1, size))
-    diverging = trace.sample_stats["diverging"].to_numpy().reshape(-1, thin).any(axis=1)
-    rhat, ess = generations.diagnose(np.hstack(list(values.values())).reshape(CHAINS, draws, -1))
-    return Posterior(values, "nuts", ess, rhat=rhat, diverging=diverging, retried=careful)
+    found = {name: array.to_numpy() for name, array in trace.sample_stats.data_vars.items()}
+    statistics = {ours: found[theirs][:, ::thin].ravel() for theirs, ours in _STATISTICS.items()}
+    statistics["diverging"] = found["diverging"].reshape(-1, thin).any(axis=1)
+    rhat, ess = diagnose(np.hstack(list(values.values())))
+    return Posterior(values, "nuts", rhat, ess, statistics, retried=careful)
+
+
+def _wait(sampler: Any) -> Any:
+    try:
+        return sampler.wait()
+    except BaseException as error:
+        with suppress(RuntimeError, ValueError):  # it may have stopped by itself
+            sampler.cancel()
+        if isinstance(error, RuntimeError):
+            raise ArithmeticError(f"the sampler stopped: {str(error).splitlines()[0]}") from None
+        raise

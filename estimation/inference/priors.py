@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import erf, log_ndtr, ndtri, ndtri_exp
@@ -14,10 +15,25 @@ PriorSetting = float | Sequence[float]
 
 @dataclass(frozen=True)
 class Normal:
+    """A normal prior, for a parameter of either sign.
+
+    Args:
+        mean: Its centre.
+        sd: Its standard deviation.
+        meaning: What the parameter is, in words, for the report.
+        size: How many independent parameters share this prior.
+
+    >>> print(Normal(0, 0.15, "the yearly change in the log hazard"))
+    Normal(mean 0, SD 0.15)
+    """
+
     mean: float
     sd: float
-    meaning: str = ""  # empty for standardised steps, which users neither see nor change
+    meaning: str = ""
     size: int = 1
+
+    def __post_init__(self) -> None:
+        _require_distribution(self)
 
     def from_score(self, score: np.ndarray) -> np.ndarray:
         return self.mean + self.sd * score
@@ -31,10 +47,24 @@ class Normal:
 
 @dataclass(frozen=True)
 class HalfNormal:
+    """A prior for a positive parameter: the absolute value of a normal with mean 0.
+
+    Args:
+        sd: The standard deviation of that normal. 95% of the prior lies under twice this.
+        meaning: What the parameter is, in words, for the report.
+        size: How many independent parameters share this prior.
+
+    >>> print(HalfNormal(0.2, "the hazard in adults"))
+    HalfNormal(scale 0.2)
+    """
+
     sd: float
-    meaning: str
+    meaning: str = ""
     size: int = 1
-    mean: float = 0.0  # of the normal before it is folded
+    mean: ClassVar[float] = 0.0  # of the normal before it is folded
+
+    def __post_init__(self) -> None:
+        _require_distribution(self)
 
     def from_score(self, score: np.ndarray) -> np.ndarray:
         return np.maximum(-self.sd * ndtri_exp(log_ndtr(-score) - math.log(2)), 1e-12)
@@ -46,8 +76,44 @@ class HalfNormal:
         return f"HalfNormal(scale {self.sd:.3g})"
 
 
-Prior = Normal | HalfNormal
+@dataclass(frozen=True)
+class Steps:
+    """Standard normal random steps. They are part of a model's form, so users do not change them.
+
+    `scale` names the parameter that multiplies them, where a single one does.
+    """
+
+    size: int
+    scale: str | None = None
+    mean: ClassVar[float] = 0.0
+    sd: ClassVar[float] = 1.0
+
+    def from_score(self, score: np.ndarray) -> np.ndarray:
+        return score
+
+    def to_score(self, value: np.ndarray) -> np.ndarray:
+        return value
+
+
+Prior = Normal | HalfNormal | Steps
 Priors = Mapping[str, Prior]
+
+
+def _require_distribution(prior: Normal | HalfNormal) -> None:
+    if not (math.isfinite(prior.mean) and 0 < prior.sd < math.inf and prior.size >= 1):
+        raise InputError(f"{prior!r} is no distribution. Give a positive sd, and finite numbers.")
+
+
+def stated(priors: Priors) -> dict[str, Normal | HalfNormal]:
+    """The priors that users see and may change."""
+    return {name: prior for name, prior in priors.items() if not isinstance(prior, Steps)}
+
+
+def scales_of(priors: Priors) -> dict[str, str]:
+    """Each set of steps that has a scale, with the name of that scale."""
+    return {
+        n: prior.scale for n, prior in priors.items() if isinstance(prior, Steps) and prior.scale
+    }
 
 
 def size_of(priors: Priors) -> int:
@@ -78,7 +144,7 @@ def to_scores(priors: Priors, values: Mapping[str, np.ndarray]) -> np.ndarray:
 def check_settings(settings: Mapping[str, PriorSetting], known: Priors) -> None:
     """Refuse a prior that no model of this analysis has, or that is not a distribution."""
     for name in settings:
-        require_known("prior", name, [key for key, prior in known.items() if prior.meaning])
+        require_known("prior", name, stated(known))
     customise(known, settings)
 
 
@@ -98,4 +164,7 @@ def customise(priors: Priors, settings: Mapping[str, PriorSetting]) -> dict[str,
 
 
 def describe(priors: Priors) -> dict[str, str]:
-    return {name: f"{prior}: {prior.meaning}" for name, prior in priors.items() if prior.meaning}
+    return {
+        name: f"{prior}: {prior.meaning}" if prior.meaning else str(prior)
+        for name, prior in stated(priors).items()
+    }

@@ -17,9 +17,8 @@ def sample(model: Model, settings: Settings, rng: np.random.Generator) -> Poster
         progress.status("sampling")
         peak = find_mode(model.log_posterior, to_scores(model.priors, model.start)[0])
         if settings.sampler == "auto":
-            found = importance.sample(model.log_posterior, peak, settings.kept_draws, rng)
-            if found is not None:
-                values = from_scores(model.priors, found.points)
-                return Posterior(values, "importance", found.ess, pareto_k=found.pareto_k)
+            draws = settings.kept_draws
+            if found := importance.sample(model.priors, model.log_posterior, peak, draws, rng):
+                return found
         model = replace(model, start=from_scores(model.priors, peak[0]))
     return nuts.sample(model, settings.kept_draws, rng)

@@ -51,8 +51,8 @@ def slope_walk(times: np.ndarray, most: int | None = 12) -> np.ndarray:
 def wandering_line(times: np.ndarray, slope_sd: float) -> list[Term]:
     """A line whose level and slope both wander: the local linear trend."""
     return [
-        Term(np.ones((len(times), 1)), 3.0),
-        Term(times[:, None], slope_sd),
-        Term(level_walk(times), "level_wander"),
-        Term(slope_walk(times), "slope_wander"),
+        Term("level", np.ones((len(times), 1)), 3.0),
+        Term("slope", times[:, None], slope_sd),
+        Term("level_steps", level_walk(times), "level_wander"),
+        Term("slope_steps", slope_walk(times), "slope_wander"),
     ]

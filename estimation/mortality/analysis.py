@@ -5,16 +5,20 @@ from functools import partial
 
 import numpy as np
 
-from estimation.errors import InputError, require_known
+from estimation.errors import InputError
 from estimation.inference import progress
-from estimation.inference.checks import predictive_coverage, prior_sensitivity
-from estimation.inference.findings import Findings, for_each_group
-from estimation.inference.priors import check_settings
-from estimation.mortality import bayes, cohort, methods, outputs
-from estimation.mortality.backtest import add_backtest
-from estimation.mortality.methods import Outcome, Plan
+from estimation.mortality import outputs
+from estimation.mortality.checks import add_backtest
+from estimation.mortality.fitting import cohort, methods
+from estimation.mortality.fitting.methods import Outcome
+from estimation.mortality.model.series import Series
+from estimation.mortality.model.wandering import SLOPE_SD
+from estimation.mortality.plan import Plan
 from estimation.mortality.reading import FEWEST_YEARS, Group
-from estimation.mortality.series import Series
+from estimation.options.mortality import METHODS
+from estimation.results.checks import predictive_coverage, prior_sensitivity
+from estimation.results.draws import StoredFit
+from estimation.results.findings import Findings, for_each_group
 
 HORIZON = 2100
 
@@ -23,18 +27,20 @@ def analyse(
     groups: Mapping[str, Group], totals: Mapping[str, list[str]], plan: Plan, file: str
 ) -> Findings:
     """`totals` lists the regions that make up each total; it is empty without regions."""
-    _check(plan, groups, totals)
+    plan.check(any(group.series.by_age for group in groups.values()), totals)
     prepared = {label: _prepare(group, plan, f"{file}{f' ({label})' * bool(label)}")
                 for label, group in groups.items()}  # fmt: skip
     jobs = {label: (groups[label].series, *pair) for label, pair in prepared.items()}
-    findings = for_each_group(partial(_analyse_group, plan), jobs, plan.settings.level)
-    for total, labels in totals.items() if "regional" in (plan.methods or ["regional"]) else ():
-        from estimation.mortality.regional import add_regional
+    findings = for_each_group(
+        partial(_analyse_group, plan), jobs, plan.settings.level, plan.options.workers
+    )
+    for total, labels in totals.items() if plan.wants("regional") else ():
+        from estimation.mortality.fitting.regional import add_regional
 
         own = findings.for_group(total)
         with own.guarding("regional"):
             add_regional(own, {label: prepared[label] for label in labels}, plan)
-    if narrow := [m for m in methods.METHODS[:-1] if any(r["method"] == m for r in findings.rows)]:
+    if narrow := [m for m in METHODS[:-1] if any(r["method"] == m for r in findings.rows)]:
         findings.check(
             "narrow_intervals",
             "warn",
@@ -49,30 +55,15 @@ def analyse(
     return findings
 
 
-def _check(plan: Plan, groups: Mapping[str, Group], totals: Mapping[str, list[str]]) -> None:
-    for method in plan.methods or ():
-        require_known("method", method, methods.METHODS)
-    by_age = any(group.series.by_age for group in groups.values())
-    if "regional" in (plan.methods or ()) and not totals:
-        raise InputError("The regional method needs regions. Name their column with --by COLUMN.")
-    if plan.priors and "bayes" not in (plan.methods or ["bayes"]):
-        raise InputError("Only the bayes method has priors. Add it, or leave out --prior.")
-    if plan.windows != cohort.Windows() and not (
-        by_age and "cohort" in (plan.methods or ["cohort"])
-    ):
-        raise InputError("The --cohort options need the cohort method and rates by age. Drop them.")
-    check_settings(plan.priors, bayes.PRIORS | (bayes.AGE_PRIORS if by_age else {}))
-
-
 def _prepare(group: Group, plan: Plan, name: str) -> tuple[Series, Series]:
     """The years to fit, and a blank series for the years to forecast."""
     every = group.series
     rated = np.isfinite(every.rate).any(axis=1)
-    series = every.during(rated & (every.years >= plan.fit[0]) & (every.years <= plan.fit[1]))
+    series = every.during(rated & (every.years >= plan.years[0]) & (every.years <= plan.years[1]))
     if len(series.years) < FEWEST_YEARS:
         raise InputError(
             f"{name}: {len(series.years)} year(s) to fit, and a trend needs at least "
-            f"{FEWEST_YEARS}. Add years{', or widen --fit' * bool(np.isfinite(plan.fit).any())}."
+            f"{FEWEST_YEARS}. Add years{', or widen --fit' * bool(np.isfinite(plan.years).any())}."
         )
     first, last = series.years[0], series.years[-1]
     if plan.to < last:
@@ -81,7 +72,7 @@ def _prepare(group: Group, plan: Plan, name: str) -> tuple[Series, Series]:
             f"({first:g}-{last:g}). Give a later year, or fit earlier years with --fit FIRST:LAST."
         )
     step = np.gcd.reduce(np.diff(series.years).astype(int))
-    end = max(plan.to, last + step, HORIZON if plan.threshold else 0)
+    end = max(plan.to, last + step, HORIZON if plan.options.threshold else 0)
     future = group.blank(np.union1d(np.arange(last, end + 1, step), [plan.to]))
     weighted = np.isfinite(future.weights).all(axis=1)
     unweighted = not np.isfinite(series.weights).all(axis=1).any()
@@ -103,7 +94,7 @@ def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Fi
     if series.by_age:
         ages = f"{series.bands[0].label} to {series.bands[-1].label}"
         findings.assume(f"The rate at all ages is crude, over the file's ages: {ages}.")
-    if series.counted and set(plan.methods or methods.METHODS) - {"cohort", "bayes"}:
+    if series.counted and set(plan.options.methods or METHODS) - {"cohort", "bayes"}:
         findings.assume(
             "Where a line expects fewer deaths than it was fitted to, its interval adds their "
             "greater counting error."
@@ -124,7 +115,7 @@ def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Fi
                 _describe_cohort(findings, series, plan)
             if outcome.fit is not None:
                 _record_bayes(findings, series, outcome, plan)
-            if plan.backtest:
+            if plan.options.backtest:
                 add_backtest(findings, series, method, plan)
 
 
@@ -139,7 +130,7 @@ def _describe_cohort(findings: Findings, series: Series, plan: Plan) -> None:
     if abs(gap - width) > 1:
         message = f"The ratios span {gap:g} years, but are applied in steps of {width:g}."
         findings.check("cohort_windows", "warn", f"{message} Move the windows.", "cohort")
-    if plan.backtest and plan.windows != cohort.Windows():
+    if plan.options.backtest and plan.windows != cohort.Windows():
         findings.assume("The back-test of cohort takes its ratios from the last two periods.")
     findings.assume(
         f"cohort applies the ratios from {earlier} to {later}, unscaled, starting in "
@@ -151,11 +142,12 @@ def _record_bayes(findings: Findings, series: Series, outcome: Outcome, plan: Pl
     fit, crude = outcome.fit, outcome.crude
     assert fit is not None
     target = int(np.searchsorted(outcome.future.years, plan.to))
-    derived = {"rate": crude.observed[:, target], "underlying_rate": crude.underlying[:, target]}
-    findings.posterior("bayes", fit.posterior, fit.priors, derived)
-    answers = {"the forecast": np.log(derived["underlying_rate"] + 1e-300)}
-    findings.record(prior_sensitivity(fit.priors, fit.posterior, answers, "bayes"))
-    findings.record(predictive_coverage(fit.observed, fit.replicated, "bayes"))
+    priors, observed = fit.model.latent.priors, fit.model.observed.values
+    forecast = {"rate": crude.observed[:, target]}
+    findings.keep(StoredFit(fit.model, fit.posterior, forecasts=forecast), priors)
+    answers = {"the forecast": np.log(crude.underlying[:, target] + 1e-300)}
+    findings.record(prior_sensitivity(priors, fit.posterior, answers, "bayes"))
+    findings.record(predictive_coverage(observed, fit.replicated, "bayes"))
     findings.assume(
         "bayes lets the level and slope of the log rate wander"
         + ", shares trends between nearby ages and along cohorts," * series.by_age
@@ -164,7 +156,7 @@ def _record_bayes(findings: Findings, series: Series, outcome: Outcome, plan: Pl
             if series.counted
             else " and takes log rates as normal."
         )
-        + f" The present slope has a normal prior of SD {bayes.SLOPE_SD:g}. The default prior for "
+        + f" The present slope has a normal prior of SD {SLOPE_SD:g}. The default prior for "
         "slope_wander was chosen on Japanese death rates by cause. Where a trend holds exactly, "
         "the interval is wider than it need be."
     )

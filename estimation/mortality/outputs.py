@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from estimation.inference.findings import Findings
 from estimation.inference.intervals import critical_value
-from estimation.mortality.methods import Outcome, Plan
-from estimation.mortality.series import PER, Forecast, Series
+from estimation.mortality.fitting.methods import Outcome
+from estimation.mortality.model.series import PER, Forecast, Series
+from estimation.mortality.plan import Plan
+from estimation.results.findings import Findings
 from estimation.tables.ages import age_keys
 from estimation.tables.population import interpolation
 
@@ -54,8 +55,8 @@ def add_outcome(findings: Findings, method: str, outcome: Outcome, plan: Plan) -
             standardised = forecast.weighted(weights / weights.sum())
             add_rates(findings, "standardised_rate", method, standardised, years, plan.to)
     _add_change(findings, method, outcome, plan.to)
-    if plan.threshold is not None:
-        add_threshold(findings, method, crude, years, plan.threshold)
+    if plan.options.threshold is not None:
+        add_threshold(findings, method, crude, years, plan.options.threshold)
 
 
 def _times(values: np.ndarray | None, factor: np.ndarray) -> np.ndarray | None:

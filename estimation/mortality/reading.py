@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.mortality.series import PER, Series
+from estimation.mortality.model.series import PER, Series
 from estimation.tables import columns
 from estimation.tables.ages import Band
 from estimation.tables.headers import Schema

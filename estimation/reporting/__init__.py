@@ -1,1 +1,1 @@
-"""A `Result` as terminal text, HTML, Markdown, figures and files."""
+"""An analysis's record as terminal text, HTML, Markdown, figures and files."""

@@ -1,6 +1,7 @@
 """Drawing. Series differ in line and marker as well as colour, so they survive grey print."""
 
 import io
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from estimation.inference.process import borrowed_process
 from estimation.reporting.page import Chart
 
 if TYPE_CHECKING:
@@ -48,6 +50,9 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+_drawing = threading.RLock()  # matplotlib's settings are global
+
+
 @cache
 def _fonts() -> list[str]:
     from matplotlib import font_manager
@@ -64,7 +69,12 @@ def _fonts() -> list[str]:
 def _styled() -> Iterator[None]:
     import matplotlib
 
-    with matplotlib.rc_context({**_STYLE, "font.family": _fonts()}), warnings.catch_warnings():
+    with (
+        _drawing,
+        borrowed_process(),
+        matplotlib.rc_context({**_STYLE, "font.family": _fonts()}),
+        warnings.catch_warnings(),
+    ):
         warnings.simplefilter("ignore", UserWarning)  # such as a glyph that no font has
         yield
 

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from estimation.inference.result import Result
 from estimation.reporting.page import Block, Bullets, Chart, Page, Section, Table
 from estimation.reporting.pages import check_title, condensed
+from estimation.results.record import Record
 
 _SPECIAL = re.compile(r"[\\`*\[\]<>|~$&#!]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])")
 
@@ -32,7 +32,7 @@ def _block(block: Block) -> str:
     return _text(block)
 
 
-def report_markdown(result: Result, page: Page, sections: Sequence[Section]) -> str:
+def report_markdown(result: Record, page: Page, sections: Sequence[Section]) -> str:
     concerns = [
         f"> **{check.status}: {_text(check_title(check))}.** {_text(check.message)}"
         for check in condensed(result.checks)

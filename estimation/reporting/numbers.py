@@ -6,18 +6,7 @@ from typing import Any
 import pandas as pd
 
 from estimation.reporting.page import Table
-
-_PERCENT = {
-    "risk", "annual_decline", "prevalence", "observed_prevalence", "infected_share", "pooled_risk",
-    "probability_eradicated", "infected_prevalence", "induration_risk", "repeat_risk",
-    "sensitivity", "specificity", "reversion", "annual_change", "backtest_coverage",
-    "detected_share", "diagnosed_share", "aids_share", "susceptible", "susceptible_women",
-    "elimination_coverage", "worst_coverage", "harmful_up_to", "harmful_from",
-    "susceptible_unvaccinated", "susceptible_women_unvaccinated", "probability_eliminated",
-    "probability_below", "power", "risk_error", "decline_error", "infections_per_undiagnosed",
-}  # fmt: skip
-_YEARS = {"eradication_year", "threshold_year"}
-_DECIMALS = {"s": 3, "shared_s": 3, "pooled_s": 3, "c": 2, "shared_c": 2}
+from estimation.results.quantities import Form, declared
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -32,22 +21,24 @@ def percent(value: float) -> str:
     return f"{number(100 * value, 3 if abs(value) >= 0.0995 else 2)}%"
 
 
-def value_text(quantity: str, value: float, extra: int = 0) -> str:
+def value_text(name: str, value: float, extra: int = 0) -> str:
+    quantity = declared(name)
     if pd.isna(value):
-        beyond = "out of reach" if quantity == "elimination_coverage" else "n/a"
-        return "after 2100" if quantity in _YEARS else beyond
-    if quantity in _YEARS:
+        return quantity.beyond
+    if quantity.form is Form.YEAR:
         return f"{value:.0f}"
-    if quantity in _DECIMALS:
-        return f"{value:.{_DECIMALS[quantity] + extra}f}"
-    if quantity in _PERCENT:
+    if quantity.decimals is not None:
+        return f"{value:.{quantity.decimals + extra}f}"
+    if quantity.form is Form.PERCENT:
         return f"{number(100 * value)}%" if extra else percent(value)
     return number(value, 3 + extra)
 
 
 def interval_text(row: Any) -> str:
     """ "" for a row without an interval."""
-    if pd.isna(row.lower) or (row.lower == row.upper and row.quantity not in _YEARS):
+    if pd.isna(row.lower) or (
+        row.lower == row.upper and declared(row.quantity).form is not Form.YEAR
+    ):
         return ""
     lower, upper = (value_text(row.quantity, value) for value in (row.lower, row.upper))
     return f"{lower.removesuffix('%') if upper.endswith('%') else lower} to {upper}"
@@ -75,7 +66,7 @@ def plain_table(caption: str, frame: pd.DataFrame, headers: dict[str, str]) -> T
     def text(name: str, value: Any) -> str:
         if isinstance(value, str) or pd.isna(value):
             return value if isinstance(value, str) else ""
-        if name in _PERCENT | set(_DECIMALS):
+        if declared(name).form is Form.PERCENT or declared(name).decimals:
             return value_text(name, value, extra=1)
         is_time = name in ("year", "age", "born", "placed_at", "origin")
         return f"{value:g}" if is_time else f"{value:,.0f}" if value % 1 == 0 else number(value)

@@ -10,12 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from estimation.inference.checks import Check
-from estimation.inference.result import Result
+from estimation.options import ANALYSES
 from estimation.reporting import charts
+from estimation.reporting.listing import glossary, listed
 from estimation.reporting.numbers import cell, interval_text, value_text
 from estimation.reporting.page import Block, Bullets, Chart, Page, Section, Table
 from estimation.reporting.view import View
+from estimation.results.checks import Check
+from estimation.results.quantities import Place
+from estimation.results.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +26,7 @@ if TYPE_CHECKING:
 _MOST_ALIKE = 4
 
 
-def page_of(result: Result) -> Page:
+def page_of(result: Record) -> Page:
     view = View(result)
     subject = import_module(f"estimation.reporting.subjects.{result.settings['command']}")
     page: Page = subject.page(view)
@@ -34,7 +37,9 @@ def page_of(result: Result) -> Page:
     record = result.settings.get("input", {})
     if record.get("simulated"):
         answer.insert(0, "These data are simulated.")
-    headline = [table for table in page.headline if table.rows]
+    is_analysis = result.settings["command"] in ANALYSES
+    beside = [listed(view, Place.HEADLINE)] if is_analysis else []
+    headline = [table for table in (*page.headline[:1], *beside, *page.headline[1:]) if table.rows]
 
     def sections() -> list[Section]:
         assumptions = [Bullets(result.assumptions)] if result.assumptions else []
@@ -42,9 +47,11 @@ def page_of(result: Result) -> Page:
             assumptions.append(Bullets([f"Prior for {name}: {t}." for name, t in priors.items()]))
         every = [
             *page.sections(),
+            Section("Further estimates", [listed(view, Place.FURTHER)] if is_analysis else []),
             Section("Assumptions", assumptions),
             Section("Checks", [_checks_table(result.checks)] if result.checks else []),
             Section("How the file was read", [reading_table(record)] if record else []),
+            Section("What each quantity means", [glossary(view)] if is_analysis else []),
             Section("To repeat this analysis", _settings_blocks(result)),
         ]
         kept = [
@@ -62,7 +69,7 @@ def charts_of(sections: Sequence[Section]) -> list[Chart]:
     return [block for section in sections for block in section.blocks if isinstance(block, Chart)]
 
 
-def draw_figures(result: Result) -> "dict[str, Figure]":
+def draw_figures(result: Record) -> "dict[str, Figure]":
     return {chart.name: charts.draw(chart) for chart in charts_of(page_of(result).sections())}
 
 
@@ -134,7 +141,7 @@ def reading_table(record: dict[str, Any]) -> Table:
     return Table("", ["Item", "As read"], facts, prose=True)
 
 
-def _settings_blocks(result: Result) -> list[Block]:
+def _settings_blocks(result: Record) -> list[Block]:
     settings = result.settings
     listed = {name: settings[name] for name in ("command", "level", "seed") if name in settings}
     listed |= {name: v for name, v in settings.get("options", {}).items() if v not in ([], {})}

@@ -38,7 +38,7 @@ def check_destination(folder: Path, names: Collection[str], inputs: Collection[P
     """Refuse a folder in which writing `names` would destroy something."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
-        raise InputError(f"{existing} is a file, not a folder. Give a folder with --out.")
+        raise InputError(f"{existing} is a file, not a folder. Give a folder.")
     ours = _ours(folder)
     for name in names:
         path = folder / name
@@ -47,7 +47,7 @@ def check_destination(folder: Path, names: Collection[str], inputs: Collection[P
             whose = "an input of this analysis" if is_input else "not as this program wrote it"
             raise InputError(
                 f"{path} is {whose}, so it will not be overwritten. Move it, or give another "
-                "folder with --out."
+                "folder."
             )
 
 
@@ -84,7 +84,7 @@ def write_all(
         if isinstance(error, OSError):
             raise InputError(
                 f"{folder}: cannot be written ({error.strerror}). Nothing in it was changed. "
-                "Free some space, or give another folder with --out."
+                "Free some space, or give another folder."
             ) from None
         raise
 

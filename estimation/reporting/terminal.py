@@ -9,9 +9,9 @@ from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from estimation.inference.result import Result
 from estimation.reporting.page import Table
 from estimation.reporting.pages import check_title, condensed, page_of
+from estimation.results.record import Record
 
 _MOST_ROWS = 24
 _COLOURS = {"warn": "yellow", "fail": "bold red"}
@@ -23,7 +23,7 @@ def safe(text: str, style: str = "") -> Text:
     return Text(_CONTROL.sub("?", text), style)
 
 
-def show(result: Result, console: Console) -> None:
+def show(result: Record, console: Console) -> None:
     page = page_of(result)
     console.print(safe(page.title, "bold"), end="\n\n")
     if page.answer:
@@ -62,7 +62,7 @@ def _show_table(table: Table, console: Console, most: int) -> None:
         console.print(safe(f"... and {len(table.rows) - most:,} more rows: see --out.\n"))
 
 
-def as_text(result: Result) -> str:
+def as_text(result: Record) -> str:
     buffer = io.StringIO()
     show(result, Console(file=buffer, width=88, force_jupyter=False, color_system=None))
     return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())

@@ -5,13 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from estimation.inference.result import Result
+from estimation.results.quantities import declared
+from estimation.results.record import Record
 
 MOST_GROUPS_DRAWN = 4
 
 
 class View:
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Record) -> None:
         self.result = result
         self.options: dict[str, Any] = result.settings.get("options", {})
         self.level = f"{100 * result.settings['level']:g}%"
@@ -21,6 +22,14 @@ class View:
     def groups(self) -> list[str]:
         named = [group for group in self.result.estimates.group.unique() if group]
         return named or [""]
+
+    def label(self, quantity: str) -> str:
+        return declared(quantity).label.replace("{window}", str(self.options.get("window")))
+
+    def labels(self, *quantities: str) -> dict[str, str]:
+        """Of those that the result has."""
+        present = {name for name, _ in self._rows}
+        return {name: self.label(name) for name in quantities if name in present}
 
     def rows(self, quantity: str, group: str | None = "", **keys: Any) -> pd.DataFrame:
         """Rows with these keys. A key of None picks rows without one; a group of None, all."""

@@ -19,10 +19,15 @@ def simulate_hiv(
 ) -> pd.DataFrame:
     """Simulate year, hiv and aids, with `true_infections` and `true_undiagnosed` beside them.
 
+    Each person is reported once: at their first test, or else on developing AIDS.
+
     Args:
         infections: The expected number infected in each year.
         testing: The yearly rate at which an infected person is tested: one, or one for each year.
-        incubation_median, incubation_shape: Of the Weibull time from infection to AIDS.
+        first_year: The year of the first infections.
+        incubation_median: The median of the Weibull time from infection to AIDS, in years.
+        incubation_shape: The shape of that Weibull distribution.
+        seed: The seed of every random draw.
 
     >>> list(simulate_hiv(infections=[100] * 20))[:3]
     ['year', 'hiv', 'aids']

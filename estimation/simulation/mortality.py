@@ -18,10 +18,14 @@ def simulate_mortality(
 ) -> pd.DataFrame:
     """Simulate year, deaths and population, with the `true_rate` beside them.
 
+    Deaths are binomial, with the chance rate / 100,000 times a log-normal factor of mean 1.
+
     Args:
         rates: The underlying rate per 100,000 in each year.
         population: The people at risk each year; each dies or does not.
+        first_year: The year of the first rate.
         noise: The SD of the log of a passing factor on each year's rate, such as a hard winter.
+        seed: The seed of every random draw.
 
     >>> len(simulate_mortality(rates=50 * 0.95 ** np.arange(20)))
     20

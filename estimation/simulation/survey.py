@@ -28,9 +28,12 @@ def simulate_survey(
 ) -> pd.DataFrame:
     """Simulate one row a person: year, age, positive, and any cluster and weight.
 
+    The hazard at time t is -log(1 - risk) (1 - decline)^(t - year).
+
     Args:
         risk: The population's annual risk of infection in `year`.
         decline: The share by which the hazard falls each year; negative for a rise.
+        year: When the survey is made.
         ages: The youngest and oldest completed age. Exact ages are uniform between them.
         people: How many are tested.
         band: The width in years of the age bands that the table reports.
@@ -38,9 +41,11 @@ def simulate_survey(
         clusters: The number of equal clusters; None for a simple random sample.
         cluster_cv: The relative SD of the hazard between clusters.
         oversample: How much likelier a cluster of above-average hazard is to be chosen.
-        sensitivity, specificity: Of the test.
+        sensitivity: The chance that someone who reacts tests positive.
+        specificity: The chance that anyone else tests negative.
         reversion: The yearly rate at which reactions are lost.
         hazard_factor: A function of calendar time that multiplies the hazard, as an outbreak does.
+        seed: The seed of every random draw.
 
     >>> simulate_survey(risk=0.01, decline=0.05, people=500).shape
     (500, 4)

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from estimation.limits import MAX_AGE
 from estimation.tables.cells import Cell, CellError, plain
-from estimation.tables.limits import MAX_AGE
 from estimation.tables.years import MONTHS
 
 _N = r"([0-9]{1,4}(?:[.,][0-9]+)?)"

@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError, require_known
+from estimation.limits import MAX_ROWS
+from estimation.options.shared import Reading
 from estimation.tables import text
 from estimation.tables.cells import Cell
-from estimation.tables.limits import MAX_ROWS
-from estimation.tables.source import Reading, Source
+from estimation.tables.source import Source
 
 _SIGNATURES = {
     b"PK\x03\x04": "workbook",

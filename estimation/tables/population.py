@@ -11,12 +11,12 @@ import pandas as pd
 
 from estimation.bundled import DATA
 from estimation.errors import InputError, suggest
+from estimation.options.shared import TableLike
 from estimation.tables import columns
 from estimation.tables.ages import Band
 from estimation.tables.cells import label, plain, sex_of
 from estimation.tables.headers import Schema
 from estimation.tables.read import read_table
-from estimation.tables.source import TableLike
 
 OLDEST = 104  # an open top band is spread over five years, as the UN's 100+ is here
 _SCHEMA = Schema(("year", "age", "age_min", "age_max"), ("population",), ("sex",))

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from estimation.options.shared import Reading, TableLike
 from estimation.tables import columns, units
 from estimation.tables.formats import read_grid
 from estimation.tables.headers import Schema, assign_roles, find_column, role_of
 from estimation.tables.layout import find_layout
 from estimation.tables.numbers import is_number
-from estimation.tables.source import Reading, TableLike, open_source
+from estimation.tables.source import open_source
 from estimation.tables.table import Table
 from estimation.tables.text import LEGACY_ENCODINGS
 from estimation.tables.totals import is_total, level_that_sums_others, wrong_totals

@@ -5,25 +5,14 @@ import sys
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO, Literal, TypeAlias
+from typing import BinaryIO
 
 import pandas as pd
 
 from estimation.bundled import EXAMPLE_PREFIX, example_path
 from estimation.errors import InputError, suggest
-from estimation.tables.limits import MAX_BYTES
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What the user said about a file that could be read in more than one way."""
-
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    units: Literal["percent", "proportion"] | None = None
-    dash: Literal["zero", "missing"] | None = None
-    values: str | None = None
+from estimation.limits import MAX_BYTES
+from estimation.options.shared import TableLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +33,6 @@ class Source:
     @property
     def checksum(self) -> str:
         return hashlib.sha256(self.content).hexdigest()
-
-
-TableLike: TypeAlias = str | Path | pd.DataFrame | Source
 
 
 def open_source(data: TableLike) -> Source:

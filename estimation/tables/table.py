@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
+from estimation.limits import MAX_GROUPS
+from estimation.options.shared import Reading
 from estimation.tables.cells import Cell, CellError, fold, is_missing, label, sex_of
 from estimation.tables.headers import find_column, list_columns, role_of
-from estimation.tables.limits import MAX_GROUPS
-from estimation.tables.source import Reading
 
 
 @dataclass

@@ -10,7 +10,7 @@ from itertools import islice
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.tables.limits import MAX_COLUMNS, MAX_ROWS
+from estimation.limits import MAX_COLUMNS, MAX_ROWS
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

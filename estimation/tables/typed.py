@@ -16,8 +16,9 @@ def joined_numbers(given: float | str | Sequence[float]) -> tuple[str, list[floa
         return text, []
 
 
-def span(text: str, option: str, example: str) -> tuple[float, float]:
+def span(given: object, option: str, example: str) -> tuple[float, float]:
     """The two ends of an option such as 1953:1967. An end left out is unlimited."""
+    text = str(given)
     first, colon, last = text.replace("-", ":").partition(":")
     try:
         ends = float(first or "-inf"), float(last or "inf")

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from estimation.limits import FIRST_YEAR, LAST_YEAR
 from estimation.tables.cells import Cell, CellError, plain
-from estimation.tables.limits import FIRST_YEAR, LAST_YEAR
 
 _MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 MONTHS = {name: number for number, name in enumerate(_MONTH_NAMES, start=1)}

@@ -1,18 +1,14 @@
 """A policy's equilibrium, and what each coverage would do to women of childbearing age."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from estimation.errors import InputError
-from estimation.inference.findings import Findings
-from estimation.inference.intervals import quantiles, standard_draws
-from estimation.tables.limits import MAX_AGE
-from estimation.tables.typed import joined_numbers
-from estimation.vaccination import equilibrium
-from estimation.vaccination.equilibrium import Dose
+from estimation.inference.intervals import quantiles
+from estimation.results.findings import Findings
+from estimation.vaccination import model
+from estimation.vaccination.model import Dose
 
 METHOD = "equilibrium"
 # The ages at which girls and boys are vaccinated; None is not at all.
@@ -30,31 +26,6 @@ class Setting:
     childbearing: tuple[float, float]  # exact ages
 
 
-def parse_dose(given: str | list[float] | None, flag: str) -> Dose | None:
-    if given is None:
-        return None
-    text, numbers = joined_numbers(given)
-    if len(numbers) != 2 or not (0 <= numbers[0] <= MAX_AGE and 0 <= numbers[1] <= 1):
-        raise InputError(
-            f"{flag} {text} is not AGE:COVERAGE, with an age from 0 to {MAX_AGE} and a coverage "
-            "from 0 to 1. For 90% at age 14, write 14:0.9."
-        )
-    return Dose(*numbers)
-
-
-def parse_r0(given: float | str | list[float]) -> tuple[float, np.ndarray | None]:
-    """R0, and draws of it if an SD is given: log-normal, with R0 as the median."""
-    text, numbers = joined_numbers(given)
-    r0, sd = [*numbers, 0.0][:2] if len(numbers) in (1, 2) else (math.nan, math.nan)
-    if not (0 < r0 <= 1000 and 0 <= sd <= r0):
-        raise InputError(
-            f"--r0 {text} is not a positive number up to 1000. Write it like 7, or like 7:1.5 "
-            "with an SD that is no larger than R0."
-        )
-    spread = math.sqrt(math.log((1 + math.sqrt(1 + 4 * (sd / r0) ** 2)) / 2))
-    return r0, r0 * np.exp(spread * standard_draws(1)[:, 0]) if sd else None
-
-
 def _add(findings: Findings, quantity: str, values: np.ndarray, **keys: object) -> None:
     """Row 0 of `values` is at the estimate of R0, and any others are at its draws."""
     whole = not np.isfinite(values).all()
@@ -66,18 +37,18 @@ def _add(findings: Findings, quantity: str, values: np.ndarray, **keys: object) 
 def analyse(findings: Findings, setting: Setting, girls: Dose | None, boys: Dose | None) -> None:
     r0 = np.r_[setting.r0, [] if setting.r0_draws is None else setting.r0_draws]
     doses = {"sex=female": girls or Dose(), "sex=male": boys or Dose()}
-    force = equilibrium.force_of_infection(r0, setting.death_rate, *doses.values())
-    before = equilibrium.force_of_infection(r0, setting.death_rate, Dose(), Dose())
+    force = model.force_of_infection(r0, setting.death_rate, *doses.values())
+    before = model.force_of_infection(r0, setting.death_rate, Dose(), Dose())
     _add(findings, "r0", r0)
     _add(findings, "force_of_infection", force)
     findings.add("probability_eliminated", METHOD, (force[len(r0) > 1 :] == 0).mean())
     ages = np.arange(81.0)
     for group, dose in doses.items():
         own = findings.for_group(group)
-        _add(own, "susceptible", equilibrium.susceptible(force[:, None], ages, dose), age=ages)
+        _add(own, "susceptible", model.susceptible(force[:, None], ages, dose), age=ages)
     _add(findings, "susceptible_unvaccinated", np.exp(-before[:, None] * ages), age=ages)
     women, unvaccinated = (
-        equilibrium.susceptible_between(rate, setting.death_rate, dose, *setting.childbearing)
+        model.susceptible_between(rate, setting.death_rate, dose, *setting.childbearing)
         for rate, dose in ((force, doses["sex=female"]), (before, Dose()))
     )
     _add(findings, "susceptible_women", women)
@@ -110,13 +81,13 @@ def _add_policy(
     _add(
         findings,
         "elimination_coverage",
-        equilibrium.elimination_coverage(r0, rate, chosen),
+        model.elimination_coverage(r0, rate, chosen),
         scenario=name,
     )
     girls, boys = (Dose() if age is None else Dose(age, _COVERAGES) for age in ages)
-    force = equilibrium.force_of_infection(r0[:, None], rate, girls, boys)
-    shares = {None: equilibrium.susceptible_between(force, rate, girls, *setting.childbearing)}
-    by_age = {age: equilibrium.susceptible(force, age, girls) for age in _PAPER_AGES}
+    force = model.force_of_infection(r0[:, None], rate, girls, boys)
+    shares = {None: model.susceptible_between(force, rate, girls, *setting.childbearing)}
+    by_age = {age: model.susceptible(force, age, girls) for age in _PAPER_AGES}
     for age, share in (*shares.items(), *by_age.items()):
         ratio = share / np.maximum(share[:, :1], 1e-300)
         harmful, keys = ratio > 1 + 1e-9, {"scenario": name, "age": age}

@@ -1,4 +1,3 @@
-import inspect
 import json
 import subprocess
 import sys
@@ -8,8 +7,6 @@ import pytest
 from pytest import approx
 
 import estimation
-from estimation.analyses.run import COMMANDS
-from estimation.cli import app
 from tests.support import ML, OKINAWA, SURVEY_CSV
 
 COMMAND_LINES = {
@@ -48,16 +45,6 @@ def test_json_follows_the_contract_and_the_folder_repeats_it(estimate, command):
     )
     assert estimate("report", "out", "--out", "again").exit_code == 0
     assert Path("again/report.html").read_bytes() == Path("out/report.html").read_bytes()
-
-
-def test_each_command_offers_exactly_its_functions_options():
-    reading = {"sheet", "encoding", "decimal", "units", "dash", "values", "reading", "json", "out"}
-    commands = {command.callback.__name__: command.callback for command in app.registered_commands}
-    for name, function in COMMANDS.items():
-        flags, options = (
-            set(inspect.signature(f).parameters) - reading for f in (commands[name], function)
-        )
-        assert flags == options, name
 
 
 def test_pasted_text_on_standard_input(estimate):

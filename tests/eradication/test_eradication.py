@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from estimation import InputError, fit_survey, project_eradication
-from estimation.eradication.projection import LEAD_IN, infected_share
+from estimation.eradication.model import LEAD_IN, infected_share
 from tests.support import ML, OKINAWA, checks, one, rows, table
 
 STEADY, SLOWER = ["1947:0.10"], ["1947:0.10", "1977:0.05"]

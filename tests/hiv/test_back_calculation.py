@@ -5,7 +5,7 @@ from pytest import approx
 
 from benchmarks.calibration.hiv import FIRST, LAST, SHAPES, epidemic
 from estimation import estimate_hiv, simulate_hiv
-from estimation.hiv.epidemic import Incubation, expected
+from estimation.hiv.model.epidemic import Incubation, expected
 from estimation.inference.arrays import NUMPY
 from tests.support import ML, checks, covers, external, one, rows
 

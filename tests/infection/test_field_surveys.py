@@ -7,10 +7,11 @@ from pytest import approx
 from scipy.integrate import quad
 
 from estimation import InputError, fit_survey, simulate_survey
-from estimation.infection.curves import CURVES
-from estimation.infection.curves.base import Window
+from estimation.infection.model.curves import CURVES
+from estimation.infection.model.curves.base import Window
 from estimation.inference.arrays import NUMPY
 from estimation.inference.priors import from_scores, size_of
+from estimation.options import SurveyOptions
 from tests.support import ML, checks, counted, covers, one, rows, table, width
 
 TRUTH = {"risk": 0.01, "decline": 0.06, "ages": (0, 29)}
@@ -146,9 +147,13 @@ def test_neutral_values_give_the_plain_model(people, plain, neutral):
     )
 
 
+def curve_named(name, **options):
+    return CURVES[name](SurveyOptions("", **options))._for(Window(1970, 1990, 2000, 30))
+
+
 @pytest.mark.parametrize("name", CURVES)
 def test_each_curves_cumulative_hazard_is_the_integral_of_its_hazard(name):
-    curve = CURVES[name](Window(1970, 1990, 2000, 30), breaks=(1980, 1993))
+    curve = curve_named(name, breaks=(1980, 1993))
     values = from_scores(
         curve.priors(), np.random.default_rng(1).normal(0, 0.5, size_of(curve.priors()))
     )
@@ -174,11 +179,11 @@ def test_each_curves_cumulative_hazard_is_the_integral_of_its_hazard(name):
     ],
 )
 def test_each_curve_reduces_to_a_simpler_one(name, neutral):
-    window, at = Window(1970, 1990, 2000, 30), (np.array([2000.0]), np.array([20.0]), NUMPY)
-    curve = CURVES[name](window, breaks=(1985,))
+    at = (np.array([2000.0]), np.array([20.0]), NUMPY)
+    curve = curve_named(name, breaks=(1985,))
     values = from_scores(curve.priors(), np.full(size_of(curve.priors()), -0.4))
     values[neutral] *= 0
-    simpler = CURVES["exponential" if name in ("age", "random-walk") else "constant"](window)
+    simpler = curve_named("exponential" if name in ("age", "random-walk") else "constant")
     assert curve.cumulative(values, *at) == approx(simpler.cumulative(values, *at))
 
 

@@ -15,13 +15,15 @@ DENSITY = """
 import sys
 import numpy as np
 from estimation.inference.graph import Target
-from estimation.inference.likelihoods import negative_binomial
+from estimation.inference.distributions import NegativeBinomial
 from estimation.inference.model import Model
-from estimation.inference.priors import HalfNormal, Normal, from_scores
+from estimation.inference.priors import HalfNormal
+from estimation.inference.priors import Normal
+from estimation.inference.priors import from_scores
 
 model = Model(
     {"mean": Normal(0, 2), "noise": HalfNormal(1, "noise")},
-    lambda v, ops: negative_binomial(v["y"], v["mean"], v["noise"], ops),
+    lambda v, ops: NegativeBinomial(v["mean"], v["noise"]).kernel(v["y"], ops),
     data={"y": np.array([3.0, 8.0, float(sys.argv[1])])},
 )
 value, slopes = Target.around(model, from_scores(model.priors, np.zeros(2))).density()(np.ones(2))

@@ -7,10 +7,10 @@ from scipy import stats
 
 from estimation import fit_survey, forecast_mortality, simulate_mortality
 from estimation.inference import importance, sampling
-from estimation.inference.checks import convergence_status
+from estimation.inference.diagnostics import convergence_status
 from estimation.inference.intervals import quantiles, standard_draws, widest
 from estimation.inference.model import Model, Posterior, Settings
-from estimation.inference.priors import HalfNormal, Normal
+from estimation.inference.priors import HalfNormal, Normal, Steps
 from tests.support import OKINAWA, checks, one, width
 
 
@@ -22,12 +22,11 @@ MODEL = Model(
     {
         "mean": Normal(1, 2, "mean"),
         "unused": HalfNormal(3, "a scale that the data say nothing about"),
-        "steps": Normal(0, 1, size=2),
+        "steps": Steps(2, "unused"),
     },
     _normal_mean,
     data={"y": np.array([2.0, 4.0, 3.0])},
     family="test",
-    steps={"steps": "unused"},
     # Wrong on purpose: it may slow the sampler, but must not move the posterior.
     covariance=np.array([[1, 0, 0.1, 0], [0, 0, 0, 0], [0.1, 0, 0.9, 0.05], [0, 0, 0.05, 0.8]]),
 )
@@ -104,7 +103,7 @@ def test_too_few_draws_fail_after_one_retry():
     ],
 )
 def test_convergence_follows_the_contract(rhat, ess, divergences, status):
-    posterior = Posterior({}, "nuts", ess, rhat=rhat, diverging=np.arange(1000) < divergences)
+    posterior = Posterior({}, "nuts", rhat, ess, {"diverging": np.arange(1000) < divergences})
     assert convergence_status(posterior) == status
 
 

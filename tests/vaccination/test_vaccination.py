@@ -4,7 +4,7 @@ from pytest import approx
 from scipy.special import lambertw
 
 from estimation import InputError, assess_vaccination, simulate_survey
-from estimation.vaccination.equilibrium import (
+from estimation.vaccination.model import (
     Dose,
     force_of_infection,
     susceptible,

@@ -11,13 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from estimation.infection import scatter
-from estimation.infection.model import Fit, SurveyModel
-from estimation.infection.survey import Survey
+from estimation.errors import NotApplicable, NotIdentified
+from estimation.infection.fitting import scatter
+from estimation.infection.model.curves.base import LEVEL
+from estimation.infection.model.fit import Fit
+from estimation.infection.model.prevalence import SurveyModel
+from estimation.infection.model.survey import Survey
 from estimation.inference.arrays import in_chunks, jacobian
-from estimation.inference.checks import NotApplicable, NotIdentified
 from estimation.inference.intervals import normal_draws
-from estimation.inference.priors import HalfNormal, from_scores, slices, to_scores
+from estimation.inference.priors import Steps, from_scores, scales_of, slices, to_scores
 
 _BOUND = 10.0  # in SDs of the default priors, which serve here only as units
 _WIDEST_ERROR = 3.0
@@ -63,19 +65,28 @@ class Solution:
         return float(len(self.fitted) - self.leverage.sum())
 
     @property
-    def undetermined(self) -> list[str]:
-        """The parameters that ran to a bound, or whose error is several times the prior's."""
-        survey, priors = self.model.survey, self.model.priors
+    def variances(self) -> dict[str, np.ndarray]:
+        """Of each parameter that was searched, in units of its default prior's variance."""
+        survey = self.model.survey
         precisions, axes = np.linalg.eigh(self.information)
-        variances = axes**2 @ (1 / np.maximum(precisions, 1e-12))
+        variances = np.full(len(self.scores), np.nan)
+        variances[self.searched] = axes**2 @ (1 / np.maximum(precisions, 1e-12))
         if survey.tested is None:  # then the weights have no scale but the scatter's
             squares = (survey.prevalence - self.fitted) ** 2 @ self.weights
             variances *= max(squares / max(self.df, 1), 1e-6)
-        loose = (np.abs(self.scores[self.searched]) > _BOUND - 0.01) | ~(
-            variances < _WIDEST_ERROR**2
-        )
-        names = np.repeat(list(priors), [prior.size for prior in priors.values()])
-        return list(dict.fromkeys(names[self.searched][loose]))
+        parts = slices(self.model.priors).items()
+        return {name: variances[part] for name, part in parts if part.start in self.searched}
+
+    @property
+    def undetermined(self) -> list[str]:
+        """The parameters that ran to a bound, or whose error is several times the prior's."""
+        parts = slices(self.model.priors)
+        return [
+            name
+            for name, variances in self.variances.items()
+            if (np.abs(self.scores[parts[name]]) > _BOUND - 0.01).any()
+            or not (variances < _WIDEST_ERROR**2).all()
+        ]
 
     @property
     def point(self) -> dict[str, np.ndarray]:
@@ -85,13 +96,14 @@ class Solution:
 def solve(model: SurveyModel, criterion: Criterion, start: np.ndarray | None = None) -> Solution:
     survey, priors = model.survey, model.priors
     if start is None:
+        has_level = priors.get("level") == LEVEL
         share = np.average(survey.prevalence, weights=survey.size).clip(1e-9, 0.99)
         level = np.log(-np.log1p(-share) / np.average(survey.age, weights=survey.size))
-        start = to_scores(priors, {"level": np.array([[level]])})[0]
+        start = to_scores(priors, {"level": np.array([[level]])} if has_level else {})[0]
     is_scale, is_penalised = np.zeros((2, len(start)), dtype=bool)
     for name, part in slices(priors).items():
-        is_scale[part] = isinstance(priors[name], HalfNormal)
-        is_penalised[part] = not priors[name].meaning or name in model.observation.priors()
+        is_scale[part] = name in scales_of(priors).values()
+        is_penalised[part] = isinstance(priors[name], Steps) or name in model.observation.priors()
     searched = np.flatnonzero(~is_scale)
 
     def search(scores: np.ndarray, dispersion: float) -> Solution:

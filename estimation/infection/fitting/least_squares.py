@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from estimation.infection import scatter
+from estimation.infection.fitting import scatter
 from estimation.infection.fitting.frequentist import Criterion, Solution, solve, to_fit
-from estimation.infection.model import Fit
-from estimation.infection.survey import Survey
+from estimation.infection.model.fit import Fit
+from estimation.infection.model.survey import Survey
 from estimation.inference.intervals import t_inflation, widest
+from estimation.inference.priors import slices
 
 
 def _weights(survey: Survey, fitted: np.ndarray) -> np.ndarray:
@@ -28,6 +29,14 @@ def textbook_covariance(solution: Solution) -> np.ndarray:
     """The covariance if every row scattered equally."""
     squares = ((solution.model.survey.prevalence - solution.fitted) ** 2).sum()
     return squares / solution.df * solution.influence @ solution.influence.T
+
+
+def textbook_error_of_s(solution: Solution) -> float | None:
+    priors = solution.model.priors
+    if "s" not in priors or solution.df < 0.5 or solution.penalised.any():
+        return None
+    variances = np.diag(textbook_covariance(solution))
+    return variances[slices(priors)["s"]].item() ** 0.5 * priors["s"].sd
 
 
 def fit(solution: Solution, likelihood: Solution, level: float) -> Fit:

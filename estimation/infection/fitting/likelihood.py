@@ -4,9 +4,9 @@ import numpy as np
 from scipy.special import kl_div
 
 from estimation.infection.fitting.frequentist import Criterion, Solution, solve
-from estimation.infection.model import SurveyModel
-from estimation.infection.scatter import binomial_variance
-from estimation.infection.survey import Survey
+from estimation.infection.fitting.scatter import binomial_variance
+from estimation.infection.model.prevalence import SurveyModel
+from estimation.infection.model.survey import Survey
 
 
 def deviance(survey: Survey, fitted: np.ndarray) -> np.ndarray:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimation.infection import scatter
-from estimation.infection.curves.exponential import Exponential
+from estimation.errors import NotApplicable
+from estimation.infection.fitting import scatter
 from estimation.infection.fitting.frequentist import Solution
-from estimation.infection.model import Fit, SurveyModel
-from estimation.infection.survey import Survey
+from estimation.infection.model.curves.exponential import Exponential
+from estimation.infection.model.fit import Fit
+from estimation.infection.model.prevalence import SurveyModel
+from estimation.infection.model.survey import Survey
 from estimation.inference.arrays import NUMPY
-from estimation.inference.checks import NotApplicable
 from estimation.inference.intervals import normal_draws, standard_draws, widest
 
 # Where each interval's hazard is placed, as a share of the interval from its middle, and whether

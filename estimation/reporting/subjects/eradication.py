@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from estimation.options.eradication import Future
 from estimation.reporting import charts
 from estimation.reporting.numbers import cell, interval_text, percent, plain_table
 from estimation.reporting.page import Block, Chart, Page, Section, Table
@@ -33,7 +34,7 @@ def page(view: View) -> Page:
 
 
 def _threshold(view: View) -> float:
-    return view.options.get("threshold", 0.01)
+    return view.options.get("threshold", Future.threshold)
 
 
 def _when(row: Any, lead_in: str = "") -> str:

@@ -15,25 +15,22 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SUMS, BACK = ("tanaka-bayes", "tanaka"), ("bayes", "maximum-likelihood")
-_PARTS = {
-    "detected": "B: diagnosed by a test in the last {window} years",
-    "undetected": "A: undiagnosed until AIDS, within {window} years",
-    "future_detected": "C: undiagnosed until a later test",
-}
-_SUM_ROWS = {
-    **_PARTS,
-    "infected": "Infected, A + B + C (leaves out AIDS cases and older diagnoses)",
-    "new_infections": "The year's net rise in that total",
-    "detected_share": "Detected share, B over the total",
-    "infections_per_undiagnosed": "Net rise per undiagnosed person",
-    "aids_share": "AIDS reports over the net rise {window} years before",
-    "living": "Everyone living with HIV, with AIDS cases and older diagnoses",
-    "infected_in_hindsight": "A + B + C from the reports that really followed",
-}
-_BACK_ROWS = {
-    "new_infections": "People newly infected in the year (barely informed by the data)",
-    "diagnosed_share": "Share diagnosed: reports so far, over those plus the undiagnosed",
-    "time_to_diagnosis": "Mean years to diagnosis, at that year's rate of testing",
+_PARTS = ("detected", "undetected", "future_detected")
+_SUM_ROWS = (
+    *_PARTS,
+    "infected",
+    "new_infections",
+    "detected_share",
+    "infections_per_undiagnosed",
+    "aids_share",
+    "living",
+    "infected_in_hindsight",
+)
+_BACK_ROWS = ("new_infections", "diagnosed_share", "time_to_diagnosis")
+# The two families of method mean different things by this one quantity.
+_NEW_INFECTIONS = {
+    SUMS: "The year's net rise in that total",
+    BACK: "People newly infected in the year (barely informed by the data)",
 }
 
 
@@ -60,15 +57,15 @@ def page(view: View) -> Page:
 
 
 def _defined(
-    view: View, caption: str, titles: dict[str, str], order: tuple[str, ...], year: int
+    view: View, caption: str, names: tuple[str, ...], order: tuple[str, str], year: int
 ) -> Table:
     methods = [method for method in reversed(order) if method in view.methods("undiagnosed")]
     rows = [
         [
-            title.format(**view.options),
+            _NEW_INFECTIONS[order] if name == "new_infections" else view.label(name),
             *(cell(view.one(name, method=m, year=year)) for m in methods),
         ]
-        for name, title in titles.items()
+        for name in names
     ]
     header = ["", *(view.method_label(method, "") for method in methods)]
     return Table(caption, header, [row for row in rows if any(row[1:])])
@@ -168,7 +165,12 @@ def _draw_yearly(
     for method in methods:
         charts.line(axes, rows[rows.method == method], method, method, band=method in banded)
     if len(later := view.rows(f"{quantity}_in_hindsight")):
-        axes.plot(later.year, later.estimate, label="A + C in hindsight", **charts.OBSERVED)
+        axes.plot(
+            later.year,
+            later.estimate,
+            label=view.label(f"{quantity}_in_hindsight"),
+            **charts.OBSERVED,
+        )
     if shade_to is not None:
         axes.axvspan(shade_to - 2.5, shade_to, color="#888888", alpha=0.15, linewidth=0)
     _finish(axes, "People", rows.estimate)
@@ -179,7 +181,7 @@ def _draw_sums(view: View, method: str, axes: "Axes") -> None:
     parts = [
         view.rows(name, method=method).set_index("year").estimate[totals.year] for name in _PARTS
     ]
-    labels = [title.format(**view.options) for title in _PARTS.values()]
+    labels = [view.label(name) for name in _PARTS]
     colours = [charts.style(slot)["color"] for slot in (0, 4, 5)]
     axes.stackplot(
         totals.year,

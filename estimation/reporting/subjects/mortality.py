@@ -73,8 +73,7 @@ def _observed(view: View, group: str, year: int) -> str:
 
 
 def _forecasts(view: View, groups: list[str], to: int) -> Table:
-    columns = {"rate": "Rate", "standardised_rate": "Standardised", "expected_deaths": "Deaths"}
-    columns = {name: title for name, title in columns.items() if len(view.rows(name, None))}
+    columns = view.labels("rate", "standardised_rate", "expected_deaths")
     rows = []
     for group in groups:
         for method in (m for m in PREFERRED if m in view.methods("rate", group)):
@@ -84,7 +83,9 @@ def _forecasts(view: View, groups: list[str], to: int) -> Table:
             change = cell(view.one("annual_change", group, method=method, age=None))
             rows.append([group or "total", view.method_label(method, group), *cells, change])
     caption = f"Forecasts for {to}, per 100,000, with {view.level} intervals"
-    return Table(caption, *view.grouped(["Method", *columns.values(), "Annual change"], rows))
+    return Table(
+        caption, *view.grouped(["Method", *columns.values(), view.label("annual_change")], rows)
+    )
 
 
 def _threshold(view: View) -> Table:
@@ -127,7 +128,12 @@ def _backtest(view: View) -> Table:
                 percent(row.estimate),
             ]
         )
-    header = ["Method", "Forecasts", "Mean absolute log error", f"Inside the {view.level} interval"]
+    header = [
+        "Method",
+        "Forecasts",
+        view.label("backtest_error"),
+        f"Inside the {view.level} interval",
+    ]
     caption = "Forecasts of known years. They overlap, so they are fewer tests than they seem."
     return Table(caption, *view.grouped(header, rows))
 

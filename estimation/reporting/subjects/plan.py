@@ -12,11 +12,7 @@ from estimation.reporting.view import View
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COLUMNS = {
-    "risk_error": "Risk: half-width, as a share of it",
-    "decline_error": "Decline: half-width",
-    "power": "Chance of detecting the trend",
-}
+_COLUMNS = ("risk_error", "decline_error", "power")
 
 
 def page(view: View) -> Page:
@@ -26,11 +22,11 @@ def page(view: View) -> Page:
         for row in view.rows("power").itertuples()
     ]
     caption = f"Simulated surveys, fitted with {view.level} intervals"
-    table = Table(caption, ["Clusters", "People", *_COLUMNS.values()], rows)
+    table = Table(caption, ["Clusters", "People", *map(view.label, _COLUMNS)], rows)
 
     def draw(axes: "Axes") -> None:
         for slot, name in enumerate(("risk_error", "power")):
-            charts.line(axes, view.rows(name), slot, _COLUMNS[name], "clusters")
+            charts.line(axes, view.rows(name), slot, view.label(name), "clusters")
         axes.axvline(view.options["clusters"], color="black", linewidth=1)
         axes.set(xlabel="Clusters", ylim=(0, 1.05))
         charts.scale(axes, percent=True)

@@ -27,7 +27,6 @@ _WHY_THEY_DIFFER = {
     "sampling explains, large rows lose weight against small ones, which moves the estimate away "
     "from maximum likelihood. With little data, its priors matter too.",
 }
-_COLUMNS = {"s": "s", "c": "c", "annual_decline": "Annual decline", "hazard": "Hazard"}
 
 
 def page(view: View) -> Page:
@@ -122,7 +121,7 @@ def _trend(view: View, group: str, method: str, curve: str | None) -> str:
 
 def _comparison(view: View) -> Table:
     fits = view.rows("risk", None).reindex(columns=["group", "curve", "method"]).drop_duplicates()
-    quantities = [name for name in _COLUMNS if not view.rows(name, None).empty]
+    quantities = list(view.labels("s", "c", "annual_decline", "hazard"))
     if fits.curve.nunique() > 1:
         quantities = [name for name in quantities if name in ("s", "annual_decline")]
     cells = {
@@ -138,7 +137,7 @@ def _comparison(view: View) -> Table:
         found = [cells.get((name, group, curve, method), "") for name in quantities]
         rows.append([group, label, *found, cell(risk)])
     when = f"in {years.pop():g}" if len(years) == 1 else "at each one's date"
-    header = ["Method", *(_COLUMNS[name] for name in quantities), f"Risk {when}"]
+    header = ["Method", *map(view.label, quantities), f"Risk {when}"]
     caption = f"The methods side by side, with {view.level} intervals {_basis(view)}"
     return Table(caption, *view.grouped(header, rows))
 
@@ -185,7 +184,7 @@ def _sections(view: View, leads: dict[str, str | None], curve: str | None) -> li
         Section("The way to eradication", future),
         Section("Cohorts and years of observation", cohorts),
         Section("The size of reactions", readings),
-        Section("Further estimates", survey_tables.further(view)),
+        Section("Mori's other calculations", survey_tables.papers_own(view)),
         Section("Styblo's steps", _styblo(view)),
     ]
 

@@ -7,18 +7,6 @@ from estimation.reporting.page import Block, Table
 from estimation.reporting.view import View
 
 _MOST_PREVALENCE_ROWS = 30
-_FURTHER = {
-    "s_textbook_error": "Standard error of s if all rows scattered equally (too small for use)",
-    "design_effect": "Design effect, all ages",
-    "sensitivity": "Sensitivity",
-    "specificity": "Specificity",
-    "reversion": "Reversion a year",
-    "A": "A",
-    "B": "B",
-    "age_ratio": "Hazard at the oldest age over that at birth",
-    "pooled_spread": "SD of the log hazard between groups",
-    "pooled_s": "s in the pooled fit",
-}
 
 
 def _by_method(view: View, quantity: str) -> tuple[list[str], list[list[str]]]:
@@ -41,13 +29,12 @@ def between_groups(view: View) -> list[Table]:
         Table(
             f"One shape for all groups; ratios are against {first}", ["", *methods], shared + ratios
         ),
-        Table("Risk at the last survey, partially pooled", ["Group", *pooled_methods], pooled),
+        Table(view.label("pooled_risk"), ["Group", *pooled_methods], pooled),
     ]
 
 
 def curves(view: View) -> Table:
-    titles = {"aic_difference": "AIC", "loo_difference": "LOO"}
-    titles = {name: title for name, title in titles.items() if len(view.rows(name, None))}
+    titles = view.labels("aic_difference", "loo_difference")
     estimates = view.result.estimates
     both = estimates[estimates.quantity.isin(list(titles))].reindex(columns=["group", "curve"])
     rows = [
@@ -96,18 +83,12 @@ def prevalence(view: View, leads: dict[str, str | None], curve: str | None) -> l
     return [Table(f"Prevalence, with {view.level} intervals", *view.grouped(header, rows))]
 
 
-def further(view: View) -> list[Block]:
-    rows = [
-        [row.group, title, row.method, cell(row)]
-        for quantity, title in _FURTHER.items()
-        for row in view.rows(quantity, None, age=None).itertuples()
-    ]
+def papers_own(view: View) -> list[Block]:
     repeats = [
         [row.group, f"{row.year:g}", str(row.age).removesuffix(".0"), cell(row)]
         for row in view.rows("repeat_risk", None).itertuples()
     ]
     return [
-        Table("", *view.grouped(["Quantity", "Method", "Estimate"], rows)),
         plain_table(
             "Mori's own way to the age term: least squares on the cumulative hazard",
             view.table("age_term"),

@@ -1,0 +1,1 @@
+"""One file for each way of fitting the reports."""

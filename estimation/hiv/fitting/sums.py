@@ -1,0 +1,76 @@
+"""Tanaka's sums, with future reports that grow at fixed rates or are drawn from a posterior."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from estimation.hiv import checks
+from estimation.hiv.model import tanaka
+from estimation.hiv.model.future_reports import GROWTH_SD, FutureReports
+from estimation.hiv.outputs import add_sums
+from estimation.hiv.reading import Reports
+from estimation.inference import laplace
+from estimation.inference.model import Settings
+from estimation.options import HivOptions
+from estimation.results.checks import predictive_coverage, prior_sensitivity
+from estimation.results.draws import StoredFit
+from estimation.results.findings import Findings
+
+
+def add_tanaka(
+    findings: Findings, reports: Reports, sums: tanaka.Sums, options: HivOptions
+) -> None:
+    growth = {"hiv": options.hiv_growth, "aids": options.aids_growth}
+    extended = {n: tanaka.grown(c, growth[n], sums.reach) for n, c in reports.series.items()}
+    add_sums(findings, "tanaka", reports, sums, sums(**extended))
+    future = reports.years[-1] + np.arange(1, sums.reach + 1)
+    for name, counts in extended.items():
+        findings.add(
+            f"{name}_reports", "tanaka", counts[0, -len(future) :], year=future, projected=True
+        )
+        findings.record(checks.check_growth(reports, name, growth[name]))
+    findings.assume(
+        f"tanaka takes HIV reports to change by {options.hiv_growth:+.1%} a year after "
+        f"{reports.years[-1]}, and AIDS reports by {options.aids_growth:+.1%}. It has no interval."
+    )
+
+
+def add_tanaka_bayes(
+    findings: Findings, reports: Reports, sums: tanaka.Sums, options: HivOptions
+) -> None:
+    method, reach, extended = "tanaka-bayes", sums.reach, {}
+    settings = Settings.of(options)
+    years = reports.years[-1] + np.arange(1, reach + 1)
+    for name, counts in reports.series.items():
+        known, rng = np.isfinite(counts), settings.rng(method, name)
+        model = FutureReports(
+            counts[known], np.r_[reports.years[known], years], options.priors or {}
+        )
+        posterior = laplace.sample(model.latent, settings, rng)
+        values = model.latent.by_term(posterior, rng)
+        drawn = model.latent.observe(model.log_means(values), values["noise"]).draw(rng)
+        copies, future = np.hsplit(drawn, [known.sum()])
+        extended[name] = np.hstack([np.tile(counts, (len(future), 1)), future])
+        findings.summarise(f"{name}_reports", method, future, year=years, projected=True)
+        with findings.about(f"{name.upper()} reports"):
+            stored = StoredFit(
+                model,
+                replace(posterior, values=values),
+                method,
+                part=name,
+                prefix=f"future_{name}_",
+                forecasts={"reports": future},
+            )
+            findings.keep(stored, model.latent.priors)
+            findings.record(predictive_coverage(model.counts, copies, method))
+            findings.record(checks.check_pace(model.counts))
+            answers = {"the forecast": np.log1p(future.sum(axis=1))}
+            findings.record(prior_sensitivity(model.latent.priors, posterior, answers, method))
+    add_sums(findings, method, reports, sums, sums(**extended))
+    findings.assume(
+        "tanaka-bayes draws the future of each series, independently, from a negative binomial "
+        f"model whose growth (prior SD {GROWTH_SD:g}) can change. Its interval is "
+        "for those future reports alone, not for the sums' own assumptions, and is wider than "
+        "it need be where reports follow a smooth curve. Years up to "
+        f"{reports.years[-1] - reach} need no future reports, so they have no such uncertainty."
+    )

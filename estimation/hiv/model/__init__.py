@@ -1,0 +1,1 @@
+"""How infections become reports, and Tanaka's sums of them."""

@@ -1,0 +1,70 @@
+"""Several curves on one survey, compared by AIC and by leave-one-out cross-validation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from estimation.infection.fitting import scatter
+from estimation.infection.fitting.likelihood import deviance
+from estimation.infection.model.fit import Fit
+from estimation.inference.arrays import over_draws
+from estimation.inference.generations import leave_one_out
+from estimation.inference.importance import MAX_PARETO_K
+from estimation.inference.intervals import critical_value
+from estimation.inference.model import CHAINS
+from estimation.results.findings import Findings
+
+
+def compare_curves(findings: Findings, fits: Sequence[Fit]) -> None:
+    """Add each curve's distance from the best, on the deviance scale: smaller is better."""
+    by_likelihood = [fit for fit in fits if fit.method == "maximum-likelihood"]
+    if len(by_likelihood) > 1:
+        _add_differences(findings, "aic_difference", by_likelihood, _aic(by_likelihood))
+    by_bayes = [fit for fit in fits if fit.method == "bayes"]
+    if len(by_bayes) > 1:
+        _add_differences(
+            findings, "loo_difference", by_bayes, [_loo(findings, f) for f in by_bayes]
+        )
+    findings.assume(
+        "Curves are compared on the deviance scale, by AIC divided through by the dispersion and "
+        "by leave-one-row-out cross-validation. With a design, both use its design effect, "
+        "which is approximate."
+    )
+
+
+def _aic(fits: Sequence[Fit]) -> list[np.ndarray]:
+    survey = fits[0].model.survey
+    fitted = [fit.model.prevalence(fit.centre)[0] for fit in fits]
+    dispersion = min(
+        scatter.dispersion(survey, values, len(survey) - fit.effective_parameters)
+        for fit, values in zip(fits, fitted, strict=True)
+    )
+    return [
+        deviance(survey, values) / dispersion + 2 * fit.effective_parameters / len(survey)
+        for fit, values in zip(fits, fitted, strict=True)
+    ]
+
+
+def _loo(findings: Findings, fit: Fit) -> np.ndarray:
+    assert fit.draws is not None and fit.bayesian is not None
+    survey = fit.model.survey
+    pointwise = over_draws(fit.bayesian.pointwise, fit.draws, survey.quadrature[0].size)
+    density, pareto_k = leave_one_out(pointwise.reshape(CHAINS, -1, len(survey)))
+    if unreliable := (pareto_k > MAX_PARETO_K).sum():
+        message = (
+            f"For the {fit.model.curve.name} curve, {unreliable} of {len(survey)} rows weigh too "
+            "much for LOO to be reliable (Pareto k over 0.7)."
+        )
+        findings.check("loo", "warn", message, "bayes")
+    return -2 * density
+
+
+def _add_differences(
+    findings: Findings, quantity: str, fits: Sequence[Fit], pointwise: list[np.ndarray]
+) -> None:
+    best = min(pointwise, key=np.sum)
+    for fit, own in zip(fits, pointwise, strict=True):
+        total = (own - best).sum()
+        half = critical_value(findings.level) * np.sqrt(len(own)) * (own - best).std()
+        curve = fit.model.curve.name
+        findings.add(quantity, fit.method, total, total - half, total + half, curve=curve)

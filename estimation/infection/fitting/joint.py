@@ -1,0 +1,133 @@
+"""All groups in one model: a shared shape with a level for each, separate or partially pooled."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from estimation.errors import NotApplicable, NotIdentified
+from estimation.infection.checks.identification import rests_on_prior
+from estimation.infection.checks.misfit import ALARM
+from estimation.infection.fitting import bayes, least_squares
+from estimation.infection.fitting.frequentist import to_fit
+from estimation.infection.fitting.likelihood import maximise
+from estimation.infection.model.curves import CURVES
+from estimation.infection.model.curves.constant import Constant
+from estimation.infection.model.fit import Fit
+from estimation.infection.model.prevalence import SurveyModel
+from estimation.infection.model.survey import Survey
+from estimation.infection.outputs.rows import derive
+from estimation.infection.plan import Plan
+from estimation.inference.arrays import Values
+from estimation.inference.intervals import critical_value
+from estimation.results.findings import Findings
+
+_MOST_GROUPS = 500
+_MOST_GROUPS_FOR_BAYES = 8  # with separate levels; --pool is the Bayesian fit for more
+
+
+def add_joint_fits(findings: Findings, survey: Survey, plan: Plan) -> None:
+    if len(set(survey.group)) > _MOST_GROUPS:
+        findings.skip("the joint fit of all groups", f"it takes up to {_MOST_GROUPS} groups.")
+        return
+    shaped = len(survey.cells) > 1 or plan.options.fixed_s is not None
+    curve = plan.curves[0] if shaped else Constant()
+    mean = pd.Series(survey.prevalence).groupby(survey.group).transform("mean").to_numpy()
+    usable = np.flatnonzero((mean > 0) & (mean < 1))
+    if len(set(survey.group[usable])) > 1:
+        model = replace(plan.model(survey.subset(usable), curve), levels="separate")
+        for fit in _fits(findings, model, plan, "shared"):
+            _add_shared(findings, fit)
+        _check_slopes(findings)
+        findings.assume(
+            f"Risk ratios are ratios of hazards against {model.groups[1][0]}, from one fit in "
+            "which all groups share the curve's shape. A group in which all results are the same "
+            "is left out of it."
+        )
+    if plan.options.pool:
+        model = replace(plan.model(survey.subset(np.arange(len(survey))), curve), levels="pooled")
+        for fit in _fits(findings, model, plan, "pooled"):
+            _add_pooled(findings, fit)
+        findings.assume(
+            "In the pooled fit, groups share the curve's shape and their log hazards are normal "
+            "about a common mean. Its frequentist intervals take the spread of groups as known."
+        )
+
+
+def _fits(findings: Findings, model: SurveyModel, plan: Plan, name: str) -> Iterator[Fit]:
+    solution, level = maximise(model), plan.settings.level
+    for method in plan.methods:
+        try:
+            if method == "maximum-likelihood":
+                yield to_fit(solution, method, level)
+            elif method == "least-squares" and name == "shared":
+                yield least_squares.fit(least_squares.minimise(solution), solution, level)
+            elif method != "bayes":
+                if not {"bayes", "maximum-likelihood"} & set(plan.methods):
+                    raise NotApplicable("add maximum-likelihood or bayes")
+            elif name == "shared" and len(model.groups[1]) > _MOST_GROUPS_FOR_BAYES:
+                findings.assume(
+                    f"With over {_MOST_GROUPS_FOR_BAYES} groups the shared-slope fit is "
+                    "frequentist only; --pool gives a Bayesian one."
+                )
+            else:
+                fit = bayes.fit(solution, plan.bayesian(model), plan.settings)
+                with findings.about(f"The {name} fit"):
+                    findings.keep(bayes.stored(fit, prefix=f"{name}_", part=name))
+                    findings.record(rests_on_prior(solution))
+                yield fit
+        except (NotApplicable, NotIdentified) as reason:
+            findings.check("applicability", "warn", f"No {name} fit by {method}: {reason}.", method)
+        except (np.linalg.LinAlgError, ArithmeticError) as error:
+            findings.check("fit", "fail", f"The {name} fit broke down ({error}).", method)
+
+
+def _by_group(findings: Findings, fit: Fit) -> Iterator[tuple[np.ndarray, Findings]]:
+    for number, label in enumerate(fit.model.groups[1]):
+        yield np.array([number]), findings.for_group(label)
+
+
+def _add_shared(findings: Findings, fit: Fit) -> None:
+    model = fit.model
+    names = model.quantities(fit.centre) if model.curve.name in CURVES else {}
+    if "s" in names:
+        derive(findings, fit, "shared_s", lambda values: values["s"])
+    for number, own in _by_group(findings, fit):
+
+        def offset(values: Values, number: np.ndarray = number) -> np.ndarray:
+            return model.offsets(values, number)
+
+        if "c" in names:
+            derive(own, fit, "shared_c", lambda v: model.curve.quantities(v)["c"] + offset(v))
+        if number[0]:
+            derive(own, fit, "risk_ratio", lambda values: np.exp(offset(values)))
+
+
+def _add_pooled(findings: Findings, fit: Fit) -> None:
+    model, year = fit.model, np.array([fit.model.curve.window.last])
+    spread_only = replace(fit, draws=None) if fit.point is not None else fit
+    derive(findings, spread_only, "pooled_spread", lambda values: values["spread"])
+    if "s" in model.quantities(fit.centre):
+        derive(findings, fit, "pooled_s", lambda values: values["s"])
+    for number, own in _by_group(findings, fit):
+        derive(own, fit, "pooled_risk", partial(model.group_risks, groups=number), year=year)
+
+
+def _check_slopes(findings: Findings) -> None:
+    """Cochran's test of the groups' own slopes."""
+    rows = pd.DataFrame([row for row in findings.rows if row["quantity"] == "s"])
+    if rows.empty:
+        return
+    rows = rows[(rows.method == rows.method.iloc[-1]) & (rows.upper > rows.lower)]
+    if len(rows := rows.drop_duplicates("group")) < 2:
+        return
+    weights = (2 * critical_value(findings.level) / (rows.upper - rows.lower)) ** 2
+    squares = weights @ (rows.estimate - np.average(rows.estimate, weights=weights)) ** 2
+    if chdtrc(len(rows) - 1, squares) < ALARM:
+        message = "The groups' trends differ, so one risk ratio does not hold for all years."
+        findings.check("shared_slope", "warn", message)
+    else:
+        findings.check("shared_slope", "pass", "The groups' trends agree with one shared slope.")

@@ -1,0 +1,47 @@
+"""One way to call each method, which also records what is peculiar to it."""
+
+from collections.abc import Callable
+
+from estimation.infection.fitting import bayes, least_squares, styblo
+from estimation.infection.fitting.frequentist import Solution, to_fit
+from estimation.infection.model.fit import Fit
+from estimation.infection.outputs import assumptions
+from estimation.infection.plan import Plan
+from estimation.results.findings import Findings
+
+
+def _styblo(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:
+    fit, steps, variants = styblo.fit(likelihood, findings.level)
+    findings.table("styblo_steps", steps)
+    findings.table("styblo_variants", variants)
+    return fit
+
+
+def _least_squares(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:
+    model, own = likelihood.model, least_squares.minimise(likelihood)
+    findings.assume(assumptions.LEAST_SQUARES)
+    fit = least_squares.fit(own, likelihood, findings.level)
+    if (error := least_squares.textbook_error_of_s(own)) is not None:
+        findings.add("s_textbook_error", fit.method, error, curve=model.curve.name)
+    return fit
+
+
+def _maximum_likelihood(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:
+    return to_fit(likelihood, "maximum-likelihood", findings.level)
+
+
+def _bayes(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:
+    fit = bayes.fit(likelihood, plan.bayesian(likelihood.model), plan.settings)
+    curve = fit.model.curve.name
+    leads = curve not in plan.curve_names[1:]
+    findings.keep(bayes.stored(fit, prefix="" if leads else f"{curve.replace('-', '_')}_"))
+    return fit
+
+
+# Each takes the model at its maximum likelihood, from which all of them start.
+FITTERS: dict[str, Callable[[Solution, Plan, Findings], Fit]] = {
+    "styblo": _styblo,
+    "least-squares": _least_squares,
+    "maximum-likelihood": _maximum_likelihood,
+    "bayes": _bayes,
+}

@@ -1,0 +1,1 @@
+"""The survey, the risk curves, and the one formula that joins them."""

@@ -1,0 +1,109 @@
+"""The one formula that every method fits: from a curve's parameters to each row's prevalence."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from estimation.infection.model.curves.base import Curve
+from estimation.infection.model.observation import Observation
+from estimation.infection.model.survey import Survey
+from estimation.inference.arrays import NUMPY, Array, Ops, Values, over_draws
+from estimation.inference.priors import HalfNormal, Normal, Prior, Steps
+
+SPREAD = HalfNormal(1, "the SD of the log hazard between pooled groups")
+LOG_RATIO = Normal(0, 2, "the log of a group's hazard over the first group's")
+_EDGE = 1e-12  # keeps a prevalence off 0 and 1, where likelihoods are infinite
+
+
+def risk_of(log_hazard: Array, ops: Ops = NUMPY) -> Array:
+    return -ops.expm1(-ops.exp(log_hazard))
+
+
+@dataclass(frozen=True)
+class SurveyModel:
+    """`levels` gives groups their own level of one curve: each `separate`, or `pooled`."""
+
+    survey: Survey
+    curve: Curve
+    observation: Observation = field(default_factory=Observation)
+    held: Mapping[str, float] = field(default_factory=dict)
+    levels: Literal["separate", "pooled"] | None = None
+    borrowed: int = 0  # how many of the held parameters were estimated from the same data
+
+    @classmethod
+    def of(cls, survey: Survey, curve: Curve, **others: Any) -> "SurveyModel":
+        return cls(survey, curve._for(survey.window), **others)
+
+    @cached_property
+    def groups(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's group number, and the groups' labels."""
+        return pd.factorize(self.survey.group)
+
+    @cached_property
+    def priors(self) -> dict[str, Prior]:
+        priors = {n: prior for n, prior in self.curve.priors().items() if n not in self.held}
+        count = len(self.groups[1])
+        if self.levels == "separate":
+            priors["log_ratio"] = replace(LOG_RATIO, size=count - 1)
+        if self.levels == "pooled":
+            priors |= {"spread": SPREAD, "group_steps": Steps(count, "spread")}
+        return priors | self.observation.priors()
+
+    def complete(self, values: Values) -> dict[str, Array]:
+        """The values with the held parameters among them."""
+        zeros = 0 * next(iter(values.values()))[:, :1]
+        return {**values, **{name: value + zeros for name, value in self.held.items()}}
+
+    def quantities(self, values: Values, ops: Ops = NUMPY) -> dict[str, Array]:
+        """The single numbers that describe the curve and the test."""
+        values = self.complete(values)
+        return self.curve.quantities(values) | self.observation.uncertain(values, ops)
+
+    def risk(self, values: Values, years: np.ndarray, ops: Ops = NUMPY) -> Array:
+        return risk_of(self.curve.log_hazard(self.complete(values), years), ops)
+
+    def group_risks(self, values: Values, groups: np.ndarray, ops: Ops = NUMPY) -> Array:
+        """At the last survey, where groups have their own levels."""
+        latest = self.curve.log_hazard(self.complete(values), np.array([self.curve.window.last]))
+        return risk_of(latest + self.offsets(values, groups), ops)
+
+    def years(self, to: float | None = None) -> np.ndarray:
+        """Those for which a risk is reported: each whole year of exposure, and each survey's."""
+        window = self.curve.window
+        whole = np.arange(np.ceil(window.first), max(window.last, to or 0) + 1e-9)
+        return np.union1d(whole, self.survey.year)
+
+    def offsets(self, values: Values, group: np.ndarray) -> Array:
+        """The log of each group's hazard over the shared curve's."""
+        if self.levels == "pooled":
+            return values["spread"] * values["group_steps"][:, group]
+        return values["log_ratio"][:, np.maximum(group - 1, 0)] * (group > 0)
+
+    def at(
+        self, values: Values, years: np.ndarray, ages: np.ndarray, ops: Ops, factor: Array = 1.0
+    ) -> Array:
+        """The chance of a positive test at exact ages and times."""
+        values = self.complete(values)
+
+        def cumulative(share: float) -> Array:
+            then = years - (1 - share) * ages
+            return factor * self.curve.cumulative(values, then, share * ages, ops)
+
+        return self.observation.positive(cumulative, ages, values, ops)
+
+    def prevalence(self, values: Values, ops: Ops = NUMPY) -> Array:
+        ages, weights = self.survey.quadrature
+        factor = 1.0
+        if self.levels:
+            factor = ops.exp(self.offsets(values, np.repeat(self.groups[0], len(weights))))
+        years = np.repeat(self.survey.year, len(weights))
+        positive = self.at(values, years, ages.ravel(), ops, factor)
+        averaged = (positive.reshape((-1, len(weights))) @ weights).reshape((-1, len(ages)))
+        return _EDGE + (1 - 2 * _EDGE) * averaged
+
+    def prevalence_of_draws(self, values: Values) -> np.ndarray:
+        return over_draws(self.prevalence, values, self.survey.quadrature[0].size)

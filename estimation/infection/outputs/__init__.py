@@ -1,0 +1,1 @@
+"""The rows and tables that a survey analysis gives."""

@@ -1,0 +1,1 @@
+"""How precise a survey that is only planned would be."""

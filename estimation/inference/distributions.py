@@ -1,0 +1,118 @@
+"""How an observation varies about what a model expects: its density, and draws from it.
+
+Fields are arrays of shape (draws, observations), or broadcast to that. Counts may be fractional.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.inference.arrays import Array, Ops
+
+_LEAST_NOISE = 0.005  # keeps perfectly smooth data from sending a precision to infinity
+MOST_LOG_COUNT = 30  # a larger count overflows the generators of random numbers
+
+
+def noise_variance(noise: Array) -> Array:
+    return noise**2 + _LEAST_NOISE**2
+
+
+class Distribution(ABC):
+    @abstractmethod
+    def kernel(self, observed: Array, ops: Ops) -> Array:
+        """The part of the log density that depends on the parameters: all that a sampler needs."""
+
+    @abstractmethod
+    def constant(self, observed: Array, ops: Ops) -> Array:
+        """The rest of the log density."""
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator) -> np.ndarray: ...
+
+    def log_density(self, observed: Array, ops: Ops) -> Array:
+        return self.kernel(observed, ops) + self.constant(observed, ops)
+
+
+@dataclass(frozen=True)
+class Gaussian(Distribution):
+    mean: Array
+    variance: Array
+
+    def kernel(self, observed: Array, ops: Ops) -> Array:
+        return -((observed - self.mean) ** 2 / self.variance + ops.log(self.variance)) / 2
+
+    def constant(self, observed: Array, ops: Ops) -> Array:
+        return -np.log(2 * np.pi) / 2
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        return np.asarray(rng.normal(self.mean, np.sqrt(self.variance)))
+
+
+@dataclass(frozen=True)
+class NegativeBinomial(Distribution):
+    """Poisson counts whose mean varies by a relative SD of `noise`."""
+
+    log_mean: Array
+    noise: Array
+
+    def kernel(self, observed: Array, ops: Ops) -> Array:
+        size = 1 / noise_variance(self.noise)
+        log_odds = self.log_mean - ops.log(size)
+        ways = ops.gammaln(observed + size) - ops.gammaln(size)
+        return ways + observed * log_odds - (observed + size) * ops.log1p(ops.exp(log_odds))
+
+    def constant(self, observed: Array, ops: Ops) -> Array:
+        return -ops.gammaln(observed + 1)
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        variance = noise_variance(self.noise)
+        factor = rng.gamma(1 / variance, variance, self.log_mean.shape)
+        return rng.poisson(np.exp(np.minimum(self.log_mean, MOST_LOG_COUNT)) * factor).astype(float)
+
+
+@dataclass(frozen=True)
+class Binomial(Distribution):
+    """Its draws are as variable as those of a sample that is `design_effect` times smaller."""
+
+    tested: Array
+    chance: Array
+    design_effect: Array = 1.0
+
+    def kernel(self, observed: Array, ops: Ops) -> Array:
+        return observed * ops.log(self.chance) + (self.tested - observed) * ops.log1p(-self.chance)
+
+    def constant(self, observed: Array, ops: Ops) -> Array:
+        orders = ops.gammaln(observed + 1) + ops.gammaln(self.tested - observed + 1)
+        return ops.gammaln(self.tested + 1) - orders
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        trials = np.maximum(np.round(self.tested / self.design_effect), 1).astype(np.int64)
+        return rng.binomial(trials, self.chance) * (self.tested / trials)
+
+
+@dataclass(frozen=True)
+class BetaBinomial(Distribution):
+    """Binomial counts whose chance is beta, with mean `chance` and alpha + beta `precision`."""
+
+    tested: Array
+    chance: Array
+    precision: Array
+
+    @property
+    def shapes(self) -> tuple[Array, Array]:
+        return self.precision * self.chance, self.precision * (1 - self.chance)
+
+    def kernel(self, observed: Array, ops: Ops) -> Array:
+        def rising(start: Array, steps: Array) -> Array:
+            return ops.gammaln(start + steps) - ops.gammaln(start)
+
+        alpha, beta = self.shapes
+        both = rising(alpha, observed) + rising(beta, self.tested - observed)
+        return both - rising(self.precision, self.tested)
+
+    def constant(self, observed: Array, ops: Ops) -> Array:
+        return Binomial(self.tested, self.chance).constant(observed, ops)
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        return Binomial(self.tested, rng.beta(*self.shapes)).draw(rng)

@@ -1,0 +1,42 @@
+"""One way to call each forecasting method, for the forecast and for its back-test alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.mortality.fitting import bayes, cohort, regression
+from estimation.mortality.model.series import Forecast, Series
+from estimation.mortality.plan import Plan
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`future` has the forecast's own bands, which may be wider than the file's."""
+
+    forecast: Forecast
+    future: Series
+    lines: Sequence[regression.Line] = ()
+    fit: bayes.BayesFit | None = None
+
+    @property
+    def crude(self) -> Forecast:
+        return self.forecast.weighted(self.future.weights)
+
+
+def run(
+    method: str, series: Series, future: Series, plan: Plan, rng: np.random.Generator
+) -> Outcome:
+    if method == "bayes":
+        fit = bayes.fit(series, future, plan.to, plan.options.priors or {}, plan.settings, rng)
+        return Outcome(fit.forecast, future, fit=fit)
+    if method == "cohort":
+        even, _ = cohort.in_even_bands(series)
+        forecast = cohort.forecast(even, future.years, plan.windows, rng)
+        return Outcome(forecast, future.merged(even.bands))
+    people = series.at_risk(future)
+    if method == "log-linear":
+        lines, people = [regression.crude_line(series, future.years)], people.sum(1, keepdims=True)
+    else:
+        lines = regression.age_lines(series, future.years)
+    return Outcome(regression.forecast(lines, rng, people), future, lines)

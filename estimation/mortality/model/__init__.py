@@ -1,0 +1,1 @@
+"""Rates by year and age, and the Bayesian model of them."""

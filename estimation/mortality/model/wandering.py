@@ -1,0 +1,150 @@
+"""A log rate whose level and slope wander, shared between ages and along cohorts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from estimation.inference import trends
+from estimation.inference.arrays import Array, Ops, Values
+from estimation.inference.distributions import Distribution, NegativeBinomial
+from estimation.inference.labelled import Axis, LabelledModel, Observed
+from estimation.inference.latent import LatentModel, Term, normal_logs
+from estimation.inference.priors import HalfNormal, Prior, Priors, PriorSetting, customise
+from estimation.mortality.model.series import PER, Series
+from estimation.tables.ages import age_keys
+
+PRIORS: dict[str, Prior] = {
+    "noise": HalfNormal(0.1, "the relative SD of one year's rate, beyond counting error"),
+    "level_wander": HalfNormal(0.05, "the SD of a year's lasting step in the log rate"),
+    "slope_wander": HalfNormal(0.01, "the SD of a year's change in its slope"),
+}
+AGE_PRIORS: dict[str, Prior] = {
+    "age_slope": HalfNormal(0.05, "the SD of the slope between ages"),
+    "age_wander": HalfNormal(0.05, "the SD of a year's step that nearby ages share"),
+    "cohort_wander": HalfNormal(0.05, "the SD of the step from one year of birth to the next"),
+    "cohort_bend": HalfNormal(0.01, "the SD of the change in that step"),
+}
+SLOPE_SD = 0.1
+_AGE_RANGE = 25  # years of age over which trends stay alike
+_COHORT_SPACING = 5
+
+
+def age_terms(series: Series, times: np.ndarray) -> list[Term]:
+    """Over cells in the order (time, age)."""
+    ages = np.array(series.mean_ages)
+    gaps = np.abs(np.subtract.outer(ages, ages)) / _AGE_RANGE
+    rough = trends.leading_factor(np.exp(-gaps))
+    smooth = trends.leading_factor(np.exp(-(gaps**2) / 2), most=4)
+    born = np.subtract.outer(times, ages).ravel()
+    knots = np.arange(born.min(), born.max() + _COHORT_SPACING, _COHORT_SPACING)
+    # Cohort effects run outwards from a cohort in the middle, and are linear between knots.
+    outwards = knots - knots[np.abs(knots + np.median(ages)).argmin()]
+    between = np.clip(1 - np.abs(born[:, None] - knots) / _COHORT_SPACING, 0, None)
+    steps = np.clip((born[:, None] - knots[:-1]) / _COHORT_SPACING, 0, 1) - (outwards[:-1] < 0)
+    profile = trends.level_walk(ages - np.median(ages))
+    return [
+        Term("age_profile", np.tile(profile, (len(times), 1)), 0.5),
+        Term("age_slope_steps", np.kron(times[:, None], rough), "age_slope"),
+        Term("age_steps", np.kron(trends.level_walk(times, most=5), smooth), "age_wander"),
+        Term("cohort_steps", steps * np.sqrt(_COHORT_SPACING), "cohort_wander"),
+        Term("cohort_bend_steps", between @ trends.slope_walk(outwards, most=6), "cohort_bend"),
+    ]
+
+
+@dataclass(frozen=True)
+class WanderingRate(LabelledModel):
+    """`future` gives the years to forecast, from the last one fitted, and their population.
+
+    Cells are in the order (year, age).
+    """
+
+    series: Series
+    future: Series
+    to: float
+    prior_settings: Mapping[str, PriorSetting]
+
+    @cached_property
+    def years(self) -> np.ndarray:
+        return np.union1d(self.series.years, self.future.years)
+
+    def cells(self, years: np.ndarray) -> np.ndarray:
+        width = len(self.series.bands)
+        return (np.searchsorted(self.years, years)[:, None] * width + np.arange(width)).ravel()
+
+    @cached_property
+    def known(self) -> np.ndarray:
+        """Which of the series' cells have a rate."""
+        return np.isfinite(self.series.rate).ravel()
+
+    @cached_property
+    def observed(self) -> Observed:
+        series, width = self.series, len(self.series.bands)
+        keys = {"year": np.repeat(series.years, width)[self.known]}
+        if series.by_age:
+            keys["age"] = np.tile(age_keys(series.bands), len(series.years))[self.known]
+        if series.counted:
+            return Observed("deaths", series.deaths.ravel()[self.known].round(9), keys)
+        return Observed("log_rate", series.require_logs(series.rate.ravel()[self.known]), keys)
+
+    @cached_property
+    def rough_logs(self) -> np.ndarray:
+        """The log rates, with half a death added to counts."""
+        if not self.series.counted:
+            return self.observed.values
+        return np.log(PER * (self.observed.values + 0.5) / self.series.people.ravel()[self.known])
+
+    @property
+    def typical(self) -> float:
+        """The log rate from which the terms are measured."""
+        return self.rough_logs[-len(self.series.bands) :].mean()
+
+    @cached_property
+    def latent(self) -> LatentModel:
+        series, times = self.series, self.years - self.series.years[-1]
+        terms = [
+            replace(term, factor=np.repeat(term.factor, len(series.bands), axis=0))
+            for term in trends.wandering_line(times, SLOPE_SD)
+        ]
+        exposure = series.people.ravel() / PER if series.counted else np.ones(len(self.known))
+        return LatentModel(
+            customise(PRIORS | (AGE_PRIORS if series.by_age else {}), self.prior_settings),
+            terms + (age_terms(series, times) if series.by_age else []),
+            seen=self.cells(series.years)[self.known],
+            observed=self.observed.values,
+            offset=self.typical + np.log(exposure[self.known]),
+            guess=self.rough_logs - self.typical,
+            observe=NegativeBinomial if series.counted else normal_logs,
+        )
+
+    @property
+    def priors(self) -> Priors:  # type: ignore[override]
+        return {**self.latent.priors, **self.latent.term_priors}
+
+    def log_rates(self, values: Values, years: np.ndarray, ops: Ops) -> Array:
+        """At each age in those years. No more than everyone can die."""
+        logs = self.typical + self.latent.predictor(values, self.cells(years))
+        return ops.where(logs < np.log(PER), logs, np.log(PER))
+
+    def distribution(self, values: Values, ops: Ops) -> Distribution:
+        return self.latent.distribution(values)
+
+    @cached_property
+    def _weights(self) -> dict[float, np.ndarray]:
+        """Of the ages in the crude rate, for each year up to the target that has them."""
+        return {
+            year: weights
+            for part in (self.series, self.future)
+            for year, weights in zip(part.years, part.weights, strict=True)
+            if year <= self.to and np.isfinite(weights).all()
+        }
+
+    def derived(self, values: Values, ops: Ops) -> dict[str, Array]:
+        years, weights = np.array(list(self._weights)), np.array(list(self._weights.values()))
+        over_ages = np.kron(np.eye(len(years)), np.ones((weights.shape[1], 1)))
+        crude = ops.exp(self.log_rates(values, years, ops)) @ (weights.reshape(-1, 1) * over_ages)
+        return {"underlying_rate": crude[:, -1:], "underlying_rate_by_year": crude}
+
+    def axes(self) -> dict[str, Axis]:
+        return {"underlying_rate_by_year": Axis("year", list(self._weights))}

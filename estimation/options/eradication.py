@@ -1,0 +1,65 @@
+"""The options of `estimate eradication`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+from estimation.options.declaration import Option
+from estimation.options.shared import (
+    FUTURE,
+    Fraction,
+    Random,
+    Share,
+    TableLike,
+    WithPopulation,
+    Year,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Future:
+    """What is assumed on the way from a risk of infection to eradication."""
+
+    hold_population: Annotated[
+        Year | None, Option("Keep this year's age structure from then on.", "YEAR", FUTURE)
+    ] = None
+    threshold: Annotated[Share, Option("The share infected to get under.", "P", FUTURE)] = 0.01
+    slow_after: Annotated[
+        Year | None,
+        Option("When the scenarios part; otherwise the last decline or survey.", "YEAR", FUTURE),
+    ] = None
+    slowdown: Annotated[
+        Fraction, Option("The share of its pace that the trend keeps if it slows.", "SHARE", FUTURE)
+    ] = 0.5
+    wander: Annotated[
+        Fraction, Option("The SD of a year's change in the predictive trend.", "SD", FUTURE)
+    ] = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class EradicationOptions(WithPopulation, Future, Random):
+    """The year of eradication of tuberculosis, from a risk of infection and its declines."""
+
+    command = "eradication"
+    function = "project_eradication"
+
+    risk: Annotated[Share, Option("The annual risk up to the first decline.", "P", example="0.04")]
+    declines: Annotated[
+        Sequence[str | Sequence[float]],
+        Option(
+            "After YEAR, the risk is multiplied by 1 - RATE each year. SD makes RATE uncertain.",
+            "YEAR:RATE[:SD]",
+            flag="--decline",
+            example="1947:0.10",
+            python="[(1947, 0.10), (1977, 0.05, 0.01)]",
+        ),
+    ]
+    age_weights: Annotated[
+        TableLike | None,
+        Option(
+            "Weights on the risk for the age at exposure: a table of age with weight, or with "
+            "prevalence.",
+            "FILE",
+            table=True,
+        ),
+    ] = None

@@ -1,0 +1,69 @@
+"""The options of `estimate hiv`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+from annotated_types import Interval, Len
+
+from estimation.options.declaration import Option
+from estimation.options.shared import Bayesian, Fraction, OfTable, Year, method_option
+
+METHODS = ("tanaka", "tanaka-bayes", "maximum-likelihood", "bayes")
+SUMS, BACK = "Tanaka's sums", "Back-calculation"
+Growth = Annotated[float, Interval(gt=-1, lt=1)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class HivOptions(Bayesian, OfTable):
+    """The number of people with HIV, and of those undiagnosed, from yearly reports.
+
+    FILE has year, hiv (diagnosed before AIDS) and aids (first diagnosed at AIDS).
+    """
+
+    command = "hiv"
+    function = "estimate_hiv"
+    without_flags = ("units", "values")
+
+    through: Annotated[
+        Year | None,
+        Option("Fit up to this year, and draw later reports against the forecast.", "YEAR"),
+    ] = None
+    methods: Annotated[Sequence[str] | None, method_option(METHODS)] = None
+    # These three defaults are the paper's.
+    hiv_growth: Annotated[
+        Growth, Option("The yearly growth of future HIV reports, for tanaka.", "G", SUMS)
+    ] = 0.10
+    aids_growth: Annotated[
+        Growth, Option("The yearly growth of future AIDS reports, for tanaka.", "G", SUMS)
+    ] = 0.06
+    window: Annotated[
+        int, Interval(ge=1, le=30), Option("The years from infection to AIDS.", "YEARS", SUMS)
+    ] = 10
+    testing_weights: Annotated[
+        Annotated[Sequence[Fraction], Len(1, 30)] | None,
+        Option(
+            "The weights of later HIV reports in C; otherwise 0.9, 0.8, ..., 0.1.",
+            "W,...",
+            SUMS,
+            example="0.8,0.6,0.4",
+            python="[0.8, 0.6, 0.4]",
+            splitter=",",
+        ),
+    ] = None
+    deaths: Annotated[
+        Annotated[float, Interval(ge=0)] | None,
+        Option("The deaths so far, to count everyone living with HIV.", "N", SUMS),
+    ] = None
+    incubation_median: Annotated[
+        float, Interval(ge=1, le=30), Option("The median time to AIDS, untreated.", "YEARS", BACK)
+    ] = 10.0
+    incubation_shape: Annotated[
+        float, Interval(ge=1, le=6), Option("The Weibull shape of that time.", "K", BACK)
+    ] = 2.5
+    epidemic_start: Annotated[
+        Year | None,
+        Option(
+            "The first year of infections; otherwise 5 or 15 years before the file.", "YEAR", BACK
+        ),
+    ] = None

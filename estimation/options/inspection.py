@@ -1,0 +1,22 @@
+"""The options of `estimate inspect`."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from estimation.options.declaration import Option
+from estimation.options.shared import Grouped, OfTable, Options
+from estimation.options.survey import SurveyRows
+
+
+@dataclass(frozen=True, kw_only=True)
+class InspectOptions(Grouped, SurveyRows, Options, OfTable):
+    """Show how a table is read, without fitting."""
+
+    command = "inspect"
+    function = "inspect_table"
+    without_flags = ("level", "seed", "out")
+
+    kind: Annotated[
+        Literal["survey", "mortality", "hiv"] | None,
+        Option("The command that the table is for; otherwise the likeliest.", "KIND"),
+    ] = None

@@ -1,0 +1,174 @@
+"""The kinds of value, and the options, that several analyses share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, TypeAlias
+
+from annotated_types import Interval
+
+from estimation.limits import FIRST_YEAR, LAST_YEAR
+from estimation.options.declaration import Option
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from pandas import DataFrame
+
+    from estimation.tables.source import Source
+
+    TableLike: TypeAlias = str | PathLike[str] | DataFrame | Source
+else:
+
+    class TableLike:
+        """A path or a DataFrame. Naming pandas here would import it."""
+
+
+Year = Annotated[int, Interval(ge=FIRST_YEAR, le=LAST_YEAR)]
+Share = Annotated[float, Interval(gt=0, lt=1)]
+Fraction = Annotated[float, Interval(ge=0, le=1)]
+Positive = Annotated[float, Interval(gt=0)]
+Span: TypeAlias = str | Sequence[float | None]  # "0:29" or (0, 29); an end may be left open
+
+OUTPUT, FILE, BAYES, FUTURE = "Output", "Reading the file", "Bayesian fit", "Eradication"
+
+
+def method_option(methods: tuple[str, ...]) -> Option:
+    text = "A method to run; otherwise all that the data allow."
+    return Option(text, "METHOD", flag="--method", choices=methods)
+
+
+def span_option(text: str, example: str, panel: str | None = None) -> Option:
+    pair = f"({example.replace(':', ', ')})"
+    return Option(text, "FIRST:LAST", panel, example=example, python=pair, joiner=":")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What every analysis takes. A command's own class has its help as its docstring."""
+
+    command: ClassVar[str]
+    function: ClassVar[str]
+    without_flags: ClassVar[tuple[str, ...]] = ()  # what the command line has no use for
+
+    level: Annotated[
+        float, Interval(ge=0.1, le=0.999), Option("The level of every interval.", "P", OUTPUT)
+    ] = 0.95
+    seed: Annotated[
+        int, Interval(ge=0, lt=2**63), Option("The seed of every random draw.", "N", OUTPUT)
+    ] = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Random(Options):
+    draws: Annotated[
+        int, Interval(ge=40, le=200_000), Option("The number of random draws.", "N", BAYES)
+    ] = 4000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bayesian(Random):
+    priors: Annotated[
+        Mapping[str, float | Sequence[float]] | None,
+        Option(
+            "Change a prior: a normal one's mean and SD, or a half-normal one's scale.",
+            "NAME=MEAN:SD",
+            BAYES,
+            "--prior",
+            example="s=-0.1:0.05",
+            python='{"s": (-0.1, 0.05), "scatter": 0.5}',
+        ),
+    ] = None
+    sampler: Annotated[
+        Literal["auto", "nuts"],
+        Option("auto uses NUTS only where importance sampling cannot be trusted.", "NAME", BAYES),
+    ] = "auto"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """What the user said about a file that could be read in more than one way."""
+
+    sheet: Annotated[str | None, Option("A workbook's sheet, by name or number.", "NAME", FILE)] = (
+        None
+    )
+    encoding: Annotated[
+        str | None, Option("The text's encoding.", "NAME", FILE, example="cp932")
+    ] = None
+    decimal: Annotated[Literal[".", ","] | None, Option("The decimal mark.", "MARK", FILE)] = None
+    units: Annotated[
+        Literal["percent", "proportion"] | None, Option("The units of prevalence.", "UNITS", FILE)
+    ] = None
+    dash: Annotated[
+        Literal["zero", "missing"] | None, Option("What - means in a count.", "MEANING", FILE)
+    ] = None
+    values: Annotated[str | None, Option("What the cells of a wide table hold.", "ROLE", FILE)] = (
+        None
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadsTable:
+    columns: Annotated[
+        Mapping[str, str] | None,
+        Option(
+            "Say which column has a role.",
+            "ROLE=NAME",
+            FILE,
+            "--column",
+            example="age=RIDAGEYR",
+            python='{"age": "RIDAGEYR"}',
+        ),
+    ] = None
+    reading: Annotated[
+        Mapping[str, str] | None,
+        Option(
+            "How to read a file that is ambiguous: sheet, encoding, decimal, units, dash, values.",
+            python='{"sheet": "1968"}',
+            parts=Reading,
+        ),
+    ] = None
+
+    @property
+    def how_to_read(self) -> Reading:
+        return Reading(**(self.reading or {}))  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class OfTable(ReadsTable):
+    data: Annotated[
+        TableLike,
+        Option(
+            "A CSV, workbook, Stata, SPSS, SAS or Parquet file; - for standard input; or "
+            "example:NAME.",
+            "FILE",
+            table=True,
+        ),
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grouped:
+    by: Annotated[Sequence[str], Option("Analyse each group of this column.", "COL")] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class InParallel(Grouped):
+    workers: Annotated[
+        Annotated[int, Interval(ge=1, le=1024)] | None,
+        Option(
+            "The most processes that fit groups at once; otherwise one for each core.",
+            "N",
+            OUTPUT,
+            recorded=False,
+        ),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class WithPopulation:
+    country: Annotated[
+        str | None, Option("Use this country's UN population: a name or ISO code.", "NAME")
+    ] = None
+    population: Annotated[
+        TableLike | None, Option("Use your own population table.", "FILE", table=True)
+    ] = None

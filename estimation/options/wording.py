@@ -1,0 +1,62 @@
+"""Options in words: for docstrings, and for errors that reach someone who typed no flags."""
+
+import re
+import textwrap
+
+from estimation.options.declaration import Declared, declarations
+from estimation.options.shared import Reading
+
+# A flag, and the word after it. Messages spell an option as its flag, with or without a value.
+_FLAG = re.compile(r"""(?<![\w/-])(--[a-z][a-z0-9-]*)(?: ('[^']*'|\S+?(?=[.,;:)]*(?:\s|$))))?""")
+# Words that follow a flag as part of the sentence, and so are not its value.
+_PROSE = {"and", "or", "is", "are", "has", "had", "needs", "makes", "gives", "contradicts", "to"}
+_PROSE |= {"instead", "options", "replaces", "with", "that", "in", "for", "cannot", "role"}
+
+
+def parameters(options: type) -> str:
+    """The `Args` section of a docstring."""
+    lines = ["Args:"]
+    for declared in declarations(options).values():
+        option = declared.option
+        text = declared.sentence(option.python or option.example)
+        if option.table:
+            text += " A path or a DataFrame."
+        if declared.limits:
+            text += f" It must be {declared.limits}."
+        lines += textwrap.wrap(
+            f"{declared.name}: {text}", 96, initial_indent=" " * 4, subsequent_indent=" " * 8
+        )
+    return "\n".join(lines)
+
+
+def as_arguments(message: str, options: type) -> str:
+    """A message that names flags, with each as the Python argument or analysis-file key."""
+    known = {declared.flag: declared for declared in declarations(options).values()}
+    parts = {declared.flag: declared for declared in declarations(Reading).values()}
+
+    def rewrite(match: re.Match[str]) -> str:
+        flag, word = match[1], match[2]
+        declared = known.get(flag) or parts.get(flag)
+        if declared is None:
+            return match[0]
+        name = declared.name if flag in known else f'reading["{declared.name}"]'
+        if word is None or word in _PROSE or word.startswith("--") or declared.typed_as is bool:
+            return name + ("" if word is None else f" {as_arguments(word, options)}")
+        if flag in known:
+            return f"{name}={_value(declared, word)}"
+        return f'reading={{"{declared.name}": {_quoted(word)}}}'
+
+    return _FLAG.sub(rewrite, message)
+
+
+def _value(declared: Declared, word: str) -> str:
+    if declared.is_mapping and "=" in word:
+        key, _, value = word.partition("=")
+        return f'{{"{key}": {_quoted(value)}}}'
+    return f"[{_quoted(word)}]" if declared.is_list and word[0] != "[" else _quoted(word)
+
+
+def _quoted(word: str) -> str:
+    """Numbers, placeholders in capitals, and what is Python already, stand as they are."""
+    bare = re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?|nan|-?inf|[A-Z]+|['\[({].*", word)
+    return word if bare else f'"{word}"'

@@ -1,0 +1,32 @@
+"""The record as `--json` prints it, and as `result.json` holds it."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from estimation.reporting.pages import page_of
+from estimation.results.record import RESULT_FORMAT_VERSION, Record, plain_data
+
+
+def to_dict(result: Record) -> dict[str, Any]:
+    return {
+        "format_version": RESULT_FORMAT_VERSION,
+        "summary": list(page_of(result).answer),
+        "estimates": _rows(result.estimates),
+        "checks": [asdict(check) for check in result.checks],
+        "assumptions": list(result.assumptions),
+        "tables": {name: _rows(table) for name, table in result.tables.items()},
+        "settings": plain_data(result.settings),
+        "versions": dict(result.versions),
+    }
+
+
+def to_json(result: Record) -> str:
+    return json.dumps(to_dict(result), allow_nan=False) + "\n"
+
+
+def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    columns = [[plain_data(value) for value in frame[name].tolist()] for name in frame]
+    return [dict(zip(frame.columns, row, strict=True)) for row in zip(*columns, strict=True)]

@@ -1,0 +1,50 @@
+"""The estimates that have no table or figure of their own, and what every quantity means."""
+
+from typing import Any
+
+import pandas as pd
+
+from estimation.reporting.numbers import cell
+from estimation.reporting.page import Table
+from estimation.reporting.view import View
+from estimation.results.quantities import Place, declared
+
+
+def listed(view: View, place: Place) -> Table:
+    """Each quantity that is declared for `place`: at all ages if it has that, in its last year."""
+    estimates, lines = view.result.estimates, []
+    groups = ["", *(group for group, _, _ in view.drawn_groups())]
+    several_curves = "curve" in estimates and estimates.curve.nunique() > 1
+    for name in estimates.quantity.unique():
+        if declared(name).place is not place:
+            continue
+        rows = estimates[(estimates.quantity == name) & estimates.group.isin(groups)]
+        rows = rows[rows.age.isna()] if rows.age.isna().any() else rows
+        if rows.year.notna().all():
+            rows = rows[rows.year == rows.groupby("group").year.transform("max")]
+        for row in rows.itertuples():
+            lines.append((row.group, _title(view, row, several_curves), row.method, cell(row)))
+    cells = {(group, title, method): text for group, title, method, text in lines}
+    methods = list(dict.fromkeys(method for _, _, method in cells))
+    body = [
+        [group, title, *(cells.get((group, title, method), "") for method in methods)]
+        for group, title in dict.fromkeys(key[:2] for key in cells)
+    ]
+    return Table("", *view.grouped(["", *methods], body))
+
+
+def _title(view: View, row: Any, with_curve: bool) -> str:
+    parts = [view.label(row.quantity)]
+    if pd.notna(row.age):
+        parts.append(f"age {str(row.age).removesuffix('.0')}")
+    if pd.notna(row.year):
+        parts.append(f"in {row.year:g}")
+    if with_curve and pd.notna(row.curve):
+        parts.append(f"{row.curve} curve")
+    return ", ".join(parts)
+
+
+def glossary(view: View) -> Table:
+    names = view.result.estimates.quantity.unique()
+    rows = [[name, view.label(name), declared(name).unit] for name in names]
+    return Table("The quantities in estimates.csv", ["Name", "Meaning", "Unit"], rows, prose=True)

@@ -1,0 +1,186 @@
+"""What a subject gathers for one group, and how groups are run and joined into a `Record`."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from estimation.errors import NotApplicable, NotIdentified
+from estimation.inference import progress
+from estimation.inference.intervals import quantiles
+from estimation.inference.priors import Priors, describe
+from estimation.inference.process import borrowed_process
+from estimation.results.checks import Check, Status, convergence
+from estimation.results.draws import StoredFit
+from estimation.results.quantities import QUANTITIES
+from estimation.results.record import Record, estimates_frame
+
+T = TypeVar("T")
+_FEWEST_GROUPS_IN_PARALLEL = 12  # workers take about two seconds to start
+
+
+@dataclass
+class Findings:
+    level: float
+    group: str = ""
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    tables: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
+    priors: dict[str, str] = field(default_factory=dict)
+    draws: list[StoredFit] = field(default_factory=list)
+    own_quantities: set[str] = field(default_factory=set)  # of a user's own curve
+
+    def add(
+        self,
+        quantity: str,
+        method: str,
+        estimate: Any,
+        lower: Any = math.nan,
+        upper: Any = math.nan,
+        **keys: Any,
+    ) -> None:
+        """Add a row, or one for each element where the arguments are sequences."""
+        if quantity not in QUANTITIES and quantity not in self.own_quantities:
+            raise LookupError(f"{quantity} is not declared in results/quantities.py")
+        columns = {"estimate": estimate, "lower": lower, "upper": upper, **keys}
+        arrays = np.broadcast_arrays(*(np.atleast_1d(value) for value in columns.values()))
+        fixed = {"quantity": quantity, "method": method, "group": self.group}
+        for row in zip(*(array.ravel().tolist() for array in arrays), strict=True):
+            self.rows.append(fixed | dict(zip(columns, row, strict=True)))
+
+    def summarise(
+        self,
+        quantity: str,
+        method: str,
+        draws: np.ndarray | None,
+        point: Any = None,
+        whole: bool = False,
+        **keys: Any,
+    ) -> None:
+        """Add the interval of `draws`, around `point` or else their median."""
+        if draws is None:
+            self.add(quantity, method, point, **keys)
+            return
+        lower, median, upper = quantiles(draws, self.level, whole)
+        if point is not None:
+            lower, median, upper = np.minimum(lower, point), point, np.maximum(upper, point)
+        self.add(quantity, method, median, lower, upper, **keys)
+
+    def for_group(self, group: str) -> "Findings":
+        """These same findings, adding under another group's label."""
+        return replace(self, group=group)
+
+    def check(self, name: str, status: Status, message: str, method: str | None = None) -> None:
+        self.record(Check(name, status, message, method))
+
+    def record(self, *checks: Check | None) -> None:
+        self.checks.extend(replace(check, group=self.group) for check in checks if check)
+
+    @contextmanager
+    def about(self, subject: str) -> Iterator[None]:
+        """Start the message of each check recorded meanwhile with its subject, if there is one."""
+        first = len(self.checks)
+        yield
+        if subject:
+            self.checks[first:] = [
+                replace(check, message=f"{subject}: {check.message}")
+                for check in self.checks[first:]
+            ]
+
+    @contextmanager
+    def guarding(self, method: str | None) -> Iterator[None]:
+        """Turn a method that does not apply, or that breaks down, into a check, and go on."""
+        try:
+            yield
+        except NotApplicable as reason:
+            self.skip(str(method), f"{reason}.")
+        except NotIdentified as reason:
+            self.check("identification", "fail", f"{method} is not identified: {reason}.", method)
+        except (np.linalg.LinAlgError, ArithmeticError) as error:
+            self.check("fit", "fail", f"The fit broke down ({error}).", method)
+
+    def skip(self, method: str, reason: str) -> None:
+        self.check("applicability", "warn", f"{method} was not run: {reason}", method)
+
+    def assume(self, *sentences: str) -> None:
+        self.assumptions.extend(sentences)
+
+    def table(self, name: str, columns: Mapping[str, Any] | pd.DataFrame) -> None:
+        frame = pd.DataFrame(columns)
+        frame.insert(0, "group", self.group)
+        self.tables.setdefault(name, []).append(frame)
+
+    def keep(self, fit: StoredFit, priors: Priors | None = None) -> None:
+        """Record a Bayesian fit: its convergence, the priors that users can change, and itself."""
+        self.record(convergence(fit.posterior, fit.method))
+        self.priors.update(describe(priors or fit.model.priors))
+        self.draws.append(replace(fit, group=self.group))
+
+    def extend(self, other: "Findings") -> None:
+        self.rows += other.rows
+        self.checks += other.checks
+        self.assumptions += other.assumptions
+        self.priors |= other.priors
+        self.draws += other.draws
+        for name, frames in other.tables.items():
+            self.tables.setdefault(name, []).extend(frames)
+
+    def note_input(self, record: Mapping[str, Any]) -> None:
+        """Show the reader's choices among the assumptions, and its doubts among the checks."""
+        self.assume(*record["notes"])
+        for doubt in record["doubts"]:
+            self.check("input", "warn", doubt)
+
+    def result(self, expects_rows: bool = True, **settings: Any) -> Record:
+        if expects_rows and not self.rows:
+            self.check("estimates", "fail", "No method gave an estimate; the checks say why.")
+        if self.priors:
+            settings["priors"] = self.priors
+        if self.draws:
+            settings["samplers"] = sorted({stored.posterior.sampler for stored in self.draws})
+        return Record(
+            estimates=estimates_frame(self.rows),
+            checks=tuple(dict.fromkeys(self.checks)),
+            assumptions=tuple(dict.fromkeys(self.assumptions)),
+            tables={n: pd.concat(frames, ignore_index=True) for n, frames in self.tables.items()},
+            settings=settings,
+            _draws=tuple(self.draws),
+        )
+
+
+def for_each_group(
+    analyse: Callable[[T, Findings], None],
+    groups: Mapping[str, T],
+    level: float,
+    workers: int | None,
+) -> Findings:
+    """Analyse each group apart, so that one group's failure does not stop the others."""
+    jobs = [(analyse, data, Findings(level, group)) for group, data in groups.items()]
+    joined = Findings(level)
+    for findings in _map(_guarded, jobs, workers):
+        joined.extend(findings)
+    return joined
+
+
+def _map(
+    function: Callable[..., T], jobs: Sequence[tuple[Any, ...]], workers: int | None
+) -> Iterable[T]:
+    if len(jobs) < _FEWEST_GROUPS_IN_PARALLEL or workers == 1:
+        return (function(*job) for job in progress.steps(jobs))
+    from joblib import Parallel, delayed
+
+    progress.status(f"fitting {len(jobs)} groups")
+    pool = Parallel(n_jobs=min(workers, len(jobs)) if workers else -1, return_as="generator")
+    done = pool(delayed(function)(*job) for job in jobs)
+    return (result for _, result in zip(progress.steps(jobs), done, strict=True))
+
+
+def _guarded(analyse: Callable[[T, Findings], None], data: T, findings: Findings) -> Findings:
+    with borrowed_process(), findings.guarding(None):
+        analyse(data, findings)
+    return findings

@@ -1,0 +1,159 @@
+"""Every quantity that a result can hold: its label, its unit, and how its numbers are written.
+
+A row of an undeclared quantity is refused. One that is declared is listed among the further
+estimates of the report, unless it says that it has a place of its own.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+
+class Form(Enum):
+    NUMBER = auto()  # three significant digits
+    PERCENT = auto()  # stored as a proportion
+    YEAR = auto()
+
+
+class Place(Enum):
+    OWN = auto()  # the subject's report has a table, figure or sentence for it
+    HEADLINE = auto()  # listed beside the answer, so in the terminal too
+    FURTHER = auto()
+
+
+@dataclass(frozen=True)
+class Quantity:
+    label: str
+    unit: str = ""
+    form: Form = Form.NUMBER
+    place: Place = Place.FURTHER
+    decimals: int | None = None  # in place of significant digits
+    beyond: str = "n/a"  # what a missing value means
+
+
+OWN, HEADLINE, FURTHER = Place.OWN, Place.HEADLINE, Place.FURTHER
+A_YEAR, PEOPLE, RATE = "a year", "people", "per 100,000 a year"
+
+
+def _number(label: str, unit: str = "", place: Place = OWN) -> Quantity:
+    return Quantity(label, unit, Form.NUMBER, place)
+
+
+def _share(label: str, unit: str = "", place: Place = OWN) -> Quantity:
+    return Quantity(label, f"proportion {unit}".strip(), Form.PERCENT, place)
+
+
+def _horizon_year(label: str) -> Quantity:
+    return Quantity(label, "calendar year", Form.YEAR, OWN, beyond="after 2100")
+
+
+_SURVEY = {
+    "s": Quantity("s", "change in the log hazard a year", place=OWN, decimals=3),
+    "c": Quantity("c", "log hazard in 1900", place=OWN, decimals=2),
+    "annual_decline": _share("Annual decline", A_YEAR),
+    "hazard": _number("Hazard", A_YEAR),
+    "risk": _share("Annual risk of infection", A_YEAR),
+    "prevalence": _share("Fitted share positive"),
+    "observed_prevalence": _share("Observed share positive"),
+    "prevalence_by_cohort": _share("Share positive as a cohort ages"),
+    "prevalence_by_year": _share("Share positive that a survey would find in that year"),
+    "design_effect": _number("Design effect", "ratio of variances", FURTHER),
+    "s_textbook_error": Quantity(
+        "Standard error of s if all rows scattered equally (too small for use)", A_YEAR
+    ),
+    "A": Quantity("A, the age term's rise with each year of age", "hazard in 1900"),
+    "B": Quantity("B, the age term at birth", "hazard in 1900"),
+    "age_ratio": Quantity("Hazard at the oldest age over that at birth", "ratio"),
+    "sensitivity": _share("Sensitivity", place=FURTHER),
+    "specificity": _share("Specificity", place=FURTHER),
+    "reversion": _share("Reversion a year", A_YEAR, HEADLINE),
+    "shared_s": Quantity("Shared s", "change in the log hazard a year", place=OWN, decimals=3),
+    "shared_c": Quantity("c at the shared s", "log hazard in 1900", decimals=2),
+    "risk_ratio": _number("Risk ratio", "ratio to the first group's hazard"),
+    "pooled_risk": _share("Risk at the last survey, partially pooled", A_YEAR),
+    "pooled_s": Quantity("s in the pooled fit", "change in the log hazard a year", decimals=3),
+    "pooled_spread": Quantity("SD of the log hazard between groups", "log hazard"),
+    "aic_difference": _number("AIC", "deviance above the best curve's"),
+    "loo_difference": _number("LOO", "deviance above the best curve's"),
+    "infected_prevalence": _share("Share infected, from the indurations"),
+    "induration_risk": _share("Annual risk, from the indurations", A_YEAR),
+    "repeat_risk": _share("Risk between repeat tests of one cohort", A_YEAR),
+}
+_ERADICATION = {
+    "eradication_year": _horizon_year("Year of eradication"),
+    "infected_share": _share("Share of the population infected"),
+    "probability_eradicated": _share("Probability of eradication by that year"),
+    "age_weight": _number("Weight on the risk at that age", "ratio"),
+}
+_MORTALITY = {
+    "rate": _number("Rate", RATE),
+    "standardised_rate": _number("Standardised", RATE),
+    "expected_deaths": _number("Deaths", "deaths a year"),
+    "underlying_rate": _number("Underlying rate, without the year's own variation", RATE, FURTHER),
+    "annual_change": _share("Annual change", A_YEAR),
+    "threshold_year": _horizon_year("Year in which the underlying rate passes the threshold"),
+    "backtest_error": _number("Mean absolute log error", "log rate"),
+    "backtest_coverage": _share("Share of the back-test's rates inside the interval"),
+    "rank": _number("Rank", "1 is the lowest rate"),
+    "third": _number("Third", "1 is the lowest rates"),
+}
+_HIV = {
+    "undiagnosed": _number("Infected but not yet diagnosed", PEOPLE),
+    "new_infections": _number("New infections; for the sums, the net rise", "people a year"),
+    "hiv_reports": _number("Diagnoses before AIDS", "reports a year"),
+    "aids_reports": _number("First diagnoses at AIDS", "reports a year"),
+    "undetected": _number("A: undiagnosed until AIDS, within {window} years", PEOPLE),
+    "detected": _number("B: diagnosed by a test in the last {window} years", PEOPLE),
+    "future_detected": _number("C: undiagnosed until a later test", PEOPLE),
+    "infected": _number("Infected, A + B + C (leaves out AIDS cases and older diagnoses)", PEOPLE),
+    "detected_share": _share("Detected share, B over the total"),
+    "infections_per_undiagnosed": _share("Net rise per undiagnosed person", A_YEAR),
+    "aids_share": _share("AIDS reports over the net rise {window} years before"),
+    "living": _number("Everyone living with HIV, with AIDS cases and older diagnoses", PEOPLE),
+    "infected_in_hindsight": _number("A + B + C from the reports that really followed", PEOPLE),
+    "undiagnosed_in_hindsight": _number("A + C in hindsight", PEOPLE),
+    "diagnosed_share": _share("Share diagnosed: reports so far, over those plus the undiagnosed"),
+    "testing_rate": _number("Rate of testing among the undiagnosed", A_YEAR, FURTHER),
+    "time_to_diagnosis": _number(
+        "Mean years to diagnosis, at that year's rate of testing", "years"
+    ),
+}
+_VACCINATION = {
+    "r0": _number("R0", "infections from one case"),
+    "force_of_infection": _number("Force of infection", A_YEAR),
+    "probability_eliminated": _share("Probability of elimination"),
+    "susceptible": _share("Share susceptible"),
+    "susceptible_unvaccinated": _share("Share susceptible with no vaccination"),
+    "susceptible_women": _share("Susceptible women of childbearing age"),
+    "susceptible_women_unvaccinated": _share("The same with no vaccination"),
+    "susceptible_ratio": Quantity("Susceptible women, over those with no vaccination", "ratio"),
+    "elimination_coverage": Quantity(
+        "Coverage that eliminates", "proportion", Form.PERCENT, OWN, beyond="out of reach"
+    ),
+    "harmful_from": _share("Lowest coverage that is worse than none"),
+    "harmful_up_to": _share("Highest coverage that is worse than none"),
+    "worst_coverage": _share("Coverage that leaves the most women susceptible"),
+    "worst_ratio": _number("Worst ratio", "ratio to no vaccination"),
+}
+_PLAN = {
+    "risk_error": _share("Risk: half-width, as a share of it"),
+    "decline_error": _share("Decline: half-width", A_YEAR),
+    "power": _share("Chance of detecting the trend"),
+    "clusters_for_risk": _number("Size needed for the risk", "clusters"),
+    "people_for_risk": _number("Size needed for the risk", PEOPLE),
+    "clusters_for_decline": _number("Size needed for the decline", "clusters"),
+    "people_for_decline": _number("Size needed for the decline", PEOPLE),
+}
+BY_COMMAND = {
+    "survey": _SURVEY,
+    "eradication": _ERADICATION,
+    "mortality": _MORTALITY,
+    "hiv": _HIV,
+    "vaccination": _VACCINATION,
+    "plan": _PLAN,
+}
+QUANTITIES = {name: quantity for own in BY_COMMAND.values() for name, quantity in own.items()}
+
+
+def declared(name: str) -> Quantity:
+    """A parameter of a user's own curve goes by its name."""
+    return QUANTITIES.get(name, Quantity(name, place=HEADLINE))

@@ -1,0 +1,82 @@
+"""The plain record of an analysis."""
+
+import math
+import platform
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from estimation.results.checks import Check
+from estimation.results.datasets import to_datasets
+from estimation.results.draws import StoredFit
+
+RESULT_FORMAT_VERSION = 1
+ANALYSIS_FORMAT_VERSION = 1
+_COLUMNS = ["quantity", "method", "group", "year", "age", "estimate", "lower", "upper"]
+_PACKAGES = ("epi-estimation", "numpy", "pandas", "scipy", "statsmodels", "pymc", "arviz", "nutpie")
+
+
+@cache
+def _versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        try:
+            found[package] = version(package)
+        except PackageNotFoundError:
+            found[package] = "not installed"
+    return found
+
+
+def estimates_frame(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    """The contract's columns first, then any that a subject adds. Infinite values are NaN."""
+    frame = pd.DataFrame(list(rows))
+    frame = frame.reindex(columns=list(dict.fromkeys([*_COLUMNS, *frame.columns])))
+    numeric = ["year", "estimate", "lower", "upper"]
+    frame[numeric] = frame[numeric].astype(float).replace([np.inf, -np.inf], np.nan)
+    return frame
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """The fields of a `Result`, which documents them. Reports are made from these alone."""
+
+    estimates: pd.DataFrame
+    checks: tuple[Check, ...]
+    assumptions: tuple[str, ...]
+    tables: Mapping[str, pd.DataFrame]
+    settings: Mapping[str, Any]
+    versions: Mapping[str, str] = field(default_factory=lambda: dict(_versions()))
+    _draws: tuple[StoredFit, ...] | Mapping[str, Any] = ()  # datasets once read from a file
+    _inputs: Mapping[str, Path | bytes] = field(default_factory=dict)
+
+    @property
+    def ok(self) -> bool:
+        """Whether no check failed."""
+        return all(check.status != "fail" for check in self.checks)
+
+    @cached_property
+    def _datasets(self) -> Mapping[str, Any]:
+        if not isinstance(self._draws, tuple):
+            return self._draws
+        return to_datasets(self._draws, self.settings["seed"]) if self._draws else {}
+
+
+def plain_data(value: Any) -> Any:
+    """Plain JSON values: no NaN or infinity, and whole numbers such as years without a point."""
+    if isinstance(value, float):
+        if not math.isfinite(value):
+            return None
+        return int(value) if value.is_integer() and abs(value) < 1e15 else float(value)
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Mapping):
+        return {key: plain_data(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain_data(item) for item in value]
+    return plain_data(value.item()) if isinstance(value, np.generic) else None

@@ -1,0 +1,50 @@
+"""Everything that commit 18bfe43 offered is still offered, and its examples still agree."""
+
+import json
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import estimation
+from tests.released import surface
+
+RELEASED = json.loads((Path(__file__).parent / "0.1.0.json").read_text())
+SLOW = ("hiv", "mortality by age")
+
+
+@pytest.mark.parametrize("kind", ["commands", "functions"])
+def test_every_flag_and_argument_is_kept_and_no_new_one_is_required(kind):
+    offered = getattr(surface, kind)()
+    for name, released in RELEASED[kind].items():
+        assert {key: offered[name].get(key) for key in released} == released, name
+        assert [key for key in offered[name].keys() - released if offered[name][key][-1]] == []
+
+
+def test_the_result_keeps_its_attributes(okinawa):
+    assert set(RELEASED["attributes"]) <= set(dir(okinawa))
+    assert issubclass(estimation.InputError, ValueError) and isinstance(okinawa, estimation.Result)
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n in SLOW)) for n in surface.EXAMPLES]
+)
+def test_an_example_keeps_its_fields_and_its_estimates(name):
+    released, result = RELEASED["examples"][name], surface.example(name)
+    found = result.to_dict()
+    assert set(released["fields"]) <= surface.fields(found)
+    assert all(variable in result.posterior["posterior"] for variable in released["posterior"])
+    rows = {surface.key_of(row): row for row in found["estimates"]}
+    for key, (estimate, lower, upper) in released["estimates"].items():
+        row = rows[key]
+        drawn = "bayes" in row["method"] or row.get("scenario") == "predictive"
+        if not drawn:
+            assert row["estimate"] == approx(estimate, rel=1e-3, abs=1e-9), key
+        if None in (lower, upper):
+            assert row["estimate"] == approx(estimate, rel=0.05, abs=0.07), key
+            continue
+        # Monte Carlo error is about 2% of the way to a limit for a median, and 5% for the limit.
+        slack = 1e-5 * abs(estimate) + row["quantity"].endswith("_year")
+        assert row["estimate"] == approx(estimate, abs=0.05 * (upper - lower) + slack), key
+        for end, limit in (("lower", lower), ("upper", upper)):
+            assert row[end] == approx(limit, abs=0.25 * abs(limit - estimate) + slack), key
