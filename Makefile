@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 SHARED ?= ../shared
 
-.PHONY: demo test test-slow lint reports calibrate backtests bench
+.PHONY: demo test test-slow test-lowest lint reference reports calibrate backtests bench
 
 demo: $(VENV)/installed
 	$(BIN)/estimate survey example:okinawa_1968 --country Japan --out out/okinawa
@@ -15,11 +15,23 @@ test: $(VENV)/installed
 test-slow: $(VENV)/installed
 	$(PYTEST) -m slow
 
+# It needs Python 3.11, and uv to find the lowest versions.
+test-lowest: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[dev]'
+	touch .venv-lowest/installed
+	$(MAKE) test test-slow VENV=.venv-lowest
+
 lint: $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+reference: $(VENV)/installed
+	$(BIN)/python tools/reference.py
+	$(BIN)/python tools/signatures.py
 
 reports: $(VENV)/installed
 	$(BIN)/python reports/generate.py

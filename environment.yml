@@ -14,11 +14,12 @@ dependencies:
   - matplotlib>=3.9
   - numba>=0.60
   - numpy>=2.0
-  - nutpie>=0.16.8
+  - nutpie>=0.16.8,<0.17
   - pandas>=2.2
   - pyarrow>=17
   - pydantic>=2.9
-  - pymc>=5.28
+  - pymc>=5.28,<6.6
+  - pytensor>=2.38,<3.5
   - python-calamine>=0.3
   - rich>=13.9
   - scipy>=1.15

@@ -14,17 +14,19 @@ from typing import TYPE_CHECKING, Any
 from estimation.errors import InputError
 
 if TYPE_CHECKING:
-    from estimation.analyses.eradication import project_eradication
-    from estimation.analyses.hiv import estimate_hiv
-    from estimation.analyses.inspection import inspect_table
-    from estimation.analyses.mortality import forecast_mortality
-    from estimation.analyses.planning import plan_survey
+    from estimation._signatures import (
+        assess_vaccination,
+        estimate_hiv,
+        fit_survey,
+        forecast_mortality,
+        inspect_table,
+        plan_survey,
+        project_eradication,
+    )
     from estimation.analyses.result import Result
     from estimation.analyses.run import run_analysis
     from estimation.analyses.stored import load_result
     from estimation.analyses.studies import reproduce
-    from estimation.analyses.survey import fit_survey
-    from estimation.analyses.vaccination import assess_vaccination
     from estimation.infection.model.curves.base import Curve
     from estimation.inference.priors import HalfNormal, Normal
     from estimation.simulation.hiv import simulate_hiv

@@ -13,9 +13,12 @@ from importlib import import_module
 
 import pytest
 import yaml
+from typer.main import get_command
 
 import estimation
+from estimation.cli import app
 from tests.support import ROOT
+from tools import reference, signatures
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 _BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -78,12 +81,10 @@ def test_the_examples_run_and_the_links_resolve(page, estimate):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def test_the_reference_names_every_flag_and_function():
-    from typer.main import get_command
-
-    from estimation.cli import app
-
-    text = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+def test_the_reference_is_up_to_date_and_names_every_flag_and_function():
+    text = reference.PAGE.read_text(encoding="utf-8")
+    assert reference.rewritten(text) == text, "run: make reference"
+    assert signatures.written() == signatures.STUB.read_text(encoding="utf-8"), "make reference"
     commands = get_command(app).commands.values()
     flags = {parameter.opts[0] for command in commands for parameter in command.params}
     names = [name for name in flags if name.startswith("--")] + estimation.__all__

@@ -1,0 +1,402 @@
+# Written by `make reference` from estimation/options/. Do not edit it.
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+from estimation.analyses.result import Result
+from estimation.options.shared import TableLike
+
+def fit_survey(
+    data: TableLike,
+    *,
+    methods: Sequence[str] | None = None,
+    to: int | None = None,
+    curves: Sequence[str | Any] = ('exponential',),
+    breaks: Sequence[float] = (),
+    fixed_s: float | None = None,
+    pool: bool = False,
+    sensitivity: float | str | Sequence[int] = 1.0,
+    specificity: float | str | Sequence[int] = 1.0,
+    reversion: float | str | Sequence[float] = 0.0,
+    repeat_tests: bool = False,
+    mirror_at: float | None = None,
+    workers: int | None = None,
+    by: Sequence[str] = (),
+    country: str | None = None,
+    population: TableLike | None = None,
+    year: float | str | None = None,
+    age: float | str | Sequence[float | None] | None = None,
+    age_range: str | Sequence[float | None] | None = None,
+    exact_ages: bool = False,
+    oldest_age: float | None = None,
+    where: Sequence[str] | Mapping[str, Any] = (),
+    codes: str | Sequence[float | str] | None = None,
+    cutoff: float | None = None,
+    flat_before: int | None = None,
+    hold_population: int | None = None,
+    threshold: float = 0.01,
+    slow_after: int | None = None,
+    slowdown: float = 0.5,
+    wander: float = 0.01,
+    priors: Mapping[str, float | Sequence[float]] | None = None,
+    sampler: Literal['auto', 'nuts'] = 'auto',
+    draws: int = 4000,
+    level: float = 0.95,
+    seed: int = 1,
+    columns: Mapping[str, str] | None = None,
+    reading: Mapping[str, str] | None = None,
+) -> Result:
+    """Estimate the annual risk of infection and its trend from prevalence by age.
+
+    The hazard in year t is h(t) = exp(s (t - 1900) + c), and the annual risk is 1 - exp(-h(t)).
+    Someone of age a at time T is positive with probability 1 - exp(-h(T) (1 - exp(-s a)) / s).
+    With `country` or `population`, each fit is also carried to the year of eradication.
+
+    Args:
+        data: A CSV, workbook, Stata, SPSS, SAS or Parquet file; - for standard input; or
+            example:NAME. A path or a DataFrame.
+        methods: A method to run; otherwise all that the data allow. One of: styblo, least-squares,
+            maximum-likelihood, bayes.
+        to: Extend the risk curve to this year. It must be from 1700 and up to 2200.
+        curves: The shape of the risk. Name several to compare them; the first leads the report. One
+            of: exponential, constant, piecewise, random-walk, age. Like ["constant", YourCurve],
+            where YourCurve is a subclass of Curve. Default: exponential.
+        breaks: A year in which piecewise steps.
+        fixed_s: Hold s at this value. It must be from -1 and up to 1.
+        pool: Partially pool the groups.
+        sensitivity: The test's sensitivity: a share, or the right results and total of a validation
+            study. Like 0.9 or (90, 100). Default: 1.
+        specificity: The test's specificity: a share, or the right results and total of a validation
+            study. Like 0.9 or (90, 100). Default: 1.
+        reversion: The yearly rate at which reactions are lost, with its SD if it is uncertain. Like
+            (0.01, 0.005). Default: 0.
+        repeat_tests: Add the risk between two tests of one cohort.
+        mirror_at: The mode of true reactions, for the mirror method. It must be over 0.
+        workers: The most processes that fit groups at once; otherwise one for each core. It must be
+            from 1 and up to 1024.
+        by: Analyse each group of this column.
+        country: Use this country's UN population: a name or ISO code.
+        population: Use your own population table. A path or a DataFrame.
+        year: The survey's year, if the file has none.
+        age: Everyone's age, if the file has none. Like (6, 8).
+        age_range: Use only the bands wholly inside these ages. Like (0, 29).
+        exact_ages: Read 6 as exactly 6, and a band as its midpoint.
+        oldest_age: The last age of an open band. It must be from 0 and up to 125.
+        where: Keep only these rows; != leaves them out. Missing values go either way. Like {"bcg":
+            "no"} or ["bcg!=yes"].
+        codes: The codes for positive and negative; others are indeterminate. Like (1, 2).
+        cutoff: The least positive induration; otherwise 10. It must be over 0.
+        flat_before: Hold the risk flat before this year; otherwise before the oldest cohort's
+            birth. It must be from 1700 and up to 2200.
+        hold_population: Keep this year's age structure from then on. It must be from 1700 and up to
+            2200.
+        threshold: The share infected to get under. Default: 0.01. It must be over 0 and under 1.
+        slow_after: When the scenarios part; otherwise the last decline or survey. It must be from
+            1700 and up to 2200.
+        slowdown: The share of its pace that the trend keeps if it slows. Default: 0.5. It must be
+            from 0 and up to 1.
+        wander: The SD of a year's change in the predictive trend. Default: 0.01. It must be from 0
+            and up to 1.
+        priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
+            (-0.1, 0.05), "scatter": 0.5}.
+        sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,
+            nuts. Default: auto.
+        draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
+        level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
+        seed: The seed of every random draw. Default: 1. It must be from 0.
+        columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
+        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
+            values. Like {"sheet": "1968"}.
+    """
+
+def project_eradication(
+    *,
+    risk: float,
+    declines: Sequence[str | Sequence[float]],
+    age_weights: TableLike | None = None,
+    country: str | None = None,
+    population: TableLike | None = None,
+    hold_population: int | None = None,
+    threshold: float = 0.01,
+    slow_after: int | None = None,
+    slowdown: float = 0.5,
+    wander: float = 0.01,
+    draws: int = 4000,
+    level: float = 0.95,
+    seed: int = 1,
+) -> Result:
+    """Find the year in which under `threshold` of a population is infected with tuberculosis.
+
+    The share infected at age j in year i is 1 minus the product, over ages k < j, of
+    1 - W(k) P(i - j + k). P is the annual risk, and W the weight for the age at exposure.
+
+    Args:
+        risk: The annual risk up to the first decline. Like 0.04. It must be over 0 and under 1.
+        declines: After YEAR, the risk is multiplied by 1 - RATE each year. SD makes RATE uncertain.
+            Like [(1947, 0.10), (1977, 0.05, 0.01)].
+        age_weights: Weights on the risk for the age at exposure: a table of age with weight, or
+            with prevalence. A path or a DataFrame.
+        country: Use this country's UN population: a name or ISO code.
+        population: Use your own population table. A path or a DataFrame.
+        hold_population: Keep this year's age structure from then on. It must be from 1700 and up to
+            2200.
+        threshold: The share infected to get under. Default: 0.01. It must be over 0 and under 1.
+        slow_after: When the scenarios part; otherwise the last decline or survey. It must be from
+            1700 and up to 2200.
+        slowdown: The share of its pace that the trend keeps if it slows. Default: 0.5. It must be
+            from 0 and up to 1.
+        wander: The SD of a year's change in the predictive trend. Default: 0.01. It must be from 0
+            and up to 1.
+        draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
+        level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
+        seed: The seed of every random draw. Default: 1. It must be from 0.
+    """
+
+def forecast_mortality(
+    data: TableLike,
+    *,
+    to: int,
+    fit: str | Sequence[float | None] | None = None,
+    methods: Sequence[str] | None = None,
+    standard: TableLike | None = None,
+    threshold: float | None = None,
+    backtest: bool = True,
+    cohort_from: int | str | Sequence[float | None] | None = None,
+    cohort_to: int | str | Sequence[float | None] | None = None,
+    cohort_start: int | None = None,
+    workers: int | None = None,
+    by: Sequence[str] = (),
+    country: str | None = None,
+    population: TableLike | None = None,
+    priors: Mapping[str, float | Sequence[float]] | None = None,
+    sampler: Literal['auto', 'nuts'] = 'auto',
+    draws: int = 4000,
+    level: float = 0.95,
+    seed: int = 1,
+    columns: Mapping[str, str] | None = None,
+    reading: Mapping[str, str] | None = None,
+) -> Result:
+    """Forecast a death rate per 100,000 to the year `to`, with a back-test of each method.
+
+    The regression methods extend log rate = a + b year: for all ages, each age, or each region.
+    `cohort` applies to each generation the change that the one before it had. In `bayes`, the
+    level and the slope of the log rate each take a random walk.
+
+    Args:
+        data: A CSV, workbook, Stata, SPSS, SAS or Parquet file; - for standard input; or
+            example:NAME. A path or a DataFrame.
+        to: The year to forecast. It must be from 1700 and up to 2200.
+        fit: The years to fit. Later ones are drawn against the forecast. Like (1953, 1967).
+        methods: A method to run; otherwise all that the data allow. One of: log-linear, age-
+            specific, cohort, regional, bayes.
+        standard: A standard population, in place of WHO's. A path or a DataFrame.
+        threshold: Find the year in which the underlying rate passes this. It must be over 0.
+        backtest: Refit on earlier years, to test each method.
+        cohort_from: The earlier years of the ratios. Like (1961, 1963).
+        cohort_to: The later years of the ratios. Like (1966, 1967).
+        cohort_start: The year that cohorts start from. It must be from 1700 and up to 2200.
+        workers: The most processes that fit groups at once; otherwise one for each core. It must be
+            from 1 and up to 1024.
+        by: Analyse each group of this column.
+        country: Use this country's UN population: a name or ISO code.
+        population: Use your own population table. A path or a DataFrame.
+        priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
+            (-0.1, 0.05), "scatter": 0.5}.
+        sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,
+            nuts. Default: auto.
+        draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
+        level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
+        seed: The seed of every random draw. Default: 1. It must be from 0.
+        columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
+        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
+            values. Like {"sheet": "1968"}.
+    """
+
+def estimate_hiv(
+    data: TableLike,
+    *,
+    through: int | None = None,
+    methods: Sequence[str] | None = None,
+    hiv_growth: float = 0.1,
+    aids_growth: float = 0.06,
+    window: int = 10,
+    testing_weights: Sequence[float] | None = None,
+    deaths: float | None = None,
+    incubation_median: float = 10.0,
+    incubation_shape: float = 2.5,
+    epidemic_start: int | None = None,
+    priors: Mapping[str, float | Sequence[float]] | None = None,
+    sampler: Literal['auto', 'nuts'] = 'auto',
+    draws: int = 4000,
+    level: float = 0.95,
+    seed: int = 1,
+    columns: Mapping[str, str] | None = None,
+    reading: Mapping[str, str] | None = None,
+) -> Result:
+    """Estimate how many people have HIV, and how many do not know, from yearly reports.
+
+    Tanaka's total for year K is A + B + C. A is the AIDS reports of K + 1 to K + 10, B the HIV
+    reports of K - 9 to K, and C the sum over j of (1 - j / 10) times the HIV reports of K + j.
+    The back-calculation finds the smooth curves of infection and testing behind the reports, when
+    each person is reported once: at a test, or else on developing AIDS after a Weibull time.
+
+    Args:
+        data: A CSV, workbook, Stata, SPSS, SAS or Parquet file; - for standard input; or
+            example:NAME. A path or a DataFrame.
+        through: Fit up to this year, and draw later reports against the forecast. It must be from
+            1700 and up to 2200.
+        methods: A method to run; otherwise all that the data allow. One of: tanaka, tanaka-bayes,
+            maximum-likelihood, bayes.
+        hiv_growth: The yearly growth of future HIV reports, for tanaka. Default: 0.1. It must be
+            over -1 and under 1.
+        aids_growth: The yearly growth of future AIDS reports, for tanaka. Default: 0.06. It must be
+            over -1 and under 1.
+        window: The years from infection to AIDS. Default: 10. It must be from 1 and up to 30.
+        testing_weights: The weights of later HIV reports in C; otherwise 0.9, 0.8, ..., 0.1. Like
+            [0.8, 0.6, 0.4]. It must be from 0 and up to 1.
+        deaths: The deaths so far, to count everyone living with HIV. It must be from 0.
+        incubation_median: The median time to AIDS, untreated. Default: 10. It must be from 1 and up
+            to 30.
+        incubation_shape: The Weibull shape of that time. Default: 2.5. It must be from 1 and up to
+            6.
+        epidemic_start: The first year of infections; otherwise 5 or 15 years before the file. It
+            must be from 1700 and up to 2200.
+        priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
+            (-0.1, 0.05), "scatter": 0.5}.
+        sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,
+            nuts. Default: auto.
+        draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
+        level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
+        seed: The seed of every random draw. Default: 1. It must be from 0.
+        columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
+        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
+            values. Like {"sheet": "1968"}.
+    """
+
+def assess_vaccination(
+    *,
+    life_expectancy: float,
+    r0: float | str | Sequence[float] | None = None,
+    serosurvey: TableLike | None = None,
+    girls: str | Sequence[float] | None = None,
+    boys: str | Sequence[float] | None = None,
+    childbearing: str | Sequence[float | None] = '15:49',
+    year: float | str | None = None,
+    age: float | str | Sequence[float | None] | None = None,
+    age_range: str | Sequence[float | None] | None = None,
+    exact_ages: bool = False,
+    oldest_age: float | None = None,
+    where: Sequence[str] | Mapping[str, Any] = (),
+    codes: str | Sequence[float | str] | None = None,
+    cutoff: float | None = None,
+    level: float = 0.95,
+    seed: int = 1,
+    columns: Mapping[str, str] | None = None,
+    reading: Mapping[str, str] | None = None,
+) -> Result:
+    """Find who stays susceptible to rubella under a lasting vaccination policy.
+
+    With the death rate m = 1 / life expectancy, and sex j vaccinated at age A(j) with coverage
+    v(j), the force of infection L solves m - (m / 2) sum v(j) exp(-(L + m) A(j)) = (L + m) / R0.
+    The share susceptible at age a is exp(-L a), times 1 - v(j) from age A(j).
+
+    Args:
+        life_expectancy: The life expectancy at birth. It must be from 1 and up to 125.
+        r0: The basic reproduction number, with its SD if it is uncertain. Like 7 or (7, 1.5).
+        serosurvey: Estimate R0 from this survey, made before any vaccination. A path or a
+            DataFrame.
+        girls: The age at which girls are vaccinated, and the share covered. Like (14, 0.9).
+        boys: The age at which boys are vaccinated, and the share covered. Like (1, 0.9).
+        childbearing: The ages of childbearing. Like (20, 39). Default: 15:49.
+        year: The survey's year, if the file has none.
+        age: Everyone's age, if the file has none. Like (6, 8).
+        age_range: Use only the bands wholly inside these ages. Like (0, 29).
+        exact_ages: Read 6 as exactly 6, and a band as its midpoint.
+        oldest_age: The last age of an open band. It must be from 0 and up to 125.
+        where: Keep only these rows; != leaves them out. Missing values go either way. Like {"bcg":
+            "no"} or ["bcg!=yes"].
+        codes: The codes for positive and negative; others are indeterminate. Like (1, 2).
+        cutoff: The least positive induration; otherwise 10. It must be over 0.
+        level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
+        seed: The seed of every random draw. Default: 1. It must be from 0.
+        columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
+        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
+            values. Like {"sheet": "1968"}.
+    """
+
+def plan_survey(
+    *,
+    risk: float,
+    decline: float,
+    ages: str | Sequence[float | None],
+    clusters: int,
+    cluster_size: int,
+    cluster_cv: float = 0.5,
+    precision: float = 0.25,
+    decline_precision: float | None = None,
+    runs: int = 200,
+    level: float = 0.95,
+    seed: int = 1,
+) -> Result:
+    """Find how precise a planned cluster survey would be, and how large it must be.
+
+    Surveys of several sizes are simulated and fitted. The size needed follows from the nearest
+    one, since an interval's half-width is proportional to t / sqrt(clusters).
+
+    Args:
+        risk: The annual risk that you expect. Like 0.01. It must be over 0 and under 1.
+        decline: The yearly decline that you expect. Like 0.05. It must be over -0.5 and under 0.5.
+        ages: The ages to test. Like (6, 14).
+        clusters: The number of schools or villages. It must be from 4 and up to 10000.
+        cluster_size: The people tested in each. It must be from 1 and up to 100000.
+        cluster_cv: The relative SD of the hazard between them. Default: 0.5. It must be from 0 and
+            up to 3.
+        precision: The wanted half-width of the risk's interval, as a share of the risk. Default:
+            0.25. It must be from 0.01 and up to 2.
+        decline_precision: The wanted half-width of the annual decline. Like 0.02. It must be from
+            0.001 and up to 1.
+        runs: The simulated surveys of each size. Default: 200. It must be from 20 and up to 10000.
+        level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
+        seed: The seed of every random draw. Default: 1. It must be from 0.
+    """
+
+def inspect_table(
+    data: TableLike,
+    *,
+    kind: Literal['survey', 'mortality', 'hiv'] | None = None,
+    by: Sequence[str] = (),
+    year: float | str | None = None,
+    age: float | str | Sequence[float | None] | None = None,
+    age_range: str | Sequence[float | None] | None = None,
+    exact_ages: bool = False,
+    oldest_age: float | None = None,
+    where: Sequence[str] | Mapping[str, Any] = (),
+    codes: str | Sequence[float | str] | None = None,
+    cutoff: float | None = None,
+    level: float = 0.95,
+    seed: int = 1,
+    columns: Mapping[str, str] | None = None,
+    reading: Mapping[str, str] | None = None,
+) -> Result:
+    """Read a table as a command would, and say how, without fitting. See `settings["input"]`.
+
+    Args:
+        data: A CSV, workbook, Stata, SPSS, SAS or Parquet file; - for standard input; or
+            example:NAME. A path or a DataFrame.
+        kind: The command that the table is for; otherwise the likeliest. One of: survey, mortality,
+            hiv.
+        by: Analyse each group of this column.
+        year: The survey's year, if the file has none.
+        age: Everyone's age, if the file has none. Like (6, 8).
+        age_range: Use only the bands wholly inside these ages. Like (0, 29).
+        exact_ages: Read 6 as exactly 6, and a band as its midpoint.
+        oldest_age: The last age of an open band. It must be from 0 and up to 125.
+        where: Keep only these rows; != leaves them out. Missing values go either way. Like {"bcg":
+            "no"} or ["bcg!=yes"].
+        codes: The codes for positive and negative; others are indeterminate. Like (1, 2).
+        cutoff: The least positive induration; otherwise 10. It must be over 0.
+        level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
+        seed: The seed of every random draw. Default: 1. It must be from 0.
+        columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
+        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
+            values. Like {"sheet": "1968"}.
+    """
