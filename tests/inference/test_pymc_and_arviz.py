@@ -35,7 +35,8 @@ GROUPS = {"posterior", "observed_data", "log_likelihood", "posterior_predictive"
 TRUTH = {"risk": 0.01, "decline": 0.06, "ages": (0, 29), "people": 6000, "band": 3}
 COUNTS = counted(simulate_survey(**TRUTH))
 DISTRICTS = pd.concat(
-    counted(simulate_survey(**TRUTH, seed=i)).assign(district=name) for i, name in enumerate("abc")
+    counted(simulate_survey(**TRUTH | {"risk": risk, "people": 500})).assign(district=name)
+    for name, risk in {"a": 0.005, "b": 0.01, "c": 0.02}.items()
 )
 DEATHS = simulate_mortality(rates=30 * 0.93 ** np.arange(12), population=100_000)
 FORECAST = {"to": 2016, "backtest": False, **BAYES}
@@ -61,7 +62,7 @@ FITS = {
     "own curve": lambda: (fit_survey(COUNTS, curves=[Farrington], **BAYES), {}),
     "shared": lambda: (fit_survey(DISTRICTS, by="district", **BAYES), {"group": "shared"}),
     "pooled": lambda: (
-        fit_survey(DISTRICTS, by="district", pool=True, **BAYES),
+        fit_survey(DISTRICTS, by="district", pool=True, draws=400, **BAYES),
         {"group": "pooled"},
     ),
     "deaths": lambda: (forecast_mortality(DEATHS, **FORECAST), {}),
