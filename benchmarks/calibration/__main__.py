@@ -1,4 +1,4 @@
-"""Run the study, or the rest of it, and rewrite its tables and figure in docs/calibration.md.
+"""Run the study, or the rest of it, and rewrite its tables and figure in docs/.
 
 Each finished run is a line in the cache, so an interrupted study resumes. After a change to a
 model, delete the cache and give --first-seed a value that was never used.
@@ -14,9 +14,10 @@ from joblib import Parallel, delayed
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
-from benchmarks.calibration import hiv, mortality, ranks, summary, surveys
+from benchmarks.calibration import curves, faults, hiv, mortality, ranks, summary, surveys
 
-CELLS = {cell.name: cell for module in (surveys, mortality, ranks, hiv) for cell in module.CELLS}
+_MODULES = (surveys, curves, faults, mortality, ranks, hiv)
+CELLS = {cell.name: cell for module in _MODULES for cell in module.CELLS}
 
 
 def run_one(name: str, number: int) -> dict[str, object]:
@@ -27,16 +28,21 @@ def run_one(name: str, number: int) -> dict[str, object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default="", help="run the cells whose name holds this text")
+    parser.add_argument(
+        "--only",
+        nargs="*",
+        default=[""],
+        help="run, and rewrite, the cells whose name holds any of these",
+    )
     parser.add_argument("--runs", type=int, help="at most this many runs a cell; prints only")
-    parser.add_argument("--first-seed", type=int, default=20_000)
+    parser.add_argument("--first-seed", type=int, default=30_000)
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--cache", type=Path, default=Path("out/calibration.jsonl"))
     given = parser.parse_args()
     wanted = [
         (name, given.first_seed + number)
         for name, cell in CELLS.items()
-        if given.only in name
+        if any(text in name for text in given.only)
         for number in range(min(cell.runs, given.runs or cell.runs))
     ]
     given.cache.parent.mkdir(parents=True, exist_ok=True)
@@ -55,9 +61,10 @@ def main() -> None:
         for name, number in wanted
         for record in done[name, number]["records"]
     )
-    print(summary.tables(records))
-    if not (given.only or given.runs):
-        summary.publish(records, Path("docs"))
+    tables = summary.tables(records)
+    print(*map(summary.markdown, tables.values()), sep="\n\n")
+    if not given.runs:
+        summary.publish(tables, list(CELLS), Path("docs"))
 
 
 if __name__ == "__main__":

@@ -50,4 +50,4 @@ def refused(method: str, name: str) -> Record:
 
 def alarm(result: Result, ignoring: Iterable[str] = ()) -> Record:
     raised = {check.name for check in result.checks if check.status != "pass"}
-    return {"alarm": bool(raised & (MISFIT_CHECKS - set(ignoring)))}
+    return {"check": "any of misfit", "alarm": bool(raised & (MISFIT_CHECKS - set(ignoring)))}

@@ -1,6 +1,5 @@
 """The study's tables and figure."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -59,9 +58,7 @@ def _coverage_table(found: pd.DataFrame) -> pd.DataFrame:
     def verdict(row: pd.Series) -> str:
         margin = 2 * np.sqrt(0.95 * 0.05 / (row.runs - row.declined))
         return (
-            "**low**"
-            if row.estimate + margin < LOW
-            else "high" * (row.estimate - 2 * row.error > HIGH)
+            "low" if row.estimate + margin < LOW else "high" * (row.estimate - 2 * row.error > HIGH)
         )
 
     return pd.DataFrame(
@@ -81,18 +78,18 @@ def _coverage_table(found: pd.DataFrame) -> pd.DataFrame:
 
 
 def _alarm_table(records: pd.DataFrame) -> pd.DataFrame:
-    groups = records.dropna(subset="alarm").groupby(["kind", "cell"], sort=False).alarm
+    groups = records.dropna(subset="alarm").groupby(["kind", "cell", "check"], sort=False).alarm
     rows = [
         (
             cell,
+            check,
             "wrong" if kind == "misfit" else "right",
             f"{alarms.astype(float).mean():.0%}",
             len(alarms),
         )
-        for (kind, cell), alarms in groups
+        for (kind, cell, check), alarms in groups
     ]
-    table = pd.DataFrame(rows, columns=["Setting", "The model is", "Flagged", "Runs"])
-    return table.sort_values("The model is", ascending=False, kind="stable")
+    return pd.DataFrame(rows, columns=["Setting", "Check", "The model is", "Flagged", "Runs"])
 
 
 def _rank_table(records: pd.DataFrame) -> pd.DataFrame:
@@ -102,23 +99,33 @@ def _rank_table(records: pd.DataFrame) -> pd.DataFrame:
         fifths = np.histogram(own["rank"], np.linspace(0, 1, 6))[0] / len(own)
         shares = " ".join(f"{100 * share:.0f}" for share in fifths)
         rows.append((cell, len(own) // len(p), len(p), shares, f"{p.min():.3f} ({p.idxmin()})"))
-    names = ["Model", "Runs", "Quantities", "Ranks in each fifth, %", "Smallest p of uniformity"]
+    names = ["Setting", "Runs", "Quantities", "Ranks in each fifth, %", "Smallest p of uniformity"]
     return pd.DataFrame(rows, columns=names)
 
 
-def tables(records: pd.DataFrame) -> str:
-    parts = []
+def tables(records: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    found = {}
     if "method" in records:
-        parts += ["### Coverage", markdown(_coverage_table(coverage(records)))]
+        found["coverage"] = _coverage_table(coverage(records))
     if "alarm" in records:
-        parts += ["### Checks", markdown(_alarm_table(records))]
+        found["checks"] = _alarm_table(records)
     if "rank" in records:
-        parts += ["### Ranks", markdown(_rank_table(records))]
-    return "\n\n".join(parts)
+        found["ranks"] = _rank_table(records)
+    return found
 
 
-def publish(records: pd.DataFrame, docs: Path) -> None:
-    found = coverage(records)
+def publish(new: dict[str, pd.DataFrame], settings: list[str], docs: Path) -> None:
+    """Replace the rows of the settings that were run, and keep the others."""
+    for name, table in new.items():
+        path = docs / "calibration" / f"{name}.csv"
+        old = pd.read_csv(path, dtype=str)
+        kept = old[old.Setting.isin(settings) & ~old.Setting.isin(table.Setting)]
+        both = pd.concat([kept, table])
+        both = both.sort_values("Setting", key=lambda s: s.map(settings.index), kind="stable")
+        both.to_csv(path, index=False, lineterminator="\n")
+    rows = pd.read_csv(docs / "calibration" / "coverage.csv")
+    share = rows.Coverage.str.partition(" ")[0].astype(float) / 100
+    found = pd.DataFrame({"cell": rows.Setting, "method": rows.Method, "estimate": share})
     cells = list(found.cell.unique())
 
     def draw(axes: Axes) -> None:
@@ -135,8 +142,4 @@ def publish(records: pd.DataFrame, docs: Path) -> None:
         )
         charts.scale(axes, "x", percent=True)
 
-    (docs / "calibration.png").write_bytes(charts.png(Chart("", "", draw, height=8)))
-    page = docs / "calibration.md"
-    start = "<!-- written by make calibrate -->"
-    text = re.split(start, page.read_text(encoding="utf-8"))[0]
-    page.write_text(f"{text}{start}\n\n{tables(records)}\n", encoding="utf-8")
+    (docs / "calibration.png").write_bytes(charts.png(Chart("", "", draw, height=9)))

@@ -39,5 +39,4 @@ def project_eradication(options: EradicationOptions) -> Record:
             "The declines are taken as exact, so only the predictive scenario has an interval. "
             "Give YEAR:RATE:SD for a decline that is uncertain."
         )
-    findings.check("scenario", "pass", "Nothing was fitted: the result follows from the inputs.")
     return findings.result()

@@ -40,6 +40,7 @@ def forecast_mortality(options: MortalityOptions) -> Record:
     plan = Plan.of(options, load_population(None, source) if by_age else None)
     totals = {total: [g for g in labels if g in groups] for total, labels in totals.items()}
     findings = analyse(groups, totals, plan, table.name)
+    findings.note_unasked(options.methods or ())
     findings.note_input(table.record())
     findings.assume(*(people.notes if people else ()))
     if by_age:

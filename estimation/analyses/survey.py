@@ -45,5 +45,7 @@ def fit_survey(options: SurveyOptions) -> Record:
         outlook = Outlook(people, Settings.of(options), future)
         project = partial(add_fitted, outlook, table.group_keys(), future.flat_before)
     findings = analyse(survey, sizes, Plan.of(options, survey, test, project))
+    asked = {"repeat-tests": options.repeat_tests, "mirror": options.mirror_at}
+    findings.note_unasked([*(options.methods or ()), *filter(asked.get, asked)])
     findings.note_input(table.record())
     return findings.result(input=table.record())

@@ -42,8 +42,11 @@ def assess_vaccination(options: VaccinationOptions) -> Record:
     settings: dict[str, Any] = {}
     if options.serosurvey is not None:
         table = read_table(options.serosurvey, SCHEMA, options.columns, (), options.how_to_read)
-        estimate, draws = r0_from_survey(findings, table, options)
+        found = r0_from_survey(findings, table, options)
         settings["input"] = table.record()
+        if found is None:
+            return findings.result(expects_rows=False, **settings)
+        estimate, draws = found
     elif changed_flags(options, ReadsTable) or changed_flags(options, SurveyRows):
         raise InputError("The options for reading a file need --serosurvey FILE. Leave them out.")
     else:

@@ -1,13 +1,14 @@
 """Three futures for a history of risk, each carried draw by draw to the eradication year."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from estimation.eradication.model import HORIZON, LEAD_IN, infected_share
 from estimation.eradication.outputs import add_rows
+from estimation.eradication.walks import Past, drift, drift_limit
 from estimation.errors import InputError
 from estimation.inference.model import Settings
 from estimation.options.eradication import Future
@@ -74,8 +75,9 @@ class Outlook:
             "population is infected and the share is still falling, if it then stays under. "
             "Infection lasts for life, and nobody migrates.",
             f"Scenarios: the trend continues; it slows to {future.slowdown:g} of its pace after "
-            f"{turn:g}; and predictive, in which the yearly change in log risk takes a random walk "
-            f"after {turn:g}, with steps of SD {future.wander:g} a year.",
+            f"{turn:g}; and predictive, in which the yearly change in log risk wanders after "
+            f"{turn:g}. Its steps have an SD of {future.wander:g} a year and fade over "
+            f"{future.wander_memory:g} years, so its SD never passes {drift_limit(future):.2g}.",
         ]
 
 
@@ -86,12 +88,14 @@ def add_scenarios(
     turn: float,
     paths: Callable[[np.ndarray], tuple[Paths | None, Paths | None]],
     to_risk: Callable[[np.ndarray], np.ndarray],
+    past: Past | None = None,
     **keys: Any,
 ) -> None:
     """Add the rows of all scenarios. They part in the year `turn`.
 
     `paths(years)` gives the continuing trend at the estimate and over the draws. Either may be
-    None: a posterior has no separate estimate, and a fixed scenario has no draws.
+    None: a posterior has no separate estimate, and a fixed scenario has no draws. `past`, if given,
+    is the part of those draws that no data inform.
     """
     years = outlook.years(turn)
     exposure = np.arange(years[0] - LEAD_IN, HORIZON + 1)
@@ -99,23 +103,26 @@ def add_scenarios(
     structure = outlook.structure(years)
     future = exposure[1:] > turn
 
-    def share(base: Paths | None, pace: float = 1.0, drift: Any = 0.0) -> np.ndarray | None:
+    def share(base: Paths | None, pace: float = 1.0, strays: Any = 0.0) -> np.ndarray | None:
         if base is None:
             return None
-        change = np.cumsum(((pace - 1) * np.diff(base.logs) + drift) * future, axis=1)
+        change = np.cumsum(((pace - 1) * np.diff(base.logs) + strays) * future, axis=1)
         logs = base.logs + np.pad(change, ((0, 0), (1, 0)))
         return infected_share(to_risk(np.minimum(logs, 10)), structure, base.weights)
 
     base = draws or point
     assert base is not None
     count = len(base.logs) if draws else outlook.settings.kept_draws
-    steps = outlook.settings.rng("wander").normal(0, outlook.future.wander, (count, len(future)))
+    rng, strays = outlook.settings.rng("wander"), np.zeros((count, len(future)))
+    strays[:, future] = drift(outlook.future, count, future.sum(), rng)
+    if past is not None:
+        base = replace(base, logs=past.varied(base.logs, exposure, count, outlook.future, rng))
     shares = {
         "continues": (share(point), share(draws)),
         "slows": (share(point, outlook.future.slowdown), share(draws, outlook.future.slowdown)),
-        "predictive": (None, share(base, drift=np.cumsum(steps * future, axis=1))),
+        "predictive": (None, share(base, strays=strays)),
     }
     for scenario, (at_point, over_draws) in shares.items():
         own = {"scenario": scenario, **keys}
         add_rows(findings, method, at_point, over_draws, years, outlook.future.threshold, turn, own)
-    findings.assume(*outlook.describe(turn))
+    findings.assume(*outlook.describe(turn), *([] if past is None else [past.describe()]))

@@ -67,8 +67,8 @@ def add_back_calculation(
     estimate: Values | None,
     count: int,
     rng: np.random.Generator,
-) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """Returns the draws of each yearly quantity, and `count` replicates of the fitted reports."""
+) -> np.ndarray:
+    """Returns `count` replicates of the fitted reports."""
     point = None if estimate is None else _quantities(model, estimate)
     draws = _quantities(model, values)
     reported = np.isin(model.years, model.reports.years)
@@ -96,7 +96,7 @@ def add_back_calculation(
             projected=years > model.reports.years[-1],
         )
         copies.append(drawn[:, : len(model.data[name])])
-    return draws, np.hstack(copies)
+    return np.hstack(copies)
 
 
 def _quantities(model: BackCalculation, values: Values) -> dict[str, np.ndarray]:

@@ -6,18 +6,20 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from estimation.infection.checks import identification, misfit
+from estimation.infection.checks import age_and_time, identification, misfit, plateau, single_rows
+from estimation.infection.checks.agreement import methods_agree
 from estimation.infection.checks.comparison import compare_curves
 from estimation.infection.fitting.age_regression import add_age_regression
-from estimation.infection.fitting.frequentist import Solution
 from estimation.infection.fitting.induration import add_induration
 from estimation.infection.fitting.joint import add_joint_fits
 from estimation.infection.fitting.likelihood import maximise
 from estimation.infection.fitting.methods import FITTERS
+from estimation.infection.fitting.no_positives import add_no_positives
 from estimation.infection.fitting.repeat_tests import add_repeat_risks
-from estimation.infection.model.curves.base import Curve
+from estimation.infection.fitting.search import Solution
 from estimation.infection.model.curves.constant import Constant
 from estimation.infection.model.fit import Fit
+from estimation.infection.model.prevalence import SurveyModel
 from estimation.infection.model.survey import Survey
 from estimation.infection.outputs import assumptions, rows
 from estimation.infection.plan import Plan
@@ -27,16 +29,20 @@ from estimation.results.findings import Findings, for_each_group
 
 
 def analyse(survey: Survey, sizes: pd.DataFrame | None, plan: Plan) -> Findings:
-    members = pd.Series(survey.group).groupby(survey.group, sort=False).indices
-    groups = {
-        str(label): (survey.subset(own), None if sizes is None else sizes[sizes.group == label])
-        for label, own in members.items()
-    }
-    options = plan.options
-    findings = for_each_group(partial(_analyse_group, plan), groups, options.level, options.workers)
+    options, findings = plan.options, Findings(plan.options.level)
+    groups, fitted = {}, []
+    for label, own in pd.Series(survey.group).groupby(survey.group, sort=False).indices.items():
+        with np.errstate(all="ignore"):
+            kept, check = single_rows.infants(survey.subset(own), plan.observation)
+        findings.for_group(label).record(check)
+        fitted.append(own[kept])
+        own_sizes = None if sizes is None else sizes[sizes.group == label]
+        groups[str(label)] = survey.subset(own[kept]), own_sizes
+    analyse_group = partial(_analyse_group, plan)
+    findings.extend(for_each_group(analyse_group, groups, options.level, options.workers))
     if len(groups) > 1:
         with np.errstate(all="ignore"):
-            add_joint_fits(findings, survey, plan)
+            add_joint_fits(findings, survey.subset(np.sort(np.hstack(fitted))), plan)
     findings.assume(*plan.observation.describe(), assumptions.of_errors(survey))
     return findings
 
@@ -54,7 +60,10 @@ def _analyse_group(
             add_induration(findings, survey, sizes, cutoff, options.mirror_at)
         if options.repeat_tests:
             add_repeat_risks(findings, survey, plan.observation)
-        if len(survey.cells) == 1 and options.fixed_s is None and plan.curve_names != ["constant"]:
+        shapeless = options.fixed_s is None and plan.curve_names != ["constant"]
+        if survey.tested is not None and not survey.prevalence.any():
+            add_no_positives(findings, survey, plan)
+        elif len(survey.cells) == 1 and shapeless:
             _analyse_one_age(plan, survey, findings)
         else:
             _analyse_curves(plan, survey, findings)
@@ -72,45 +81,62 @@ def _analyse_one_age(plan: Plan, survey: Survey, findings: Findings) -> None:
         # With one cell, Styblo's first step is already the likelihood's answer.
         same = method == "styblo" and plan.observation.is_perfect
         with findings.guarding(method):
-            fit = _fit("maximum-likelihood" if same else method, solution, plan, findings)
+            fit = _fit("maximum-likelihood" if same else method, solution, None, plan, findings)
             rows.add_classic_risk(findings, replace(fit, method=method))
 
 
 def _analyse_curves(plan: Plan, survey: Survey, findings: Findings) -> None:
     fits = []
     for curve in progress.steps(plan.curves):
-        with findings.about(f"{curve.name.capitalize()} curve" if len(plan.curves) > 1 else ""):
-            fits += _analyse_curve(plan, survey, curve, findings)
-    if len(plan.curves) > 1:
-        compare_curves(findings, fits)
+        subject = f"{curve.name.capitalize()} curve" if len(plan.curves) > 1 else ""
+        with findings.about(subject, curve.name):
+            model = plan.model(survey, curve)
+            if reason := identification.impossible(model):
+                message = f"The {curve.name} curve is not identified: {reason}."
+                findings.check("identification", "fail", message)
+            else:
+                fits += _analyse_curve(plan, model, curve is plan.curves[0], findings)
+    compare_curves(findings, fits)
 
 
-def _analyse_curve(plan: Plan, survey: Survey, curve: Curve, findings: Findings) -> list[Fit]:
-    model, leads = plan.model(survey, curve), curve is plan.curves[0]
-    solution = maximise(model)
+def _analyse_curve(plan: Plan, model: SurveyModel, leads: bool, findings: Findings) -> list[Fit]:
+    solution, level = maximise(model), findings.level
     findings.assume(*assumptions.of_model(model))
     add_age_regression(findings, model)
+    suspects = single_rows.suspects(solution)
+    gross = misfit.swallowed(solution, suspects)
     fits = []
     for method in progress.steps(plan.methods):
         with findings.guarding(method):
-            fit = _fit(method, solution, plan, findings)
+            fit = _fit(method, solution, gross, plan, findings)
             fits.append(fit)
             rows.add_fit(findings, fit, plan.options.to)
-            findings.record(identification.of_trend(fit))
-            if plan.project is not None:
-                plan.project(fit, findings)
-    findings.record(misfit.smooth_departure(solution), *identification.of_model(solution))
+            findings.record(identification.of_trend(fit, level))
+    if plan.project is not None:
+        for fit in fits:
+            plan.project(fit, leads and fit is fits[-1], findings)
+    findings.record(misfit.of_curve(solution, gross), *identification.of_model(solution))
     if leads:
         findings.record(misfit.overdispersion(solution), misfit.falling_tail(solution))
+        findings.record(single_rows.influence(solution, suspects, level))
+        plateau.check(findings, model)
+    if fits:
+        findings.record(identification.of_shape(fits[-1], level))
+        age_and_time.check(findings, plan, solution, fits[-1])
     if fits and leads:
+        findings.record(methods_agree(solution, fits, level))
         rows.add_cohorts(findings, fits[-1])
         rows.add_s_and_c(findings, fits)
     return fits
 
 
-def _fit(method: str, solution: Solution, plan: Plan, findings: Findings) -> Fit:
+def _fit(method: str, solution: Solution, gross: str | None, plan: Plan, findings: Findings) -> Fit:
+    """`gross` is any misfit that the scatter has swallowed."""
     fit = FITTERS[method](solution, plan, findings)
     if fit.posterior is not None:
-        findings.record(identification.of_priors(fit), identification.rests_on_prior(solution))
-        findings.record(misfit.posterior_predictive(fit, plan.settings.rng(findings.group)))
+        findings.record(
+            identification.of_priors(fit, solution, plan.settings),
+            identification.rests_on_prior(solution),
+            misfit.posterior_predictive(fit, gross, plan.settings.rng(findings.group)),
+        )
     return fit

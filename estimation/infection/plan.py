@@ -3,8 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from estimation.errors import InputError
 from estimation.infection.checks.own_curve import own_curve
 from estimation.infection.fitting.likelihood import maximise
@@ -22,7 +20,8 @@ from estimation.inference.priors import check_settings
 from estimation.options.survey import METHODS, SurveyOptions
 from estimation.results.findings import Findings
 
-Project = Callable[[Fit, Findings], None]  # carries a fit to eradication
+# Carries a fit to eradication, knowing whether it is the one that leads the report.
+Project = Callable[[Fit, bool, Findings], None]
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ class Plan:
         model = SurveyModel.of(survey, curve, observation=self.observation)
         if isinstance(curve, Exponential) and self.options.fixed_s is not None:
             return replace(model, held={"s": self.options.fixed_s})
-        if isinstance(curve, AgeTerm) and np.ptp(survey.year) < 1:  # age and time are confounded
+        if isinstance(curve, AgeTerm) and survey.in_one_year:  # age and time are confounded
             s = maximise(self.model(survey, Exponential())).point["s"].item()
             return replace(model, held={"s": s}, borrowed=1)
         return model
@@ -78,6 +77,16 @@ class Plan:
             raise InputError(
                 "--curve piecewise and --break YEAR go together. Give both or neither."
             )
+        if bool(options.age_breaks) != ("age-bands" in self.curve_names):
+            raise InputError(
+                "--curve age-bands and --age-break AGE go together. Give both or neither."
+            )
+        for age in options.age_breaks:
+            if not 0 < age < window.oldest:
+                raise InputError(
+                    f"--age-break {age:g} is outside the ages surveyed. Give an age between 0 and "
+                    f"{window.oldest:g}."
+                )
         for year in options.breaks:
             if not window.first < year < window.last:
                 raise InputError(
@@ -90,7 +99,7 @@ class Plan:
             )
         models = [self.model(survey, curve) for curve in self.curves]
         if options.fixed_s is not None and not any(model.held for model in models):
-            raise InputError("--fixed-s is for the exponential and age curves. Leave it out.")
+            raise InputError("--fixed-s is for the curves that have an s. Leave it out.")
         groups = len(set(survey.group))
         if options.pool and groups < 3:
             raise InputError("--pool needs three groups or more. Give them with --by COLUMN.")

@@ -4,7 +4,7 @@ Each chain is a run of its own from that proposal, with its own draws and weight
 the order drawn, so a draw that is kept twice sits beside itself, and lowers the ESS as it should.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -29,18 +29,18 @@ Weigh = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 def sample(
     priors: Priors,
     log_density: LogDensity,
-    peak: tuple[np.ndarray, np.ndarray],
+    peaks: Sequence[tuple[np.ndarray, np.ndarray]],
     draws: int,
     rng: np.random.Generator,
     weigh: Weigh | None = None,
 ) -> Posterior | None:
     """Equally weighted draws, or None when the weights cannot be trusted.
 
-    `peak` is what `find_mode` returns.
+    Each of `peaks` is what `find_mode` returns.
     With `weigh`, `log_density` is an approximation that only shapes the proposal.
     """
     weigh = weigh or (lambda scores: (log_density(scores), scores))
-    proposal = whole = Mixture.single(*peak)
+    proposal = whole = Mixture.at(peaks)
     for attempt in range(_MOST_PILOTS):
         scores = proposal.draw(_PILOT * (1 if attempt < 2 else 2), rng)
         log_weights = log_density(scores) - proposal.log_density(scores)

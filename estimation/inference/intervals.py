@@ -20,6 +20,18 @@ def quantiles(draws: np.ndarray, level: float, whole: bool = False) -> np.ndarra
     return below + ((above - below).T * (ranks % 1)).T
 
 
+def around(
+    point: np.ndarray | None, draws: np.ndarray | None, level: float, whole: bool = False
+) -> np.ndarray:
+    """As `quantiles`, but about `point` if there is one. Without draws, the limits are NaN."""
+    if draws is None:
+        return np.array([np.nan * np.asarray(point), point, np.nan * np.asarray(point)])
+    lower, median, upper = quantiles(draws, level, whole)
+    if point is not None:
+        lower, median, upper = np.minimum(lower, point), point, np.maximum(upper, point)
+    return np.array(np.broadcast_arrays(lower, median, upper))
+
+
 def critical_value(level: float, df: float = np.inf) -> float:
     share = (1 + level) / 2
     return float(special.ndtri(share) if np.isinf(df) else special.stdtrit(df, share))

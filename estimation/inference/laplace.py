@@ -158,10 +158,11 @@ def sample(model: LatentModel, settings: Settings, rng: np.random.Generator) -> 
     for _ in range(2):
         gaussian = _Gaussian(model, _conditional_mode(model, mode))
         mode, root = find_mode(gaussian.log_marginal, mode)
-    if settings.sampler == "auto":
+    if settings.sampler != "nuts":
         weigh = partial(gaussian.weigh, rng=rng)
         priors, draws = model.as_model().priors, settings.kept_draws
-        found = importance.sample(priors, gaussian.log_marginal, (mode, root), draws, rng, weigh)
+        found = importance.sample(priors, gaussian.log_marginal, [(mode, root)], draws, rng, weigh)
         if found is not None:
             return found
+    nuts.require_wanted(settings)
     return _by_nuts(model, gaussian.centre, mode, settings.kept_draws, rng)

@@ -1,7 +1,7 @@
 """What a subject hands to the samplers, and what it gets back."""
 
 import zlib
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Literal
 
@@ -31,6 +31,7 @@ class Model:
     data: Mapping[str, np.ndarray] = field(default_factory=dict)
     family: Hashable | None = None
     covariance: np.ndarray | None = None
+    other_starts: Sequence[Values] = ()  # near other peaks, for importance sampling to cover
     cost: int = 100  # array elements that one draw needs; it sets the size of batches
 
     def log_posterior(self, scores: np.ndarray) -> np.ndarray:
@@ -50,7 +51,8 @@ class Settings:
     level: float = Bayesian.level
     seed: int = Bayesian.seed
     draws: int = Bayesian.draws
-    sampler: Literal["auto", "nuts"] = Bayesian.sampler
+    # "importance" is for side fits, which had better give up than keep the user waiting for NUTS.
+    sampler: Literal["auto", "nuts", "importance"] = Bayesian.sampler
 
     @classmethod
     def of(cls, options: Options) -> "Settings":

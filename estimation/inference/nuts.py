@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from estimation.errors import NotApplicable
 from estimation.inference import generations, progress
 from estimation.inference.arrays import jacobian
 from estimation.inference.diagnostics import convergence_status, diagnose
@@ -21,6 +22,11 @@ _STATISTICS = {
     "n_steps": "n_steps",
     "mean_tree_accept": "acceptance_rate",
 }
+
+
+def require_wanted(settings: Settings) -> None:
+    if settings.sampler == "importance":
+        raise NotApplicable("importance sampling could not be trusted")
 
 
 def sample(model: Model, draws: int, rng: np.random.Generator) -> Posterior:

@@ -1,5 +1,6 @@
 """A mixture of Student t distributions that adapts to weighted draws (Cappé et al. 2008)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,8 +20,10 @@ class Mixture:
     roots: np.ndarray
 
     @classmethod
-    def single(cls, centre: np.ndarray, root: np.ndarray) -> "Mixture":
-        return cls(np.ones(1), centre[None], root[None])
+    def at(cls, peaks: Sequence[tuple[np.ndarray, np.ndarray]]) -> "Mixture":
+        """An equal component for each centre and root."""
+        centres, roots = zip(*peaks, strict=True)
+        return cls(np.full(len(peaks), 1 / len(peaks)), np.array(centres), np.array(roots))
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         which = rng.choice(len(self.shares), count, p=self.shares)
@@ -54,13 +57,17 @@ class Mixture:
     def split(
         self, count: int, points: np.ndarray, weights: np.ndarray, rng: np.random.Generator
     ) -> "Mixture":
-        """Several components in place of this single one, which stays as a wide safety net."""
+        """Several components in place of these, which stay as a wide safety net."""
         starts = points[rng.choice(len(points), count, p=weights)]
-        parts = Mixture(np.full(count, 1 / count), starts, np.repeat(self.roots, count, axis=0))
+        nearest = self.log_parts(starts).argmax(axis=0)
+        parts = Mixture(np.full(count, 1 / count), starts, self.roots[nearest])
         for _ in range(12):
             parts = parts.refitted(points, weights)
         return Mixture(
-            np.r_[_DEFENSIVE_SHARE, (1 - _DEFENSIVE_SHARE) * parts.shares],
+            np.r_[
+                np.full(len(self.shares), _DEFENSIVE_SHARE / len(self.shares)),
+                (1 - _DEFENSIVE_SHARE) * parts.shares,
+            ],
             np.vstack([self.centres, parts.centres]),
             np.vstack([_DEFENSIVE_WIDTH * self.roots, parts.roots]),
         )

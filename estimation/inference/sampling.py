@@ -15,10 +15,14 @@ MOST_PARAMETERS_BY_IMPORTANCE = 12
 def sample(model: Model, settings: Settings, rng: np.random.Generator) -> Posterior:
     if size_of(model.priors) <= MOST_PARAMETERS_BY_IMPORTANCE:
         progress.status("sampling")
-        peak = find_mode(model.log_posterior, to_scores(model.priors, model.start)[0])
-        if settings.sampler == "auto":
+        starts = (to_scores(model.priors, start)[0] for start in (model.start, *model.other_starts))
+        peaks = [find_mode(model.log_posterior, start) for start in starts]
+        if settings.sampler != "nuts":
             draws = settings.kept_draws
-            if found := importance.sample(model.priors, model.log_posterior, peak, draws, rng):
+            if found := importance.sample(model.priors, model.log_posterior, peaks, draws, rng):
                 return found
-        model = replace(model, start=from_scores(model.priors, peak[0]))
+        modes = np.array([mode for mode, _ in peaks])
+        highest = modes[model.log_posterior(modes).argmax()]
+        model = replace(model, start=from_scores(model.priors, highest))
+    nuts.require_wanted(settings)
     return nuts.sample(model, settings.kept_draws, rng)

@@ -1,12 +1,15 @@
 """Run every method on every group of a table of deaths."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from estimation.errors import InputError
 from estimation.inference import progress
+from estimation.inference.model import Settings
+from estimation.inference.priors import PriorSetting
 from estimation.mortality import outputs
 from estimation.mortality.checks import add_backtest
 from estimation.mortality.fitting import cohort, methods
@@ -16,7 +19,7 @@ from estimation.mortality.model.wandering import SLOPE_SD
 from estimation.mortality.plan import Plan
 from estimation.mortality.reading import FEWEST_YEARS, Group
 from estimation.options.mortality import METHODS
-from estimation.results.checks import predictive_coverage, prior_sensitivity
+from estimation.results.checks import Answers, predictive_coverage, prior_sensitivity
 from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings, for_each_group
 
@@ -145,8 +148,18 @@ def _record_bayes(findings: Findings, series: Series, outcome: Outcome, plan: Pl
     priors, observed = fit.model.latent.priors, fit.model.observed.values
     forecast = {"rate": crude.observed[:, target]}
     findings.keep(StoredFit(fit.model, fit.posterior, forecasts=forecast), priors)
-    answers = {"the forecast": np.log(crude.underlying[:, target] + 1e-300)}
-    findings.record(prior_sensitivity(priors, fit.posterior, answers, "bayes"))
+
+    def answers(found: Outcome) -> Answers:
+        return {"the forecast": np.log(found.crude.underlying[:, target] + 1e-300)}
+
+    def refit(wider: dict[str, PriorSetting], settings: Settings) -> Answers:
+        other = replace(plan, options=replace(plan.options, priors=wider), settings=settings)
+        rng = settings.rng(findings.group, "wider priors")
+        return answers(methods.run("bayes", series, outcome.future, other, rng))
+
+    findings.record(
+        prior_sensitivity(priors, fit.posterior, answers(outcome), refit, plan.settings, "bayes")
+    )
     findings.record(predictive_coverage(observed, fit.replicated, "bayes"))
     findings.assume(
         "bayes lets the level and slope of the log rate wander"

@@ -8,6 +8,7 @@ from estimation.options.declaration import Option
 from estimation.options.shared import (
     FUTURE,
     Fraction,
+    Positive,
     Random,
     Share,
     TableLike,
@@ -34,6 +35,10 @@ class Future:
     wander: Annotated[
         Fraction, Option("The SD of a year's change in the predictive trend.", "SD", FUTURE)
     ] = 0.01
+    wander_memory: Annotated[
+        Positive,
+        Option("The years over which such a change fades, which limits the walk.", "YEARS", FUTURE),
+    ] = 25.0
 
 
 @dataclass(frozen=True, kw_only=True)

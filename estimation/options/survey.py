@@ -30,7 +30,16 @@ else:
     OwnCurve = Any  # checked where curves are known
 
 METHODS = ("styblo", "least-squares", "maximum-likelihood", "bayes")
-CURVE_NAMES = ("exponential", "constant", "piecewise", "random-walk", "age")
+CURVE_NAMES = (
+    "exponential",
+    "constant",
+    "piecewise",
+    "random-walk",
+    "age",
+    "age-bands",
+    "age-and-time",
+    "outbreak",
+)
 AGES, PERSONS, TEST, CURVES = "Ages and years", "One row a person", "The test", "Risk curves"
 
 
@@ -98,7 +107,8 @@ class SurveyFuture(Future):
     flat_before: Annotated[
         Year | None,
         Option(
-            "Hold the risk flat before this year; otherwise before the oldest cohort's birth.",
+            "Hold the risk flat before this year, in every scenario. Otherwise that is the oldest "
+            "cohort's birth, and in predictive the earlier risk varies.",
             "YEAR",
             FUTURE,
         ),
@@ -131,6 +141,10 @@ class SurveyOptions(InParallel, WithPopulation, SurveyRows, SurveyFuture, Bayesi
     ] = ("exponential",)
     breaks: Annotated[
         Sequence[float], Option("A year in which piecewise steps.", "YEAR", CURVES, "--break")
+    ] = ()
+    age_breaks: Annotated[
+        Sequence[float],
+        Option("An age at which a band of age-bands starts.", "AGE", CURVES, "--age-break"),
     ] = ()
     fixed_s: Annotated[
         Annotated[float, Interval(ge=-1, le=1)] | None, Option("Hold s at this value.", "S", CURVES)

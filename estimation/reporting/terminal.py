@@ -13,7 +13,7 @@ from estimation.reporting.page import Table
 from estimation.reporting.pages import check_title, condensed, page_of
 from estimation.results.record import Record
 
-_MOST_ROWS = 24
+_MOST_ROWS, _MOST_NOTES = 24, 3
 _COLOURS = {"warn": "yellow", "fail": "bold red"}
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -35,6 +35,11 @@ def show(result: Record, console: Console) -> None:
     for check in (check for check in checks if check.status != "pass"):
         title = safe(f"{check.status.upper()} {check_title(check)}: ", _COLOURS[check.status])
         console.print(Text.assemble(title, safe(check.message)))
+    notes = result.settings.get("notes", [])
+    for note in notes[:_MOST_NOTES]:
+        console.print(safe(f"Note: {note}", "dim"))
+    if len(notes) > _MOST_NOTES:
+        console.print(safe(f"... and {len(notes) - _MOST_NOTES:,} more such notes.", "dim"))
     troubled = {check.name for check in checks if check.status != "pass"}
     if passed := [c.name.replace("_", " ") for c in checks if c.name not in troubled]:
         console.print(safe(f"Checks passed: {', '.join(dict.fromkeys(passed))}."))

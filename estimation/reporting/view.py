@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from estimation.results.checks import Check
 from estimation.results.quantities import declared
 from estimation.results.record import Record
 
@@ -17,6 +18,9 @@ class View:
         self.options: dict[str, Any] = result.settings.get("options", {})
         self.level = f"{100 * result.settings['level']:g}%"
         self._rows = result.estimates.groupby(["quantity", "group"], sort=False).indices
+        self._checks: dict[tuple[str, str], list[Check]] = {}
+        for check in result.checks:
+            self._checks.setdefault((check.group, check.status), []).append(check)
 
     @cached_property
     def groups(self) -> list[str]:
@@ -50,9 +54,20 @@ class View:
     def methods(self, quantity: str, group: str | None = "", **keys: Any) -> list[str]:
         return list(self.rows(quantity, group, **keys).method.unique())
 
+    def checks(self, group: str, status: str, curve: str | None = None) -> list[Check]:
+        """Those that bear on a group, and on one curve if that is given."""
+        return [
+            check
+            for check in self._checks.get((group, status), [])
+            if curve is None or check.curve in (None, curve)
+        ]
+
+    def warned(self, name: str, group: str, curve: str | None = None) -> bool:
+        return any(check.name == name for check in self.checks(group, "warn", curve))
+
     def lead(self, quantity: str, group: str, order: tuple[str, ...], **keys: Any) -> str | None:
         """The first method in `order` that gave this quantity and failed no check."""
-        failed = {c.method for c in self.result.checks if c.status == "fail" and c.group == group}
+        failed = {check.method for check in self.checks(group, "fail", keys.get("curve"))}
         if None in failed:  # a check on the data, which no method escapes
             return None
         present = self.methods(quantity, group, **keys)
@@ -60,11 +75,8 @@ class View:
             (method for method in order if method in present and method not in failed), None
         )
 
-    def method_label(self, method: str, group: str) -> str:
-        failed = any(
-            (check.status, check.method, check.group) == ("fail", method, group)
-            for check in self.result.checks
-        )
+    def method_label(self, method: str, group: str, curve: str | None = None) -> str:
+        failed = any(check.method == method for check in self.checks(group, "fail", curve))
         return f"{method} (FAILED)" if failed else method
 
     def table(self, name: str, group: str | None = None) -> pd.DataFrame:

@@ -1,27 +1,34 @@
 """A check's verdict, and the checks that every Bayesian fit gets."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from scipy.special import bdtrc, softmax
 
+from estimation.errors import NotApplicable
 from estimation.inference.diagnostics import convergence_status
-from estimation.inference.model import Posterior
-from estimation.inference.priors import Priors, stated
+from estimation.inference.model import Posterior, Settings
+from estimation.inference.priors import HalfNormal, Priors, PriorSetting, stated
 
 Status = Literal["pass", "warn", "fail"]
+_LEAST_KEPT = 0.5  # of the draws' worth, after reweighting
+_REFIT_DRAWS = {"importance": 2000, "nuts": 1200}
+_MOST_SHIFT = (0.5, 1.0)  # of the median and of a limit, in posterior SDs
 
 
 @dataclass(frozen=True)
 class Check:
-    """`fail`: do not use the numbers. `warn`: they need care. `method` is None for all methods."""
+    """`fail`: do not use the numbers. `warn`: they need care. `method` is None for all methods,
+    and `curve` for all curves."""
 
     name: str
     status: Status
     message: str
     method: str | None = None
     group: str = ""
+    curve: str | None = None
 
 
 def convergence(posterior: Posterior, method: str) -> Check:
@@ -40,25 +47,57 @@ def convergence(posterior: Posterior, method: str) -> Check:
     return Check("convergence", status, message + advice[status], method)
 
 
+Answers = dict[str, np.ndarray]  # draws, each on a scale where its interval is about symmetric
+
+
 def prior_sensitivity(
-    priors: Priors, posterior: Posterior, answers: dict[str, np.ndarray], method: str
+    priors: Priors,
+    posterior: Posterior,
+    answers: Answers,
+    refit: Callable[[dict[str, PriorSetting], Settings], Answers],
+    settings: Settings,
+    method: str,
 ) -> Check:
-    """How far the answers would move under priors twice as wide, by reweighting the draws."""
+    """How far the answers and their limits would move under priors twice as wide.
+
+    The draws are reweighted. But they cannot show what lies beyond them, so where a few would take
+    most of the weight, `refit` is given the wider priors.
+    """
+    chosen = stated(priors)
     squares = sum(
-        (((posterior.values[name] - prior.mean) / prior.sd) ** 2).sum(axis=1)
-        for name, prior in stated(priors).items()
+        ((posterior.values[n] - p.mean) ** 2).sum(axis=1) / p.sd**2 for n, p in chosen.items()
     )
     weights = softmax(3 / 8 * squares)
+    wider, how = {name: _marks(draws, weights) for name, draws in answers.items()}, ""
+    if 1 / (weights**2).sum() < _LEAST_KEPT * len(weights):
+        doubled: dict[str, PriorSetting] = {
+            name: 2 * prior.sd if isinstance(prior, HalfNormal) else (prior.mean, 2 * prior.sd)
+            for name, prior in chosen.items()
+        }
+        sampler = posterior.sampler
+        quick = replace(settings, draws=min(settings.draws, _REFIT_DRAWS[sampler]), sampler=sampler)
+        try:
+            wider = {name: _marks(draws) for name, draws in refit(doubled, quick).items()}
+        except (NotApplicable, ArithmeticError, np.linalg.LinAlgError):
+            how = " That is rough, since the fit with those priors did not settle."
     shifts = {}
     for name, draws in answers.items():
-        moved = np.quantile(draws, 0.5, weights=weights, method="inverted_cdf") - np.median(draws)
-        shifts[name] = abs(moved) / max(np.subtract(*np.quantile(draws, [0.84, 0.16])) / 2, 1e-300)
-    worst = max(shifts, key=lambda name: shifts[name])
-    message = f"Priors twice as wide would move {worst} by {shifts[worst]:.2f} posterior SD."
-    if shifts[worst] > 0.5:
+        sd = max(np.subtract(*np.quantile(draws, [0.84, 0.16])) / 2, 1e-300)
+        lower, median, upper = np.abs(wider[name] - _marks(draws)) / sd
+        shifts[name] = median, max(lower, upper)
+    worst = max(shifts, key=lambda name: np.divide(shifts[name], _MOST_SHIFT).max())
+    message = (
+        f"Priors twice as wide would move {worst} by {shifts[worst][0]:.2f} posterior SD, and a "
+        f"limit of its 95% interval by {shifts[worst][1]:.2f}.{how}"
+    )
+    if np.greater(shifts[worst], _MOST_SHIFT).any():
         advice = " The prior matters here: check that it suits your setting (--prior)."
         return Check("prior_sensitivity", "warn", message + advice, method)
     return Check("prior_sensitivity", "pass", message, method)
+
+
+def _marks(draws: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    return np.quantile(draws, [0.025, 0.5, 0.975], weights=weights, method="inverted_cdf")
 
 
 def predictive_coverage(observed: np.ndarray, replicated: np.ndarray, method: str) -> Check:

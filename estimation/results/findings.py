@@ -1,7 +1,7 @@
 """What a subject gathers for one group, and how groups are run and joined into a `Record`."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -11,7 +11,7 @@ import pandas as pd
 
 from estimation.errors import NotApplicable, NotIdentified
 from estimation.inference import progress
-from estimation.inference.intervals import quantiles
+from estimation.inference.intervals import around
 from estimation.inference.priors import Priors, describe
 from estimation.inference.process import borrowed_process
 from estimation.results.checks import Check, Status, convergence
@@ -21,6 +21,7 @@ from estimation.results.record import Record, estimates_frame
 
 T = TypeVar("T")
 _FEWEST_GROUPS_IN_PARALLEL = 12  # workers take about two seconds to start
+_MOST_NOTES_ASSUMED = 12
 
 
 @dataclass
@@ -33,6 +34,7 @@ class Findings:
     tables: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
     priors: dict[str, str] = field(default_factory=dict)
     draws: list[StoredFit] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # shown with the checks, but no cause for care
     own_quantities: set[str] = field(default_factory=set)  # of a user's own curve
 
     def add(
@@ -63,12 +65,7 @@ class Findings:
         **keys: Any,
     ) -> None:
         """Add the interval of `draws`, around `point` or else their median."""
-        if draws is None:
-            self.add(quantity, method, point, **keys)
-            return
-        lower, median, upper = quantiles(draws, self.level, whole)
-        if point is not None:
-            lower, median, upper = np.minimum(lower, point), point, np.maximum(upper, point)
+        lower, median, upper = around(point, draws, self.level, whole)
         self.add(quantity, method, median, lower, upper, **keys)
 
     def for_group(self, group: str) -> "Findings":
@@ -82,13 +79,13 @@ class Findings:
         self.checks.extend(replace(check, group=self.group) for check in checks if check)
 
     @contextmanager
-    def about(self, subject: str) -> Iterator[None]:
+    def about(self, subject: str, curve: str | None = None) -> Iterator[None]:
         """Start the message of each check recorded meanwhile with its subject, if there is one."""
         first = len(self.checks)
         yield
         if subject:
             self.checks[first:] = [
-                replace(check, message=f"{subject}: {check.message}")
+                replace(check, message=f"{subject}: {check.message}", curve=curve)
                 for check in self.checks[first:]
             ]
 
@@ -136,9 +133,27 @@ class Findings:
         for doubt in record["doubts"]:
             self.check("input", "warn", doubt)
 
+    def note_unasked(self, asked: Collection[str]) -> None:
+        """A method that nobody asked for by name, and that does not apply, needs no warning.
+
+        It keeps one where it explains why a group has no answer.
+        """
+        unanswered = {check.group for check in self.checks if check.name == "estimates"}
+        notes = [
+            check
+            for check in (self.checks if self.rows else ())
+            if check.name == "applicability" and check.group not in unanswered
+            if check.method is not None and check.method not in asked
+        ]
+        self.checks = [check for check in self.checks if check not in notes]
+        self.notes += [f"{c.group}: {c.message}" if c.group else c.message for c in notes]
+
     def result(self, expects_rows: bool = True, **settings: Any) -> Record:
         if expects_rows and not self.rows:
             self.check("estimates", "fail", "No method gave an estimate; the checks say why.")
+        if self.notes:
+            settings["notes"] = list(dict.fromkeys(self.notes))
+            self.assume(*self.notes[:_MOST_NOTES_ASSUMED])
         if self.priors:
             settings["priors"] = self.priors
         if self.draws:

@@ -63,6 +63,20 @@ _SURVEY = {
     "A": Quantity("A, the age term's rise with each year of age", "hazard in 1900"),
     "B": Quantity("B, the age term at birth", "hazard in 1900"),
     "age_ratio": Quantity("Hazard at the oldest age over that at birth", "ratio"),
+    "roughness": Quantity("SD of a year's change in the slope", "change in s a year"),
+    "hazard_by_age": _number("Hazard", A_YEAR, HEADLINE),
+    "age_slope": Quantity(
+        "Age slope", "change in the log hazard with a year of age", place=HEADLINE, decimals=3
+    ),
+    "age_adjusted_s": Quantity(
+        "s, allowing for age", "change in the log hazard a year", place=HEADLINE, decimals=3
+    ),
+    "age_adjusted_decline": _share("Annual decline, allowing for age", A_YEAR, HEADLINE),
+    "age_adjusted_risk": _share("Risk, allowing for age and averaged over it", A_YEAR, HEADLINE),
+    "attack_rate": _share("Attack rate", place=HEADLINE),
+    "outbreak_year": Quantity("Year of the outbreak", "point in time", place=HEADLINE, decimals=1),
+    "background_hazard": _number("Hazard outside the outbreak", A_YEAR, HEADLINE),
+    "plateau_prevalence": _share("Share positive where prevalence is flat, from that age on"),
     "sensitivity": _share("Sensitivity", place=FURTHER),
     "specificity": _share("Specificity", place=FURTHER),
     "reversion": _share("Reversion a year", A_YEAR, HEADLINE),

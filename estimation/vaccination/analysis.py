@@ -71,7 +71,6 @@ def analyse(findings: Findings, setting: Setting, girls: Dose | None, boys: Dose
         "years after a change, or of imported cases.",
         "Where a policy's coverage is varied, it is the same for each sex that it vaccinates.",
     )
-    findings.check("equilibrium", "pass", "The equilibrium has one solution, and it was found.")
 
 
 def _add_policy(

@@ -5,13 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.errors import InputError, NotIdentified
-from estimation.infection.checks import misfit
+from estimation.infection.checks import misfit, plateau, single_rows
 from estimation.infection.fitting.frequentist import to_fit
 from estimation.infection.fitting.likelihood import maximise
 from estimation.infection.model.curves.constant import Constant
+from estimation.infection.model.observation import Observation
 from estimation.infection.model.prevalence import SurveyModel
+from estimation.infection.model.survey import Survey
 from estimation.infection.reading.rows import read_survey
 from estimation.options import VaccinationOptions
+from estimation.results.checks import Check
 from estimation.results.findings import Findings
 from estimation.tables.table import Table
 
@@ -20,18 +23,29 @@ _ANY_YEAR = 2000  # a constant risk does not depend on the survey's year
 
 def r0_from_survey(
     findings: Findings, table: Table, options: VaccinationOptions
-) -> tuple[float, np.ndarray | None]:
+) -> tuple[float, np.ndarray | None] | None:
+    """R0 and its draws; None, with a failed check, if the survey cannot be from before."""
     life_expectancy, dated = options.life_expectancy, table.has("year") or options.year
     survey, _ = read_survey(table, options if dated else replace(options, year=_ANY_YEAR))
-    solution = maximise(SurveyModel.of(survey.subset(np.arange(len(survey))), Constant()))
+    findings.note_input(table.record())
+    with np.errstate(all="ignore"):
+        kept, check = single_rows.infants(survey, Observation())
+        survey = survey.subset(kept)
+        findings.record(check, _before_vaccination(survey))
+        solution = maximise(SurveyModel.of(survey, Constant()))
+    if any(check.status == "fail" for check in findings.checks):
+        return None
     try:
         fit = to_fit(solution, "maximum-likelihood", findings.level)
     except NotIdentified as reason:
         raise InputError(f"{table.name} gives no R0: {reason}. Give --r0 instead.") from None
-    findings.note_input(table.record())
-    findings.record(misfit.overdispersion(solution))
-    if (check := misfit.smooth_departure(solution)) is not None:
-        doubt = "The risk is not the same at all ages, so this R0 is only a rough summary."
+    if check := misfit.overdispersion(solution):
+        findings.record(replace(check, message=check.message.removesuffix(misfit.TRY).strip()))
+    if check := misfit.of_curve(solution, misfit.swallowed(solution, [])):
+        doubt = (
+            "The risk is not the same at all ages, so this R0 is only a rough summary. Try a "
+            "narrower --age-range, or give --r0."
+        )
         findings.record(check if check.status == "pass" else replace(check, message=doubt))
     findings.assume(
         "R0 is 1 plus the life expectancy times a constant hazard fitted to the serosurvey by "
@@ -39,3 +53,18 @@ def r0_from_survey(
     )
     draws = None if fit.draws is None else 1 + life_expectancy * np.exp(fit.draws["level"][:, 0])
     return 1 + life_expectancy * np.exp(fit.centre["level"].item()), draws
+
+
+def _before_vaccination(survey: Survey) -> Check | None:
+    """Where infection is endemic and nobody is vaccinated, prevalence rises with age."""
+    if (flat := plateau.is_flat(survey, Observation())) is None:
+        return None
+    if not flat:
+        return Check("plateau", "pass", "Prevalence is not seen to be flat in age.")
+    message = (
+        f"Prevalence does not rise with age: it is about {survey.share():.0%} at "
+        f"{survey.name_of(np.arange(len(survey)))}. That comes from {plateau.CAUSES}, so this is "
+        "no survey of endemic infection from before vaccination, and gives no R0. Keep only "
+        "cohorts that were never vaccinated, with --age-range or --where; or give --r0."
+    )
+    return Check("plateau", "fail", message)

@@ -1,14 +1,18 @@
 """The back-calculation's two fits."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from estimation.hiv import checks, outputs
 from estimation.hiv.fitting import penalised
 from estimation.hiv.model.back_calculation import SCALES, BackCalculation, log_likelihood
 from estimation.inference import progress, sampling
+from estimation.inference.arrays import NUMPY, Values
 from estimation.inference.model import Model, Posterior, Settings
-from estimation.inference.priors import describe, from_scores
-from estimation.results.checks import predictive_coverage, prior_sensitivity
+from estimation.inference.priors import PriorSetting, describe, from_scores, to_scores
+from estimation.results.checks import Answers, predictive_coverage, prior_sensitivity
 from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings
 
@@ -65,15 +69,32 @@ def add_fit(
             f"intervals come from {penalised.REPLICATES} refits to simulated reports, each with "
             "the penalty's centre drawn afresh."
         )
-    draws, replicated = outputs.add_back_calculation(
+    replicated = outputs.add_back_calculation(
         findings, method, model, values, point, settings.kept_draws, rng
     )
     if method == "bayes":
         findings.keep(StoredFit(model, posterior))
         findings.record(predictive_coverage(model.observed.values, replicated, method))
-        latest = draws["undiagnosed"][:, model.years == model.reports.years[-1]]
-        answers = {"the undiagnosed": np.log(latest[:, 0])}
-        findings.record(prior_sensitivity(model.priors, posterior, answers, method))
+        answers, refit = _answers(model, values), partial(_refit, model, best)
+        findings.record(
+            prior_sensitivity(model.priors, posterior, answers, refit, settings, method)
+        )
+
+
+def _answers(model: BackCalculation, values: Values) -> Answers:
+    return {"the undiagnosed": np.log(model.derived(values, NUMPY)["undiagnosed"][:, -1])}
+
+
+def _refit(
+    model: BackCalculation,
+    best: penalised.Optimum,
+    wider: dict[str, PriorSetting],
+    settings: Settings,
+) -> Answers:
+    other = replace(model, prior_settings=wider)
+    start = to_scores(other.priors, from_scores(model.priors, best.scores))[0]
+    posterior = sample(other, penalised.optimise(other, start), settings, settings.rng("wider"))
+    return _answers(other, posterior.values)
 
 
 def sample(

@@ -1,6 +1,7 @@
 """Tanaka's sums, with future reports that grow at fixed rates or are drawn from a posterior."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from estimation.hiv.model.future_reports import GROWTH_SD, FutureReports
 from estimation.hiv.outputs import add_sums
 from estimation.hiv.reading import Reports
 from estimation.inference import laplace
-from estimation.inference.model import Settings
+from estimation.inference.model import Posterior, Settings
+from estimation.inference.priors import PriorSetting
 from estimation.options import HivOptions
-from estimation.results.checks import predictive_coverage, prior_sensitivity
+from estimation.results.checks import Answers, predictive_coverage, prior_sensitivity
 from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings
 
@@ -35,6 +37,26 @@ def add_tanaka(
     )
 
 
+def _forecast(
+    model: FutureReports, settings: Settings, rng: np.random.Generator
+) -> tuple[Posterior, np.ndarray, np.ndarray]:
+    """The posterior, replicates of the known counts, and draws of the future ones."""
+    posterior = laplace.sample(model.latent, settings, rng)
+    values = model.latent.by_term(posterior, rng)
+    drawn = model.latent.observe(model.log_means(values), values["noise"]).draw(rng)
+    copies, future = np.hsplit(drawn, [len(model.counts)])
+    return replace(posterior, values=values), copies, future
+
+
+def _answers(future: np.ndarray) -> Answers:
+    return {"the forecast": np.log1p(future.sum(axis=1))}
+
+
+def _refit(model: FutureReports, wider: dict[str, PriorSetting], settings: Settings) -> Answers:
+    other = replace(model, prior_settings=wider)
+    return _answers(_forecast(other, settings, settings.rng("wider priors"))[2])
+
+
 def add_tanaka_bayes(
     findings: Findings, reports: Reports, sums: tanaka.Sums, options: HivOptions
 ) -> None:
@@ -46,16 +68,13 @@ def add_tanaka_bayes(
         model = FutureReports(
             counts[known], np.r_[reports.years[known], years], options.priors or {}
         )
-        posterior = laplace.sample(model.latent, settings, rng)
-        values = model.latent.by_term(posterior, rng)
-        drawn = model.latent.observe(model.log_means(values), values["noise"]).draw(rng)
-        copies, future = np.hsplit(drawn, [known.sum()])
+        posterior, copies, future = _forecast(model, settings, rng)
         extended[name] = np.hstack([np.tile(counts, (len(future), 1)), future])
         findings.summarise(f"{name}_reports", method, future, year=years, projected=True)
         with findings.about(f"{name.upper()} reports"):
             stored = StoredFit(
                 model,
-                replace(posterior, values=values),
+                posterior,
                 method,
                 part=name,
                 prefix=f"future_{name}_",
@@ -64,8 +83,10 @@ def add_tanaka_bayes(
             findings.keep(stored, model.latent.priors)
             findings.record(predictive_coverage(model.counts, copies, method))
             findings.record(checks.check_pace(model.counts))
-            answers = {"the forecast": np.log1p(future.sum(axis=1))}
-            findings.record(prior_sensitivity(model.latent.priors, posterior, answers, method))
+            priors, refit = model.latent.priors, partial(_refit, model)
+            findings.record(
+                prior_sensitivity(priors, posterior, _answers(future), refit, settings, method)
+            )
     add_sums(findings, method, reports, sums, sums(**extended))
     findings.assume(
         "tanaka-bayes draws the future of each series, independently, from a negative binomial "

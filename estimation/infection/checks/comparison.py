@@ -12,11 +12,22 @@ from estimation.inference.generations import leave_one_out
 from estimation.inference.importance import MAX_PARETO_K
 from estimation.inference.intervals import critical_value
 from estimation.inference.model import CHAINS
+from estimation.inference.priors import size_of, stated
 from estimation.results.findings import Findings
+
+_FEWEST_ROWS, _FEWEST_SPARE = 6, 3  # a difference's error comes from the spread of its rows
 
 
 def compare_curves(findings: Findings, fits: Sequence[Fit]) -> None:
     """Add each curve's distance from the best, on the deviance scale: smaller is better."""
+    if len({fit.model.curve.name for fit in fits}) < 2:
+        return
+    rows = len(fits[0].model.survey)
+    parameters = max(size_of(stated(fit.model.priors)) for fit in fits)
+    if rows < (needed := max(_FEWEST_ROWS, parameters + _FEWEST_SPARE)):
+        message = f"The curves are not ranked: that takes {needed} rows, and there are {rows}."
+        findings.check("comparison", "warn", message)
+        return
     by_likelihood = [fit for fit in fits if fit.method == "maximum-likelihood"]
     if len(by_likelihood) > 1:
         _add_differences(findings, "aic_difference", by_likelihood, _aic(by_likelihood))
@@ -48,7 +59,7 @@ def _aic(fits: Sequence[Fit]) -> list[np.ndarray]:
 def _loo(findings: Findings, fit: Fit) -> np.ndarray:
     assert fit.draws is not None and fit.bayesian is not None
     survey = fit.model.survey
-    pointwise = over_draws(fit.bayesian.pointwise, fit.draws, survey.quadrature[0].size)
+    pointwise = over_draws(fit.bayesian.pointwise, fit.draws, fit.model.cost)
     density, pareto_k = leave_one_out(pointwise.reshape(CHAINS, -1, len(survey)))
     if unreliable := (pareto_k > MAX_PARETO_K).sum():
         message = (
@@ -65,6 +76,7 @@ def _add_differences(
     best = min(pointwise, key=np.sum)
     for fit, own in zip(fits, pointwise, strict=True):
         total = (own - best).sum()
-        half = critical_value(findings.level) * np.sqrt(len(own)) * (own - best).std()
+        error = np.sqrt(len(own)) * (own - best).std(ddof=1)
+        half = critical_value(findings.level, len(own) - 1) * error
         curve = fit.model.curve.name
         findings.add(quantity, fit.method, total, total - half, total + half, curve=curve)

@@ -1,15 +1,26 @@
 """What the data determine, and what rests on a prior or on a value that was given."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
-from estimation.infection.fitting.frequentist import Solution
-from estimation.infection.model.curves.age_term import AgeTerm
+from estimation.infection.fitting import bayes
+from estimation.infection.fitting.frequentist import needs_profile
+from estimation.infection.fitting.search import Solution
+from estimation.infection.model.curves.age_and_time import AgeAndTime
+from estimation.infection.model.curves.age_bands import AgeBands
 from estimation.infection.model.curves.exponential import Exponential
+from estimation.infection.model.curves.outbreak import Outbreak
 from estimation.infection.model.fit import Fit
 from estimation.infection.model.prevalence import SurveyModel
 from estimation.inference.arrays import NUMPY
-from estimation.results.checks import Check, prior_sensitivity
+from estimation.inference.intervals import critical_value
+from estimation.inference.model import Settings
+from estimation.inference.priors import PriorSetting, customise
+from estimation.results.checks import Answers, Check, prior_sensitivity
 
+_LEAST_ATTACK, _WIDEST_DATE, _WIDEST_HAZARD = 0.01, 5.0, 0.75
 ONE_AGE = Check(
     "trend",
     "warn",
@@ -20,38 +31,93 @@ ONE_AGE = Check(
 
 
 def of_model(solution: Solution) -> list[Check | None]:
-    return [_age_term(solution.model), reversion(solution), accuracy(solution)]
+    return [reversion(solution), accuracy(solution)]
 
 
-def _age_term(model: SurveyModel) -> Check | None:
-    if not isinstance(model.curve, AgeTerm) or np.ptp(model.survey.year) >= 1:
+def impossible(model: SurveyModel) -> str | None:
+    """Why no survey of these ages and years could identify the curve, if none could."""
+    survey, curve = model.survey, model.curve
+    ages = len(np.unique(survey.age))
+    if isinstance(curve, AgeAndTime) and survey.in_one_year and not model.held:
+        return (
+            "in one survey, a fall over time and a rise with age give the same prevalence. Add a "
+            "survey from another year, or assume a trend with --fixed-s"
+        )
+    if isinstance(curve, AgeAndTime) and ages == 1:
+        return "one age group says nothing of age"
+    if isinstance(curve, AgeBands):
+        nodes, weights = model.quadrature
+        seen = np.linalg.matrix_rank(curve.lived(nodes.ravel()).reshape(-1, *nodes.shape) @ weights)
+        if seen < len(curve.labels):
+            return f"these ages tell only {seen} of its bands apart. Give fewer with --age-break"
+    if isinstance(curve, Outbreak) and len(survey.cells) < 3:
+        return "it needs three age groups or more"
+    return None
+
+
+def of_priors(fit: Fit, likelihood: Solution, settings: Settings) -> Check:
+    """The test's priors are left alone, since they are data; so are those that are uniform."""
+    assert fit.bayesian is not None and fit.posterior is not None
+    model, bayesian = fit.model, fit.bayesian
+
+    def answers(found: Fit) -> Answers:
+        assert found.draws is not None
+        draws, window = found.draws, model.curve.window
+        if isinstance(model.curve, Outbreak):
+            return {"the attack rate": model.quantity("attack_rate", draws)[:, 0]}
+        latest = model.curve.log_hazard(model.complete(draws), np.array([window.last]))
+        return {"the log risk": latest[:, 0]} | {n: draws[n][:, 0] for n in draws.keys() & {"s"}}
+
+    def refit(wider: dict[str, PriorSetting], quick: Settings) -> Answers:
+        other = replace(bayesian, priors=customise(bayesian.priors, wider))
+        return answers(bayes.fit(likelihood, other, quick))
+
+    fixed = {*model.observation.priors(), "logit_attack", "timing"}
+    chosen = {name: prior for name, prior in bayesian.priors.items() if name not in fixed}
+    return prior_sensitivity(chosen, fit.posterior, answers(fit), refit, settings, fit.method)
+
+
+def of_shape(fit: Fit, level: float) -> Check | None:
+    """Whether the data place an outbreak, or bound the hazard in each band of age."""
+    curve, model = fit.model.curve, fit.model
+    if fit.draws is None:
         return None
-    message = (
-        "One survey cannot tell age from time. As in Mori's paper, s is held at "
-        f"{model.held['s']:.4f}{', from the exponential curve' * model.borrowed}. The age term is "
-        "true only if that is, and LOO flatters it. Surveys from several years would separate "
-        "the two."
-    )
-    return Check("age_and_time", "warn", message)
+    if isinstance(curve, Outbreak):
+        attack, date = (
+            fit.interval(partial(model.quantity, name), level)[:, 0]
+            for name in ("attack_rate", "outbreak_year")
+        )
+        if attack[0] < _LEAST_ATTACK:
+            message = "These data need no outbreak, so its size and date are not identified."
+            return Check("identification", "warn", message, fit.method)
+        if date[2] - date[0] > _WIDEST_DATE:
+            message = (
+                f"The outbreak's date is barely identified: it may be any time from {date[0]:.0f} "
+                f"to {date[2]:.0f}. Only narrow ages among those born then would place it."
+            )
+            return Check("identification", "warn", message, fit.method)
+    if isinstance(curve, AgeBands):
+        lower, _, upper = fit.interval(lambda values: values["hazard_by_age"], level)
+        loose = [
+            age
+            for age, wide in zip(curve.labels, upper - lower > _WIDEST_HAZARD, strict=True)
+            if wide
+        ]
+        if loose:
+            message = (
+                f"The hazard at ages {', '.join(loose)} is barely identified: too few of that age "
+                "were tested, or were still negative. Use wider bands (--age-break)."
+            )
+            return Check("identification", "warn", message, fit.method)
+    return None
 
 
-def of_priors(fit: Fit) -> Check:
-    """The test's priors are left alone: they are data."""
-    assert fit.bayesian is not None and fit.posterior is not None and fit.draws is not None
-    model, test = fit.model, fit.model.observation.priors()
-    latest = model.curve.log_hazard(model.complete(fit.draws), np.array([model.curve.window.last]))
-    answers = {"the log risk": latest[:, 0]}
-    if "s" in fit.draws:
-        answers["s"] = fit.draws["s"][:, 0]
-    chosen = {name: prior for name, prior in fit.bayesian.priors.items() if name not in test}
-    return prior_sensitivity(chosen, fit.posterior, answers, fit.method)
-
-
-def of_trend(fit: Fit) -> Check | None:
+def of_trend(fit: Fit, level: float) -> Check | None:
     """Whether the data, more than the prior, set the trend."""
     if fit.draws is None or "s" not in fit.draws or not isinstance(fit.model.curve, Exponential):
         return None
-    sd, prevalence = float(fit.draws["s"].std()), fit.model.survey.prevalence
+    lower, _, upper = fit.interval(lambda values: values["s"], level)[:, 0]
+    sd, prevalence = (upper - lower) / 2 / critical_value(level), fit.model.survey.prevalence
     if not prevalence.any() or (prevalence == 1).all():
         message = "All results are the same, so the trend is not identified: it is the prior's."
         return Check("identification", "fail", message, fit.method)
@@ -65,7 +131,7 @@ def of_trend(fit: Fit) -> Check | None:
 
 
 def rests_on_prior(solution: Solution) -> Check | None:
-    if not (loose := solution.undetermined):
+    if not (loose := solution.undetermined) or needs_profile(solution):  # zero is an estimate too
         return None
     message = (
         f"The data alone do not determine {', '.join(loose)}, so the estimates rest on priors."
@@ -78,7 +144,7 @@ def accuracy(solution: Solution) -> Check | None:
     survey, observation = solution.model.survey, solution.model.observation
     known = vars(observation) | observation.uncertain(solution.point, NUMPY)
     floor, ceiling = 1 - np.ravel(known["specificity"])[0], np.ravel(known["sensitivity"])[0]
-    share = np.average(survey.prevalence, weights=survey.size)
+    share = survey.share()
     limit = np.clip(share, floor, ceiling)
     people = np.inf if survey.people is None else survey.people.sum() / survey.design_effect
     if abs(share - limit) <= 2 * np.sqrt(limit * (1 - limit) / people):

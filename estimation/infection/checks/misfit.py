@@ -3,20 +3,23 @@
 import numpy as np
 from scipy import special
 
+from estimation.infection.checks.single_rows import Apart
 from estimation.infection.fitting import scatter
-from estimation.infection.fitting.frequentist import Solution
+from estimation.infection.fitting.search import Solution
 from estimation.infection.model.fit import Fit
 from estimation.results.checks import Check
 
 ALARM = 0.01  # the p-value under which a check warns
 _REPLICATES = 1000
-_TRY = (
-    "Try --curve random-walk, --curve piecewise with --break, --curve age, --reversion, or a "
+TRY = (
+    "Try another --curve (age-bands, random-walk, piecewise or outbreak), --reversion, or a "
     "narrower --age-range."
 )
+_GROSS_NOISE = 0.4  # a relative SD of the rows' hazards that no survey's own scatter reaches
+_SMALLEST_SAMPLE = 100  # in a row, of a table that gives prevalence without counts
 
 
-def overdispersion(solution: Solution) -> Check:
+def overdispersion(solution: Solution) -> Check | None:
     survey, df = solution.model.survey, solution.df
     if survey.design is not None:
         message = (
@@ -33,26 +36,58 @@ def overdispersion(solution: Solution) -> Check:
             "people were sampled by school or village, give the cluster column"
         )  # fmt: skip
         return Check("overdispersion", "warn", f"No spare rows show the scatter, so {effect}.")
-    squares = (scatter.pearson(survey, solution.fitted) ** 2).sum()
     if survey.tested is None:
-        message = "Numbers tested are not given, so the scatter is estimated from the residuals."
-        if squares / df > 1 / 100:
-            size = f" It is large, as in samples of {df / squares:.0f} a row. {_TRY}"
-            return Check("overdispersion", "warn", message + size)
-        return Check("overdispersion", "pass", message)
-    # Pearson's statistic varies more than a chi-square does when few positives are expected.
-    expected = survey.tested * solution.fitted * (1 - solution.fitted)
-    sparse = np.minimum(1 / expected, 100).sum() - 6 * (1 / survey.tested).sum()
-    scale = 1 + max(sparse, 0) / (2 * df)
-    message = f"Pearson chi-square is {squares / df:.2g} times its {df:.0f} degrees of freedom."
-    if special.chdtrc(df / scale, squares / scale) >= ALARM:
+        return None
+    ratio = (scatter.pearson(survey, solution.fitted) ** 2).sum() / df
+    message = (
+        f"Pearson chi-square is {ratio:.{1 if ratio < 10 else 0}f} times its {df:.0f} degrees of "
+        "freedom."
+    )
+    if _p_of_pearson(solution) >= ALARM:
         return Check("overdispersion", "pass", message)
     message += (
         " The rows scatter more than binomial sampling explains, and the intervals allow for it."
     )
     if len(survey) < 12:
-        message += f" With so few rows, the cause may be the curve's shape. {_TRY}"
+        message += f" With so few rows, the cause may be the curve's shape. {TRY}"
     return Check("overdispersion", "warn", message)
+
+
+def _p_of_pearson(solution: Solution) -> float:
+    """Pearson's statistic varies more than a chi-square does when few positives are expected."""
+    survey, fitted, df = solution.model.survey, solution.fitted, solution.df
+    expected = survey.size * fitted * (1 - fitted)
+    sparse = np.minimum(1 / expected, 100).sum() - 6 * (1 / survey.size).sum()
+    scale = 1 + max(sparse, 0) / (2 * df)
+    return special.chdtrc(df / scale, (scatter.pearson(survey, fitted) ** 2).sum() / scale)
+
+
+def swallowed(solution: Solution, suspects: list[Apart]) -> str | None:
+    """A misfit so gross that it passes for scatter, and so hides from tests that allow for that."""
+    survey, fitted, df = solution.model.survey, solution.fitted, solution.df
+    if survey.design is not None or df < 0.5:
+        return None
+    for apart in sorted(suspects, key=lambda apart: apart.p)[:1]:
+        if 2 * apart.p * len(survey) < ALARM:
+            return (
+                f"The row of {survey.name_of(apart.rows)} has {apart.observed:.1%} positive, where "
+                f"the others predict {apart.expected:.1%}. The fit takes that for scatter."
+            )
+    if survey.tested is None:
+        size = 1 / scatter.dispersion(survey, fitted, df)
+        message = f"The rows lie as far from the curve as samples of {size:.0f} would."
+        return message if size < _SMALLEST_SAMPLE else None
+    noise = scatter.hazard_noise(survey, fitted, df) ** 0.5
+    if noise > _GROSS_NOISE and _p_of_pearson(solution) < ALARM:
+        return (
+            f"The rows' hazards lie {min(noise, 9.99):.0%} from the curve, beyond sampling error. "
+            "That is a misfit, though the fit takes it for scatter."
+        )
+    return None
+
+
+def of_curve(solution: Solution, gross: str | None) -> Check | None:
+    return Check("fit", "warn", f"{gross} {TRY}") if gross else smooth_departure(solution)
 
 
 def smooth_departure(solution: Solution) -> Check | None:
@@ -87,20 +122,20 @@ def smooth_departure(solution: Solution) -> Check | None:
     p = float(special.fdtrc(count, spare, statistic))
     name = solution.model.curve.name
     if p < ALARM:
-        message = f"The {name} curve misses a pattern in age or year ({_p(p)}). {_TRY}"
+        message = f"The {name} curve misses a pattern in age or year ({p_text(p)}). {TRY}"
         return Check("fit", "warn", message)
-    return Check("fit", "pass", f"No smooth departure from the {name} curve shows ({_p(p)}).")
+    return Check("fit", "pass", f"No smooth departure from the {name} curve shows ({p_text(p)}).")
 
 
-def _p(p: float) -> str:
+def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 
 
 def falling_tail(solution: Solution) -> Check | None:
     """Without reversion, prevalence in one survey can only rise with age."""
-    if solution.model.observation.reversion != 0:
-        return None
     survey, cells = solution.model.survey, solution.model.survey.summed
+    if solution.model.observation.reversion != 0 or len(cells) == len(np.unique(cells.year)):
+        return None
     # A falling tail inflates the dispersion that it is judged by, so that has a limit.
     most = max(survey.design_effect, 4.0)
     dispersion = min(scatter.dispersion(survey, solution.fitted, solution.df), most)
@@ -130,10 +165,13 @@ def _fall(share: np.ndarray, size: np.ndarray, split: int) -> float:
     return float(2 * (before - after) / np.sqrt(sum(1 / size[part].sum() for part in parts)))
 
 
-def posterior_predictive(fit: Fit, rng: np.random.Generator) -> Check | None:
+def posterior_predictive(fit: Fit, gross: str | None, rng: np.random.Generator) -> Check | None:
     """Compare the worst row, and runs of residuals by age, with those of replicated surveys."""
     assert fit.posterior is not None and fit.bayesian is not None
     survey = fit.model.survey
+    if gross:
+        message = "Replicates match these rows only because the scatter has absorbed the misfit."
+        return Check("posterior_predictive", "warn", message, "bayes")
     if len(survey) < 3:
         return None
     values = {
@@ -158,11 +196,11 @@ def posterior_predictive(fit: Fit, rng: np.random.Generator) -> Check | None:
     if survey.design is not None:
         worst = 1.0  # replicates cannot mimic single rows of a weighted sample
     message = (
-        f"Surveys replicated from the posterior have runs of residuals like these ({_p(runs)})"
+        f"Surveys replicated from the posterior have runs of residuals like these ({p_text(runs)})"
     )
-    message += "." if survey.design else f" and a worst row like this one ({_p(worst)})."
+    message += "." if survey.design else f" and a worst row like this one ({p_text(worst)})."
     if min(worst, runs) >= ALARM:
         return Check("posterior_predictive", "pass", message, "bayes")
     what = "runs of residuals as long" if runs < worst else "a row as far from the curve"
-    message = f"Replicated surveys seldom have {what} ({_p(min(worst, runs))}). {_TRY}"
+    message = f"Replicated surveys seldom have {what} ({p_text(min(worst, runs))}). {TRY}"
     return Check("posterior_predictive", "warn", message, "bayes")

@@ -6,7 +6,7 @@ import numpy as np
 
 from estimation.errors import NotApplicable
 from estimation.infection.fitting import scatter
-from estimation.infection.fitting.frequentist import Solution
+from estimation.infection.fitting.search import Solution
 from estimation.infection.model.bayesian import LEAST_NOISE, BayesianSurvey
 from estimation.infection.model.fit import Fit
 from estimation.infection.model.prevalence import SurveyModel
@@ -43,7 +43,10 @@ def fit(likelihood: Solution, bayesian: BayesianSurvey, settings: Settings) -> F
         bayesian.log_likelihood,
         start,
         covariance=covariance * np.outer(units, units),
-        cost=survey.quadrature[0].size,
+        other_starts=[
+            start | from_scores(model.priors, s.clip(-4, 4)) for s in likelihood.rivals[:4]
+        ],
+        cost=model.cost,
     )
     rng = settings.rng(*model.groups[1], model.curve.name, model.levels)
     posterior = sampling.sample(target, settings, rng)

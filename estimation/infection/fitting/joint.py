@@ -9,17 +9,17 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from estimation.errors import NotApplicable, NotIdentified
-from estimation.infection.checks.identification import rests_on_prior
+from estimation.infection.checks import identification
 from estimation.infection.checks.misfit import ALARM
 from estimation.infection.fitting import bayes, least_squares
-from estimation.infection.fitting.frequentist import to_fit
+from estimation.infection.fitting.frequentist import to_fit, with_scale_limits
 from estimation.infection.fitting.likelihood import maximise
 from estimation.infection.model.curves import CURVES
 from estimation.infection.model.curves.constant import Constant
 from estimation.infection.model.fit import Fit
 from estimation.infection.model.prevalence import SurveyModel
 from estimation.infection.model.survey import Survey
-from estimation.infection.outputs.rows import derive
+from estimation.infection.outputs.rows import add_scale, derive
 from estimation.infection.plan import Plan
 from estimation.inference.arrays import Values
 from estimation.inference.intervals import critical_value
@@ -35,6 +35,9 @@ def add_joint_fits(findings: Findings, survey: Survey, plan: Plan) -> None:
         return
     shaped = len(survey.cells) > 1 or plan.options.fixed_s is not None
     curve = plan.curves[0] if shaped else Constant()
+    if reason := identification.impossible(plan.model(survey, curve)):
+        findings.skip("the joint fit of all groups", f"{reason}.")
+        return
     mean = pd.Series(survey.prevalence).groupby(survey.group).transform("mean").to_numpy()
     usable = np.flatnonzero((mean > 0) & (mean < 1))
     if len(set(survey.group[usable])) > 1:
@@ -53,7 +56,8 @@ def add_joint_fits(findings: Findings, survey: Survey, plan: Plan) -> None:
             _add_pooled(findings, fit)
         findings.assume(
             "In the pooled fit, groups share the curve's shape and their log hazards are normal "
-            "about a common mean. Its frequentist intervals take the spread of groups as known."
+            "about a common mean. The frequentist intervals of their risks take that spread as "
+            "known."
         )
 
 
@@ -62,7 +66,7 @@ def _fits(findings: Findings, model: SurveyModel, plan: Plan, name: str) -> Iter
     for method in plan.methods:
         try:
             if method == "maximum-likelihood":
-                yield to_fit(solution, method, level)
+                yield with_scale_limits(to_fit(solution, method, level), solution, level)
             elif method == "least-squares" and name == "shared":
                 yield least_squares.fit(least_squares.minimise(solution), solution, level)
             elif method != "bayes":
@@ -77,10 +81,11 @@ def _fits(findings: Findings, model: SurveyModel, plan: Plan, name: str) -> Iter
                 fit = bayes.fit(solution, plan.bayesian(model), plan.settings)
                 with findings.about(f"The {name} fit"):
                     findings.keep(bayes.stored(fit, prefix=f"{name}_", part=name))
-                    findings.record(rests_on_prior(solution))
+                    findings.record(identification.rests_on_prior(solution))
                 yield fit
         except (NotApplicable, NotIdentified) as reason:
-            findings.check("applicability", "warn", f"No {name} fit by {method}: {reason}.", method)
+            asked = None if name == "pooled" else method  # --pool asks for it, whatever the methods
+            findings.check("applicability", "warn", f"No {name} fit by {method}: {reason}.", asked)
         except (np.linalg.LinAlgError, ArithmeticError) as error:
             findings.check("fit", "fail", f"The {name} fit broke down ({error}).", method)
 
@@ -108,8 +113,7 @@ def _add_shared(findings: Findings, fit: Fit) -> None:
 
 def _add_pooled(findings: Findings, fit: Fit) -> None:
     model, year = fit.model, np.array([fit.model.curve.window.last])
-    spread_only = replace(fit, draws=None) if fit.point is not None else fit
-    derive(findings, spread_only, "pooled_spread", lambda values: values["spread"])
+    add_scale(findings, fit, "pooled_spread", "spread")
     if "s" in model.quantities(fit.centre):
         derive(findings, fit, "pooled_s", lambda values: values["s"])
     for number, own in _by_group(findings, fit):

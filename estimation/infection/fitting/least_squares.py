@@ -1,9 +1,12 @@
 """Unweighted least squares on prevalence."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from estimation.infection.fitting import scatter
-from estimation.infection.fitting.frequentist import Criterion, Solution, solve, to_fit
+from estimation.infection.fitting.frequentist import needs_profile, to_fit
+from estimation.infection.fitting.search import Criterion, Solution, solve
 from estimation.infection.model.fit import Fit
 from estimation.infection.model.survey import Survey
 from estimation.inference.intervals import t_inflation, widest
@@ -42,6 +45,8 @@ def textbook_error_of_s(solution: Solution) -> float | None:
 def fit(solution: Solution, likelihood: Solution, level: float) -> Fit:
     """The scatter is judged about the likelihood's fit: least squares neglects small rows."""
     survey = solution.model.survey
+    if needs_profile(likelihood):  # a sum of squares has no such region of its own
+        return replace(to_fit(likelihood, "least-squares", level), point=solution.point)
     covariance = scatter.sampling_covariance(
         survey, likelihood.fitted, solution.influence, likelihood.leverage, level
     )

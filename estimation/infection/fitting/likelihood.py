@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import kl_div
 
-from estimation.infection.fitting.frequentist import Criterion, Solution, solve
 from estimation.infection.fitting.scatter import binomial_variance
+from estimation.infection.fitting.search import Criterion, Solution, solve
 from estimation.infection.model.prevalence import SurveyModel
 from estimation.infection.model.survey import Survey
 
@@ -26,5 +26,8 @@ def _residuals(survey: Survey, fitted: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return residuals, -ratio / variance
 
 
-def maximise(model: SurveyModel) -> Solution:
-    return solve(model, Criterion(_residuals, lambda *fit: 1 / binomial_variance(*fit)))
+LIKELIHOOD = Criterion(_residuals, lambda *fit: 1 / binomial_variance(*fit))
+
+
+def maximise(model: SurveyModel, start: np.ndarray | None = None) -> Solution:
+    return solve(model, LIKELIHOOD, start)

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from estimation.infection.fitting import bayes, least_squares, styblo
-from estimation.infection.fitting.frequentist import Solution, to_fit
+from estimation.infection.fitting.frequentist import to_fit, with_scale_limits
+from estimation.infection.fitting.search import Solution
 from estimation.infection.model.fit import Fit
 from estimation.infection.outputs import assumptions
 from estimation.infection.plan import Plan
@@ -19,15 +20,17 @@ def _styblo(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:
 
 def _least_squares(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:
     model, own = likelihood.model, least_squares.minimise(likelihood)
-    findings.assume(assumptions.LEAST_SQUARES)
     fit = least_squares.fit(own, likelihood, findings.level)
-    if (error := least_squares.textbook_error_of_s(own)) is not None:
+    findings.assume(assumptions.PROFILE if fit.on_edge else assumptions.LEAST_SQUARES)
+    if not fit.on_edge and (error := least_squares.textbook_error_of_s(own)) is not None:
         findings.add("s_textbook_error", fit.method, error, curve=model.curve.name)
     return fit
 
 
 def _maximum_likelihood(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:
-    return to_fit(likelihood, "maximum-likelihood", findings.level)
+    fit = to_fit(likelihood, "maximum-likelihood", findings.level)
+    findings.assume(*[assumptions.PROFILE] * fit.on_edge)
+    return with_scale_limits(fit, likelihood, findings.level)
 
 
 def _bayes(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:

@@ -1,5 +1,7 @@
 """How far the rows lie from a fit, and the covariances that follow from it."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.optimize import brentq
 
@@ -30,8 +32,8 @@ def per_log_hazard(fitted: np.ndarray) -> np.ndarray:
     return -np.log1p(-fitted) * (1 - fitted)
 
 
-def _with_hazard_noise(survey: Survey, fitted: np.ndarray, df: float) -> np.ndarray:
-    """Row variances under noise on each row's hazard, sized to make Pearson's statistic its df.
+def hazard_noise(survey: Survey, fitted: np.ndarray, df: float) -> float:
+    """The relative variance of noise on each row's hazard that makes Pearson's statistic its df.
 
     This is Williams's model (Applied Statistics 1982). Such noise grows with prevalence, which a
     table of few rows cannot show by itself.
@@ -42,9 +44,19 @@ def _with_hazard_noise(survey: Survey, fitted: np.ndarray, df: float) -> np.ndar
     def excess(log_noise: float) -> float:
         return (squares / (binomial + np.exp(log_noise) * shape)).sum() - df
 
-    if not excess(-40) > 0 > excess(60):
-        return binomial
-    return binomial + np.exp(brentq(excess, -40, 60)) * shape
+    return float(np.exp(brentq(excess, -40, 60))) if excess(-40) > 0 > excess(60) else 0.0
+
+
+def row_variance(
+    survey: Survey, fitted: np.ndarray, df: float
+) -> Callable[[np.ndarray, np.ndarray | float], np.ndarray]:
+    """The variance of a row, from its expected prevalence and its size, as these rows show it."""
+    counted = survey.tested is not None and survey.design is None and df >= 0.5
+    noise = hazard_noise(survey, fitted, df) if counted else 0.0
+    ratio = 1.0 if counted else dispersion(survey, fitted, df)
+    return lambda share, size: (
+        ratio * share * (1 - share) / size + noise * per_log_hazard(share) ** 2
+    )
 
 
 def sampling_covariance(
@@ -75,6 +87,7 @@ def sampling_covariance(
             candidates.append(under(squares) * t_inflation(level, df))
         elif survey.tested is not None and ratio > 1:
             candidates.append(
-                under(_with_hazard_noise(survey, fitted, df)) * t_inflation(level, df)
+                under(row_variance(survey, fitted, df)(fitted, survey.size))
+                * t_inflation(level, df)
             )
     return widest(*candidates) if candidates else None

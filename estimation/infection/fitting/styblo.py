@@ -7,7 +7,7 @@ import pandas as pd
 
 from estimation.errors import NotApplicable
 from estimation.infection.fitting import scatter
-from estimation.infection.fitting.frequentist import Solution
+from estimation.infection.fitting.search import Solution
 from estimation.infection.model.curves.exponential import Exponential
 from estimation.infection.model.fit import Fit
 from estimation.infection.model.prevalence import SurveyModel
@@ -149,3 +149,14 @@ def fit(likelihood: Solution, level: float) -> tuple[Fit, pd.DataFrame, pd.DataF
 
 def _values(pairs: np.ndarray) -> dict[str, np.ndarray]:
     return {"s": pairs[:, :1], "level": pairs[:, 1:]}
+
+
+def furthest_step(likelihood: Solution) -> tuple[int, float]:
+    """The cell whose step pulls s furthest off, and its hazard over the fitted one."""
+    model, cells = likelihood.model, likelihood.model.survey.summed
+    found = _steps(model, cells.prevalence)
+    fitted = _steps(model, model.on(cells).prevalence(likelihood.point))
+    ratios = found.hazard[0] / fitted.hazard[0]
+    pulls = np.log(ratios) * (found.placed_at - found.placed_at.mean())
+    cell = int(np.nan_to_num(pulls * np.sign(np.nansum(pulls))).argmax())
+    return cell, float(ratios[cell])

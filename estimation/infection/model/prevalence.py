@@ -53,6 +53,24 @@ class SurveyModel:
             priors |= {"spread": SPREAD, "group_steps": Steps(count, "spread")}
         return priors | self.observation.priors()
 
+    @cached_property
+    def quadrature(self) -> tuple[np.ndarray, np.ndarray]:
+        """Ages of shape (rows, nodes) and the weights that average over each band."""
+        widths = self.survey.upper - self.survey.lower
+        widest, finest = widths.max(), self.curve._finest
+        if finest is None or widest == 0:
+            count = 1 if widest == 0 else 2 if widest <= 1 else 4 if widest <= 10 else 12
+            nodes, weights = np.polynomial.legendre.leggauss(count)
+        else:
+            count = int(np.ceil(widest / finest))
+            nodes, weights = (2 * np.arange(count) + 1) / count - 1, np.full(count, 2 / count)
+        return self.survey.age[:, None] + widths[:, None] * nodes / 2, weights / 2
+
+    @property
+    def cost(self) -> int:
+        """The array elements that one draw's prevalence needs."""
+        return self.quadrature[0].size
+
     def complete(self, values: Values) -> dict[str, Array]:
         """The values with the held parameters among them."""
         zeros = 0 * next(iter(values.values()))[:, :1]
@@ -62,6 +80,9 @@ class SurveyModel:
         """The single numbers that describe the curve and the test."""
         values = self.complete(values)
         return self.curve.quantities(values) | self.observation.uncertain(values, ops)
+
+    def quantity(self, name: str, values: Values) -> Array:
+        return self.quantities(values)[name]
 
     def risk(self, values: Values, years: np.ndarray, ops: Ops = NUMPY) -> Array:
         return risk_of(self.curve.log_hazard(self.complete(values), years), ops)
@@ -83,6 +104,10 @@ class SurveyModel:
             return values["spread"] * values["group_steps"][:, group]
         return values["log_ratio"][:, np.maximum(group - 1, 0)] * (group > 0)
 
+    def on(self, survey: Survey) -> "SurveyModel":
+        """The same curve, anchored in the same years, for other rows."""
+        return replace(self, survey=survey)
+
     def at(
         self, values: Values, years: np.ndarray, ages: np.ndarray, ops: Ops, factor: Array = 1.0
     ) -> Array:
@@ -96,7 +121,7 @@ class SurveyModel:
         return self.observation.positive(cumulative, ages, values, ops)
 
     def prevalence(self, values: Values, ops: Ops = NUMPY) -> Array:
-        ages, weights = self.survey.quadrature
+        ages, weights = self.quadrature
         factor = 1.0
         if self.levels:
             factor = ops.exp(self.offsets(values, np.repeat(self.groups[0], len(weights))))
@@ -106,4 +131,4 @@ class SurveyModel:
         return _EDGE + (1 - 2 * _EDGE) * averaged
 
     def prevalence_of_draws(self, values: Values) -> np.ndarray:
-        return over_draws(self.prevalence, values, self.survey.quadrature[0].size)
+        return over_draws(self.prevalence, values, self.cost)

@@ -41,14 +41,6 @@ class Survey:
         return Window((self.year - self.upper).min(), centre, self.year.max(), self.upper.max())
 
     @cached_property
-    def quadrature(self) -> tuple[np.ndarray, np.ndarray]:
-        """Ages of shape (rows, nodes) and the weights that average over each band."""
-        widest = (self.upper - self.lower).max()
-        count = 1 if widest == 0 else 2 if widest <= 1 else 4 if widest <= 10 else 12
-        nodes, weights = np.polynomial.legendre.leggauss(count)
-        return self.age[:, None] + (self.upper - self.lower)[:, None] * nodes / 2, weights / 2
-
-    @cached_property
     def cells(self) -> list[np.ndarray]:
         """The rows of each distinct year and age, in that order."""
         keys = pd.DataFrame({"year": self.year, "lower": self.lower, "upper": self.upper})
@@ -69,6 +61,21 @@ class Survey:
             people=None if self.people is None else total(self.people),
             design=None,
         )
+
+    @property
+    def in_one_year(self) -> bool:
+        return bool(np.ptp(self.year) < 1)
+
+    def name_of(self, rows: np.ndarray) -> str:
+        """Some rows in words, such as "age 5-9 in 1968"."""
+        ordered = rows[np.argsort(self.age[rows], kind="stable")]
+        first, last = self.band[ordered[0]].label, self.band[ordered[-1]].label
+        ages = f"age {first}" if first == last else f"ages {first} to {last}"
+        years = np.unique(self.year[rows])
+        return ages + f" in {years[0]:g}" * (len(years) == 1 and not self.in_one_year)
+
+    def share(self, rows: np.ndarray | slice = slice(None)) -> float:
+        return float(np.average(self.prevalence[rows], weights=self.size[rows]))
 
     @property
     def age_keys(self) -> list[str] | list[float]:

@@ -7,6 +7,10 @@ LEAST_SQUARES = (
     "least-squares leans on the few rows of highest prevalence. Its interval can be slightly "
     "narrow where rows are overdispersed, and slightly wide where they are not."
 )
+PROFILE = (
+    "Where a curve's likelihood has an edge or several peaks, both frequentist methods have the "
+    "profile-likelihood interval, widened by the dispersion or the design effect."
+)
 
 
 def of_model(model: SurveyModel) -> list[str]:

@@ -10,12 +10,14 @@ import numpy as np
 from scipy.special import expit, logit
 
 from estimation.infection.model.curves import CURVES
+from estimation.infection.model.curves.age_bands import AgeBands
 from estimation.infection.model.curves.exponential import Exponential
 from estimation.infection.model.fit import Fit
 from estimation.infection.model.prevalence import risk_of
 from estimation.infection.model.survey import Survey
 from estimation.inference.arrays import NUMPY, Values
 from estimation.inference.intervals import critical_value, wilson
+from estimation.inference.priors import scales_of
 from estimation.results.findings import Findings
 
 
@@ -27,16 +29,16 @@ def derive(
     **keys: Any,
 ) -> None:
     """Add `formula` of the parameters, at the estimate and over the draws."""
-    point, draws = (
-        None if values is None else formula(fit.model.complete(values))
-        for values in (fit.point, fit.draws)
-    )
-    centre = None if point is None else point[0]
-    findings.summarise(quantity, fit.method, draws, centre, curve=fit.model.curve.name, **keys)
+    lower, estimate, upper = fit.interval(formula, findings.level)
+    findings.add(quantity, fit.method, estimate, lower, upper, curve=fit.model.curve.name, **keys)
 
 
-def _quantity(fit: Fit, name: str, values: Values) -> np.ndarray:
-    return fit.model.quantities(values)[name]
+def add_scale(findings: Findings, fit: Fit, quantity: str, scale: str) -> None:
+    if fit.point is None:
+        derive(findings, fit, quantity, lambda values: values[scale])
+    else:
+        limits, curve = fit.limits.get(scale, ()), fit.model.curve.name
+        findings.add(quantity, fit.method, fit.point[scale].item(), *limits, curve=curve)
 
 
 def add_fit(findings: Findings, fit: Fit, to: int | None) -> None:
@@ -46,12 +48,27 @@ def add_fit(findings: Findings, fit: Fit, to: int | None) -> None:
             findings.own_quantities.add(name)
         known = "s" in model.held and name in ("s", "annual_decline")
         own = replace(fit, point=fit.centre, draws=None) if known else fit
-        derive(findings, own, name, partial(_quantity, fit, name))
+        if name in scales_of(model.priors).values():
+            add_scale(findings, fit, name, name)
+        else:
+            derive(findings, own, name, partial(model.quantity, name))
+    if isinstance(model.curve, AgeBands):
+        ages = model.curve.labels
+        derive(findings, fit, "hazard_by_age", lambda values: values["hazard_by_age"], age=ages)
     years = model.years(to)
     derive(findings, fit, "risk", partial(model.risk, years=years), year=years)
     cells = model.survey.summed
-    fitted = replace(model, survey=cells).prevalence_of_draws
+    fitted = model.on(cells).prevalence_of_draws
     derive(findings, fit.lighter, "prevalence", fitted, year=cells.year, age=cells.age_keys)
+
+
+def add_age_adjusted(findings: Findings, fit: Fit) -> None:
+    """The age-and-time curve's trend and risk, under names that leave Styblo's rows alone."""
+    model, last = fit.model, np.array([fit.model.curve.window.last])
+    derive(findings, fit, "age_adjusted_s", partial(model.quantity, "s"))
+    derive(findings, fit, "age_adjusted_decline", partial(model.quantity, "annual_decline"))
+    derive(findings, fit, "age_adjusted_risk", partial(model.risk, years=last), year=last)
+    derive(findings, fit, "age_slope", partial(model.quantity, "age_slope"))
 
 
 def add_classic_risk(findings: Findings, fit: Fit) -> None:
@@ -94,6 +111,7 @@ def add_s_and_c(findings: Findings, fits: list[Fit]) -> None:
     for fit in fits:
         if (
             fit.draws is not None
+            and not fit.on_edge
             and isinstance(fit.model.curve, Exponential)
             and not fit.model.held
         ):
@@ -116,17 +134,28 @@ def add_observed(findings: Findings, survey: Survey) -> None:
         *zip(survey.cells, cells.year, cells.age_keys, strict=True),
     ]
     for rows, year, age in parts:
-        people = survey.people[rows].sum()
-        share = np.average(survey.prevalence[rows], weights=survey.size[rows])
-        lower, upper = wilson(share, people / survey.design_effect, findings.level)
-        if survey.design is not None and 0 < share < 1 and survey.design.df > 0:
-            variance = survey.design.share(rows)[1]
-            effect = variance * (people - 1) / (share * (1 - share))
+        share, lower, upper, effect = observed_share(survey, rows, findings.level)
+        if effect is not None:
             findings.add("design_effect", "design", effect, year=year, age=age)
-            if variance > 1e-20:  # else all these people are in one cluster
-                half = critical_value(findings.level, survey.design.df) * variance**0.5
-                lower, upper = expit(logit(share) + np.array([-half, half]) / (share * (1 - share)))
         findings.add("observed_prevalence", "design", share, lower, upper, year=year, age=age)
+
+
+def observed_share(
+    survey: Survey, rows: np.ndarray, level: float
+) -> tuple[float, float, float, float | None]:
+    """The share positive in some rows, its limits, and its design effect if it has one."""
+    share, effect = survey.share(rows), None
+    if survey.people is None:
+        return share, np.nan, np.nan, None
+    people = survey.people[rows].sum()
+    lower, upper = wilson(share, people / survey.design_effect, level)
+    if survey.design is not None and 0 < share < 1 and survey.design.df > 0:
+        variance = survey.design.share(rows)[1]
+        effect = variance * (people - 1) / (share * (1 - share))
+        if variance > 1e-20:  # else all these people are in one cluster
+            half = critical_value(level, survey.design.df) * variance**0.5
+            lower, upper = expit(logit(share) + np.array([-half, half]) / (share * (1 - share)))
+    return share, lower, upper, effect
 
 
 def add_data(findings: Findings, survey: Survey) -> None:

@@ -51,11 +51,15 @@ def sentences(view: View, group: str, method: str, **keys: Any) -> list[str]:
         return []
     chance = view.one("probability_eradicated", group, scenario="predictive", year=2100, **keys)
     chance_text = f"{chance.estimate:.0%}".replace("100%", "over 99%")
+    past = any(check.name == "unobserved_past" for check in view.result.checks)
+    unknown = " and a past that was not surveyed" * (past and "flat_before" not in view.options)
     return [
-        f"If the trend continues, eradication (under {_threshold(view) * 100:g}% of people "
-        f"infected, and falling) {_when(continues)}; if it slows, it {_when(slows)}.",
-        f"Allowing for a trend that may change, it {_when(predictive)}, and the chance of "
-        f"reaching it by 2100 is {'under 1%' if chance_text == '0%' else chance_text}.",
+        f"Allowing for a trend that may change{unknown}, eradication (under "
+        f"{_threshold(view) * 100:g}% of people infected, and falling) {_when(predictive)}, and "
+        "the chance of reaching it by 2100 is "
+        f"{'under 1%' if chance_text == '0%' else chance_text}.",
+        f"If the trend continues exactly{', from a flat past' * past}, it {_when(continues)}; if "
+        f"it slows, it {_when(slows)}.",
     ]
 
 

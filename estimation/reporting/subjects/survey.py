@@ -1,21 +1,13 @@
 """The survey's report: the answer in words, and the methods side by side."""
 
-from typing import Any
-
 import pandas as pd
 
-from estimation.reporting.numbers import cell, percent, phrase, plain_table
+from estimation.reporting.numbers import cell, plain_table
 from estimation.reporting.page import Block, Bullets, Page, Section, Table
 from estimation.reporting.subjects import eradication, survey_charts, survey_tables
+from estimation.reporting.subjects.survey_answer import PREFERRED, answer, curve_of, latest_risk
 from estimation.reporting.view import View
 
-PREFERRED = ("bayes", "maximum-likelihood", "least-squares", "styblo")
-_METHOD_NAMES = {
-    "bayes": "Bayesian",
-    "maximum-likelihood": "maximum-likelihood",
-    "least-squares": "least-squares",
-    "styblo": "Styblo",
-}
 _WHY_THEY_DIFFER = {
     "styblo": "styblo takes the rise in prevalence from each age to the next, and regresses its "
     "logarithm on time. Every step counts alike, however few infections lie behind it.",
@@ -32,7 +24,7 @@ _WHY_THEY_DIFFER = {
 def page(view: View) -> Page:
     curve = next(iter(view.rows("prevalence", None).get("curve", [])), None)
     leads = {
-        group: view.lead("risk", group, PREFERRED, curve=_curve_of(view, group))
+        group: view.lead("risk", group, PREFERRED, curve=curve_of(view, group))
         for group in view.groups
     }
     headline = [
@@ -44,79 +36,10 @@ def page(view: View) -> Page:
     ]
     return Page(
         "The annual risk of infection",
-        _answer(view, leads, curve),
+        answer(view, leads),
         headline,
         lambda: _sections(view, leads, curve),
     )
-
-
-def _curve_of(view: View, group: str) -> str | None:
-    """The first curve fitted; a group of one age has the constant one, whatever was asked."""
-    return next(iter(view.rows("risk", group).get("curve", [])), None)
-
-
-def _latest(view: View, group: str, **keys: Any) -> Any:
-    """The risk at the last survey, or the one classic risk."""
-    rows = view.rows("risk", group, **keys)
-    surveyed = rows[rows.year == view.table("survey", group).year.max()]
-    return next((rows if surveyed.empty else surveyed).itertuples(), None)
-
-
-def _answer(view: View, leads: dict[str, str | None], curve: str | None) -> list[str]:
-    usable = {group: method for group, method in leads.items() if method}
-    if not usable:
-        return ["No method gave a usable risk of infection. The checks say why."]
-    risks = {
-        g: _latest(view, g, method=method, curve=_curve_of(view, g)) for g, method in usable.items()
-    }
-    if len(leads) > 3:
-        low, high = (pick(risks, key=lambda g: risks[g].estimate) for pick in (min, max))
-        return [
-            f"Across {len(risks)} groups, the annual risk of infection runs from "
-            f"{phrase(risks[low], f'{view.level} interval ')} for {low} to {phrase(risks[high])} "
-            f"for {high}."
-        ]
-    answer = []
-    for group, method in usable.items():
-        risk = risks[group]
-        classic = view.rows("prevalence", group).empty
-        when = (
-            f"around {risk.year:.0f}, the middle of this age group's life,"
-            if classic
-            else f"in {risk.year:g}"
-        )
-        start = f"For {group}, the" if group else "The"
-        which = f"{_METHOD_NAMES[method]} {view.level} interval "
-        answer.append(
-            f"{start} annual risk of infection {when} is estimated at "
-            f"{phrase(risk, which)}{_trend(view, group, method, curve)}."
-        )
-        answer += eradication.sentences(view, group, method, curve=curve)[: 1 if group else 2]
-    answer += [f"For {group}, there is no usable estimate." for group in leads if not leads[group]]
-    worse = pd.concat(
-        [view.rows(f"{name}_difference", None, curve=curve) for name in ("aic", "loo")]
-    )
-    if (worse.lower > 0).any():
-        answer.insert(0, f"The {curve} curve, named first, fits clearly worse than another below.")
-    return answer
-
-
-def _trend(view: View, group: str, method: str, curve: str | None) -> str:
-    decline = view.one("annual_decline", group, method=method, curve=curve)
-    if decline is None:
-        classic = view.rows("prevalence", group).empty
-        return "; one age group identifies no trend" if classic else f", under the {curve} curve"
-    if "fixed_s" in view.options:
-        return f", under an assumed decline of {percent(decline.estimate)} a year"
-    if decline.lower < 0 < decline.upper:
-        return (
-            f", with no clear trend: between a fall of {percent(decline.upper)} and a rise of "
-            f"{percent(-decline.lower)} a year"
-        )
-    if decline.estimate >= 0:
-        return f", falling by {phrase(decline)} a year"
-    rise = decline._replace(estimate=-decline.estimate, lower=-decline.upper, upper=-decline.lower)
-    return f", rising by {phrase(rise)} a year"
 
 
 def _comparison(view: View) -> Table:
@@ -131,9 +54,9 @@ def _comparison(view: View) -> Table:
     }
     rows, years = [], set()
     for group, curve, method in fits.itertuples(index=False):
-        risk = _latest(view, group, method=method, curve=curve)
+        risk = latest_risk(view, group, method=method, curve=curve)
         years.add(risk.year)
-        label = view.method_label(method, group) + f"\n{curve}" * (fits.curve.nunique() > 1)
+        label = view.method_label(method, group, curve) + f"\n{curve}" * (fits.curve.nunique() > 1)
         found = [cells.get((name, group, curve, method), "") for name in quantities]
         rows.append([group, label, *found, cell(risk)])
     when = f"in {years.pop():g}" if len(years) == 1 else "at each one's date"
@@ -145,6 +68,8 @@ def _comparison(view: View) -> Table:
 def _basis(view: View) -> str:
     if {"cluster", "stratum", "weight"} & set(view.result.settings["input"]["columns"]):
         return "that follow the sampling design"
+    if not view.table("survey").prevalence.any():
+        return "that are exact"
     if view.rows("prevalence", None).empty:
         return "for one age group"
     if "tested" in view.table("survey"):
@@ -175,6 +100,12 @@ def _sections(view: View, leads: dict[str, str | None], curve: str | None) -> li
             "All methods fit the same curve. They differ in how they weight the rows, so they "
             "agree when the curve fits well and part when it does not.",
             Bullets([_WHY_THEY_DIFFER[method] for method in methods]),
+            *(
+                check.message + of
+                for group, _, of in view.drawn_groups()
+                for check in view.result.checks
+                if (check.name, check.group) == ("methods_agree", group)
+            ),
         ]
     return [
         Section("The data and the fit", [*data, *survey_tables.prevalence(view, leads, curve)]),

@@ -13,13 +13,17 @@ from estimation.reporting.view import View
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_TITLE = "Rubella under lasting vaccination"
 _SEXES = {"sex=female": "women", "sex=male": "men"}
 
 
 def page(view: View) -> Page:
     ages = view.options["childbearing"].replace(":", "-")
+    if view.one("r0") is None:
+        answer = "This is no survey from before vaccination, so it gives no R0 and no forecast."
+        return Page(_TITLE, [answer], [])
     return Page(
-        "Rubella under lasting vaccination",
+        _TITLE,
         _answer(view, ages),
         [_equilibrium(view, ages), _policies(view, ages)],
         partial(_sections, view, ages),

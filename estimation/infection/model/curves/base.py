@@ -56,6 +56,8 @@ class Curve(ABC):
     name: ClassVar[str]
     same_at_all_ages: ClassVar[bool] = False  # where true, eradication needs no age weights
     window: Window
+    _irregular: ClassVar[bool] = False  # its likelihood has edges or several peaks
+    _finest: ClassVar[float | None] = None  # in years of age, where prevalence can jump
 
     def __init_subclass__(cls) -> None:
         cls.name = cls.__dict__.get("name", cls.__name__.lower())
@@ -113,6 +115,10 @@ class Curve(ABC):
     def _axes(self) -> dict[str, Axis]:
         """What the elements of a parameter stand for, where it has several."""
         return {}
+
+    def _other_starts(self, found: Values) -> list[Values]:
+        """Where else the likelihood may have a peak, given one."""
+        return []
 
     def _for(self, window: Window) -> Self:
         """This curve, for a survey."""

@@ -51,7 +51,10 @@ class RandomWalk(Curve):
 
     def quantities(self, values: Values) -> dict[str, Array]:
         logs = self.log_hazard(values, self.window.last + np.array([0.0, 1.0]))
-        return {"annual_decline": -ops_for(values).expm1(logs[:, 1:] - logs[:, :1])}
+        return {
+            "annual_decline": -ops_for(values).expm1(logs[:, 1:] - logs[:, :1]),
+            "roughness": values["roughness"],
+        }
 
     def _axes(self) -> dict[str, Axis]:
         return {"bends": Axis("knot_year", self._knots.round(2))}

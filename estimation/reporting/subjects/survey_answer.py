@@ -1,0 +1,249 @@
+"""The sentences that lead a survey's report. The first must be true even if it is read alone."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from estimation.reporting.numbers import percent, phrase
+from estimation.reporting.subjects import eradication
+from estimation.reporting.view import View
+
+PREFERRED = ("bayes", "maximum-likelihood", "least-squares", "styblo")
+_METHOD_NAMES = {
+    "bayes": "Bayesian",
+    "maximum-likelihood": "maximum-likelihood",
+    "least-squares": "least-squares",
+    "styblo": "Styblo",
+}
+_WITH_A_TREND_ALONE = ("exponential", "random-walk")
+_WITH_EQUAL_AGES = (*_WITH_A_TREND_ALONE, "constant", "piecewise")
+_MOST_GROUPS_SPELT_OUT = 3
+_CLEARLY_WORSE = 4  # in deviance
+
+
+def curve_of(view: View, group: str) -> str | None:
+    """The first curve fitted; a group of one age has the constant one, whatever was asked."""
+    return next(iter(view.rows("risk", group).get("curve", [])), None)
+
+
+def latest_risk(view: View, group: str, **keys: Any) -> Any:
+    """The risk at the last survey, or the one classic risk."""
+    rows = view.rows("risk", group, **keys)
+    surveyed = rows[rows.year == view.table("survey", group).year.max()]
+    return next((rows if surveyed.empty else surveyed).itertuples(), None)
+
+
+def answer(view: View, leads: dict[str, str | None]) -> list[str]:
+    usable = {group: method for group, method in leads.items() if method}
+    if not usable:
+        return ["No method gave a usable risk of infection. The checks say why."]
+    if len(leads) > _MOST_GROUPS_SPELT_OUT:
+        return _across_groups(view, usable)
+    sentences = []
+    for group, method in usable.items():
+        first, *others = _of_group(view, group, method)
+        sentences += [f"For {group}, {first}" if group else first[0].upper() + first[1:], *others]
+    return sentences + [f"For {g}, there is no usable estimate." for g in leads if not leads[g]]
+
+
+def _across_groups(view: View, leads: dict[str, str]) -> list[str]:
+    flat = [group for group in leads if view.warned("plateau", group)]
+    risks = {
+        group: latest_risk(view, group, method=method, curve=curve_of(view, group))
+        for group, method in leads.items()
+        if group not in flat
+    }
+    sentences = []
+    if risks:
+        low, high = (pick(risks, key=lambda group: risks[group].estimate) for pick in (min, max))
+        equal = curve_of(view, low) in _WITH_EQUAL_AGES
+        sentences.append(
+            f"Across {len(risks)} groups, the annual risk of infection runs from "
+            f"{phrase(risks[low], f'{view.level} interval ')} for {low} to {phrase(risks[high])} "
+            f"for {high}{', assuming equal risk at all ages' if equal else ', averaged over ages'}."
+        )
+    if flat:
+        sentences.append(
+            f"In {len(flat)} of the groups prevalence is flat in age, which shows no annual risk."
+        )
+    return sentences
+
+
+def _of_group(view: View, group: str, method: str) -> list[str]:
+    """The first sentence starts in lower case."""
+    curve = curve_of(view, group)
+    keys = {"method": method, "curve": curve}
+    risk, interval = (
+        latest_risk(view, group, **keys),
+        f"{_METHOD_NAMES[method]} {view.level} interval ",
+    )
+    if not view.table("survey", group).prevalence.any():
+        sentences = [_nobody_positive(view, group, risk)]
+    elif view.rows("prevalence", group).empty:
+        sentences = [
+            f"the annual risk of infection around {risk.year:.0f}, the middle of this age group's "
+            f"life, is estimated at {phrase(risk, interval)}; one age group identifies no trend."
+        ]
+    elif view.warned("plateau", group, curve) and curve in _WITH_EQUAL_AGES:
+        sentences = _plateau(view, group, curve)
+    elif view.warned("age_and_time", group, curve) and view.one("age_adjusted_risk", group):
+        sentences = _allowing_for_age(view, group)
+        misfit = any(check.curve == "age-and-time" for check in view.checks(group, "warn"))
+        sentences[0] = _doubted(sentences[0], misfit)
+        if future := eradication.sentences(view, group, method, curve=curve)[: 1 if group else 2]:
+            sentences += ["The eradication years have no age term.", *future]
+    else:
+        first = _on_curve(view, group, risk, interval, keys)
+        sentences = [_doubted(first, view.warned("fit", group, curve)), *_worse(view, group, curve)]
+        sentences += eradication.sentences(view, group, method, curve=curve)[: 1 if group else 2]
+    if view.warned("influential_row", group, curve):
+        sentences.insert(
+            1, "One row, which the checks name, moves the fit by more than its interval."
+        )
+    if view.warned("infants", group):
+        sentences.insert(
+            1, "Infants under 1 were left out, as they seem to have maternal antibody."
+        )
+    return sentences
+
+
+def _doubted(sentence: str, fits_badly: bool) -> str:
+    ending = "; but the curve fits badly, so this is only a rough summary."
+    return sentence.removesuffix(".") + ending if fits_badly else sentence
+
+
+def _nobody_positive(view: View, group: str, risk: Any) -> str:
+    tested = view.table("survey", group).tested.sum()
+    return (
+        f"nobody was positive among the {tested:,.0f} tested, so the annual risk of infection "
+        f"during their lives is estimated at 0%, with an exact {view.level} upper limit of "
+        f"{percent(risk.upper)}."
+    )
+
+
+def _plateau(view: View, group: str, curve: str | None) -> list[str]:
+    flat = view.one("plateau_prevalence", group)
+    where = "is flat in age" if pd.isna(flat.age) else f"levels off from age {flat.age:g}"
+    return [
+        f"prevalence {where}, at {phrase(flat, f'{view.level} interval ')}, so these data show no "
+        "trend and no single annual risk: one outbreak, vaccination or waning could each be the "
+        "cause.",
+        f"The figures below force the {curve} curve on them, and should not be quoted.",
+    ]
+
+
+def _allowing_for_age(view: View, group: str) -> list[str]:
+    method = view.lead("age_adjusted_risk", group, PREFERRED) or "maximum-likelihood"
+    risk, decline, slope = (
+        view.one(name, group, method=method)
+        for name in ("age_adjusted_risk", "age_adjusted_decline", "age_slope")
+    )
+    interval = f"{_METHOD_NAMES[method]} {view.level} interval "
+    return [
+        f"allowing for age, the annual risk of infection in {risk.year:g} is estimated at "
+        f"{phrase(risk, interval)} on average from birth to the oldest age surveyed, "
+        f"{_trend(decline)}.",
+        f"The risk {_with_age(slope.estimate)}; Styblo's s and c, in the first table, take that "
+        "for a change over time.",
+    ]
+
+
+def _on_curve(view: View, group: str, risk: Any, interval: str, keys: dict[str, Any]) -> str:
+    curve, decline = keys["curve"], view.one("annual_decline", group, **keys)
+    estimate = (
+        f"the annual risk of infection in {risk.year:g} is estimated at {phrase(risk, interval)}"
+    )
+    if curve == "outbreak":
+        return _outbreak(view, group, interval, keys)
+    if curve == "age-bands":
+        return _by_band(view, group, interval, keys)
+    if curve not in _WITH_EQUAL_AGES:
+        estimate += " on average from birth to the oldest age surveyed"
+    if decline is None:
+        return f"{estimate}, under the {curve} curve."
+    if pd.isna(decline.lower) and ("fixed_s" in view.options or curve == "age"):
+        change = "decline" if decline.estimate >= 0 else "rise"
+        return f"{estimate}, under an assumed {change} of {percent(abs(decline.estimate))} a year."
+    if curve not in _WITH_A_TREND_ALONE:
+        return f"{estimate}, {_trend(decline)}."
+    years = view.table("survey", group).year
+    if years.max() - years.min() >= 1:
+        adjusted = view.one("age_adjusted_decline", group, method="maximum-likelihood")
+        if adjusted is None:
+            return f"{estimate}, {_trend(decline)}, assuming equal risk at all ages."
+        return (
+            f"{estimate}, {_trend(decline)}, assuming equal risk at all ages; allowing for age, it "
+            f"is {_trend(adjusted).replace('with no', 'without a')}."
+        )
+    if _unclear(decline):
+        instead = (
+            "any such change could as well be one with age, which one survey cannot tell apart"
+        )
+        return f"{estimate}, {_trend(decline)}, assuming equal risk at all ages; {instead}."
+    instead = f"a risk that never changed, but {_with_age(-math.log1p(-decline.estimate))}"
+    if decline.estimate < 0:
+        return (
+            f"one survey cannot tell age from time: these data mean either {instead}; or, assuming "
+            f"equal risk at all ages, one that is {_trend(decline)} and reached "
+            f"{phrase(risk, interval)} in {risk.year:g}."
+        )
+    return (
+        f"{estimate}, {_trend(decline)}, assuming equal risk at all ages; if it is age instead, "
+        f"the same data mean {instead}."
+    )
+
+
+def _outbreak(view: View, group: str, interval: str, keys: dict[str, Any]) -> str:
+    attack, date, background = (
+        view.one(name, group, **keys)
+        for name in ("attack_rate", "outbreak_year", "background_hazard")
+    )
+    when = (
+        f"in {date.estimate:.1f}"
+        if pd.isna(date.lower)
+        else f"between {date.lower:.1f} and {date.upper:.1f}"
+    )
+    return (
+        f"if there was one outbreak, it infected {phrase(attack, interval)} of those alive, "
+        f"{when}; the hazard at other times is {phrase(background)} a year."
+    )
+
+
+def _by_band(view: View, group: str, interval: str, keys: dict[str, Any]) -> str:
+    bands = [
+        f"{phrase(row, interval * (not place))} at ages {row.age}"
+        for place, row in enumerate(view.rows("hazard_by_age", group, **keys).itertuples())
+    ]
+    return (
+        "assuming no change over time, the yearly hazard of infection is "
+        f"{', '.join(bands[:-1])} and {bands[-1]}."
+    )
+
+
+def _with_age(log_slope: float) -> str:
+    verb = "rises" if log_slope > 0 else "falls"
+    return f"{verb} by {percent(abs(math.expm1(log_slope)))} with each year of age"
+
+
+def _unclear(decline: Any) -> bool:
+    return decline.lower < 0 < decline.upper
+
+
+def _trend(decline: Any) -> str:
+    if _unclear(decline):
+        return (
+            f"with no clear trend (between a fall of {percent(decline.upper)} and a rise of "
+            f"{percent(-decline.lower)} a year)"
+        )
+    if decline.estimate >= 0:
+        return f"falling by {phrase(decline)} a year"
+    rise = decline._replace(estimate=-decline.estimate, lower=-decline.upper, upper=-decline.lower)
+    return f"rising by {phrase(rise)} a year"
+
+
+def _worse(view: View, group: str, curve: str | None) -> list[str]:
+    gaps = pd.concat([view.rows(f"{n}_difference", group, curve=curve) for n in ("aic", "loo")])
+    if (gaps.lower > 0).any() and (gaps.estimate > _CLEARLY_WORSE).all():
+        return [f"The {curve} curve, named first, fits clearly worse than another below."]
+    return []
