@@ -12,6 +12,7 @@ def fit_survey(
     to: int | None = None,
     curves: Sequence[str | Any] = ('exponential',),
     breaks: Sequence[float] = (),
+    age_breaks: Sequence[float] = (),
     fixed_s: float | None = None,
     pool: bool = False,
     sensitivity: float | str | Sequence[int] = 1.0,
@@ -37,6 +38,7 @@ def fit_survey(
     slow_after: int | None = None,
     slowdown: float = 0.5,
     wander: float = 0.01,
+    wander_memory: float = 25.0,
     priors: Mapping[str, float | Sequence[float]] | None = None,
     sampler: Literal['auto', 'nuts'] = 'auto',
     draws: int = 4000,
@@ -58,9 +60,11 @@ def fit_survey(
             maximum-likelihood, bayes.
         to: Extend the risk curve to this year. It must be from 1700 and up to 2200.
         curves: The shape of the risk. Name several to compare them; the first leads the report. One
-            of: exponential, constant, piecewise, random-walk, age. Like ["constant", YourCurve],
-            where YourCurve is a subclass of Curve. Default: exponential.
+            of: exponential, constant, piecewise, random-walk, age, age-bands, age-and-time,
+            outbreak. Like ["constant", YourCurve], where YourCurve is a subclass of Curve. Default:
+            exponential.
         breaks: A year in which piecewise steps.
+        age_breaks: An age at which a band of age-bands starts.
         fixed_s: Hold s at this value. It must be from -1 and up to 1.
         pool: Partially pool the groups.
         sensitivity: The test's sensitivity: a share, or the right results and total of a validation
@@ -85,8 +89,9 @@ def fit_survey(
             "no"} or ["bcg!=yes"].
         codes: The codes for positive and negative; others are indeterminate. Like (1, 2).
         cutoff: The least positive induration; otherwise 10. It must be over 0.
-        flat_before: Hold the risk flat before this year; otherwise before the oldest cohort's
-            birth. It must be from 1700 and up to 2200.
+        flat_before: Hold the risk flat before this year, in every scenario. Otherwise that is the
+            oldest cohort's birth, and in predictive the earlier risk varies. It must be from 1700
+            and up to 2200.
         hold_population: Keep this year's age structure from then on. It must be from 1700 and up to
             2200.
         threshold: The share infected to get under. Default: 0.01. It must be over 0 and under 1.
@@ -96,6 +101,8 @@ def fit_survey(
             from 0 and up to 1.
         wander: The SD of a year's change in the predictive trend. Default: 0.01. It must be from 0
             and up to 1.
+        wander_memory: The years over which such a change fades, which limits the walk. Default: 25.
+            It must be over 0.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
             (-0.1, 0.05), "scatter": 0.5}.
         sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,
@@ -120,6 +127,7 @@ def project_eradication(
     slow_after: int | None = None,
     slowdown: float = 0.5,
     wander: float = 0.01,
+    wander_memory: float = 25.0,
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
@@ -146,6 +154,8 @@ def project_eradication(
             from 0 and up to 1.
         wander: The SD of a year's change in the predictive trend. Default: 0.01. It must be from 0
             and up to 1.
+        wander_memory: The years over which such a change fades, which limits the walk. Default: 25.
+            It must be over 0.
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.

@@ -8,6 +8,7 @@ import pytest
 from estimation import Curve, HalfNormal
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"  # every number in them is made up
 OKINAWA = "example:okinawa_1968"
 ML = "maximum-likelihood"
 SURVEY_CSV = """year,age,tested,positive
@@ -49,6 +50,14 @@ def width(row):
 
 def checks(result, name, status=None):
     return [c for c in result.checks if c.name == name and status in (None, c.status)]
+
+
+def first_sentence(result):
+    return result.to_dict()["summary"][0]
+
+
+def troubles(result):
+    return {check.name for check in result.checks if check.status != "pass"}
 
 
 def counted(people):

@@ -32,7 +32,7 @@ def test_environment_yml_is_in_step_with_pyproject():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == estimation.__version__
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
+@pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def test_an_install_outside_the_checkout_runs_the_main_job(tmp_path, route):
     def run(*command, **options):
         return subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, **options)
@@ -52,7 +52,11 @@ def test_an_install_outside_the_checkout_runs_the_main_job(tmp_path, route):
     assert found["tables"]["published"] and (tmp_path / "report" / "report.html").exists()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(p, marks=[pytest.mark.slow] * (p.name == "tutorial.md")) for p in PAGES],
+    ids=lambda page: page.name,
+)
 def test_the_examples_run_and_the_links_resolve(page, estimate):
     text, names, printed = page.read_text(encoding="utf-8"), {}, ""
     for language, code in _BLOCK.findall(text):

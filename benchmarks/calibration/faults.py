@@ -33,18 +33,24 @@ def _counted(rng: np.random.Generator, **truth: Any) -> pd.DataFrame:
     return people.groupby(keys, as_index=False).positive.agg(tested="size", positive="sum")
 
 
-def _uneven_rows(rng: np.random.Generator) -> Made:
-    """As in the Dutch survey: the largest rows are teenagers, whose risk the curve misses."""
+def _like_the_dutch(rng: np.random.Generator) -> Made:
+    """The largest rows are teenagers, whose higher risk the curve lacks."""
 
     def hazard(t: np.ndarray, age: np.ndarray) -> np.ndarray:
-        return 0.001 * np.exp(-0.1 * (t - YEAR)) * np.where(age > 13, 4, 1)
+        return 0.0003 * np.exp(-0.11 * (t - YEAR) + 0.14 * (age - 10))
 
-    sizes = {(6, 12): 3000, (12, 19): 30_000}
     return pd.concat(
         surveyed(hazard, [*range(first, last + 1)], tested, rng, year)
-        for (first, last), tested in sizes.items()
-        for year in (YEAR - 4, YEAR)
+        for (first, last), tested in {(6, 12): 8000, (12, 19): 60_000}.items()
+        for year in (YEAR - 6, YEAR - 3, YEAR)
     ), {}
+
+
+def _stalled(rng: np.random.Generator) -> Made:
+    def hazard(t: np.ndarray, age: np.ndarray) -> np.ndarray:
+        return 0.002 * np.exp(0.15 * np.maximum(YEAR - 20 - t, 0))
+
+    return surveyed(hazard, [*range(0, 41, 2)], 2000, rng), {}
 
 
 def _swapped_ages(rng: np.random.Generator) -> Made:
@@ -80,7 +86,8 @@ FAULTS: dict[str, tuple[tuple[str, ...], Maker]] = {
         lambda rng: _with_row(rng, 9, 0.75),
     ),
     "two rows swapped": (("fit", "posterior_predictive"), _swapped_ages),
-    "large rows that the curve misses": (("methods_agree",), _uneven_rows),
+    "an age effect among uneven rows": (("methods_agree",), _like_the_dutch),
+    "a decline that stalled 20 years ago": (("methods_agree",), _stalled),
     "a prior for s that is 5 SDs off": (
         ("prior_sensitivity",),
         lambda rng: (steady(rng, 0.04), {"priors": {"s": (-0.015, 0.005)}}),

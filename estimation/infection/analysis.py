@@ -105,9 +105,11 @@ def _analyse_curve(plan: Plan, model: SurveyModel, leads: bool, findings: Findin
     add_age_regression(findings, model)
     suspects = single_rows.suspects(solution)
     gross = misfit.swallowed(solution, suspects)
+    # On a plateau, a trend that runs away is no news.
+    flat = leads and plateau.check(findings, model)
     fits = []
     for method in progress.steps(plan.methods):
-        with findings.guarding(method):
+        with findings.guarding(method, expect_unidentified=flat):
             fit = _fit(method, solution, gross, plan, findings)
             fits.append(fit)
             rows.add_fit(findings, fit, plan.options.to)
@@ -119,7 +121,6 @@ def _analyse_curve(plan: Plan, model: SurveyModel, leads: bool, findings: Findin
     if leads:
         findings.record(misfit.overdispersion(solution), misfit.falling_tail(solution))
         findings.record(single_rows.influence(solution, suspects, level))
-        plateau.check(findings, model)
     if fits:
         findings.record(identification.of_shape(fits[-1], level))
         age_and_time.check(findings, plan, solution, fits[-1])

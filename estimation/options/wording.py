@@ -10,7 +10,7 @@ from estimation.options.shared import Reading
 _FLAG = re.compile(r"""(?<![\w/-])(--[a-z][a-z0-9-]*)(?: ('[^']*'|\S+?(?=[.,;:)]*(?:\s|$))))?""")
 # Words that follow a flag as part of the sentence, and so are not its value.
 _PROSE = {"and", "or", "is", "are", "has", "had", "needs", "makes", "gives", "contradicts", "to"}
-_PROSE |= {"instead", "options", "replaces", "with", "that", "in", "for", "cannot", "role"}
+_PROSE |= {"instead", "options", "replaces", "with", "that", "in", "for", "cannot", "role", "both"}
 
 
 def parameters(options: type) -> str:

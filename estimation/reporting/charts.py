@@ -142,9 +142,10 @@ def forest(axes: "Axes", labels: Sequence[str], series: dict[str, pd.DataFrame])
     """One line for each label, with a dot and interval from each series, indexed by label."""
     for number, (name, rows) in enumerate(series.items()):
         rows = rows.reindex(labels)
-        height = np.arange(len(labels)) + 0.3 * (number - (len(series) - 1) / 2)
+        height = np.arange(len(labels)) + 0.6 / len(series) * (number - (len(series) - 1) / 2)
+        look = dots(name if name in _SLOTS else number)
         shown = name if len(series) > 1 else None
-        axes.errorbar(rows.estimate, height, xerr=bars(rows), label=shown, ms=5, **dots(number))
+        axes.errorbar(rows.estimate, height, xerr=bars(rows), label=shown, ms=5, **look)
     axes.set_yticks(range(len(labels)), [text[:40] for text in labels])
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.grid(axis="y", visible=False)

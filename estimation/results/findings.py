@@ -90,14 +90,15 @@ class Findings:
             ]
 
     @contextmanager
-    def guarding(self, method: str | None) -> Iterator[None]:
+    def guarding(self, method: str | None, expect_unidentified: bool = False) -> Iterator[None]:
         """Turn a method that does not apply, or that breaks down, into a check, and go on."""
         try:
             yield
         except NotApplicable as reason:
             self.skip(str(method), f"{reason}.")
         except NotIdentified as reason:
-            self.check("identification", "fail", f"{method} is not identified: {reason}.", method)
+            message = f"{method} is not identified: {reason}."
+            self.check("identification", "warn" if expect_unidentified else "fail", message, method)
         except (np.linalg.LinAlgError, ArithmeticError) as error:
             self.check("fit", "fail", f"The fit broke down ({error}).", method)
 

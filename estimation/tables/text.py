@@ -88,8 +88,9 @@ def split(text: str, name: str) -> tuple[pd.DataFrame, str]:
         separator = _detect_separator(text)
     if separator == " ":
         # Columns aligned with several spaces may hold single spaces inside a cell.
-        gap = " {2,}" if _agreement(re.sub(" {2,}", "\t", text), "\t")[0] > 0.9 else " +"
-        text = re.sub(gap, "\t", re.sub(r"(?m)^ +", "", text))
+        text = re.sub(r"(?m)^ +| +$", "", text)
+        wide, narrow = (_agreement(re.sub(gap, "\t", text), "\t")[0] for gap in (" {2,}", " +"))
+        text = re.sub(" {2,}" if wide > 0.9 and wide >= narrow else " +", "\t", text)
     delimiter = "\t" if separator == " " else separator
     width = max(_widths(text, delimiter), default=1)
     if width > MAX_COLUMNS:

@@ -79,6 +79,7 @@ def test_a_template_comes_with_its_data_and_never_overwrites_an_edit(estimate, s
     assert estimate("template", study, "mine").exit_code == 2 and path.read_text() == "edited"
 
 
+@pytest.mark.slow
 def test_the_papers_are_reproduced_and_the_reports_are_not_stale():
     result = reproduce()
     assert result.ok and set(result.estimates.study) == set(bundled_studies())
@@ -98,6 +99,7 @@ def test_the_papers_are_reproduced_and_the_reports_are_not_stale():
     )
 
 
+@pytest.mark.slow
 def test_a_planned_size_reaches_its_precision():
     design = {"risk": 0.01, "decline": 0.08, "ages": "5:19", "cluster_size": 150, "runs": 60}
     result = plan_survey(clusters=30, precision=0.25, **design)

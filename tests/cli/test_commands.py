@@ -81,7 +81,7 @@ def test_bad_input_exits_2_with_one_message_and_writes_nothing(estimate, words, 
 
 def test_a_failed_check_exits_3_with_the_result_written(estimate):
     Path("none.csv").write_text(
-        "year,age,tested,positive\n2000,5,50,0\n2000,10,50,0\n2000,15,50,0\n"
+        "year,age,tested,positive\n2000,5,50,50\n2000,10,50,50\n2000,15,50,50\n"
     )
     run = estimate("survey", "none.csv", "--out", "out")
     assert run.exit_code == 3 and "FAIL" in run.stdout

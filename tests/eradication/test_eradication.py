@@ -6,7 +6,9 @@ from pytest import approx
 
 from estimation import InputError, fit_survey, project_eradication
 from estimation.eradication.model import LEAD_IN, infected_share
-from tests.support import ML, OKINAWA, checks, one, rows, table
+from estimation.eradication.walks import drift
+from estimation.options.eradication import Future
+from tests.support import ML, OKINAWA, checks, covers, external, one, rows, table
 
 STEADY, SLOWER = ["1947:0.10"], ["1947:0.10", "1977:0.05"]
 WEIGHTS = "example:japan_1930s_tuberculin"
@@ -116,7 +118,7 @@ def test_a_country_goes_by_any_of_its_names(name):
     ("options", "cause"),
     [
         ({"country": "Japn"}, "Did you mean 'Japan'"),
-        ({"country": None}, "--country NAME or --population"),
+        ({"country": None}, "country=NAME or population"),
         ({"declines": ["1947:10"]}, "write 1947:0.10"),
         ({"declines": ["1947:0.1", "1947:0.2"]}, "only once"),
         ({"hold_population": 1900}, "from 1950 to 2100"),
@@ -133,3 +135,41 @@ def test_a_dip_before_a_rise_is_not_eradication():
     shares = rows(result, "infected_share", scenario="continues").estimate
     assert (shares.diff() < 0)[shares < 0.01].any() and shares.iloc[-1] > 0.5
     assert np.isnan(year(result).estimate)
+
+
+def test_predictive_holds_the_truth_when_only_children_were_surveyed():
+    truth = one(ohmori(), "infected_share", scenario="continues", year=2017).estimate
+    ages = np.arange(6.0, 15)
+    risk = 0.04 * 0.9**30 * 0.95 ** (2017 - np.arange(1, 15) - 1977)
+    shares = -np.expm1(np.log1p(-risk).cumsum())[5:]
+    children = table(year=2017, age=ages, tested=10**5, positive=(10**5 * shares).round())
+    result = fit_survey(children, exact_ages=True, country="Japan")
+    continues, predictive = (
+        one(result, "infected_share", "bayes", scenario=scenario, year=2017)
+        for scenario in ("continues", "predictive")
+    )
+    assert continues.upper < truth / 3 and covers(predictive, truth)
+    assert covers(predictive, continues.estimate)
+    assert "Only predictive" in checks(result, "unobserved_past", "warn")[0].message
+    assert "a past that was not surveyed" in result.to_dict()["summary"][1]
+    fixed = fit_survey(children, exact_ages=True, country="Japan", flat_before=2003)
+    assert one(fixed, "infected_share", "bayes", scenario="predictive", year=2017).upper < truth / 3
+
+
+@pytest.mark.external
+def test_the_dutch_interval_holds_a_flat_past_and_a_trend_run_back():
+    path = external("netherlands_tuberculin.csv")
+    result, run_back = (
+        fit_survey(path, country="NL", methods=["bayes"], flat_before=year) for year in (None, 1910)
+    )
+    assert (year(result).estimate, year(run_back).estimate) == (2024, 2026)
+    predictive = year(result, scenario="predictive")
+    assert covers(predictive, 2024) and covers(predictive, 2026)
+    assert "from 2024 to 2026" in checks(result, "unobserved_past", "warn")[0].message
+
+
+def test_the_walk_has_its_stated_limit(okinawa):
+    strays = drift(Future(), 20_000, 200, np.random.default_rng(1))
+    assert strays[:, [0, -1]].std(axis=0) == approx([0.01, 0.036], abs=0.001)
+    assert any("never passes 0.036" in text for text in okinawa.assumptions)
+    assert one(okinawa, "infected_share", "bayes", scenario="predictive", year=2100).upper < 0.01

@@ -31,6 +31,7 @@ def test_the_mean_time_to_diagnosis_has_a_closed_form_for_exponential_incubation
     )
 
 
+@pytest.mark.slow
 def test_japan_is_near_the_published_figure_without_divergences():
     result = estimate_hiv("example:japan_hiv_aids")
     assert not checks(result, "convergence", "warn") and result.ok
@@ -49,6 +50,7 @@ def test_japan_is_near_the_published_figure_without_divergences():
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.slow
 def test_simulated_epidemics_are_recovered(shape):
     reports = epidemic(shape, seed=1)
     result = estimate_hiv(reports, through=LAST, level=0.99, **BOTH)
@@ -65,6 +67,7 @@ def test_simulated_epidemics_are_recovered(shape):
 @pytest.mark.parametrize(
     "case", ["began before", "began with", "late testing", "small", "fractional"]
 )
+@pytest.mark.slow
 def test_awkward_series(case):
     size = 6 if case == "small" else 400
     years = np.arange(36)
@@ -82,6 +85,7 @@ def test_awkward_series(case):
 
 
 @pytest.mark.external
+@pytest.mark.slow
 def test_netherlands_agrees_roughly_with_the_ecdc_tool():
     result = estimate_hiv(external("netherlands_hiv.csv"), methods=["tanaka", ML])
     ecdc = pd.read_csv(external("netherlands_hiv_expected.csv")).set_index("year").N_Und

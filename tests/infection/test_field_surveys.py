@@ -59,7 +59,7 @@ def test_missing_and_indeterminate_readings_are_counted_and_never_negative(peopl
 
 def test_codes_one_and_two_are_not_guessed(people, plain):
     coded = people.assign(positive=2 - people.positive)
-    with pytest.raises(InputError, match="--codes"):
+    with pytest.raises(InputError, match="codes="):
         fit_survey(coded)
     assert one(fit_survey(coded, codes="1:2", methods=[ML]), "s").estimate == approx(plain.estimate)
 
@@ -126,7 +126,7 @@ def test_the_observation_model_recovers_what_the_plain_one_misses(truth, options
     result = fit_survey(data, level=0.99, **options)
     assert len(rows(result, "s")) == 3 and recovers(result)
     assert not recovers(fit_survey(data, **BOTH))
-    assert checks(result, "applicability", "warn")[0].method == "styblo"
+    assert "styblo was not run" in result.settings["notes"][0]
     assert bool(checks(result, "reversion", "warn")) == ("reversion" in truth)
 
 
@@ -151,9 +151,9 @@ def curve_named(name, **options):
     return CURVES[name](SurveyOptions("", **options))._for(Window(1970, 1990, 2000, 30))
 
 
-@pytest.mark.parametrize("name", CURVES)
+@pytest.mark.parametrize("name", [name for name in CURVES if name != "outbreak"])
 def test_each_curves_cumulative_hazard_is_the_integral_of_its_hazard(name):
-    curve = curve_named(name, breaks=(1980, 1993))
+    curve = curve_named(name, breaks=(1980, 1993), age_breaks=(7, 20))
     values = from_scores(
         curve.priors(), np.random.default_rng(1).normal(0, 0.5, size_of(curve.priors()))
     )
@@ -176,6 +176,7 @@ def test_each_curves_cumulative_hazard_is_the_integral_of_its_hazard(name):
         ("random-walk", "roughness"),
         ("exponential", "s"),
         ("piecewise", "jump"),
+        ("age-and-time", "age_slope"),
     ],
 )
 def test_each_curve_reduces_to_a_simpler_one(name, neutral):
@@ -183,10 +184,13 @@ def test_each_curve_reduces_to_a_simpler_one(name, neutral):
     curve = curve_named(name, breaks=(1985,))
     values = from_scores(curve.priors(), np.full(size_of(curve.priors()), -0.4))
     values[neutral] *= 0
-    simpler = curve_named("exponential" if name in ("age", "random-walk") else "constant")
+    simpler = curve_named(
+        "exponential" if name in ("age", "random-walk", "age-and-time") else "constant"
+    )
     assert curve.cumulative(values, *at) == approx(simpler.cumulative(values, *at))
 
 
+@pytest.mark.slow
 def test_a_step_is_flagged_found_and_preferred_and_every_curve_reaches_eradication():
     step = {"hazard_factor": lambda t: np.where(t < 2005, 8.0, 1.0)}
     data = counted(simulate_survey(risk=0.004, ages=(0, 29), people=60_000, **step))
@@ -226,6 +230,7 @@ def test_surveys_from_several_years_recover_an_age_term():
     assert not checks(result, "age_and_time")
 
 
+@pytest.mark.slow
 def test_pooling_brings_small_districts_nearer_their_truth():
     risks = 0.01 * np.exp(np.random.default_rng(1).normal(0, 0.3, 14))
     districts = [

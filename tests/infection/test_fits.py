@@ -62,12 +62,16 @@ def test_rows_with_no_positives_or_only_positives_are_fitted():
     data = table(age=[1, 5, 15, 30, 60], tested=40, positive=[0, 9, 27, 38, 40])
     result = fit_survey(data, year=2000)
     assert result.ok and set(rows(result, "s").method) == {"least-squares", ML, "bayes"}
-    assert checks(result, "applicability", "warn")[0].method == "styblo"
+    assert "Note: styblo was not run" in repr(result) and not checks(result, "applicability")
+    named = fit_survey(data, year=2000, methods=["styblo", ML])
+    assert checks(named, "applicability", "warn")[0].method == "styblo"
 
 
-def test_no_positives_at_all_fails_and_leaves_other_groups_alone():
+def test_only_positives_fails_and_leaves_other_groups_alone():
     good = survey(risk=0.01).assign(area="north")
-    result = fit_survey(pd.concat([good, good.assign(area="south", positive=0)]), by=["area"])
+    result = fit_survey(
+        pd.concat([good, good.assign(area="south", positive=good.tested)]), by=["area"]
+    )
     assert {check.group for check in result.checks if check.status == "fail"} == {"area=south"}
     assert len(rows(result, "s", group="area=north")) == 4
 
@@ -140,21 +144,21 @@ def test_the_seed_fixes_the_numbers_and_the_level_narrows_them(okinawa):
     ("options", "cause"),
     [
         ({"methods": ["bays"]}, "Did you mean 'bayes'"),
-        ({"curves": ["piecewise"]}, "--break"),
+        ({"curves": ["piecewise"]}, "breaks="),
         ({"curves": ["piecewise"], "breaks": [1800]}, "between 1938 and 1968"),
         ({"sensitivity": 0.5, "specificity": 0.5}, "1 or less"),
         ({"sensitivity": "101/100"}, "not a proportion"),
         ({"reversion": -1}, "not a yearly rate"),
-        ({"year": 1970}, "contradicts --year"),
+        ({"year": 1970}, "contradicts year=1970"),
         ({"age": "6-8"}, "contradicts"),
         ({"cutoff": 5}, "needs an induration column"),
         ({"pool": True}, "three groups"),
-        ({"hold_population": 2010}, "Add --country"),
+        ({"hold_population": 2010}, "Add country"),
         ({"priors": {"slope": (0, 1)}}, "Unknown prior"),
         ({"priors": {"s": (0, -1)}}, "positive SD"),
-        ({"level": 95}, "--level 95"),
+        ({"level": 95}, "level=95"),
         ({"age_range": "40:50"}, "no rows remain"),
-        ({"curves": ["constant"], "fixed_s": -0.1}, "--fixed-s"),
+        ({"curves": ["constant"], "fixed_s": -0.1}, "fixed_s is for"),
     ],
 )
 def test_bad_or_contradictory_options_name_their_cause(options, cause):
@@ -168,7 +172,11 @@ def test_a_run_in_which_no_method_applies_fails():
 
 def test_the_answer_speaks_of_every_group():
     good = survey(risk=0.01, people=5000)
-    groups = [good.assign(area="a", positive=0), good.assign(area="b"), good[1:2].assign(area="c")]
+    groups = [
+        good.assign(area="a", positive=good.tested),
+        good.assign(area="b"),
+        good[1:2].assign(area="c"),
+    ]
     result = fit_survey(pd.concat(groups), by=["area"], methods=[ML])
     text = " ".join(repr(result).split())
     assert "For area=a, there is no usable" in text and "For area=b, the annual risk" in text

@@ -68,10 +68,11 @@ def test_netherlands_allows_for_overdispersion():
     assert np.log(one(result, "risk", ML, year=1970).estimate) == approx(-8.4112, abs=2e-3)
     assert "7.2 times" in checks(result, "overdispersion", "warn")[0].message
     assert one(result, "eradication_year", ML, scenario="continues").estimate == approx(2025, abs=1)
-    assert "rise from each age" in checks(result, "applicability")[0].message
+    assert "rise from each age" in result.settings["notes"][0]
 
 
 @pytest.mark.external
+@pytest.mark.slow
 def test_netherlands_by_nuts_has_no_divergences_on_five_seeds():
     path = external("netherlands_tuberculin.csv")
     for seed in range(5):

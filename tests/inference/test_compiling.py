@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytensor.tensor as pt
+import pytest
 from pytest import approx
 from scipy import special
 
@@ -31,6 +32,7 @@ print(value.hex(), slopes.tobytes().hex())
 """
 
 
+@pytest.mark.slow
 def test_the_cache_serves_new_data_and_never_changes_a_result(tmp_path):
     def density(count):
         flags = {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}

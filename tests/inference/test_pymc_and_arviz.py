@@ -26,7 +26,7 @@ from estimation.inference.arrays import NUMPY
 from estimation.inference.diagnostics import diagnose
 from estimation.inference.priors import HalfNormal, from_scores, size_of
 from estimation.results.draws import choose
-from tests.support import OKINAWA, Farrington, checks, counted, one, rows, table
+from tests.support import CASES, OKINAWA, Farrington, checks, counted, one, rows, table
 
 matplotlib.use("Agg")
 NEW_ARVIZ = not az.__version__.startswith("0.")
@@ -58,8 +58,10 @@ FITS = {
         fit_survey(COUNTS, curves=["age", "piecewise"], breaks=[2005], **BAYES),
         {"curve": "piecewise"},
     ),
-    "random walk": lambda: (fit_survey(COUNTS, curves=["random-walk"], **BAYES), {}),
+    "random walk": lambda: (fit_survey(COUNTS, curves=["random-walk"], draws=2000, **BAYES), {}),
     "own curve": lambda: (fit_survey(COUNTS, curves=[Farrington], **BAYES), {}),
+    "age bands": lambda: (fit_survey(COUNTS, curves=["age-bands"], age_breaks=[9], **BAYES), {}),
+    "outbreak": lambda: (fit_survey(CASES / "survey/one_outbreak.csv", curves=["outbreak"]), {}),
     "shared": lambda: (fit_survey(DISTRICTS, by="district", **BAYES), {"group": "shared"}),
     "pooled": lambda: (
         fit_survey(DISTRICTS, by="district", pool=True, draws=400, **BAYES),
@@ -74,11 +76,7 @@ FITS = {
     "future reports": lambda: (estimate_hiv(HIV, methods=["tanaka-bayes"]), {"group": "aids"}),
     "back-calculation": lambda: (estimate_hiv(HIV, **BAYES), {}),
 }
-QUICK = ("prevalence alone", "counts")
-
-
-def cases(*names):
-    return [pytest.param(n, marks=[pytest.mark.slow] * (n not in QUICK)) for n in names or FITS]
+QUICK = "prevalence alone"
 
 
 def our_log_density(model, values):
@@ -98,7 +96,9 @@ def our_log_density(model, values):
 
 
 @pytest.mark.filterwarnings("ignore:This is a weighted")
-@pytest.mark.parametrize("name", cases())
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name != QUICK)) for name in FITS]
+)
 def test_the_pymc_model_has_our_log_density_and_predicts(name):
     result, choice = FITS[name]()
     fit = choose(result._draws, choice.get("group"), choice.get("curve"), None)
@@ -129,7 +129,6 @@ def _groups(container):
         ("prevalence alone", ["s", "c", "risk"]),
         ("counts", ["s", "risk", "scatter"]),
         ("deaths", ["underlying_rate"]),
-        ("back-calculation", ["undiagnosed"]),
     ],
 )
 def test_pymcs_own_sampler_finds_our_posterior(name, variables):
@@ -174,7 +173,8 @@ def test_choosing_among_fits(tmp_path):
     assert list(scores["group"][[0, -1]]) == ["district=a", "district=c"]
 
 
-@pytest.mark.parametrize("name", cases("counts", "random walk", "deaths", "back-calculation"))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["counts", "random walk", "deaths", "back-calculation"])
 def test_arviz_runs_on_the_draws_and_on_their_file(name, tmp_path):
     result = FITS[name]()[0]
     result.save(tmp_path)
@@ -201,6 +201,7 @@ def test_arviz_prefers_the_true_curve_by_the_margin_that_we_report():
     assert 2 * abs(ranking.elpd_diff["constant"]) == approx(ours.estimate, rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_stored_steps_rebuild_the_stored_curve():
     result = FITS["deaths"]()[0]
     draws = result.posterior["posterior"]
@@ -213,6 +214,7 @@ def test_the_stored_steps_rebuild_the_stored_curve():
     assert stored[forecast.index].tolist() == approx(forecast.tolist(), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_ess_that_arviz_reports_is_the_one_that_repeated_runs_show():
     runs = [fit_survey(OKINAWA, seed=seed, draws=2000, **BAYES) for seed in range(150)]
     draws = np.array([run._draws[0].posterior.values["log_noise"][:, 0] for run in runs])

@@ -32,7 +32,7 @@ MODEL = Model(
 )
 
 
-@pytest.mark.parametrize("sampler", ["auto", "nuts"])
+@pytest.mark.parametrize("sampler", ["auto", pytest.param("nuts", marks=pytest.mark.slow)])
 def test_a_conjugate_posterior_and_untouched_priors_come_back(sampler):
     posterior = sampling.sample(
         MODEL, Settings(sampler=sampler, draws=8000), np.random.default_rng(1)
@@ -47,6 +47,7 @@ def test_a_conjugate_posterior_and_untouched_priors_come_back(sampler):
         assert stats.kstest(posterior.values[name][:, 0], distribution.cdf).statistic < 0.04
 
 
+@pytest.mark.slow
 def test_untrustworthy_weights_fall_back_to_nuts(monkeypatch):
     monkeypatch.setattr(importance, "MAX_PARETO_K", -10)
     assert sampling.sample(MODEL, Settings(), np.random.default_rng(1)).sampler == "nuts"
@@ -66,6 +67,7 @@ def agree(first, second):
     )
 
 
+@pytest.mark.slow
 def test_importance_sampling_agrees_with_nuts_on_a_survey(okinawa):
     by_nuts = fit_survey(OKINAWA, methods=["bayes"], sampler="nuts", draws=8000)
     assert (okinawa.settings["samplers"], by_nuts.settings["samplers"]) == (
@@ -76,6 +78,7 @@ def test_importance_sampling_agrees_with_nuts_on_a_survey(okinawa):
     assert agree(one(okinawa, "risk", "bayes", year=1968), one(by_nuts, "risk", year=1968))
 
 
+@pytest.mark.slow
 def test_importance_sampling_agrees_with_nuts_on_few_deaths():
     deaths = simulate_mortality(rates=30 * 0.93 ** np.arange(15), population=20_000)
     options = {"to": 2018, "methods": ["bayes"], "backtest": False, "draws": 8000}
@@ -84,6 +87,7 @@ def test_importance_sampling_agrees_with_nuts_on_few_deaths():
     assert agree(*(one(result, "underlying_rate", year=2018) for result in (fast, slow)))
 
 
+@pytest.mark.slow
 def test_too_few_draws_fail_after_one_retry():
     result = fit_survey(OKINAWA, methods=["bayes"], sampler="nuts", draws=40)
     assert "second try" in checks(result, "convergence", "fail")[0].message

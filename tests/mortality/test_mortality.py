@@ -83,6 +83,7 @@ def test_the_regression_interval_is_statsmodels_prediction_interval(by_sex):
 
 
 @pytest.mark.external
+@pytest.mark.slow
 def test_the_real_back_test():
     causes = pd.read_csv(external("japan_mortality_by_cause.csv"))
     found = score(causes, WINDOWS["1950, 1955, ..., 1990"], ["log-linear", "bayes"])
@@ -91,6 +92,7 @@ def test_the_real_back_test():
 
 
 @pytest.mark.external
+@pytest.mark.slow
 def test_norway_is_near_nordpred_at_first_and_covers_it_throughout():
     result = forecast_mortality(external("norway_colon.csv"), to=2018, backtest=False)
     nordpred = (
@@ -104,6 +106,7 @@ def test_norway_is_near_nordpred_at_first_and_covers_it_throughout():
 
 
 @pytest.mark.external
+@pytest.mark.slow
 def test_denmark_with_its_zeros_runs_and_covers_what_followed():
     result = forecast_mortality(
         external("denmark_testis.csv"), to=1996, fit="1943:1986", backtest=False
@@ -197,11 +200,11 @@ def test_a_one_off_year_is_flagged():
 @pytest.mark.parametrize(
     ("data", "options", "cause"),
     [
-        (BY_SEX, {"to": 1990}, r"row 3.*duplicate.*--by sex"),
+        (BY_SEX, {"to": 1990}, r"row 3.*duplicate.*by=..sex"),
         (BY_SEX, {"to": 1940, "by": ["sex"]}, "before the end of the data"),
         (BY_SEX, {"to": 1990, "by": ["sex"], "fit": "1950:1953"}, "at least 3"),
         (BY_SEX, {"to": 1990, "by": ["sex"], "fit": "1967:1953"}, "FIRST:LAST"),
-        (BY_AGE, {"to": 1990, "by": ["sex"]}, "population by age in 1990.*--country"),
+        (BY_AGE, {"to": 1990, "by": ["sex"]}, "population by age in 1990.*country="),
         (
             table(year=[1, 2], deaths=[1, 2]).assign(year=[2000, 2001]),
             {"to": 2005},

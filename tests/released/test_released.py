@@ -11,6 +11,13 @@ from tests.released import surface
 
 RELEASED = json.loads((Path(__file__).parent / "0.1.0.json").read_text())
 SLOW = ("hiv", "mortality by age")
+# Where a default has changed, the options that give the released numbers.
+AS_RELEASED = {
+    "survey": {"flat_before": 1938, "wander_memory": 1e6},
+    "eradication": {"wander_memory": 1e6},
+}
+# Checks that could not fail, and so are no longer listed.
+ALWAYS_PASSED = ("eradication", "vaccination")
 
 
 @pytest.mark.parametrize("kind", ["commands", "functions"])
@@ -30,14 +37,22 @@ def test_the_result_keeps_its_attributes(okinawa):
     "name", [pytest.param(n, marks=[pytest.mark.slow] * (n in SLOW)) for n in surface.EXAMPLES]
 )
 def test_an_example_keeps_its_fields_and_its_estimates(name):
-    released, result = RELEASED["examples"][name], surface.example(name)
+    released, result = (
+        RELEASED["examples"][name],
+        surface.example(name, **AS_RELEASED.get(name, {})),
+    )
     found = result.to_dict()
-    assert set(released["fields"]) <= surface.fields(found)
+    gone = set(released["fields"]) - surface.fields(found)
+    assert not {f for f in gone if not (name in ALWAYS_PASSED and f.startswith("/checks"))}
+    assert isinstance(found["checks"], list)
     assert all(variable in result.posterior["posterior"] for variable in released["posterior"])
     rows = {surface.key_of(row): row for row in found["estimates"]}
     for key, (estimate, lower, upper) in released["estimates"].items():
         row = rows[key]
         drawn = "bayes" in row["method"] or row.get("scenario") == "predictive"
+        if estimate is None:
+            assert row["estimate"] is None or drawn, key
+            continue
         if not drawn:
             assert row["estimate"] == approx(estimate, rel=1e-3, abs=1e-9), key
         if None in (lower, upper):

@@ -50,6 +50,7 @@ def test_an_impossible_truth_is_refused():
         lambda seed: mortality.series("straight", 30_000, seed),
     ],
 )
+@pytest.mark.slow
 def test_a_slice_of_the_calibration_study(run):
     records = pd.DataFrame([record for seed in range(30) for record in run(seed)]).dropna(
         subset="method"
@@ -59,6 +60,7 @@ def test_a_slice_of_the_calibration_study(run):
     assert (ran.groupby(["method", "quantity"]).covered.mean() >= 25 / 30).all()
 
 
+@pytest.mark.slow
 def test_styblos_interval_is_about_as_wide_as_its_estimates_scatter():
     truth = {"risk": 0.01, "decline": 0.05, "ages": (0, 29), "band": 3, "people": 20_000}
     fits = [fit_survey(simulate_survey(**truth, seed=n), methods=["styblo"]) for n in range(40)]

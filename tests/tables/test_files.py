@@ -155,7 +155,7 @@ def test_a_workbook_with_sheets_merged_cells_dates_and_percent_format(tmp_path):
     assert slope(path) == approx(expected)
     book.copy_worksheet(sheet)
     book.save(path)
-    with pytest.raises(InputError, match="--sheet"):
+    with pytest.raises(InputError, match='"sheet": NAME'):
         slope(path)
     assert slope(path, reading={"sheet": "1968"}) == approx(expected)
 
@@ -168,7 +168,7 @@ def test_percentages_are_read_when_marked_and_never_guessed(write):
     ):
         assert slope(write(content), year=1968) == approx(clean)
     bare = write("age,prevalence\n0-4,2\n5-9,4.5\n10-14,11\n")
-    with pytest.raises(InputError, match="--units percent"):
+    with pytest.raises(InputError, match='"units": "percent"'):
         slope(bare, year=1968)
     assert slope(bare, year=1968, reading={"units": "percent"}) == approx(clean)
     with pytest.raises(InputError, match="percentage or a proportion"):
@@ -213,9 +213,9 @@ def test_a_dash_is_zero_on_the_record_or_missing_on_request(write):
         (CLEAN.replace("1500", "1,500"), "row 3.*past the last header"),
         (CLEAN.replace("1968,5-9", ",5-9"), "row 3.*no year"),
         (CLEAN.replace("5-9", "Mar-87"), "a spreadsheet converted"),
-        (CLEAN.replace("year", "when"), "--year"),
-        (CLEAN.replace("age", "who"), "--column age=NAME"),
-        (with_column("n", [1] * 4).replace("tested", "examined"), "--column tested=NAME"),
+        (CLEAN.replace("year", "when"), "year=YEAR"),
+        (CLEAN.replace("age", "who"), '"age": NAME'),
+        (with_column("n", [1] * 4).replace("tested", "examined"), '"tested": NAME'),
         (CLEAN.replace("0-4", '"0-4'), "quotation mark"),
         ("year,age,tested,positive\n", "no rows"),
         ("", "empty"),
@@ -241,7 +241,7 @@ def test_mortality_tables_wide_with_totals_and_in_other_units(write):
         write("year,deaths,population (thousands)\n2000,400,1000\n2001,355,1000\n2002,330,1000\n")
     ) == approx(clean)
     wide = write("sex,2000,2001,2002\nmale,40,35.5,33\nBoth sexes,30,28,25\n")
-    with pytest.raises(InputError, match="--values"):
+    with pytest.raises(InputError, match='"values"'):
         forecast(wide)
     assert forecast(wide, reading={"values": "rate"}) == approx(clean)
     crossed = write(",0-49,50+\n2000,40,40\n2001,35.5,35.5\n2002,33,33\n")
@@ -250,7 +250,7 @@ def test_mortality_tables_wide_with_totals_and_in_other_units(write):
 
 def test_a_mark_that_could_go_either_way_is_not_guessed(write):
     path = write("year;rate\n2000;1.250\n2001;1.120\n2002;1.030\n")
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match='"decimal"'):
         forecast(path)
     small, large = (forecast(path, reading={"decimal": mark})[0] for mark in ".,")
     assert large == approx(1000 * small)
@@ -357,7 +357,7 @@ def test_what_looks_like_a_total_a_code_or_a_unit_is_a_warning(write):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (FRAME.assign(read=FRAME.tested - 10), "--column tested=NAME"),
+        (FRAME.assign(read=FRAME.tested - 10), '"tested": NAME'),
         (FRAME.assign(weight=30, height=120), "body weight"),
         (FRAME.assign(year="1968 (Jan-Jun)"), "part of a year"),
     ],

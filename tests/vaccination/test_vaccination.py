@@ -92,5 +92,5 @@ def test_an_r0_of_one_or_less_is_a_result():
     "options", [{"girls": "14:1.2"}, {"boys": "-1:0.5"}, {"r0": 0}, {"r0": "nan"}, {"r0": None}]
 )
 def test_bad_options_are_refused(options):
-    with pytest.raises(InputError, match=f"--{next(iter(options))}"):
+    with pytest.raises(InputError, match=f"{next(iter(options))}="):
         paper(**options)

@@ -63,16 +63,16 @@ def _flat_after_childhood(survey: Survey, test: Observation) -> np.ndarray | Non
     return older if is_flat(survey.subset(older), test) else None
 
 
-def check(findings: Findings, model: SurveyModel) -> None:
-    """Unless the model has an outbreak or reversion, which explain a plateau."""
+def check(findings: Findings, model: SurveyModel) -> bool:
+    """Whether there is a plateau that the model does not explain, by an outbreak or reversion."""
     survey, test = model.survey, model.observation
     explained = test.reversion != 0 or isinstance(model.curve, Outbreak)
     if explained or (throughout := is_flat(survey, test)) is None:
-        return
+        return False
     rows = np.arange(len(survey)) if throughout else _flat_after_childhood(survey, test)
     if rows is None:
         findings.check("plateau", "pass", "Prevalence is not seen to be flat in age.")
-        return
+        return False
     share, lower, upper, _ = observed_share(survey, rows, findings.level)
     start = None if throughout else survey.lower[rows].min()
     findings.add("plateau_prevalence", "design", share, lower, upper, age=start)
@@ -83,3 +83,4 @@ def check(findings: Findings, model: SurveyModel) -> None:
         + " Try --curve outbreak; or, for waning, --curve constant --reversion 0.05:0.05."
     )
     findings.check("plateau", "warn", message)
+    return True

@@ -69,14 +69,14 @@ def infants(survey: Survey, test: Observation) -> tuple[np.ndarray, Check | None
     """The rows to fit, and why any are not among them."""
     every, young = np.arange(len(survey)), np.flatnonzero(survey.upper <= _INFANCY[0])
     older = np.setdiff1d(every, young)
-    if not len(young) or not len(older) or not survey.prevalence[young].any():
+    if not len(young) or not len(older):
         return every, None
     shaped = len(np.unique(survey.age[older])) > 2
     curve = Exponential() if shaped else Constant()
     for age in _INFANCY:
         kept = np.flatnonzero((survey.upper <= age) | (survey.upper > _INFANCY[0]))
         part = survey.subset(kept)
-        if not len(rows := np.flatnonzero(part.upper <= age)):
+        if not part.prevalence[rows := np.flatnonzero(part.upper <= age)].any():
             continue
         apart = set_apart(SurveyModel.of(part, curve, observation=test), rows)
         if apart.p < _INFANT_ALARM and apart.observed > _INFANT_EXCESS * apart.expected:

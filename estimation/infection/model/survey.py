@@ -68,9 +68,9 @@ class Survey:
 
     def name_of(self, rows: np.ndarray) -> str:
         """Some rows in words, such as "age 5-9 in 1968"."""
-        ordered = rows[np.argsort(self.age[rows], kind="stable")]
-        first, last = self.band[ordered[0]].label, self.band[ordered[-1]].label
-        ages = f"age {first}" if first == last else f"ages {first} to {last}"
+        bands = sorted(set(self.band[rows]))
+        end = bands[-1].label.rpartition("-")[2]
+        ages = f"age {bands[0].label}" if len(bands) == 1 else f"ages {bands[0].lower:.3g} to {end}"
         years = np.unique(self.year[rows])
         return ages + f" in {years[0]:g}" * (len(years) == 1 and not self.in_one_year)
 

@@ -87,7 +87,7 @@ def _sections(view: View, leads: dict[str, str | None], curve: str | None) -> li
     for group, ending, of in view.drawn_groups():
         part = survey_charts.Group(view, group, leads[group], curve, ending, of)
         data += part.data_and_fit()
-        risk += part.risk()
+        risk += part.hazard_by_age() + part.risk()
         joint += part.s_and_c()
         cohorts += part.cohorts()
         readings += part.induration()
@@ -109,7 +109,7 @@ def _sections(view: View, leads: dict[str, str | None], curve: str | None) -> li
         ]
     return [
         Section("The data and the fit", [*data, *survey_tables.prevalence(view, leads, curve)]),
-        Section("The risk over time", risk),
+        Section("The risk", risk),
         Section("Why the methods differ", why),
         Section("s and c together", joint),
         Section("The way to eradication", future),

@@ -36,6 +36,8 @@ def latest_risk(view: View, group: str, **keys: Any) -> Any:
 
 def answer(view: View, leads: dict[str, str | None]) -> list[str]:
     usable = {group: method for group, method in leads.items() if method}
+    if not usable and list(leads) == [""] and view.warned("plateau", ""):
+        return [_plateau(view, "", None)[0].capitalize()]
     if not usable:
         return ["No method gave a usable risk of infection. The checks say why."]
     if len(leads) > _MOST_GROUPS_SPELT_OUT:

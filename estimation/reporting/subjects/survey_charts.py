@@ -70,13 +70,19 @@ class Group:
 
     def risk(self) -> list[Block]:
         every = self.view.rows("risk", self.name)
-        if every.year.nunique() < 2:
+        if (
+            every.year.nunique() < 2
+            or set(every.curve) == {"age-bands"}
+            or not every.estimate.any()
+        ):
             return []
         banded = {self.lead, "maximum-likelihood"} & set(every.method)
 
         def finish(axes: "Axes") -> None:
             axes.set_ylabel("Annual risk of infection")
-            axes.set_ylim(every.estimate.min() / 5, min(every.estimate.max() * 5, 1))
+            highest = every.estimate.max()
+            lowest = max(every.estimate.min(), highest / 10**4)  # a background may be zero
+            axes.set_ylim(lowest / 5, min(highest * 5, 1))
             charts.scale(axes, log=True, percent=True)
             charts.whole_years(axes)
 
@@ -100,6 +106,22 @@ class Group:
             caption = f"Each curve's risk{self.of} by {self.lead}, with {self.view.level} bands."
             blocks.append(Chart(f"curves{self.ending}", caption, by_curve))
         return blocks
+
+    def hazard_by_age(self) -> list[Block]:
+        hazards = self.view.rows("hazard_by_age", self.name)
+        if hazards.empty:
+            return []
+
+        def draw(axes: "Axes") -> None:
+            by_method = {
+                m: rows.set_index("age") for m, rows in hazards.groupby("method", sort=False)
+            }
+            charts.forest(axes, list(hazards.age.unique()), by_method)
+            axes.set(xlabel="Hazard of infection, a year", ylabel="Age (years)", xlim=0)
+
+        caption = f"The hazard in each band of age{self.of}, with {self.view.level} intervals."
+        height = 1.5 + 0.6 * hazards.age.nunique()
+        return [Chart(f"hazard_by_age{self.ending}", caption, draw, height)]
 
     def s_and_c(self) -> list[Block]:
         moments = self.view.table("s_and_c", self.name)
