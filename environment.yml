@@ -20,7 +20,9 @@ dependencies:
   - pydantic>=2.9
   - pymc>=5.28,<6.6
   - pytensor>=2.38,<3.5
+  - pyreadstat>=1.2
   - python-calamine>=0.3
+  - rdata>=0.11
   - rich>=13.9
   - scipy>=1.15
   - statsmodels>=0.14.4

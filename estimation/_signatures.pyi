@@ -21,17 +21,17 @@ def fit_survey(
     repeat_tests: bool = False,
     mirror_at: float | None = None,
     workers: int | None = None,
-    by: Sequence[str] = (),
     country: str | None = None,
     population: TableLike | None = None,
     year: float | str | None = None,
     age: float | str | Sequence[float | None] | None = None,
     age_range: str | Sequence[float | None] | None = None,
+    age_unit: Literal['years', 'months', 'days'] | None = None,
     exact_ages: bool = False,
     oldest_age: float | None = None,
-    where: Sequence[str] | Mapping[str, Any] = (),
     codes: str | Sequence[float | str] | None = None,
     cutoff: float | None = None,
+    equivocal: str | Sequence[float | None] | None = None,
     flat_before: int | None = None,
     hold_population: int | None = None,
     threshold: float = 0.01,
@@ -44,6 +44,8 @@ def fit_survey(
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
+    by: Sequence[str] = (),
+    where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
     reading: Mapping[str, str] | None = None,
 ) -> Result:
@@ -54,8 +56,8 @@ def fit_survey(
     With `country` or `population`, each fit is also carried to the year of eradication.
 
     Args:
-        data: A CSV, workbook, Stata, SPSS, SAS or Parquet file; - for standard input; or
-            example:NAME. A path or a DataFrame.
+        data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
+            standard input; or example:NAME. A path or a DataFrame.
         methods: A method to run; otherwise all that the data allow. One of: styblo, least-squares,
             maximum-likelihood, bayes.
         to: Extend the risk curve to this year. It must be from 1700 and up to 2200.
@@ -77,18 +79,19 @@ def fit_survey(
         mirror_at: The mode of true reactions, for the mirror method. It must be over 0.
         workers: The most processes that fit groups at once; otherwise one for each core. It must be
             from 1 and up to 1024.
-        by: Analyse each group of this column.
         country: Use this country's UN population: a name or ISO code.
         population: Use your own population table. A path or a DataFrame.
         year: The survey's year, if the file has none.
         age: Everyone's age, if the file has none. Like (6, 8).
         age_range: Use only the bands wholly inside these ages. Like (0, 29).
+        age_unit: The unit of the file's ages, if its header does not say. One of: years, months,
+            days.
         exact_ages: Read 6 as exactly 6, and a band as its midpoint.
         oldest_age: The last age of an open band. It must be from 0 and up to 125.
-        where: Keep only these rows; != leaves them out. Missing values go either way. Like {"bcg":
-            "no"} or ["bcg!=yes"].
         codes: The codes for positive and negative; others are indeterminate. Like (1, 2).
-        cutoff: The least positive induration; otherwise 10. It must be over 0.
+        cutoff: The least positive value. Otherwise 10 mm for an induration, and 0.35 IU/mL for
+            QuantiFERON.
+        equivocal: Leave out the measured values in this zone, and count them. Like (0.2, 0.7).
         flat_before: Hold the risk flat before this year, in every scenario. Otherwise that is the
             oldest cohort's birth, and in predictive the earlier risk varies. It must be from 1700
             and up to 2200.
@@ -110,6 +113,10 @@ def fit_survey(
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        by: Analyse each group of this column.
+        where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
+            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
+            "no"} or ["year>=2000"].
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.
@@ -173,8 +180,8 @@ def forecast_mortality(
     cohort_from: int | str | Sequence[float | None] | None = None,
     cohort_to: int | str | Sequence[float | None] | None = None,
     cohort_start: int | None = None,
+    per: float | None = None,
     workers: int | None = None,
-    by: Sequence[str] = (),
     country: str | None = None,
     population: TableLike | None = None,
     priors: Mapping[str, float | Sequence[float]] | None = None,
@@ -182,6 +189,8 @@ def forecast_mortality(
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
+    by: Sequence[str] = (),
+    where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
     reading: Mapping[str, str] | None = None,
 ) -> Result:
@@ -192,8 +201,8 @@ def forecast_mortality(
     level and the slope of the log rate each take a random walk.
 
     Args:
-        data: A CSV, workbook, Stata, SPSS, SAS or Parquet file; - for standard input; or
-            example:NAME. A path or a DataFrame.
+        data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
+            standard input; or example:NAME. A path or a DataFrame.
         to: The year to forecast. It must be from 1700 and up to 2200.
         fit: The years to fit. Later ones are drawn against the forecast. Like (1953, 1967).
         methods: A method to run; otherwise all that the data allow. One of: log-linear, age-
@@ -204,9 +213,10 @@ def forecast_mortality(
         cohort_from: The earlier years of the ratios. Like (1961, 1963).
         cohort_to: The later years of the ratios. Like (1966, 1967).
         cohort_start: The year that cohorts start from. It must be from 1700 and up to 2200.
+        per: The denominator of the file's rates, where it does not say. Results are per 100,000.
+            Like 1000. It must be over 0.
         workers: The most processes that fit groups at once; otherwise one for each core. It must be
             from 1 and up to 1024.
-        by: Analyse each group of this column.
         country: Use this country's UN population: a name or ISO code.
         population: Use your own population table. A path or a DataFrame.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
@@ -216,6 +226,10 @@ def forecast_mortality(
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        by: Analyse each group of this column.
+        where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
+            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
+            "no"} or ["year>=2000"].
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.
@@ -239,6 +253,8 @@ def estimate_hiv(
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
+    by: Sequence[str] = (),
+    where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
     reading: Mapping[str, str] | None = None,
 ) -> Result:
@@ -250,8 +266,8 @@ def estimate_hiv(
     each person is reported once: at a test, or else on developing AIDS after a Weibull time.
 
     Args:
-        data: A CSV, workbook, Stata, SPSS, SAS or Parquet file; - for standard input; or
-            example:NAME. A path or a DataFrame.
+        data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
+            standard input; or example:NAME. A path or a DataFrame.
         through: Fit up to this year, and draw later reports against the forecast. It must be from
             1700 and up to 2200.
         methods: A method to run; otherwise all that the data allow. One of: tanaka, tanaka-bayes,
@@ -277,6 +293,10 @@ def estimate_hiv(
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        by: Analyse each group of this column.
+        where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
+            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
+            "no"} or ["year>=2000"].
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.
@@ -293,13 +313,16 @@ def assess_vaccination(
     year: float | str | None = None,
     age: float | str | Sequence[float | None] | None = None,
     age_range: str | Sequence[float | None] | None = None,
+    age_unit: Literal['years', 'months', 'days'] | None = None,
     exact_ages: bool = False,
     oldest_age: float | None = None,
-    where: Sequence[str] | Mapping[str, Any] = (),
     codes: str | Sequence[float | str] | None = None,
     cutoff: float | None = None,
+    equivocal: str | Sequence[float | None] | None = None,
     level: float = 0.95,
     seed: int = 1,
+    by: Sequence[str] = (),
+    where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
     reading: Mapping[str, str] | None = None,
 ) -> Result:
@@ -320,14 +343,20 @@ def assess_vaccination(
         year: The survey's year, if the file has none.
         age: Everyone's age, if the file has none. Like (6, 8).
         age_range: Use only the bands wholly inside these ages. Like (0, 29).
+        age_unit: The unit of the file's ages, if its header does not say. One of: years, months,
+            days.
         exact_ages: Read 6 as exactly 6, and a band as its midpoint.
         oldest_age: The last age of an open band. It must be from 0 and up to 125.
-        where: Keep only these rows; != leaves them out. Missing values go either way. Like {"bcg":
-            "no"} or ["bcg!=yes"].
         codes: The codes for positive and negative; others are indeterminate. Like (1, 2).
-        cutoff: The least positive induration; otherwise 10. It must be over 0.
+        cutoff: The least positive value. Otherwise 10 mm for an induration, and 0.35 IU/mL for
+            QuantiFERON.
+        equivocal: Leave out the measured values in this zone, and count them. Like (0.2, 0.7).
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        by: Analyse each group of this column.
+        where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
+            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
+            "no"} or ["year>=2000"].
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.
@@ -373,39 +402,49 @@ def inspect_table(
     data: TableLike,
     *,
     kind: Literal['survey', 'mortality', 'hiv'] | None = None,
-    by: Sequence[str] = (),
+    per: float | None = None,
     year: float | str | None = None,
     age: float | str | Sequence[float | None] | None = None,
     age_range: str | Sequence[float | None] | None = None,
+    age_unit: Literal['years', 'months', 'days'] | None = None,
     exact_ages: bool = False,
     oldest_age: float | None = None,
-    where: Sequence[str] | Mapping[str, Any] = (),
     codes: str | Sequence[float | str] | None = None,
     cutoff: float | None = None,
+    equivocal: str | Sequence[float | None] | None = None,
     level: float = 0.95,
     seed: int = 1,
+    by: Sequence[str] = (),
+    where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
     reading: Mapping[str, str] | None = None,
 ) -> Result:
     """Read a table as a command would, and say how, without fitting. See `settings["input"]`.
 
     Args:
-        data: A CSV, workbook, Stata, SPSS, SAS or Parquet file; - for standard input; or
-            example:NAME. A path or a DataFrame.
+        data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
+            standard input; or example:NAME. A path or a DataFrame.
         kind: The command that the table is for; otherwise the likeliest. One of: survey, mortality,
             hiv.
-        by: Analyse each group of this column.
+        per: The denominator of the file's rates, where it does not say. Results are per 100,000.
+            Like 1000. It must be over 0.
         year: The survey's year, if the file has none.
         age: Everyone's age, if the file has none. Like (6, 8).
         age_range: Use only the bands wholly inside these ages. Like (0, 29).
+        age_unit: The unit of the file's ages, if its header does not say. One of: years, months,
+            days.
         exact_ages: Read 6 as exactly 6, and a band as its midpoint.
         oldest_age: The last age of an open band. It must be from 0 and up to 125.
-        where: Keep only these rows; != leaves them out. Missing values go either way. Like {"bcg":
-            "no"} or ["bcg!=yes"].
         codes: The codes for positive and negative; others are indeterminate. Like (1, 2).
-        cutoff: The least positive induration; otherwise 10. It must be over 0.
+        cutoff: The least positive value. Otherwise 10 mm for an induration, and 0.35 IU/mL for
+            QuantiFERON.
+        equivocal: Leave out the measured values in this zone, and count them. Like (0.2, 0.7).
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        by: Analyse each group of this column.
+        where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
+            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
+            "no"} or ["year>=2000"].
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.

@@ -2,10 +2,11 @@
 
 from estimation.analyses.entry import analysis
 from estimation.hiv.analysis import analyse
-from estimation.hiv.reading import SCHEMA, read_reports
+from estimation.hiv.reading import SCHEMA, read_groups
 from estimation.options import HivOptions
+from estimation.results.findings import Findings
 from estimation.results.record import Record
-from estimation.tables.read import read_table
+from estimation.tables.read import read_for
 
 
 @analysis(HivOptions)
@@ -21,8 +22,12 @@ def estimate_hiv(options: HivOptions) -> Record:
     >>> round(result.estimates.query("quantity == 'infected'").estimate.iloc[-1])
     19842
     """
-    table = read_table(options.data, SCHEMA, options.columns, (), options.how_to_read)
-    reports, every = read_reports(table, options.through)
-    findings = analyse(reports, every, options)
+    table, findings = (
+        read_for(options, options.data, SCHEMA, options.command),
+        Findings(options.level),
+    )
+    groups = read_groups(table, options.through, findings)
+    analyse(findings, groups, options)
     findings.note_input(table.record())
-    return findings.result(input=table.record(), through=reports.years[-1])
+    through = max(reports.years[-1] for reports, _ in groups.values())
+    return findings.result(input=table.record(), through=through)

@@ -1,6 +1,6 @@
 """`estimate inspect`."""
 
-from collections.abc import Mapping
+import re
 
 from estimation.analyses.entry import analysis
 from estimation.errors import InputError
@@ -8,17 +8,18 @@ from estimation.hiv import reading as reports
 from estimation.infection.reading import rows as surveys
 from estimation.mortality import reading as deaths
 from estimation.options import InspectOptions
-from estimation.options.shared import Reading, TableLike
 from estimation.results.findings import Findings
 from estimation.results.record import Record
 from estimation.tables.cells import label
-from estimation.tables.formats import read_grid
+from estimation.tables.formats import Grid, read_grid
 from estimation.tables.headers import role_of
-from estimation.tables.read import read_table
+from estimation.tables.read import read_for
 from estimation.tables.source import open_source
+from estimation.tables.table import Table
 
 _SCHEMAS = {"survey": surveys.SCHEMA, "mortality": deaths.SCHEMA, "hiv": reports.SCHEMA}
-_ROWS_SHOWN = 8
+_OF_DEATHS = re.compile(r"death|mortality|mort_|死亡|time_period|^e_inc", re.IGNORECASE)
+_ROWS_SHOWN, _COLUMNS_SHOWN = 8, 12
 
 
 @analysis(InspectOptions)
@@ -28,29 +29,55 @@ def inspect_table(options: InspectOptions) -> Record:
     >>> inspect_table("example:okinawa_1968").settings["input"]["rows_used"]
     6
     """
-    data, columns, how = options.data, options.columns, options.how_to_read
-    chosen: str = options.kind or _likeliest(data, columns or {}, how)
-    table = read_table(data, _SCHEMAS[chosen], columns, options.by, how)
+    grid = read_grid(source := open_source(options.data), options.how_to_read)
+    chosen: str = options.kind or _likeliest(grid, options)
     findings = Findings(options.level)
     try:
-        if chosen == "survey":
-            surveys.read_survey(table, options)
-        elif chosen == "mortality":
-            deaths.read_groups(table, None)
-        else:
-            reports.read_reports(table, None)
-        findings.check("input", "pass", f"The table can be used by estimate {chosen}.")
+        table = read_for(options, options.data, _SCHEMAS[chosen], chosen)
     except InputError as error:
         findings.check("input", "warn", f"estimate {chosen} would stop here. {error}")
+        table = _as_written(source.name, grid, options)
+    else:
+        _try(findings, table, chosen, options)
     first = table.cells.head(_ROWS_SHOWN)
-    shown = {role: first[name].map(label) for role, name in table.roles.items()}
+    names = dict(table.roles)
+    if findings.checks[-1].status != "pass":  # the columns to choose from
+        names |= {
+            name: name for name in table.by + table.unused if name not in (*names, "row", "group")
+        }
+    shown = {role: first[name].map(label) for role, name in list(names.items())[:_COLUMNS_SHOWN]}
     findings.table("first_rows", {"row": table.row_numbers[first.index], **shown})
     findings.note_input(table.record())
     return findings.result(expects_rows=False, input=table.record() | {"kind": chosen})
 
 
-def _likeliest(data: TableLike, given: Mapping[str, str], how: Reading) -> str:
+def _try(findings: Findings, table: Table, command: str, options: InspectOptions) -> None:
+    try:
+        if command == "survey":
+            surveys.read_survey(table, options)
+        elif command == "mortality":
+            deaths.read_groups(table, None, findings)
+        else:
+            reports.read_groups(table, None, findings)
+        findings.check("input", "pass", f"The table can be used by estimate {command}.")
+    except InputError as error:
+        findings.checks.clear()
+        findings.check("input", "warn", f"estimate {command} would stop here. {error}")
+
+
+def _as_written(file: str, grid: Grid, options: InspectOptions) -> Table:
+    """The cells of a file in which no table was found, under the numbers of their columns."""
+    cells = grid.cells.reset_index(drop=True)
+    cells.columns = [f"column {number + 1}" for number in range(cells.shape[1])]
+    return Table(
+        file, cells, grid.cells.index.to_numpy(), {}, [], options.how_to_read, dict(grid.facts)
+    )
+
+
+def _likeliest(grid: Grid, options: InspectOptions) -> str:
     """The command with the most of its measures among the first rows' words."""
-    cells = read_grid(open_source(data), how).cells.head(100).to_numpy().ravel()
-    roles = {role_of(cell) for cell in set(cells) if isinstance(cell, str)} | {*given, how.values}
+    words = {cell for cell in grid.cells.head(100).to_numpy().ravel() if isinstance(cell, str)}
+    roles = {*map(role_of, words), *(options.columns or ()), options.how_to_read.values}
+    if options.per or any(_OF_DEATHS.search(word) for word in words):
+        roles.add("deaths")
     return max(_SCHEMAS, key=lambda name: len(roles & set(_SCHEMAS[name].values)))

@@ -7,11 +7,13 @@ from estimation.mortality.analysis import analyse
 from estimation.mortality.plan import Plan
 from estimation.mortality.reading import SCHEMA, read_groups
 from estimation.options import MortalityOptions
+from estimation.results.findings import Findings
 from estimation.results.record import Record
 from estimation.tables.population import load_population
-from estimation.tables.read import read_table
+from estimation.tables.read import read_for
 from estimation.tables.source import open_source
 from estimation.tables.table import Table
+from estimation.tables.totals import is_total
 
 
 @analysis(MortalityOptions)
@@ -29,17 +31,17 @@ def forecast_mortality(options: MortalityOptions) -> Record:
     >>> result.estimates.query("quantity == 'rate' and year == 1980").estimate.round(3).tolist()
     [2.719, 9.176]
     """
-    table = read_table(options.data, SCHEMA, options.columns, options.by, options.how_to_read)
+    table = read_for(options, options.data, SCHEMA, options.command)
     totals = _totals(table, wanted="regional" in (options.methods or ()))
     people, standard = load_population(options.country, options.population), options.standard
-    groups = read_groups(table, people)
+    findings = Findings(options.level)
+    groups = read_groups(table, people, findings)
     by_age = any(group.series.by_age for group in groups.values())
     if standard is not None and not by_age:
         raise InputError(f"{table.name} has no ages to standardise. Leave out --standard.")
     source = open_source(DATA / "who_standard_population.csv" if standard is None else standard)
     plan = Plan.of(options, load_population(None, source) if by_age else None)
-    totals = {total: [g for g in labels if g in groups] for total, labels in totals.items()}
-    findings = analyse(groups, totals, plan, table.name)
+    analyse(findings, groups, totals, plan, table.name)
     findings.note_unasked(options.methods or ())
     findings.note_input(table.record())
     findings.assume(*(people.notes if people else ()))
@@ -59,8 +61,9 @@ def _totals(table: Table, wanted: bool) -> dict[str, list[str]]:
     if region not in table.by:
         table.roles.pop("region", None)
         return {}
-    regions = table.groups()
+    parts = ~table.column("region").map(is_total)  # a total that could not be rebuilt is no region
+    regions = table.groups()[parts]
     return {
         total: list(labels.unique())
-        for total, labels in regions.groupby(table.groups(without=region), sort=False)
+        for total, labels in regions.groupby(table.groups(without=region)[parts], sort=False)
     }

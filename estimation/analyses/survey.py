@@ -16,7 +16,7 @@ from estimation.options.declaration import changed_flags
 from estimation.options.survey import SurveyFuture, SurveyOptions
 from estimation.results.record import Record
 from estimation.tables.population import load_population
-from estimation.tables.read import read_table
+from estimation.tables.read import read_for
 
 
 @analysis(SurveyOptions)
@@ -35,17 +35,20 @@ def fit_survey(options: SurveyOptions) -> Record:
     people = load_population(options.country, options.population)
     for flag in changed_flags(options, SurveyFuture) if people is None else ():
         raise InputError(f"{flag} is for the eradication year. Add --country or --population.")
-    table = read_table(options.data, SCHEMA, options.columns, options.by, options.how_to_read)
-    survey, sizes = read_survey(table, options)
-    if options.mirror_at is not None and sizes is None:
+    table = read_for(options, options.data, SCHEMA, options.command)
+    survey, readings = read_survey(table, options)
+    if options.mirror_at is not None and (readings is None or readings.unit != "mm"):
         raise InputError(f"{table.name} has no indurations in use. Leave out --mirror-at.")
     project = None
     if people is not None:
         future = SurveyFuture(**{f.name: getattr(options, f.name) for f in fields(SurveyFuture)})
         outlook = Outlook(people, Settings.of(options), future)
         project = partial(add_fitted, outlook, table.group_keys(), future.flat_before)
-    findings = analyse(survey, sizes, Plan.of(options, survey, test, project))
+    findings = analyse(survey, readings, Plan.of(options, survey, test, project))
     asked = {"repeat-tests": options.repeat_tests, "mirror": options.mirror_at}
     findings.note_unasked([*(options.methods or ()), *filter(asked.get, asked)])
     findings.note_input(table.record())
-    return findings.result(input=table.record())
+    if readings is None:
+        return findings.result(input=table.record())
+    assay = {"unit": readings.unit, "cutoff": readings.cutoff, "zone": readings.zone}
+    return findings.result(input=table.record(), assay=assay)

@@ -11,7 +11,7 @@ from estimation.options.shared import ReadsTable
 from estimation.options.survey import SurveyRows
 from estimation.results.findings import Findings
 from estimation.results.record import Record
-from estimation.tables.read import read_table
+from estimation.tables.read import read_for
 from estimation.tables.typed import span
 from estimation.vaccination.analysis import Setting, analyse
 from estimation.vaccination.reading import parse_dose, parse_r0
@@ -41,12 +41,9 @@ def assess_vaccination(options: VaccinationOptions) -> Record:
     findings = Findings(options.level)
     settings: dict[str, Any] = {}
     if options.serosurvey is not None:
-        table = read_table(options.serosurvey, SCHEMA, options.columns, (), options.how_to_read)
+        table = read_for(options, options.serosurvey, SCHEMA, "vaccination --serosurvey")
         found = r0_from_survey(findings, table, options)
         settings["input"] = table.record()
-        if found is None:
-            return findings.result(expects_rows=False, **settings)
-        estimate, draws = found
     elif changed_flags(options, ReadsTable) or changed_flags(options, SurveyRows):
         raise InputError("The options for reading a file need --serosurvey FILE. Leave them out.")
     else:
@@ -54,6 +51,9 @@ def assess_vaccination(options: VaccinationOptions) -> Record:
         estimate, draws = parse_r0(options.r0)
         uncertain = "exact" if draws is None else "log-normal, with the median and SD given"
         findings.assume(f"R0 is {estimate:g}, taken as {uncertain}.")
-    setting = Setting(estimate, draws, 1 / options.life_expectancy, (youngest, oldest + 1))
-    analyse(findings, setting, *doses)
-    return findings.result(**settings)
+        found = {"": (estimate, draws)}
+    for group, r0 in found.items():
+        if r0 is not None:
+            setting = Setting(*r0, 1 / options.life_expectancy, (youngest, oldest + 1))
+            analyse(findings.for_group(group), setting, *doses)
+    return findings.result(expects_rows=False, **settings)

@@ -1,6 +1,8 @@
 """Run the methods on a series of reports."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from estimation.inference.model import Settings
 from estimation.inference.priors import check_settings
 from estimation.options.declaration import declarations
 from estimation.options.hiv import METHODS, HivOptions
-from estimation.results.findings import Findings
+from estimation.results.findings import Findings, for_each_group
 
 SUMS, BACK = METHODS[:2], METHODS[2:]
 _READ_BY = {
@@ -27,10 +29,20 @@ _READ_BY = {
 }
 
 
-def analyse(reports: Reports, every: Reports, options: HivOptions) -> Findings:
+def analyse(
+    findings: Findings, groups: Mapping[str, tuple[Reports, Reports]], options: HivOptions
+) -> None:
     methods = [method for method in METHODS if method in (options.methods or METHODS)]
-    _check(reports, options, methods)
-    findings = Findings(options.level)
+    kept = findings.usable(lambda _, data: _check(data[0], options, methods), groups)
+    analyse_group = partial(_analyse_group, replace(options, data=""), methods)
+    usable = {label: groups[label] for label in kept}
+    findings.extend(for_each_group(analyse_group, usable, options.level, workers=1))
+
+
+def _analyse_group(
+    options: HivOptions, methods: Sequence[str], data: tuple[Reports, Reports], findings: Findings
+) -> None:
+    reports, every = data
     findings.table(
         "reports", {"year": every.years, **every.series, "fitted": every.years <= reports.years[-1]}
     )
@@ -58,7 +70,6 @@ def analyse(reports: Reports, every: Reports, options: HivOptions) -> Findings:
     if set(SUMS) & set(methods):
         outputs.describe_sums(findings, reports, sums)
         outputs.add_hindsight(findings, reports, every, sums)
-    return findings
 
 
 def _check(reports: Reports, options: HivOptions, methods: Sequence[str]) -> None:

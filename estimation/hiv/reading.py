@@ -7,15 +7,21 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
+from estimation.results.findings import Findings
 from estimation.tables import columns
 from estimation.tables.cells import plain
 from estimation.tables.headers import Schema
+from estimation.tables.missing import Need, require_roles
 from estimation.tables.table import Table
 
-SCHEMA = Schema(("year",), ("hiv", "aids"))
+SCHEMA = Schema(("year",), ("hiv", "aids"), one_series=True)
 FEWEST_YEARS = 5
 _YEARS = re.compile(r"[0-9]{4} ?(?:-|~|to) ?[0-9]{2,4}")
 MOST_YEARS = 100
+_UNKNOWN_IS_NOT_ZERO = (
+    "Fill in the count. If it is unknown, do not write 0: keep only the years before it, with "
+    "--where."
+)
 _CLEAR_START = 5  # a first count this large, after zeros, is the start of reporting and not chance
 
 
@@ -42,8 +48,23 @@ class Reports:
         return {"hiv": self.hiv, "aids": self.aids}
 
 
-def read_reports(table: Table, through: int | None) -> tuple[Reports, Reports]:
-    """The reports to fit, and all of the file's."""
+def read_groups(
+    table: Table, through: int | None, findings: Findings
+) -> dict[str, tuple[Reports, Reports]]:
+    """Each group's reports to fit, and all that the file has of them."""
+    require_roles(table, [Need(f"{role} column", [(role,)]) for role in ("year", "hiv", "aids")])
+
+    def read(label: str, part: Table) -> tuple[Reports, Reports]:
+        found = _read_reports(part, through)
+        findings.for_group(label).note_input(part.record())
+        return found
+
+    if not table.by:
+        return {"": _read_reports(table, through)}
+    return findings.usable(read, table.parts())
+
+
+def _read_reports(table: Table, through: int | None) -> tuple[Reports, Reports]:
     rows = pd.DataFrame({role: columns.numbers(table, role) for role in SCHEMA.values})
     rows["year"] = columns.years(table, as_point=False)
     several = table.parse("year", lambda cell: bool(_YEARS.fullmatch(plain(cell))), missing=False)
@@ -51,7 +72,7 @@ def read_reports(table: Table, through: int | None) -> tuple[Reports, Reports]:
     table.refuse(
         several & (step > 1), "year", "covers several years", "Split the row, or remove it."
     )
-    table.refuse_repeats(rows[["year"]], "year", can_group=False)
+    table.refuse_repeats(rows[["year"]], "year")
     rows = rows.sort_values("year")
     reported = rows[["hiv", "aids"]].notna().any(axis=1)
     outside = ~(reported.cummax() & reported[::-1].cummax())
@@ -60,10 +81,10 @@ def read_reports(table: Table, through: int | None) -> tuple[Reports, Reports]:
     if (gap := rows.year.diff() > 1).any():
         missing = rows.year.shift()[gap].iloc[0] + 1
         problem = f"follows a gap: {missing:g} is missing"
-        table.refuse(gap, "year", problem, "Add every year, with 0 where nothing was reported.")
+        table.refuse(gap, "year", problem, _UNKNOWN_IS_NOT_ZERO)
     for role in SCHEMA.values:
         hole = rows[role].isna() & rows[role].notna().cummax()
-        table.refuse(hole, role, "gives no count", "Fill it in, with 0 where nothing was reported.")
+        table.refuse(hole, role, "gives no count", _UNKNOWN_IS_NOT_ZERO)
     counts = {role: rows[role].to_numpy(copy=True) for role in SCHEMA.values}
     every = Reports(rows.year.to_numpy().astype(int), **counts)
     _mark_late_start(table, every)

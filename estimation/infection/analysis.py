@@ -4,9 +4,15 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
-from estimation.infection.checks import age_and_time, identification, misfit, plateau, single_rows
+from estimation.infection.checks import (
+    age_and_time,
+    cutoff,
+    identification,
+    misfit,
+    plateau,
+    single_rows,
+)
 from estimation.infection.checks.agreement import methods_agree
 from estimation.infection.checks.comparison import compare_curves
 from estimation.infection.fitting.age_regression import add_age_regression
@@ -20,24 +26,24 @@ from estimation.infection.fitting.search import Solution
 from estimation.infection.model.curves.constant import Constant
 from estimation.infection.model.fit import Fit
 from estimation.infection.model.prevalence import SurveyModel
+from estimation.infection.model.readings import Readings
 from estimation.infection.model.survey import Survey
 from estimation.infection.outputs import assumptions, rows
 from estimation.infection.plan import Plan
-from estimation.infection.reading.outcomes import DEFAULT_CUTOFF
 from estimation.inference import progress
 from estimation.results.findings import Findings, for_each_group
 
 
-def analyse(survey: Survey, sizes: pd.DataFrame | None, plan: Plan) -> Findings:
+def analyse(survey: Survey, readings: Readings | None, plan: Plan) -> Findings:
     options, findings = plan.options, Findings(plan.options.level)
     groups, fitted = {}, []
-    for label, own in pd.Series(survey.group).groupby(survey.group, sort=False).indices.items():
+    for label, own in survey.groups.items():
         with np.errstate(all="ignore"):
             kept, check = single_rows.infants(survey.subset(own), plan.observation)
         findings.for_group(label).record(check)
         fitted.append(own[kept])
-        own_sizes = None if sizes is None else sizes[sizes.group == label]
-        groups[str(label)] = survey.subset(own[kept]), own_sizes
+        part = survey.subset(own[kept])
+        groups[label] = part, readings and readings.like(part)
     analyse_group = partial(_analyse_group, plan)
     findings.extend(for_each_group(analyse_group, groups, options.level, options.workers))
     if len(groups) > 1:
@@ -47,17 +53,17 @@ def analyse(survey: Survey, sizes: pd.DataFrame | None, plan: Plan) -> Findings:
     return findings
 
 
-def _analyse_group(
-    plan: Plan, data: tuple[Survey, pd.DataFrame | None], findings: Findings
-) -> None:
-    (survey, sizes), options = data, plan.options
+def _analyse_group(plan: Plan, data: tuple[Survey, Readings | None], findings: Findings) -> None:
+    (survey, readings), options = data, plan.options
     rows.add_data(findings, survey)
     rows.add_observed(findings, survey)
     # Draws from a barely identified fit overflow; they become a risk of 1, and a check says so.
     with np.errstate(all="ignore"):
-        if sizes is not None:
-            cutoff = options.cutoff or DEFAULT_CUTOFF
-            add_induration(findings, survey, sizes, cutoff, options.mirror_at)
+        if readings is not None:
+            cutoff.add_cutoffs(findings, readings, plan)
+            if readings.unit == "mm":
+                add_induration(findings, survey, readings, options.mirror_at)
+                findings.record(cutoff.round_readings(survey, readings))
         if options.repeat_tests:
             add_repeat_risks(findings, survey, plan.observation)
         shapeless = options.fixed_s is None and plan.curve_names != ["constant"]

@@ -72,6 +72,24 @@ class NegativeBinomial(Distribution):
 
 
 @dataclass(frozen=True)
+class CensoredCounts(NegativeBinomial):
+    """Each count is known only to lie from `least` to `most`, which is given as the observation."""
+
+    least: np.ndarray
+    most: np.ndarray
+
+    def kernel(self, observed: Array, ops: Ops) -> Array:
+        size = 1 / noise_variance(self.noise)
+        inverse_chance = 1 + size * ops.exp(-self.log_mean)
+        # The chance of the whole range over that of its top, summed from the bottom up.
+        ratio: Array = 1.0
+        for count in range(1, int(self.most[self.most > self.least].max(initial=0)) + 1):
+            step = count / (count - 1 + size) * inverse_chance
+            ratio = ops.where((self.least < count) & (count <= self.most), 1 + ratio * step, ratio)
+        return super().kernel(observed, ops) + ops.log(ratio)
+
+
+@dataclass(frozen=True)
 class Binomial(Distribution):
     """Its draws are as variable as those of a sample that is `design_effect` times smaller."""
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from estimation.errors import InputError
+from estimation.errors import InputError, NotApplicable
 from estimation.inference import progress
 from estimation.inference.model import Settings
 from estimation.inference.priors import PriorSetting
@@ -27,22 +27,30 @@ HORIZON = 2100
 
 
 def analyse(
-    groups: Mapping[str, Group], totals: Mapping[str, list[str]], plan: Plan, file: str
-) -> Findings:
+    findings: Findings,
+    groups: Mapping[str, Group],
+    totals: Mapping[str, list[str]],
+    plan: Plan,
+    file: str,
+) -> None:
     """`totals` lists the regions that make up each total; it is empty without regions."""
     plan.check(any(group.series.by_age for group in groups.values()), totals)
-    prepared = {label: _prepare(group, plan, f"{file}{f' ({label})' * bool(label)}")
-                for label, group in groups.items()}  # fmt: skip
-    jobs = {label: (groups[label].series, *pair) for label, pair in prepared.items()}
-    findings = for_each_group(
-        partial(_analyse_group, plan), jobs, plan.settings.level, plan.options.workers
-    )
+
+    def prepare(label: str, group: Group) -> tuple[Series, Series, Series]:
+        name = f"{file} ({label})" if label else file
+        return _prepare(findings.for_group(label), group, plan, name)
+
+    jobs = findings.usable(prepare, groups)
+    analyse_group = partial(_analyse_group, plan)
+    findings.extend(for_each_group(analyse_group, jobs, findings.level, plan.options.workers))
     for total, labels in totals.items() if plan.wants("regional") else ():
         from estimation.mortality.fitting.regional import add_regional
 
         own = findings.for_group(total)
         with own.guarding("regional"):
-            add_regional(own, {label: prepared[label] for label in labels}, plan)
+            if lacking := [label for label in labels if label not in jobs]:
+                raise NotApplicable(f"{lacking[0]} has no result, so the regions make no total")
+            add_regional(own, {label: jobs[label][1:] for label in labels}, plan)
     if narrow := [m for m in METHODS[:-1] if any(r["method"] == m for r in findings.rows)]:
         findings.check(
             "narrow_intervals",
@@ -55,17 +63,26 @@ def analyse(
         "will be observed. Those of the underlying and standardised rates, the annual change and "
         "a threshold year leave out each year's own variation."
     )
-    return findings
 
 
-def _prepare(group: Group, plan: Plan, name: str) -> tuple[Series, Series]:
-    """The years to fit, and a blank series for the years to forecast."""
+def _prepare(
+    findings: Findings, group: Group, plan: Plan, name: str
+) -> tuple[Series, Series, Series]:
+    """All of the file's years, those to fit, and a blank series for the years to forecast."""
     every = group.series
-    rated = np.isfinite(every.rate).any(axis=1)
+    if not np.isfinite(every.weights).all(axis=1).any():
+        assert plan.standard is not None
+        shares = plan.standard.in_bands(every.years, every.bands)
+        every = replace(every, weights=shares / shares.sum(1, keepdims=True), standardised=True)
+        findings.assume(
+            "No population is known, so the rate at all ages is the standardised one. Give "
+            "--country or --population for the crude rate and the number of deaths."
+        )
+    rated = (np.isfinite(every.rate) | every.hidden).any(axis=1)
     series = every.during(rated & (every.years >= plan.years[0]) & (every.years <= plan.years[1]))
-    if len(series.years) < FEWEST_YEARS:
+    if (shown := np.isfinite(series.rate).any(axis=1).sum()) < FEWEST_YEARS:
         raise InputError(
-            f"{name}: {len(series.years)} year(s) to fit, and a trend needs at least "
+            f"{name}: {shown} year(s) to fit, and a trend needs at least "
             f"{FEWEST_YEARS}. Add years{', or widen --fit' * bool(np.isfinite(plan.years).any())}."
         )
     first, last = series.years[0], series.years[-1]
@@ -78,23 +95,28 @@ def _prepare(group: Group, plan: Plan, name: str) -> tuple[Series, Series]:
     end = max(plan.to, last + step, HORIZON if plan.options.threshold else 0)
     future = group.blank(np.union1d(np.arange(last, end + 1, step), [plan.to]))
     weighted = np.isfinite(future.weights).all(axis=1)
-    unweighted = not np.isfinite(series.weights).all(axis=1).any()
-    if unweighted or not weighted[future.years <= plan.to].all():
-        if unweighted or set(plan.methods_for(series)) - {"log-linear"}:
-            raise InputError(
-                f"{name}: the rate at all ages needs the population by age in "
-                f"{first if unweighted else plan.to:g}, which is not known. Give --country NAME, "
-                "or --population FILE that covers that year."
-            )
+    if weighted[future.years <= plan.to].all() and not series.standardised:
+        return every, series, future.during(weighted | (future.years == last + step))
+    years, weights = np.r_[series.years, future.years], np.vstack([series.weights, future.weights])
+    latest = np.flatnonzero(np.isfinite(weights).all(axis=1))
+    if not len(latest):
+        raise InputError(f"{name}: no year that is fitted has every age. Add them, or widen --fit.")
+    if series.standardised:
+        weighted, latest = np.zeros_like(weighted), latest[:1]
     else:
-        future = future.during(weighted | (future.years == last + step))
-    return series, future
+        findings.table("held_ages", {"year": years[latest[-1:]]})
+        findings.assume(
+            f"No population is known after {years[latest[-1]]:g}, so the rate at all ages keeps "
+            "that year's mix of ages. Give --country or --population to allow for ageing."
+        )
+    held = np.where(weighted[:, None], future.weights, weights[latest[-1]])
+    return every, series, replace(future, weights=held, standardised=series.standardised)
 
 
 def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Findings) -> None:
     every, series, future = data
     outputs.add_observed(findings, every, series.years)
-    if series.by_age:
+    if series.by_age and not series.standardised:
         ages = f"{series.bands[0].label} to {series.bands[-1].label}"
         findings.assume(f"The rate at all ages is crude, over the file's ages: {ages}.")
     if series.counted and set(plan.options.methods or METHODS) - {"cohort", "bayes"}:
@@ -160,7 +182,8 @@ def _record_bayes(findings: Findings, series: Series, outcome: Outcome, plan: Pl
     findings.record(
         prior_sensitivity(priors, fit.posterior, answers(outcome), refit, plan.settings, "bayes")
     )
-    findings.record(predictive_coverage(observed, fit.replicated, "bayes"))
+    shown = ~series.hidden.ravel()[fit.model.known]
+    findings.record(predictive_coverage(observed[shown], fit.replicated[:, shown], "bayes"))
     findings.assume(
         "bayes lets the level and slope of the log rate wander"
         + ", shares trends between nearby ages and along cohorts," * series.by_age

@@ -38,6 +38,8 @@ def add_backtest(findings: Findings, series: Series, method: str, plan: Plan) ->
     if not (made := [trial for trial in trials if trial is not None]):
         return
     rows = pd.concat(made).dropna(subset="observed")
+    if rows.empty:
+        return
     findings.table("backtest", rows)
     covered = (rows.lower <= rows.observed) & (rows.observed <= rows.upper)
     positive = rows[(rows.observed > 0) & (rows.estimate > 0)]

@@ -20,6 +20,9 @@ def add_observed(findings: Findings, series: Series, fitted: np.ndarray) -> None
         ages = {"age": age_keys(series.bands) * width, "mean_age": series.mean_ages * width}
         frames.append(pd.DataFrame({"year": years, **ages, "rate": series.rate.ravel()}))
     observed = pd.concat(frames).dropna(subset="rate")
+    if series.most is not None and not series.by_age:
+        hidden = {"year": series.years, "at_most": PER * series.most[:, 0] / series.people[:, 0]}
+        findings.table("suppressed", pd.DataFrame(hidden).dropna())
     findings.table("observed", observed.assign(fitted=observed.year.isin(fitted)))
 
 
@@ -38,7 +41,7 @@ def add_rates(
 def add_outcome(findings: Findings, method: str, outcome: Outcome, plan: Plan) -> None:
     future, forecast, crude = outcome.future, outcome.forecast, outcome.crude
     years, by_age = future.years, forecast.underlying.shape[2] > 1
-    for quantity in ("rate", "underlying_rate"):
+    for quantity in ("standardised_rate",) if future.standardised else ("rate", "underlying_rate"):
         add_rates(findings, quantity, method, crude, years, plan.to)
     people = future.people.sum(axis=1) / PER
     deaths = Forecast(crude.underlying, crude.observed * people, _times(crude.point, people))
@@ -50,7 +53,7 @@ def add_outcome(findings: Findings, method: str, outcome: Outcome, plan: Plan) -
         ages = age_keys(future.bands) * int(shown.sum())
         draws = forecast.observed[:, shown].reshape(len(forecast.observed), -1)
         findings.summarise("rate", method, draws, point, age=ages, year=at)
-        if plan.standard is not None:
+        if plan.standard is not None and not future.standardised:
             weights = plan.standard.in_bands(years[:1], future.bands)
             standardised = forecast.weighted(weights / weights.sum())
             add_rates(findings, "standardised_rate", method, standardised, years, plan.to)

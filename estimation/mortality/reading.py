@@ -9,18 +9,25 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.mortality.model.series import PER, Series
+from estimation.results.findings import Findings
 from estimation.tables import columns
 from estimation.tables.ages import Band
 from estimation.tables.headers import Schema
+from estimation.tables.missing import Need, require_roles
 from estimation.tables.population import Population
+from estimation.tables.rates import rates
 from estimation.tables.table import Table
 
 SCHEMA = Schema(
-    ("year", "age", "age_min", "age_max"), ("rate", "deaths", "population"), ("region",)
+    ("year", "age", "age_min", "age_max"),
+    ("rate", "deaths", "population"),
+    ("region",),
+    one_series=True,
 )
 FEWEST_YEARS = 3
 _ALL_AGES = Band(0, math.inf)
 _MOST_BANDS = 25
+_SMALL_COUNT = 50  # beside a larger one, an absent row is no suppressed count
 
 
 @dataclass(frozen=True)
@@ -58,7 +65,15 @@ def _between(years: np.ndarray, known_years: np.ndarray, values: np.ndarray) -> 
     return np.interp(years, known_years[known], values[known], left=np.nan, right=np.nan)
 
 
-def read_groups(table: Table, population: Population | None) -> dict[str, Group]:
+def read_groups(
+    table: Table, population: Population | None, findings: Findings
+) -> dict[str, Group]:
+    ways = [("rate",), ("deaths", "population"), *[("deaths",)] * (population is not None)]
+    if table.has("deaths") and not any(table.has(*way) for way in ways):
+        needs = [Need("population or rate", [("population",)], "--country NAME")]
+    else:
+        needs = [Need("rate, or deaths with a population,", ways)]
+    require_roles(table, [Need("year column", [("year",)]), *needs])
     rows = _measures(table)
     if table.has("age") or table.has("age_min"):
         rows[["lower", "upper"]] = columns.ages(table)
@@ -72,26 +87,35 @@ def read_groups(table: Table, population: Population | None) -> dict[str, Group]
     by_age = rows.lower.nunique() > 1
     table.refuse_repeats(rows[["group", "year", "lower", "upper"]], "year" + " and age" * by_age)
     columns.refuse_overlaps(table, rows[["lower", "upper"]], [rows.group])
-    last = rows.year.where(rows.rate.notna()).groupby(rows.group).transform("max")
+    told = rows.rate.notna() | rows.most.notna()
+    if not (table.has("rate") or table.has("population")):
+        told |= rows.deaths.notna()
+    last = rows.year.where(told).groupby(rows.group).transform("max")
     ahead = (rows.year > last) & rows.people.notna()
     if ahead.any():
         table.notes.append("Rows with a population but no deaths give the future population.")
-    table.leave_out(rows.rate.isna() & ~ahead, "rate missing", doubtful=True)
     keys = table.group_keys()
-    return {
-        str(label): _group(table, part, population, keys[str(label)])
-        for label, part in rows.loc[table.cells.index].groupby("group", sort=False)
-    }
+    table.leave_out(~told & ~ahead, "rate missing", doubtful=True)
+
+    def group(label: str, part: pd.DataFrame) -> Group:
+        if (kept := part[(told | ahead)[part.index]]).empty:
+            raise InputError(f"{table.name} ({label}): no row has a rate.")
+        return _group(table, _with_absent_rows(table, kept, part), population, keys[label])
+
+    return findings.usable(group, dict(list(rows.groupby("group", sort=False))))
 
 
 def _measures(table: Table) -> pd.DataFrame:
-    """Each row's rate, and its population where that is given or implied."""
-    if not (table.has("rate") or table.has("deaths", "population")):
-        table.refuse_missing(
-            "rate column, or deaths with population,", "--column rate=NAME, or add the population"
-        )
-    read = {r: columns.numbers(table, r) for r in ("rate", "deaths", "population") if table.has(r)}
-    rows = pd.DataFrame(read).reindex(columns=["rate", "deaths", "population"])
+    """Each row's rate, its population where given or implied, and the limits of a hidden count."""
+    read = {r: columns.numbers(table, r) for r in ("deaths", "population") if table.has(r)}
+    if table.has("rate"):
+        read["rate"] = rates(table, needed=not table.has("deaths", "population"))
+    rows = pd.DataFrame(read).reindex(columns=["rate", "deaths", "population", "most"])
+    if table.has("deaths"):
+        cells = table.column("deaths")
+        rows["most"] = cells.map({c: columns.hidden_below(c) for c in cells.unique()}).astype(float)
+    # Where zeros are shown, a hidden count is not one.
+    rows["least"] = (0 * rows.most + (rows.deaths == 0).any()).clip(upper=rows.most)
     rows["people"] = rows.population.where(rows.population > 0)
     if table.has("deaths", "population"):
         problem, remedy = "is more than the population", "Check both columns and their units."
@@ -104,17 +128,38 @@ def _measures(table: Table) -> pd.DataFrame:
                 "of the population. Deaths and population were used."
             )
         rows["rate"] = counted.fillna(rows.rate)
-    elif table.has("deaths"):
+    elif table.has("deaths", "rate"):
+        rows["rate"] = rows.rate.mask((rows.deaths == 0) & rows.rate.isna(), 0.0)
         table.refuse(
             (rows.deaths == 0) & (rows.rate > 0.05), "rate", "has no deaths", "Correct it."
         )
         rows["people"] = (PER * rows.deaths / rows.rate).where((rows.deaths > 0) & (rows.rate > 0))
         table.notes.append("The population at risk was taken as deaths over rate.")
     if table.has("rate"):
-        table.refuse(
-            rows.rate > 2 * PER, "rate", "is more than everyone", "Give rates per 100,000."
-        )
-    return rows[["rate", "deaths", "people"]]
+        table.refuse(rows.rate > 2 * PER, "rate", "is more than everyone", "Check --per.")
+    rows["most"] = rows.most.where(rows.rate.isna())
+    return rows[["rate", "deaths", "people", "least", "most"]]
+
+
+def _with_absent_rows(table: Table, rows: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
+    """Where a publisher drops the rows of small counts, put them back as suppressed ones."""
+    if not table.hints.hidden_years:
+        return rows
+    absent, most = [], columns.SUPPRESSED_UP_TO
+    for (lower, upper), own in rows.groupby(["lower", "upper"]):
+        present = set(listed.year[(listed.lower == lower) & (listed.upper == upper)])
+        for year in sorted(set(table.hints.hidden_years) - present):
+            if not own.deaths[(own.year - year).abs().idxmin()] > _SMALL_COUNT:
+                absent.append(
+                    {"year": year, "lower": lower, "upper": upper, "least": 0, "most": most}
+                )
+    if not absent:
+        return rows
+    table.doubts.append(
+        f"Some years have no row. This publisher drops counts under {most + 1}, so they were taken "
+        f"as 0 to {most} deaths. If your query left those years out, do so here with --where."
+    )
+    return pd.concat([rows, pd.DataFrame(absent)], ignore_index=True)
 
 
 def _group(
@@ -123,8 +168,9 @@ def _group(
     wide = rows.pivot(index="year", columns=["lower", "upper"]).sort_index()
     limits = sorted(set(zip(rows.lower, rows.upper, strict=True)))
     bands, years = [Band(*pair) for pair in limits], wide.index.to_numpy(dtype=float)
-    rate, deaths, people = (
-        wide[name][limits].to_numpy(dtype=float, copy=True) for name in ("rate", "deaths", "people")
+    rate, deaths, people, least, most = (
+        wide[name][limits].to_numpy(dtype=float, copy=True)
+        for name in ("rate", "deaths", "people", "least", "most")
     )
     whole = True
     if population is not None:
@@ -139,7 +185,10 @@ def _group(
             table.notes.append("The population given stands for all years.")
     group = Group(Series(years, bands, rate, people, people, False), population, whole)
     counted = table.has("deaths") or table.has("population")
-    unknown = np.isfinite(rate) & np.isnan(people)
+    if not (table.has("rate") or table.has("population")):
+        people = _people_from(table, group, keys)
+        rate = PER * deaths / people
+    unknown = (np.isfinite(rate) | np.isfinite(most)) & np.isnan(people)
     if counted and unknown.any():
         # A zero rate implies no population, so that of the nearest years stands in.
         nearest = (
@@ -150,10 +199,14 @@ def _group(
         )
         rate = np.where(unknown & (deaths > 0), PER * deaths / people, rate)
         table.notes.append(
-            "Where a rate of zero implies no population, that of the nearest years is used."
+            "Where a row gives or implies no population, that of the nearest years is used."
         )
         counted = not (np.isfinite(rate) & np.isnan(people)).any()
-    group = replace(group, series=Series(years, bands, rate, people, people, counted))
+    series = Series(years, bands, rate, people, people, counted)
+    if counted and (hidden := np.isfinite(most) & np.isfinite(people)).any():
+        series = replace(series, least=least, most=np.where(hidden, most, np.nan))
+        table.notes.append("A suppressed count enters bayes as the range that it may hide.")
+    group = replace(group, series=series)
     group = _scaled_to_own(table, group)
     known = group.blank(years)
     own = people / people.sum(axis=1, keepdims=True)
@@ -165,6 +218,32 @@ def _group(
         series = series.merged(five_year_bands(bands))
         table.notes.append("Ages were summed into five-year bands.")
     return replace(group, series=series)
+
+
+def _people_from(table: Table, group: Group, keys: Mapping[str, str]) -> np.ndarray:
+    """The denominator of a file that has deaths alone."""
+    population, series = group.population, group.series
+    assert population is not None
+    if not group.whole:
+        raise InputError(
+            f"{table.name}: these deaths are of a place or an age that the population of "
+            f"{population.name} does not give apart. Give its own with --population FILE."
+        )
+    people = group.blank(series.years).people
+    if not (people > 0).any():
+        first, last = population.years
+        raise InputError(
+            f"{table.name}: the population of {population.name} is for {first:g}-{last:g}, and the "
+            "deaths are for other years. Give one that covers them with --population FILE."
+        )
+    if len(uncovered := series.years[np.isnan(people).all(axis=1)]):
+        table.doubts.append(
+            f"{len(uncovered)} years, from {uncovered[0]:g}, have no population and were left out."
+        )
+    table.notes.append(f"Deaths were divided by the population of {population.name}.")
+    for name in (name for name in keys if name not in population.people):
+        table.notes.append(f"Every {name!r} was taken to have that whole population at risk.")
+    return np.where(people > 0, people, np.nan)
 
 
 def _scaled_to_own(table: Table, group: Group) -> Group:

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from estimation.options.declaration import Option
-from estimation.options.shared import Grouped, OfTable, Options
+from estimation.options.mortality import OfRates
+from estimation.options.shared import OfTable, Options
 from estimation.options.survey import SurveyRows
 
 
 @dataclass(frozen=True, kw_only=True)
-class InspectOptions(Grouped, SurveyRows, Options, OfTable):
+class InspectOptions(OfRates, SurveyRows, Options, OfTable):
     """Show how a table is read, without fitting."""
 
     command = "inspect"

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from estimation.options.declaration import Option
 from estimation.options.shared import (
+    FILE,
     Bayesian,
     InParallel,
     OfTable,
@@ -23,11 +24,24 @@ COHORT = "The cohort method"
 
 
 @dataclass(frozen=True, kw_only=True)
-class MortalityOptions(InParallel, WithPopulation, Bayesian, OfTable):
+class OfRates:
+    per: Annotated[
+        Positive | None,
+        Option(
+            "The denominator of the file's rates, where it does not say. Results are per 100,000.",
+            "N",
+            FILE,
+            example="1000",
+        ),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MortalityOptions(OfRates, InParallel, WithPopulation, Bayesian, OfTable):
     """A death rate in a target year, with a back-test of each method.
 
-    FILE has year, with rate (per 100,000), or deaths and population, or deaths and rate. It may
-    have age.
+    FILE has year, with rate, or deaths and population, or deaths and rate. Deaths alone need
+    --country or --population. It may have age.
     """
 
     command = "mortality"

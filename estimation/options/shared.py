@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeAlias
 
 from annotated_types import Interval
 
@@ -88,9 +88,9 @@ class Bayesian(Random):
 class Reading:
     """What the user said about a file that could be read in more than one way."""
 
-    sheet: Annotated[str | None, Option("A workbook's sheet, by name or number.", "NAME", FILE)] = (
-        None
-    )
+    sheet: Annotated[
+        str | None, Option("A workbook's sheet, or a table in a zip or R file.", "NAME", FILE)
+    ] = None
     encoding: Annotated[
         str | None, Option("The text's encoding.", "NAME", FILE, example="cp932")
     ] = None
@@ -99,7 +99,8 @@ class Reading:
         Literal["percent", "proportion"] | None, Option("The units of prevalence.", "UNITS", FILE)
     ] = None
     dash: Annotated[
-        Literal["zero", "missing"] | None, Option("What - means in a count.", "MEANING", FILE)
+        Literal["zero", "missing"] | None,
+        Option("What - means in a count or a rate.", "MEANING", FILE),
     ] = None
     values: Annotated[str | None, Option("What the cells of a wide table hold.", "ROLE", FILE)] = (
         None
@@ -108,6 +109,17 @@ class Reading:
 
 @dataclass(frozen=True, kw_only=True)
 class ReadsTable:
+    by: Annotated[Sequence[str], Option("Analyse each group of this column.", "COL")] = ()
+    where: Annotated[
+        Sequence[str] | Mapping[str, Any],
+        Option(
+            "Keep only the rows with these values (A,B), in this range (5:14), or that compare so "
+            "(<, <=, >, >=). != leaves rows out. Rows without a value are never kept.",
+            "COL=VALUE",
+            example="bcg=no",
+            python='{"bcg": "no"} or ["year>=2000"]',
+        ),
+    ] = ()
     columns: Annotated[
         Mapping[str, str] | None,
         Option(
@@ -138,8 +150,8 @@ class OfTable(ReadsTable):
     data: Annotated[
         TableLike,
         Option(
-            "A CSV, workbook, Stata, SPSS, SAS or Parquet file; - for standard input; or "
-            "example:NAME.",
+            "A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - "
+            "for standard input; or example:NAME.",
             "FILE",
             table=True,
         ),
@@ -147,12 +159,7 @@ class OfTable(ReadsTable):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Grouped:
-    by: Annotated[Sequence[str], Option("Analyse each group of this column.", "COL")] = ()
-
-
-@dataclass(frozen=True, kw_only=True)
-class InParallel(Grouped):
+class InParallel:
     workers: Annotated[
         Annotated[int, Interval(ge=1, le=1024)] | None,
         Option(

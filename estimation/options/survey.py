@@ -1,8 +1,8 @@
 """The options of `estimate survey`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 from annotated_types import Interval
 
@@ -69,6 +69,10 @@ class SurveyRows:
     age_range: Annotated[
         Span | None, span_option("Use only the bands wholly inside these ages.", "0:29", AGES)
     ] = None
+    age_unit: Annotated[
+        Literal["years", "months", "days"] | None,
+        Option("The unit of the file's ages, if its header does not say.", "UNIT", AGES),
+    ] = None
     exact_ages: Annotated[
         bool, Option("Read 6 as exactly 6, and a band as its midpoint.", panel=AGES)
     ] = False
@@ -76,16 +80,6 @@ class SurveyRows:
         Annotated[float, Interval(ge=0, le=MAX_AGE)] | None,
         Option("The last age of an open band.", "AGE", AGES),
     ] = None
-    where: Annotated[
-        Sequence[str] | Mapping[str, Any],
-        Option(
-            "Keep only these rows; != leaves them out. Missing values go either way.",
-            "COL=A,B",
-            PERSONS,
-            example="bcg=no",
-            python='{"bcg": "no"} or ["bcg!=yes"]',
-        ),
-    ] = ()
     codes: Annotated[
         str | Sequence[float | str] | None,
         Option(
@@ -98,7 +92,24 @@ class SurveyRows:
         ),
     ] = None
     cutoff: Annotated[
-        Positive | None, Option("The least positive induration; otherwise 10.", "MM", PERSONS)
+        float | None,
+        Option(
+            "The least positive value. Otherwise 10 mm for an induration, and 0.35 IU/mL for "
+            "QuantiFERON.",
+            "VALUE",
+            PERSONS,
+        ),
+    ] = None
+    equivocal: Annotated[
+        Span | None,
+        Option(
+            "Leave out the measured values in this zone, and count them.",
+            "LOW:HIGH",
+            PERSONS,
+            example="0.2:0.7",
+            python="(0.2, 0.7)",
+            joiner=":",
+        ),
     ] = None
 
 

@@ -1,6 +1,8 @@
 """Options in words: for docstrings, and for errors that reach someone who typed no flags."""
 
+import json
 import re
+import shlex
 import textwrap
 
 from estimation.options.declaration import Declared, declarations
@@ -8,6 +10,7 @@ from estimation.options.shared import Reading
 
 # A flag, and the word after it. Messages spell an option as its flag, with or without a value.
 _FLAG = re.compile(r"""(?<![\w/-])(--[a-z][a-z0-9-]*)(?: ('[^']*'|\S+?(?=[.,;:)]*(?:\s|$))))?""")
+_COMMAND = "as in: estimate "  # what comes before a whole command, at the end of a message
 # Words that follow a flag as part of the sentence, and so are not its value.
 _PROSE = {"and", "or", "is", "are", "has", "had", "needs", "makes", "gives", "contradicts", "to"}
 _PROSE |= {"instead", "options", "replaces", "with", "that", "in", "for", "cannot", "role", "both"}
@@ -46,7 +49,23 @@ def as_arguments(message: str, options: type) -> str:
             return f"{name}={_value(declared, word)}"
         return f'reading={{"{declared.name}": {_quoted(word)}}}'
 
-    return _FLAG.sub(rewrite, message)
+    text, command, typed = message.partition(_COMMAND)
+    return _FLAG.sub(rewrite, text) + (f"as in: {_as_call(typed, options)}" if command else "")
+
+
+def _as_call(typed: str, options: type) -> str:
+    """A command to copy, as a call of its function."""
+    _, *words = shlex.split(typed)
+    words = words[words[0] == "--serosurvey" :]
+    flags = list(zip(words[1::2], words[2::2], strict=True))
+    columns = dict(value.split("=", 1) for flag, value in flags if flag == "--column")
+    pairs = ", ".join(
+        f'"{role}": {name if name == "NAME" else json.dumps(name)}'
+        for role, name in columns.items()
+    )
+    others = [as_arguments(" ".join(pair), options) for pair in flags if pair[0] != "--column"]
+    given = [f"columns={{{pairs}}}"] * bool(columns) + others
+    return f"{getattr(options, 'function', '')}(..., {', '.join(given)})"
 
 
 def _value(declared: Declared, word: str) -> str:

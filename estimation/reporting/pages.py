@@ -126,10 +126,10 @@ def published_table(published: pd.DataFrame) -> Table:
 
 
 def reading_table(record: dict[str, Any]) -> Table:
-    names = ("file", "format", "sheet", "encoding", "separator", "header_row", "rows_used")
+    names = ("file", "layout", "compression", "member", "format", "sheet", "encoding", "separator")
     facts = [
         [name.replace("_", " ").capitalize(), repr(value) if name == "separator" else str(value)]
-        for name in names
+        for name in (*names, "header_row", "rows_used")
         if (value := record.get(name)) is not None
     ]
     facts += [[f"Column for {role}", name] for role, name in record["columns"].items()]

@@ -84,7 +84,9 @@ def prior_sensitivity(
     for name, draws in answers.items():
         sd = max(np.subtract(*np.quantile(draws, [0.84, 0.16])) / 2, 1e-300)
         lower, median, upper = np.abs(wider[name] - _marks(draws)) / sd
-        shifts[name] = median, max(lower, upper)
+        # With long tails, a limit is judged by the SD of a normal that has the same limit.
+        tails = np.maximum(np.diff(_marks(draws)) / 1.96 / sd, 1)
+        shifts[name] = median, max(lower / tails[0], upper / tails[1])
     worst = max(shifts, key=lambda name: np.divide(shifts[name], _MOST_SHIFT).max())
     message = (
         f"Priors twice as wide would move {worst} by {shifts[worst][0]:.2f} posterior SD, and a "

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from estimation.errors import NotApplicable, NotIdentified
+from estimation.errors import InputError, NotApplicable, NotIdentified
 from estimation.inference import progress
 from estimation.inference.intervals import around
 from estimation.inference.priors import Priors, describe
@@ -20,6 +20,7 @@ from estimation.results.quantities import QUANTITIES
 from estimation.results.record import Record, estimates_frame
 
 T = TypeVar("T")
+U = TypeVar("U")
 _FEWEST_GROUPS_IN_PARALLEL = 12  # workers take about two seconds to start
 _MOST_NOTES_ASSUMED = 12
 
@@ -127,6 +128,19 @@ class Findings:
         self.draws += other.draws
         for name, frames in other.tables.items():
             self.tables.setdefault(name, []).extend(frames)
+
+    def usable(self, make: Callable[[str, T], U], groups: Mapping[str, T]) -> dict[str, U]:
+        """What can be made of each group. A refusal stops the analysis only if all have one."""
+        made, refusals = {}, []
+        for group, data in groups.items():
+            try:
+                made[group] = make(group, data)
+            except InputError as error:
+                refusals.append(error)
+                self.for_group(group).check("input", "warn", f"This group has no result. {error}")
+        if not made:
+            raise refusals[0]
+        return made
 
     def note_input(self, record: Mapping[str, Any]) -> None:
         """Show the reader's choices among the assumptions, and its doubts among the checks."""

@@ -90,6 +90,8 @@ _SURVEY = {
     "loo_difference": _number("LOO", "deviance above the best curve's"),
     "infected_prevalence": _share("Share infected, from the indurations"),
     "induration_risk": _share("Annual risk, from the indurations", A_YEAR),
+    "cutoff_prevalence": _share("Share positive at that cut-off"),
+    "cutoff_risk": _share("Annual risk at that cut-off", A_YEAR),
     "repeat_risk": _share("Risk between repeat tests of one cohort", A_YEAR),
 }
 _ERADICATION = {

@@ -9,7 +9,7 @@ from estimation.limits import MAX_AGE
 from estimation.tables.cells import Cell, CellError, plain
 from estimation.tables.years import MONTHS
 
-_N = r"([0-9]{1,4}(?:[.,][0-9]+)?)"
+_N = r"([0-9]{1,5}(?:[.,][0-9]+)?)"
 _MONTH_UNIT = r"months?|mths?|mos?|m|[かヶヵカケ]月|月齢"
 _YEAR_UNIT = r"(?:years?|yrs?|y)(?: old| of age)?|y\.?o\.?|歳|才"
 _AMOUNT = rf"{_N} ?(?:({_MONTH_UNIT})|({_YEAR_UNIT}))?"
@@ -26,6 +26,8 @@ _OVER = re.compile(rf"(?:> ?|over ){_AMOUNT}")
 _NAMED_MONTH = re.compile(r"([0-9]{1,2})[-/ ]([a-z]{3})|([a-z]{3})[-/ ]([0-9]{1,2})")
 _JAPANESE_DATE = re.compile(r"([0-9]{1,2})月([0-9]{1,2})日")
 _FULL_DATE = re.compile(r"([0-9]{1,4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,4})(?:[ t][0-9:]+)?")
+
+AGE_UNITS = {"years": 1.0, "months": 1 / 12, "days": 1 / 365.25}
 
 
 @dataclass(frozen=True, order=True)
@@ -58,16 +60,21 @@ def age_keys(bands: Iterable[Band]) -> list[str] | list[float]:
         return labels
 
 
-def parse_age(cell: Cell, in_months: bool = False) -> Band:
-    """A whole number is a completed age, so 6 is [6, 7) and 5-9 is [5, 10). 6.5 is exact."""
+def parse_age(cell: Cell, unit: float = 1.0) -> Band:
+    """A whole number is a completed age, so 6 is [6, 7) and 5-9 is [5, 10). 6.5 is exact.
+
+    `unit` is the length in years of one that the cell does not name.
+    """
     text = re.sub(r"^(?:age[sd]?|満)[ _]?", "", plain(cell))
-    band = _band(text, 1 / 12 if in_months else 1.0)
+    text = re.sub(r"^\[([^,;]*)\]$", r"\1", text)  # as in [75-79]
+    band = _band(text, unit)
     if band is None:
         raise CellError("is not an age", "Write an age like 6, 6.5, 5-9, <1 or 65+.")
     if not 0 <= band.lower <= band.upper or band.lower > MAX_AGE:
         raise CellError(
             f"is not an age from 0 to {MAX_AGE}, youngest first",
-            "Correct the cell, or leave it empty if the age is unknown.",
+            "If ages are in months or days, give --age-unit. Else correct the cell, or leave it "
+            "empty if the age is unknown.",
         )
     return Band(round(band.lower, 9), round(band.upper, 9) if band.upper <= MAX_AGE else math.inf)
 

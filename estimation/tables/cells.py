@@ -9,11 +9,13 @@ Cell = str | float
 
 # Removed before NFKC, which would turn the footnote of "123¹" into a fourth digit.
 _FOOTNOTE = re.compile(r"(?<=\S)\s*(?:[*＊†‡§※¹²³⁰⁴-⁹ᵃ-ᵉ⁽⁾]+|\[\w\])$")
+_FLAGS = re.compile(r"(?<=[0-9:])(?: ([bcdefnprsuz]{1,3})| ?\(([bcdefnprsuz]{1,3})\))$")
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\u00ad]")
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−", "-") | {"〜": "~"})
 _MISSING = {
     "", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "<na>", "#n/a", "nd", "n.d.", "missing",
-    "unknown", "not stated", "unreliable", "suppressed",
+    "unknown", "not stated", "unreliable", "suppressed", "not applicable", "not available",
+    "[unknown]", "unk",
     ".", "..", "...", ":", "・", "・・", "・・・", "x", "*", "**", "?",
     "不詳", "不明", "年齢不詳",
 }  # fmt: skip
@@ -54,8 +56,23 @@ def fold(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
+def footnote_mark(cell: Cell) -> str:
+    match = _FOOTNOTE.search(label(cell))
+    return match[0].strip() if match else ""
+
+
+def flags(cell: Cell) -> str:
+    """The letters with which statistical offices qualify a number, as in "2.30 b"."""
+    match = _FLAGS.search(plain(cell))
+    return (match[1] or match[2]) if match else ""
+
+
+def without_flags(cell: Cell) -> str:
+    return _FLAGS.sub("", plain(cell))
+
+
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and plain(cell) in _MISSING
+    return isinstance(cell, str) and without_flags(cell) in _MISSING
 
 
 def is_dash(cell: Cell) -> bool:

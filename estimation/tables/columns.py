@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from estimation.tables import units
-from estimation.tables.ages import Band, bands_behind_date, parse_age, recover_from_date
+from estimation.tables.ages import AGE_UNITS, Band, bands_behind_date, parse_age, recover_from_date
 from estimation.tables.cells import Cell, CellError, is_dash, label, parses, plain
 from estimation.tables.numbers import (
     has_percent_sign,
     is_number,
+    limit_of,
     parse_number,
     reads_either_way,
     shown_decimal,
@@ -20,37 +21,61 @@ from estimation.tables.numbers import (
 from estimation.tables.table import Table
 from estimation.tables.years import era_of, parse_year, shown_day_order
 
-COUNT_ROLES = ("tested", "positive", "negative", "count", "deaths", "population", "hiv", "aids")
+COUNT_ROLES = (
+    "tested",
+    "positive",
+    "negative",
+    "equivocal",
+    "count",
+    "deaths",
+    "population",
+    "hiv",
+    "aids",
+)
 _SHARE_IN_BRACKETS = re.compile(r"(?<=[0-9]) ?\([0-9]{1,3}(?:[.,][0-9]+)? ?%?\)$")  # 20 (2.0)
-_DASH_IS_ZERO = ("positive", "prevalence", "count", "deaths", "rate", "hiv", "aids")
+_COUNT_IN_BRACKETS = re.compile(r"(?<=[0-9%]) ?\((?:[nN] ?= ?)?[0-9]+(?:/[0-9]+)?\)$")  # 2.0 (20)
+_DASH_IS_ZERO = ("positive", "negative", "equivocal", "count", "deaths", "hiv", "aids")
+_RATES = ("prevalence", "rate")  # in which a dash is zero only if the user says so
+_AGE_IN = re.compile(r"\bages?(?: is| are)?,? (?:in |\()(?:completed )?(?:months|days)")
+SUPPRESSED_UP_TO = 9  # as in CDC WONDER
+_MEASURED = " If these are an assay's values, name them with --column value=NAME."
 
 
 def numbers(table: Table, role: str, whole: bool = False) -> pd.Series:
     """Numbers that are not negative, in the units that the role calls for."""
     header, cells = table.roles.get(role, role), table.column(role).unique()
-    decimal = _decimal_mark(table, role, cells, whole)
-    dash_is_zero = role in _DASH_IS_ZERO and table.reading.dash != "missing"
+    decimal = decimal_mark(table, role, cells, whole)
+    dash = table.reading.dash or ("missing" if role in _RATES else "zero")
+    dash_is_zero = role in _DASH_IS_ZERO + _RATES and dash == "zero"
 
     def parse(cell: Cell) -> float:
         if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 16:
             return float(cell)
         if is_dash(cell):
             reading = "zero; --dash missing changes that" if dash_is_zero else "missing"
-            said = table.doubts if dash_is_zero and not table.reading.dash else table.notes
+            doubtful = role in _DASH_IS_ZERO + _RATES and not table.reading.dash
+            said = table.doubts if doubtful else table.notes
             said.append(f"In column {header!r} a dash was read as {reading}.")
             return 0.0 if dash_is_zero else math.nan
         if role in COUNT_ROLES and isinstance(cell, str):
             cell = _SHARE_IN_BRACKETS.sub("", cell)
+        if role == "deaths" and hidden_below(cell):
+            return math.nan
+        if role == "prevalence" and isinstance(cell, str):
+            cell = _COUNT_IN_BRACKETS.sub("", cell)
         if role != "prevalence" and has_percent_sign(cell):
             raise CellError("is a percentage", f"Give the {role} as a plain number.")
         return parse_number(cell, decimal)
 
     values = table.parse(role, parse)
-    table.refuse(values < 0, role, "is negative", "Correct it, or empty it if it means missing.")
+    table.refuse(
+        values < 0,
+        role,
+        "is negative",
+        "Correct it, or empty it if it is a code for missing." + _MEASURED * (role == "induration"),
+    )
     table.refuse(values > 1e15, role, "is too large to be real", "Correct the cell.")
     factor = units.multiplier(header) if role == "population" else 1.0
-    if role == "rate":
-        factor = 1e5 / (units.denominator(header) or 1e5)
     if role == "induration" and units.says_centimetres(header):
         factor = 10.0
     if factor != 1:
@@ -61,7 +86,15 @@ def numbers(table: Table, role: str, whole: bool = False) -> pd.Series:
     return (values.round() if whole else values) * factor
 
 
-def _decimal_mark(table: Table, role: str, cells: np.ndarray, whole: bool) -> str:
+def hidden_below(cell: Cell) -> float | None:
+    """The greatest count that a cell may hide, if it is suppressed or written as a limit."""
+    if isinstance(cell, str) and plain(cell) == "suppressed":
+        return SUPPRESSED_UP_TO
+    sign, rest = limit_of(cell) or ("", "")
+    return int(rest) - (sign == "<") if sign in ("<", "<=") and rest.isdecimal() else None
+
+
+def decimal_mark(table: Table, role: str, cells: np.ndarray, whole: bool) -> str:
     if mark := table.reading.decimal or shown_decimal(cells):
         return mark
     doubtful = [cell for cell in cells if reads_either_way(cell)]
@@ -119,6 +152,9 @@ def proportions(table: Table, role: str, hint: pd.Series | None = None) -> pd.Se
 
 def ages(table: Table) -> pd.DataFrame:
     """`lower` and `upper` exact age, from an age column or a pair of limits."""
+    if table.has("mean_age") and not (table.has("age") or table.has("age_min")):
+        exact = mean_ages(table)
+        return pd.DataFrame({"lower": exact, "upper": exact})
     if table.has("age") or not table.has("age_min"):
         return _bands(table, "age")
     bands = _bands(table, "age_min")
@@ -135,9 +171,19 @@ def ages(table: Table) -> pd.DataFrame:
     return bands
 
 
+def mean_ages(table: Table) -> pd.Series:
+    return numbers(table, "mean_age") * AGE_UNITS[age_unit(table, "mean_age") or "years"]
+
+
+def age_unit(table: Table, role: str) -> str | None:
+    """As the user or the layout says, or else the header or a title. None if nothing does."""
+    titled = (units.age_unit(m[0]) for line in table.text if (m := _AGE_IN.search(plain(line))))
+    return table.hints.age_unit or units.age_unit(table.roles[role]) or next(titled, None)
+
+
 def _bands(table: Table, role: str) -> pd.DataFrame:
     cells, header = table.column(role).unique(), table.roles[role]
-    in_months = units.says_months(header)
+    unit = age_unit(table, role) or "years"
     dates = {cell for cell in cells if isinstance(cell, str) and bands_behind_date(cell)}
     readable = {parse_age(cell) for cell in cells if dates and parses(parse_age, cell)}
     dated = {band for cell in dates for band in bands_behind_date(cell)}
@@ -147,7 +193,7 @@ def _bands(table: Table, role: str) -> pd.DataFrame:
             band = recover_from_date(cell, readable, dated)
             table.notes.append(f"The date {cell!r} in column {header!r} was read as {band.label}.")
         else:
-            band = parse_age(cell, in_months)
+            band = parse_age(cell, AGE_UNITS[unit])
         return complex(band.lower, band.upper)  # a pair that stays a fast numeric column
 
     pairs = table.parse(role, parse, complex(math.nan, math.nan)).to_numpy(dtype=complex)
@@ -158,8 +204,8 @@ def _bands(table: Table, role: str) -> pd.DataFrame:
     unfinished = table.column(role).isin([c for c in cells if plain(c).endswith(("-", "~"))])
     following = bands.lower.map(dict(pairwise(np.sort(bands.lower.dropna().unique()))))
     bands["upper"] = bands.upper.mask(unfinished & following.notna(), following)  # 0-, 5-, 10-
-    if in_months:
-        table.notes.append(f"Column {header!r} was read as months.")
+    if unit != "years":
+        table.notes.append(f"Column {header!r} was read as {unit}.")
     return bands
 
 
@@ -193,7 +239,7 @@ def years(table: Table, as_point: bool) -> pd.Series:
         day_first = True  # either order gives the same year
 
     def parse(cell: Cell) -> float:
-        when = parse_year(cell, day_first)
+        when = parse_year(cell, day_first, partly=as_point)
         if not as_point and when.year % 1:
             raise CellError("is not a whole year", "Give one row for each calendar year.")
         value = when.point if as_point else when.year

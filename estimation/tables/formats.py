@@ -3,9 +3,7 @@
 import datetime
 import io
 import numbers
-import tempfile
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,20 +12,11 @@ import pandas as pd
 from estimation.errors import InputError, require_known
 from estimation.limits import MAX_ROWS
 from estimation.options.shared import Reading
-from estimation.tables import text
+from estimation.tables import archives, statistics, text
 from estimation.tables.cells import Cell
 from estimation.tables.source import Source
 
-_SIGNATURES = {
-    b"PK\x03\x04": "workbook",
-    b"\xd0\xcf\x11\xe0": "workbook",
-    b"PAR1": "Parquet",
-    b"$FL2": "SPSS",
-    b"$FL3": "SPSS",
-    b"<stata_dta>": "Stata",
-    b"HEADER RECORD*******LIB": "SAS transport",
-    bytes(12) + b"\xc2\xea\x81\x60": "SAS",
-}
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass
@@ -40,8 +29,18 @@ class Grid:
 
 
 def read_grid(source: Source, reading: Reading) -> Grid:
-    kind = "DataFrame" if source.frame is not None else _kind(source.raw)
-    if reading.sheet is not None and kind != "workbook":
+    raw, packing = archives.unpack(source.raw, source.name, reading.sheet)
+    if reading.sheet is not None and reading.sheet == packing.get("member"):
+        reading = replace(reading, sheet=None)
+    grid = _grid(replace(source, raw=raw), reading)
+    grid.facts |= packing
+    return grid
+
+
+def _grid(source: Source, reading: Reading) -> Grid:
+    kind = "workbook" if source.raw.startswith(_WORKBOOKS) else statistics.kind_of(source.raw)
+    kind = "DataFrame" if source.frame is not None else kind or "text"
+    if reading.sheet is not None and kind not in ("workbook", "R"):
         raise InputError(f"{source.name}: not a workbook, so it has no sheets. Leave out --sheet.")
     if kind == "text":
         content, encoding = text.decode(source.raw, source.name, reading.encoding)
@@ -53,23 +52,19 @@ def read_grid(source: Source, reading: Reading) -> Grid:
     try:
         if kind == "workbook":
             return _workbook(source, reading.sheet)
-        frame = source.frame if source.frame is not None else _statistics_file(source, kind)
+        frame = source.frame
+        if frame is None:
+            frame = statistics.read_frame(source.raw, kind, source.name, reading)
     except InputError:
         raise
-    except Exception as error:  # each library has its own errors for a damaged file
+    except Exception as error:  # each library has its own errors for a file that it cannot read
         raise InputError(
-            f"{source.name}: this {kind} file cannot be read ({error}). It may be damaged or "
-            "locked with a password: save it again, or as CSV."
+            f"{source.name}: this {kind} file cannot be read ({error}). It may be damaged, locked "
+            "with a password, or in need of --encoding. Save it again, or as CSV."
         ) from None
     header = pd.DataFrame([[str(name) for name in frame.columns]], dtype=object)
     body = frame.set_axis(header.columns, axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
     return Grid(pd.concat([header, _tidy(body, source.name)]), {"format": kind}, header_row=0)
-
-
-def _kind(raw: bytes) -> str:
-    if len(raw) > 2 and 102 <= raw[0] <= 115 and raw[1] in (1, 2) and raw[2] == 1:
-        return "Stata"  # before version 13
-    return next((kind for start, kind in _SIGNATURES.items() if raw.startswith(start)), "text")
 
 
 def _workbook(source: Source, sheet: str | None) -> Grid:
@@ -105,33 +100,6 @@ def _workbook(source: Source, sheet: str | None) -> Grid:
 def _holds_numbers(rows: list[list[Any]]) -> bool:
     filled = [[str(cell) for cell in row if cell != ""] for row in rows]
     return sum(len(row) > 1 and any(cell[:1].isdigit() for cell in row) for row in filled) > 1
-
-
-def _statistics_file(source: Source, kind: str) -> pd.DataFrame:
-    buffer = io.BytesIO(source.raw)
-    if kind == "Parquet":
-        frame = pd.read_parquet(buffer)
-        return frame.reset_index(drop=not any(frame.index.names))
-    if kind == "Stata":
-        return pd.read_stata(buffer)
-    if kind == "SPSS":
-        return _spss(source)
-    frame = pd.read_sas(buffer, format="sas7bdat" if kind == "SAS" else "xport", encoding="latin-1")
-    # pandas reads the transport format's zero as 5.4e-79.
-    return frame.mask(frame.select_dtypes("number").abs().lt(1e-70).reindex_like(frame).eq(True), 0)
-
-
-def _spss(source: Source) -> pd.DataFrame:
-    try:
-        import pyreadstat
-    except ImportError:
-        raise InputError(
-            f"{source.name}: SPSS files need one more package. Run: pip install pyreadstat"
-        ) from None
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "input.sav")
-        path.write_bytes(source.raw)
-        return pyreadstat.read_sav(str(path), apply_value_formats=True)[0]
 
 
 def _tidy(frame: pd.DataFrame, name: str) -> pd.DataFrame:

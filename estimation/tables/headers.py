@@ -11,18 +11,32 @@ from estimation.tables.units import denominator, says_percent, without_denominat
 # Each wording is compared without case, spaces, punctuation, units or a leading "number of".
 _WORDINGS = {
     "age": "age ages agegroup agegroups agegrp ageband agerange ageclass agecategory agecat "
-    "ageyears ageyrs agemonths meanage 年齢 年令 年齢階級 年齢層 年齢区分 年齢群 月齢",
+    "ageyears ageyrs agemonths agemo agemos agedays agecompleted ageatsampling ageatsurvey "
+    "ageattest ageatdeath agebracket ageinterval "
+    "日齢 年齢 年令 年齢階級 年齢層 年齢区分 年齢群 月齢",
+    "mean_age": "meanage agemean averageage avgage 平均年齢",
+    "birth_year": "birthyear yearofbirth yob born birthcohort 出生年 生年",
     "age_min": "agemin minage agelower lowerage agefrom agestart agegrpstart",
     "age_max": "agemax maxage ageupper upperage ageto ageend",
     "year": "year years yr surveyyear yearofsurvey calendaryear yearofdeath yearofdiagnosis "
+    "samplingyear sampleyear collectionyear studyyear collectiondate sampledate timeperiod "
     "reportyear date surveydate testdate period periodstart tsur "
     "年 年次 年度 西暦 暦年 調査年 報告年",
     "tested": "tested n tot total totaltested examined read sample samplesize size persons "
-    "personstested childrentested peopletested tests denominator "
+    "personstested childrentested peopletested tests denominator number sera seratested "
+    "samples samplestested participants subjects screened ntot "
     "被検者数 被験者数 検査数 検査人数 受検者数 判定者数 対象者数",
     "positive": "positive positives pos seropositive seropositives reactors infected status result "
-    "tstpositive igrapositive testresult 陽性者数 陽性数 陽性者 陽性 判定",
-    "negative": "negative negatives neg seronegative 陰性者数 陰性数 陰性",
+    "tstpositive igrapositive iggpositive serostatus seropos reactive testresult "
+    "陽性者数 陽性数 陽性者 陽性 判定",
+    "negative": "negative negatives neg seroneg seronegative 陰性者数 陰性数 陰性",
+    "equivocal": "equivocal equiv indeterminate borderline inconclusive doubtful 判定保留",
+    "value": "value titre titer antibodytitre antibodytiter hititre hititer od opticaldensity "
+    "concentration iuml tbagnil agnil antigennil tbantigennil elisa 抗体価",
+    "antigen": "antigen tbantigen tbag ag tb1 tbag1 tbantigen1",
+    "antigen_2": "tb2 tbag2 tbantigen2",
+    "nil": "nil tbnil nilcontrol",
+    "mitogen": "mitogen tbmitogen mit",
     "prevalence": "prevalence prev seroprevalence positivity positiverate positivityrate "
     "proportionpositive proportion 陽性率 既感染率",
     "induration": "induration indurationmm tstmm mm reactionsize 硬結 硬結径",
@@ -34,7 +48,7 @@ _WORDINGS = {
     "deaths": "deaths death cases events 死亡数 死亡者数",
     "population": "population pop personyears pyears pyrs exposure 人口",
     "region": "region prefecture province district state county area 都道府県 地域",
-    "sex": "sex gender 性 性別",
+    "sex": "sex sexname gender 性 性別",
     "hiv": "hiv hivcases hivreports hivdiagnoses newhiv newhivdiagnoses hivwithoutaids "
     "hiv感染者 hiv感染者数",
     "aids": "aids aidscases aidsreports aidsdiagnoses newaids hivaids aids患者 aids患者数 "
@@ -42,19 +56,27 @@ _WORDINGS = {
 }
 _ROLE_OF = {word: role for role, words in _WORDINGS.items() for word in words.split()}
 _UNITS = re.compile(
-    r"\(.*?(?:\)|$)|\[.*?(?:\]|$)|[ _]in[ _](?:years|months|[mc]m|thousands|millions)|[0-9]\)$|%"
-    r"|per ?cent(?:age)?|pct"
+    r"\(.*?(?:\)|$)|\[.*?(?:\]|$)|[ _]in[ _](?:years|months|days|[mc]m|thousands|millions)"
+    r"|[0-9]\)$|%|per ?cent(?:age)?|pct"
 )
 _COUNT_OF = re.compile(r"^(?:number|num|no|n)(?:of)?|(?:number|count|no|n)$")
+# The header over "18 (15.0)" or "18/120".
+_COUNT_AND_SHARE = re.compile(
+    r"(?<![a-z])(?:n ?/ ?n\b(?: ?\(%\))?|(?:n|no\.?|number) ?\(%\))|/ ?(?:tested|total)$"
+)
 
 
 @dataclass(frozen=True)
 class Schema:
-    """The roles that a command reads. `keys` say what a row is about; `values` are measured."""
+    """The roles that a command reads. `keys` say what a row is about; `values` are measured.
+
+    With `one_series`, a year may come only once in a group.
+    """
 
     keys: tuple[str, ...]
     values: tuple[str, ...]
     others: tuple[str, ...] = ()
+    one_series: bool = False
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -67,6 +89,11 @@ def _word(header: Cell) -> str:
 
 def role_of(header: Cell) -> str | None:
     word = _word(header)
+    if counted := _COUNT_AND_SHARE.search(plain(header)):
+        rest = _word(plain(header).replace(counted[0], ""))
+        if _ROLE_OF.get(rest, "" if rest else "positive") in ("positive", "prevalence"):
+            return "positive"
+        return _ROLE_OF.get(rest)
     role = _ROLE_OF.get(word) or _ROLE_OF.get(_COUNT_OF.sub("", word, count=1))
     if says_percent(header):
         return "prevalence" if role in ("positive", "prevalence", "rate") or not word else None
@@ -81,6 +108,18 @@ def role_of(header: Cell) -> str | None:
     if role == "weight" and re.search(r"\b(?:kg|lbs?|g)\b", plain(header)):
         return None
     return role
+
+
+def is_named(header: Cell, words: str) -> bool:
+    return _word(header) in words.split()
+
+
+def is_unit_column(header: Cell) -> bool:
+    """Whether its cells say what each row's number is."""
+    words = (
+        "unit units unitlabel unitofmeasure metric metricname indicator indicatorname seriesname"
+    )
+    return is_named(header, f"{words} 単位")
 
 
 def same_name(first: Cell, second: Cell) -> bool:

@@ -17,6 +17,7 @@ from estimation.tables.ages import Band
 from estimation.tables.cells import label, plain, sex_of
 from estimation.tables.headers import Schema
 from estimation.tables.read import read_table
+from estimation.tables.totals import is_total
 
 OLDEST = 104  # an open top band is spread over five years, as the UN's 100+ is here
 _SCHEMA = Schema(("year", "age", "age_min", "age_max"), ("population",), ("sex",))
@@ -51,7 +52,7 @@ class Population:
         """The part that belongs to a group, by whichever of its columns this table has."""
         people = self.people
         for name, value in keys.items():
-            if name in people:
+            if name in people and not is_total(value):
                 people = people[people[name].map(plain) == (sex_of(value) or plain(value))]
                 if people.empty:
                     known = ", ".join(map(repr, self.people[name].unique()[:10]))

@@ -1,21 +1,39 @@
 """From a source to a `Table` that holds only rows of data."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
-from estimation.options.shared import Reading, TableLike
+from estimation.options.shared import Reading, ReadsTable, TableLike
 from estimation.tables import columns, units
+from estimation.tables.ages import Band, parse_age
+from estimation.tables.cells import label, parses, plain
+from estimation.tables.conditions import restrict
 from estimation.tables.formats import read_grid
-from estimation.tables.headers import Schema, assign_roles, find_column, role_of
+from estimation.tables.headers import Schema, assign_roles, find_column, is_named, role_of
 from estimation.tables.layout import find_layout
 from estimation.tables.numbers import is_number
+from estimation.tables.rates import choose_measure
+from estimation.tables.remarks import heed_remarks, is_remark_column
+from estimation.tables.sheet import Hints
 from estimation.tables.source import open_source
 from estimation.tables.table import Table
 from estimation.tables.text import LEGACY_ENCODINGS
 from estimation.tables.totals import is_total, level_that_sums_others, wrong_totals
 
 _MOST_ROWS_WITH_MERGED_CELLS = 100_000
+_SUMMABLE = (("deaths", "population"), ("tested",), ("negative",), ("hiv",))
+_CODE = re.compile(r"code|iso|(?<![a-z])id\b|label")
+
+
+def read_for(options: ReadsTable, data: TableLike, schema: Schema, command: str) -> Table:
+    """A command's main table, as its options say."""
+    hints = Hints(getattr(options, "per", None), age_unit=getattr(options, "age_unit", None))
+    how = options.how_to_read
+    table = read_table(data, schema, options.columns, options.by, how, options.where, hints)
+    return replace(table, command=command)
 
 
 def read_table(
@@ -24,42 +42,129 @@ def read_table(
     roles: Mapping[str, str] | None = None,
     by: Sequence[str] = (),
     reading: Reading | None = None,
+    where: Iterable[str] = (),
+    told: Hints | None = None,
 ) -> Table:
     source, given, reading = open_source(data), roles or {}, reading or Reading()
-    grid = read_grid(source, reading)
+    grid, told = read_grid(source, reading), told or Hints()
     layout = find_layout(grid, schema, given, reading.values, source.name)
     names = list(layout.body)
     groups = list(dict.fromkeys(find_column(name, names, source.name) for name in by))
     # Grouping by year or by stratum does not take that role away.
     reserved = [name for name in groups if role_of(name) in schema.values]
+    reserved += [name for name in names if _is_serial_number(layout.body[name])]
+    named = {find_column(name, names, source.name) for name in given.values() if name}
+    settled = {r: n for r, n in layout.roles.items() if r in schema.roles and n not in named}
+    facts = {**grid.facts, "header_row": layout.header_row or None}
+    if layout.agency is not None:
+        facts["layout"] = layout.agency.name
+        layout.notes.insert(0, f"The file is in the layout of {layout.agency.name}.")
     table = Table(
         name=source.name,
         cells=layout.body.reset_index(drop=True),
         row_numbers=layout.body.index.to_numpy(),
-        roles=assign_roles(names, schema, given, reserved, source.name),
+        roles=assign_roles(names, schema, settled | dict(given), reserved, source.name),
         by=groups,
         reading=reading,
-        facts={**grid.facts, "header_row": layout.header_row or None},
+        facts=facts,
         left_out=layout.left_out,
         notes=layout.notes,
+        doubts=layout.doubts,
+        hints=replace(
+            layout.hints, per_given=told.per_given, age_unit=told.age_unit or layout.hints.age_unit
+        ),
+        text=layout.text,
+        named=set(given),
     )
     if reading.encoding is None and grid.facts.get("encoding") in LEGACY_ENCODINGS:
         table.notes.append(
             f"The file is not UTF-8 and was read as {grid.facts['encoding']}. If names look "
             "wrong, give --encoding."
         )
-    labels = _label_columns(table, schema)
     # In a list of persons an empty cell is a missing value, never a merged one.
-    persons = table.has("induration") or (
+    persons = any(table.has(role) for role in ("induration", "value", "antigen")) or (
         table.has("positive") and not (table.has("tested") or table.has("negative"))
     )
-    if not persons and len(table.cells) <= _MOST_ROWS_WITH_MERGED_CELLS:
-        _fill_merged(table, labels)
+    if not persons and len(table.cells) <= _MOST_ROWS_WITH_MERGED_CELLS and not layout.agency:
+        _fill_merged(table, _label_columns(table, schema))
+    listed = _years_listed(table)
+    restrict(table, where)
+    if "rate" in schema.values:
+        choose_measure(table)
+    if layout.agency is not None and table.has("age"):
+        _drop_summary_ages(table)
+    if layout.stacked or (schema.one_series and layout.agency):
+        _group_series(table, schema)
+    labels = _label_columns(table, schema)
+    if layout.agency is not None:  # whose other columns are codes for these
+        labels = [name for name in labels if name not in table.unused or role_of(name) == "sex"]
     _drop_totals(table, labels)
     if not persons:
         _doubt_hidden_totals(table, labels)
-    _doubt_units_outside(table, layout.text)
+    heed_remarks(table, yearly=schema.one_series)
+    _doubt_units_outside(table)
+    kept = _years_listed(table)
+    for gone in listed - kept:  # a year that was left out is not a hidden one, nor those beyond it
+        table.hints.hidden_years = [
+            year
+            for year in table.hints.hidden_years
+            if not (year == gone or year > gone > max(kept) or year < gone < min(kept))
+        ]
     return table
+
+
+def _years_listed(table: Table) -> set[float]:
+    if not table.hints.hidden_years:
+        return set()
+    return set(columns.years(replace(table, notes=[]), as_point=False))
+
+
+def _is_serial_number(column: pd.Series) -> bool:
+    """A column headed "Number" may count the people tested, or only the rows."""
+    if not is_named(str(column.name), "number") or len(column) < 3:
+        return False
+    steps = pd.to_numeric(column, errors="coerce").diff().iloc[1:]
+    return bool((steps == 1).all() or (len(column) > 20 and column.is_unique and (steps > 0).all()))
+
+
+def _drop_summary_ages(table: Table) -> None:
+    """Agencies list ages such as "under 65" and "age-standardized" among their narrowest bands."""
+    column = table.column("age")
+    if len(table.cells) > _MOST_ROWS_WITH_MERGED_CELLS and all(map(is_number, column.unique())):
+        return
+    standardised = column.isin([cell for cell in column.unique() if "standard" in plain(cell)])
+    if standardised.all():
+        del table.roles["age"]
+        table.notes.append("The rates are age-standardised ones.")
+        return
+    table.leave_out(standardised, "age-standardised")
+    bands = {c: parse_age(c) for c in column.unique() if not is_number(c) and parses(parse_age, c)}
+    narrow = {*bands.values(), *([Band(0, 1)] if "0" in set(map(label, column.unique())) else [])}
+    wide = [
+        cell
+        for cell, band in bands.items()
+        if any(band != b and band.lower <= b.lower and b.upper <= band.upper for b in narrow)
+    ]
+    table.leave_out(column.isin(wide), "spans other ages")
+
+
+def _group_series(table: Table, schema: Schema) -> None:
+    """In a known layout, the columns that tell its series apart need not be named with --by."""
+    keys = [table.roles[role] for role in schema.keys if table.has(role)] + table.by
+    others = [table.roles["region"]] if table.has("region") else []
+    others += [name for name in _label_columns(table, schema) if name in table.unused]
+    needed = [name for name in others if name not in keys and not is_remark_column(name)]
+
+    def distinct(names: list[str]) -> int:
+        return len(table.cells[keys + names].drop_duplicates()) if keys + names else 1
+
+    whole = distinct(needed)
+    for name in sorted(needed, key=lambda name: not _CODE.search(plain(name))):
+        if distinct(fewer := [other for other in needed if other != name]) == whole:
+            needed = fewer
+    if needed:
+        table.by += needed
+        table.notes.append(f"Each {' and '.join(map(repr, needed))} is a series of its own.")
 
 
 def _label_columns(table: Table, schema: Schema) -> list[str]:
@@ -99,6 +204,10 @@ def _drop_totals(table: Table, labels: list[str]) -> None:
         if marks[name].all():  # "All ages" on every row is a table without ages
             marks[name] = False
             table.roles = {role: h for role, h in table.roles.items() if h != name}
+    # Rates cannot be summed, so their total is a group like the others.
+    summable = any(table.has(*roles) for roles in _SUMMABLE)
+    for name in table.by if not summable else ():
+        marks[name] = False
     total = marks.any(axis=1)
     if not total.any():
         return
@@ -107,6 +216,10 @@ def _drop_totals(table: Table, labels: list[str]) -> None:
     is_count = [r for r in columns.COUNT_ROLES if table.has(r)]
     for role in is_count if table.has("tested") or not table.has("positive") else []:
         wrong = wrong_totals(keys[ids], marks[ids], columns.numbers(table, role))
+        own_group = marks[table.by].any(axis=1) & ~marks.drop(columns=table.by).any(axis=1)
+        if own_group[wrong.position].any():  # it holds people whom no other group has
+            total &= ~own_group
+            wrong = wrong[~own_group[wrong.position].to_numpy()]
         for position, stated, summed in wrong.head(3).itertuples(index=False):
             table.doubts.append(
                 f"The total in row {table.row_numbers[position]}, column {table.roles[role]!r}, "
@@ -127,10 +240,9 @@ def _doubt_hidden_totals(table: Table, labels: list[str]) -> None:
                 )
 
 
-def _doubt_units_outside(table: Table, lines: list[str]) -> None:
-    for line in lines:
+def _doubt_units_outside(table: Table) -> None:
+    for line in table.text:
         differs = {
-            "rate": units.denominator(line) not in (None, 1e5),
             "prevalence": units.denominator(line) is not None,
             "population": units.multiplier(line) != 1,
         }

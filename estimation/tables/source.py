@@ -5,7 +5,7 @@ import sys
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 import pandas as pd
 
@@ -42,7 +42,7 @@ def open_source(data: TableLike) -> Source:
         return Source("DataFrame", frame=data.reset_index(drop=not any(data.index.names)))
     name = str(data)
     if name == "-":
-        return Source("standard input", _within_limit(sys.stdin.buffer, name))
+        return Source("standard input", within_limit(sys.stdin.buffer, name))
     path = example_path(name) if name.startswith(EXAMPLE_PREFIX) else Path(name).expanduser()
     return Source(name, read_file(path), path.resolve())
 
@@ -52,7 +52,7 @@ def read_file(path: Path) -> bytes:
         if path.stat().st_size > MAX_BYTES:
             raise _too_large(str(path))
         with path.open("rb") as file:
-            return _within_limit(file, str(path))
+            return within_limit(file, str(path))
     except FileNotFoundError:
         beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
         raise InputError(
@@ -64,7 +64,7 @@ def read_file(path: Path) -> bytes:
         ) from None
 
 
-def _within_limit(stream: BinaryIO, name: str) -> bytes:
+def within_limit(stream: IO[bytes], name: str) -> bytes:
     """A pipe has no size to ask for, so it is measured as it is read."""
     raw = bytearray()
     while chunk := stream.read(2**20):

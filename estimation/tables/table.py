@@ -1,8 +1,9 @@
 """A table whose columns have roles, and whose errors name the file, row, column and value."""
 
 import math
+import shlex
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -12,7 +13,8 @@ from estimation.errors import InputError
 from estimation.limits import MAX_GROUPS
 from estimation.options.shared import Reading
 from estimation.tables.cells import Cell, CellError, fold, is_missing, label, sex_of
-from estimation.tables.headers import find_column, list_columns, role_of
+from estimation.tables.headers import list_columns, role_of
+from estimation.tables.sheet import Hints
 
 
 @dataclass
@@ -29,6 +31,11 @@ class Table:
     left_out: dict[str, list[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # readings that were chosen
     doubts: list[str] = field(default_factory=list)  # things that the user should look at
+    hints: Hints = field(default_factory=Hints)
+    text: list[str] = field(default_factory=list)  # the titles and notes around the table
+    named: set[str] = field(default_factory=set)  # the roles that the user gave
+    command: str = ""  # as it is typed before the file
+    set_aside: pd.DataFrame | None = None  # the rows that --where did not keep
 
     def has(self, *roles: str) -> bool:
         return all(role in self.roles for role in roles)
@@ -37,9 +44,6 @@ class Table:
         if role not in self.roles:
             self.refuse_missing(f"{role} column", f"--column {role}=NAME")
         return self.cells[self.roles[role]]
-
-    def named(self, name: str) -> pd.Series:
-        return self.cells[find_column(name, list(self.cells), self.name)]
 
     @property
     def unused(self) -> list[str]:
@@ -113,6 +117,13 @@ class Table:
             )
         return labels
 
+    def parts(self) -> "dict[str, Table]":
+        """Each group's rows as a table of its own, with notes and doubts of its own."""
+        return {
+            str(group): replace(self, cells=cells, notes=[], doubts=[])
+            for group, cells in self.cells.groupby(self.groups(), sort=False)
+        }
+
     def group_keys(self) -> dict[str, dict[str, str]]:
         """Each group's values by column, with any wording of the sex column as "sex"."""
         labels = self.groups().drop_duplicates()
@@ -124,21 +135,21 @@ class Table:
             for position, text in labels.items()
         }
 
-    def refuse_repeats(self, keys: pd.DataFrame, what: str, can_group: bool = True) -> None:
+    def refuse_repeats(self, keys: pd.DataFrame, what: str) -> None:
         """Refuse rows that share all `keys`, and name the column that tells them apart."""
         repeated = keys.duplicated()
         if not repeated.any():
             return
         first = keys.index[(keys == keys[repeated].iloc[0]).all(axis=1)][0]
         splitting = [
-            f"--by {name}"
+            f"--by {shlex.quote(name)}"
             for name in self.unused
             if self.cells.at[first, name] != self.cells.at[repeated.idxmax(), name]
             and self.cells[name].nunique() <= len(keys) / 2
         ]
         remedy = "Remove one of them, or sum them."
-        if splitting and can_group:
-            remedy = f"Add {' or '.join(splitting)}."
+        if splitting:
+            remedy = f"Add {' or '.join(splitting)}, or keep one series with --where."
         problem = f"is a duplicate of the {what} in row {self.row_numbers[first]}"
         self.refuse(repeated, "year", problem, remedy)
 

@@ -8,7 +8,7 @@ from estimation.tables.cells import Cell, plain
 
 _TOTAL = re.compile(
     r"(?:grand |sub-? ?)?totals?(?:,? all ages)?"
-    r"|all(?: ages?| age groups| years| children| persons)?|overall|sum"
+    r"|all(?: ages?| age groups| years| children| persons| sexes)?|overall|sum"
     r"|cumulative(?: total)?|m ?\+ ?f|both(?: sexes)?(?: combined)?"
     r"|累計|総数|合計|総計|小計|計|全年齢|全体|男女計|全国"
 )
@@ -17,7 +17,8 @@ _TOTAL = re.compile(
 def is_total(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return False
-    text = re.sub(r"\(.*\)|:", "", plain(cell)).strip()
+    text = re.sub(r"^[(\[<]([^()]*)[)\]>]$", r"\1", plain(cell))
+    text = re.sub(r"\(.*\)|:", "", text).strip()
     return bool(_TOTAL.fullmatch(text) or _TOTAL.fullmatch(text.replace(" ", "")))
 
 

@@ -37,10 +37,13 @@ class When:
     year: float
 
 
-def parse_year(cell: Cell, day_first: bool | None = None) -> When:
-    """`day_first` settles dates like 01/02/1968; without it they are refused."""
+def parse_year(cell: Cell, day_first: bool | None = None, partly: bool = False) -> When:
+    """`day_first` settles dates like 01/02/1968; without it they are refused.
+
+    So is a part of a year, such as "2023 (Jan-Jun)", unless `partly` allows it.
+    """
     text = plain(cell)
-    if _PART_OF_YEAR.search(text):
+    if _PART_OF_YEAR.search(text) and not partly:
         raise CellError("is only part of a year", "Remove the row, or give a survey's date.")
     if era := _ERA.match(text):
         number = 1 if era[2] == "元" else int(era[2])

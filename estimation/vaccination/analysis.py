@@ -44,7 +44,7 @@ def analyse(findings: Findings, setting: Setting, girls: Dose | None, boys: Dose
     findings.add("probability_eliminated", METHOD, (force[len(r0) > 1 :] == 0).mean())
     ages = np.arange(81.0)
     for group, dose in doses.items():
-        own = findings.for_group(group)
+        own = findings.for_group(f"{findings.group}, {group}".removeprefix(", "))
         _add(own, "susceptible", model.susceptible(force[:, None], ages, dose), age=ages)
     _add(findings, "susceptible_unvaccinated", np.exp(-before[:, None] * ages), age=ages)
     women, unvaccinated = (

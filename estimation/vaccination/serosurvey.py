@@ -21,24 +21,37 @@ from estimation.tables.table import Table
 _ANY_YEAR = 2000  # a constant risk does not depend on the survey's year
 
 
+R0 = tuple[float, np.ndarray | None]  # and its draws
+
+
 def r0_from_survey(
     findings: Findings, table: Table, options: VaccinationOptions
-) -> tuple[float, np.ndarray | None] | None:
-    """R0 and its draws; None, with a failed check, if the survey cannot be from before."""
-    life_expectancy, dated = options.life_expectancy, table.has("year") or options.year
+) -> dict[str, R0 | None]:
+    """For each group. It is None, with a failed check, if the survey cannot be from before."""
+    dated = table.has("year") or table.has("birth_year") or options.year
     survey, _ = read_survey(table, options if dated else replace(options, year=_ANY_YEAR))
     findings.note_input(table.record())
+
+    def r0(group: str, own: Survey) -> R0 | None:
+        return _r0(findings.for_group(group), own, table.name, options.life_expectancy)
+
+    return findings.usable(
+        r0, {group: survey.subset(rows) for group, rows in survey.groups.items()}
+    )
+
+
+def _r0(findings: Findings, survey: Survey, file: str, life_expectancy: float) -> R0 | None:
     with np.errstate(all="ignore"):
         kept, check = single_rows.infants(survey, Observation())
         survey = survey.subset(kept)
         findings.record(check, _before_vaccination(survey))
         solution = maximise(SurveyModel.of(survey, Constant()))
-    if any(check.status == "fail" for check in findings.checks):
+    if any((check.status, check.group) == ("fail", findings.group) for check in findings.checks):
         return None
     try:
         fit = to_fit(solution, "maximum-likelihood", findings.level)
     except NotIdentified as reason:
-        raise InputError(f"{table.name} gives no R0: {reason}. Give --r0 instead.") from None
+        raise InputError(f"{file} gives no R0: {reason}. Give --r0 instead.") from None
     if check := misfit.overdispersion(solution):
         findings.record(replace(check, message=check.message.removesuffix(misfit.TRY).strip()))
     if check := misfit.of_curve(solution, misfit.swallowed(solution, [])):

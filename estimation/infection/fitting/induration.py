@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import expit, logit, ndtr
 
+from estimation.infection.model.readings import Readings
 from estimation.infection.model.survey import Survey
 from estimation.inference.intervals import critical_value
 from estimation.results.findings import Findings
@@ -87,11 +88,12 @@ def _upper_mode(shares: np.ndarray, cutoff: float) -> float | None:
 
 
 def add_induration(
-    findings: Findings, survey: Survey, sizes: pd.DataFrame, cutoff: float, mirror: float | None
+    findings: Findings, survey: Survey, readings: Readings, mirror: float | None
 ) -> None:
     assert survey.people is not None
-    mm = np.arange(sizes.mm.max() + 1)
-    shares = np.bincount(sizes.mm.astype(int), sizes["count"]) / sizes["count"].sum()
+    sizes, cutoff = readings.values, readings.cutoff
+    shares = np.bincount(sizes.value.astype(int), sizes["count"]) / sizes["count"].sum()
+    mm = np.arange(len(shares), dtype=float)
     people = survey.people.sum() / survey.design_effect
     table = pd.DataFrame({"mm": mm, "share": shares})
     z = critical_value(findings.level, max(survey.design.df, 1) if survey.design else np.inf)

@@ -46,6 +46,11 @@ class Survey:
         keys = pd.DataFrame({"year": self.year, "lower": self.lower, "upper": self.upper})
         return [rows for _, rows in sorted(keys.groupby(list(keys)).indices.items())]
 
+    @property
+    def groups(self) -> dict[str, np.ndarray]:
+        """The rows of each group."""
+        return pd.Series(self.group).groupby(self.group, sort=False).indices
+
     @cached_property
     def summed(self) -> "Survey":
         """One row for each distinct year and age."""

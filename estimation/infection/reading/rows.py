@@ -1,61 +1,110 @@
 """From a table to a `Survey`: who is kept, how ages are read, and how they were sampled."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
+from estimation.infection.model.readings import Readings
 from estimation.infection.model.survey import Survey
-from estimation.infection.reading.outcomes import read_outcomes
+from estimation.infection.reading.assays import EQUIVOCAL, INDETERMINATE, NEGATIVE, POSITIVE
+from estimation.infection.reading.outcomes import leave_out_unclear, measure_in_use, read_outcomes
 from estimation.infection.reading.sampling import design_of, read_sampling, scaled_weights
 from estimation.options.survey import SurveyRows
 from estimation.tables import columns
 from estimation.tables.ages import Band, parse_age
-from estimation.tables.cells import CellError, is_missing, label
-from estimation.tables.codes import matches
+from estimation.tables.cells import CellError, label
 from estimation.tables.headers import Schema
+from estimation.tables.missing import Need, require_roles
 from estimation.tables.table import Table
 from estimation.tables.typed import span
 from estimation.tables.years import parse_year
 
 SCHEMA = Schema(
-    keys=("age", "age_min", "age_max", "year"),
+    keys=("age", "age_min", "age_max", "year", "birth_year"),
     values=("tested", "positive", "prevalence", "induration"),
-    others=("negative", "count", "cluster", "stratum", "weight"),
+    others=(
+        *("negative", "equivocal", "count", "mean_age", "cluster", "stratum", "weight"),
+        *("value", "antigen", "antigen_2", "nil", "mitogen"),
+    ),
 )
 _MOST_EXACT_CELLS = 300
+_CELL = ["group", "year", "lower", "upper"]
 
 
-def read_survey(table: Table, selection: SurveyRows) -> tuple[Survey, pd.DataFrame | None]:
-    """All groups as one survey, and the weighted count at each group and induration."""
+def read_survey(table: Table, selection: SurveyRows) -> tuple[Survey, Readings | None]:
+    """All groups as one survey, and the measurements behind its results if it has any."""
+    _require_columns(table, selection)
     sampling = read_sampling(table)  # before anyone is left out: empty clusters still count
-    _restrict(table, selection.where)
-    outcomes = read_outcomes(
-        table, selection.cutoff, None if selection.codes is None else str(selection.codes)
-    )
+    outcomes = read_outcomes(table, selection)
     bands = _ages(table, selection)
     rows = outcomes.rows.join(bands, how="inner").loc[table.cells.index]
-    rows["year"], rows["group"] = _years(table, selection.year), table.groups()
-    if not outcomes.by_person:
-        _check_rows(table, rows)
+    rows["year"], rows["group"] = _years(table, selection.year, rows), table.groups()
     if sampling is not None and "tested" not in rows:
         raise InputError(
             f"{table.name}: clusters, strata and weights need the numbers tested. Add them, or "
             "set the design aside with --column cluster= (and likewise stratum= and weight=)."
         )
-    rows["weight"] = 1.0 if sampling is None else scaled_weights(table, sampling, rows)
     if outcomes.by_person:
         _round_exact(table, rows)
-    keys = ["group", "year", "lower", "upper"]
+    else:
+        _check_rows(table, rows)
+        if table.has("mean_age"):
+            _place_at_mean_ages(table, rows)
     merge = outcomes.by_person or sampling is not None
-    cell = rows.groupby(keys, sort=False).ngroup().to_numpy() if merge else np.arange(len(rows))
-    cells = rows[keys].groupby(cell).first()
+    rows["cell"] = rows.groupby(_CELL, sort=False).ngroup() if merge else np.arange(len(rows))
+    clear = leave_out_unclear(table, rows)
+    survey = _survey(table, clear, sampling, selection, designed=True)
+    if (assay := outcomes.assay) is None:
+        return survey, None
+    at_cutoff = {}
+    for cutoff in sorted({assay.cutoff, *assay.other_cutoffs()}):
+        if len(other := rows.assign(prevalence=assay.at(cutoff)).query("prevalence >= 0")):
+            at_cutoff[cutoff] = _survey(table, other, sampling, selection, designed=False)
+    measured = rows[rows.prevalence != INDETERMINATE].assign(value=assay.value)
+    measured["count"] = measured.tested * scaled_weights(table, sampling, measured)
+    values = measured.groupby(["group", "value"], as_index=False)["count"].sum()
+    names = {POSITIVE: "positive", NEGATIVE: "negative", INDETERMINATE: "indeterminate"}
+    names |= {EQUIVOCAL: "equivocal"} if assay.zone else {}
+    results = rows.groupby(["group", "prevalence"]).tested.sum().unstack()
+    results = results.reindex(columns=list(names)).fillna(0).rename(columns=names).reset_index()
+    return survey, Readings(assay.unit, assay.cutoff, assay.zone, values, results, at_cutoff)
+
+
+def _require_columns(table: Table, selection: SurveyRows) -> None:
+    ways = [("positive", "tested"), ("positive",), ("prevalence",), ("induration",), ("value",)]
+    if selection.cutoff is not None:
+        ways.reverse()
+    elif table.cells.head(1000).nunique().le(3).sum() and len(table.cells) > 150:  # persons
+        ways.pop(0)
+    needs = [Need("column of results", [*ways, ("antigen",)])]
+    if table.has("antigen") and measure_in_use(table, selection) == "antigen":
+        needs = [Need(f"{tube} tube", [(tube,)]) for tube in ("nil", "mitogen")]
+    if selection.age is None:
+        by_birth = ("birth_year",) if selection.year else ("birth_year", "year")
+        needs.append(
+            Need("age column", [("age",), ("age_min",), ("mean_age",), by_birth], "--age BAND")
+        )
+    if selection.year is None:
+        needs.insert(-1, Need("survey year", [("year",), ("birth_year", "age")], "--year YEAR"))
+    require_roles(table, needs)
+
+
+def _survey(
+    table: Table,
+    rows: pd.DataFrame,
+    sampling: pd.DataFrame | None,
+    selection: SurveyRows,
+    designed: bool,
+) -> Survey:
+    rows = rows.assign(weight=scaled_weights(table, sampling, rows))
+    _, first, cell = np.unique(rows.cell, return_index=True, return_inverse=True)
+    cells = rows.iloc[first]
     weighted = (rows.weight * rows.get("tested", 1.0)).to_numpy()
     positive = weighted * rows.prevalence.to_numpy()
-    counted = "tested" in rows
-    survey = Survey(
+    counted, clustered = "tested" in rows, table.has("cluster")
+    return Survey(
         *_exact_limits(table, cells, selection),
         year=cells.year.to_numpy(),
         band=np.array([Band(*limits) for limits in zip(cells.lower, cells.upper, strict=True)]),
@@ -63,37 +112,23 @@ def read_survey(table: Table, selection: SurveyRows) -> tuple[Survey, pd.DataFra
         prevalence=np.minimum(np.bincount(cell, positive) / np.bincount(cell, weighted), 1),
         tested=np.bincount(cell, weighted) if counted else None,
         people=np.bincount(cell, rows.tested) if counted else None,
-        design=None if sampling is None else design_of(sampling, rows, cell, table.has("cluster")),
+        design=design_of(sampling, rows, cell, clustered)
+        if designed and sampling is not None
+        else None,
     )
-    if "induration" not in rows:
-        return survey, None
-    sizes = rows.assign(count=weighted, mm=np.floor(rows.induration))
-    return survey, sizes.groupby(["group", "mm"], as_index=False)["count"].sum()
-
-
-def _restrict(table: Table, conditions: Iterable[str]) -> None:
-    for condition in conditions:
-        name, equals, wanted = condition.partition("=")
-        if not equals or not name.rstrip("!"):
-            raise InputError(f"--where {condition!r} is not COLUMN=VALUE. Write it like bcg=no.")
-        column = table.named(name.rstrip("!").strip())
-        found = matches(column, wanted.split(","))
-        if not found.any():
-            seen = ", ".join(repr(label(cell)) for cell in column.unique()[:10])
-            raise InputError(
-                f"{table.name}: no row has {condition}. Use one of its values: {seen}."
-            )
-        unknown = column.isin([cell for cell in column.unique() if is_missing(cell)])
-        table.leave_out(found | unknown if name.endswith("!") else ~found, f"not {condition}")
-        table.notes.append(f"Only rows with {condition} were used.")
 
 
 def _ages(table: Table, selection: SurveyRows) -> pd.DataFrame:
-    has_column = table.has("age") or table.has("age_min")
-    if selection.age is None:
-        if not has_column:
-            table.refuse_missing("age column", "--column age=NAME, or everyone's age with --age")
+    has_column = table.has("age") or table.has("age_min") or table.has("mean_age")
+    if selection.age is None and has_column:
         bands = columns.ages(table)
+        _ask_if_months(table, bands)
+    elif selection.age is None:
+        when = _years(table, selection.year, table.cells)
+        age = np.floor(when) - columns.numbers(table, "birth_year")
+        table.refuse(age < 0, "birth_year", "is after the survey", "Correct it.")
+        table.notes.append("Each age was taken as the survey's year less the year of birth.")
+        bands = pd.DataFrame({"lower": age, "upper": age})
     elif has_column:
         raise InputError(f"{table.name} has ages, so --age contradicts it. Use --age-range.")
     else:
@@ -122,11 +157,41 @@ def _ages(table: Table, selection: SurveyRows) -> pd.DataFrame:
     return bands
 
 
-def _years(table: Table, given: float | str | None) -> pd.Series:
-    if given is None:
-        if not table.has("year"):
-            table.refuse_missing("survey year", "--year YEAR, or --column year=NAME")
+def _ask_if_months(table: Table, bands: pd.DataFrame) -> None:
+    """Surveys of young children take ages from 0, 6 or 9 to 59 months."""
+    role = next(role for role in ("age", "age_min", "mean_age") if table.has(role))
+    youngest = bands.lower.min()
+    if columns.age_unit(table, role) or bands.upper.max() != 60 or youngest not in (0, 6, 9):
+        return
+    doubt = f"The ages in column {table.roles[role]!r} run from {youngest:g} to 59, as months do."
+    if youngest:
+        raise InputError(f"{table.name}: {doubt} Give --age-unit months, or --age-unit years.")
+    if (bands.upper - bands.lower == 1).all():
+        table.doubts.append(f"{doubt} They were read as years; --age-unit months changes that.")
+
+
+def _place_at_mean_ages(table: Table, rows: pd.DataFrame) -> None:
+    mean = columns.mean_ages(table)[rows.index]
+    outside = (mean < rows.lower) | (mean > rows.upper)
+    remedy = "Correct it, or set the column aside with --column mean_age="
+    table.refuse(outside, "mean_age", "is outside its age band", remedy)
+    for limit in ("lower", "upper"):
+        rows[limit] = mean.fillna(rows[limit])
+    table.notes.append(
+        f"Each band stands at its mean age, from column {table.roles['mean_age']!r}."
+    )
+
+
+def _years(table: Table, given: float | str | None, bands: pd.DataFrame) -> pd.Series:
+    if given is None and table.has("year"):
         return columns.years(table, as_point=True)
+    if given is None:
+        wide = bands.upper - bands.lower > 1
+        table.refuse(wide, "age", "is a band, so the birth year gives no date", "Give --year YEAR.")
+        born = columns.numbers(table, "birth_year", whole=True)
+        table.refuse(~(born > 1700), "birth_year", "is no year of birth", "Write it in full.")
+        table.notes.append("Each survey year was taken as the year of birth plus the age.")
+        return born + np.floor(bands.lower)
     try:
         year = parse_year(given).point
     except CellError as error:

@@ -1,5 +1,7 @@
 """From the cluster, stratum and weight columns to a `Design`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -14,16 +16,21 @@ def read_sampling(table: Table) -> pd.DataFrame | None:
     used = [role for role in ("stratum", "cluster", "weight") if table.has(role)]
     if not used:
         return None
-    sampling = pd.DataFrame({"weight": 1.0, "stratum": 0}, table.cells.index)
+    # The clusters of people whom --where left out are still part of the design.
+    whole = replace(table, cells=pd.concat([table.cells, table.set_aside]).sort_index())
+    sampling = pd.DataFrame({"weight": 1.0, "stratum": 0}, whole.cells.index)
     sampling["cluster"] = np.arange(len(sampling))
     for role in used:
         if role == "weight":
-            sampling[role] = columns.numbers(table, role)
+            sampling[role] = columns.numbers(table, role).reindex(sampling.index, fill_value=1.0)
         else:
-            missing = table.parse(role, lambda cell: False, missing=True)
-            sampling[role] = table.names(table.roles[role]).mask(missing).factorize()[0]
+            missing = whole.parse(role, lambda cell: False, missing=True)
+            sampling[role] = whole.names(table.roles[role]).mask(missing).factorize()[0]
         gap = sampling[role].isna() | (sampling[role] < 0)
-        table.refuse(gap, role, f"gives no {role}", "Fill it in, or remove the row.")
+        table.refuse(
+            gap[table.cells.index], role, f"gives no {role}", "Fill it in, or remove the row."
+        )
+    sampling = sampling[(sampling.stratum >= 0) & (sampling.cluster >= 0)].copy()
     sampling["cluster"] = sampling.groupby(["stratum", "cluster"]).ngroup()
     table.leave_out(sampling.weight == 0, "weight of zero")
     named = ", ".join(f"{role} {table.roles[role]!r}" for role in used)
@@ -41,8 +48,10 @@ def read_sampling(table: Table) -> pd.DataFrame | None:
     return sampling
 
 
-def scaled_weights(table: Table, sampling: pd.DataFrame, rows: pd.DataFrame) -> pd.Series:
+def scaled_weights(table: Table, sampling: pd.DataFrame | None, rows: pd.DataFrame) -> pd.Series:
     """Weights that average 1 in each group and year: each is a sample of its own population."""
+    if sampling is None:
+        return pd.Series(1.0, rows.index)
     within = [rows.group, np.floor(rows.year)]
     weight = sampling.weight[rows.index]
     people, weighted = (

@@ -6,8 +6,7 @@ import numpy as np
 
 from estimation.errors import NotApplicable
 from estimation.tables.ages import Band
-
-PER = 100_000
+from estimation.tables.units import PER
 
 
 @dataclass(frozen=True)
@@ -15,6 +14,7 @@ class Series:
     """Arrays of shape (years, bands), NaN where unknown. A table without ages has one band.
 
     `weights` are the shares of the bands in the crude rate. `people` is the population at risk.
+    A suppressed count has no rate; it lies from `least` to `most`, which are NaN elsewhere.
     """
 
     years: np.ndarray
@@ -23,6 +23,13 @@ class Series:
     people: np.ndarray
     weights: np.ndarray
     counted: bool  # whether rates stand for counts of deaths
+    least: np.ndarray | None = None
+    most: np.ndarray | None = None
+    standardised: bool = False  # whether `weights` are a standard's, for want of a population
+
+    @property
+    def hidden(self) -> np.ndarray:
+        return np.zeros(self.rate.shape, bool) if self.most is None else np.isfinite(self.most)
 
     @property
     def by_age(self) -> bool:
@@ -47,8 +54,8 @@ class Series:
         return np.maximum(np.where(np.isfinite(future.people), future.people, latest), 1)
 
     def during(self, where: np.ndarray) -> "Series":
-        arrays = {name: getattr(self, name)[where] for name in ("rate", "people", "weights")}
-        return replace(self, years=self.years[where], **arrays)
+        arrays = {n: v[where] for n, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)
 
     def merged(self, bands: list[Band]) -> "Series":
         """The same in wider bands, each a union of the present ones."""
@@ -59,9 +66,22 @@ class Series:
 
         weights = total(self.weights)
         rate = total(self.rate * self.weights) / np.where(weights > 0, weights, np.nan)
-        return Series(self.years, bands, rate, total(self.people), weights, self.counted)
+        wider = replace(self, bands=bands, rate=rate, people=total(self.people), weights=weights)
+        if self.least is None or self.most is None:
+            return wider
+        hidden = total(self.hidden) > 0
+        least, most = (
+            np.where(hidden, total(np.where(self.hidden, limit, self.deaths)), np.nan)
+            for limit in (self.least, self.most)
+        )
+        return replace(wider, least=least, most=most)
 
     def require_logs(self, rate: np.ndarray) -> np.ndarray:
+        if hidden := int(self.hidden.sum()):
+            raise NotApplicable(
+                f"{hidden} of the counts are suppressed, and leaving out the smallest would bias "
+                "it. bayes takes them as censored"
+            )
         if zeros := int((rate == 0).sum()):
             raise NotApplicable(
                 f"it takes logarithms, and {zeros} of the rates are zero. Zeros are neither "

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from estimation.inference import trends
 from estimation.inference.arrays import Array, Ops, Values
-from estimation.inference.distributions import Distribution, NegativeBinomial
+from estimation.inference.distributions import CensoredCounts, Distribution, NegativeBinomial
 from estimation.inference.labelled import Axis, LabelledModel, Observed
-from estimation.inference.latent import LatentModel, Term, normal_logs
+from estimation.inference.latent import LatentModel, Observe, Term, normal_logs
 from estimation.inference.priors import HalfNormal, Prior, Priors, PriorSetting, customise
 from estimation.mortality.model.series import PER, Series
 from estimation.tables.ages import age_keys
@@ -75,8 +75,24 @@ class WanderingRate(LabelledModel):
 
     @cached_property
     def known(self) -> np.ndarray:
-        """Which of the series' cells have a rate."""
-        return np.isfinite(self.series.rate).ravel()
+        """Which of the series' cells have a rate, or a suppressed count."""
+        return (np.isfinite(self.series.rate) | self.series.hidden).ravel()
+
+    @cached_property
+    def counts(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the most that each known count can be."""
+        series = self.series
+        least, most = (
+            np.where(series.hidden, np.nan if limit is None else limit, series.deaths)
+            for limit in (series.least, series.most)
+        )
+        return least.ravel()[self.known].round(9), most.ravel()[self.known].round(9)
+
+    @cached_property
+    def observe(self) -> Observe:
+        if self.series.hidden.any():
+            return partial(CensoredCounts, least=self.counts[0], most=self.counts[1])
+        return NegativeBinomial if self.series.counted else normal_logs
 
     @cached_property
     def observed(self) -> Observed:
@@ -84,8 +100,10 @@ class WanderingRate(LabelledModel):
         keys = {"year": np.repeat(series.years, width)[self.known]}
         if series.by_age:
             keys["age"] = np.tile(age_keys(series.bands), len(series.years))[self.known]
+        if series.hidden.any():
+            keys["at_most"] = series.hidden.ravel()[self.known]
         if series.counted:
-            return Observed("deaths", series.deaths.ravel()[self.known].round(9), keys)
+            return Observed("deaths", self.counts[1], keys)
         return Observed("log_rate", series.require_logs(series.rate.ravel()[self.known]), keys)
 
     @cached_property
@@ -93,7 +111,9 @@ class WanderingRate(LabelledModel):
         """The log rates, with half a death added to counts."""
         if not self.series.counted:
             return self.observed.values
-        return np.log(PER * (self.observed.values + 0.5) / self.series.people.ravel()[self.known])
+        return np.log(
+            PER * (np.mean(self.counts, axis=0) + 0.5) / self.series.people.ravel()[self.known]
+        )
 
     @property
     def typical(self) -> float:
@@ -115,7 +135,7 @@ class WanderingRate(LabelledModel):
             observed=self.observed.values,
             offset=self.typical + np.log(exposure[self.known]),
             guess=self.rough_logs - self.typical,
-            observe=NegativeBinomial if series.counted else normal_logs,
+            observe=self.observe,
         )
 
     @property

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from estimation.reporting import charts
+from estimation.reporting.by_group import page_by_group
 from estimation.reporting.numbers import cell, phrase, plain_table
 from estimation.reporting.page import Block, Chart, Page, Section, Table
 from estimation.reporting.view import View
@@ -35,6 +36,10 @@ _NEW_INFECTIONS = {
 
 
 def page(view: View) -> Page:
+    return page_by_group(view, list(view.table("reports").group.unique()), _page)
+
+
+def _page(view: View) -> Page:
     reports = view.table("reports")
     last = int(reports.year[reports.fitted].max())
     sums, back = view.lead("undiagnosed", "", SUMS), view.lead("undiagnosed", "", BACK)

@@ -7,6 +7,7 @@ import pandas as pd
 from estimation.reporting.numbers import cell, number, percent, phrase
 from estimation.reporting.page import Block, Bullets, Page, Section, Table
 from estimation.reporting.subjects import mortality_charts
+from estimation.reporting.subjects.mortality_charts import all_ages
 from estimation.reporting.view import View
 
 PREFERRED = ("bayes", "regional", "log-linear", "cohort", "age-specific")
@@ -26,7 +27,8 @@ _HOW = {
 def page(view: View) -> Page:
     to = view.options["to"]
     groups = list(view.rows("rate", None).group.unique())
-    leads = {group: view.lead("rate", group, PREFERRED) for group in groups}
+    groups += [g for g in view.rows("standardised_rate", None).group.unique() if g not in groups]
+    leads = {g: view.lead(all_ages(view, g), g, PREFERRED, age=None) for g in groups}
     headline = [_forecasts(view, groups, to), _threshold(view), _thirds(view, to)]
     return Page(
         f"Mortality forecast for {to}",
@@ -37,15 +39,21 @@ def page(view: View) -> Page:
 
 
 def _answer(view: View, leads: dict[str, str | None], to: int) -> list[str]:
-    rates = {g: view.one("rate", g, method=m, year=to, age=None) for g, m in leads.items() if m}
+    rates = {
+        group: view.one(all_ages(view, group), group, method=method, year=to, age=None)
+        for group, method in leads.items()
+        if method
+    }
     if not rates:
         return ["No method gave a usable forecast. The checks say why."]
     answer, observed = [], view.table("observed")
     verb = "fitted" if observed.year[observed.fitted].max() == to else "forecast"
+    standardised = any(row.quantity == "standardised_rate" for row in rates.values())
+    what = "age-standardised rate" if standardised else "rate"
     if len(rates) > 3:
         low, high = (pick(rates.values(), key=lambda row: row.estimate) for pick in (min, max))
         answer.append(
-            f"Across the {len(rates.keys() - {''})} groups with a forecast, the rate per "
+            f"Across the {len(rates.keys() - {''})} groups with a forecast, the {what} per "
             f"100,000 in {to} runs from {phrase(low)} for {low.group or 'the total'} to "
             f"{phrase(high)} for {high.group or 'the total'}."
         )
@@ -54,10 +62,12 @@ def _answer(view: View, leads: dict[str, str | None], to: int) -> list[str]:
         trend = "" if change is None else f", a change of {phrase(change)} a year"
         seen = _observed(view, group, to)
         answer.append(
-            f"{f'For {group}, the' if group else 'The'} rate per 100,000 in {to} is {verb} at "
+            f"{f'For {group}, the' if group else 'The'} {what} per 100,000 in {to} is {verb} at "
             f"{phrase(rate, f'{view.level} interval ')}{trend}"
             f"{f'; the rate observed was {seen}' if seen else ''}."
         )
+    if len(held := view.table("held_ages")):
+        answer[0] = f"{answer[0][:-1]}, if the mix of ages stays as in {held.year.max():g}."
     if all(rate.method == "bayes" for rate in rates.values()):
         return [
             *answer,
@@ -74,9 +84,11 @@ def _observed(view: View, group: str, year: int) -> str:
 
 def _forecasts(view: View, groups: list[str], to: int) -> Table:
     columns = view.labels("rate", "standardised_rate", "expected_deaths")
+    if view.rows("rate", None, age=None).empty:
+        columns.pop("rate", None)
     rows = []
     for group in groups:
-        for method in (m for m in PREFERRED if m in view.methods("rate", group)):
+        for method in (m for m in PREFERRED if m in view.methods(all_ages(view, group), group)):
             cells = [
                 cell(view.one(name, group, method=method, year=to, age=None)) for name in columns
             ]

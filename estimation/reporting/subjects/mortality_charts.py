@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 _MOST_LINES = 5
 
 
+def all_ages(view: View, group: str) -> str:
+    """The quantity that sums up a group: its crude rate, where a population gives one."""
+    return "standardised_rate" if view.rows("rate", group, age=None).empty else "rate"
+
+
 def _spread(values: np.ndarray, most: int = _MOST_LINES) -> np.ndarray:
     return values[np.linspace(0, len(values) - 1, min(len(values), most)).round().astype(int)]
 
@@ -56,7 +61,8 @@ class Group:
         return f" Rates of zero ({zeros}) cannot be drawn on this scale." * bool(zeros)
 
     def fan(self) -> list[Block]:
-        crude, rates = self.crude, self.view.rows("rate", self.name, age=None)
+        quantity, hidden = all_ages(self.view, self.name), self.view.table("suppressed", self.name)
+        crude, rates = self.crude, self.view.rows(quantity, self.name, age=None)
         crude = crude[crude.year <= self.view.options["to"]]
         if rates.empty:
             return []
@@ -66,13 +72,22 @@ class Group:
                 charts.line(axes, rows, method, method, band=method in (self.lead, "log-linear"))
             self._points(axes, crude[crude.fitted], "fitted years")
             self._points(axes, crude[~crude.fitted], "not fitted", hollow=True)
+            if len(hidden):
+                look: dict[str, Any] = charts.OBSERVED | {
+                    "marker": "v",
+                    "markerfacecolor": "white",
+                    "markersize": 5,
+                }
+                axes.plot(hidden.year, hidden.at_most, label="suppressed: at most this", **look)
             _rate_axis(axes, pd.concat([crude.rate, rates.estimate]))
             charts.whole_years(axes)
 
+        what = "rate that will be observed" if quantity == "rate" else "standardised rate"
         banded = " and ".join(m for m in rates.method.unique() if m in (self.lead, "log-linear"))
         caption = (
             f"Observed and forecast rates{self.of} on a logarithmic scale. The {self.view.level} "
-            f"bands, of {banded}, are for the rate that will be observed.{self._zeros(crude)}"
+            f"bands, of {banded}, are for the "
+            f"{what}.{self._zeros(crude)}"
         )
         return [Chart(f"forecast{self.ending}", caption, draw)]
 

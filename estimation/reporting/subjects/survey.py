@@ -31,6 +31,8 @@ def page(view: View) -> Page:
         _comparison(view),
         *survey_tables.between_groups(view),
         survey_tables.curves(view),
+        survey_tables.test_results(view),
+        survey_tables.cutoffs(view),
         survey_tables.induration(view),
         eradication.table(view, curve=curve),
     ]
@@ -90,7 +92,7 @@ def _sections(view: View, leads: dict[str, str | None], curve: str | None) -> li
         risk += part.hazard_by_age() + part.risk()
         joint += part.s_and_c()
         cohorts += part.cohorts()
-        readings += part.induration()
+        readings += part.induration() + part.measured_values()
         if lead := leads[group]:
             future += eradication.blocks(view, group, lead, ending, of, curve=curve)
     methods = view.methods("risk", None)
@@ -114,7 +116,7 @@ def _sections(view: View, leads: dict[str, str | None], curve: str | None) -> li
         Section("s and c together", joint),
         Section("The way to eradication", future),
         Section("Cohorts and years of observation", cohorts),
-        Section("The size of reactions", readings),
+        Section("The measurements", readings),
         Section("Mori's other calculations", survey_tables.papers_own(view)),
         Section("Styblo's steps", _styblo(view)),
     ]

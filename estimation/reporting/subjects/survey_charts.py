@@ -197,6 +197,36 @@ class Group:
         caption = f"Indurations{self.of}. The {sizes.share.iloc[0]:.0%} at 0 mm are not drawn."
         return [Chart(f"induration{self.ending}", caption, draw)]
 
+    def measured_values(self) -> list[Block]:
+        bars = self.view.table("measured_values", self.name)
+        if bars.empty:
+            return []
+        assay, in_ratios = self.view.result.settings["assay"], bool(bars.log_scale.iloc[0])
+        second = bars.share.nlargest(2).iloc[-1]
+        clipped = bars.share.max() > 0.3 and len(bars) > 10
+
+        def draw(axes: "Axes") -> None:
+            look: dict[str, Any] = {"color": "#bbbbbb", "edgecolor": "white", "align": "edge"}
+            axes.bar(bars.lower, bars.share, bars.upper - bars.lower, **look)
+            label = f"cut-off, {assay['cutoff']:g}"
+            axes.axvline(assay["cutoff"], color="black", linestyle=":", label=label)
+            if assay["zone"]:
+                axes.axvspan(*assay["zone"], color="#888888", alpha=0.15, label="equivocal")
+            if in_ratios:
+                axes.set_xscale("log", base=2)
+                axes.xaxis.set_major_formatter("{x:g}")
+            if clipped:
+                axes.set_ylim(0, min(second, 10 * bars.share.quantile(0.75)) * 1.1)
+            name = "Antigen less nil (IU/mL)" if assay["unit"] else "Measured value"
+            axes.set(xlabel=name, ylabel="Share of everyone measured")
+            charts.scale(axes, percent=True)
+
+        caption = f"The measured values{self.of}. The end bars hold those beyond them."
+        caption += f" Tall bars are cut short; the tallest is {bars.share.max():.0%}." * bool(
+            clipped
+        )
+        return [Chart(f"values{self.ending}", caption, draw)]
+
 
 def between_groups(view: View, leads: dict[str, str | None], curve: str | None) -> list[Block]:
     if len(leads) < 3:

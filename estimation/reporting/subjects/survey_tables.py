@@ -59,6 +59,28 @@ def induration(view: View) -> Table:
     )
 
 
+def test_results(view: View) -> Table:
+    counts = view.table("test_results")
+    if "indeterminate" in counts and view.result.settings["assay"]["unit"] == "mm":
+        counts = counts.drop(columns="indeterminate")
+    rows = [[group, *(f"{n:,.0f}" for n in people)] for group, *people in counts.to_numpy()]
+    header = [name.capitalize() for name in counts.columns[1:]]
+    return Table("People with each result", *view.grouped(header, rows))
+
+
+def cutoffs(view: View) -> Table:
+    assay, rows = view.result.settings.get("assay", {}), []
+    for group, _, _ in view.drawn_groups():
+        for row in view.rows("cutoff_prevalence", group).itertuples():
+            used = " (used)" * (row.cutoff == assay["cutoff"] and not assay["zone"])
+            risk = view.one("cutoff_risk", group, cutoff=row.cutoff)
+            rows.append([group, f"{row.cutoff:g}{used}", cell(row), cell(risk)])
+    unit = f" ({assay['unit']})" if assay.get("unit") else ""
+    caption = "How the answer moves with the cut-off, by maximum likelihood"
+    caption += " and with no equivocal zone" * bool(assay.get("zone"))
+    return Table(caption, *view.grouped([f"Cut-off{unit}", "Positive", "Annual risk"], rows))
+
+
 def prevalence(view: View, leads: dict[str, str | None], curve: str | None) -> list[Block]:
     rows = []
     for group, _, _ in view.drawn_groups():

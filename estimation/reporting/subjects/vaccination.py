@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from estimation.reporting import charts
+from estimation.reporting.by_group import page_by_group
 from estimation.reporting.numbers import cell, percent, phrase
 from estimation.reporting.page import Chart, Page, Section, Table
 from estimation.reporting.view import View
@@ -18,6 +19,11 @@ _SEXES = {"sex=female": "women", "sex=male": "men"}
 
 
 def page(view: View) -> Page:
+    failed = [check.group for check in view.result.checks if check.status == "fail"]
+    return page_by_group(view, list(dict.fromkeys([*view.rows("r0", None).group, *failed])), _page)
+
+
+def _page(view: View) -> Page:
     ages = view.options["childbearing"].replace(":", "-")
     if view.one("r0") is None:
         answer = "This is no survey from before vaccination, so it gives no R0 and no forecast."

@@ -1,0 +1,29 @@
+"""The layouts in which agencies publish. To add one, declare it in a file and list it here."""
+
+from estimation.tables.agencies import (
+    estat,
+    eurostat,
+    hmd,
+    ihme,
+    owid,
+    surveys,
+    who,
+    wonder,
+    world_bank,
+)
+
+AGENCIES = (
+    wonder.WONDER,
+    hmd.HMD,
+    who.TUBERCULOSIS,
+    who.MORTALITY,
+    ihme.IHME,
+    world_bank.WORLD_BANK,
+    eurostat.TSV,
+    eurostat.SDMX,
+    owid.OWID,
+    estat.ESTAT,
+    surveys.NHANES,
+    surveys.DHS,
+    surveys.RSERO,
+)

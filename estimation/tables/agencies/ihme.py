@@ -1,0 +1,19 @@
+"""IHME's Global Burden of Disease results, in which `metric` says what each `val` is."""
+
+from estimation.tables.sheet import Agency, Sheet
+
+
+def _tidy(sheet: Sheet) -> None:
+    sheet.doubts.append(
+        "IHME's figures are smoothed model estimates with their own limits, not observations. A "
+        "forecast from them alone is too sure."
+    )
+
+
+IHME = Agency(
+    "IHME Global Burden of Disease",
+    headers=("metric(?:_name)?", "year(?:_id)?", "val"),
+    roles={"year": "year(?:_id)?", "age": "age(?:_group)?_name|age"},
+    per=1e5,
+    tidy=_tidy,
+)

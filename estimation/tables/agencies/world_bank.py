@@ -1,0 +1,17 @@
+"""The World Bank's indicators: years across the top, and the unit in the indicator's name."""
+
+import re
+
+from estimation.tables.sheet import Agency, Sheet
+
+
+def _tidy(sheet: Sheet) -> None:
+    # DataBank heads a year "2005 [YR2005]".
+    sheet.body = sheet.body.rename(columns=lambda name: re.sub(r" \[YR[0-9]+\]", "", name))
+
+
+WORLD_BANK = Agency(
+    "World Bank",
+    headers=("country name", "country code", "(?:indicator|series) name"),
+    tidy=_tidy,
+)

@@ -1,0 +1,68 @@
+"""Compressed files, and zip files that hold one table."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable
+from typing import Any
+
+from estimation.errors import InputError, require_known
+from estimation.tables.source import within_limit
+
+_STREAMS: dict[bytes, tuple[str, Callable[..., Any]]] = {
+    b"\x1f\x8b": ("gzip", gzip.open),
+    b"\xfd7zXZ\x00": ("xz", lzma.open),
+    **{b"BZh%d1AY&SY" % level: ("bzip2", bz2.open) for level in range(1, 10)},
+}
+_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype", "content.xml"}
+# What publishers, and macOS, pack beside the table.
+_NOT_A_TABLE = re.compile(
+    r"(?i)^__MACOSX/|/$|(?:^|/)(?:\.|metadata|readme|citation|licen[cs]e)|\.(?:md|json|xml|pdf|html?)$"
+)
+
+
+def unpack(raw: bytes, name: str, member: str | None) -> tuple[bytes, dict[str, str]]:
+    """The content, and what it came out of. `member` chooses among a zip file's tables."""
+    try:
+        for start, (kind, opener) in _STREAMS.items():
+            if raw.startswith(start):
+                with opener(io.BytesIO(raw)) as stream:
+                    return within_limit(stream, name), {"compression": kind}
+        if raw.startswith(b"PK\x03\x04") and zipfile.is_zipfile(io.BytesIO(raw)):
+            with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+                if not _WORKBOOK_PARTS & set(archive.namelist()):
+                    return _from_zip(archive, name, member)
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        lzma.LZMAError,
+        zlib.error,
+        zipfile.BadZipFile,
+    ) as error:
+        raise InputError(
+            f"{name}: it cannot be unpacked ({error}). Download it again, or unpack it yourself."
+        ) from None
+    return raw, {}
+
+
+def _from_zip(
+    archive: zipfile.ZipFile, name: str, member: str | None
+) -> tuple[bytes, dict[str, str]]:
+    tables = [inner for inner in archive.namelist() if not _NOT_A_TABLE.search(inner)]
+    if not tables:
+        raise InputError(f"{name}: this zip file holds no table. Unpack it, and give the table.")
+    if len(tables) > 1:
+        if member is None:
+            raise InputError(
+                f"{name}: it holds several files ({', '.join(map(repr, tables[:12]))}). Choose one "
+                "with --sheet NAME."
+            )
+        require_known("file in the zip", member, tables)
+        tables = [member]
+    with archive.open(tables[0]) as stream:
+        return within_limit(stream, name), {"compression": "zip", "member": tables[0]}
