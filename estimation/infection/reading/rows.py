@@ -54,7 +54,7 @@ def read_survey(table: Table, selection: SurveyRows) -> tuple[Survey, Readings |
             _place_at_mean_ages(table, rows)
     merge = outcomes.by_person or sampling is not None
     rows["cell"] = rows.groupby(_CELL, sort=False).ngroup() if merge else np.arange(len(rows))
-    clear = leave_out_unclear(table, rows)
+    clear = leave_out_unclear(table, rows) if outcomes.by_person else rows
     survey = _survey(table, clear, sampling, selection, designed=True)
     if (assay := outcomes.assay) is None:
         return survey, None
