@@ -40,7 +40,7 @@ calibrate: $(VENV)/installed
 	$(BIN)/python -m benchmarks.calibration
 
 backtests: $(VENV)/installed
-	$(BIN)/python -m benchmarks.mortality_backtest $(SHARED)/data/japan_mortality_by_cause.csv
+	$(BIN)/python -m benchmarks.mortality_backtest $(SHARED)/data
 	$(BIN)/python -m benchmarks.hiv_growth
 
 bench: $(VENV)/installed

@@ -171,12 +171,19 @@ def project_eradication(
 def forecast_mortality(
     data: TableLike,
     *,
-    to: int,
+    to: int | None = None,
     fit: str | Sequence[float | None] | None = None,
     methods: Sequence[str] | None = None,
     standard: TableLike | None = None,
     threshold: float | None = None,
     backtest: bool = True,
+    country_column: str | None = None,
+    shocks: Sequence[str | int | Sequence[int]] = ('2020:2022',),
+    no_shock: bool = False,
+    damping: bool = True,
+    targets: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
+    baseline: int | None = None,
+    end_tb: bool = False,
     cohort_from: int | str | Sequence[float | None] | None = None,
     cohort_to: int | str | Sequence[float | None] | None = None,
     cohort_start: int | None = None,
@@ -198,18 +205,114 @@ def forecast_mortality(
 
     The regression methods extend log rate = a + b year: for all ages, each age, or each region.
     `cohort` applies to each generation the change that the one before it had. In `bayes`, the
-    level and the slope of the log rate each take a random walk.
+    level and the slope of the log rate each take a random walk; shocks, odd years and steps do not
+    bend them.
 
     Args:
         data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
             standard input; or example:NAME. A path or a DataFrame.
-        to: The year to forecast. It must be from 1700 and up to 2200.
+        to: The year to forecast; otherwise that of the last target. It must be from 1700 and up to
+            2200.
         fit: The years to fit. Later ones are drawn against the forecast. Like (1953, 1967).
         methods: A method to run; otherwise all that the data allow. One of: log-linear, age-
             specific, cohort, regional, bayes.
         standard: A standard population, in place of WHO's. A path or a DataFrame.
         threshold: Find the year in which the underlying rate passes this. It must be over 0.
         backtest: Refit on earlier years, to test each method.
+        country_column: Each country in this column is a group, with its UN population.
+        shocks: Years that may depart from the trend without bending it. Like [(2020, 2022), 2009].
+            Default: 2020:2022.
+        no_shock: Let every year bend the trend, whether odd or not.
+        damping: Let the present slope fade in the years to come.
+        targets: A fall in the rate to be reached by a year, as a share of the baseline's. Like
+            {2030: 0.8}.
+        baseline: The year that targets are set against; otherwise the last fitted. It must be from
+            1700 and up to 2200.
+        end_tb: Use WHO's End TB milestones, set against 2015.
+        cohort_from: The earlier years of the ratios. Like (1961, 1963).
+        cohort_to: The later years of the ratios. Like (1966, 1967).
+        cohort_start: The year that cohorts start from. It must be from 1700 and up to 2200.
+        per: The denominator of the file's rates, where it does not say. Results are per 100,000.
+            Like 1000. It must be over 0.
+        workers: The most processes that fit groups at once; otherwise one for each core. It must be
+            from 1 and up to 1024.
+        country: Use this country's UN population: a name or ISO code.
+        population: Use your own population table. A path or a DataFrame.
+        priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
+            (-0.1, 0.05), "scatter": 0.5}.
+        sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,
+            nuts. Default: auto.
+        draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
+        level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
+        seed: The seed of every random draw. Default: 1. It must be from 0.
+        by: Analyse each group of this column.
+        where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
+            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
+            "no"} or ["year>=2000"].
+        columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
+        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
+            values. Like {"sheet": "1968"}.
+    """
+
+def forecast_incidence(
+    data: TableLike,
+    *,
+    to: int | None = None,
+    fit: str | Sequence[float | None] | None = None,
+    methods: Sequence[str] | None = None,
+    standard: TableLike | None = None,
+    threshold: float | None = None,
+    backtest: bool = True,
+    country_column: str | None = None,
+    shocks: Sequence[str | int | Sequence[int]] = ('2020:2022',),
+    no_shock: bool = False,
+    damping: bool = True,
+    targets: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
+    baseline: int | None = None,
+    end_tb: bool = False,
+    cohort_from: int | str | Sequence[float | None] | None = None,
+    cohort_to: int | str | Sequence[float | None] | None = None,
+    cohort_start: int | None = None,
+    per: float | None = None,
+    workers: int | None = None,
+    country: str | None = None,
+    population: TableLike | None = None,
+    priors: Mapping[str, float | Sequence[float]] | None = None,
+    sampler: Literal['auto', 'nuts'] = 'auto',
+    draws: int = 4000,
+    level: float = 0.95,
+    seed: int = 1,
+    by: Sequence[str] = (),
+    where: Sequence[str] | Mapping[str, Any] = (),
+    columns: Mapping[str, str] | None = None,
+    reading: Mapping[str, str] | None = None,
+) -> Result:
+    """Forecast a rate of cases per 100,000, as `forecast_mortality` does one of deaths.
+
+    It adds the years in which the rate falls under 10, 1 and 0.1, which for tuberculosis are low
+    incidence, pre-elimination and elimination.
+
+    Args:
+        data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
+            standard input; or example:NAME. A path or a DataFrame.
+        to: The year to forecast; otherwise that of the last target. It must be from 1700 and up to
+            2200.
+        fit: The years to fit. Later ones are drawn against the forecast. Like (1953, 1967).
+        methods: A method to run; otherwise all that the data allow. One of: log-linear, age-
+            specific, cohort, regional, bayes.
+        standard: A standard population, in place of WHO's. A path or a DataFrame.
+        threshold: Find the year in which the underlying rate passes this. It must be over 0.
+        backtest: Refit on earlier years, to test each method.
+        country_column: Each country in this column is a group, with its UN population.
+        shocks: Years that may depart from the trend without bending it. Like [(2020, 2022), 2009].
+            Default: 2020:2022.
+        no_shock: Let every year bend the trend, whether odd or not.
+        damping: Let the present slope fade in the years to come.
+        targets: A fall in the rate to be reached by a year, as a share of the baseline's. Like
+            {2030: 0.8}.
+        baseline: The year that targets are set against; otherwise the last fitted. It must be from
+            1700 and up to 2200.
+        end_tb: Use WHO's End TB milestones, set against 2015.
         cohort_from: The earlier years of the ratios. Like (1961, 1963).
         cohort_to: The later years of the ratios. Like (1966, 1967).
         cohort_start: The year that cohorts start from. It must be from 1700 and up to 2200.
@@ -401,7 +504,7 @@ def plan_survey(
 def inspect_table(
     data: TableLike,
     *,
-    kind: Literal['survey', 'mortality', 'hiv'] | None = None,
+    kind: Literal['survey', 'mortality', 'incidence', 'hiv'] | None = None,
     per: float | None = None,
     year: float | str | None = None,
     age: float | str | Sequence[float | None] | None = None,
@@ -425,7 +528,7 @@ def inspect_table(
         data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
             standard input; or example:NAME. A path or a DataFrame.
         kind: The command that the table is for; otherwise the likeliest. One of: survey, mortality,
-            hiv.
+            incidence, hiv.
         per: The denominator of the file's rates, where it does not say. Results are per 100,000.
             Like 1000. It must be over 0.
         year: The survey's year, if the file has none.

@@ -12,12 +12,17 @@ from estimation.results.findings import Findings
 from estimation.results.record import Record
 from estimation.tables.cells import label
 from estimation.tables.formats import Grid, read_grid
-from estimation.tables.headers import role_of
+from estimation.tables.headers import Schema, role_of
 from estimation.tables.read import read_for
 from estimation.tables.source import open_source
 from estimation.tables.table import Table
 
-_SCHEMAS = {"survey": surveys.SCHEMA, "mortality": deaths.SCHEMA, "hiv": reports.SCHEMA}
+_SCHEMAS = {
+    "survey": surveys.SCHEMA,
+    "mortality": deaths.SCHEMA,
+    "incidence": deaths.CASES_SCHEMA,
+    "hiv": reports.SCHEMA,
+}
 _OF_DEATHS = re.compile(r"death|mortality|mort_|死亡|time_period|^e_inc", re.IGNORECASE)
 _ROWS_SHOWN, _COLUMNS_SHOWN = 8, 12
 
@@ -40,7 +45,7 @@ def inspect_table(options: InspectOptions) -> Record:
     else:
         _try(findings, table, chosen, options)
     first = table.cells.head(_ROWS_SHOWN)
-    names = dict(table.roles)
+    names = table.record()["columns"]
     if findings.checks[-1].status != "pass":  # the columns to choose from
         names |= {
             name: name for name in table.by + table.unused if name not in (*names, "row", "group")
@@ -55,8 +60,8 @@ def _try(findings: Findings, table: Table, command: str, options: InspectOptions
     try:
         if command == "survey":
             surveys.read_survey(table, options)
-        elif command == "mortality":
-            deaths.read_groups(table, None, findings)
+        elif command != "hiv":
+            deaths.read_groups(table, {}, findings)
         else:
             reports.read_groups(table, None, findings)
         findings.check("input", "pass", f"The table can be used by estimate {command}.")
@@ -70,7 +75,14 @@ def _as_written(file: str, grid: Grid, options: InspectOptions) -> Table:
     cells = grid.cells.reset_index(drop=True)
     cells.columns = [f"column {number + 1}" for number in range(cells.shape[1])]
     return Table(
-        file, cells, grid.cells.index.to_numpy(), {}, [], options.how_to_read, dict(grid.facts)
+        file,
+        cells,
+        grid.cells.index.to_numpy(),
+        {},
+        [],
+        options.how_to_read,
+        dict(grid.facts),
+        Schema((), ()),
     )
 
 
@@ -80,4 +92,9 @@ def _likeliest(grid: Grid, options: InspectOptions) -> str:
     roles = {*map(role_of, words), *(options.columns or ()), options.how_to_read.values}
     if options.per or any(_OF_DEATHS.search(word) for word in words):
         roles.add("deaths")
-    return max(_SCHEMAS, key=lambda name: len(roles & set(_SCHEMAS[name].values)))
+    best = max(_SCHEMAS, key=lambda name: len(roles & set(_SCHEMAS[name].values)))
+    of_cases = "cases" in roles or any(
+        re.search("incid|notif|罹患", word.lower()) for word in words
+    )
+    of_deaths = any(_OF_DEATHS.search(word) for word in words)
+    return "incidence" if best == "mortality" and of_cases and not of_deaths else best

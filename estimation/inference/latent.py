@@ -1,6 +1,6 @@
 """Models whose log mean is a sum of Gaussian terms with unknown scales."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -116,10 +116,10 @@ class LatentModel:
         terms = {n: priors[n].from_score(standard[:, at]) for n, at in slices(priors).items()}
         return {name: posterior.values[name] for name in self.priors} | terms
 
-    def predictor(self, values: Values, cells: np.ndarray) -> Array:
+    def predictor(self, values: Values, cells: np.ndarray, without: Collection[str] = ()) -> Array:
         """The sum of the terms at some cells, from values like those of `by_term`."""
         total = 0
-        for term in self.terms:
+        for term in (term for term in self.terms if term.name not in without):
             scale = values[term.scale] if isinstance(term.scale, str) else 1
             total = total + (scale * values[term.name]) @ term.factor[cells].T
         return total

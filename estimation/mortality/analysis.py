@@ -1,4 +1,4 @@
-"""Run every method on every group of a table of deaths."""
+"""Run every method on every group of a table of deaths or cases."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,18 +8,23 @@ import numpy as np
 
 from estimation.errors import InputError, NotApplicable
 from estimation.inference import progress
+from estimation.inference.arrays import NUMPY
+from estimation.inference.diagnostics import convergence_status
 from estimation.inference.model import Settings
 from estimation.inference.priors import PriorSetting
 from estimation.mortality import outputs
 from estimation.mortality.checks import add_backtest
+from estimation.mortality.departures import add_departures, warn_of_shocks
 from estimation.mortality.fitting import cohort, methods
+from estimation.mortality.fitting.bayes import BayesFit, fit_model
 from estimation.mortality.fitting.methods import Outcome
+from estimation.mortality.goals import add_targets
 from estimation.mortality.model.series import Series
 from estimation.mortality.model.wandering import SLOPE_SD
 from estimation.mortality.plan import Plan
 from estimation.mortality.reading import FEWEST_YEARS, Group
 from estimation.options.mortality import METHODS
-from estimation.results.checks import Answers, predictive_coverage, prior_sensitivity
+from estimation.results.checks import Answers, convergence, predictive_coverage, prior_sensitivity
 from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings, for_each_group
 
@@ -51,6 +56,7 @@ def analyse(
             if lacking := [label for label in labels if label not in jobs]:
                 raise NotApplicable(f"{lacking[0]} has no result, so the regions make no total")
             add_regional(own, {label: jobs[label][1:] for label in labels}, plan)
+            warn_of_shocks(own, jobs[labels[0]][1], "regional", plan)
     if narrow := [m for m in METHODS[:-1] if any(r["method"] == m for r in findings.rows)]:
         findings.check(
             "narrow_intervals",
@@ -59,9 +65,9 @@ def analyse(
             "are too narrow for a forecast: use that of bayes.",
         )
     findings.assume(
-        "Rates are per 100,000. The interval of a rate or of expected deaths is for the value that "
-        "will be observed. Those of the underlying and standardised rates, the annual change and "
-        "a threshold year leave out each year's own variation."
+        "Rates are per 100,000. The interval of a rate or of an expected count is for the value "
+        "that will be observed. Those of the underlying and standardised rates, the annual "
+        "change and a threshold year leave out each year's own variation."
     )
 
 
@@ -76,7 +82,7 @@ def _prepare(
         every = replace(every, weights=shares / shares.sum(1, keepdims=True), standardised=True)
         findings.assume(
             "No population is known, so the rate at all ages is the standardised one. Give "
-            "--country or --population for the crude rate and the number of deaths."
+            "--country or --population for the crude rate and the expected count."
         )
     rated = (np.isfinite(every.rate) | every.hidden).any(axis=1)
     series = every.during(rated & (every.years >= plan.years[0]) & (every.years <= plan.years[1]))
@@ -86,16 +92,20 @@ def _prepare(
             f"{FEWEST_YEARS}. Add years{', or widen --fit' * bool(np.isfinite(plan.years).any())}."
         )
     first, last = series.years[0], series.years[-1]
-    if plan.to < last:
+    if plan.options.to is not None and plan.to < last:
         raise InputError(
             f"{name}: the target --to {plan.to} is before the end of the data "
             f"({first:g}-{last:g}). Give a later year, or fit earlier years with --fit FIRST:LAST."
         )
+    if plan.to < last:
+        raise InputError(f"{name}: every target is past. Give a later year to forecast with --to.")
     step = np.gcd.reduce(np.diff(series.years).astype(int))
-    end = max(plan.to, last + step, HORIZON if plan.options.threshold else 0)
-    future = group.blank(np.union1d(np.arange(last, end + 1, step), [plan.to]))
+    distant = plan.options.threshold or plan.options.events == "cases"
+    end = max(plan.last, last + step, HORIZON if distant else 0)
+    asked = [plan.to, *(target.year for target in plan.targets if target.year > last)]
+    future = group.blank(np.union1d(np.arange(last, end + 1, step), asked))
     weighted = np.isfinite(future.weights).all(axis=1)
-    if weighted[future.years <= plan.to].all() and not series.standardised:
+    if weighted[future.years <= plan.last].all() and not series.standardised:
         return every, series, future.during(weighted | (future.years == last + step))
     years, weights = np.r_[series.years, future.years], np.vstack([series.weights, future.weights])
     latest = np.flatnonzero(np.isfinite(weights).all(axis=1))
@@ -121,7 +131,7 @@ def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Fi
         findings.assume(f"The rate at all ages is crude, over the file's ages: {ages}.")
     if series.counted and set(plan.options.methods or METHODS) - {"cohort", "bayes"}:
         findings.assume(
-            "Where a line expects fewer deaths than it was fitted to, its interval adds their "
+            "Where a line expects smaller counts than it was fitted to, its interval adds their "
             "greater counting error."
         )
     if series.counted and np.isnan(future.people[future.years == plan.to]).any():
@@ -130,6 +140,13 @@ def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Fi
         with findings.guarding(method):
             rng = plan.settings.rng(findings.group, method)
             outcome = methods.run(method, series, future, plan, rng)
+            if outcome.fit is not None:
+                _record_bayes(findings, series, outcome, plan)
+                add_departures(findings, series, outcome.fit, plan)
+                add_targets(findings, series, outcome, plan)
+                outcome = outputs.with_own_limits(findings, series, outcome, rng)
+            else:
+                warn_of_shocks(findings, series, method, plan)
             outputs.add_outcome(findings, method, outcome, plan)
             if method in ("age-specific", "cohort"):
                 findings.assume(
@@ -138,8 +155,6 @@ def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Fi
                 )
             if method == "cohort":
                 _describe_cohort(findings, series, plan)
-            if outcome.fit is not None:
-                _record_bayes(findings, series, outcome, plan)
             if plan.options.backtest:
                 add_backtest(findings, series, method, plan)
 
@@ -164,35 +179,47 @@ def _describe_cohort(findings: Findings, series: Series, plan: Plan) -> None:
 
 
 def _record_bayes(findings: Findings, series: Series, outcome: Outcome, plan: Plan) -> None:
-    fit, crude = outcome.fit, outcome.crude
-    assert fit is not None
-    target = int(np.searchsorted(outcome.future.years, plan.to))
-    priors, observed = fit.model.latent.priors, fit.model.observed.values
-    forecast = {"rate": crude.observed[:, target]}
-    findings.keep(StoredFit(fit.model, fit.posterior, forecasts=forecast), priors)
+    assert outcome.fit is not None
+    fit, future = outcome.fit.lead, outcome.future
+    target, priors = int(np.searchsorted(future.years, plan.to)), fit.model.latent.priors
+    forecast = {"rate": fit.forecast.weighted(future.weights).observed[:, target]}
+    stored = StoredFit(fit.model, fit.posterior, forecasts=forecast)
+    findings.keep(stored, {**priors, **fit.model.damping_prior})
+    if (other := outcome.fit.otherwise) and convergence_status(other.posterior) != "pass":
+        findings.record(convergence(other.posterior, "bayes"))
 
-    def answers(found: Outcome) -> Answers:
-        return {"the forecast": np.log(found.crude.underlying[:, target] + 1e-300)}
+    def answers(found: BayesFit) -> Answers:
+        crude = found.forecast.weighted(future.weights)
+        return {"the forecast": np.log(crude.underlying[:, target] + 1e-300)}
 
     def refit(wider: dict[str, PriorSetting], settings: Settings) -> Answers:
-        other = replace(plan, options=replace(plan.options, priors=wider), settings=settings)
-        rng = settings.rng(findings.group, "wider priors")
-        return answers(methods.run("bayes", series, outcome.future, other, rng))
+        model = replace(fit.model, prior_settings={**fit.model.prior_settings, **wider})
+        return answers(fit_model(model, settings, settings.rng(findings.group, "wider priors")))
 
+    # These two set a forecast's width by design, and the back-tests are their check.
+    tested = {"slope_wander", "cohort_bend"} - fit.model.prior_settings.keys()
+    doubted = {name: prior for name, prior in priors.items() if name not in tested}
     findings.record(
-        prior_sensitivity(priors, fit.posterior, answers(outcome), refit, plan.settings, "bayes")
+        prior_sensitivity(doubted, fit.posterior, answers(fit), refit, plan.settings, "bayes")
     )
-    shown = ~series.hidden.ravel()[fit.model.known]
-    findings.record(predictive_coverage(observed[shown], fit.replicated[:, shown], "bayes"))
+    if series.by_age:
+        rng, shown = plan.settings.rng(findings.group), ~series.hidden.ravel()[fit.model.known]
+        replicated = fit.model.distribution(fit.posterior.values, NUMPY).draw(rng)[:, shown]
+        findings.record(predictive_coverage(fit.model.observed.values[shown], replicated, "bayes"))
     findings.assume(
         "bayes lets the level and slope of the log rate wander"
         + ", shares trends between nearby ages and along cohorts," * series.by_age
         + (
-            " and takes deaths as negative binomial."
+            " and takes counts as negative binomial."
             if series.counted
             else " and takes log rates as normal."
         )
         + f" The present slope has a normal prior of SD {SLOPE_SD:g}. The default prior for "
-        "slope_wander was chosen on Japanese death rates by cause. Where a trend holds exactly, "
-        "the interval is wider than it need be."
+        "slope_wander was chosen on Japanese death rates by cause, and sets much of the "
+        "interval's width. Where a trend holds exactly, the interval is wider than it need be."
     )
+    if plan.options.damping:
+        findings.assume(
+            "The present slope fades in the years to come, and the faster the less well it is "
+            "known. --no-damping keeps it."
+        )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import betainc
 
 from estimation.errors import NotApplicable
 from estimation.inference.diagnostics import convergence_status
@@ -16,6 +17,7 @@ from estimation.results.findings import Findings
 
 _MOST_ORIGINS = 3
 _DRAWS = 1000
+_RARE = 0.05  # the binomial chance of so many misses, under which they are too many
 
 
 def _origins(years: np.ndarray, horizon: float) -> np.ndarray:
@@ -34,10 +36,15 @@ def add_backtest(findings: Findings, series: Series, method: str, plan: Plan) ->
         findings.assume(f"There is no back-test: it needs more than {FEWEST_YEARS} years.")
         return
     quick = replace(plan, settings=replace(plan.settings, draws=_DRAWS), windows=cohort.Windows())
-    trials = [_trial(findings, method, series, origin, horizon, quick) for origin in origins]
-    if not (made := [trial for trial in trials if trial is not None]):
+    runs = [_trial(findings, method, series, origin, horizon, quick) for origin in origins]
+    if not (made := [trial for trial in runs if trial is not None]):
         return
     rows = pd.concat(made).dropna(subset="observed")
+    if (shocked := rows.year.isin(plan.shocks_in(series.years))).any():
+        findings.assume(
+            "The back-test leaves out the years of a shock, which nothing could foresee."
+        )
+        rows = rows[~shocked]
     if rows.empty:
         return
     findings.table("backtest", rows)
@@ -48,7 +55,10 @@ def add_backtest(findings: Findings, series: Series, method: str, plan: Plan) ->
     findings.add("backtest_coverage", method, covered.mean())
     if method == "bayes":
         message = f"Its intervals held {covered.sum()} of {len(rows)} rates in the back-test."
-        if covered.mean() < findings.level - 0.3:
+        # Forecasts of one year from several origins are little more than one trial.
+        trials = rows.year.nunique()
+        missed = trials * (1 - covered.mean())
+        if missed and betainc(missed, trials - missed + 1, 1 - findings.level) < _RARE:
             advice = " This series has turned more sharply than the model expects."
             findings.check("backtest", "warn", message + advice, method)
         else:
@@ -69,7 +79,7 @@ def _trial(
         outcome = methods.run(method, series.during(series.years <= origin), known, plan, rng)
     except NotApplicable:
         return None
-    if outcome.fit is not None and convergence_status(outcome.fit.posterior) == "fail":
+    if outcome.fit is not None and convergence_status(outcome.fit.lead.posterior) == "fail":
         message = f"The fit up to {origin:g} did not converge, and is not in the back-test."
         findings.check("backtest", "warn", message, method)
         return None

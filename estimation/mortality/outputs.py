@@ -1,19 +1,23 @@
 """The rows that a forecast gives."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from estimation.inference.intervals import critical_value
 from estimation.mortality.fitting.methods import Outcome
+from estimation.mortality.goals import add_thresholds
 from estimation.mortality.model.series import PER, Forecast, Series
 from estimation.mortality.plan import Plan
 from estimation.results.findings import Findings
 from estimation.tables.ages import age_keys
-from estimation.tables.population import interpolation
 
 
 def add_observed(findings: Findings, series: Series, fitted: np.ndarray) -> None:
     crude = pd.DataFrame({"year": series.years, "age": None, "rate": series.crude})
+    if series.limits is not None:
+        crude[["lower", "upper"]] = series.crude[:, None] * series.limits
     frames = [crude]
     if series.by_age:
         years, width = np.repeat(series.years, len(series.bands)), len(series.years)
@@ -27,11 +31,20 @@ def add_observed(findings: Findings, series: Series, fitted: np.ndarray) -> None
 
 
 def add_rates(
-    findings: Findings, quantity: str, method: str, forecast: Forecast, years: np.ndarray, to: int
+    findings: Findings,
+    quantity: str,
+    method: str,
+    forecast: Forecast,
+    years: np.ndarray,
+    plan: Plan,
 ) -> None:
     """Rows for the years after the last one fitted, up to the target."""
-    shown = ((years > years[0]) & (years <= to)) | (years == to)
-    draws = forecast.observed if quantity in ("rate", "expected_deaths") else forecast.underlying
+    shown = ((years > years[0]) & (years <= plan.last)) | (years == plan.to)
+    draws = (
+        forecast.observed
+        if quantity == "rate" or quantity.startswith("expected")
+        else forecast.underlying
+    )
     shown &= np.isfinite(draws[0])
     if shown.any():
         point = None if forecast.point is None else forecast.point[shown]
@@ -42,10 +55,10 @@ def add_outcome(findings: Findings, method: str, outcome: Outcome, plan: Plan) -
     future, forecast, crude = outcome.future, outcome.forecast, outcome.crude
     years, by_age = future.years, forecast.underlying.shape[2] > 1
     for quantity in ("standardised_rate",) if future.standardised else ("rate", "underlying_rate"):
-        add_rates(findings, quantity, method, crude, years, plan.to)
+        add_rates(findings, quantity, method, crude, years, plan)
     people = future.people.sum(axis=1) / PER
     deaths = Forecast(crude.underlying, crude.observed * people, _times(crude.point, people))
-    add_rates(findings, "expected_deaths", method, deaths, years, plan.to)
+    add_rates(findings, f"expected_{plan.options.events}", method, deaths, years, plan)
     if by_age:
         shown = ((years > years[0]) & (years <= plan.to)) | (years == plan.to)
         point = None if forecast.point is None else forecast.point[shown].ravel()
@@ -56,10 +69,25 @@ def add_outcome(findings: Findings, method: str, outcome: Outcome, plan: Plan) -
         if plan.standard is not None and not future.standardised:
             weights = plan.standard.in_bands(years[:1], future.bands)
             standardised = forecast.weighted(weights / weights.sum())
-            add_rates(findings, "standardised_rate", method, standardised, years, plan.to)
+            add_rates(findings, "standardised_rate", method, standardised, years, plan)
     _add_change(findings, method, outcome, plan.to)
-    if plan.options.threshold is not None:
-        add_threshold(findings, method, crude, years, plan.options.threshold)
+    add_thresholds(findings, method, outcome, plan)
+
+
+def with_own_limits(
+    findings: Findings, series: Series, outcome: Outcome, rng: np.random.Generator
+) -> Outcome:
+    """An estimate's error is much the same from year to year, so it scales the whole forecast."""
+    if series.limits is None or np.isnan(series.limits[-1]).any():
+        return outcome
+    below, above = np.abs(np.log(series.limits[-1].clip(0.02, 50))) / critical_value(0.95)
+    scores = rng.standard_normal((len(outcome.forecast.observed), 1, 1))
+    findings.assume(
+        "bayes carries the file's own limits for its last year, taken as 95% ones, into every "
+        "rate. They cancel from the annual change and from the targets."
+    )
+    factor = np.exp(scores * np.where(scores < 0, below, above))
+    return replace(outcome, forecast=outcome.forecast.times(factor), level=factor[:, 0])
 
 
 def _times(values: np.ndarray | None, factor: np.ndarray) -> np.ndarray | None:
@@ -88,23 +116,3 @@ def _add_change(findings: Findings, method: str, outcome: Outcome, to: int) -> N
         findings.summarise("annual_change", method, change(crude.underlying), point)
     if outcome.lines:
         findings.add("annual_change", method, *changes, age=ages)
-
-
-def add_threshold(
-    findings: Findings, method: str, crude: Forecast, years: np.ndarray, threshold: float
-) -> None:
-    """The first year on the other side of the threshold from the last year fitted."""
-    now = np.median(crude.underlying[:, 0]) if crude.point is None else crude.point[0]
-    known = np.isfinite(crude.underlying[0])  # as far as the population that weights it goes
-    years = years[known]
-    every = np.arange(years[0], years[-1] + 1)
-    between = interpolation(every, years).T
-
-    def first_year(rates: np.ndarray) -> np.ndarray:
-        gap = np.log(np.maximum(rates[..., known], 1e-300) / threshold) @ between
-        passed = gap < 0 if now >= threshold else gap > 0
-        return np.where(passed.any(axis=-1), every[passed.argmax(axis=-1)], np.inf)
-
-    point = None if crude.point is None else first_year(crude.point)
-    keys = {"direction": "below" if now >= threshold else "above", "horizon": years[-1]}
-    findings.summarise("threshold_year", method, first_year(crude.underlying), point, True, **keys)

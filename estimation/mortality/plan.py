@@ -1,6 +1,6 @@
 """The choices of a forecast, checked against each other and against the data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,10 +8,12 @@ import numpy as np
 from estimation.errors import InputError
 from estimation.inference.model import Settings
 from estimation.inference.priors import check_settings
+from estimation.limits import LAST_YEAR
 from estimation.mortality.fitting.cohort import Windows
 from estimation.mortality.model.series import Series
-from estimation.mortality.model.wandering import AGE_PRIORS, PRIORS
-from estimation.options.mortality import METHODS, MortalityOptions
+from estimation.mortality.model.targets import Target, read_targets
+from estimation.mortality.model.wandering import AGE_PRIORS, DAMPING, PRIORS
+from estimation.options.mortality import METHODS, PANDEMIC, MortalityOptions
 from estimation.tables.population import Population
 from estimation.tables.typed import span
 
@@ -23,10 +25,18 @@ class Plan:
     years: tuple[float, float]  # the first and last to fit
     windows: Windows
     standard: Population | None
+    to: int
+    targets: Sequence[Target]
+    shocks: Sequence[tuple[float, float]]
 
     @classmethod
     def of(cls, options: MortalityOptions, standard: Population | None) -> "Plan":
-        fit = options.fit
+        fit, targets = options.fit, read_targets(options)
+        if options.to is None and not targets:
+            raise InputError("No year to forecast is given. Give --to YEAR, or a --target.")
+        shocks = [":".join(map(str, np.atleast_1d(shock))) for shock in options.shocks]
+        if options.no_shock and shocks not in ([], [PANDEMIC]):
+            raise InputError("--shock and --no-shock contradict each other. Give one of them.")
         return cls(
             # The tables have been read, and need not travel to each worker.
             replace(options, data="", population=None, standard=None),
@@ -38,11 +48,21 @@ class Plan:
                 options.cohort_start,
             ),
             standard,
+            options.to or max(target.year for target in targets),
+            targets,
+            [] if options.no_shock else [_span(shock, "--shock") for shock in shocks],
         )
 
     @property
-    def to(self) -> int:
-        return self.options.to
+    def last(self) -> int:
+        """The last year for which rates are given."""
+        return max([self.to, *(target.year for target in self.targets)])
+
+    def shocks_in(self, years: np.ndarray) -> list[float]:
+        """All the years of each shock that touches these."""
+        begun = [(a, b) for a, b in self.shocks if ((years >= a) & (years <= b)).any()]
+        ends = [(max(a, years[0]), min(b, LAST_YEAR)) for a, b in begun]
+        return sorted({year for first, last in ends for year in np.arange(first, last + 1)})
 
     def wants(self, method: str) -> bool:
         return method in (self.options.methods or METHODS)
@@ -59,16 +79,23 @@ class Plan:
             )
         if options.priors and not self.wants("bayes"):
             raise InputError("Only the bayes method has priors. Add it, or leave out --prior.")
+        if self.targets and not self.wants("bayes"):
+            raise InputError("Only the bayes method gives the chance of meeting a target. Add it.")
         if self.windows != Windows() and not (by_age and self.wants("cohort")):
             raise InputError(
                 "--cohort-from, --cohort-to and --cohort-start are for the cohort method, with "
                 "rates by age. Leave them out."
             )
-        check_settings(options.priors or {}, PRIORS | (AGE_PRIORS if by_age else {}))
+        check_settings(
+            options.priors or {},
+            PRIORS | (AGE_PRIORS if by_age else {}) | (DAMPING if options.damping else {}),
+        )
 
 
 def _window(given: object, flag: str) -> tuple[float, float] | None:
-    """A single year is a window too."""
-    if given is None:
-        return None
-    return span(given if ":" in str(given) else f"{given}:{given}", flag, "1961:1963")
+    return None if given is None else _span(given, flag)
+
+
+def _span(given: object, flag: str) -> tuple[float, float]:
+    """A single year is a span too."""
+    return span(given if not str(given).isdecimal() else f"{given}:{given}", flag, "1961:1963")

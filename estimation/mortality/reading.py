@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
+from estimation.mortality.measures import read_measures, with_absent_rows
 from estimation.mortality.model.series import PER, Series
 from estimation.results.findings import Findings
 from estimation.tables import columns
@@ -15,7 +16,6 @@ from estimation.tables.ages import Band
 from estimation.tables.headers import Schema
 from estimation.tables.missing import Need, require_roles
 from estimation.tables.population import Population
-from estimation.tables.rates import rates
 from estimation.tables.table import Table
 
 SCHEMA = Schema(
@@ -24,10 +24,10 @@ SCHEMA = Schema(
     ("region",),
     one_series=True,
 )
+CASES_SCHEMA = replace(SCHEMA, events="cases")
 FEWEST_YEARS = 3
 _ALL_AGES = Band(0, math.inf)
 _MOST_BANDS = 25
-_SMALL_COUNT = 50  # beside a larger one, an absent row is no suppressed count
 
 
 @dataclass(frozen=True)
@@ -66,15 +66,16 @@ def _between(years: np.ndarray, known_years: np.ndarray, values: np.ndarray) -> 
 
 
 def read_groups(
-    table: Table, population: Population | None, findings: Findings
+    table: Table, populations: Mapping[str, Population], findings: Findings
 ) -> dict[str, Group]:
-    ways = [("rate",), ("deaths", "population"), *[("deaths",)] * (population is not None)]
+    """`populations` is by group, and may lack some or all."""
+    ways = [("rate",), ("deaths", "population"), *[("deaths",)] * bool(populations)]
     if table.has("deaths") and not any(table.has(*way) for way in ways):
         needs = [Need("population or rate", [("population",)], "--country NAME")]
     else:
-        needs = [Need("rate, or deaths with a population,", ways)]
+        needs = [Need(f"rate, or {table.schema.events} with a population,", ways)]
     require_roles(table, [Need("year column", [("year",)]), *needs])
-    rows = _measures(table)
+    rows = read_measures(table)
     if table.has("age") or table.has("age_min"):
         rows[["lower", "upper"]] = columns.ages(table)
         table.leave_out(rows.lower.isna(), "age unknown", doubtful=True)
@@ -93,73 +94,18 @@ def read_groups(
     last = rows.year.where(told).groupby(rows.group).transform("max")
     ahead = (rows.year > last) & rows.people.notna()
     if ahead.any():
-        table.notes.append("Rows with a population but no deaths give the future population.")
+        table.notes.append("Rows with a population alone give the future population.")
     keys = table.group_keys()
     table.leave_out(~told & ~ahead, "rate missing", doubtful=True)
 
     def group(label: str, part: pd.DataFrame) -> Group:
         if (kept := part[(told | ahead)[part.index]]).empty:
             raise InputError(f"{table.name} ({label}): no row has a rate.")
-        return _group(table, _with_absent_rows(table, kept, part), population, keys[label])
+        return _group(
+            table, with_absent_rows(table, kept, part), populations.get(label), keys[label]
+        )
 
     return findings.usable(group, dict(list(rows.groupby("group", sort=False))))
-
-
-def _measures(table: Table) -> pd.DataFrame:
-    """Each row's rate, its population where given or implied, and the limits of a hidden count."""
-    read = {r: columns.numbers(table, r) for r in ("deaths", "population") if table.has(r)}
-    if table.has("rate"):
-        read["rate"] = rates(table, needed=not table.has("deaths", "population"))
-    rows = pd.DataFrame(read).reindex(columns=["rate", "deaths", "population", "most"])
-    if table.has("deaths"):
-        cells = table.column("deaths")
-        rows["most"] = cells.map({c: columns.hidden_below(c) for c in cells.unique()}).astype(float)
-    # Where zeros are shown, a hidden count is not one.
-    rows["least"] = (0 * rows.most + (rows.deaths == 0).any()).clip(upper=rows.most)
-    rows["people"] = rows.population.where(rows.population > 0)
-    if table.has("deaths", "population"):
-        problem, remedy = "is more than the population", "Check both columns and their units."
-        table.refuse(rows.deaths > 2 * rows.population, "deaths", problem, remedy)
-        counted = PER * rows.deaths / rows.people
-        differs = (rows.rate - counted).abs() > 0.06 + 0.02 * counted
-        if differs.any():
-            table.doubts.append(
-                f"In row {table.row_numbers[differs.idxmax()]}, the rate is not deaths per 100,000 "
-                "of the population. Deaths and population were used."
-            )
-        rows["rate"] = counted.fillna(rows.rate)
-    elif table.has("deaths", "rate"):
-        rows["rate"] = rows.rate.mask((rows.deaths == 0) & rows.rate.isna(), 0.0)
-        table.refuse(
-            (rows.deaths == 0) & (rows.rate > 0.05), "rate", "has no deaths", "Correct it."
-        )
-        rows["people"] = (PER * rows.deaths / rows.rate).where((rows.deaths > 0) & (rows.rate > 0))
-        table.notes.append("The population at risk was taken as deaths over rate.")
-    if table.has("rate"):
-        table.refuse(rows.rate > 2 * PER, "rate", "is more than everyone", "Check --per.")
-    rows["most"] = rows.most.where(rows.rate.isna())
-    return rows[["rate", "deaths", "people", "least", "most"]]
-
-
-def _with_absent_rows(table: Table, rows: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
-    """Where a publisher drops the rows of small counts, put them back as suppressed ones."""
-    if not table.hints.hidden_years:
-        return rows
-    absent, most = [], columns.SUPPRESSED_UP_TO
-    for (lower, upper), own in rows.groupby(["lower", "upper"]):
-        present = set(listed.year[(listed.lower == lower) & (listed.upper == upper)])
-        for year in sorted(set(table.hints.hidden_years) - present):
-            if not own.deaths[(own.year - year).abs().idxmin()] > _SMALL_COUNT:
-                absent.append(
-                    {"year": year, "lower": lower, "upper": upper, "least": 0, "most": most}
-                )
-    if not absent:
-        return rows
-    table.doubts.append(
-        f"Some years have no row. This publisher drops counts under {most + 1}, so they were taken "
-        f"as 0 to {most} deaths. If your query left those years out, do so here with --where."
-    )
-    return pd.concat([rows, pd.DataFrame(absent)], ignore_index=True)
 
 
 def _group(
@@ -175,7 +121,7 @@ def _group(
     whole = True
     if population is not None:
         region = table.roles.get("region")
-        whole = region not in keys or region in population.people
+        whole = region not in keys or region in (*population.people, table.hints.country)
         if len(bands) > 1:
             _require_ages(population, bands)
         elif bands != [_ALL_AGES] and population.people.lower.max() == 0:
@@ -206,14 +152,17 @@ def _group(
     if counted and (hidden := np.isfinite(most) & np.isfinite(people)).any():
         series = replace(series, least=least, most=np.where(hidden, most, np.nan))
         table.notes.append("A suppressed count enters bayes as the range that it may hide.")
-    group = replace(group, series=series)
-    group = _scaled_to_own(table, group)
+    if "low" in rows and len(bands) == 1:
+        series = replace(series, limits=np.hstack([wide["low"], wide["high"]]).astype(float))
+    group = _scaled_to_own(table, replace(group, series=series))
     known = group.blank(years)
     own = people / people.sum(axis=1, keepdims=True)
     series = replace(group.series, weights=np.where(np.isfinite(own), own, known.weights))
+    if not counted:
+        series = replace(series, people=known.people)
     if not counted and (rate == 0).any() and np.isfinite(known.people).all():
-        series = replace(series, people=known.people, counted=True)
-        table.notes.append("To take rates of zero, deaths were taken as rate times population.")
+        series = replace(series, counted=True)
+        table.notes.append("To take rates of zero, counts were taken as rate times population.")
     if len(bands) > _MOST_BANDS:
         series = series.merged(five_year_bands(bands))
         table.notes.append("Ages were summed into five-year bands.")
@@ -223,25 +172,27 @@ def _group(
 def _people_from(table: Table, group: Group, keys: Mapping[str, str]) -> np.ndarray:
     """The denominator of a file that has deaths alone."""
     population, series = group.population, group.series
-    assert population is not None
+    if population is None:
+        raise InputError(f"{table.name}: its population is not known. Add a column that gives it.")
     if not group.whole:
         raise InputError(
-            f"{table.name}: these deaths are of a place or an age that the population of "
-            f"{population.name} does not give apart. Give its own with --population FILE."
+            f"{table.name}: these {table.schema.events} are of a place or an age that the "
+            f"population of {population.name} does not give apart. Give its own with --population "
+            "FILE."
         )
     people = group.blank(series.years).people
     if not (people > 0).any():
         first, last = population.years
         raise InputError(
             f"{table.name}: the population of {population.name} is for {first:g}-{last:g}, and the "
-            "deaths are for other years. Give one that covers them with --population FILE."
+            "counts are for other years. Give one that covers them with --population FILE."
         )
     if len(uncovered := series.years[np.isnan(people).all(axis=1)]):
         table.doubts.append(
             f"{len(uncovered)} years, from {uncovered[0]:g}, have no population and were left out."
         )
-    table.notes.append(f"Deaths were divided by the population of {population.name}.")
-    for name in (name for name in keys if name not in population.people):
+    table.notes.append(f"The {table.schema.events} were divided by the population given.")
+    for name in (n for n in keys if n not in population.people and n != table.hints.country):
         table.notes.append(f"Every {name!r} was taken to have that whole population at risk.")
     return np.where(people > 0, people, np.nan)
 
@@ -254,7 +205,7 @@ def _scaled_to_own(table: Table, group: Group) -> Group:
     first, last = population.years
     shared = np.isfinite(own.people).all(axis=1) & (own.years >= first) & (own.years <= last)
     if not shared.any():
-        if group.whole:
+        if group.whole and not table.hints.country:
             table.notes.append(f"The rates are taken to be those of all of {population.name}.")
         return group
     mine, theirs = own.people[shared][-1], population.in_bands(own.years[shared], own.bands)[-1]

@@ -8,7 +8,7 @@ from estimation.options.declaration import declarations
 from estimation.options.eradication import EradicationOptions
 from estimation.options.hiv import HivOptions
 from estimation.options.inspection import InspectOptions
-from estimation.options.mortality import MortalityOptions
+from estimation.options.mortality import IncidenceOptions, MortalityOptions
 from estimation.options.planning import PlanOptions
 from estimation.options.shared import Options
 from estimation.options.survey import SurveyOptions
@@ -20,6 +20,7 @@ ANALYSES: dict[str, type[Options]] = {
         SurveyOptions,
         EradicationOptions,
         MortalityOptions,
+        IncidenceOptions,
         HivOptions,
         VaccinationOptions,
         PlanOptions,

@@ -1,8 +1,8 @@
-"""The options of `estimate mortality`."""
+"""The options of `estimate mortality` and `estimate incidence`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from estimation.options.declaration import Option
 from estimation.options.shared import (
@@ -20,7 +20,8 @@ from estimation.options.shared import (
 )
 
 METHODS = ("log-linear", "age-specific", "cohort", "regional", "bayes")
-COHORT = "The cohort method"
+COHORT, SHOCKS, TARGETS = "The cohort method", "Shocks and damping", "Targets"
+PANDEMIC = "2020:2022"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +49,11 @@ class MortalityOptions(OfRates, InParallel, WithPopulation, Bayesian, OfTable):
     function = "forecast_mortality"
     without_flags = ("units",)
 
-    to: Annotated[Year, Option("The year to forecast.", "YEAR")]
+    events: ClassVar[str] = "deaths"
+
+    to: Annotated[
+        Year | None, Option("The year to forecast; otherwise that of the last target.", "YEAR")
+    ] = None
     fit: Annotated[
         Span | None,
         span_option("The years to fit. Later ones are drawn against the forecast.", "1953:1967"),
@@ -61,6 +66,45 @@ class MortalityOptions(OfRates, InParallel, WithPopulation, Bayesian, OfTable):
         Positive | None, Option("Find the year in which the underlying rate passes this.", "RATE")
     ] = None
     backtest: Annotated[bool, Option("Refit on earlier years, to test each method.")] = True
+    country_column: Annotated[
+        str | None, Option("Each country in this column is a group, with its UN population.", "COL")
+    ] = None
+    shocks: Annotated[
+        Sequence[str | int | Sequence[int]],
+        Option(
+            "Years that may depart from the trend without bending it.",
+            "FIRST:LAST",
+            SHOCKS,
+            "--shock",
+            python="[(2020, 2022), 2009]",
+        ),
+    ] = (PANDEMIC,)
+    no_shock: Annotated[
+        bool, Option("Let every year bend the trend, whether odd or not.", panel=SHOCKS)
+    ] = False
+    damping: Annotated[
+        bool, Option("Let the present slope fade in the years to come.", panel=SHOCKS)
+    ] = True
+    targets: Annotated[
+        Sequence[str | Sequence[float]] | Mapping[int, float],
+        Option(
+            "A fall in the rate to be reached by a year, as a share of the baseline's.",
+            "YEAR:REDUCTION",
+            TARGETS,
+            "--target",
+            example="2030:0.8",
+            python="{2030: 0.8}",
+        ),
+    ] = ()
+    baseline: Annotated[
+        Year | None,
+        Option(
+            "The year that targets are set against; otherwise the last fitted.", "YEAR", TARGETS
+        ),
+    ] = None
+    end_tb: Annotated[
+        bool, Option("Use WHO's End TB milestones, set against 2015.", panel=TARGETS)
+    ] = False
     cohort_from: Annotated[
         int | Span | None, span_option("The earlier years of the ratios.", "1961:1963", COHORT)
     ] = None
@@ -70,3 +114,16 @@ class MortalityOptions(OfRates, InParallel, WithPopulation, Bayesian, OfTable):
     cohort_start: Annotated[
         Year | None, Option("The year that cohorts start from.", "YEAR", COHORT)
     ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class IncidenceOptions(MortalityOptions):
+    """A rate of notified cases in a target year, and the years of tuberculosis elimination.
+
+    FILE has year, with rate, or cases and population, or cases and rate. Cases alone need
+    --country or --population. It may have age.
+    """
+
+    command = "incidence"
+    function = "forecast_incidence"
+    events = "cases"

@@ -104,9 +104,25 @@ _MORTALITY = {
     "rate": _number("Rate", RATE),
     "standardised_rate": _number("Standardised", RATE),
     "expected_deaths": _number("Deaths", "deaths a year"),
+    "expected_cases": _number("Cases", "cases a year"),
+    "rate_if_passing": _number("Rate if the last years were a passing shock", RATE),
+    "rate_if_lasting": _number("Rate if the last years' change lasts", RATE),
+    "excess": _share("Excess over the trend"),
+    "probability_target_met": _share("Chance of meeting the target"),
+    "required_change": _share("Yearly change needed", A_YEAR),
+    "recent_change": _share("Yearly change of the trend over the last five years", A_YEAR),
     "underlying_rate": _number("Underlying rate, without the year's own variation", RATE, FURTHER),
     "annual_change": _share("Annual change", A_YEAR),
-    "threshold_year": _horizon_year("Year in which the underlying rate passes the threshold"),
+    **{
+        f"{name}_year{ending}": _horizon_year(f"Year of {what}, if the {how}")
+        for name, what in (
+            ("threshold", "passing the threshold"),
+            ("low_incidence", "low incidence (under 10)"),
+            ("pre_elimination", "pre-elimination (under 1)"),
+            ("elimination", "elimination (under 0.1)"),
+        )
+        for ending, how in (("", "present slope holds"), ("_damped", "slope fades"))
+    },
     "backtest_error": _number("Mean absolute log error", "log rate"),
     "backtest_coverage": _share("Share of the back-test's rates inside the interval"),
     "rank": _number("Rank", "1 is the lowest rate"),

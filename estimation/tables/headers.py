@@ -44,8 +44,10 @@ _WORDINGS = {
     "cluster": "cluster clusterid clusterno psu クラスター",
     "stratum": "stratum strata stratumid 層",
     "weight": "weight weights samplingweight sampleweight surveyweight pweight ウェイト 重み",
-    "rate": "rate rates deathrate mortality mortalityrate cruderate crudedeathrate 死亡率",
-    "deaths": "deaths death cases events 死亡数 死亡者数",
+    "rate": "rate rates deathrate mortality mortalityrate cruderate crudedeathrate 死亡率 "
+    "incidence incidencerate notificationrate caserate 罹患率",
+    "deaths": "deaths death cases events 死亡数 死亡者数 newcases notifications notified "
+    "notifiedcases casesnotified reportedcases tbcases cnewinc 罹患数 患者数 新登録患者数",
     "population": "population pop personyears pyears pyrs exposure 人口",
     "region": "region prefecture province district state county area 都道府県 地域",
     "sex": "sex sexname gender 性 性別",
@@ -70,17 +72,26 @@ _COUNT_AND_SHARE = re.compile(
 class Schema:
     """The roles that a command reads. `keys` say what a row is about; `values` are measured.
 
-    With `one_series`, a year may come only once in a group.
+    With `one_series`, a year may come only once in a group. `events` is what users call the role
+    that is "deaths" to the reader.
     """
 
     keys: tuple[str, ...]
     values: tuple[str, ...]
     others: tuple[str, ...] = ()
     one_series: bool = False
+    events: str = "deaths"
 
     @property
     def roles(self) -> tuple[str, ...]:
         return self.keys + self.values + self.others
+
+    def said(self, role: str) -> str:
+        return self.events if role == "deaths" else role
+
+    def role_for(self, said: str) -> str:
+        require_known("column role", said, [self.said(role) for role in self.roles])
+        return "deaths" if said == self.events else said
 
 
 def _word(header: Cell) -> str:
@@ -144,6 +155,15 @@ def list_columns(headers: Sequence[str]) -> str:
     return f"Its columns are {shown}{', ...' if len(headers) > 30 else ''}."
 
 
+def _of_events(headers: list[str], events: str) -> list[str]:
+    """Deaths are never taken for cases. A column of plain "cases" may be either."""
+    other = "death|mortal|死亡" if events == "cases" else "incid|notif|newinc|罹患|患者"
+    headers = [header for header in headers if not re.search(other, plain(header))]
+    if events == "deaths":
+        return [header for header in headers if "case" not in plain(header)] or headers
+    return headers
+
+
 def assign_roles(
     headers: Sequence[str],
     schema: Schema,
@@ -154,7 +174,6 @@ def assign_roles(
     """Map each role to its column. `ROLE=` with no name says that no column has that role."""
     roles: dict[str, str] = {}
     for role, name in given.items():
-        require_known("column role", role, schema.roles)
         if name:
             header = find_column(name, headers, file)
             if header in roles.values():
@@ -163,13 +182,15 @@ def assign_roles(
     free = [h for h in headers if h not in roles.values() and h not in reserved]
     for role in (role for role in schema.roles if role not in given):
         found = [header for header in free if role_of(header) == role]
+        if role in ("rate", "deaths"):
+            found = _of_events(found, schema.events)
         # The number read, not the number tested, is a skin test's denominator: the user must say.
         if len(found) > 1 and not any("read" in _word(header) for header in found):
             found = [header for header in found if same_name(header, role)] or found
         if len(found) > 1:
             raise InputError(
-                f"{file}: {' and '.join(map(repr, found))} could each be the {role} column. "
-                f"Choose one with --column {role}=NAME."
+                f"{file}: {' and '.join(map(repr, found))} could each be the {schema.said(role)} "
+                f"column. Choose one with --column {schema.said(role)}=NAME."
             )
         if (
             found

@@ -36,7 +36,9 @@ def find_layout(
             _header_row(cells, schema, given) if grid.header_row is None else grid.header_row
         )
     header, above = cells.loc[header_row], cells.loc[: header_row - 1]
-    layout = Sheet(file, cells.loc[header_row + 1 :], header_row, given, values, agency)
+    layout = Sheet(
+        file, cells.loc[header_row + 1 :], header_row, given, values, agency, schema.events
+    )
     layout.left_out["title above the header"] = list(above.index)
     _drop_notes(layout, header)
     for number in [number for rows in layout.left_out.values() for number in rows][:200]:

@@ -38,9 +38,9 @@ def require_roles(table: Table, needs: Sequence[Need]) -> None:
                 free.remove(name)
                 guessed = True
             flags.append(
-                f"--column {shlex.quote(f'{role}={name}')}"
+                f"--column {shlex.quote(f'{table.schema.said(role)}={name}')}"
                 if name
-                else need.instead or f"--column {role}=NAME"
+                else need.instead or f"--column {table.schema.said(role)}=NAME"
             )
     lacking = " and no ".join(need.what for need in unmet)
     raise InputError(

@@ -17,9 +17,11 @@ from estimation.tables.ages import Band
 from estimation.tables.cells import label, plain, sex_of
 from estimation.tables.headers import Schema
 from estimation.tables.read import read_table
+from estimation.tables.table import Table
 from estimation.tables.totals import is_total
 
 OLDEST = 104  # an open top band is spread over five years, as the UN's 100+ is here
+UN_SOURCE = "UN World Population Prospects 2024, medium variant, linear between every fifth year"
 _SCHEMA = Schema(("year", "age", "age_min", "age_max"), ("population",), ("sex",))
 
 
@@ -89,13 +91,40 @@ def load_population(country: str | None, file: TableLike | None) -> Population |
     return None if country is None else _of_country(country)
 
 
+def of_countries(table: Table, column: str) -> dict[str, Population]:
+    """The UN's population for each group whose country it knows."""
+    found, unknown = {}, []
+    for group, country in table.cells[column].groupby(table.groups(), sort=False).first().items():
+        try:
+            found[str(group)] = _of_country(label(country))
+        except InputError:
+            unknown.append(repr(label(country)))
+    if not found:
+        raise InputError(
+            f"{table.name}: column {column!r} names no country that is known, such as "
+            f"{unknown[0]}. Choose a column of names or ISO codes."
+        )
+    if unknown := list(dict.fromkeys(unknown)):
+        table.doubts.append(
+            "No UN population is known for "
+            f"{', '.join(unknown[:10])}{', ...' * (len(unknown) > 10)}."
+        )
+    table.notes.append(f"Each country has its own population: {UN_SOURCE}.")
+    return found
+
+
 def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
 
 
 @cache
+def _bundled(file: str) -> pd.DataFrame:
+    return pd.read_csv(DATA / file, keep_default_na=False)
+
+
+@cache
 def _of_country(country: str) -> Population:
-    places = pd.read_csv(DATA / "countries.csv", keep_default_na=False)
+    places = _bundled("countries.csv")
     known = {
         other: (code, name)
         for code, name, also in places.itertuples(index=False)
@@ -112,13 +141,12 @@ def _of_country(country: str) -> Population:
             f"Unknown country {country!r}.{nearest} Give a country's name or ISO code, "
             "or your own table with --population FILE."
         )
-    wide = pd.read_csv(DATA / "population.csv.xz")
+    wide = _bundled("population.csv.xz")
     people = wide[wide.code == found[0]].drop(columns="code")
     people = people.melt(["sex", "year"], var_name="lower", value_name="count")
     people["lower"] = people.lower.astype(float)
     people["upper"] = (people.lower + 5).where(people.lower < 100, math.inf)
-    source = "UN World Population Prospects 2024, medium variant, linear between every fifth year"
-    return Population(found[1], people, (f"The population is that of {found[1]}: {source}.",))
+    return Population(found[1], people, (f"The population is that of {found[1]}: {UN_SOURCE}.",))
 
 
 def _from_file(file: TableLike) -> Population:

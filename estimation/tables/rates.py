@@ -1,5 +1,9 @@
 """Never the wrong unit: which rows are rates, and of how many people."""
 
+import math
+import re
+from dataclasses import replace
+
 import pandas as pd
 
 from estimation.errors import InputError
@@ -16,7 +20,7 @@ _CRUDE_RATES = (2, 40)  # from all causes, per 1,000
 
 def choose_measure(table: Table) -> None:
     """Where a column says what each row's number is, keep the rates, or else the counts."""
-    _keep_deaths(table)
+    _keep_events(table)
     value = next((name for name in table.unused if is_named(name, "value val obsvalue")), None)
     named = [role for role in ("rate", "deaths") if table.has(role)]
     if not (described := _unit_column(table)) or len(named) > 1 or not (named or value):
@@ -43,14 +47,30 @@ def choose_measure(table: Table) -> None:
     table.by = [name for name in table.by if name != described or table.cells[name].nunique() > 1]
 
 
-def _keep_deaths(table: Table) -> None:
-    """A file of several measures, such as deaths and DALYs."""
+def _keep_events(table: Table) -> None:
+    """A file of several measures, such as deaths, incidence and DALYs."""
+    wanted = "incidence" if table.schema.events == "cases" else "deaths"
     for name in (name for name in table.unused if is_named(name, "measure measurename")):
-        deaths = table.cells[name].map(plain) == "deaths"
-        if deaths.any() and table.leave_out(~deaths, "another measure than deaths"):
-            table.notes.append(f"Only the rows with Deaths in column {name!r} were used.")
-        elif not deaths.any() and table.cells[name].nunique() == 1:
-            table.doubts.append(f"The measure is {table.cells[name].iloc[0]!r}, and not deaths.")
+        kept = table.cells[name].map(plain) == wanted
+        if kept.any() and table.leave_out(~kept, f"another measure than {wanted}"):
+            table.notes.append(f"Only the rows of {wanted} in column {name!r} were used.")
+        elif not kept.any() and table.cells[name].nunique() == 1:
+            table.doubts.append(f"The measure is {table.cells[name].iloc[0]!r}, and not {wanted}.")
+
+
+def own_limits(table: Table) -> pd.DataFrame | None:
+    """`low` and `high`: the limits that the publisher gives an estimate, as multiples of it."""
+    role = "rate" if table.has("rate") else "deaths"
+    stem, found = re.escape(plain(table.roles[role])), {}
+    for end, words in (("low", "lo|low|lower|lcl"), ("high", "hi|high|upper|ucl")):
+        pattern = rf"(?:{stem}[ _.]?)?(?:{words})(?:[ _](?:bound|limit|ci|ui))?"
+        for name in (name for name in table.unused if re.fullmatch(pattern, plain(name))):
+            limits = replace(table, roles={role: name}, notes=[], doubts=[])
+            found[end] = columns.numbers(limits, role) / columns.numbers(table, role)
+    if len(found) < 2:
+        return None
+    ratios = pd.DataFrame(found)
+    return ratios.where((ratios.low <= 1) & (ratios.high >= 1) & (ratios.high < math.inf))
 
 
 def _unit_column(table: Table) -> str | None:

@@ -32,7 +32,8 @@ def read_for(options: ReadsTable, data: TableLike, schema: Schema, command: str)
     """A command's main table, as its options say."""
     hints = Hints(getattr(options, "per", None), age_unit=getattr(options, "age_unit", None))
     how = options.how_to_read
-    table = read_table(data, schema, options.columns, options.by, how, options.where, hints)
+    by = [*filter(None, [getattr(options, "country_column", None)]), *options.by]
+    table = read_table(data, schema, options.columns, by, how, options.where, hints)
     return replace(table, command=command)
 
 
@@ -45,9 +46,11 @@ def read_table(
     where: Iterable[str] = (),
     told: Hints | None = None,
 ) -> Table:
-    source, given, reading = open_source(data), roles or {}, reading or Reading()
+    source, reading = open_source(data), reading or Reading()
+    given = {schema.role_for(role): name for role, name in (roles or {}).items()}
+    values = "deaths" if reading.values == schema.events else reading.values
     grid, told = read_grid(source, reading), told or Hints()
-    layout = find_layout(grid, schema, given, reading.values, source.name)
+    layout = find_layout(grid, schema, given, values, source.name)
     names = list(layout.body)
     groups = list(dict.fromkeys(find_column(name, names, source.name) for name in by))
     # Grouping by year or by stratum does not take that role away.
@@ -75,6 +78,7 @@ def read_table(
         ),
         text=layout.text,
         named=set(given),
+        schema=schema,
     )
     if reading.encoding is None and grid.facts.get("encoding") in LEGACY_ENCODINGS:
         table.notes.append(

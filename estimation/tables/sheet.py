@@ -19,6 +19,7 @@ class Hints:
     per: float | None = None  # the denominator of rates, by the layout
     age_unit: str | None = None
     codes: str | None = None
+    country: str | None = None  # the column that names each row's
     hidden_years: list[float] = field(
         default_factory=list
     )  # in which an absent row is a small count
@@ -34,6 +35,7 @@ class Sheet:
     given: Mapping[str, str]  # the roles that the user named
     values: str | None  # what the cells of a wide table hold
     agency: "Agency | None" = None
+    events: str = "deaths"  # or "cases"
     roles: dict[str, str] = field(default_factory=dict)  # that the layout settles
     hints: Hints = field(default_factory=Hints)
     stacked: bool = False  # groups across the top, or in blocks, were made into columns

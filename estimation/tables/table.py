@@ -13,7 +13,7 @@ from estimation.errors import InputError
 from estimation.limits import MAX_GROUPS
 from estimation.options.shared import Reading
 from estimation.tables.cells import Cell, CellError, fold, is_missing, label, sex_of
-from estimation.tables.headers import list_columns, role_of
+from estimation.tables.headers import Schema, list_columns, role_of
 from estimation.tables.sheet import Hints
 
 
@@ -28,6 +28,7 @@ class Table:
     by: list[str]
     reading: Reading
     facts: dict[str, Any]
+    schema: Schema
     left_out: dict[str, list[int]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # readings that were chosen
     doubts: list[str] = field(default_factory=list)  # things that the user should look at
@@ -158,7 +159,7 @@ class Table:
         return {
             "file": self.name,
             **self.facts,
-            "columns": dict(self.roles),
+            "columns": {self.schema.said(role): name for role, name in self.roles.items()},
             "unused_columns": self.unused,
             "simulated": any(self.cells[name].iloc[0] == "simulated" for name in self.unused),
             "rows_used": len(self.cells),

@@ -108,3 +108,14 @@ def _date(text: str, day_first: bool | None) -> When | None:
     except ValueError:
         return None
     return When(round(year + elapsed / (365 + calendar.isleap(year)), 3), year)
+
+
+def name_years(years: Iterable[float]) -> str:
+    """Such as "2009 and 2020-2022"."""
+    runs: list[list[float]] = []
+    for year in sorted(years):
+        if runs and year == runs[-1][-1] + 1:
+            runs[-1].append(year)
+        else:
+            runs.append([year])
+    return " and ".join(f"{run[0]:g}" + f"-{run[-1]:g}" * (len(run) > 1) for run in runs)

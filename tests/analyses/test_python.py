@@ -77,7 +77,7 @@ def test_a_natural_value_equals_the_typed_one(function, others, name, typed, nat
         ({"pool": True}, "pool needs three groups or more. Give them with by=[COLUMN]."),
         ({"wander": 0.0}, "wander is for the eradication year. Add country or population."),
         ({"reading": {"sheet": "a"}}, 'Leave out reading["sheet"].'),
-        ({"columns": {"age": ""}}, 'columns={"age": NAME}'),
+        ({"columns": {"age": ""}}, 'columns={"age": "age"}'),
     ],
 )
 def test_an_error_names_the_argument(options, message):
@@ -90,14 +90,14 @@ def test_every_flag_in_a_message_is_declared_and_no_sentence_is_taken_for_its_va
     declared = {each.flag for options in COMMANDS.values() for each in flags_of(options)}
     declared |= {"--json", "--out", "--help", "--version", "--no-"}
     values = {"percent", "proportion", "missing", "piecewise", "random-walk", "age", "constant"}
-    values |= set(CURVE_NAMES)
+    values |= {*CURVE_NAMES, "months", "years"}
     for path in (ROOT / "estimation").rglob("*.py"):
         tree = ast.parse(path.read_text(encoding="utf-8"))
         for node in ast.walk(tree):
             if isinstance(node, ast.Constant) and isinstance(node.value, str):
                 assert set(re.findall(r"(?<![\w-])--[a-z][a-z0-9-]*", node.value)) <= declared, path
         for node in (node for node in ast.walk(tree) if isinstance(node, ast.Raise)):
-            text = as_arguments(ast.unparse(node), SurveyOptions)
+            text = as_arguments(ast.unparse(node).partition("as in: ")[0], SurveyOptions)
             assert set(re.findall(r'\w=\[?"([a-z-]+)"', text)) <= values, text
 
 

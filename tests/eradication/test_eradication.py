@@ -162,7 +162,8 @@ def test_the_dutch_interval_holds_a_flat_past_and_a_trend_run_back():
     result, run_back = (
         fit_survey(path, country="NL", methods=["bayes"], flat_before=year) for year in (None, 1910)
     )
-    assert (year(result).estimate, year(run_back).estimate) == (2024, 2026)
+    assert year(result).estimate == 2024
+    assert (year(run_back).lower, year(run_back).upper) == (2026, 2027)
     predictive = year(result, scenario="predictive")
     assert covers(predictive, 2024) and covers(predictive, 2026)
     assert "from 2024 to 2026" in checks(result, "unobserved_past", "warn")[0].message

@@ -151,7 +151,7 @@ def test_the_seed_fixes_the_numbers_and_the_level_narrows_them(okinawa):
         ({"reversion": -1}, "not a yearly rate"),
         ({"year": 1970}, "contradicts year=1970"),
         ({"age": "6-8"}, "contradicts"),
-        ({"cutoff": 5}, "needs an induration column"),
+        ({"cutoff": 5}, "needs a column of indurations"),
         ({"pool": True}, "three groups"),
         ({"hold_population": 2010}, "Add country"),
         ({"priors": {"slope": (0, 1)}}, "Unknown prior"),

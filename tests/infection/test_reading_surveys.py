@@ -67,7 +67,9 @@ def test_people_who_are_neither_positive_nor_negative_are_named():
 
 def test_ages_that_may_be_months_are_asked_about():
     months = np.arange(6, 60)
-    data = table(age=months, tested=1000, positive=(1000 * -np.expm1(-(months + 0.5) / 120)).round())
+    data = table(
+        age=months, tested=1000, positive=(1000 * -np.expm1(-(months + 0.5) / 120)).round()
+    )
     with pytest.raises(InputError, match='age_unit="months"'):
         constant(data, year=2020)
     hazards = [

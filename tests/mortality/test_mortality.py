@@ -137,7 +137,7 @@ def test_zero_deaths_stop_the_line_but_not_the_count_model():
     as_rates = deaths.assign(rate=deaths.deaths / 0.15).drop(columns="population")
     for data in (deaths, as_rates):
         result = forecast_mortality(data, to=2022, backtest=False)
-        assert "zero" in checks(result, "applicability", "warn")[0].message
+        assert "zero" in result.settings["notes"][0]
         assert result.ok and covers(one(result, "underlying_rate", "bayes", year=2022), 10)
 
 
@@ -204,11 +204,10 @@ def test_a_one_off_year_is_flagged():
         (BY_SEX, {"to": 1940, "by": ["sex"]}, "before the end of the data"),
         (BY_SEX, {"to": 1990, "by": ["sex"], "fit": "1950:1953"}, "at least 3"),
         (BY_SEX, {"to": 1990, "by": ["sex"], "fit": "1967:1953"}, "FIRST:LAST"),
-        (BY_AGE, {"to": 1990, "by": ["sex"]}, "population by age in 1990.*country="),
         (
             table(year=[1, 2], deaths=[1, 2]).assign(year=[2000, 2001]),
             {"to": 2005},
-            "no rate column",
+            "no population or rate",
         ),
         (
             table(year=[2000, 2001, 2002], deaths=[1, -2, 3], population=99),

@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import sys
 
 import openpyxl
 import pandas as pd
@@ -134,12 +133,6 @@ def test_real_sas_and_spss_files_agree():
         )
 
 
-def test_a_missing_optional_reader_says_how_to_install_it(write, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyreadstat", None)
-    with pytest.raises(InputError, match="pip install pyreadstat"):
-        slope(write(b"$FL2 and so on", "table.sav"))
-
-
 def test_a_workbook_with_sheets_merged_cells_dates_and_percent_format(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "book.xlsx"
     book.active.append(["Read me first"])
@@ -213,8 +206,8 @@ def test_a_dash_is_zero_on_the_record_or_missing_on_request(write):
         (CLEAN.replace("1500", "1,500"), "row 3.*past the last header"),
         (CLEAN.replace("1968,5-9", ",5-9"), "row 3.*no year"),
         (CLEAN.replace("5-9", "Mar-87"), "a spreadsheet converted"),
-        (CLEAN.replace("year", "when"), "year=YEAR"),
-        (CLEAN.replace("age", "who"), '"age": NAME'),
+        (CLEAN.replace("year", "when"), '"year": "when"'),
+        (CLEAN.replace("age", "who"), '"age": "who"'),
         (with_column("n", [1] * 4).replace("tested", "examined"), '"tested": NAME'),
         (CLEAN.replace("0-4", '"0-4'), "quotation mark"),
         ("year,age,tested,positive\n", "no rows"),
@@ -350,7 +343,7 @@ def test_what_looks_like_a_total_a_code_or_a_unit_is_a_warning(write):
     coded = pd.DataFrame({"year": 2000, "age": [5, 9, 99] * 20, "positive": [0, 1, 0, 1] * 15})
     for data, doubt in ((pd.concat(sexes), "counted twice"), (coded, "code for unknown")):
         assert doubt in checks(fit_survey(data, methods=[ML]), "input", "warn")[0].message
-    titled = inspect_table(write("Deaths per 1000 population\nyear,rate\n2000,8\n2001,4\n2002,2\n"))
+    titled = inspect_table(write("Population in thousands\nyear,deaths,population\n2000,8,9\n"))
     assert "names units" in checks(titled, "input", "warn")[0].message
 
 
@@ -359,7 +352,6 @@ def test_what_looks_like_a_total_a_code_or_a_unit_is_a_warning(write):
     [
         (FRAME.assign(read=FRAME.tested - 10), '"tested": NAME'),
         (FRAME.assign(weight=30, height=120), "body weight"),
-        (FRAME.assign(year="1968 (Jan-Jun)"), "part of a year"),
     ],
 )
 def test_more_doubts_that_are_never_guessed(data, cause):

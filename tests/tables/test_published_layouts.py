@@ -40,7 +40,9 @@ def saved(tmp_path, text, name="deaths.csv"):
 
 
 def falling(header, first, above=""):
-    return above + f"year,{header}\n" + "".join(f"{y},{first * 0.98 ** (y - 2005)}\n" for y in YEARS)
+    return (
+        above + f"year,{header}\n" + "".join(f"{y},{first * 0.98 ** (y - 2005)}\n" for y in YEARS)
+    )
 
 
 @pytest.mark.parametrize(
@@ -128,12 +130,14 @@ def test_suppressed_counts_are_censored_and_the_lines_decline_them(tmp_path, abs
     lines = (DEATHS / "wonder_suppressed.txt").read_text().splitlines(keepends=True)
     if absent:
         lines = [text for text in lines if "Suppressed" not in text]
-        lines.append('"---"\n"Dataset: Underlying Cause of Death, 2001-2020"\n')
-    result = forecast_mortality(saved(tmp_path, "".join(lines)), to=2030, backtest=False)
+        lines.append('"---"\n"Dataset: Underlying Cause of Death, 2005-2019"\n')
+    result = forecast_mortality(
+        saved(tmp_path, "".join(lines)), to=2030, backtest=False, damping=False
+    )
     change = one(result, "annual_change", "bayes")
     assert covers(change, -0.122) and change.estimate < -0.095
     assert "counts are suppressed" in result.settings["notes"][0]
-    assert rows(result, "rate", "log-linear").empty and len(result.tables["suppressed"]) > 3
+    assert rows(result, "rate", "log-linear").empty and len(result.tables["suppressed"]) >= 5
 
 
 def test_one_unusable_group_does_not_stop_the_others():
@@ -200,12 +204,14 @@ def test_a_compressed_table_is_read_whatever_its_name(tmp_path, pack):
 
 
 def test_all_missing_roles_are_named_at_once_with_a_command_that_works(estimate, tmp_path):
-    table(Jahr=YEARS, Tote=np.arange(90, 75, -1), Einwohner=50_000).to_csv(tmp_path / "de.csv", index=False)
+    table(Jahr=YEARS, Tote=np.arange(90, 75, -1), Einwohner=50_000).to_csv(
+        tmp_path / "de.csv", index=False
+    )
     table(Jahr=YEARS, Tote=np.arange(90, 75, -1)).to_csv(tmp_path / "short.csv", index=False)
     refused = estimate("mortality", "de.csv", "--to", 2030)
     assert refused.exit_code == 2 and "no year column and no rate" in refused.output
     words = refused.output.partition("as in: estimate")[2].split()
-    assert words[2:] == "--column year=Jahr --column deaths=Tote --column population=Einwohner".split()
+    assert words[3::2] == ["year=Jahr", "deaths=Tote", "population=Einwohner"]
     assert estimate(*words, "--to", 2030, "--method", "log-linear").exit_code == 0
     shown = inspect_table(tmp_path / "short.csv").tables["first_rows"]
     assert shown.Tote.iloc[0] == "90"
@@ -240,7 +246,9 @@ def test_estat_as_saved_gives_the_tidy_table():
 @pytest.mark.external
 def test_wonder_as_exported_keeps_montana_from_stopping_the_other_states():
     where = {"State": ["Alabama", "Montana"]}
-    result = forecast_mortality(external("wonder_epilepsy.txt"), to=2025, where=where, backtest=False)
+    result = forecast_mortality(
+        external("wonder_epilepsy.txt"), to=2025, where=where, backtest=False
+    )
     assert set(rows(result, "rate").group) == {"State=Alabama"}
     assert "State=Montana" in {check.group for check in checks(result, "input", "warn")}
 

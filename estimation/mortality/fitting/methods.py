@@ -17,7 +17,8 @@ class Outcome:
     forecast: Forecast
     future: Series
     lines: Sequence[regression.Line] = ()
-    fit: bayes.BayesFit | None = None
+    fit: bayes.BayesForecast | None = None
+    level: np.ndarray | float = 1.0  # the factor in each draw for the file's own limits
 
     @property
     def crude(self) -> Forecast:
@@ -28,7 +29,7 @@ def run(
     method: str, series: Series, future: Series, plan: Plan, rng: np.random.Generator
 ) -> Outcome:
     if method == "bayes":
-        fit = bayes.fit(series, future, plan.to, plan.options.priors or {}, plan.settings, rng)
+        fit = bayes.forecast(series, future, plan, rng)
         return Outcome(fit.forecast, future, fit=fit)
     if method == "cohort":
         even, _ = cohort.in_even_bands(series)

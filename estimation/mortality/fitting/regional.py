@@ -28,7 +28,7 @@ def add_regional(
     if np.isnan(people[target]).any():
         reason = (
             f"it needs each region's population in {plan.to}. Give --population FILE with the "
-            "same region column, or add rows for that year with a population and no deaths"
+            "same region column, or add rows for that year with a population alone"
         )
         if "regional" in (plan.options.methods or ()):
             raise InputError(f"The regional method cannot run: {reason}.")
@@ -47,7 +47,7 @@ def add_regional(
     for column, label in enumerate(regions):
         own = findings.for_group(label)
         alone = forecast.weighted(np.eye(len(regions))[column])
-        outputs.add_rates(own, "rate", "regional", alone, years, plan.to)
+        outputs.add_rates(own, "rate", "regional", alone, years, plan)
         own.summarise("rank", "regional", rank_draws[:, column], ranks[column], True, year=plan.to)
         own.add("third", "regional", 1 + (ranks[column] - 0.5) * 3 // len(regions), year=plan.to)
     total = forecast.weighted(people / people.sum(axis=1, keepdims=True))

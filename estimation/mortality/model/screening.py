@@ -5,7 +5,7 @@ grid. Everything then has a closed form, so each possible departure can be tried
 """
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Literal
 
@@ -41,9 +41,43 @@ class Departure:
     size: float
     undecided: bool = False
 
+    def otherwise(self) -> "Departure":
+        """The other reading of one that is undecided."""
+        return (
+            replace(self, kind="odd" if self.kind == "step" else "step") if self.undecided else self
+        )
+
+
+def departure_columns(
+    departures: Collection[Departure], years: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """What passes and what lasts, each as columns that standard normals multiply.
+
+    What lasts is written as a difference of the past, so that the present keeps its meaning.
+    """
+    passing: list[np.ndarray] = [np.empty((len(years), 0))]
+    lasting = passing.copy()
+    for each in departures:
+        sd, first = max(SHOCK_SD, abs(each.size)), each.years[0]
+        if each.kind != "step":
+            passing.append(sd * np.equal.outer(years, each.years))
+            continue
+        lasting.append(sd * (years < first)[:, None])
+        if each.undecided:  # it may as well be the start of a new slope
+            before = np.minimum(years - years[years < first].max(), 0)
+            lasting.append(min(abs(each.size) / len(each.years), 0.1) * before[:, None])
+    return np.hstack(passing), np.hstack(lasting)
+
+
+@dataclass(frozen=True)
+class Screened:
+    departures: list[Departure]
+    slope_doubt: float  # the present slope's SD over its size
+
 
 class Screen:
     def __init__(self, series: Series, priors: Mapping[str, Prior], slope_sd: float) -> None:
+        self.slope_sd = slope_sd
         years, logs, counting = _log_rates(series)
         self.years, self.logs = years, logs - logs[-1:]
         sds = np.array([priors[name].sd for name in _SCALES])
@@ -57,7 +91,7 @@ class Screen:
             scale = scales[term.scale] if isinstance(term.scale, str) else term.scale
             self.covariance = self.covariance + scale**2 * (term.factor @ term.factor.T)
 
-    def departures(self, shocks: Collection[float]) -> list[Departure]:
+    def search(self, shocks: Collection[float]) -> Screened:
         """The shocks with their sizes, and then whatever else is likelier than not."""
         years, named = self.years, np.isin(self.years, list(shocks))
         fit = _Fit(self)
@@ -71,28 +105,28 @@ class Screen:
                 break
             found.append((kinds[best], columns[best]))
             fit.allow(columns[best], _SIZES[-1])
+        slope, error = fit.size(years - years[-1], self.slope_sd)
         listed = [
-            Departure("shock", (year,), fit.size(1.0 * (years == year), _SIZES[-1]))
+            Departure("shock", (year,), fit.size(1.0 * (years == year), _SIZES[-1])[0])
             for year in years[named]
         ]
         for kind, column in found:
-            size, own = fit.size(column, _SIZES[-1]), years[(column != 0) & ~named]
+            size, own = fit.size(column, _SIZES[-1])[0], years[(column != 0) & ~named]
             if kind == "odd":
                 listed.append(Departure("odd", tuple(own), size))
             elif kind == "step":
-                passing = len(own) < _LONGEST_SPELL
-                spell = tuple(own if passing else own[:1])
-                undecided = len(own) <= _LONGEST_SPELL
+                passing, undecided = len(own) < _LONGEST_SPELL, len(own) <= _LONGEST_SPELL
+                spell = tuple(own if undecided else own[:1])
                 listed.append(Departure("odd" if passing else "step", spell, size, undecided))
-        return listed
+        return Screened(listed, error / max(abs(slope), 1e-9))
 
-    def one_step_ahead(self, allowed: np.ndarray) -> pd.Series:
-        """By year, the chance of a lower rate, as forecast from the years before it alone.
-
-        `allowed` is a factor of the covariance of the departures that the model has.
-        """
+    def one_step_ahead(self, departures: Collection[Departure]) -> pd.Series:
+        """By year, the chance of a lower rate, as forecast from the years before it alone."""
+        allowed = np.hstack(departure_columns(departures, self.years))
         root = np.linalg.cholesky(self.covariance + allowed @ allowed.T)
-        errors = np.linalg.solve(root, np.broadcast_to(self.logs[:, None], (*root.shape[:2], 1)))[..., 0]
+        errors = np.linalg.solve(root, np.broadcast_to(self.logs[:, None], (*root.shape[:2], 1)))[
+            ..., 0
+        ]
         each = -(errors**2) / 2 - np.log(root.diagonal(axis1=1, axis2=2))
         weights = softmax(self.log_prior[:, None] + each.cumsum(axis=1) - each, axis=0)
         return pd.Series((weights * ndtr(errors)).sum(axis=0), self.years).iloc[2:]
@@ -119,11 +153,16 @@ class _Fit:
         self.log_weight = self.log_weight + self._gain(column[None], sd)[:, 0]
         weighted = self.precision @ column
         share = 1 / (sd**-2 + weighted @ column)
-        self.precision = self.precision - share[:, None, None] * weighted[:, :, None] * weighted[:, None]
+        self.precision = (
+            self.precision - share[:, None, None] * weighted[:, :, None] * weighted[:, None]
+        )
 
-    def size(self, column: np.ndarray, sd: float) -> float:
-        """The posterior mean of a departure that has been allowed."""
-        return float(softmax(self.log_weight) @ (self.precision @ column @ self.logs) * sd**2)
+    def size(self, column: np.ndarray, sd: float) -> tuple[float, float]:
+        """The posterior mean and SD of a term that the covariance holds."""
+        weights, weighted = softmax(self.log_weight), sd**2 * self.precision @ column
+        means, variances = weighted @ self.logs, sd**2 * (1 - weighted @ column)
+        mean = weights @ means
+        return float(mean), float(np.sqrt(abs(weights @ (variances + (means - mean) ** 2))))
 
 
 def _candidates(years: np.ndarray, named: np.ndarray) -> tuple[list[str], np.ndarray]:

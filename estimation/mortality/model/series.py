@@ -26,6 +26,7 @@ class Series:
     least: np.ndarray | None = None
     most: np.ndarray | None = None
     standardised: bool = False  # whether `weights` are a standard's, for want of a population
+    limits: np.ndarray | None = None  # the publisher's own two for each year, over its rate
 
     @property
     def hidden(self) -> np.ndarray:
@@ -85,7 +86,7 @@ class Series:
         if zeros := int((rate == 0).sum()):
             raise NotApplicable(
                 f"it takes logarithms, and {zeros} of the rates are zero. Zeros are neither "
-                "patched nor dropped; bayes takes them where deaths and population are given"
+                "patched nor dropped; bayes takes them where counts and population are given"
             )
         return np.log(rate)
 
@@ -100,6 +101,9 @@ class Forecast:
     underlying: np.ndarray
     observed: np.ndarray
     point: np.ndarray | None = None
+
+    def times(self, factor: np.ndarray | float) -> "Forecast":
+        return replace(self, underlying=self.underlying * factor, observed=self.observed * factor)
 
     def weighted(self, weights: np.ndarray) -> "Forecast":
         """Summed over ages, draw by draw, to shape (draws, years)."""

@@ -1,6 +1,6 @@
 """A log rate whose level and slope wander, shared between ages and along cohorts."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -12,6 +12,7 @@ from estimation.inference.distributions import CensoredCounts, Distribution, Neg
 from estimation.inference.labelled import Axis, LabelledModel, Observed
 from estimation.inference.latent import LatentModel, Observe, Term, normal_logs
 from estimation.inference.priors import HalfNormal, Prior, Priors, PriorSetting, customise
+from estimation.mortality.model.screening import Departure, departure_columns
 from estimation.mortality.model.series import PER, Series
 from estimation.tables.ages import age_keys
 
@@ -26,15 +27,21 @@ AGE_PRIORS: dict[str, Prior] = {
     "cohort_wander": HalfNormal(0.05, "the SD of the step from one year of birth to the next"),
     "cohort_bend": HalfNormal(0.01, "the SD of the change in that step"),
 }
+DAMPING: dict[str, Prior] = {
+    "damping": HalfNormal(0.1, "the yearly fading of a slope that is no larger than its SD")
+}
 SLOPE_SD = 0.1
 _AGE_RANGE = 25  # years of age over which trends stay alike
 _COHORT_SPACING = 5
 
 
+def _age_gaps(series: Series) -> np.ndarray:
+    return np.abs(np.subtract.outer(series.mean_ages, series.mean_ages)) / _AGE_RANGE
+
+
 def age_terms(series: Series, times: np.ndarray) -> list[Term]:
     """Over cells in the order (time, age)."""
-    ages = np.array(series.mean_ages)
-    gaps = np.abs(np.subtract.outer(ages, ages)) / _AGE_RANGE
+    ages, gaps = np.array(series.mean_ages), _age_gaps(series)
     rough = trends.leading_factor(np.exp(-gaps))
     smooth = trends.leading_factor(np.exp(-(gaps**2) / 2), most=4)
     born = np.subtract.outer(times, ages).ravel()
@@ -57,13 +64,15 @@ def age_terms(series: Series, times: np.ndarray) -> list[Term]:
 class WanderingRate(LabelledModel):
     """`future` gives the years to forecast, from the last one fitted, and their population.
 
-    Cells are in the order (year, age).
+    Cells are in the order (year, age). `damped` is the share of `damping` that applies.
     """
 
     series: Series
     future: Series
     to: float
     prior_settings: Mapping[str, PriorSetting]
+    departures: Sequence[Departure] = ()
+    damped: float = 0.0
 
     @cached_property
     def years(self) -> np.ndarray:
@@ -127,6 +136,11 @@ class WanderingRate(LabelledModel):
             replace(term, factor=np.repeat(term.factor, len(series.bands), axis=0))
             for term in trends.wandering_line(times, SLOPE_SD)
         ]
+        by_age = trends.leading_factor(np.exp(-_age_gaps(series)), most=4)
+        kinds = zip(
+            ("passing", "lasting"), departure_columns(self.departures, self.years), strict=True
+        )
+        terms += [Term(name, np.kron(part, by_age), 1.0) for name, part in kinds if part.size]
         exposure = series.people.ravel() / PER if series.counted else np.ones(len(self.known))
         return LatentModel(
             customise(PRIORS | (AGE_PRIORS if series.by_age else {}), self.prior_settings),
@@ -140,11 +154,25 @@ class WanderingRate(LabelledModel):
 
     @property
     def priors(self) -> Priors:  # type: ignore[override]
-        return {**self.latent.priors, **self.latent.term_priors}
+        return {**self.latent.priors, **self.latent.term_priors, **self.damping_prior}
 
-    def log_rates(self, values: Values, years: np.ndarray, ops: Ops) -> Array:
+    @property
+    def damping_prior(self) -> Priors:
+        """No data bear on it, so it is drawn apart from the fit."""
+        return customise(DAMPING, self.prior_settings) if self.damped else {}
+
+    def log_rates(
+        self, values: Values, years: np.ndarray, ops: Ops, without: Collection[str] = ("passing",)
+    ) -> Array:
         """At each age in those years. No more than everyone can die."""
-        logs = self.typical + self.latent.predictor(values, self.cells(years))
+        cells = self.cells(years)
+        logs = self.typical + self.latent.predictor(values, cells, without)
+        if self.damped and "damping" not in without:
+            others = self.latent.term_priors.keys() - {"slope", "age_slope_steps"}
+            ahead = np.repeat(years - self.series.years[-1], len(self.series.bands)).clip(0)
+            fading = self.damped * values["damping"] * ahead + 1e-9
+            lost = 1 + ops.expm1(-fading) / fading
+            logs = logs - lost * self.latent.predictor(values, cells, others)
         return ops.where(logs < np.log(PER), logs, np.log(PER))
 
     def distribution(self, values: Values, ops: Ops) -> Distribution:

@@ -1,4 +1,4 @@
-"""The mortality forecast's report."""
+"""The report of a forecast of deaths or of cases."""
 
 from typing import Any
 
@@ -7,13 +7,15 @@ import pandas as pd
 from estimation.reporting.numbers import cell, number, percent, phrase
 from estimation.reporting.page import Block, Bullets, Page, Section, Table
 from estimation.reporting.subjects import mortality_charts
-from estimation.reporting.subjects.mortality_charts import all_ages
+from estimation.reporting.subjects import mortality_goals as goals
+from estimation.reporting.subjects.mortality_charts import all_ages, forecast_year
 from estimation.reporting.view import View
+from estimation.tables.years import name_years
 
 PREFERRED = ("bayes", "regional", "log-linear", "cohort", "age-specific")
 _HOW = {
-    "bayes": "bayes follows the recent level and slope, and expects both to go on changing as "
-    "they have. That is why its interval widens with the years.",
+    "bayes": "bayes follows the recent level and slope, apart from shocks, and expects both to go "
+    "on changing as they have. That is why its interval widens with the years.",
     "log-linear": "log-linear extends one straight line through the log rates of all the years "
     "fitted, so it is slow to notice a bend.",
     "age-specific": "age-specific extends a line for each age. It overshoots when older "
@@ -24,56 +26,91 @@ _HOW = {
 }
 
 
+_MOST_DESCRIBED, _MOST_LISTED = 3, 12  # groups; more are summed up, and then ranked
+
+
 def page(view: View) -> Page:
-    to = view.options["to"]
+    to, command = forecast_year(view), view.result.settings["command"]
     groups = list(view.rows("rate", None).group.unique())
     groups += [g for g in view.rows("standardised_rate", None).group.unique() if g not in groups]
     leads = {g: view.lead(all_ages(view, g), g, PREFERRED, age=None) for g in groups}
-    headline = [_forecasts(view, groups, to), _threshold(view), _thirds(view, to)]
-    return Page(
-        f"Mortality forecast for {to}",
-        _answer(view, leads, to),
-        headline,
-        lambda: _sections(view, leads),
-    )
-
-
-def _answer(view: View, leads: dict[str, str | None], to: int) -> list[str]:
     rates = {
         group: view.one(all_ages(view, group), group, method=method, year=to, age=None)
         for group, method in leads.items()
         if method
     }
+    tables = [
+        _forecasts(view, groups, to),
+        _departures(view),
+        goals.targets(view),
+        goals.thresholds(view),
+    ]
+    ranked = len(rates) > _MOST_LISTED or (len(rates) > 1 and "country_column" in view.options)
+    headline = [goals.ranking(view, rates, to)] if ranked else tables
+
+    def sections() -> list[Section]:
+        figure = (
+            goals.ranking_chart(view, rates, to) if ranked or len(rates) > _MOST_DESCRIBED else []
+        )
+        details = Section("Each group by each method", tables if ranked else [])
+        return [Section("All groups", figure), *_sections(view, leads), details]
+
+    title = f"{command.capitalize()} forecast for {to}"
+    return Page(title, _answer(view, rates, to), [*headline, _thirds(view, to)], sections)
+
+
+def _answer(view: View, rates: dict[str, Any], to: int) -> list[str]:
     if not rates:
         return ["No method gave a usable forecast. The checks say why."]
-    answer, observed = [], view.table("observed")
-    verb = "fitted" if observed.year[observed.fitted].max() == to else "forecast"
     standardised = any(row.quantity == "standardised_rate" for row in rates.values())
-    what = "age-standardised rate" if standardised else "rate"
-    if len(rates) > 3:
+    what = "age-standardised " * standardised + "rate"
+    what += " of cases" * (view.result.settings["command"] == "incidence")
+    answer = []
+    if len(rates) > _MOST_DESCRIBED:
         low, high = (pick(rates.values(), key=lambda row: row.estimate) for pick in (min, max))
         answer.append(
             f"Across the {len(rates.keys() - {''})} groups with a forecast, the {what} per "
             f"100,000 in {to} runs from {phrase(low)} for {low.group or 'the total'} to "
-            f"{phrase(high)} for {high.group or 'the total'}."
+            f"{phrase(high)} for {high.group or 'the total'}{_held(view, None)}."
         )
-    for group, rate in [(g, r) for g, r in rates.items() if len(rates) <= 3 or not g]:
-        change = view.one("annual_change", group, method=rate.method, age=None)
-        trend = "" if change is None else f", a change of {phrase(change)} a year"
-        seen = _observed(view, group, to)
-        answer.append(
-            f"{f'For {group}, the' if group else 'The'} {what} per 100,000 in {to} is {verb} at "
-            f"{phrase(rate, f'{view.level} interval ')}{trend}"
-            f"{f'; the rate observed was {seen}' if seen else ''}."
+    described = {g: rate for g, rate in rates.items() if len(rates) <= _MOST_DESCRIBED or not g}
+    for group, rate in described.items():
+        answer += [_forecast_sentence(view, what, rate), *goals.target_sentence(view, group, to)]
+        if len(described) == 1:
+            answer += goals.milestone_sentence(view, group, rate.method)
+    if any(rate.method != "bayes" for rate in rates.values()):
+        return [*answer, "Intervals other than Bayesian ones are too narrow for a forecast."]
+    shocks = view.table("departures").reindex(columns=["year", "kind"]).query("kind == 'shock'")
+    aside = f"; it takes {name_years(set(shocks.year))} as a passing shock" * bool(len(shocks))
+    return [
+        *answer,
+        f"This is the Bayesian forecast, whose interval allows the trend to change{aside}.",
+    ]
+
+
+def _forecast_sentence(view: View, what: str, rate: Any) -> str:
+    group, to, observed = rate.group, rate.year, view.table("observed", rate.group)
+    verb = "fitted" if observed.year[observed.fitted].max() == to else "forecast"
+    change = view.one("annual_change", group, method=rate.method, age=None)
+    text = f"{f'For {group}, the' if group else 'The'} {what} per 100,000 in {to:g} is {verb} at "
+    text += phrase(rate, f"{view.level} interval ")
+    passing, lasting = (view.one(f"rate_if_{how}", group) for how in ("passing", "lasting"))
+    if passing and rate.method == "bayes":
+        text += (
+            f"{_held(view, group)}, but it is too early to tell what the change in "
+            f"{passing.since:g} means: {phrase(passing)} if it passes, and {phrase(lasting)} if "
+            "it lasts"
         )
-    if len(held := view.table("held_ages")):
-        answer[0] = f"{answer[0][:-1]}, if the mix of ages stays as in {held.year.max():g}."
-    if all(rate.method == "bayes" for rate in rates.values()):
-        return [
-            *answer,
-            "This is the Bayesian forecast, whose interval allows the trend to change.",
-        ]
-    return [*answer, "Intervals other than Bayesian ones are too narrow for a forecast."]
+    else:
+        text += f", a change of {phrase(change)} a year" if change else ""
+        text += _held(view, group)
+    seen = _observed(view, group, to)
+    return f"{text}{f'; the rate observed was {seen}' if seen else ''}."
+
+
+def _held(view: View, group: str | None) -> str:
+    held = view.table("held_ages", group)
+    return f", if the mix of ages stays as in {held.year.max():g}" if len(held) else ""
 
 
 def _observed(view: View, group: str, year: int) -> str:
@@ -83,7 +120,7 @@ def _observed(view: View, group: str, year: int) -> str:
 
 
 def _forecasts(view: View, groups: list[str], to: int) -> Table:
-    columns = view.labels("rate", "standardised_rate", "expected_deaths")
+    columns = view.labels("rate", "standardised_rate", "expected_deaths", "expected_cases")
     if view.rows("rate", None, age=None).empty:
         columns.pop("rate", None)
     rows = []
@@ -100,16 +137,19 @@ def _forecasts(view: View, groups: list[str], to: int) -> Table:
     )
 
 
-def _threshold(view: View) -> Table:
-    def text(row: Any) -> str:
-        return cell(row).replace("after 2100", f"after {row.horizon:g}")
-
+def _departures(view: View) -> Table:
+    kinds = {"shock": "shock", "odd": "odd year", "step": "lasting step"}
     rows = [
-        [row.group or "total", row.method, row.direction, text(row)]
-        for row in view.rows("threshold_year", None).itertuples()
+        [
+            row.group,
+            f"{row.year:g}",
+            kinds[row.kind],
+            cell(view.one("excess", row.group, year=row.year)),
+        ]
+        for row in view.table("departures").itertuples()
     ]
-    caption = f"When the underlying rate passes {view.options.get('threshold', 0):g} per 100,000"
-    return Table(caption, *view.grouped(["Method", "Goes", "Year"], rows))
+    header = ["Year", "Taken as", view.label("excess")]
+    return Table("Years that do not bend the trend of bayes", *view.grouped(header, rows))
 
 
 def _thirds(view: View, to: int) -> Table:

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 _MOST_LINES = 5
 
 
+def forecast_year(view: View) -> int:
+    return int(view.result.settings.get("to") or view.options["to"])
+
+
 def all_ages(view: View, group: str) -> str:
     """The quantity that sums up a group: its crude rate, where a population gives one."""
     return "standardised_rate" if view.rows("rate", group, age=None).empty else "rate"
@@ -63,7 +67,7 @@ class Group:
     def fan(self) -> list[Block]:
         quantity, hidden = all_ages(self.view, self.name), self.view.table("suppressed", self.name)
         crude, rates = self.crude, self.view.rows(quantity, self.name, age=None)
-        crude = crude[crude.year <= self.view.options["to"]]
+        crude = crude[crude.year <= rates.year.max()]
         if rates.empty:
             return []
 
@@ -79,7 +83,8 @@ class Group:
                     "markersize": 5,
                 }
                 axes.plot(hidden.year, hidden.at_most, label="suppressed: at most this", **look)
-            _rate_axis(axes, pd.concat([crude.rate, rates.estimate]))
+            goals = self._mark(axes, crude)
+            _rate_axis(axes, pd.concat([crude.rate, rates.estimate, goals]))
             charts.whole_years(axes)
 
         what = "rate that will be observed" if quantity == "rate" else "standardised rate"
@@ -91,11 +96,32 @@ class Group:
         )
         return [Chart(f"forecast{self.ending}", caption, draw)]
 
+    def _mark(self, axes: "Axes", crude: pd.DataFrame) -> pd.Series:
+        """Shocks, odd years, steps, the file's own limits, and the targets, which it returns."""
+        names = {"shock": "shock", "odd": "odd year", "step": "step"}
+        for row in self.view.table("departures", self.name).itertuples():
+            label = names.pop(row.kind, None)
+            if row.kind == "step":
+                axes.axvline(row.year - 0.5, color="black", linestyle=":", label=label)
+            else:
+                colour = "#888888" if row.kind == "shock" else "#E69F00"
+                look: dict[str, Any] = {"color": colour, "alpha": 0.2, "linewidth": 0}
+                axes.axvspan(row.year - 0.5, row.year + 0.5, label=label, **look)
+        if "lower" in crude:
+            limits = crude.year, crude.lower, crude.upper
+            axes.vlines(*limits, color="#888888", linewidth=0.6, label="the file's limits")
+        goals = self.view.table("targets", self.name).reindex(columns=["year", "as_rate"])
+        if len(goals):
+            axes.plot(
+                goals.year, goals.as_rate, "*", color="#C00000", markersize=10, label="target"
+            )
+        return goals.as_rate
+
     def ages(self) -> list[Block]:
         observed = self.view.table("observed", self.name).dropna(subset="age")
         if observed.empty:
             return []
-        to, fitted = self.view.options["to"], observed[observed.fitted]
+        to, fitted = forecast_year(self.view), observed[observed.fitted]
         middle = observed.groupby("age").mean_age.first()
         ahead = self.view.rows("rate", self.name, method=self.lead)
         ahead = ahead[ahead.age.isin(middle.index)]

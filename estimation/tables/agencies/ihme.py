@@ -5,8 +5,8 @@ from estimation.tables.sheet import Agency, Sheet
 
 def _tidy(sheet: Sheet) -> None:
     sheet.doubts.append(
-        "IHME's figures are smoothed model estimates with their own limits, not observations. A "
-        "forecast from them alone is too sure."
+        "IHME's figures are smoothed model estimates with their own limits, not observations. "
+        "Their smoothness makes a trend look surer than it is."
     )
 
 

@@ -8,7 +8,9 @@ from estimation.tables.units import kind_of_number
 def _tidy(sheet: Sheet) -> None:
     measures = [name for name in sheet.body if plain(name) not in ("entity", "code", "year")]
     if len(measures) == 1 and not {"rate", "deaths"} & set(sheet.given):
-        kind = kind_of_number(measures[0]) or ("count" if "deaths" in plain(measures[0]) else None)
+        kind = kind_of_number(measures[0]) or (
+            "count" if sheet.events in plain(measures[0]) else None
+        )
         if kind is not None:
             sheet.roles["deaths" if kind == "count" else "rate"] = measures[0]
     # A name that ends so is IHME's. Other rates of theirs are per 1,000 as often as not.
