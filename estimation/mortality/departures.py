@@ -66,7 +66,7 @@ def add_departures(findings: Findings, series: Series, fit: BayesForecast, plan:
 
 
 def _add_excess(findings: Findings, series: Series, fit: BayesForecast) -> None:
-    for each in fit.found:
+    for each in fit.lead.model.departures:
         years = each.years[:1] if each.kind == "step" else each.years
         findings.table("departures", {"year": years, "kind": each.kind})
         at = np.isin(series.years, years) & np.isfinite(series.crude)

@@ -69,7 +69,7 @@ def read_groups(
     table: Table, populations: Mapping[str, Population], findings: Findings
 ) -> dict[str, Group]:
     """`populations` is by group, and may lack some or all."""
-    ways = [("rate",), ("deaths", "population"), *[("deaths",)] * bool(populations)]
+    ways = [("deaths", "population"), *[("deaths",)] * bool(populations), ("rate",)]
     if table.has("deaths") and not any(table.has(*way) for way in ways):
         needs = [Need("population or rate", [("population",)], "--country NAME")]
     else:

@@ -83,7 +83,8 @@ def condensed(checks: Sequence[Check]) -> list[Check]:
         groups = list(dict.fromkeys(check.group for check in same))
         if len(groups) > _MOST_ALIKE or (len(groups) > 1 and len({c.message for c in same}) == 1):
             named = ", ".join(groups[:3]) + (f" and {len(groups) - 3} more" * (len(groups) > 3))
-            same = [replace(same[0], group=named)]
+            start = "For the first of them: " * (len({check.message for check in same}) > 1)
+            same = [replace(same[0], group=named, message=start + same[0].message)]
         shown += same
     return shown
 

@@ -49,7 +49,20 @@ class View:
 
     def one(self, quantity: str, group: str = "", **keys: Any) -> Any:
         """The first such row, or None."""
-        return next(self.rows(quantity, group, **keys).itertuples(), None)
+        keys = {name: value for name, value in keys.items() if name in self.result.estimates}
+
+        def fits(row: Any) -> bool:
+            return all(
+                pd.isna(getattr(row, name)) if value is None else getattr(row, name) == value
+                for name, value in keys.items()
+            )
+
+        positions = self._rows.get((quantity, group), [])
+        return next(filter(fits, (self._records[position] for position in positions)), None)
+
+    @cached_property
+    def _records(self) -> list[Any]:
+        return list(self.result.estimates.itertuples())
 
     def methods(self, quantity: str, group: str | None = "", **keys: Any) -> list[str]:
         return list(self.rows(quantity, group, **keys).method.unique())

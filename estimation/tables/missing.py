@@ -15,6 +15,8 @@ from estimation.tables.numbers import is_number, parse_number
 from estimation.tables.table import Table
 from estimation.tables.years import parse_year
 
+_ANY = "NAME"
+
 
 @dataclass(frozen=True)
 class Need:
@@ -32,16 +34,13 @@ def require_roles(table: Table, needs: Sequence[Need]) -> None:
     free, flags, guessed = list(table.unused), [], False
     for need in unmet:
         ways = need.ways[:1] if need.instead else need.ways
-        way = max(ways, key=lambda roles: sum(map(table.has, roles)))
-        for role in (role for role in way if not table.has(role)):
-            if name := _likeliest(table, role, free):
-                free.remove(name)
-                guessed = True
-            flags.append(
-                f"--column {shlex.quote(f'{table.schema.said(role)}={name}')}"
-                if name
-                else need.instead or f"--column {table.schema.said(role)}=NAME"
-            )
+        guesses = {way: _guesses(table, way, free) for way in ways}
+        way = max(ways, key=lambda way: (sum(map(table.has, way)), all(guesses[way].values())))
+        for role, name in guesses[way].items():
+            flag = f"--column {shlex.quote(f'{table.schema.said(role)}={name or _ANY}')}"
+            flags.append(flag if name else need.instead or flag)
+            guessed |= bool(name)
+        free = [name for name in free if name not in guesses[way].values()]
     lacking = " and no ".join(need.what for need in unmet)
     raise InputError(
         f"{table.name}: no {lacking} was found. {list_columns(list(table.cells))} "
@@ -49,6 +48,13 @@ def require_roles(table: Table, needs: Sequence[Need]) -> None:
         f"to your other options, as in: estimate {table.command} {shlex.quote(table.name)} "
         f"{' '.join(flags)}"
     )
+
+
+def _guesses(table: Table, roles: tuple[str, ...], free: list[str]) -> dict[str, str | None]:
+    found: dict[str, str | None] = {}
+    for role in (role for role in roles if not table.has(role)):
+        found[role] = _likeliest(table, role, [n for n in free if n not in found.values()])
+    return found
 
 
 def _likeliest(table: Table, role: str, free: list[str]) -> str | None:
@@ -77,6 +83,8 @@ def _could_be(role: str, cells: list[str | float]) -> bool:
     if role == "age":
         codes = len(cells) <= 3 and all(map(is_number, cells))
         return all(parses(parse_age, cell) for cell in cells) and not codes
-    if role in ("positive", "tested") and not all(label(cell).isdecimal() for cell in cells):
+    if role in ("positive", "tested", "deaths") and not all(
+        label(cell).isdecimal() for cell in cells
+    ):
         return False
     return all(map(is_number, cells)) and not years

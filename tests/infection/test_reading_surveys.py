@@ -26,7 +26,6 @@ def results(result):
         ("equivocal.csv", {}, 0.0707),
         ("mean_age.csv", {}, 0.0200),
         ("count_and_percent.csv", {"year": 2020}, 0.0544),
-        ("age_in_months.csv", {}, -np.log(1 - 0.095)),
     ],
 )
 def test_a_case_gives_its_hazard(file, options, hazard):
@@ -34,6 +33,7 @@ def test_a_case_gives_its_hazard(file, options, hazard):
 
 
 def test_cases_of_layout():
+    assert covers(one(constant("age_in_months.csv"), "risk", year=2018), 0.095)
     assert set(constant("birth_year.csv").tables["survey"].year) == {2010, 2015}
     assert constant("header_number.csv").settings["input"]["columns"]["tested"] == "Number"
     by_sex = constant("two_row_header.xlsx", year=2020).tables["survey"]
@@ -93,7 +93,7 @@ def test_measured_values_may_be_negative_and_have_an_equivocal_zone():
 
 
 def test_titres_and_limits():
-    assert results(constant("titres.csv", cutoff=8)) == [9, 3, 0]
+    assert results(constant("titres.csv", cutoff=8)) == [8, 4, 0]  # four of its twelve are <8
     data = table(age=range(1, 8), titre=["<1:8", "1:8", "1:64", ">1024", "neg", "equivocal", ""])
     assert results(constant(data, year=2020, cutoff=16)) == [2, 3, 1]
     with pytest.raises(InputError, match="'<1:8' could lie on either side"):

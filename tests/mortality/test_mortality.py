@@ -5,7 +5,7 @@ import statsmodels.api as sm
 from pytest import approx
 from scipy import stats
 
-from benchmarks.mortality_backtest import WINDOWS, score
+from benchmarks.mortality_backtest import forecasts, scores, trials
 from estimation import InputError, forecast_mortality, simulate_mortality
 from estimation.bundled import example_path
 from tests.support import checks, covers, external, one, rows, table, width
@@ -85,10 +85,12 @@ def test_the_regression_interval_is_statsmodels_prediction_interval(by_sex):
 @pytest.mark.external
 @pytest.mark.slow
 def test_the_real_back_test():
-    causes = pd.read_csv(external("japan_mortality_by_cause.csv"))
-    found = score(causes, WINDOWS["1950, 1955, ..., 1990"], ["log-linear", "bayes"])
-    assert found.loc["log-linear"].tolist() == approx([0.26, 0.334, 7.8, 144], rel=0.02)
-    assert 0.90 <= found.coverage["bayes"] <= 0.98 and found["interval score"]["bayes"] <= 2.0
+    """The set that ends in the pandemic; `make backtests` has the others."""
+    name, known, later, to = next(trials(external("who_forecast_trials.csv").parent))
+    found = forecasts(known, to)
+    score = scores(found.assign(set=name, truth=np.log(found.series.map(later)))).loc[name]
+    assert name == "all deaths to 2021" and score.coverage["with_drift"] < 0.2
+    assert score.coverage["bayes"] >= 0.9 and score["interval score"]["bayes"] <= 0.6
 
 
 @pytest.mark.external

@@ -51,7 +51,6 @@ def falling(header, first, above=""):
         ("wonder_partial_year.txt", {}, "", "CDC WONDER", 403),
         ("hmd_mx.txt", {"columns": {"rate": "Total"}}, "", "Human Mortality", 625),
         ("hmd_deaths.txt", {"population": DEATHS / "hmd_exposures.txt"}, "sex=Male", "Human", 680),
-        ("worldbank_per1000.csv", {}, "Country Name=Aland", "World Bank", 739),
         ("gbd.csv", {}, "", "IHME", 3.74),
         ("both_dropped.csv", {"by": ["sex"]}, "sex=Both", "", 30.3),
     ],
@@ -67,6 +66,7 @@ def test_a_layout_gives_its_rate_per_100000(file, options, group, layout, expect
     [
         ("wonder_not_applicable.txt", "CDC WONDER", 1),
         ("who_portal.csv", "WHO", 1),
+        ("worldbank_per1000.csv", "World Bank", 2),
         ("eurostat.tsv", "Eurostat", 2),
         ("estat_blocks.csv", "e-Stat", 4),
     ],
@@ -109,6 +109,11 @@ def test_a_denominator_is_taken_from_wherever_it_is_stated(tmp_path, text, optio
 def test_an_implausible_rate_of_no_stated_denominator_is_asked_about(tmp_path, header, first):
     with pytest.raises(InputError, match="per=1000"):
         line(saved(tmp_path, falling(header, first)))
+
+
+def test_the_world_banks_rates_are_per_1000():
+    observed = line("worldbank_per1000.csv", where={"Country Name": "Aland"}).tables["observed"]
+    assert observed.rate.iloc[-1] == approx(800.6)
 
 
 def test_a_percentage_is_no_rate(tmp_path):
@@ -236,7 +241,9 @@ def test_hiv_leaves_out_a_half_year_and_never_advises_zero_for_unknown():
 
 @pytest.mark.external
 def test_estat_as_saved_gives_the_tidy_table():
-    published = line(external("estat_causes.csv"), fit=(2000, 2017)).tables["observed"]
+    published = line(external("estat_causes.csv"), where=["year>=1947"], workers=1).tables[
+        "observed"
+    ]
     tidy = pd.read_csv(external("japan_mortality_by_cause.csv")).dropna(subset="rate")
     series = {tuple(own.rate.round(6)) for _, own in published.groupby("group")}
     for _, own in tidy.groupby(["cause", "sex"]):

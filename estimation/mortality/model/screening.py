@@ -24,7 +24,8 @@ SHOCK_SD = 0.2  # the least that a year's departure is allowed
 _SCALES = ("noise", "level_wander", "slope_wander")
 _GRID = 3 * 0.45 ** np.arange(7)  # in units of a scale's prior
 _SIZES = np.array([0.2, 0.6])  # a departure has one of these SDs
-_CHANCE = 0.005  # of each kind of departure, in any one year
+_ODDS = 0.005  # of each kind of departure, in any one year
+_ODDS_AFTER_SHOCK = 0.25  # that a shock lingers, or leaves a step
 _LONGEST_SPELL = 3
 _FEWEST_YEARS, _MOST_YEARS = 8, 120
 
@@ -98,9 +99,10 @@ class Screen:
         for column in np.eye(len(years))[named]:
             fit.allow(column, _SIZES[-1])
         found: list[tuple[str, np.ndarray]] = []
-        kinds, columns = _candidates(years, named)
+        candidates = _candidates(years, named)
         for _ in range(len(years) // 5 if (~named).sum() >= _FEWEST_YEARS else 0):
-            odds = fit.log_bayes_factors(columns) + np.log(_CHANCE)
+            kinds, columns, prior_odds = map(np.array, zip(*candidates, strict=True))
+            odds = fit.log_bayes_factors(columns) + np.log(prior_odds)
             if odds[best := odds.argmax()] < 0:
                 break
             found.append((kinds[best], columns[best]))
@@ -165,17 +167,19 @@ class _Fit:
         return float(mean), float(np.sqrt(abs(weights @ (variances + (means - mean) ** 2))))
 
 
-def _candidates(years: np.ndarray, named: np.ndarray) -> tuple[list[str], np.ndarray]:
-    """A bend is tried only so that it is not taken for a step; the slope's own walk follows it."""
+def _candidates(years: np.ndarray, named: np.ndarray) -> list[tuple[str, np.ndarray, float]]:
+    """Each with its column and prior odds. A bend is tried only so that it is not taken for a
+    step; the slope's own walk follows it."""
     position, found = np.arange(len(years)), []
     for start in position[~named]:
+        odds = _ODDS_AFTER_SHOCK if start and named[start - 1] else _ODDS
         for end in range(start + 1, min(start + _LONGEST_SPELL + 1, len(years))):
-            found.append(("odd", (position >= start) & (position < end)))
-        if start > _LONGEST_SPELL - 1:
-            found.append(("step", position >= start))
+            found.append(("odd", 1.0 * ((position >= start) & (position < end)), odds))
+        if start >= _LONGEST_SPELL:
+            found.append(("step", 1.0 * (position >= start), odds))
         if 2 <= start < len(years) - _LONGEST_SPELL:
-            found.append(("bend", np.maximum(years - years[start], 0) / 5))
-    return [kind for kind, _ in found], np.array([column for _, column in found], dtype=float)
+            found.append(("bend", np.maximum(years - years[start], 0) / 5, _ODDS))
+    return found
 
 
 def _log_rates(series: Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -113,14 +113,18 @@ def ranking(view: View, rates: dict[str, Any], to: int) -> Table:
     for rank, (group, rate) in enumerate(sorted(rates.items(), key=lambda p: -p[1].estimate), 1):
         change = view.one("annual_change", group, method=rate.method, age=None)
         verdicts = {t.year: _verdict(view, t) for t in every[every.group == group].itertuples()}
-        low = [_year(view.one("low_incidence_year", group, method=rate.method))] * milestone
+        year = _year(view.one("low_incidence_year", group, method=rate.method))
+        low = [year.partition("\n")[0]] * milestone
         met = [verdicts.get(year, "") for year in years]
-        rows.append([str(rank), _short(group), cell(rate), cell(change), *met, *low])
-    header = ["Rank", "Group", f"Rate in {to}", "Annual change", *(f"{y:g} target" for y in years)]
+        name = _short(group) + " *" * view.warned("last_years", group)
+        rows.append([str(rank), name, cell(rate), cell(change), *met, *low])
+    header = ["Rank", "Group", f"Rate in {to}", "Annual change", *(f"{y:g}" for y in years)]
     methods = " or ".join(dict.fromkeys(rate.method for rate in rates.values()))
     caption = f"Ranked by the forecast of {methods}, per 100,000, with {view.level} intervals"
     caption += ", and the chance of meeting each target" * bool(len(years))
-    return Table(caption, header + ["Under 10, if the slope holds"] * milestone, rows)
+    caption += ". The year of low incidence is that if the slope holds" * milestone
+    caption += ". * Its last years may be a shock or a new trend" * any("*" in r[1] for r in rows)
+    return Table(caption, header + ["Under 10"] * milestone, rows)
 
 
 def _short(group: str) -> str:
