@@ -21,7 +21,7 @@ dependencies:
   - pymc>=5.28,<6.6
   - pytensor>=2.38,<3.5
   - pyreadstat>=1.2
-  - python-calamine>=0.3
+  - python-calamine>=0.5
   - rdata>=0.11
   - rich>=13.9
   - scipy>=1.15

@@ -54,7 +54,12 @@ def test_an_install_outside_the_checkout_runs_the_main_job(tmp_path, route):
 
 @pytest.mark.parametrize(
     "page",
-    [pytest.param(p, marks=[pytest.mark.slow] * (p.name == "tutorial.md")) for p in PAGES],
+    [
+        pytest.param(
+            p, marks=[pytest.mark.slow] * (p.name in ("README.md", "tutorial.md", "reference.md"))
+        )
+        for p in PAGES
+    ],
     ids=lambda page: page.name,
 )
 def test_the_examples_run_and_the_links_resolve(page, estimate):

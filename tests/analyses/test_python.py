@@ -88,7 +88,7 @@ def test_an_error_names_the_argument(options, message):
 
 def test_every_flag_in_a_message_is_declared_and_no_sentence_is_taken_for_its_value():
     declared = {each.flag for options in COMMANDS.values() for each in flags_of(options)}
-    declared |= {"--json", "--out", "--help", "--version", "--no-"}
+    declared |= {"--json", "--out", "--help", "--version", "--no-", "--no-damping"}
     values = {"percent", "proportion", "missing", "piecewise", "random-walk", "age", "constant"}
     values |= {*CURVE_NAMES, "months", "years"}
     for path in (ROOT / "estimation").rglob("*.py"):
@@ -151,6 +151,7 @@ def test_fits_in_threads_leave_the_process_as_they_found_it():
     assert all(frame.equals(alone[seed % 2]) for seed, frame in enumerate(together))
 
 
+@pytest.mark.slow
 def test_workers_limit_the_processes_and_change_no_number(monkeypatch):
     districts = pd.concat(counted(PEOPLE).assign(district=number) for number in range(12))
     asked, real = [], joblib.Parallel

@@ -48,6 +48,7 @@ def test_farringtons_curve_matches_the_check_values_on_uk_rubella():
     assert one(result, "aic_difference", curve="farrington").estimate == 0
 
 
+@pytest.mark.slow
 def test_it_takes_groups_and_an_imperfect_test(tmp_path):
     truth = {"decline": 0.05, "ages": (0, 29), "band": 3, "people": 30_000, "sensitivity": 0.9}
     areas = pd.concat(

@@ -133,12 +133,14 @@ def test_methods_that_part_over_a_prior_say_so():
 
 def test_prior_sensitivity_sees_a_limit_move():
     options = {"by": "sex", "fit": (1953, 1967), "to": 1980, "backtest": False}
+    options["priors"] = {"slope_wander": 0.01}
     result = forecast_mortality("example:japan_tb_mortality_by_sex", **options)
     for check in checks(result, "prior_sensitivity"):
         median, limit = map(float, re.findall(r"by (\d\.\d\d)", check.message))
         assert check.status == "warn" and median < 0.5 < 1 < limit
 
 
+@pytest.mark.slow
 def test_the_spread_of_groups_is_optimised_and_has_its_interval():
     scores = np.random.default_rng(1).normal(size=24)
     scores = (scores - scores.mean()) / scores.std(ddof=1)

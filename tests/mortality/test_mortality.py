@@ -22,7 +22,9 @@ def by_sex():
 
 @pytest.fixture(scope="module")
 def by_age():
-    return forecast_mortality(BY_AGE, to=1980, fit="1955:1965", by=["sex"], country="Japan")
+    return forecast_mortality(
+        BY_AGE, to=1980, fit="1955:1965", by=["sex"], country="Japan", backtest=False
+    )
 
 
 def in_1980(result, method):
@@ -196,7 +198,7 @@ def test_simulated_regions_are_summed_by_population_and_ranked_into_thirds():
 def test_a_one_off_year_is_flagged():
     rates = np.where(np.arange(40) == 25, 4, 1) * 100 * 0.97 ** np.arange(40)
     result = forecast_mortality(table(year=range(1980, 2020), rate=rates), to=2025, backtest=False)
-    assert checks(result, "posterior_predictive", "warn")
+    assert "2005" in checks(result, "odd_year", "warn")[0].message
 
 
 @pytest.mark.parametrize(

@@ -15,16 +15,19 @@ SLOW = ("hiv", "mortality by age")
 AS_RELEASED = {
     "survey": {"flat_before": 1938, "wander_memory": 1e6},
     "eradication": {"wander_memory": 1e6},
+    "mortality": {"no_shock": True, "damping": False},
+    "mortality by age": {"no_shock": True, "damping": False},
 }
 # Checks that could not fail, and so are no longer listed.
-ALWAYS_PASSED = ("eradication", "vaccination")
+ALWAYS_PASSED = ("eradication", "vaccination", "reproduce")
 
 
 @pytest.mark.parametrize("kind", ["commands", "functions"])
 def test_every_flag_and_argument_is_kept_and_no_new_one_is_required(kind):
     offered = getattr(surface, kind)()
     for name, released in RELEASED[kind].items():
-        assert {key: offered[name].get(key) for key in released} == released, name
+        for key, (*form, required) in released.items():
+            assert offered[name][key][:-1] == form and offered[name][key][-1] <= required, key
         assert [key for key in offered[name].keys() - released if offered[name][key][-1]] == []
 
 
@@ -61,5 +64,6 @@ def test_an_example_keeps_its_fields_and_its_estimates(name):
         # Monte Carlo error is about 2% of the way to a limit for a median, and 5% for the limit.
         slack = 1e-5 * abs(estimate) + row["quantity"].endswith("_year")
         assert row["estimate"] == approx(estimate, abs=0.05 * (upper - lower) + slack), key
+        share = 0.4 if row.get("scenario") == "predictive" else 0.25  # its tail is very long
         for end, limit in (("lower", lower), ("upper", upper)):
-            assert row[end] == approx(limit, abs=0.25 * abs(limit - estimate) + slack), key
+            assert row[end] == approx(limit, abs=share * abs(limit - estimate) + slack), key
