@@ -210,8 +210,9 @@ def _drop_totals(table: Table, labels: list[str]) -> None:
             table.roles = {role: h for role, h in table.roles.items() if h != name}
     # Rates cannot be summed, so their total is a group like the others.
     summable = any(table.has(*roles) for roles in _SUMMABLE)
+    undated = table.column("year") == "" if table.has("year") else False
     for name in table.by if not summable else ():
-        marks[name] = False
+        marks[name] &= undated
     total = marks.any(axis=1)
     if not total.any():
         return
