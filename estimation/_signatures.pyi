@@ -178,8 +178,6 @@ def forecast_mortality(
     threshold: float | None = None,
     backtest: bool = True,
     country_column: str | None = None,
-    shocks: Sequence[str | int | Sequence[int]] = ('2020:2022',),
-    no_shock: bool = False,
     damping: bool = True,
     targets: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     baseline: int | None = None,
@@ -187,6 +185,8 @@ def forecast_mortality(
     cohort_from: int | str | Sequence[float | None] | None = None,
     cohort_to: int | str | Sequence[float | None] | None = None,
     cohort_start: int | None = None,
+    shocks: Sequence[str | int | Sequence[int]] = ('2020:2022',),
+    no_shock: bool = False,
     per: float | None = None,
     workers: int | None = None,
     country: str | None = None,
@@ -220,9 +220,6 @@ def forecast_mortality(
         threshold: Find the year in which the underlying rate passes this. It must be over 0.
         backtest: Refit on earlier years, to test each method.
         country_column: Each country in this column is a group, with its UN population.
-        shocks: Years that may depart from the trend without bending it. Like [(2020, 2022), 2009].
-            Default: 2020:2022.
-        no_shock: Let every year bend the trend, whether odd or not.
         damping: Let the present slope fade in the years to come.
         targets: A fall in the rate to be reached by a year, as a share of the baseline's. Like
             {2030: 0.8}.
@@ -232,6 +229,9 @@ def forecast_mortality(
         cohort_from: The earlier years of the ratios. Like (1961, 1963).
         cohort_to: The later years of the ratios. Like (1966, 1967).
         cohort_start: The year that cohorts start from. It must be from 1700 and up to 2200.
+        shocks: Years that may depart from the trend, of the rate or of HIV testing, without bending
+            it. Like [(2020, 2022), 2009]. Default: 2020:2022.
+        no_shock: Let every year bend the trend, whether odd or not.
         per: The denominator of the file's rates, where it does not say. Results are per 100,000.
             Like 1000. It must be over 0.
         workers: The most processes that fit groups at once; otherwise one for each core. It must be
@@ -264,8 +264,6 @@ def forecast_incidence(
     threshold: float | None = None,
     backtest: bool = True,
     country_column: str | None = None,
-    shocks: Sequence[str | int | Sequence[int]] = ('2020:2022',),
-    no_shock: bool = False,
     damping: bool = True,
     targets: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     baseline: int | None = None,
@@ -273,6 +271,8 @@ def forecast_incidence(
     cohort_from: int | str | Sequence[float | None] | None = None,
     cohort_to: int | str | Sequence[float | None] | None = None,
     cohort_start: int | None = None,
+    shocks: Sequence[str | int | Sequence[int]] = ('2020:2022',),
+    no_shock: bool = False,
     per: float | None = None,
     workers: int | None = None,
     country: str | None = None,
@@ -304,9 +304,6 @@ def forecast_incidence(
         threshold: Find the year in which the underlying rate passes this. It must be over 0.
         backtest: Refit on earlier years, to test each method.
         country_column: Each country in this column is a group, with its UN population.
-        shocks: Years that may depart from the trend without bending it. Like [(2020, 2022), 2009].
-            Default: 2020:2022.
-        no_shock: Let every year bend the trend, whether odd or not.
         damping: Let the present slope fade in the years to come.
         targets: A fall in the rate to be reached by a year, as a share of the baseline's. Like
             {2030: 0.8}.
@@ -316,6 +313,9 @@ def forecast_incidence(
         cohort_from: The earlier years of the ratios. Like (1961, 1963).
         cohort_to: The later years of the ratios. Like (1966, 1967).
         cohort_start: The year that cohorts start from. It must be from 1700 and up to 2200.
+        shocks: Years that may depart from the trend, of the rate or of HIV testing, without bending
+            it. Like [(2020, 2022), 2009]. Default: 2020:2022.
+        no_shock: Let every year bend the trend, whether odd or not.
         per: The denominator of the file's rates, where it does not say. Results are per 100,000.
             Like 1000. It must be over 0.
         workers: The most processes that fit groups at once; otherwise one for each core. It must be
@@ -343,6 +343,11 @@ def estimate_hiv(
     *,
     through: int | None = None,
     methods: Sequence[str] | None = None,
+    counts: Literal['exclusive', 'inclusive'] | None = None,
+    complete: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
+    earlier_diagnoses: float | None = None,
+    stage_years: Sequence[float] | None = None,
+    pace_sd: float = 0.15,
     hiv_growth: float = 0.1,
     aids_growth: float = 0.06,
     window: int = 10,
@@ -351,6 +356,8 @@ def estimate_hiv(
     incubation_median: float = 10.0,
     incubation_shape: float = 2.5,
     epidemic_start: int | None = None,
+    shocks: Sequence[str | int | Sequence[int]] = ('2020:2022',),
+    no_shock: bool = False,
     priors: Mapping[str, float | Sequence[float]] | None = None,
     sampler: Literal['auto', 'nuts'] = 'auto',
     draws: int = 4000,
@@ -367,6 +374,7 @@ def estimate_hiv(
     reports of K - 9 to K, and C the sum over j of (1 - j / 10) times the HIV reports of K + j.
     The back-calculation finds the smooth curves of infection and testing behind the reports, when
     each person is reported once: at a test, or else on developing AIDS after a Weibull time.
+    With CD4 counts, people pass through four stages, each with its own rate of testing.
 
     Args:
         data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
@@ -375,6 +383,14 @@ def estimate_hiv(
             1700 and up to 2200.
         methods: A method to run; otherwise all that the data allow. One of: tanaka, tanaka-bayes,
             maximum-likelihood, bayes.
+        counts: exclusive: hiv is diagnosed before AIDS, and aids first diagnosed at AIDS, as in
+            Japan. inclusive: each counts all such diagnoses. One of: exclusive, inclusive.
+        complete: The share of a year's reports that the file has so far. Like {2023: 0.5}.
+        earlier_diagnoses: The people diagnosed before the file's first year. It must be from 0.
+        stage_years: The mean stay in each CD4 stage, untreated; otherwise 6.37, 2.86, 3.54 and 2.30
+            years. Like [6, 3, 3.5, 2]. It must be over 0.
+        pace_sd: The relative SD of the time to AIDS, for bayes. 0 takes it as known. Default: 0.15.
+            It must be from 0 and up to 0.5.
         hiv_growth: The yearly growth of future HIV reports, for tanaka. Default: 0.1. It must be
             over -1 and under 1.
         aids_growth: The yearly growth of future AIDS reports, for tanaka. Default: 0.06. It must be
@@ -389,6 +405,9 @@ def estimate_hiv(
             6.
         epidemic_start: The first year of infections; otherwise 5 or 15 years before the file. It
             must be from 1700 and up to 2200.
+        shocks: Years that may depart from the trend, of the rate or of HIV testing, without bending
+            it. Like [(2020, 2022), 2009]. Default: 2020:2022.
+        no_shock: Let every year bend the trend, whether odd or not.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
             (-0.1, 0.05), "scatter": 0.5}.
         sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,

@@ -1,8 +1,9 @@
 """`estimate hiv`."""
 
 from estimation.analyses.entry import analysis
+from estimation.errors import InputError
 from estimation.hiv.analysis import analyse
-from estimation.hiv.reading import SCHEMA, read_groups
+from estimation.hiv.reading import SCHEMA, meaning_of_counts, read_groups
 from estimation.options import HivOptions
 from estimation.results.findings import Findings
 from estimation.results.record import Record
@@ -17,6 +18,7 @@ def estimate_hiv(options: HivOptions) -> Record:
     reports of K - 9 to K, and C the sum over j of (1 - j / 10) times the HIV reports of K + j.
     The back-calculation finds the smooth curves of infection and testing behind the reports, when
     each person is reported once: at a test, or else on developing AIDS after a Weibull time.
+    With CD4 counts, people pass through four stages, each with its own rate of testing.
 
     >>> result = estimate_hiv("example:japan_hiv_aids", through=2007, methods=["tanaka"])
     >>> round(result.estimates.query("quantity == 'infected'").estimate.iloc[-1])
@@ -26,8 +28,15 @@ def estimate_hiv(options: HivOptions) -> Record:
         read_for(options, options.data, SCHEMA, options.command),
         Findings(options.level),
     )
-    groups = read_groups(table, options.through, findings)
+    groups = read_groups(table, options, findings)
+    if len(groups) > 1 and (options.deaths, options.earlier_diagnoses) != (None, None):
+        raise InputError(
+            "--deaths and --earlier-diagnoses are one group's. Choose it with --where."
+        )
     analyse(findings, groups, options)
+    findings.note_unasked(options.methods or ())
     findings.note_input(table.record())
     through = max(reports.years[-1] for reports, _ in groups.values())
-    return findings.result(input=table.record(), through=through)
+    return findings.result(
+        input=table.record(), through=through, counts=meaning_of_counts(table, options)
+    )

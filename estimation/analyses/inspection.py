@@ -7,7 +7,7 @@ from estimation.errors import InputError
 from estimation.hiv import reading as reports
 from estimation.infection.reading import rows as surveys
 from estimation.mortality import reading as deaths
-from estimation.options import InspectOptions
+from estimation.options import HivOptions, InspectOptions
 from estimation.results.findings import Findings
 from estimation.results.record import Record
 from estimation.tables.cells import label
@@ -63,7 +63,7 @@ def _try(findings: Findings, table: Table, command: str, options: InspectOptions
         elif command != "hiv":
             deaths.read_groups(table, {}, findings)
         else:
-            reports.read_groups(table, None, findings)
+            reports.read_groups(table, HivOptions(""), findings)
         findings.check("input", "pass", f"The table can be used by estimate {command}.")
     except InputError as error:
         findings.checks.clear()
@@ -93,6 +93,7 @@ def _likeliest(grid: Grid, options: InspectOptions) -> str:
     if options.per or any(_OF_DEATHS.search(word) for word in words):
         roles.add("deaths")
     best = max(_SCHEMAS, key=lambda name: len(roles & set(_SCHEMAS[name].values)))
+    best = "hiv" if "hiv" in roles else best
     of_cases = "cases" in roles or any(
         re.search("incid|notif|罹患", word.lower()) for word in words
     )

@@ -1,32 +1,46 @@
 """Run the methods on a series of reports."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 
 from estimation.errors import InputError
-from estimation.hiv import outputs
+from estimation.hiv import checks, outputs, people
 from estimation.hiv.fitting import back_calculation
 from estimation.hiv.fitting.sums import add_tanaka, add_tanaka_bayes
 from estimation.hiv.model import future_reports, tanaka
-from estimation.hiv.model.back_calculation import LEVELS, SCALES, BackCalculation, default_start
+from estimation.hiv.model.back_calculation import (
+    LEVELS,
+    SCALES,
+    SHOCK,
+    STAGE_LEVELS,
+    STAGE_SCALES,
+    BackCalculation,
+    default_start,
+)
 from estimation.hiv.model.epidemic import Incubation
-from estimation.hiv.reading import Reports
+from estimation.hiv.model.reports import Reports
+from estimation.hiv.model.stages import Stages
 from estimation.inference import progress
-from estimation.inference.model import Settings
 from estimation.inference.priors import check_settings
 from estimation.options.declaration import declarations
 from estimation.options.hiv import METHODS, HivOptions
-from estimation.results.findings import Findings, for_each_group
+from estimation.results.findings import Findings
+from estimation.tables.totals import is_total
+from estimation.tables.typed import shock_spans
 
 SUMS, BACK = METHODS[:2], METHODS[2:]
+_BACK_PRIORS = SCALES | STAGE_SCALES | LEVELS | STAGE_LEVELS | {"testing_shock": SHOCK}
 _READ_BY = {
     ("tanaka",): ("hiv_growth", "aids_growth"),
-    SUMS: ("window", "testing_weights", "deaths"),
-    BACK: ("incubation_median", "incubation_shape", "epidemic_start"),
+    SUMS: ("window", "testing_weights"),
+    BACK: ("incubation_median", "incubation_shape", "epidemic_start", "stage_years"),
+    ("bayes",): ("pace_sd",),
 }
+
+
+Results = dict[str, Any]  # by method, what a total is summed from
 
 
 def analyse(
@@ -34,50 +48,91 @@ def analyse(
 ) -> None:
     methods = [method for method in METHODS if method in (options.methods or METHODS)]
     kept = findings.usable(lambda _, data: _check(data[0], options, methods), groups)
-    analyse_group = partial(_analyse_group, replace(options, data=""), methods)
-    usable = {label: groups[label] for label in kept}
-    findings.extend(for_each_group(analyse_group, usable, options.level, workers=1))
+    results = {
+        label: _analyse_group(findings.for_group(label), *groups[label], methods, options)
+        for label in progress.steps(list(kept))
+    }
+    parts = [label for label in groups if not is_total(label.rpartition("=")[2])]
+    if len(parts) < 2:
+        return
+    if any(check.name == "input" and check.group not in ("", *kept) for check in findings.checks):
+        findings.check("total", "warn", "There is no total, since a group has no result.")
+    else:
+        _add_total(findings, [(groups[label][0], results[label]) for label in parts], methods)
 
 
 def _analyse_group(
-    options: HivOptions, methods: Sequence[str], data: tuple[Reports, Reports], findings: Findings
-) -> None:
-    reports, every = data
+    findings: Findings,
+    reports: Reports,
+    every: Reports,
+    methods: Sequence[str],
+    options: HivOptions,
+) -> Results:
     findings.table(
         "reports", {"year": every.years, **every.series, "fitted": every.years <= reports.years[-1]}
     )
-    findings.assume("Every diagnosis is reported once, and nobody migrates or dies undiagnosed.")
-    _warn_of_unused(findings, options, methods)
-    sums = tanaka.Sums(options.window, options.testing_weights, options.deaths)
-    model = BackCalculation(
-        reports,
-        options.epidemic_start or default_start(reports),
-        Incubation(options.incubation_median, options.incubation_shape),
-        options.priors or {},
+    spans = shock_spans(options)
+    shocks = [int(year) for year in reports.years if any(a <= year <= b for a, b in spans)]
+    findings.record(*(doubts := checks.of_reports(reports, shocks)))
+    if any(check.status == "fail" for check in doubts):
+        return {}
+    findings.assume(
+        "Every diagnosis is reported once. Nobody migrates undiagnosed, or dies before AIDS."
     )
-    best = None
+    _warn_of_unused(findings, reports, options, methods)
+    sums = tanaka.Sums(options.window, options.testing_weights, options.deaths)
+    progression: Incubation | Stages = Incubation(
+        options.incubation_median, options.incubation_shape
+    )
+    if reports.staged:
+        progression = Stages(options.stage_years or Stages.years)
+    start = options.epidemic_start or default_start(reports)
+    model = BackCalculation(reports, start, progression, options.priors or {}, shocks)
+    results: Results = {}
+    prepared = None
     for method in progress.steps(methods):
-        if method == "tanaka":
-            add_tanaka(findings, reports, sums, options)
-        elif method == "tanaka-bayes":
-            with findings.guarding(method):
-                add_tanaka_bayes(findings, reports, sums, options)
-        else:
-            # Searches pass through absurd curves on their way.
-            with np.errstate(all="ignore"), findings.guarding(method):
-                best = best or back_calculation.prepare(findings, model)
-                back_calculation.add_fit(findings, method, model, best, Settings.of(options))
-    if set(SUMS) & set(methods):
+        with findings.guarding(method):
+            if method in SUMS:
+                add = add_tanaka if method == "tanaka" else add_tanaka_bayes
+                results[method] = add(findings, reports, sums, options)
+                continue
+            with np.errstate(all="ignore"):  # searches pass through absurd curves on their way
+                prepared = prepared or back_calculation.prepare(findings, model, options)
+                results[method] = back_calculation.add_fit(
+                    findings, method, model, prepared, options
+                )
+    if results.keys() & set(SUMS):
         outputs.describe_sums(findings, reports, sums)
         outputs.add_hindsight(findings, reports, every, sums)
+    return results
+
+
+def _add_total(
+    findings: Findings, groups: Sequence[tuple[Reports, Results]], methods: Sequence[str]
+) -> None:
+    failed = {check.method for check in findings.checks if check.status == "fail"}
+    lasts = {reports.years[-1] for reports, _ in groups}
+    for method in methods:
+        found = [results[method] for _, results in groups if method in results]
+        if len(found) < len(groups) or method in failed:
+            continue
+        if method in BACK:
+            rows = min(len(each.people["undiagnosed"]) for each in found)
+            people.add(findings, method, people.summed(found, rows))
+            findings.assume("The total sums the groups draw by draw; they share only the pace.")
+        elif len(lasts) == 1:
+            for quantity in ("undiagnosed", "infected"):
+                total = np.sum([each[quantity][:, -1] for each in found], axis=0)
+                draws, point = (None, total) if len(total) == 1 else (total, None)
+                findings.summarise(quantity, method, draws, point, year=max(lasts))
 
 
 def _check(reports: Reports, options: HivOptions, methods: Sequence[str]) -> None:
     deaths, start = options.deaths, options.epidemic_start
-    if deaths is not None and deaths > np.nansum(reports.hiv) + np.nansum(reports.aids):
+    if deaths is not None and deaths > reports.total.sum() + (options.earlier_diagnoses or 0):
         raise InputError(f"--deaths {deaths:g} is more than all the reports. Check the number.")
     known = future_reports.PRIORS if "tanaka-bayes" in methods else {}
-    known = known | (SCALES | LEVELS if set(BACK) & set(methods) else {})
+    known = known | (_BACK_PRIORS if set(BACK) & set(methods) else {})
     if options.priors and not known:
         raise InputError("The tanaka method has no priors. Add a method, or leave out --prior.")
     check_settings(options.priors or {}, known)
@@ -88,7 +143,17 @@ def _check(reports: Reports, options: HivOptions, methods: Sequence[str]) -> Non
         )
 
 
-def _warn_of_unused(findings: Findings, options: HivOptions, methods: Sequence[str]) -> None:
+def _warn_of_unused(
+    findings: Findings, reports: Reports, options: HivOptions, methods: Sequence[str]
+) -> None:
+    if (
+        reports.staged
+        and Incubation(options.incubation_median, options.incubation_shape) != Incubation()
+    ):
+        message = "With CD4 counts, the time to AIDS is set by --stage-years, not the incubation."
+        findings.check("applicability", "warn", message)
+    if options.stage_years and not reports.staged:
+        findings.check("applicability", "warn", "--stage-years had no effect without CD4 counts.")
     for readers, names in _READ_BY.items():
         declared = (declarations(HivOptions)[name] for name in names)
         given = [d.flag for d in declared if getattr(options, d.name) != d.default]

@@ -4,7 +4,8 @@ import numpy as np
 
 from estimation.hiv.model import tanaka
 from estimation.hiv.model.back_calculation import BackCalculation
-from estimation.hiv.reading import Reports
+from estimation.hiv.model.reports import Reports
+from estimation.hiv.model.stages import STAGES
 from estimation.inference.arrays import Values
 from estimation.inference.distributions import NegativeBinomial
 from estimation.results.findings import Findings
@@ -59,51 +60,45 @@ def add_hindsight(findings: Findings, reports: Reports, every: Reports, sums: ta
             findings.add(f"{quantity}_in_hindsight", "tanaka", values, year=settled[shown])
 
 
-def add_back_calculation(
+def add_course(
+    findings: Findings, method: str, model: BackCalculation, draws: Values, point: Values | None
+) -> None:
+    """The rates of testing, the time to diagnosis, and the undiagnosed by stage."""
+    stages = {"primary": "primary phase", **dict(zip("1234", STAGES, strict=True)), "aids": "AIDS"}
+    wanted: dict[str, tuple[str, dict[str, str]]] = {
+        name: (name, {}) for name in ("testing_rate", "time_to_diagnosis")
+    }
+    for ending, stage in stages.items():
+        wanted[f"undiagnosed_{ending}"] = "undiagnosed_by_stage", {"stage": stage}
+        wanted[f"testing_rate_{ending}"] = "testing_rate", {"stage": stage}
+    years = model.reports.years
+    for name, (quantity, keys) in wanted.items():
+        if name in draws:
+            centre = None if point is None else point[name][0, years - model.start]
+            own = draws[name][:, years - model.start]
+            findings.summarise(quantity, method, own, centre, False, year=years, **keys)
+
+
+def add_reports(
     findings: Findings,
     method: str,
     model: BackCalculation,
     values: Values,
-    estimate: Values | None,
+    draws: Values,
+    point: Values | None,
     count: int,
     rng: np.random.Generator,
-) -> np.ndarray:
-    """Returns `count` replicates of the fitted reports."""
-    point = None if estimate is None else _quantities(model, estimate)
-    draws = _quantities(model, values)
-    reported = np.isin(model.years, model.reports.years)
-    for quantity in (name for name in draws if name not in model.reports.series):
-        centre = None if point is None else point[quantity][0, reported]
-        findings.summarise(
-            quantity, method, draws[quantity][:, reported], centre, year=model.years[reported]
-        )
-    copies = []
-    for name, counts in model.reports.series.items():
-        shown = model.years >= model.reports.years[np.isfinite(counts)][0]
-        years = model.years[shown]
-        repeats = -(-count // len(draws[name]))
+) -> None:
+    """The reports as fitted and as forecast, each from `count` replicates."""
+    for name in (name for name in model.reports.series if name in model.fitted):
+        shown = model.years >= model.reports.years[np.isfinite(model.fitted[name])][0]
+        years, repeats = model.years[shown], -(-count // len(draws[name]))
         means, noise = (
             np.tile(x, (repeats, 1)) for x in (draws[name][:, shown], values[f"{name}_noise"])
         )
         drawn = NegativeBinomial(np.log(means), noise).draw(rng)
         centre = None if point is None else point[name][0, shown]
+        projected = years > model.reports.years[-1]
         findings.summarise(
-            f"{name}_reports",
-            method,
-            drawn,
-            centre,
-            year=years,
-            projected=years > model.reports.years[-1],
+            f"{name}_reports", method, drawn, centre, year=years, projected=projected
         )
-        copies.append(drawn[:, : len(model.data[name])])
-    return np.hstack(copies)
-
-
-def _quantities(model: BackCalculation, values: Values) -> dict[str, np.ndarray]:
-    found, reports = model.outcomes(values), model.reports
-    total = np.cumsum(np.nan_to_num(reports.hiv) + np.nan_to_num(reports.aids))
-    diagnosed = np.interp(model.years, reports.years, total)
-    return found | {
-        "diagnosed_share": diagnosed / (diagnosed + found["undiagnosed"]),
-        "time_to_diagnosis": model.incubation.mean_time_to_diagnosis(found["testing_rate"]),
-    }

@@ -26,6 +26,7 @@ class Ops:
     gammaln: Callable[..., Array]
     where: Callable[..., Array]
     concatenate: Callable[..., Array]
+    cumsum: Callable[..., Array]
     exprel: Callable[..., Array]  # (exp(x) - 1) / x, smooth through zero
     cholesky: Callable[..., Array]
     solve_triangular: Callable[..., Array]
@@ -36,7 +37,7 @@ def _exprel(x: np.ndarray) -> np.ndarray:
     return np.expm1(x) / x
 
 
-_SHARED = ("exp", "expm1", "log", "log1p", "arcsin", "where", "concatenate")
+_SHARED = ("exp", "expm1", "log", "log1p", "arcsin", "where", "concatenate", "cumsum")
 NUMPY = Ops(
     **{name: getattr(np, name) for name in _SHARED},
     expit=special.expit,

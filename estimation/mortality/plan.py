@@ -13,9 +13,9 @@ from estimation.mortality.fitting.cohort import Windows
 from estimation.mortality.model.series import Series
 from estimation.mortality.model.targets import Target, read_targets
 from estimation.mortality.model.wandering import AGE_PRIORS, DAMPING, PRIORS
-from estimation.options.mortality import METHODS, PANDEMIC, MortalityOptions
+from estimation.options.mortality import METHODS, MortalityOptions
 from estimation.tables.population import Population
-from estimation.tables.typed import span
+from estimation.tables.typed import shock_spans, span, year_span
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,6 @@ class Plan:
         fit, targets = options.fit, read_targets(options)
         if options.to is None and not targets:
             raise InputError("No year to forecast is given. Give --to YEAR, or a --target.")
-        shocks = [":".join(map(str, np.atleast_1d(shock))) for shock in options.shocks]
-        if options.no_shock and shocks not in ([], [PANDEMIC]):
-            raise InputError("--shock and --no-shock contradict each other. Give one of them.")
         return cls(
             # The tables have been read, and need not travel to each worker.
             replace(options, data="", population=None, standard=None),
@@ -50,7 +47,7 @@ class Plan:
             standard,
             options.to or max(target.year for target in targets),
             targets,
-            [] if options.no_shock else [_span(shock, "--shock") for shock in shocks],
+            shock_spans(options),
         )
 
     @property
@@ -93,9 +90,4 @@ class Plan:
 
 
 def _window(given: object, flag: str) -> tuple[float, float] | None:
-    return None if given is None else _span(given, flag)
-
-
-def _span(given: object, flag: str) -> tuple[float, float]:
-    """A single year is a span too."""
-    return span(given if not str(given).isdecimal() else f"{given}:{given}", flag, "1961:1963")
+    return None if given is None else year_span(given, flag)

@@ -1,13 +1,21 @@
 """The options of `estimate hiv`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 from annotated_types import Interval, Len
 
 from estimation.options.declaration import Option
-from estimation.options.shared import Bayesian, Fraction, OfTable, Year, method_option
+from estimation.options.shared import (
+    Bayesian,
+    Fraction,
+    OfTable,
+    Positive,
+    WithShocks,
+    Year,
+    method_option,
+)
 
 METHODS = ("tanaka", "tanaka-bayes", "maximum-likelihood", "bayes")
 SUMS, BACK = "Tanaka's sums", "Back-calculation"
@@ -15,10 +23,11 @@ Growth = Annotated[float, Interval(gt=-1, lt=1)]
 
 
 @dataclass(frozen=True, kw_only=True)
-class HivOptions(Bayesian, OfTable):
+class HivOptions(WithShocks, Bayesian, OfTable):
     """The number of people with HIV, and of those undiagnosed, from yearly reports.
 
-    FILE has year, hiv (diagnosed before AIDS) and aids (first diagnosed at AIDS).
+    FILE has year, hiv and aids. It may have concurrent, cd4_1 to cd4_4, deaths and migrants, or be
+    the ECDC tool's zip file or folder.
     """
 
     command = "hiv"
@@ -30,6 +39,43 @@ class HivOptions(Bayesian, OfTable):
         Option("Fit up to this year, and draw later reports against the forecast.", "YEAR"),
     ] = None
     methods: Annotated[Sequence[str] | None, method_option(METHODS)] = None
+    counts: Annotated[
+        Literal["exclusive", "inclusive"] | None,
+        Option(
+            "exclusive: hiv is diagnosed before AIDS, and aids first diagnosed at AIDS, as in "
+            "Japan. inclusive: each counts all such diagnoses.",
+            "KIND",
+        ),
+    ] = None
+    complete: Annotated[
+        Sequence[str | Sequence[float]] | Mapping[int, float],
+        Option(
+            "The share of a year's reports that the file has so far.",
+            "YEAR:SHARE",
+            example="2023:0.5",
+            python="{2023: 0.5}",
+        ),
+    ] = ()
+    earlier_diagnoses: Annotated[
+        Annotated[float, Interval(ge=0)] | None,
+        Option("The people diagnosed before the file's first year.", "N", BACK),
+    ] = None
+    stage_years: Annotated[
+        Annotated[Sequence[Positive], Len(4, 4)] | None,
+        Option(
+            "The mean stay in each CD4 stage, untreated; otherwise 6.37, 2.86, 3.54 and 2.30 "
+            "years.",
+            "Y,Y,Y,Y",
+            BACK,
+            python="[6, 3, 3.5, 2]",
+            splitter=",",
+        ),
+    ] = None
+    pace_sd: Annotated[
+        float,
+        Interval(ge=0, le=0.5),
+        Option("The relative SD of the time to AIDS, for bayes. 0 takes it as known.", "SD", BACK),
+    ] = 0.15
     # These three defaults are the paper's.
     hiv_growth: Annotated[
         Growth, Option("The yearly growth of future HIV reports, for tanaka.", "G", SUMS)

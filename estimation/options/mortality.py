@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar
 
 from estimation.options.declaration import Option
 from estimation.options.shared import (
+    BAYES,
     FILE,
     Bayesian,
     InParallel,
@@ -14,14 +15,14 @@ from estimation.options.shared import (
     Span,
     TableLike,
     WithPopulation,
+    WithShocks,
     Year,
     method_option,
     span_option,
 )
 
 METHODS = ("log-linear", "age-specific", "cohort", "regional", "bayes")
-COHORT, SHOCKS, TARGETS = "The cohort method", "Shocks and damping", "Targets"
-PANDEMIC = "2020:2022"
+COHORT, TARGETS = "The cohort method", "Targets"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +39,7 @@ class OfRates:
 
 
 @dataclass(frozen=True, kw_only=True)
-class MortalityOptions(OfRates, InParallel, WithPopulation, Bayesian, OfTable):
+class MortalityOptions(WithShocks, OfRates, InParallel, WithPopulation, Bayesian, OfTable):
     """A death rate in a target year, with a back-test of each method.
 
     FILE has year, with rate, or deaths and population, or deaths and rate. Deaths alone need
@@ -69,21 +70,8 @@ class MortalityOptions(OfRates, InParallel, WithPopulation, Bayesian, OfTable):
     country_column: Annotated[
         str | None, Option("Each country in this column is a group, with its UN population.", "COL")
     ] = None
-    shocks: Annotated[
-        Sequence[str | int | Sequence[int]],
-        Option(
-            "Years that may depart from the trend without bending it.",
-            "FIRST:LAST",
-            SHOCKS,
-            "--shock",
-            python="[(2020, 2022), 2009]",
-        ),
-    ] = (PANDEMIC,)
-    no_shock: Annotated[
-        bool, Option("Let every year bend the trend, whether odd or not.", panel=SHOCKS)
-    ] = False
     damping: Annotated[
-        bool, Option("Let the present slope fade in the years to come.", panel=SHOCKS)
+        bool, Option("Let the present slope fade in the years to come.", panel=BAYES)
     ] = True
     targets: Annotated[
         Sequence[str | Sequence[float]] | Mapping[int, float],

@@ -29,6 +29,7 @@ Fraction = Annotated[float, Interval(ge=0, le=1)]
 Positive = Annotated[float, Interval(gt=0)]
 Span: TypeAlias = str | Sequence[float | None]  # "0:29" or (0, 29); an end may be left open
 
+PANDEMIC = "2020:2022"
 OUTPUT, FILE, BAYES, FUTURE = "Output", "Reading the file", "Bayesian fit", "Eradication"
 
 
@@ -82,6 +83,21 @@ class Bayesian(Random):
         Literal["auto", "nuts"],
         Option("auto uses NUTS only where importance sampling cannot be trusted.", "NAME", BAYES),
     ] = "auto"
+
+
+@dataclass(frozen=True, kw_only=True)
+class WithShocks:
+    shocks: Annotated[
+        Sequence[str | int | Sequence[int]],
+        Option(
+            "Years that may depart from the trend, of the rate or of HIV testing, without "
+            "bending it.",
+            "FIRST:LAST",
+            flag="--shock",
+            python="[(2020, 2022), 2009]",
+        ),
+    ] = (PANDEMIC,)
+    no_shock: Annotated[bool, Option("Let every year bend the trend, whether odd or not.")] = False
 
 
 @dataclass(frozen=True, kw_only=True)

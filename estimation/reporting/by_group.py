@@ -8,6 +8,8 @@ import pandas as pd
 from estimation.reporting.page import Block, Chart, Page, Section, Table
 from estimation.reporting.view import MOST_GROUPS_DRAWN, View
 
+_ALL = "All groups"
+
 
 def page_by_group(view: View, groups: Sequence[str], page: Callable[[View], Page]) -> Page:
     if list(groups) in ([], [""]):
@@ -18,14 +20,14 @@ def page_by_group(view: View, groups: Sequence[str], page: Callable[[View], Page
     def sections() -> list[Section]:
         return [
             Section(
-                f"{section.title} ({group})",
+                f"{section.title} ({group or _ALL.lower()})",
                 [_numbered(block, number) for block in section.blocks],
             )
             for number, (group, own) in enumerate(drawn, 1)
             for section in own.sections()
         ]
 
-    answer = [f"{group}: {own.answer[0]}" for group, own in pages.items()]
+    answer = [f"{group or _ALL}: {own.answer[0]}" for group, own in pages.items()]
     headline = [
         _stacked({group: own.headline[position] for group, own in pages.items() if own.headline})
         for position in range(max(len(own.headline) for own in pages.values()))
@@ -70,6 +72,6 @@ def _stacked(tables: dict[str, Table]) -> list[Table]:
     rows: dict[tuple[str, ...], list[list[str]]] = {}
     for group, table in tables.items():
         rows.setdefault((table.caption, *table.header), []).extend(
-            [group, *row] for row in table.rows
+            [group or _ALL, *row] for row in table.rows
         )
     return [Table(caption, ["Group", *header], own) for (caption, *header), own in rows.items()]

@@ -21,6 +21,10 @@ def percent(value: float) -> str:
     return f"{number(100 * value, 3 if abs(value) >= 0.0995 else 2)}%"
 
 
+def chance_text(chance: float) -> str:
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+
+
 def value_text(name: str, value: float, extra: int = 0) -> str:
     quantity = declared(name)
     if pd.isna(value):

@@ -143,7 +143,10 @@ _HIV = {
     "living": _number("Everyone living with HIV, with AIDS cases and older diagnoses", PEOPLE),
     "infected_in_hindsight": _number("A + B + C from the reports that really followed", PEOPLE),
     "undiagnosed_in_hindsight": _number("A + C in hindsight", PEOPLE),
-    "diagnosed_share": _share("Share diagnosed: reports so far, over those plus the undiagnosed"),
+    "diagnosed_share": _share("Share of all ever infected who are diagnosed"),
+    "living_diagnosed_share": _share("Share of those living with HIV who are diagnosed"),
+    "probability_first_95": _share("Chance that this share is 95% or more (UNAIDS's first 95)"),
+    "undiagnosed_by_stage": _number("Undiagnosed in that stage", PEOPLE),
     "testing_rate": _number("Rate of testing among the undiagnosed", A_YEAR, FURTHER),
     "time_to_diagnosis": _number(
         "Mean years to diagnosis, at that year's rate of testing", "years"

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from estimation.errors import InputError, require_known
+from estimation.tables.agencies import ecdc
 from estimation.tables.source import within_limit
 
 _STREAMS: dict[bytes, tuple[str, Callable[..., Any]]] = {
@@ -25,7 +26,7 @@ _NOT_A_TABLE = re.compile(
 )
 
 
-def unpack(raw: bytes, name: str, member: str | None) -> tuple[bytes, dict[str, str]]:
+def unpack(raw: bytes, name: str, member: str | None) -> tuple[bytes, dict[str, Any]]:
     """The content, and what it came out of. `member` chooses among a zip file's tables."""
     try:
         for start, (kind, opener) in _STREAMS.items():
@@ -35,7 +36,8 @@ def unpack(raw: bytes, name: str, member: str | None) -> tuple[bytes, dict[str, 
         if raw.startswith(b"PK\x03\x04") and zipfile.is_zipfile(io.BytesIO(raw)):
             with zipfile.ZipFile(io.BytesIO(raw)) as archive:
                 if not _WORKBOOK_PARTS & set(archive.namelist()):
-                    return _from_zip(archive, name, member)
+                    joined = None if member else ecdc.joined(archive, name)
+                    return joined or _from_zip(archive, name, member)
     except (
         OSError,
         EOFError,

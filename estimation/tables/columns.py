@@ -21,6 +21,7 @@ from estimation.tables.numbers import (
 from estimation.tables.table import Table
 from estimation.tables.years import era_of, parse_year, shown_day_order
 
+HIV_ROLES = ("concurrent", "cd4_1", "cd4_2", "cd4_3", "cd4_4", "migrants")
 COUNT_ROLES = (
     "tested",
     "positive",
@@ -31,10 +32,11 @@ COUNT_ROLES = (
     "population",
     "hiv",
     "aids",
+    *HIV_ROLES,
 )
 _SHARE_IN_BRACKETS = re.compile(r"(?<=[0-9]) ?\([0-9]{1,3}(?:[.,][0-9]+)? ?%?\)$")  # 20 (2.0)
 _COUNT_IN_BRACKETS = re.compile(r"(?<=[0-9%]) ?\((?:[nN] ?= ?)?[0-9]+(?:/[0-9]+)?\)$")  # 2.0 (20)
-_DASH_IS_ZERO = ("positive", "negative", "equivocal", "count", "deaths", "hiv", "aids")
+_DASH_IS_ZERO = ("positive", "negative", "equivocal", "count", "deaths", "hiv", "aids", *HIV_ROLES)
 _RATES = ("prevalence", "rate")  # in which a dash is zero only if the user says so
 _AGE_IN = re.compile(r"\bages?(?: is| are)?,? (?:in |\()(?:completed )?(?:months|days)")
 SUPPRESSED_UP_TO = 9  # as in CDC WONDER

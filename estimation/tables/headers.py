@@ -46,14 +46,22 @@ _WORDINGS = {
     "weight": "weight weights samplingweight sampleweight surveyweight pweight ウェイト 重み",
     "rate": "rate rates deathrate mortality mortalityrate cruderate crudedeathrate 死亡率 "
     "incidence incidencerate notificationrate caserate 罹患率",
-    "deaths": "deaths death cases events 死亡数 死亡者数 newcases notifications notified "
+    "deaths": "deaths death dead cases events 死亡数 死亡者数 newcases notifications notified "
     "notifiedcases casesnotified reportedcases tbcases cnewinc 罹患数 患者数 新登録患者数",
     "population": "population pop personyears pyears pyrs exposure 人口",
     "region": "region prefecture province district state county area 都道府県 地域",
+    "concurrent": "concurrent concurrentdiagnoses concurrentcases hivaids concurrenthivaids "
+    "aidsatdiagnosis aidsathivdiagnosis simultaneous",
+    "cd4_1": "cd41 hivcd41 cd4500 cd4ge500 cd4over500",
+    "cd4_2": "cd42 hivcd42 cd4350499",
+    "cd4_3": "cd43 hivcd43 cd4200349",
+    "cd4_4": "cd44 hivcd44 cd4200 cd4lt200 cd4under200",
+    "migrants": "migrants previouslydiagnosedabroad diagnosedabroad previouslydiagnosedoverseas "
+    "diagnosedoverseas previouspositives",
     "sex": "sex sexname gender 性 性別",
     "hiv": "hiv hivcases hivreports hivdiagnoses newhiv newhivdiagnoses hivwithoutaids "
     "hiv感染者 hiv感染者数",
-    "aids": "aids aidscases aidsreports aidsdiagnoses newaids hivaids aids患者 aids患者数 "
+    "aids": "aids aidscases aidsreports aidsdiagnoses newaids aidsall allaids aids患者 aids患者数 "
     "エイズ患者 エイズ患者数",
 }
 _ROLE_OF = {word: role for role, words in _WORDINGS.items() for word in words.split()}
@@ -155,12 +163,14 @@ def list_columns(headers: Sequence[str]) -> str:
     return f"Its columns are {shown}{', ...' if len(headers) > 30 else ''}."
 
 
-def _of_events(headers: list[str], events: str) -> list[str]:
+def _of_events(headers: list[str], events: str, strictly: bool) -> list[str]:
     """Deaths are never taken for cases. A column of plain "cases" may be either."""
     other = "death|mortal|死亡" if events == "cases" else "incid|notif|newinc|罹患|患者"
     headers = [header for header in headers if not re.search(other, plain(header))]
     if events == "deaths":
-        return [header for header in headers if "case" not in plain(header)] or headers
+        return [
+            header for header in headers if not re.search("case|event", plain(header))
+        ] or headers * (not strictly)
     return headers
 
 
@@ -183,7 +193,7 @@ def assign_roles(
     for role in (role for role in schema.roles if role not in given):
         found = [header for header in free if role_of(header) == role]
         if role in ("rate", "deaths"):
-            found = _of_events(found, schema.events)
+            found = _of_events(found, schema.events, "hiv" in schema.roles)
         # The number read, not the number tested, is a skin test's denominator: the user must say.
         if len(found) > 1 and not any("read" in _word(header) for header in found):
             found = [header for header in found if same_name(header, role)] or found

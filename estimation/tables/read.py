@@ -22,6 +22,7 @@ from estimation.tables.source import open_source
 from estimation.tables.table import Table
 from estimation.tables.text import LEGACY_ENCODINGS
 from estimation.tables.totals import is_total, level_that_sums_others, wrong_totals
+from estimation.tables.typed import year_and_share
 
 _MOST_ROWS_WITH_MERGED_CELLS = 100_000
 _SUMMABLE = (("deaths", "population"), ("tested",), ("negative",), ("hiv",))
@@ -31,6 +32,7 @@ _CODE = re.compile(r"code|iso|(?<![a-z])id\b|label")
 def read_for(options: ReadsTable, data: TableLike, schema: Schema, command: str) -> Table:
     """A command's main table, as its options say."""
     hints = Hints(getattr(options, "per", None), age_unit=getattr(options, "age_unit", None))
+    hints.completed = [year_and_share(given)[1] for given in getattr(options, "complete", ())]
     how = options.how_to_read
     by = [*filter(None, [getattr(options, "country_column", None)]), *options.by]
     table = read_table(data, schema, options.columns, by, how, options.where, hints)
@@ -74,7 +76,10 @@ def read_table(
         notes=layout.notes,
         doubts=layout.doubts,
         hints=replace(
-            layout.hints, per_given=told.per_given, age_unit=told.age_unit or layout.hints.age_unit
+            layout.hints,
+            per_given=told.per_given,
+            completed=told.completed,
+            age_unit=told.age_unit or layout.hints.age_unit,
         ),
         text=layout.text,
         named=set(given),

@@ -76,7 +76,10 @@ def _pass_on(table: Table, where: pd.Series, header: str, remark: str, yearly: b
         return
     rows = name_rows(table.row_numbers[where.index[where]].tolist(), _MOST_SHOWN)
     if yearly and table.has("year") and table.column("year")[where].nunique() == 1:
-        rows += f" ({label(table.column('year')[where].iloc[0])[:4]})"
+        year = label(table.column("year")[where].iloc[0])[:4]
+        if year in map(label, table.hints.completed):
+            return
+        rows += f" ({year})"
     words = fold(remark)
     partial = _PARTIAL.search(words) and ("partial" in words or not _WHOLE_YEAR.search(words))
     if yearly and partial and not where.all():

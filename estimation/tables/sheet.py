@@ -1,7 +1,7 @@
 """A table on its way from a grid of cells to named columns, and what an agency declares of one."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -19,6 +19,7 @@ class Hints:
     per: float | None = None  # the denominator of rates, by the layout
     age_unit: str | None = None
     codes: str | None = None
+    completed: Collection[float] = ()  # partial years that the user scales
     country: str | None = None  # the column that names each row's
     hidden_years: list[float] = field(
         default_factory=list

@@ -1,7 +1,9 @@
 """Where a table comes from: a path, standard input, a bundled example or a DataFrame."""
 
 import hashlib
+import io
 import sys
+import zipfile
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -44,7 +46,19 @@ def open_source(data: TableLike) -> Source:
     if name == "-":
         return Source("standard input", within_limit(sys.stdin.buffer, name))
     path = example_path(name) if name.startswith(EXAMPLE_PREFIX) else Path(name).expanduser()
-    return Source(name, read_file(path), path.resolve())
+    return Source(name, _as_zip(path) or read_file(path), path.resolve())
+
+
+def _as_zip(folder: Path) -> bytes | None:
+    """The ECDC tool keeps its series in a folder, which is read as its zip file would be."""
+    files = sorted(path for path in folder.glob("*.*") if path.suffix.lower() in (".csv", ".xml"))
+    if "hiv.csv" not in (path.name.lower() for path in files):
+        return None
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for path in files:
+            archive.writestr(zipfile.ZipInfo(path.name), read_file(path))
+    return packed.getvalue()
 
 
 def read_file(path: Path) -> bytes:

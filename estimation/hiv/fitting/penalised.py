@@ -5,14 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize
 
-from estimation.hiv.model.back_calculation import SCALES, BackCalculation, by_series, log_likelihood
+from estimation.hiv.model.back_calculation import (
+    NOISE_OF,
+    BackCalculation,
+    by_series,
+    log_likelihood,
+)
 from estimation.inference import progress
-from estimation.inference.arrays import NUMPY, jacobian
+from estimation.inference.arrays import NUMPY
 from estimation.inference.distributions import noise_variance
-from estimation.inference.priors import from_scores, size_of
+from estimation.inference.priors import from_scores, scales_of, size_of, slices
 
-REPLICATES = 400
-_SCALES = len(SCALES)
+_STEP = 1e-6  # of a forward difference, which costs half a central one
+
+
+def replicates(model: BackCalculation) -> int:
+    return 200 if model.staged else 400
 
 
 @dataclass(frozen=True)
@@ -33,17 +41,13 @@ def optimise(
 ) -> Optimum:
     """Fisher scoring at the scales of `start`, with a unit penalty about `centre`."""
     data = model.data | (counts or {})
-    observed = np.r_[data["hiv"], data["aids"]]
-    scales = from_scores(model.priors, start)
-    variance = np.concatenate(
-        [
-            np.full(len(data[n]), noise_variance(scales[f"{n}_noise"].item()))
-            for n in ("hiv", "aids")
-        ]
-    )
+    observed = np.hstack([data[name] for name in model.fitted])
+    scales, held = from_scores(model.priors, start), model.scale_count
+    noises = [scales[f"{NOISE_OF[name]}_noise"].item() for name in model.fitted]
+    variance = np.repeat(noise_variance(np.array(noises)), [len(data[n]) for n in model.fitted])
 
     def values(points: np.ndarray) -> dict[str, np.ndarray]:
-        scores = np.hstack([np.tile(start[:_SCALES], (len(points), 1)), points])
+        scores = np.hstack([np.tile(start[:held], (len(points), 1)), points])
         return data | from_scores(model.priors, scores)
 
     def predictor(points: np.ndarray) -> np.ndarray:
@@ -55,9 +59,10 @@ def optimise(
         ]
         return np.where(np.isfinite(found), found, np.inf)
 
-    x, lengths = start[_SCALES:], np.r_[0, 0.5 ** np.arange(8)]
+    x, lengths = start[held:], np.r_[0, 0.5 ** np.arange(8)]
     for _ in range(200):
-        slopes, mean = jacobian(predictor, x, 1e-4), np.exp(predictor(x[None])[0])
+        here, *moved = predictor(np.vstack([x, x + _STEP * np.eye(len(x))]))
+        slopes, mean = (moved - here).T / _STEP, np.exp(here)
         damping = 1 / (1 + variance * mean)
         information = slopes.T * (mean * damping) @ slopes + np.eye(len(x))
         gradient = slopes.T @ ((observed - mean) * damping) - (x - centre)
@@ -66,37 +71,52 @@ def optimise(
         x = x + lengths[tried.argmin()] * step
         if tried[0] - tried.min() < (1e-4 if counts is None else 5e-3):
             break
-    return Optimum(np.r_[start[:_SCALES], x], information, tried.min(), bool(gradient @ step < 0.5))
+    return Optimum(np.r_[start[:held], x], information, tried.min(), bool(gradient @ step < 0.5))
+
+
+def _at_scales(model: BackCalculation, near: Optimum, scales: np.ndarray) -> tuple[Optimum, float]:
+    """The fit, and minus Laplace's approximation to the log marginal posterior of its scales."""
+    found = optimise(model, np.r_[scales, _rescaled(model, near.scores, scales)])
+    return found, found.objective + (np.linalg.slogdet(found.information)[1] + scales @ scales) / 2
 
 
 def fit(model: BackCalculation) -> Optimum:
-    """The smoothness and noise maximise Laplace's approximation to their marginal likelihood."""
-    best = optimise(model, np.zeros(size_of(model.priors)))
-    lowest = np.inf
+    """The smoothness and noise are those that the data make likeliest."""
+    best, lowest = optimise(model, np.zeros(size_of(model.priors))), np.inf
 
     def marginal(scales: np.ndarray) -> float:
         nonlocal best, lowest
-        found = optimise(model, np.r_[scales, _rescaled(model, best.scores, scales)])
-        value = found.objective + (np.linalg.slogdet(found.information)[1] + scales @ scales) / 2
+        found, value = _at_scales(model, best, scales)
         if value < lowest:
             best, lowest = found, value
         return value
 
-    simplex = np.vstack([np.zeros(_SCALES), -np.eye(_SCALES)])
+    simplex = np.vstack([np.zeros(model.scale_count), -np.eye(model.scale_count)])
     options = {"initial_simplex": simplex, "xatol": 0.05, "fatol": 0.02, "maxfev": 300}
+    if model.staged:
+        options |= {"xatol": 0.3, "fatol": 0.2}
     minimize(marginal, simplex[0], method="Nelder-Mead", options=options)
     return best
 
 
 def _rescaled(model: BackCalculation, scores: np.ndarray, scales: np.ndarray) -> np.ndarray:
-    """The scores that draw the same curves at other scales."""
-    old, new = (
-        from_scores(model.priors, np.r_[s, scores[_SCALES:]]) for s in (scores[:_SCALES], scales)
-    )
-    names = ("infection", "testing")
-    shocks = [old[f"{n}_shocks"] * old[f"{n}_roughness"] / new[f"{n}_roughness"] for n in names]
-    tail = np.hstack(shocks)[0]
-    return np.r_[scores[_SCALES : -len(tail)], tail]
+    """The other scores that draw the same curves at these scales."""
+    moved = np.r_[scales, scores[len(scales) :]]
+    old, new = (from_scores(model.priors, each) for each in (scores, moved))
+    for steps, scale in scales_of(model.priors).items():
+        moved[slices(model.priors)[steps]] *= (old[scale] / new[scale]).item()
+    return moved[len(scales) :]
+
+
+def _roughness_errors(model: BackCalculation, best: Optimum) -> np.ndarray:
+    """The SD of each roughness's score, from the marginal likelihood's curvature; 0 for noise."""
+    scales, errors = best.scores[: model.scale_count], np.zeros(model.scale_count)
+    for name in scales_of(model.priors).values():
+        step = 0.5 * (np.arange(len(scales)) == slices(model.priors)[name].start)
+        sides = [_at_scales(model, best, scales + side * step)[1] for side in (-1, 1)]
+        curvature = (sum(sides) - 2 * _at_scales(model, best, scales)[1]) / 0.5**2
+        errors[step > 0] = max(curvature, 1) ** -0.5
+    return errors
 
 
 def bootstrap(
@@ -105,21 +125,24 @@ def bootstrap(
     """The scores of refits to simulated reports, and how many refits failed.
 
     Each also draws the centre of its penalty afresh. A plain bootstrap would treat the smoothing
-    as right, and give intervals that are far too narrow where the data say little.
+    as right, and give intervals that are far too narrow where the data say little. With stages,
+    each draws the amount of smoothing too.
     """
-    values = model.data | from_scores(model.priors, best.scores)
-    reports, fitted = by_series(values, NUMPY), best.scores[_SCALES:]
+    reports = by_series(model.data | from_scores(model.priors, best.scores), NUMPY)
+    errors = _roughness_errors(model, best) if model.staged else None
     refits = []
-    for _ in progress.steps(range(REPLICATES)):
+    for _ in progress.steps(range(replicates(model))):
         counts = {name: series.draw(rng)[0] for name, series in reports.items()}
-        refits.append(
-            optimise(model, best.scores, counts, fitted + rng.standard_normal(len(fitted)))
-        )
+        scales = best.scores[: model.scale_count]
+        if errors is not None:
+            scales = scales + errors * rng.standard_normal(len(errors))
+        fitted = _rescaled(model, best.scores, scales)
+        centre = fitted + rng.standard_normal(len(fitted))
+        refits.append(optimise(model, np.r_[scales, fitted], counts, centre))
     return np.array([r.scores for r in refits]), sum(not refit.converged for refit in refits)
 
 
-def with_median(model: BackCalculation, best: Optimum, median: float) -> np.ndarray:
-    """The undiagnosed in each year, refitted under another median incubation time."""
-    other = replace(model, incubation=replace(model.incubation, median=median))
-    scores = optimise(other, best.scores).scores
-    return other.outcomes(from_scores(other.priors, scores))["undiagnosed"][0]
+def at_pace(model: BackCalculation, best: Optimum, factor: float) -> dict[str, np.ndarray]:
+    """Each yearly quantity, refitted with a time to AIDS that is `factor` times as long."""
+    other = replace(model, progression=model.progression.slowed(factor))
+    return other.outcomes(from_scores(other.priors, optimise(other, best.scores).scores))

@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from estimation.errors import NotApplicable
 from estimation.hiv import checks
 from estimation.hiv.model import tanaka
 from estimation.hiv.model.future_reports import GROWTH_SD, FutureReports
+from estimation.hiv.model.reports import Reports
 from estimation.hiv.outputs import add_sums
-from estimation.hiv.reading import Reports
 from estimation.inference import laplace
 from estimation.inference.model import Posterior, Settings
 from estimation.inference.priors import PriorSetting
@@ -21,10 +22,11 @@ from estimation.results.findings import Findings
 
 def add_tanaka(
     findings: Findings, reports: Reports, sums: tanaka.Sums, options: HivOptions
-) -> None:
+) -> dict[str, np.ndarray]:
+    _require_every_year(reports)
     growth = {"hiv": options.hiv_growth, "aids": options.aids_growth}
     extended = {n: tanaka.grown(c, growth[n], sums.reach) for n, c in reports.series.items()}
-    add_sums(findings, "tanaka", reports, sums, sums(**extended))
+    add_sums(findings, "tanaka", reports, sums, found := sums(**extended))
     future = reports.years[-1] + np.arange(1, sums.reach + 1)
     for name, counts in extended.items():
         findings.add(
@@ -35,6 +37,14 @@ def add_tanaka(
         f"tanaka takes HIV reports to change by {options.hiv_growth:+.1%} a year after "
         f"{reports.years[-1]}, and AIDS reports by {options.aids_growth:+.1%}. It has no interval."
     )
+    return found
+
+
+def _require_every_year(reports: Reports) -> None:
+    for name, counts in reports.series.items():
+        known = np.isfinite(counts)
+        if known.sum() < 5 or not known[known.argmax() :].all() or not counts[known].any():
+            raise NotApplicable(f"it needs {name.upper()} reports of their own, in every year")
 
 
 def _forecast(
@@ -59,12 +69,16 @@ def _refit(model: FutureReports, wider: dict[str, PriorSetting], settings: Setti
 
 def add_tanaka_bayes(
     findings: Findings, reports: Reports, sums: tanaka.Sums, options: HivOptions
-) -> None:
+) -> dict[str, np.ndarray]:
+    _require_every_year(reports)
     method, reach, extended = "tanaka-bayes", sums.reach, {}
     settings = Settings.of(options)
     years = reports.years[-1] + np.arange(1, reach + 1)
     for name, counts in reports.series.items():
-        known, rng = np.isfinite(counts), settings.rng(method, name)
+        known, rng = (
+            np.isfinite(counts),
+            settings.rng(*filter(None, (findings.group, method, name))),
+        )
         model = FutureReports(
             counts[known], np.r_[reports.years[known], years], options.priors or {}
         )
@@ -87,7 +101,7 @@ def add_tanaka_bayes(
             findings.record(
                 prior_sensitivity(priors, posterior, _answers(future), refit, settings, method)
             )
-    add_sums(findings, method, reports, sums, sums(**extended))
+    add_sums(findings, method, reports, sums, found := sums(**extended))
     findings.assume(
         "tanaka-bayes draws the future of each series, independently, from a negative binomial "
         f"model whose growth (prior SD {GROWTH_SD:g}) can change. Its interval is "
@@ -95,3 +109,4 @@ def add_tanaka_bayes(
         "it need be where reports follow a smooth curve. Years up to "
         f"{reports.years[-1] - reach} need no future reports, so they have no such uncertainty."
     )
+    return found

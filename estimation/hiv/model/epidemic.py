@@ -15,12 +15,27 @@ from estimation.options import HivOptions
 STEPS_A_YEAR = 2
 
 
+def calendar(years: int) -> np.ndarray:
+    """The matrix that sums steps into years."""
+    return np.repeat(np.eye(years), STEPS_A_YEAR, axis=0)
+
+
 @dataclass(frozen=True)
 class Incubation:
     """The Weibull time from infection to AIDS, without treatment."""
 
     median: float = HivOptions.incubation_median
     shape: float = HivOptions.incubation_shape
+
+    def slowed(self, factor: float) -> "Incubation":
+        return Incubation(factor * self.median, self.shape)
+
+    def describe(self) -> str:
+        return (
+            "The rate of testing does not depend on the time since infection. Without a test, AIDS "
+            f"follows after a Weibull time with median {self.median:g} years and shape "
+            f"{self.shape:g}."
+        )
 
     def survival(self, years: np.ndarray) -> np.ndarray:
         return 0.5 ** ((np.maximum(years, 0) / self.median) ** self.shape)
@@ -30,7 +45,7 @@ class Incubation:
         steps = np.arange(years * STEPS_A_YEAR)
         lag = steps - steps[:, None]
         start, end = (self.survival((lag + side) / STEPS_A_YEAR) for side in (-0.5, 0.5))
-        in_year = np.repeat(np.eye(years), STEPS_A_YEAR, axis=0)
+        in_year = calendar(years)
         return {
             "aids_free": (end * (lag >= 0))[:, STEPS_A_YEAR - 1 :: STEPS_A_YEAR],
             "to_aids": start - end,
@@ -60,4 +75,7 @@ def expected(infections: Array, testing: Array, kernels: Values, ops: Ops) -> di
     aids = ((scaled @ kernels["to_aids"]) * untested) @ kernels["in_year"]
     new = infections / STEPS_A_YEAR @ kernels["in_year"]
     hiv = new - aids - undiagnosed @ kernels["year_change"]  # everyone is accounted for
-    return {"new_infections": new, "undiagnosed": undiagnosed, "aids": aids, "hiv": hiv}
+    found = {"new_infections": new, "undiagnosed": undiagnosed, "aids": aids, "hiv": hiv}
+    if "all_aids" in kernels:
+        found["all_aids"] = infections / STEPS_A_YEAR @ kernels["to_aids"] @ kernels["in_year"]
+    return found

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from estimation.errors import InputError
-from estimation.limits import FIRST_YEAR, LAST_YEAR
 from estimation.options.mortality import MortalityOptions
-from estimation.tables.typed import joined_numbers
+from estimation.tables.typed import year_and_share
 
 # WHO's End TB Strategy (2014) counts the rate of cases, but the number of deaths.
 _END_TB_BASELINE = 2015
@@ -27,12 +26,8 @@ class Target:
 def read_targets(options: MortalityOptions) -> list[Target]:
     targets = []
     for given in options.targets:
-        text, numbers = joined_numbers(
-            given.replace("=", ":").removesuffix("%") if isinstance(given, str) else given
-        )  # type: ignore[arg-type]
-        year, reduction = numbers if len(numbers) == 2 else (0, 0)
-        reduction /= 100 if str(given).endswith("%") else 1
-        if not (FIRST_YEAR <= year <= LAST_YEAR and year % 1 == 0 and 0 <= reduction < 1):
+        text, year, reduction = year_and_share(given)  # type: ignore[arg-type]
+        if not 0 <= reduction < 1:
             raise InputError(
                 f"--target {text} is not YEAR:REDUCTION, with a reduction from 0 to under 1. For a "
                 "fall of 80% by 2030, write 2030:0.8."

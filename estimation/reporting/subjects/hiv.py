@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from estimation.reporting import charts
 from estimation.reporting.by_group import page_by_group
-from estimation.reporting.numbers import cell, phrase, plain_table
+from estimation.reporting.numbers import cell, chance_text, phrase, plain_table
 from estimation.reporting.page import Block, Chart, Page, Section, Table
 from estimation.reporting.view import View
 
@@ -27,7 +27,20 @@ _SUM_ROWS = (
     "living",
     "infected_in_hindsight",
 )
-_BACK_ROWS = ("new_infections", "diagnosed_share", "time_to_diagnosis")
+_BACK_ROWS = (
+    "living",
+    "living_diagnosed_share",
+    "probability_first_95",
+    "new_infections",
+    "diagnosed_share",
+    "time_to_diagnosis",
+)
+_PACE_COLUMNS = {
+    "pace": "Time to AIDS, over that assumed",
+    "median": "Median years",
+    "undiagnosed": "Undiagnosed",
+}
+_TITLE = "People with HIV"
 # The two families of method mean different things by this one quantity.
 _NEW_INFECTIONS = {
     SUMS: "The year's net rise in that total",
@@ -36,16 +49,19 @@ _NEW_INFECTIONS = {
 
 
 def page(view: View) -> Page:
-    return page_by_group(view, list(view.table("reports").group.unique()), _page)
+    total = [""] * (not view.rows("undiagnosed").empty)
+    return page_by_group(view, [*dict.fromkeys([*total, *view.table("reports").group])], _page)
 
 
 def _page(view: View) -> Page:
-    reports = view.table("reports")
-    last = int(reports.year[reports.fitted].max())
+    if view.rows("undiagnosed").empty:
+        return Page(_TITLE, ["No method gave an estimate. The checks say why."], [])
+    last = int(view.rows("undiagnosed").year.max())
     sums, back = view.lead("undiagnosed", "", SUMS), view.lead("undiagnosed", "", BACK)
     undiagnosed = [
         [view.method_label(row.method, ""), cell(row)]
-        for row in view.rows("undiagnosed", year=last).itertuples()
+        for method in (*BACK, *SUMS)
+        for row in view.rows("undiagnosed", year=last, method=method).itertuples()
     ]
     headline = [
         Table(
@@ -55,10 +71,11 @@ def _page(view: View) -> Page:
             undiagnosed,
         ),
         _defined(view, f"The back-calculation for {last}", _BACK_ROWS, BACK, last),
+        _stages(view, last),
         _defined(view, f"Tanaka's sums for {last}", _SUM_ROWS, SUMS, last),
     ]
     answer = _answer(view, last, sums, back)
-    return Page("People with HIV", answer, headline, partial(_sections, view, last, sums, back))
+    return Page(_TITLE, answer, headline, partial(_sections, view, last, sums, back))
 
 
 def _defined(
@@ -76,26 +93,65 @@ def _defined(
     return Table(caption, header, [row for row in rows if any(row[1:])])
 
 
-def _answer(view: View, last: int, sums: str | None, back: str | None) -> list[str]:
-    answer, lead_in = [], f"{view.level} interval "
-    if back:
-        hidden, share, new = (
-            view.one(name, method=back, year=last)
-            for name in ("undiagnosed", "diagnosed_share", "new_infections")
-        )
-        answer += [
-            f"At the end of {last}, an estimated {phrase(hidden, lead_in)} people had HIV without "
-            f"knowing it, and {phrase(share)} of all those ever infected had been diagnosed "
-            f"(back-calculation, {back}).",
-            f"New infections in {last} were about {phrase(new)}, but the last years' infections "
-            "are barely informed by the data.",
+def _stages(view: View, last: int) -> Table:
+    rows = view.rows("undiagnosed_by_stage", year=last)
+    methods = [method for method in reversed(BACK) if method in set(rows.method)]
+    cells = [
+        [
+            stage,
+            *(
+                cell(view.one("undiagnosed_by_stage", method=m, year=last, stage=stage))
+                for m in methods
+            ),
         ]
-    if sums:
+        for stage in (rows.stage.unique() if methods else ())
+    ]
+    return Table(f"The undiagnosed in {last}, by stage", ["", *methods], cells)
+
+
+def _proviso(view: View) -> str:
+    return ", provided that the HIV and AIDS counts have nobody in common" * view.warned(
+        "counts", ""
+    )
+
+
+def _back_answer(view: View, last: int, method: str) -> list[str]:
+    def found(name: str) -> Any:
+        return view.one(name, method=method, year=last)
+
+    staged = not view.rows("undiagnosed_by_stage").empty
+    first = (
+        f"At the end of {last}, an estimated "
+        f"{phrase(found('undiagnosed'), f'{view.level} interval ')} people had HIV without "
+        "knowing it"
+    )
+    if share := found("diagnosed_share") if not found("living") else None:
+        first += f", and {phrase(share)} of all those ever infected had been diagnosed"
+    first += f" (back-calculation{' by CD4 stage' * staged}, {method})"
+    answer = [f"{first}{_proviso(view)}."]
+    if living := found("living"):
+        answer.append(
+            f"Of the {phrase(living)} people living with HIV, "
+            f"{phrase(found('living_diagnosed_share'))} were diagnosed; the chance that UNAIDS's "
+            f"95% was reached is {chance_text(found('probability_first_95').estimate)}."
+        )
+    return [
+        *answer,
+        f"New infections in {last} were about {phrase(found('new_infections'))}, but the last "
+        "years' infections are barely informed by the data.",
+    ]
+
+
+def _answer(view: View, last: int, sums: str | None, back: str | None) -> list[str]:
+    answer, lead_in = _back_answer(view, last, back) if back else [], f"{view.level} interval "
+    in_own_study = "Tanaka" in "".join(view.result.tables.get("published", {}).get("source", []))
+    if sums and (in_own_study or not back):
         total, hidden = (view.one(n, method=sums, year=last) for n in ("infected", "undiagnosed"))
         answer.append(
             f"Tanaka's sums ({sums}) give {phrase(total, '' if back else lead_in)} people infected "
             f"in {last}, {phrase(hidden)} of them undiagnosed; that total leaves out AIDS cases "
-            f"and those diagnosed over {view.options['window']} years before."
+            f"and those diagnosed over {view.options['window']} years before"
+            f"{_proviso(view)}."
         )
     return answer or ["No method gave a usable estimate. The checks say why."]
 
@@ -108,6 +164,7 @@ def _sections(view: View, last: int, sums: str | None, back: str | None) -> list
         partial(_draw_yearly, view, "undiagnosed", view.methods("undiagnosed"), (sums, back), None),
     )
     infections: list[Block] = []
+    paces = view.table("incubation")
     if back:
         methods = [method for method in view.methods("undiagnosed") if method in BACK]
         infections = [
@@ -118,13 +175,13 @@ def _sections(view: View, last: int, sums: str | None, back: str | None) -> list
                 partial(_draw_yearly, view, "new_infections", methods, methods, last),
             ),
             plain_table(
-                f"How the incubation time moves the undiagnosed in {last} (penalised fit)",
-                view.table("incubation"),
-                {"median": "Median years to AIDS", "undiagnosed": "Undiagnosed"},
+                f"How the time to AIDS moves the undiagnosed in {last} (penalised fit)",
+                paces,
+                {name: title for name, title in _PACE_COLUMNS.items() if name in paces},
             ),
         ]
     stacked: list[Block] = []
-    if parts := view.lead("undiagnosed", "", SUMS[::-1]):
+    if parts := view.lead("detected", "", SUMS[::-1]):
         caption = (
             f"Tanaka's three groups, by {parts}. Years right of the line rest on projected reports."
         )
@@ -137,6 +194,7 @@ def _sections(view: View, last: int, sums: str | None, back: str | None) -> list
             partial(_draw_reports, view, name, (sums, back)),
         )
         for name, meaning in (("hiv", "diagnoses before AIDS"), ("aids", "first diagnoses at AIDS"))
+        if not view.rows(f"{name}_reports").empty
     ]
     why = (
         "Tanaka's sums count people backwards from the reports that will follow, so they depend on "

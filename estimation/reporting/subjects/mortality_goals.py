@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from estimation.reporting import charts
-from estimation.reporting.numbers import cell, number, percent, phrase
+from estimation.reporting.numbers import cell, chance_text, number, percent, phrase
 from estimation.reporting.page import Block, Chart, Table
 from estimation.reporting.view import View
 
@@ -17,10 +17,6 @@ _THRESHOLDS = {
     "pre_elimination_year": "Pre-elimination, under 1",
     "elimination_year": "Elimination, under 0.1",
 }
-
-
-def chance_text(chance: float) -> str:
-    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
 def _rows_of(view: View, target: Any) -> list[Any]:

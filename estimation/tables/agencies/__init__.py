@@ -1,6 +1,7 @@
 """The layouts in which agencies publish. To add one, declare it in a file and list it here."""
 
 from estimation.tables.agencies import (
+    ecdc,
     estat,
     eurostat,
     hmd,
@@ -23,6 +24,7 @@ AGENCIES = (
     eurostat.SDMX,
     owid.OWID,
     estat.ESTAT,
+    ecdc.ECDC,
     surveys.NHANES,
     surveys.DHS,
     surveys.RSERO,

@@ -1,0 +1,59 @@
+"""One group's yearly counts, as the methods see them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+CD4 = ("cd4_1", "cd4_2", "cd4_3", "cd4_4")
+LAST_UNTREATED = 1995  # after it, treatment stops people who are diagnosed from reaching AIDS
+
+
+@dataclass(frozen=True)
+class Reports:
+    """Consecutive years, with NaN where a count is not known.
+
+    `hiv` is diagnosed before AIDS, and `aids` first diagnosed at AIDS. `others` may have
+    `diagnoses` (both, where they are not known apart), `all_aids`, the CD4 stages, `deaths`,
+    `migrants`, and `complete`: the share reported, by which the counts have been scaled up.
+    """
+
+    years: np.ndarray
+    hiv: np.ndarray
+    aids: np.ndarray
+    others: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    def through(self, year: int) -> "Reports":
+        kept = self.years <= year
+        others = {name: counts[kept] for name, counts in self.others.items()}
+        return Reports(self.years[kept], self.hiv[kept], self.aids[kept], others)
+
+    def get(self, name: str) -> np.ndarray:
+        return {**self.series, **self.others}.get(name, np.full(len(self.years), np.nan))
+
+    @property
+    def from_the_start(self) -> bool:
+        """Whether the first reports are few, as they are early in an epidemic."""
+        for name in ("all_aids", "aids", "diagnoses", "hiv"):
+            if (known := self.get(name)[np.isfinite(self.get(name))]).any():
+                return bool(known[:2].mean() <= 0.15 * known.max())
+        return False
+
+    @property
+    def series(self) -> dict[str, np.ndarray]:
+        return {"hiv": self.hiv, "aids": self.aids}
+
+    @property
+    def cd4(self) -> np.ndarray:
+        """Of shape (stages, years), and all NaN in a year with no counts or a stage missing."""
+        counts = np.array([self.get(name) for name in CD4])
+        return np.where(counts.sum(axis=0) > 0, counts, np.nan)
+
+    @property
+    def staged(self) -> bool:
+        return bool(np.isfinite(self.cd4).any())
+
+    @property
+    def total(self) -> np.ndarray:
+        """Everyone newly diagnosed, as far as is known."""
+        return np.nansum([self.hiv, self.aids, self.get("diagnoses")], axis=0)
