@@ -57,7 +57,9 @@ def covers(shape: str, method: str, seed: int, **truth: float) -> list[Record]:
     table = epidemic(shape, seed, **truth)
     quantity = "infected" if method == "tanaka-bayes" else "undiagnosed"
     try:
-        result = estimate_hiv(table, through=LAST, methods=[method], seed=seed, draws=1200)
+        result = estimate_hiv(
+            table, through=LAST, methods=[method], seed=seed, draws=1200, counts="exclusive"
+        )
     except InputError:  # such as too few years with reports
         return [refused(method, quantity)]
     rows = result.estimates[result.estimates.year == LAST]
@@ -71,6 +73,30 @@ def covers(shape: str, method: str, seed: int, **truth: float) -> list[Record]:
     ]
 
 
+def staged_epidemic(setting: str, seed: int) -> pd.DataFrame:
+    """The 20 years to 2023. Testing is quicker in later stages, and rises."""
+    rng, years = np.random.default_rng([seed, 1]), np.arange(20)
+    infections = _wandering(0.08, 0.85, rng)[:20] / (1 + np.exp(4 - years))
+    testing = _wandering(0.03, 0.85, rng)[:20] * np.linspace(0.1, 0.2, 20)
+    testing[16:18] *= 0.6 if "dip" in setting else 1
+    return simulate_hiv(
+        infections=400 * infections / infections.mean(),
+        testing=testing,
+        stage_testing=np.sort(rng.uniform(0.7, 2.5, 4)).tolist(),
+        cd4_known=0.5 if "missing" in setting else 1,
+        first_year=2004,
+        seed=seed,
+    )
+
+
+def covers_staged(setting: str, method: str, seed: int) -> list[Record]:
+    table = staged_epidemic(setting, seed)
+    result = estimate_hiv(table, methods=[method], seed=seed, draws=1200)
+    rows = result.estimates.query("quantity == 'undiagnosed' and year == 2023")
+    truth = table.true_undiagnosed.iloc[-1].item()
+    return [interval(result, method, "undiagnosed", truth, rows), alarm(result)]
+
+
 CELLS = [
     Cell(f"HIV, {ending}: {shape}", "coverage", runs, partial(covers, shape, method))
     for ending, method, runs in (
@@ -79,6 +105,15 @@ CELLS = [
         ("NUTS", "bayes", 75),
     )
     for shape in (*SHAPES, "wandering", *["wandering reports"] * (method == "tanaka-bayes"))
+]
+CELLS += [
+    Cell(
+        f"HIV, staged: {setting}",
+        "coverage",
+        30,
+        partial(covers_staged, setting, "maximum-likelihood"),
+    )
+    for setting in ("every CD4 count", "half the counts missing", "a dip in testing")
 ]
 CELLS.append(
     Cell(

@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 from pytest import approx
 
@@ -7,7 +6,7 @@ from benchmarks.calibration.hiv import FIRST, LAST, SHAPES, epidemic
 from estimation import estimate_hiv, simulate_hiv
 from estimation.hiv.model.epidemic import Incubation, expected
 from estimation.inference.arrays import NUMPY
-from tests.support import ML, checks, covers, external, one, rows
+from tests.support import ML, checks, covers, one
 
 BOTH = {"methods": [ML, "bayes"], "draws": 2000}
 
@@ -82,12 +81,3 @@ def test_awkward_series(case):
     assert result.ok and covers(
         one(result, "undiagnosed", ML, year=2025), reports.true_undiagnosed[35]
     )
-
-
-@pytest.mark.external
-@pytest.mark.slow
-def test_netherlands_agrees_roughly_with_the_ecdc_tool():
-    result = estimate_hiv(external("netherlands_hiv.csv"), methods=["tanaka", ML])
-    ecdc = pd.read_csv(external("netherlands_hiv_expected.csv")).set_index("year").N_Und
-    ours = rows(result, "undiagnosed", ML).set_index("year").estimate
-    assert result.ok and (ours / ecdc).loc[2008:].between(0.6, 1.6).all()

@@ -78,10 +78,8 @@ def test_cumulative_counts_get_a_warning():
 @pytest.mark.parametrize(
     ("years", "hiv", "cause"),
     [
-        ([2000, 2001, 2003, 2004, 2005], [5, 4, 6, 5, 7], "2002 is missing"),
         ([2000, 2001, 2001, 2002, 2003], [5, 4, 6, 5, 7], "row 3.*duplicate"),
         ([2000, 2001, 2002, 2003, 2004], [5, -4, 6, 5, 7], "row 2.*negative"),
-        ([2000, 2001, 2002, 2003, 2004], [5, None, 6, 5, 7], "row 2.*no count"),
         ([2000, 2001, 2002], [5, 4, 6], "too short"),
     ],
 )

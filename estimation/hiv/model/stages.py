@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.hiv.model.epidemic import STEPS_A_YEAR, calendar
-from estimation.inference.arrays import Array, Ops, Values
+from estimation.inference.arrays import NUMPY, Array, Ops, Values
 
 STAGES = ("CD4 500 or more", "CD4 350-499", "CD4 200-349", "CD4 under 200")
 FIRST_TEST = 1984
@@ -28,13 +28,24 @@ class Stages:
         return Stages([factor * years for years in self.years])
 
     def kernels(self, years: int) -> dict[str, np.ndarray]:
-        steps = years * STEPS_A_YEAR
+        """What no rate of testing touches is a fixed matrix, from the step of entry."""
+        in_year, rates = calendar(years), 1 / np.array(self.years)
+        primary, from_primary = _brief(1 / _PRIMARY_YEARS, len(in_year))
+        with_aids, from_aids = _brief(_AIDS_DIAGNOSIS + _AIDS_DEATH, len(in_year))
+        onward = 0 * from_primary
+        for share, rate in zip(_ENTERING, rates, strict=True):
+            onward = _compartment(
+                share * from_primary + onward, np.full((1, len(in_year)), rate), NUMPY
+            )[1]
         return {
-            "progression": 1 / np.array(self.years),
-            "in_year": calendar(years),
-            "primary": _brief(1 / _PRIMARY_YEARS, steps),
-            "with_aids": _brief(_AIDS_DIAGNOSIS + _AIDS_DEATH, steps),
-            "change": np.eye(steps) - np.eye(steps, k=1),
+            "progression": rates,
+            "in_year": in_year,
+            "year_end": np.eye(len(in_year))[:, STEPS_A_YEAR - 1 :: STEPS_A_YEAR],
+            "in_primary": primary,
+            "from_primary": from_primary,
+            "with_aids": with_aids,
+            "from_aids": from_aids @ in_year,
+            "to_aids": onward @ in_year,
         }
 
     def mean_time_to_diagnosis(self, *testing: np.ndarray) -> np.ndarray:
@@ -54,22 +65,23 @@ class Stages:
         )
 
 
-def _brief(rate: float, steps: int) -> np.ndarray:
-    """The share of each step's entrants who are inside at the end of each later one.
-
-    The two brief phases are fixed matrices, since their running totals would overflow.
-    """
+def _brief(rate: float, steps: int) -> tuple[np.ndarray, np.ndarray]:
+    """Of each step's entrants, the shares inside at each year's end, and leaving in each step."""
     lag, exposure = np.arange(steps) - np.arange(steps)[:, None], rate / STEPS_A_YEAR
-    return (lag >= 0) * (lag < 12) * np.exp(-exposure * abs(lag)) * -np.expm1(-exposure) / exposure
+    inside = (
+        (lag >= 0) * (lag < 12) * np.exp(-exposure * abs(lag)) * -np.expm1(-exposure) / exposure
+    )
+    leaving = np.eye(steps) - np.diff(inside, prepend=0)
+    return inside[:, STEPS_A_YEAR - 1 :: STEPS_A_YEAR], leaving
 
 
 def _compartment(entering: Array, rate: Array, ops: Ops) -> tuple[Array, Array]:
     """From those who enter in each step: those inside at its end, and those who left during it."""
-    exposure = (rate + 0 * entering[:1]) / STEPS_A_YEAR
-    staying = entering * -ops.expm1(-exposure) / exposure
-    survival = ops.exp(-ops.cumsum(exposure, axis=1))
+    exposure = rate / STEPS_A_YEAR
+    grown, survival = ops.expm1(exposure), ops.exp(-ops.cumsum(exposure, axis=1))
+    staying = entering * grown / ((1 + grown) * exposure)
     inside = ops.cumsum(staying / survival, axis=1) * survival
-    return inside, entering - inside + (inside - staying) * ops.exp(exposure)
+    return inside, entering - inside + (inside - staying) * (1 + grown)
 
 
 def expected(
@@ -77,24 +89,18 @@ def expected(
 ) -> dict[str, Array]:
     """Yearly counts and stocks, from yearly rates of infection and of testing at each step."""
     new = infections / STEPS_A_YEAR
-    inside = new @ kernels["primary"]
-    from_primary = new - inside @ kernels["change"]
-    stocks, flows = {"undiagnosed_primary": inside}, {"new_infections": new}
-    onward = untreated = 0
-    for stage, (share, rate) in enumerate(zip(_ENTERING, testing, strict=True)):
-        moving = kernels["progression"][stage]
+    from_primary, onward = new @ kernels["from_primary"], 0
+    stocks = {"undiagnosed_primary": new @ kernels["in_primary"]}
+    found = {"new_infections": new @ kernels["in_year"], "all_aids": new @ kernels["to_aids"]}
+    for stage, (share, rate) in enumerate(zip(_ENTERING, testing, strict=True), 1):
+        moving = kernels["progression"][stage - 1]
         inside, leaving = _compartment(share * from_primary + onward, moving + rate, ops)
         onward = leaving * moving / (moving + rate)
-        stocks[f"undiagnosed_{stage + 1}"], flows[f"cd4_{stage + 1}"] = inside, leaving - onward
-        if "all_aids" in kernels:
-            untreated = flows["all_aids"] = _compartment(
-                share * from_primary + untreated, moving, ops
-            )[1]
+        stocks[f"undiagnosed_{stage}"] = inside @ kernels["year_end"]
+        found[f"cd4_{stage}"] = (leaving - onward) @ kernels["in_year"]
     stocks["undiagnosed_aids"] = onward @ kernels["with_aids"]
-    leaving = onward - stocks["undiagnosed_aids"] @ kernels["change"]
-    flows["aids"] = leaving * _AIDS_DIAGNOSIS / (_AIDS_DIAGNOSIS + _AIDS_DEATH)
-    flows["died_undiagnosed"] = leaving - flows["aids"]
-    found = {name: flow @ kernels["in_year"] for name, flow in flows.items()}
-    found |= {name: stock[:, STEPS_A_YEAR - 1 :: STEPS_A_YEAR] for name, stock in stocks.items()}
+    found["aids"] = (
+        onward @ kernels["from_aids"] * _AIDS_DIAGNOSIS / (_AIDS_DIAGNOSIS + _AIDS_DEATH)
+    )
     found["hiv"] = sum(found[f"cd4_{stage}"] for stage in range(1, 5))
-    return found | {"undiagnosed": sum(found[name] for name in stocks)}
+    return found | stocks | {"undiagnosed": sum(stocks.values())}
