@@ -87,8 +87,10 @@ def test_empty_years_are_missing_and_false_zeros_fail():
 @pytest.mark.slow
 def test_a_dip_in_testing_is_no_fall_in_infections():
     result = fit("testing_dip.csv")
-    assert covers(hidden(result), 1854) and covers(one(result, "new_infections", year=2023), 400)
-    assert not covers(hidden(fit("testing_dip.csv", no_shock=True)), 1854)
+    last = result.settings["through"]
+    assert covers(hidden(result, year=last), 1854)
+    assert covers(one(result, "new_infections", year=last), 400)
+    assert not covers(hidden(fit("testing_dip.csv", no_shock=True), year=last), 1854)
 
 
 @pytest.mark.slow
