@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import os
 import sys
 import zipfile
 from dataclasses import dataclass
@@ -51,7 +52,8 @@ def open_source(data: TableLike) -> Source:
 
 def _as_zip(folder: Path) -> bytes | None:
     """The ECDC tool keeps its series in a folder, which is read as its zip file would be."""
-    files = sorted(path for path in folder.glob("*.*") if path.suffix.lower() in (".csv", ".xml"))
+    inside = folder.glob("*.*") if os.path.isdir(folder) else ()
+    files = sorted(path for path in inside if path.suffix.lower() in (".csv", ".xml"))
     if "hiv.csv" not in (path.name.lower() for path in files):
         return None
     packed = io.BytesIO()
