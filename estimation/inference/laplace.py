@@ -119,7 +119,11 @@ def _conditional_mode(model: LatentModel, scores: np.ndarray) -> np.ndarray:
 
 
 def _by_nuts(
-    model: LatentModel, centre: np.ndarray, mode: np.ndarray, draws: int, rng: np.random.Generator
+    model: LatentModel,
+    centre: np.ndarray,
+    mode: np.ndarray,
+    settings: Settings,
+    rng: np.random.Generator,
 ) -> Posterior:
     """NUTS samples the scales and standard normals; sampling the terms themselves is a funnel."""
     plain, predictor = model.as_model(), model.design @ centre
@@ -146,7 +150,8 @@ def _by_nuts(
         return plain.log_likelihood({**values, "steps": found}, ops).sum() + prior + log_jacobian
 
     target = Model(plain.priors, log_likelihood, start, data, family=model.observe)
-    posterior = nuts.sample(target, draws, rng)
+    draws = settings.kept_draws
+    posterior = nuts.sample(target, draws, rng, settings.retry)
     each = ({name: value[[i]] for name, value in posterior.values.items()} for i in range(draws))
     found = np.vstack([steps(data | values, NUMPY)[0] for values in each])
     return replace(posterior, values=posterior.values | {"steps": found})
@@ -165,4 +170,4 @@ def sample(model: LatentModel, settings: Settings, rng: np.random.Generator) -> 
         if found is not None:
             return found
     nuts.require_wanted(settings)
-    return _by_nuts(model, gaussian.centre, mode, settings.kept_draws, rng)
+    return _by_nuts(model, gaussian.centre, mode, settings, rng)

@@ -53,6 +53,7 @@ class Settings:
     draws: int = Bayesian.draws
     # "importance" is for side fits, which had better give up than keep the user waiting for NUTS.
     sampler: Literal["auto", "nuts", "importance"] = Bayesian.sampler
+    retry: bool = True  # a second, much slower run of NUTS; a mere check goes without
 
     @classmethod
     def of(cls, options: Options) -> "Settings":

@@ -29,13 +29,15 @@ def require_wanted(settings: Settings) -> None:
         raise NotApplicable("importance sampling could not be trusted")
 
 
-def sample(model: Model, draws: int, rng: np.random.Generator) -> Posterior:
+def sample(model: Model, draws: int, rng: np.random.Generator, retry: bool = True) -> Posterior:
     """Chains start near `model.start`: widely jittered starts get lost in flat tails."""
     target = Target.around(model, from_scores(model.priors, to_scores(model.priors, model.start)))
     posterior = _run(target, draws // CHAINS, rng, careful=False)
     status = convergence_status(posterior)
+    if status == "fail" and not retry:
+        raise NotApplicable("NUTS did not converge at the first try")
     # Someone who asks for few draws expects a low ESS, and wants speed.
-    if (
+    if retry and (
         status == "fail"
         or np.any(posterior.diverging)
         or (status == "warn" and draws >= Settings.draws)

@@ -25,4 +25,4 @@ def sample(model: Model, settings: Settings, rng: np.random.Generator) -> Poster
         highest = modes[model.log_posterior(modes).argmax()]
         model = replace(model, start=from_scores(model.priors, highest))
     nuts.require_wanted(settings)
-    return nuts.sample(model, settings.kept_draws, rng)
+    return nuts.sample(model, settings.kept_draws, rng, settings.retry)

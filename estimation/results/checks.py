@@ -75,7 +75,9 @@ def prior_sensitivity(
             for name, prior in chosen.items()
         }
         sampler = posterior.sampler
-        quick = replace(settings, draws=min(settings.draws, _REFIT_DRAWS[sampler]), sampler=sampler)
+        quick = replace(
+            settings, draws=min(settings.draws, _REFIT_DRAWS[sampler]), sampler=sampler, retry=False
+        )
         try:
             wider = {name: _marks(draws) for name, draws in refit(doubled, quick).items()}
         except (NotApplicable, ArithmeticError, np.linalg.LinAlgError):
