@@ -52,7 +52,8 @@ def open_source(data: TableLike) -> Source:
 
 def _as_zip(folder: Path) -> bytes | None:
     """The ECDC tool keeps its series in a folder, which is read as its zip file would be."""
-    inside = folder.glob("*.*") if os.path.isdir(folder) else ()
+    # Path.is_dir raises on a name that is too long, which read_file reports properly.
+    inside = folder.glob("*.*") if os.path.isdir(folder) else ()  # noqa: PTH112
     files = sorted(path for path in inside if path.suffix.lower() in (".csv", ".xml"))
     if "hiv.csv" not in (path.name.lower() for path in files):
         return None

@@ -136,7 +136,7 @@ def read_assay(table: Table, role: str, options: SurveyRows) -> Assay:
     if zone is not None and not zone[0] <= assay.cutoff <= zone[1]:
         raise InputError(
             f"The cut-off, {assay.cutoff:g}, is outside the equivocal zone {options.equivocal}. "
-            "Give a --cutoff within it."
+            "Give a --cutoff that lies in it."
         )
     table.notes.append(assay.describe())
     if zone is not None:
@@ -227,7 +227,7 @@ def _measured(
         assay.undecided(cutoff),
         role,
         f"could lie on either side of the cut-off, {cutoff:g}",
-        "Give a --cutoff within the range that the assay measures.",
+        "Give a --cutoff in the range that the assay measures.",
     )
     for code in (-999, -99, 999, 9999):
         others = value[value != code]

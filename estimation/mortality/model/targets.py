@@ -38,7 +38,7 @@ def read_targets(options: MortalityOptions) -> list[Target]:
             )
         targets.append(Target(int(year), reduction, options.baseline))
     if options.baseline not in (None, _END_TB_BASELINE if options.end_tb else None) and not targets:
-        raise InputError("--baseline is for a --target of your own. Add one, or leave it out.")
+        raise InputError("--baseline is for your own --target. Add one, or leave it out.")
     for year, reduction in _END_TB[options.events].items() if options.end_tb else ():
         targets.append(Target(year, reduction, _END_TB_BASELINE, options.events == "deaths"))
     return sorted(targets, key=lambda target: target.year)
