@@ -117,7 +117,7 @@ def test_denmark_with_its_zeros_runs_and_covers_what_followed():
     )
     observed = result.tables["observed"].query("year == 1996 and age.isna()").rate.item()
     assert result.ok and covers(one(result, "rate", "bayes", year=1996, age=None), observed)
-    assert {check.method for check in checks(result, "applicability")} == {"age-specific", "cohort"}
+    assert {note.split()[0] for note in result.settings["notes"]} == {"age-specific", "cohort"}
 
 
 def test_a_known_trend_gives_its_change_threshold_deaths_and_back_test():
