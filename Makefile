@@ -13,7 +13,7 @@ test: $(VENV)/installed
 	$(PYTEST) -m 'not slow'
 
 test-slow: $(VENV)/installed
-	$(PYTEST) -m slow
+	$(PYTEST) -m slow $(ONLY)
 
 # It needs Python 3.11, and uv to find the lowest versions.
 test-lowest: $(VENV)/installed
