@@ -4,10 +4,16 @@ BIN := $(VENV)/bin
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 SHARED ?= ../shared
 
-.PHONY: demo test test-slow test-lowest lint reference reports calibrate backtests bench
+.PHONY: demo app docs test test-slow test-lowest lint reference reports calibrate backtests bench
 
 demo: $(VENV)/installed
 	$(BIN)/estimate survey example:okinawa_1968 --country Japan --out out/okinawa
+
+app: $(VENV)/installed
+	$(BIN)/estimate app
+
+docs: $(VENV)/installed
+	$(BIN)/mkdocs build --strict --quiet
 
 test: $(VENV)/installed
 	$(PYTEST) -m 'not slow'
@@ -19,7 +25,7 @@ test-slow: $(VENV)/installed
 test-lowest: $(VENV)/installed
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python .venv-lowest
-	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[dev]'
+	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable '.[app,dev]'
 	touch .venv-lowest/installed
 	$(MAKE) test test-slow VENV=.venv-lowest
 
@@ -49,5 +55,5 @@ bench: $(VENV)/installed
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --editable '.[app,dev]'
 	touch $@

@@ -30,6 +30,7 @@ dependencies:
   - tomli-w>=1.1
   - typer>=0.16
   - xarray>=2025.1
+  - xlsxwriter>=3.2
   - pip
   - pip:
       - matplotlib-fontja>=1.1

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from estimation._signatures import (
         assess_vaccination,
         estimate_hiv,
+        fit_risks,
         fit_survey,
         forecast_incidence,
         forecast_mortality,
@@ -44,6 +45,7 @@ _HOMES = {
     "Result": "analyses.result",
     "assess_vaccination": "analyses.vaccination",
     "estimate_hiv": "analyses.hiv",
+    "fit_risks": "analyses.risk",
     "fit_survey": "analyses.survey",
     "forecast_incidence": "analyses.mortality",
     "forecast_mortality": "analyses.mortality",
@@ -65,6 +67,7 @@ __all__ = [
     "Result",
     "assess_vaccination",
     "estimate_hiv",
+    "fit_risks",
     "fit_survey",
     "forecast_incidence",
     "forecast_mortality",

@@ -33,6 +33,7 @@ def fit_survey(
     cutoff: float | None = None,
     equivocal: str | Sequence[float | None] | None = None,
     flat_before: int | None = None,
+    at: int | None = None,
     hold_population: int | None = None,
     threshold: float = 0.01,
     slow_after: int | None = None,
@@ -53,7 +54,8 @@ def fit_survey(
 
     The hazard in year t is h(t) = exp(s (t - 1900) + c), and the annual risk is 1 - exp(-h(t)).
     Someone of age a at time T is positive with probability 1 - exp(-h(T) (1 - exp(-s a)) / s).
-    With `country` or `population`, each fit is also carried to the year of eradication.
+    With `country` or `population`, each fit is also carried to the number of people infected,
+    and to the year of eradication.
 
     Args:
         data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
@@ -95,6 +97,95 @@ def fit_survey(
         flat_before: Hold the risk flat before this year, in every scenario. Otherwise that is the
             oldest cohort's birth, and in predictive the earlier risk varies. It must be from 1700
             and up to 2200.
+        at: Count the people infected in this year; otherwise in the data's last. It must be from
+            1700 and up to 2100.
+        hold_population: Keep this year's age structure from then on. It must be from 1700 and up to
+            2200.
+        threshold: The share infected to get under. Default: 0.01. It must be over 0 and under 1.
+        slow_after: When the scenarios part; otherwise the last decline or survey. It must be from
+            1700 and up to 2200.
+        slowdown: The share of its pace that the trend keeps if it slows. Default: 0.5. It must be
+            from 0 and up to 1.
+        wander: The SD of a year's change in the predictive trend. Default: 0.01. It must be from 0
+            and up to 1.
+        wander_memory: The years over which such a change fades, which limits the walk. Default: 25.
+            It must be over 0.
+        priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
+            (-0.1, 0.05), "scatter": 0.5}.
+        sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,
+            nuts. Default: auto.
+        draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
+        level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
+        seed: The seed of every random draw. Default: 1. It must be from 0.
+        by: Analyse each group of this column.
+        where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
+            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
+            "no"} or ["year>=2000"].
+        columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
+        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
+            values. Like {"sheet": "1968"}.
+    """
+
+def fit_risks(
+    data: TableLike,
+    *,
+    methods: Sequence[str] | None = None,
+    curves: Sequence[str] = ('exponential',),
+    to: int | None = None,
+    workers: int | None = None,
+    country_column: str | None = None,
+    country: str | None = None,
+    population: TableLike | None = None,
+    ratio: float | str | Sequence[float] = '5.7363:0.371',
+    child_share: float = 0.1,
+    smear_positive: float | None = None,
+    flat_before: int | None = None,
+    at: int | None = None,
+    hold_population: int | None = None,
+    threshold: float = 0.01,
+    slow_after: int | None = None,
+    slowdown: float = 0.5,
+    wander: float = 0.01,
+    wander_memory: float = 25.0,
+    priors: Mapping[str, float | Sequence[float]] | None = None,
+    sampler: Literal['auto', 'nuts'] = 'auto',
+    draws: int = 4000,
+    level: float = 0.95,
+    seed: int = 1,
+    by: Sequence[str] = (),
+    where: Sequence[str] | Mapping[str, Any] = (),
+    columns: Mapping[str, str] | None = None,
+    reading: Mapping[str, str] | None = None,
+) -> Result:
+    """Draw Styblo's line, log h = s (t - 1900) + c, through published annual risks of infection.
+
+    The hazard h is -log(1 - risk), and a survey is dated at the middle of its subjects' lives. A
+    prevalence of disease is turned into a hazard by Styblo's ratio. With a population, each fit is
+    also carried to the number of people infected, and to the year of eradication.
+
+    Args:
+        data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
+            standard input; or example:NAME. A path or a DataFrame.
+        methods: A method to run; otherwise all that the data allow. One of: least-squares, bayes.
+        curves: Styblo's line, or a slope that wanders. The first that is named leads the report.
+            One of: exponential, random-walk. Default: exponential.
+        to: Extend the risk curve to this year. It must be from 1700 and up to 2200.
+        workers: The most processes that fit groups at once; otherwise one for each core. It must be
+            from 1 and up to 1024.
+        country_column: Each country in this column is a group, with its UN population.
+        country: Use this country's UN population: a name or ISO code.
+        population: Use your own population table. A path or a DataFrame.
+        ratio: Styblo's ratio of the hazard to the prevalence of smear-positive disease, and the SD
+            of its logarithm. Like (5.7363, 0.371). Default: 5.7363:0.371.
+        child_share: The share of the disease that is in children under 15. Default: 0.1. It must be
+            from 0 and up to 1.
+        smear_positive: The share of the disease that is smear-positive; otherwise it follows from
+            the shares in children and in people with HIV. It must be over 0 and under 1.
+        flat_before: Hold the risk flat before this year, in every scenario. Otherwise the trend
+            runs back to 1934, and in predictive the risk before the data varies. It must be from
+            1700 and up to 2200.
+        at: Count the people infected in this year; otherwise in the data's last. It must be from
+            1700 and up to 2100.
         hold_population: Keep this year's age structure from then on. It must be from 1700 and up to
             2200.
         threshold: The share infected to get under. Default: 0.01. It must be over 0 and under 1.
@@ -129,6 +220,7 @@ def project_eradication(
     age_weights: TableLike | None = None,
     country: str | None = None,
     population: TableLike | None = None,
+    at: int | None = None,
     hold_population: int | None = None,
     threshold: float = 0.01,
     slow_after: int | None = None,
@@ -152,6 +244,8 @@ def project_eradication(
             with prevalence. A path or a DataFrame.
         country: Use this country's UN population: a name or ISO code.
         population: Use your own population table. A path or a DataFrame.
+        at: Count the people infected in this year; otherwise in the data's last. It must be from
+            1700 and up to 2100.
         hold_population: Keep this year's age structure from then on. It must be from 1700 and up to
             2200.
         threshold: The share infected to get under. Default: 0.01. It must be over 0 and under 1.
@@ -177,7 +271,6 @@ def forecast_mortality(
     standard: TableLike | None = None,
     threshold: float | None = None,
     backtest: bool = True,
-    country_column: str | None = None,
     damping: bool = True,
     targets: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     baseline: int | None = None,
@@ -189,6 +282,7 @@ def forecast_mortality(
     no_shock: bool = False,
     per: float | None = None,
     workers: int | None = None,
+    country_column: str | None = None,
     country: str | None = None,
     population: TableLike | None = None,
     priors: Mapping[str, float | Sequence[float]] | None = None,
@@ -219,7 +313,6 @@ def forecast_mortality(
         standard: A standard population, in place of WHO's. A path or a DataFrame.
         threshold: Find the year in which the underlying rate passes this. It must be over 0.
         backtest: Refit on earlier years, to test each method.
-        country_column: Each country in this column is a group, with its UN population.
         damping: Let the present slope fade in the years to come.
         targets: A fall in the rate to be reached by a year, as a share of the baseline's. Like
             {2030: 0.8}.
@@ -236,6 +329,7 @@ def forecast_mortality(
             Like 1000. It must be over 0.
         workers: The most processes that fit groups at once; otherwise one for each core. It must be
             from 1 and up to 1024.
+        country_column: Each country in this column is a group, with its UN population.
         country: Use this country's UN population: a name or ISO code.
         population: Use your own population table. A path or a DataFrame.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
@@ -263,7 +357,6 @@ def forecast_incidence(
     standard: TableLike | None = None,
     threshold: float | None = None,
     backtest: bool = True,
-    country_column: str | None = None,
     damping: bool = True,
     targets: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     baseline: int | None = None,
@@ -275,6 +368,7 @@ def forecast_incidence(
     no_shock: bool = False,
     per: float | None = None,
     workers: int | None = None,
+    country_column: str | None = None,
     country: str | None = None,
     population: TableLike | None = None,
     priors: Mapping[str, float | Sequence[float]] | None = None,
@@ -303,7 +397,6 @@ def forecast_incidence(
         standard: A standard population, in place of WHO's. A path or a DataFrame.
         threshold: Find the year in which the underlying rate passes this. It must be over 0.
         backtest: Refit on earlier years, to test each method.
-        country_column: Each country in this column is a group, with its UN population.
         damping: Let the present slope fade in the years to come.
         targets: A fall in the rate to be reached by a year, as a share of the baseline's. Like
             {2030: 0.8}.
@@ -320,6 +413,7 @@ def forecast_incidence(
             Like 1000. It must be over 0.
         workers: The most processes that fit groups at once; otherwise one for each core. It must be
             from 1 and up to 1024.
+        country_column: Each country in this column is a group, with its UN population.
         country: Use this country's UN population: a name or ISO code.
         population: Use your own population table. A path or a DataFrame.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
@@ -523,7 +617,7 @@ def plan_survey(
 def inspect_table(
     data: TableLike,
     *,
-    kind: Literal['survey', 'mortality', 'incidence', 'hiv'] | None = None,
+    kind: Literal['survey', 'risk', 'mortality', 'incidence', 'hiv'] | None = None,
     per: float | None = None,
     year: float | str | None = None,
     age: float | str | Sequence[float | None] | None = None,
@@ -546,8 +640,8 @@ def inspect_table(
     Args:
         data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
             standard input; or example:NAME. A path or a DataFrame.
-        kind: The command that the table is for; otherwise the likeliest. One of: survey, mortality,
-            incidence, hiv.
+        kind: The command that the table is for; otherwise the likeliest. One of: survey, risk,
+            mortality, incidence, hiv.
         per: The denominator of the file's rates, where it does not say. Results are per 100,000.
             Like 1000. It must be over 0.
         year: The survey's year, if the file has none.

@@ -1,5 +1,6 @@
 """Where the bundled data and analysis files are: inside the wheel, or beside a checkout."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from estimation.errors import require_known
@@ -9,6 +10,37 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 DATA = _ROOT / "data"
 MODELS = _ROOT / "models"
 EXAMPLE_PREFIX = "example:"
+
+
+@dataclass(frozen=True)
+class Example:
+    """A bundled table that one analysis takes, with the flags that it needs."""
+
+    command: str
+    description: str
+    flags: tuple[tuple[str, str], ...] = ()
+
+
+EXAMPLES = {
+    "okinawa_1968": Example(
+        "survey", "Tuberculin survey of Okinawa, 1968 (Mori 1971)", (("country", "Japan"),)
+    ),
+    "made_up_risks": Example("risk", "Seven made-up surveys", (("country", "Thailand"),)),
+    "japan_tb_mortality_by_sex": Example(
+        "mortality",
+        "Deaths from tuberculosis in Japan, by sex",
+        (("to", "1980"), ("fit", "1953:1967"), ("by", "sex")),
+    ),
+    "japan_tb_mortality_by_age": Example(
+        "mortality",
+        "Deaths from tuberculosis in Japan, by sex and age",
+        (("to", "1990"), ("by", "sex"), ("country", "Japan")),
+    ),
+    "made_up_notifications": Example(
+        "incidence", "Made-up notifications of tuberculosis", (("to", "2035"),)
+    ),
+    "japan_hiv_aids": Example("hiv", "Reports of HIV and AIDS in Japan"),
+}
 
 
 def example_path(name: str) -> Path:

@@ -9,7 +9,8 @@ from scipy.signal import lfilter
 
 from benchmarks.calibration.records import Cell, Record, interval
 from estimation import fit_survey
-from estimation.eradication.model import HORIZON, LEAD_IN, eradication_year, infected_share
+from estimation.eradication.model import LEAD_IN, eradication_year, infected_share
+from estimation.limits import HORIZON
 from estimation.tables.population import load_population
 
 Hazard = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of calendar time and age

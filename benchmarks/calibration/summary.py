@@ -142,4 +142,8 @@ def publish(new: dict[str, pd.DataFrame], settings: list[str], docs: Path) -> No
         )
         charts.scale(axes, "x", percent=True)
 
-    (docs / "calibration.png").write_bytes(charts.png(Chart("", "", draw, height=9)))
+    (docs / "calibration.png").write_bytes(
+        charts.images(
+            Chart("", "How often 95% intervals held the simulated truth", "", draw, height=10)
+        )["png"]
+    )

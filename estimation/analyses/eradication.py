@@ -29,7 +29,8 @@ def project_eradication(options: EradicationOptions) -> Record:
         raise InputError(
             "Eradication needs a population. Give --country NAME or --population FILE."
         )
-    outlook, findings = Outlook(people, Settings.of(options), options), Findings(options.level)
+    outlook = Outlook(people, Settings.of(options), options, options.at, decades=True)
+    findings = Findings(options.level)
     weights = None
     if options.age_weights is not None:
         weights = read_age_weights(options.age_weights, options.risk, findings)

@@ -74,24 +74,26 @@ class AnalysisFile:
         return options
 
 
-def read_analysis(path: Path) -> AnalysisFile:
+def read_analysis(path: Path, content: bytes | None = None) -> AnalysisFile:
+    """With `content`, the path is only a name, and nothing is read."""
+    raw = read_file(path) if content is None else content
     try:
-        content = tomllib.loads(_PASTED.sub(r"\1 ", decode(read_file(path), str(path))[0]))
+        keys = tomllib.loads(_PASTED.sub(r"\1 ", decode(raw, str(path))[0]))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: not valid TOML: {error}. Text needs straight quotes, and paths need "
             "forward slashes. `estimate template` gives a file to start from."
         ) from None
-    version = content.get("format_version")
+    version = keys.get("format_version")
     if version is not None and version != ANALYSIS_FORMAT_VERSION:
         raise InputError(
             f"{path}: format_version is {version!r}, and this release reads "
             f"{ANALYSIS_FORMAT_VERSION}. Correct it, or upgrade epi-estimation."
         )
     try:
-        return AnalysisFile(path, _Header.model_validate(content))
+        return AnalysisFile(path, _Header.model_validate(keys))
     except ValidationError as error:
-        raise InputError(f"{path}: {_explain(error, content)}") from None
+        raise InputError(f"{path}: {_explain(error, keys)}") from None
 
 
 def _explain(error: ValidationError, content: dict[str, Any]) -> str:

@@ -6,10 +6,14 @@ from estimation.analyses.entry import analysis
 from estimation.errors import InputError
 from estimation.hiv import reading as reports
 from estimation.infection.reading import rows as surveys
+from estimation.infection.risks import reading as risks
 from estimation.mortality import reading as deaths
 from estimation.options import HivOptions, InspectOptions
+from estimation.options.risk import StybloRatio
+from estimation.options.shared import ByCountry
 from estimation.results.findings import Findings
 from estimation.results.record import Record
+from estimation.tables import countries
 from estimation.tables.cells import label
 from estimation.tables.formats import Grid, read_grid
 from estimation.tables.headers import Schema, role_of
@@ -17,8 +21,9 @@ from estimation.tables.read import read_for
 from estimation.tables.source import open_source
 from estimation.tables.table import Table
 
-_SCHEMAS = {
+SCHEMAS = {
     "survey": surveys.SCHEMA,
+    "risk": risks.SCHEMA,
     "mortality": deaths.SCHEMA,
     "incidence": deaths.CASES_SCHEMA,
     "hiv": reports.SCHEMA,
@@ -37,13 +42,13 @@ def inspect_table(options: InspectOptions) -> Record:
     grid = read_grid(source := open_source(options.data), options.how_to_read)
     chosen: str = options.kind or _likeliest(grid, options)
     findings = Findings(options.level)
-    try:
-        table = read_for(options, options.data, _SCHEMAS[chosen], chosen)
-    except InputError as error:
-        findings.check("input", "warn", f"estimate {chosen} would stop here. {error}")
-        table = _as_written(source.name, grid, options)
+    table, refusal = read_as(chosen, options, findings)
+    if refusal is None:
+        findings.check("input", "pass", f"The table can be used by estimate {chosen}.")
     else:
-        _try(findings, table, chosen, options)
+        findings.checks.clear()
+        findings.check("input", "warn", f"estimate {chosen} would stop here. {refusal}")
+    table = table or _as_written(source.name, grid, options)
     first = table.cells.head(_ROWS_SHOWN)
     names = table.record()["columns"]
     if findings.checks[-1].status != "pass":  # the columns to choose from
@@ -56,18 +61,25 @@ def inspect_table(options: InspectOptions) -> Record:
     return findings.result(expects_rows=False, input=table.record() | {"kind": chosen})
 
 
-def _try(findings: Findings, table: Table, command: str, options: InspectOptions) -> None:
+def read_as(
+    command: str, options: InspectOptions, findings: Findings
+) -> tuple[Table | None, InputError | None]:
+    """The table as far as a command could read it, and what would stop that command."""
+    table = None
     try:
+        table = read_for(options, options.data, SCHEMAS[command], command)
         if command == "survey":
             surveys.read_survey(table, options)
-        elif command != "hiv":
-            deaths.read_groups(table, {}, findings)
-        else:
+        elif command == "risk":
+            countries.settle(table, ByCountry(), None)
+            risks.read_points(table, StybloRatio())
+        elif command == "hiv":
             reports.read_groups(table, HivOptions(""), findings)
-        findings.check("input", "pass", f"The table can be used by estimate {command}.")
+        else:
+            deaths.read_groups(table, {}, findings)
     except InputError as error:
-        findings.checks.clear()
-        findings.check("input", "warn", f"estimate {command} would stop here. {error}")
+        return table, error
+    return table, None
 
 
 def _as_written(file: str, grid: Grid, options: InspectOptions) -> Table:
@@ -92,7 +104,9 @@ def _likeliest(grid: Grid, options: InspectOptions) -> str:
     roles = {*map(role_of, words), *(options.columns or ()), options.how_to_read.values}
     if options.per or any(_OF_DEATHS.search(word) for word in words):
         roles.add("deaths")
-    best = max(_SCHEMAS, key=lambda name: len(roles & set(_SCHEMAS[name].values)))
+    best = max(SCHEMAS, key=lambda name: len(roles & set(SCHEMAS[name].values)))
+    if roles & {"risk", "disease_prevalence"} and not roles & {"positive", "deaths", "induration"}:
+        best = "risk"
     best = "hiv" if "hiv" in roles else best
     of_cases = "cases" in roles or any(
         re.search("incid|notif|罹患", word.lower()) for word in words

@@ -66,9 +66,9 @@ class Result(Record):
 
     def figures(self) -> "dict[str, Figure]":
         """The report's figures by name, as matplotlib figures."""
-        from estimation.reporting.pages import draw_figures
+        from estimation.reporting import charts, report
 
-        return draw_figures(self)
+        return {chart.name: charts.draw(chart) for chart in report.report_of(self).charts}
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write what `--out` writes into `folder`, whole or not at all.

@@ -14,6 +14,7 @@ from estimation.errors import InputError
 from estimation.inference.generations import read_netcdf
 from estimation.options import FILE_OPTIONS
 from estimation.reporting.pages import page_of
+from estimation.reporting.view import View
 from estimation.results.checks import Check
 from estimation.results.datasets import POSTERIOR_FORMAT_VERSION
 from estimation.results.record import RESULT_FORMAT_VERSION, estimates_frame
@@ -53,7 +54,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
             _draws=_draws(file.parent) if own_folder and "samplers" in stored["settings"] else (),
             _inputs=_inputs(file.parent) if own_folder else {},
         )
-        page_of(result)
+        page_of(View(result))
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, ImportError) as error:

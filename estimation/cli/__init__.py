@@ -8,7 +8,7 @@ from collections.abc import Callable
 import typer
 
 from estimation import __version__
-from estimation.cli import files
+from estimation.cli import files, page
 from estimation.cli.commands import command_of
 from estimation.options import ANALYSES, InspectOptions
 
@@ -22,6 +22,7 @@ app = typer.Typer(
 )
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Analyses": [command_of(options) for options in ANALYSES.values()],
+    "Without a terminal": [page.app],
     "Files": [command_of(InspectOptions), files.run, files.template, files.report, files.reproduce],
 }
 for panel, commands in _PANELS.items():

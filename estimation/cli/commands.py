@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from estimation.cli import running
-from estimation.errors import InputError
-from estimation.options.declaration import Declared, declarations, flags_of
+from estimation.options.declaration import Declared, flags_of
+from estimation.options.flags import arguments_of
 from estimation.options.shared import OUTPUT, Options
 
 Json = Annotated[
@@ -29,7 +29,7 @@ def command_of(options: type[Options]) -> Callable[..., None]:
 
     def command(json: bool, out: Path | None = None, **flags: Any) -> None:
         with running.refusing_bad_input():
-            arguments = _arguments(options, flags)
+            arguments = arguments_of(options, flags)
         running.run(options.function, arguments, json, out)
 
     parameters = [_parameter(declared) for declared in flags_of(options)]
@@ -59,32 +59,3 @@ def _parameter(declared: Declared) -> Parameter:
     return Parameter(
         declared.name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, info]
     )
-
-
-def _arguments(options: type[Options], flags: dict[str, Any]) -> dict[str, Any]:
-    """A flag that was left out is not passed on, and so takes the declared default."""
-    given = {name: value for name, value in flags.items() if value is not None and value != []}
-    arguments: dict[str, Any] = {}
-    for name, declared in declarations(options).items():
-        option = declared.option
-        if option.parts:
-            parts = {part: given[part] for part in declarations(option.parts) if part in given}
-            arguments |= {name: parts} if parts else {}
-        elif name in given and declared.is_mapping:
-            arguments[name] = _pairs(declared, given[name])
-        elif name in given:
-            arguments[name] = given[name].split(option.splitter) if option.splitter else given[name]
-    return arguments
-
-
-def _pairs(declared: Declared, items: list[str]) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    flag = declared.flag
-    for item in items:
-        name, equals, value = item.partition("=")
-        if not equals:
-            example = declared.option.example
-            raise InputError(f"{flag} {item} has no '='. Write it like {flag} {example}.")
-        if pairs.setdefault(name, value) != value:
-            raise InputError(f"{flag} gives {name} twice. Give it once.")
-    return pairs

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimation.eradication.model import HORIZON
 from estimation.eradication.reading import Decline
 from estimation.eradication.scenarios import Outlook, Paths, add_scenarios
+from estimation.limits import HORIZON
 from estimation.results.findings import Findings
 
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from estimation.tables.population import OLDEST
 
-HORIZON = 2100
 LEAD_IN = OLDEST + 1  # years of risk that precede the first year projected
 _MOST_RISK = 0.9
 _BATCH = 256  # draws at a time: this many cohort tables stay in the processor's cache

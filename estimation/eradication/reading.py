@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimation.eradication.model import HORIZON
 from estimation.errors import InputError
 from estimation.infection.fitting.styblo import interval_hazards
-from estimation.limits import FIRST_YEAR
+from estimation.limits import FIRST_YEAR, HORIZON
 from estimation.options.shared import TableLike
 from estimation.results.findings import Findings
 from estimation.tables import columns

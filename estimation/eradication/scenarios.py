@@ -6,14 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from estimation.eradication.model import HORIZON, LEAD_IN, infected_share
+from estimation.eradication import people
+from estimation.eradication.model import LEAD_IN, infected_share
 from estimation.eradication.outputs import add_rows
 from estimation.eradication.walks import Past, drift, drift_limit
 from estimation.errors import InputError
 from estimation.inference.model import Settings
+from estimation.limits import HORIZON
 from estimation.options.eradication import Future
-from estimation.results.findings import Findings
+from estimation.results.findings import Findings, Sum
 from estimation.tables.population import Population
+
+_DECADES = range(1950, 2060, 10)
 
 
 @dataclass(frozen=True)
@@ -25,12 +29,33 @@ class Paths:
 
 
 @dataclass(frozen=True)
+class _History:
+    """Annual risks by draw and year."""
+
+    years: np.ndarray
+    risk: np.ndarray
+    weights: np.ndarray | None
+
+    def shares(self, structure: np.ndarray, mid_year: bool) -> np.ndarray:
+        share = infected_share(self.risk, structure, self.weights)
+        return 1 - (1 - share) * np.sqrt(1 - self.risk[:, LEAD_IN:]) if mid_year else share
+
+    def counted(self, year: int, living: np.ndarray) -> np.ndarray:
+        return people.counted(self.risk[:, : int(year - self.years[0]) + 1], self.weights, living)
+
+
+@dataclass(frozen=True)
 class Outlook:
-    """The population, and what is assumed about the future."""
+    """The population, what is assumed about the future, and what is wanted of it."""
 
     population: Population
     settings: Settings
     future: Future
+    at: int | None = None  # the year in which people are counted
+    mid_year: bool = False  # yearly shares at exact ages, and not at Ohmori's whole ones
+    every: int = 1  # years between the rows of a yearly series
+    decades: bool = False
+    summed: bool = False  # this population is one of several that make a total
 
     def __post_init__(self) -> None:
         ages = self.population.ages
@@ -49,13 +74,17 @@ class Outlook:
 
     def years(self, start: float) -> np.ndarray:
         """From the year before the first that is reported, which is 1950 at the latest."""
-        return np.arange(min(1950, int(start)) - 1, HORIZON + 1)
+        return np.arange(min(1950, int(start), self.at or 1950) - 1, HORIZON + 1)
 
     def structure(self, years: np.ndarray) -> np.ndarray:
-        people = self.population.by_single_age(
+        living = self.population.by_single_age(
             np.minimum(years, self.future.hold_population or HORIZON)
         )
-        return people / people.sum(axis=1, keepdims=True)
+        return living / living.sum(axis=1, keepdims=True)
+
+    def people(self, year: int) -> np.ndarray:
+        years = np.array([year])
+        return self.structure(years)[0] * self.population.by_single_age(years).sum()
 
     def describe(self, turn: float) -> list[str]:
         future, (first, last) = self.future, self.population.years
@@ -103,12 +132,12 @@ def add_scenarios(
     structure = outlook.structure(years)
     future = exposure[1:] > turn
 
-    def share(base: Paths | None, pace: float = 1.0, strays: Any = 0.0) -> np.ndarray | None:
+    def changed(base: Paths | None, pace: float = 1.0, strays: Any = 0.0) -> _History | None:
         if base is None:
             return None
         change = np.cumsum(((pace - 1) * np.diff(base.logs) + strays) * future, axis=1)
         logs = base.logs + np.pad(change, ((0, 0), (1, 0)))
-        return infected_share(to_risk(np.minimum(logs, 10)), structure, base.weights)
+        return _History(exposure, to_risk(np.minimum(logs, 10)), base.weights)
 
     base = draws or point
     assert base is not None
@@ -117,12 +146,48 @@ def add_scenarios(
     strays[:, future] = drift(outlook.future, count, future.sum(), rng)
     if past is not None:
         base = replace(base, logs=past.varied(base.logs, exposure, count, outlook.future, rng))
-    shares = {
-        "continues": (share(point), share(draws)),
-        "slows": (share(point, outlook.future.slowdown), share(draws, outlook.future.slowdown)),
-        "predictive": (None, share(base, strays=strays)),
+    slowdown = outlook.future.slowdown
+    scenarios = {
+        "continues": (changed(point), changed(draws)),
+        "slows": (changed(point, slowdown), changed(draws, slowdown)),
+        "predictive": (None, changed(base, strays=strays)),
     }
-    for scenario, (at_point, over_draws) in shares.items():
+    for scenario, histories in scenarios.items():
         own = {"scenario": scenario, **keys}
-        add_rows(findings, method, at_point, over_draws, years, outlook.future.threshold, turn, own)
+        at_point, over_draws = (
+            None if h is None else h.shares(structure, outlook.mid_year) for h in histories
+        )
+        threshold, every = outlook.future.threshold, outlook.every
+        shown = (years % every == 0) | (years == outlook.at)
+        add_rows(findings, method, at_point, over_draws, years, shown, threshold, turn, own)
+        _add_people(findings, method, outlook, histories, own)
     findings.assume(*outlook.describe(turn), *([] if past is None else [past.describe()]))
+    findings.assume(*people.ASSUMPTIONS[: 1 if outlook.at is None else 2])
+
+
+def _add_people(
+    findings: Findings,
+    method: str,
+    outlook: Outlook,
+    histories: tuple[_History | None, _History | None],
+    keys: dict[str, Any],
+) -> None:
+    def count(year: int) -> Sum:
+        living = outlook.people(year)
+        point, draws = (None if h is None else h.counted(year, living) for h in histories)
+        return people.count_of(point, draws, living)
+
+    if outlook.decades and keys["scenario"] != "predictive":
+        people.add_decades(findings, method, {year: count(year) for year in _DECADES}, keys)
+    if outlook.at is None:
+        return
+    own, found = {"method": method, "year": outlook.at, **keys}, count(outlook.at)
+    people.add_count(findings, found, own)
+    people.add_population(findings, found, outlook.at)
+    failed = any(c.status == "fail" and c.method in (None, method) for c in findings.checks)
+    if outlook.summed and not failed:
+        # Every group has the same random numbers, so its draws are shuffled before they are added.
+        rng, draws = outlook.settings.rng("total", findings.group), found.draws
+        if draws is not None:
+            draws = draws[rng.permutation(outlook.settings.kept_draws) % len(draws)]
+        findings.sums[tuple(own.items())] = replace(found, draws=draws)

@@ -28,10 +28,11 @@ def drift_limit(future: Future) -> float:
 
 @dataclass(frozen=True)
 class Past:
-    """The years before `start`, in which a fitted curve's log hazard was held flat."""
+    """The years before `start`, of which a fitted curve's data say nothing."""
 
     start: float
     slope: np.ndarray  # each draw's, in the first year after that
+    level: np.ndarray  # and its log hazard at the start
 
     def run_back(
         self,
@@ -40,7 +41,7 @@ class Past:
         lengths: np.ndarray | float,
         strays: np.ndarray | float = 0.0,
     ) -> np.ndarray:
-        """`logs` with the trend carried back for `lengths` years, and flat before that."""
+        """`logs` that are flat before the start, with the trend carried back `lengths` years."""
         ago = np.maximum(self.start - (years + 0.5), 0)
         before = np.flatnonzero(ago > 0)[::-1]
         steps = np.diff(np.minimum(ago[before], lengths), axis=-1, prepend=0)
@@ -60,11 +61,12 @@ class Past:
         place = (rng.random((draws, 1)) - _EACH_EXTREME) / (1 - 2 * _EACH_EXTREME)
         lengths = np.where(place > 1, np.inf, _LONGEST_RUN * np.maximum(place, 0))
         strays = drift(future, draws, int((years + 0.5 < self.start).sum()), rng)
-        return self.run_back(logs, years, lengths, strays)
+        flat = np.where(years + 0.5 < self.start, self.level, logs)
+        return self.run_back(flat, years, lengths, strays)
 
     def describe(self) -> str:
         return (
-            f"In predictive, the risk before {self.start:g} varies from draw to draw. It is flat "
+            "In predictive, the risk before the first data varies from draw to draw. It is flat "
             f"in {_EACH_EXTREME:.0%} of them, the trend runs all the way back in "
             f"{_EACH_EXTREME:.0%}, and in the rest it runs back for 0 to {_LONGEST_RUN} years, "
             "evenly. On the way it wanders as it does in the future, and never takes the risk "

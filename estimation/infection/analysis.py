@@ -122,7 +122,7 @@ def _analyse_curve(plan: Plan, model: SurveyModel, leads: bool, findings: Findin
             findings.record(identification.of_trend(fit, level))
     if plan.project is not None:
         for fit in fits:
-            plan.project(fit, leads and fit is fits[-1], findings)
+            plan.project(fit.fitted_curve, leads and fit is fits[-1], findings)
     findings.record(misfit.of_curve(solution, gross), *identification.of_model(solution))
     if leads:
         findings.record(misfit.overdispersion(solution), misfit.falling_tail(solution))

@@ -11,7 +11,7 @@ from estimation.infection.model.curves import CURVES
 from estimation.infection.model.curves.age_term import AgeTerm
 from estimation.infection.model.curves.base import Curve
 from estimation.infection.model.curves.exponential import Exponential
-from estimation.infection.model.fit import Fit
+from estimation.infection.model.fit import FittedCurve
 from estimation.infection.model.observation import Observation
 from estimation.infection.model.prevalence import LOG_RATIO, SPREAD, SurveyModel
 from estimation.infection.model.survey import Survey
@@ -21,7 +21,7 @@ from estimation.options.survey import METHODS, SurveyOptions
 from estimation.results.findings import Findings
 
 # Carries a fit to eradication, knowing whether it is the one that leads the report.
-Project = Callable[[Fit, bool, Findings], None]
+Project = Callable[[FittedCurve, bool, Findings], None]
 
 
 @dataclass(frozen=True)

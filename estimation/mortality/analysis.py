@@ -12,6 +12,7 @@ from estimation.inference.arrays import NUMPY
 from estimation.inference.diagnostics import convergence_status
 from estimation.inference.model import Settings
 from estimation.inference.priors import PriorSetting
+from estimation.limits import HORIZON
 from estimation.mortality import outputs
 from estimation.mortality.checks import add_backtest
 from estimation.mortality.departures import add_departures, warn_of_shocks
@@ -27,8 +28,6 @@ from estimation.options.mortality import METHODS
 from estimation.results.checks import Answers, convergence, predictive_coverage, prior_sensitivity
 from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings, for_each_group
-
-HORIZON = 2100
 
 
 def analyse(
@@ -148,6 +147,7 @@ def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Fi
             else:
                 warn_of_shocks(findings, series, method, plan)
             outputs.add_outcome(findings, method, outcome, plan)
+            outputs.add_fitted_trend(findings, method, series, outcome)
             if method in ("age-specific", "cohort"):
                 findings.assume(
                     "For age-specific and cohort intervals, each age's scatter is pulled towards "

@@ -7,8 +7,9 @@ import pandas as pd
 
 from estimation.inference.intervals import critical_value
 from estimation.mortality.fitting.methods import Outcome
+from estimation.mortality.fitting.regression import crude_line
 from estimation.mortality.goals import add_thresholds
-from estimation.mortality.model.series import PER, Forecast, Series
+from estimation.mortality.model.series import PER, Forecast, Series, rates_of
 from estimation.mortality.plan import Plan
 from estimation.results.findings import Findings
 from estimation.tables.ages import age_keys
@@ -28,6 +29,20 @@ def add_observed(findings: Findings, series: Series, fitted: np.ndarray) -> None
         hidden = {"year": series.years, "at_most": PER * series.most[:, 0] / series.people[:, 0]}
         findings.table("suppressed", pd.DataFrame(hidden).dropna())
     findings.table("observed", observed.assign(fitted=observed.year.isin(fitted)))
+
+
+def add_fitted_trend(findings: Findings, method: str, series: Series, outcome: Outcome) -> None:
+    """The line through the fitted years, of the methods that have one line for all ages."""
+    if outcome.fit is not None:
+        rates = np.median(
+            outcome.fit.lead.rates(series.years).weighted(series.weights).underlying, axis=0
+        )
+    elif method == "log-linear":
+        rates = rates_of(crude_line(series, series.years).mean)
+    else:
+        return
+    trend = pd.DataFrame({"method": method, "year": series.years, "rate": rates})
+    findings.table("fitted_trend", trend.dropna())
 
 
 def add_rates(

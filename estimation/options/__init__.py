@@ -10,6 +10,7 @@ from estimation.options.hiv import HivOptions
 from estimation.options.inspection import InspectOptions
 from estimation.options.mortality import IncidenceOptions, MortalityOptions
 from estimation.options.planning import PlanOptions
+from estimation.options.risk import RiskOptions
 from estimation.options.shared import Options
 from estimation.options.survey import SurveyOptions
 from estimation.options.vaccination import VaccinationOptions
@@ -18,6 +19,7 @@ ANALYSES: dict[str, type[Options]] = {
     declared.command: declared
     for declared in (
         SurveyOptions,
+        RiskOptions,
         EradicationOptions,
         MortalityOptions,
         IncidenceOptions,

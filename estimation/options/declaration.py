@@ -8,9 +8,11 @@ import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from annotated_types import Interval
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -145,3 +147,8 @@ def changed_flags(options: object, among: type) -> list[str]:
     """The flags of those options of `among` that do not have their defaults."""
     declared = declarations(among).values()
     return [d.flag for d in declared if getattr(options, d.name) not in (d.default, [], {})]
+
+
+def part_of(options: object, among: type[T]) -> T:
+    """Those options alone, which can travel to a worker without the tables that the others hold."""
+    return among(**{name: getattr(options, name) for name in declarations(among)})

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
+from annotated_types import Interval
+
+from estimation.limits import FIRST_YEAR, HORIZON
 from estimation.options.declaration import Option
 from estimation.options.shared import (
     FUTURE,
@@ -19,8 +22,12 @@ from estimation.options.shared import (
 
 @dataclass(frozen=True, kw_only=True)
 class Future:
-    """What is assumed on the way from a risk of infection to eradication."""
+    """From a risk of infection and a population to the people infected, and to eradication."""
 
+    at: Annotated[
+        Annotated[int, Interval(ge=FIRST_YEAR, le=HORIZON)] | None,
+        Option("Count the people infected in this year; otherwise in the data's last.", "YEAR"),
+    ] = None
     hold_population: Annotated[
         Year | None, Option("Keep this year's age structure from then on.", "YEAR", FUTURE)
     ] = None
@@ -47,6 +54,7 @@ class EradicationOptions(WithPopulation, Future, Random):
 
     command = "eradication"
     function = "project_eradication"
+    common = ("country", "at")
 
     risk: Annotated[Share, Option("The annual risk up to the first decline.", "P", example="0.04")]
     declines: Annotated[

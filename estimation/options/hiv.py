@@ -32,6 +32,7 @@ class HivOptions(WithShocks, Bayesian, OfTable):
 
     command = "hiv"
     function = "estimate_hiv"
+    common = ("counts", "through", "where")
     without_flags = ("units", "values")
 
     through: Annotated[

@@ -18,6 +18,6 @@ class InspectOptions(OfRates, SurveyRows, Options, OfTable):
     without_flags = ("level", "seed", "out")
 
     kind: Annotated[
-        Literal["survey", "mortality", "incidence", "hiv"] | None,
+        Literal["survey", "risk", "mortality", "incidence", "hiv"] | None,
         Option("The command that the table is for; otherwise the likeliest.", "KIND"),
     ] = None

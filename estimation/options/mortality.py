@@ -9,12 +9,12 @@ from estimation.options.shared import (
     BAYES,
     FILE,
     Bayesian,
+    ByCountry,
     InParallel,
     OfTable,
     Positive,
     Span,
     TableLike,
-    WithPopulation,
     WithShocks,
     Year,
     method_option,
@@ -39,7 +39,7 @@ class OfRates:
 
 
 @dataclass(frozen=True, kw_only=True)
-class MortalityOptions(WithShocks, OfRates, InParallel, WithPopulation, Bayesian, OfTable):
+class MortalityOptions(WithShocks, OfRates, InParallel, ByCountry, Bayesian, OfTable):
     """A death rate in a target year, with a back-test of each method.
 
     FILE has year, with rate, or deaths and population, or deaths and rate. Deaths alone need
@@ -48,6 +48,7 @@ class MortalityOptions(WithShocks, OfRates, InParallel, WithPopulation, Bayesian
 
     command = "mortality"
     function = "forecast_mortality"
+    common = ("to", "fit", "country", "where", "end_tb")
     without_flags = ("units",)
 
     events: ClassVar[str] = "deaths"
@@ -67,9 +68,6 @@ class MortalityOptions(WithShocks, OfRates, InParallel, WithPopulation, Bayesian
         Positive | None, Option("Find the year in which the underlying rate passes this.", "RATE")
     ] = None
     backtest: Annotated[bool, Option("Refit on earlier years, to test each method.")] = True
-    country_column: Annotated[
-        str | None, Option("Each country in this column is a group, with its UN population.", "COL")
-    ] = None
     damping: Annotated[
         bool, Option("Let the present slope fade in the years to come.", panel=BAYES)
     ] = True

@@ -17,6 +17,7 @@ class PlanOptions(Options):
 
     command = "plan"
     function = "plan_survey"
+    common = ("precision",)
 
     risk: Annotated[Share, Option("The annual risk that you expect.", "P", example="0.01")]
     decline: Annotated[

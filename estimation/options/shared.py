@@ -49,6 +49,7 @@ class Options:
 
     command: ClassVar[str]
     function: ClassVar[str]
+    common: ClassVar[tuple[str, ...]] = ()  # what a form shows first, after what is required
     without_flags: ClassVar[tuple[str, ...]] = ()  # what the command line has no use for
 
     level: Annotated[
@@ -194,4 +195,11 @@ class WithPopulation:
     ] = None
     population: Annotated[
         TableLike | None, Option("Use your own population table.", "FILE", table=True)
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ByCountry(WithPopulation):
+    country_column: Annotated[
+        str | None, Option("Each country in this column is a group, with its UN population.", "COL")
     ] = None

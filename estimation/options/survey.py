@@ -136,6 +136,7 @@ class SurveyOptions(InParallel, WithPopulation, SurveyRows, SurveyFuture, Bayesi
 
     command = "survey"
     function = "fit_survey"
+    common = ("year", "country", "at", "where")
 
     methods: Annotated[Sequence[str] | None, method_option(METHODS)] = None
     to: Annotated[Year | None, Option("Extend the risk curve to this year.", "YEAR", AGES)] = None

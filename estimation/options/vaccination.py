@@ -22,6 +22,7 @@ class VaccinationOptions(SurveyRows, Options, ReadsTable):
 
     command = "vaccination"
     function = "assess_vaccination"
+    common = ("r0", "girls", "boys", "childbearing")
 
     life_expectancy: Annotated[
         float, Interval(ge=1, le=125), Option("The life expectancy at birth.", "YEARS")

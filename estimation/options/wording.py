@@ -9,11 +9,11 @@ from estimation.options.declaration import Declared, declarations
 from estimation.options.shared import Reading
 
 # A flag, and the word after it. Messages spell an option as its flag, with or without a value.
-_FLAG = re.compile(r"""(?<![\w/-])(--[a-z][a-z0-9-]*)(?: ('[^']*'|\S+?(?=[.,;:)]*(?:\s|$))))?""")
-_COMMAND = "as in: estimate "  # what comes before a whole command, at the end of a message
+FLAG = re.compile(r"""(?<![\w/-])(--[a-z][a-z0-9-]*)(?: ('[^']*'|\S+?(?=[.,;:)]*(?:\s|$))))?""")
+COMMAND = "as in: estimate "  # what comes before a whole command, at the end of a message
 # Words that follow a flag as part of the sentence, and so are not its value.
-_PROSE = {"and", "or", "is", "are", "has", "had", "needs", "makes", "gives", "contradicts", "to"}
-_PROSE |= {"instead", "options", "replaces", "with", "that", "in", "for", "cannot", "role", "both"}
+PROSE = {"and", "or", "is", "are", "has", "had", "needs", "makes", "gives", "contradicts", "to"}
+PROSE |= {"instead", "options", "replaces", "with", "that", "in", "for", "cannot", "role", "both"}
 
 
 def parameters(options: type) -> str:
@@ -43,14 +43,14 @@ def as_arguments(message: str, options: type) -> str:
         if declared is None:
             return match[0]
         name = declared.name if flag in known else f'reading["{declared.name}"]'
-        if word is None or word in _PROSE or word.startswith("--") or declared.typed_as is bool:
+        if word is None or word in PROSE or word.startswith("--") or declared.typed_as is bool:
             return name + ("" if word is None else f" {as_arguments(word, options)}")
         if flag in known:
             return f"{name}={_value(declared, word)}"
         return f'reading={{"{declared.name}": {_quoted(word)}}}'
 
-    text, command, typed = message.partition(_COMMAND)
-    return _FLAG.sub(rewrite, text) + (f"as in: {_as_call(typed, options)}" if command else "")
+    text, command, typed = message.partition(COMMAND)
+    return FLAG.sub(rewrite, text) + (f"as in: {_as_call(typed, options)}" if command else "")
 
 
 def _as_call(typed: str, options: type) -> str:

@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 
 from estimation.reporting.pages import page_of
+from estimation.reporting.view import View
 from estimation.results.record import RESULT_FORMAT_VERSION, Record, plain_data
 
 
 def to_dict(result: Record) -> dict[str, Any]:
     return {
         "format_version": RESULT_FORMAT_VERSION,
-        "summary": list(page_of(result).answer),
+        "summary": list(page_of(View(result)).answer),
         "estimates": _rows(result.estimates),
         "checks": [asdict(check) for check in result.checks],
         "assumptions": list(result.assumptions),

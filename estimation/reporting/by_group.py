@@ -11,17 +11,24 @@ from estimation.reporting.view import MOST_GROUPS_DRAWN, View
 _ALL = "All groups"
 
 
-def page_by_group(view: View, groups: Sequence[str], page: Callable[[View], Page]) -> Page:
+def page_by_group(
+    view: View,
+    groups: Sequence[str],
+    page: Callable[[View], Page],
+    panels: Callable[[], list[Block]] = list,
+) -> Page:
+    """`panels` are the figures of all groups, where there are too many to draw each in full."""
     if list(groups) in ([], [""]):
         return page(view)
     pages = {group: page(_only(view, group)) for group in groups}
     drawn = list(pages.items())[:MOST_GROUPS_DRAWN]
 
     def sections() -> list[Section]:
-        return [
+        return [Section(_ALL, panels() if len(pages) > len(drawn) else [])] + [
             Section(
                 f"{section.title} ({group or _ALL.lower()})",
-                [_numbered(block, number) for block in section.blocks],
+                [_numbered(block, number, group or _ALL.lower()) for block in section.blocks],
+                section.analyst,
             )
             for number, (group, own) in enumerate(drawn, 1)
             for section in own.sections()
@@ -33,7 +40,7 @@ def page_by_group(view: View, groups: Sequence[str], page: Callable[[View], Page
         for position in range(max(len(own.headline) for own in pages.values()))
     ]
     if len(pages) > len(drawn):
-        answer.append(f"The report has figures for the first {len(drawn)} groups.")
+        answer.append(f"The report has large figures for the first {len(drawn)} groups.")
     return Page(drawn[0][1].title, answer, [t for tables in headline for t in tables], sections)
 
 
@@ -63,8 +70,10 @@ def _only(view: View, group: str) -> View:
     )
 
 
-def _numbered(block: Block, number: int) -> Block:
-    return replace(block, name=f"{block.name}_{number}") if isinstance(block, Chart) else block
+def _numbered(block: Block, number: int, group: str) -> Block:
+    if not isinstance(block, Chart):
+        return block
+    return replace(block, name=f"{block.name}_{number}", title=f"{block.title} ({group})")
 
 
 def _stacked(tables: dict[str, Table]) -> list[Table]:
@@ -74,4 +83,8 @@ def _stacked(tables: dict[str, Table]) -> list[Table]:
         rows.setdefault((table.caption, *table.header), []).extend(
             [group or _ALL, *row] for row in table.rows
         )
-    return [Table(caption, ["Group", *header], own) for (caption, *header), own in rows.items()]
+    analyst = all(table.analyst for table in tables.values())
+    return [
+        Table(caption, ["Group", *header], own, analyst=analyst)
+        for (caption, *header), own in rows.items()
+    ]

@@ -1,6 +1,7 @@
 """Drawing. Series differ in line and marker as well as colour, so they survive grey print."""
 
 import io
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,7 @@ import pandas as pd
 
 from estimation.inference.process import borrowed_process
 from estimation.reporting.page import Chart
+from estimation.reporting.words import METHOD_NAMES, capital
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,6 +49,12 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "grid.color": "#e8e8e8",
     "text.parse_math": False,  # a dollar sign in a group's name is only a dollar sign
+    "svg.fonttype": "none",  # text stays text, which an editor can change
+    "svg.hashsalt": "estimate",  # the same figure gives the same file
+}
+_FORMATS: dict[str, dict[str, Any]] = {
+    "png": {"dpi": 150, "metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
+    "svg": {"metadata": {"Date": None, "Creator": None}},
 }
 
 
@@ -82,22 +90,44 @@ def _styled() -> Iterator[None]:
 def draw(chart: Chart) -> "Figure":
     from matplotlib.figure import Figure
 
+    title, source = (
+        textwrap.fill(chart.title, 62),
+        textwrap.shorten(chart.source, 90, placeholder="..."),
+    )
+    head = 0.23 * len(title.splitlines()) + 0.2 * bool(source) + 0.08  # in inches
+    height = chart.height + head
     with _styled():
-        figure = Figure(figsize=(6.4, chart.height), layout="constrained")
-        axes = figure.subplots()
-        chart.draw(axes)
-        handles, labels = axes.get_legend_handles_labels()
-        if labels:
-            columns = max(1, min(len(labels), 5, 70 // (max(map(len, labels)) + 6)))
-            figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+        figure = Figure(figsize=(6.4, height))
+        columns = min(chart.panels, 3 if chart.panels != 4 else 2)
+        every = [
+            figure.add_subplot(-(-chart.panels // columns), columns, n + 1)
+            for n in range(chart.panels)
+        ]
+        chart.draw(every[0] if chart.panels == 1 else every)
+        figure.text(0.012, 1 - 0.07 / height, title, va="top", fontsize=12.5)
+        figure.text(
+            0.012, 1 - (head - 0.02) / height, source, va="bottom", fontsize=9, color="#555555"
+        )
+        handles, labels = every[0].get_legend_handles_labels()
+        if labels := [METHOD_NAMES.get(label, capital(label)) for label in labels]:
+            across = max(1, min(len(labels), 5, 78 // (max(map(len, labels)) + 6)))
+            place = (0.5, 1 - head / height)
+            figure.legend(handles, labels, loc="upper center", bbox_to_anchor=place, ncols=across)
+            head += 0.21 * -(-len(labels) // across) + 0.1
+        figure.tight_layout(pad=0.5, rect=(0, 0, 1, 1 - head / height))
+        figure.set_layout_engine("none")
     return figure
 
 
-def png(chart: Chart) -> bytes:
-    buffer = io.BytesIO()
+def images(chart: Chart) -> dict[str, bytes]:
+    """The figure's files, by their endings."""
+    found = {}
     with _styled():
-        draw(chart).savefig(buffer, format="png", dpi=150, metadata={"Software": None})
-    return buffer.getvalue()
+        figure = draw(chart)
+        for kind, options in _FORMATS.items():
+            figure.savefig(buffer := io.BytesIO(), format=kind, **options)
+            found[kind] = buffer.getvalue()
+    return found
 
 
 def style(key: str | int) -> dict[str, Any]:
@@ -146,7 +176,7 @@ def forest(axes: "Axes", labels: Sequence[str], series: dict[str, pd.DataFrame])
         look = dots(name if name in _SLOTS else number)
         shown = name if len(series) > 1 else None
         axes.errorbar(rows.estimate, height, xerr=bars(rows), label=shown, ms=5, **look)
-    axes.set_yticks(range(len(labels)), [text[:40] for text in labels])
+    axes.set_yticks(range(len(labels)), [METHOD_NAMES.get(text, text[:32]) for text in labels])
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.grid(axis="y", visible=False)
 

@@ -1,6 +1,7 @@
 """The files of `--out`."""
 
 import os
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -8,39 +9,66 @@ from typing import Any
 import tomli_w
 
 from estimation.bundled import EXAMPLE_PREFIX
+from estimation.inference import progress
 from estimation.inference.generations import write_netcdf
+from estimation.inference.process import borrowed_process
 from estimation.reporting import charts
 from estimation.reporting.as_json import to_json
 from estimation.reporting.html import report_html
 from estimation.reporting.markdown import report_markdown
-from estimation.reporting.pages import charts_of, page_of
+from estimation.reporting.report import report_of
 from estimation.reporting.safe_write import write_all
-from estimation.results.datasets import compact
+from estimation.reporting.workbook import workbook
+from estimation.results.datasets import compact, for_file
 from estimation.results.record import ANALYSIS_FORMAT_VERSION, Record, plain_data
 
-ALWAYS_WRITTEN = ("report.html", "report.md", "estimates.csv", "result.json")
+ALWAYS_WRITTEN = ("report.html", "report.md", "estimates.csv", "result.json", "tables.xlsx")
 
 
 def save(result: Record, folder: Path) -> Path:
-    page = page_of(result)
-    sections = page.sections()
-    images = {chart.name: charts.png(chart) for chart in charts_of(sections)}
+    inputs = [path for path in result._inputs.values() if isinstance(path, Path)]
+    write_all(folder, files_of(result, folder), inputs)
+    return folder / "report.html"
+
+
+def copy_name(name: str) -> str:
+    """What an input that has no path is called in the folder: its own name, made harmless."""
+    stem, dot, ending = (
+        re.sub(r"[^\w. -]", "_", re.split(r"[/\\]", name)[-1]).strip(". -").rpartition(".")
+    )
+    safe = f"{stem[:80]}{dot}{ending[:20]}" or "table"
+    is_ours = safe.lower() in (*ALWAYS_WRITTEN, "analysis.toml", "posterior.nc")
+    return "input_" * (is_ours or ending.lower() in ("png", "svg")) + safe
+
+
+@borrowed_process()
+def files_of(result: Record, folder: Path) -> dict[str, bytes]:
+    report = report_of(result)
+    progress.status("drawing the figures")
+    images = {chart.name: charts.images(chart) for chart in progress.steps(report.charts)}
+    progress.status("writing the report")
     texts = {
-        "report.html": report_html(result, page, sections, images),
-        "report.md": report_markdown(result, page, sections),
+        "report.html": report_html(report, {name: own["png"] for name, own in images.items()}),
+        "report.md": report_markdown(report),
         "estimates.csv": _csv(result),
         "result.json": to_json(result),
     }
     files = {name: text.encode(errors="replace") for name, text in texts.items()}
-    files |= {f"{name}.png": image for name, image in images.items()}
-    if result._datasets:
-        with tempfile.TemporaryDirectory() as scratch:
-            write_netcdf(compact(result._datasets), Path(scratch, "posterior.nc"))
-            files["posterior.nc"] = Path(scratch, "posterior.nc").read_bytes()
+    files |= {f"{n}.{kind}": image for n, own in images.items() for kind, image in own.items()}
+    files["tables.xlsx"] = workbook(result, report)
+    if result._draws:
+        files["posterior.nc"] = _posterior(result)
     if result.settings["command"] not in ("reproduce", "inspect"):
         files |= _analysis_files(result, folder)
-    write_all(folder, files, [path for path in result._inputs.values() if isinstance(path, Path)])
-    return folder / "report.html"
+    return files
+
+
+def _posterior(result: Record) -> bytes:
+    fits = result._draws
+    datasets = for_file(fits, result.settings["seed"]) if isinstance(fits, tuple) else compact(fits)
+    with tempfile.TemporaryDirectory() as scratch:
+        write_netcdf(datasets, Path(scratch, "posterior.nc"))
+        return Path(scratch, "posterior.nc").read_bytes()
 
 
 def _csv(result: Record) -> str:
@@ -60,7 +88,8 @@ def _analysis_files(result: Record, folder: Path) -> dict[str, bytes]:
     options = dict(settings["options"])
     for name, source in result._inputs.items():
         if isinstance(source, bytes):
-            options[name] = f"input_{name}.csv"
+            own = copy_name(options[name])
+            options[name] = own if "." in own and own not in files else f"input_{name}.csv"
             files[options[name]] = source
         elif not options[name].startswith(EXAMPLE_PREFIX):
             try:

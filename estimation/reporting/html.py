@@ -1,12 +1,14 @@
 """The report as one self-contained HTML file, and as a notebook's display."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from estimation.reporting.page import Page, Section
-from estimation.reporting.pages import check_title, condensed, page_of
+from estimation.reporting.concerns import check_title, condensed
+from estimation.reporting.pages import page_of
+from estimation.reporting.report import Report
+from estimation.reporting.view import View
 from estimation.results.record import Record
 
 _TEMPLATES = Environment(
@@ -18,20 +20,13 @@ _TEMPLATES = Environment(
 )
 
 
-def _concerns(result: Record) -> list[tuple[str, str, str]]:
-    checks = [check for check in condensed(result.checks) if check.status != "pass"]
-    return [(check.status, check_title(check), check.message) for check in checks]
-
-
-def report_html(
-    result: Record, page: Page, sections: Sequence[Section], images: Mapping[str, bytes]
-) -> str:
-    encoded = {name: base64.b64encode(image).decode() for name, image in images.items()}
-    return _TEMPLATES.get_template("report.html").render(
-        page=page, sections=sections, images=encoded, concerns=_concerns(result)
-    )
+def report_html(report: Report, pngs: Mapping[str, bytes]) -> str:
+    encoded = {name: base64.b64encode(image).decode() for name, image in pngs.items()}
+    return _TEMPLATES.get_template("report.html").render(report=report, images=encoded)
 
 
 def notebook_html(result: Record) -> str:
+    troubled = [check for check in condensed(result.checks) if check.status != "pass"]
+    concerns = [(check.status, check_title(check), check.message) for check in troubled]
     template = _TEMPLATES.get_template("summary.html")
-    return template.render(page=page_of(result), concerns=_concerns(result))
+    return template.render(page=page_of(View(result)), concerns=concerns)

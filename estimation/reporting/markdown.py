@@ -3,9 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from estimation.reporting.page import Block, Bullets, Chart, Page, Section, Table
-from estimation.reporting.pages import check_title, condensed
-from estimation.results.record import Record
+from estimation.reporting.page import Block, Bullets, Chart, Section, Table
+from estimation.reporting.report import Report
 
 _SPECIAL = re.compile(r"[\\`*\[\]<>|~$&#!]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])")
 
@@ -26,20 +25,29 @@ def _block(block: Block) -> str:
         grid = "\n".join(f"| {' | '.join(line)} |" for line in lines)
         return f"{_text(block.caption)}\n\n{grid}".strip()
     if isinstance(block, Chart):
-        return f"![{_text(block.name)}]({block.name}.png)\n\n{_text(block.caption)}"
+        return f"![{_text(block.title)}]({block.name}.png)\n\n{_text(block.caption)}"
     if isinstance(block, Bullets):
         return "\n".join(f"- {_text(item)}" for item in block.items)
     return _text(block)
 
 
-def report_markdown(result: Record, page: Page, sections: Sequence[Section]) -> str:
-    concerns = [
-        f"> **{check.status}: {_text(check_title(check))}.** {_text(check.message)}"
-        for check in condensed(result.checks)
-        if check.status != "pass"
+def _sections(sections: Sequence[Section], marks: str) -> list[str]:
+    return [t for s in sections for t in (f"{marks} {_text(s.title)}", *map(_block, s.blocks))]
+
+
+def report_markdown(report: Report) -> str:
+    parts = [
+        f"# {_text(report.title)}",
+        "; ".join(f"**{name}:** {_text(text)}" for name, text in report.facts),
+        *map(_block, report.answer),
+        _block(report.main or ""),
+        *(
+            f"> **{'Failed' if each.failed else 'Take care'}: {_text(each.title)}.** "
+            f"{_text(each.text)}"
+            for each in report.concerns
+        ),
+        *_sections(report.for_reader, "##"),
+        "## For the analyst",
+        *_sections(report.for_analyst, "###"),
     ]
-    parts = [f"# {_text(page.title)}", *map(_block, page.answer), *concerns]
-    parts += map(_block, page.headline)
-    for section in sections:
-        parts += [f"## {_text(section.title)}", *map(_block, section.blocks)]
-    return "\n\n".join(parts) + "\n"
+    return "\n\n".join(filter(None, parts)) + "\n"

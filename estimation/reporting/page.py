@@ -2,10 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -16,14 +13,21 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     prose: bool = False  # cells hold sentences, which wrap
+    analyst: bool = False  # of a headline table: the report keeps it for the analyst's part
 
 
 @dataclass(frozen=True)
 class Chart:
+    """`draw` is given matplotlib's axes, or a list of them if there are several `panels`."""
+
     name: str  # of its file, so never the user's text
+    title: str  # drawn in the figure, so that it stands alone
     caption: str
-    draw: "Callable[[Axes], None]"
+    draw: Callable[[Any], None]
     height: float = 3.9
+    panels: int = 1
+    main: bool = False  # the first such chart stands beside the answer
+    source: str = ""  # the data's name, under the title
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ Block = str | Table | Chart | Bullets
 class Section:
     title: str
     blocks: Sequence[Block]
+    analyst: bool = False
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import replace
 
 from rich import box
 from rich.console import Console
@@ -9,8 +10,10 @@ from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from estimation.reporting.concerns import check_title, condensed
 from estimation.reporting.page import Table
-from estimation.reporting.pages import check_title, condensed, page_of
+from estimation.reporting.pages import page_of
+from estimation.reporting.view import View
 from estimation.results.record import Record
 
 _MOST_ROWS, _MOST_NOTES = 24, 3
@@ -24,13 +27,14 @@ def safe(text: str, style: str = "") -> Text:
 
 
 def show(result: Record, console: Console) -> None:
-    page = page_of(result)
+    page = page_of(view := View(result))
     console.print(safe(page.title, "bold"), end="\n\n")
     if page.answer:
         console.print(safe(" ".join(page.answer)), end="\n\n")
     whole = result.settings["command"] in ("reproduce", "inspect")
     for table in page.headline:
-        _show_table(table, console, len(table.rows) if whole else _MOST_ROWS)
+        rows = [list(map(view.words.groups, row)) for row in table.rows]
+        _show_table(replace(table, rows=rows), console, len(table.rows) if whole else _MOST_ROWS)
     checks = condensed(result.checks)
     for check in (check for check in checks if check.status != "pass"):
         title = safe(f"{check.status.upper()} {check_title(check)}: ", _COLOURS[check.status])

@@ -1,23 +1,31 @@
 """Look up the rows of a result."""
 
+from collections import namedtuple
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from estimation.reporting.words import Words
 from estimation.results.checks import Check
 from estimation.results.quantities import declared
 from estimation.results.record import Record
 
 MOST_GROUPS_DRAWN = 4
+_NO_TABLE = pd.DataFrame({"group": []})
 
 
 class View:
     def __init__(self, result: Record) -> None:
         self.result = result
+        self.command: str = result.settings["command"]
         self.options: dict[str, Any] = result.settings.get("options", {})
         self.level = f"{100 * result.settings['level']:g}%"
         self._rows = result.estimates.groupby(["quantity", "group"], sort=False).indices
+        self._columns = {name: own.to_numpy() for name, own in result.estimates.items()}
+        self._row = namedtuple("Row", self._columns)  # type: ignore[misc]
+        self._tables: dict[str, dict[str, Any]] = {}  # the rows of each table's groups
         self._checks: dict[tuple[str, str], list[Check]] = {}
         for check in result.checks:
             self._checks.setdefault((check.group, check.status), []).append(check)
@@ -27,8 +35,14 @@ class View:
         named = [group for group in self.result.estimates.group.unique() if group]
         return named or [""]
 
+    @cached_property
+    def words(self) -> Words:
+        return Words({*self.result.estimates.group, *(check.group for check in self.result.checks)})
+
     def label(self, quantity: str) -> str:
-        return declared(quantity).label.replace("{window}", str(self.options.get("window")))
+        return declared(quantity, self.command).label.replace(
+            "{window}", str(self.options.get("window"))
+        )
 
     def labels(self, *quantities: str) -> dict[str, str]:
         """Of those that the result has."""
@@ -37,35 +51,27 @@ class View:
 
     def rows(self, quantity: str, group: str | None = "", **keys: Any) -> pd.DataFrame:
         """Rows with these keys. A key of None picks rows without one; a group of None, all."""
-        estimates = self.result.estimates
+        return self.result.estimates.iloc[self._positions(quantity, group, keys)]
+
+    def _positions(self, quantity: str, group: str | None, keys: dict[str, Any]) -> np.ndarray:
         if group is None:
-            rows = estimates[estimates.quantity == quantity]
+            found = np.flatnonzero(self._columns["quantity"] == quantity)
         else:
-            rows = estimates.iloc[self._rows.get((quantity, group), [])]
+            found = self._rows.get((quantity, group), np.zeros(0, dtype=int))
         for name, value in keys.items():
-            if name in rows:
-                rows = rows[rows[name].isna() if value is None else rows[name] == value]
-        return rows
+            if name in self._columns:
+                own = self._columns[name][found]
+                found = found[pd.isna(own) if value is None else own == value]
+        return found
 
     def one(self, quantity: str, group: str = "", **keys: Any) -> Any:
         """The first such row, or None."""
-        keys = {name: value for name, value in keys.items() if name in self.result.estimates}
-
-        def fits(row: Any) -> bool:
-            return all(
-                pd.isna(getattr(row, name)) if value is None else getattr(row, name) == value
-                for name, value in keys.items()
-            )
-
-        positions = self._rows.get((quantity, group), [])
-        return next(filter(fits, (self._records[position] for position in positions)), None)
-
-    @cached_property
-    def _records(self) -> list[Any]:
-        return list(self.result.estimates.itertuples())
+        for position in self._positions(quantity, group, keys):
+            return self._row(*(column.item(position) for column in self._columns.values()))
+        return None
 
     def methods(self, quantity: str, group: str | None = "", **keys: Any) -> list[str]:
-        return list(self.rows(quantity, group, **keys).method.unique())
+        return list(dict.fromkeys(self._columns["method"][self._positions(quantity, group, keys)]))
 
     def checks(self, group: str, status: str, curve: str | None = None) -> list[Check]:
         """Those that bear on a group, and on one curve if that is given."""
@@ -93,15 +99,21 @@ class View:
         return f"{method} (FAILED)" if failed else method
 
     def table(self, name: str, group: str | None = None) -> pd.DataFrame:
-        table = self.result.tables.get(name, pd.DataFrame({"group": []}))
-        return table if group is None else table[table.group == group]
+        table = self.result.tables.get(name, _NO_TABLE)
+        if group is None:
+            return table
+        if name not in self._tables:
+            self._tables[name] = table.groupby("group", sort=False).indices
+        return table.iloc[self._tables[name].get(group, [])]
 
     def drawn_groups(self) -> list[tuple[str, str, str]]:
         """The groups that get figures: each with a file-name ending and a caption ending."""
         if self.groups == [""]:
             return [("", "", "")]
         first = self.groups[:MOST_GROUPS_DRAWN]
-        return [(group, f"_{number}", f" ({group})") for number, group in enumerate(first, 1)]
+        return [
+            (group, f"_{n}", f" ({self.words.name(group)})") for n, group in enumerate(first, 1)
+        ]
 
     def grouped(
         self, header: list[str], rows: list[list[str]]
@@ -115,6 +127,6 @@ class View:
         if len(self.groups) <= MOST_GROUPS_DRAWN:
             return []
         return [
-            f"Figures of single groups are drawn for the first {MOST_GROUPS_DRAWN} of "
-            f"{len(self.groups)}. estimates.csv holds every group's numbers."
+            f"Large figures are drawn for the first {MOST_GROUPS_DRAWN} of {len(self.groups)} "
+            "groups. The workbook holds every group's numbers."
         ]

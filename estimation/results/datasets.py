@@ -5,6 +5,7 @@ of their own. Observations run along `row`, group after group, and coordinates s
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -123,6 +124,29 @@ def _beside(first: Any, other: Any, prefix: str) -> Any:
     if "row" in differ:
         differ = [name for name in other.coords if "row" in other[name].dims]
     return first.merge(other.rename({n: prefix + n for n in differ}), join="exact", compat="equals")
+
+
+def for_file(fits: Sequence[StoredFit], seed: int) -> dict[str, Any]:
+    """Where most draws would be dropped anyway, that is done before anything is computed."""
+    length = len(fits[0].posterior) // CHAINS
+    every = max(length // _FEWEST_IN_A_CHAIN, 1)
+    if 2 * sum(len(fit.model.observed.values) for fit in fits) < every * _MOST_COLUMNS / 2:
+        return compact(to_datasets(fits, seed))
+    kept = np.arange(CHAINS * length).reshape(CHAINS, -1)[:, ::every].ravel()
+
+    def thinned(fit: StoredFit) -> StoredFit:
+        values, statistics, forecasts = (
+            {name: draws[kept] for name, draws in own.items()}
+            for own in (fit.posterior.values, fit.posterior.statistics, fit.forecasts)
+        )
+        return replace(
+            fit,
+            posterior=replace(fit.posterior, values=values, statistics=statistics),
+            forecasts=forecasts,
+        )
+
+    small = compact(to_datasets(list(map(thinned, fits)), seed))
+    return {name: data.assign_attrs(every_nth_draw=every) for name, data in small.items()}
 
 
 def compact(datasets: Mapping[str, Any]) -> dict[str, Any]:

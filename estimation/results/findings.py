@@ -14,6 +14,7 @@ from estimation.inference import progress
 from estimation.inference.intervals import around
 from estimation.inference.priors import Priors, describe
 from estimation.inference.process import borrowed_process
+from estimation.results import fit_tables
 from estimation.results.checks import Check, Status, convergence
 from estimation.results.draws import StoredFit
 from estimation.results.quantities import QUANTITIES
@@ -21,8 +22,26 @@ from estimation.results.record import Record, estimates_frame
 
 T = TypeVar("T")
 U = TypeVar("U")
-_FEWEST_GROUPS_IN_PARALLEL = 12  # workers take about two seconds to start
+MANY_GROUPS = 12  # from which they are fitted in parallel: workers take two seconds to start
 _MOST_NOTES_ASSUMED = 12
+
+
+@dataclass(frozen=True)
+class Sum:
+    """Numbers of people that can be added over groups, at the estimate and draw by draw."""
+
+    point: np.ndarray | None
+    draws: np.ndarray | None
+    people: np.ndarray  # out of whom they are counted
+    parts: int = 1
+
+    def __add__(self, other: "Sum") -> "Sum":
+        """A part without draws leaves the sum without them, and so without an interval."""
+        point, draws = (
+            None if own is None or theirs is None else own + theirs
+            for own, theirs in ((self.point, other.point), (self.draws, other.draws))
+        )
+        return Sum(point, draws, self.people + other.people, self.parts + other.parts)
 
 
 @dataclass
@@ -37,6 +56,7 @@ class Findings:
     draws: list[StoredFit] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # shown with the checks, but no cause for care
     own_quantities: set[str] = field(default_factory=set)  # of a user's own curve
+    sums: dict[tuple[tuple[str, Any], ...], Sum] = field(default_factory=dict)  # by rows' keys
 
     def add(
         self,
@@ -126,6 +146,8 @@ class Findings:
         self.assumptions += other.assumptions
         self.priors |= other.priors
         self.draws += other.draws
+        for keys, part in other.sums.items():
+            self.sums[keys] = self.sums[keys] + part if keys in self.sums else part
         for name, frames in other.tables.items():
             self.tables.setdefault(name, []).extend(frames)
 
@@ -171,6 +193,10 @@ class Findings:
             self.assume(*self.notes[:_MOST_NOTES_ASSUMED])
         if self.priors:
             settings["priors"] = self.priors
+        for fit in fit_tables.drawn_fits(self.draws):
+            own = self.for_group(fit.group)
+            own.table("prior_and_posterior", fit_tables.prior_and_posterior(fit))
+            own.table("predictive_check", fit_tables.predictive_check(fit, self.level))
         if self.draws:
             settings["samplers"] = sorted({stored.posterior.sampler for stored in self.draws})
         return Record(
@@ -200,7 +226,7 @@ def for_each_group(
 def _map(
     function: Callable[..., T], jobs: Sequence[tuple[Any, ...]], workers: int | None
 ) -> Iterable[T]:
-    if len(jobs) < _FEWEST_GROUPS_IN_PARALLEL or workers == 1:
+    if len(jobs) < MANY_GROUPS or workers == 1:
         return (function(*job) for job in progress.steps(jobs))
     from joblib import Parallel, delayed
 

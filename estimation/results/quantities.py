@@ -11,7 +11,10 @@ from enum import Enum, auto
 class Form(Enum):
     NUMBER = auto()  # three significant digits
     PERCENT = auto()  # stored as a proportion
+    DECLINE = auto()  # a proportion, written as falling or rising
+    CHANGE = auto()  # likewise, with the other sign
     YEAR = auto()
+    PEOPLE = auto()  # whole, and in millions where there are that many
 
 
 class Place(Enum):
@@ -35,11 +38,17 @@ A_YEAR, PEOPLE, RATE = "a year", "people", "per 100,000 a year"
 
 
 def _number(label: str, unit: str = "", place: Place = OWN) -> Quantity:
-    return Quantity(label, unit, Form.NUMBER, place)
+    whole = unit.startswith((PEOPLE, "reports", "clusters", "deaths", "cases"))
+    return Quantity(label, unit, Form.PEOPLE if whole else Form.NUMBER, place)
 
 
 def _share(label: str, unit: str = "", place: Place = OWN) -> Quantity:
     return Quantity(label, f"proportion {unit}".strip(), Form.PERCENT, place)
+
+
+def _trend(label: str, form: Form, place: Place = OWN) -> Quantity:
+    kind = "fall" if form is Form.DECLINE else "rise"
+    return Quantity(label, f"proportional {kind} a year", form, place)
 
 
 def _horizon_year(label: str) -> Quantity:
@@ -49,7 +58,7 @@ def _horizon_year(label: str) -> Quantity:
 _SURVEY = {
     "s": Quantity("s", "change in the log hazard a year", place=OWN, decimals=3),
     "c": Quantity("c", "log hazard in 1900", place=OWN, decimals=2),
-    "annual_decline": _share("Annual decline", A_YEAR),
+    "annual_decline": _trend("Yearly trend", Form.DECLINE),
     "hazard": _number("Hazard", A_YEAR),
     "risk": _share("Annual risk of infection", A_YEAR),
     "prevalence": _share("Fitted share positive"),
@@ -71,7 +80,7 @@ _SURVEY = {
     "age_adjusted_s": Quantity(
         "s, allowing for age", "change in the log hazard a year", place=HEADLINE, decimals=3
     ),
-    "age_adjusted_decline": _share("Annual decline, allowing for age", A_YEAR, HEADLINE),
+    "age_adjusted_decline": _trend("Yearly trend, allowing for age", Form.DECLINE, HEADLINE),
     "age_adjusted_risk": _share("Risk, allowing for age and averaged over it", A_YEAR, HEADLINE),
     "attack_rate": _share("Attack rate", place=HEADLINE),
     "outbreak_year": Quantity("Year of the outbreak", "point in time", place=HEADLINE, decimals=1),
@@ -80,6 +89,8 @@ _SURVEY = {
     "sensitivity": _share("Sensitivity", place=FURTHER),
     "specificity": _share("Specificity", place=FURTHER),
     "reversion": _share("Reversion a year", A_YEAR, HEADLINE),
+    "overall_risk": _share("Annual risk, all groups together", A_YEAR),
+    "overall_decline": _trend("Yearly trend, all groups together", Form.DECLINE),
     "shared_s": Quantity("Shared s", "change in the log hazard a year", place=OWN, decimals=3),
     "shared_c": Quantity("c at the shared s", "log hazard in 1900", decimals=2),
     "risk_ratio": _number("Risk ratio", "ratio to the first group's hazard"),
@@ -94,9 +105,20 @@ _SURVEY = {
     "cutoff_risk": _share("Annual risk at that cut-off", A_YEAR),
     "repeat_risk": _share("Risk between repeat tests of one cohort", A_YEAR),
 }
+_RISK = {
+    "scatter": _number("SD between surveys, beyond sampling", "log hazard", FURTHER),
+    "prevalence_scatter": _number(
+        "SD of the risks from the prevalence of disease", "log hazard", FURTHER
+    ),
+}
 _ERADICATION = {
     "eradication_year": _horizon_year("Year of eradication"),
-    "infected_share": _share("Share of the population infected"),
+    "infected_share": _share("Share of the population ever infected"),
+    "infected": _number("Ever infected", PEOPLE),
+    "recently_infected": _number("Infected or reinfected in the last two years", PEOPLE),
+    "recently_first_infected": _number("Infected for the first time in the last two years", PEOPLE),
+    "decade_infected_share": _share("Share ever infected at that age, in each tenth year"),
+    "decade_infected": _number("Ever infected, in each tenth year", PEOPLE),
     "probability_eradicated": _share("Probability of eradication by that year"),
     "age_weight": _number("Weight on the risk at that age", "ratio"),
 }
@@ -109,10 +131,10 @@ _MORTALITY = {
     "rate_if_lasting": _number("Rate if the last years' change lasts", RATE),
     "excess": _share("Excess over the trend"),
     "probability_target_met": _share("Chance of meeting the target"),
-    "required_change": _share("Yearly change needed", A_YEAR),
-    "recent_change": _share("Yearly change of the trend over the last five years", A_YEAR),
+    "required_change": _trend("Yearly change needed", Form.CHANGE),
+    "recent_change": _trend("Yearly change of the trend over the last five years", Form.CHANGE),
     "underlying_rate": _number("Underlying rate, without the year's own variation", RATE, FURTHER),
-    "annual_change": _share("Annual change", A_YEAR),
+    "annual_change": _trend("Yearly trend", Form.CHANGE),
     **{
         f"{name}_year{ending}": _horizon_year(f"Year of {what}, if the {how}")
         for name, what in (
@@ -180,6 +202,7 @@ _PLAN = {
 }
 BY_COMMAND = {
     "survey": _SURVEY,
+    "risk": _RISK,
     "eradication": _ERADICATION,
     "mortality": _MORTALITY,
     "hiv": _HIV,
@@ -189,6 +212,7 @@ BY_COMMAND = {
 QUANTITIES = {name: quantity for own in BY_COMMAND.values() for name, quantity in own.items()}
 
 
-def declared(name: str) -> Quantity:
-    """A parameter of a user's own curve goes by its name."""
-    return QUANTITIES.get(name, Quantity(name, place=HEADLINE))
+def declared(name: str, command: str = "") -> Quantity:
+    """HIV has an `infected` of its own. A parameter of a user's own curve goes by its name."""
+    own = BY_COMMAND.get(command, {}).get(name) or _ERADICATION.get(name)
+    return own or QUANTITIES.get(name, Quantity(name, place=HEADLINE))

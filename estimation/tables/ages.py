@@ -25,7 +25,10 @@ _FROM = re.compile(
 _OVER = re.compile(rf"(?:> ?|over ){_AMOUNT}")
 _NAMED_MONTH = re.compile(r"([0-9]{1,2})[-/ ]([a-z]{3})|([a-z]{3})[-/ ]([0-9]{1,2})")
 _JAPANESE_DATE = re.compile(r"([0-9]{1,2})月([0-9]{1,2})日")
-_FULL_DATE = re.compile(r"([0-9]{1,4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,4})(?:[ t][0-9:]+)?")
+_FULL_DATE = re.compile(
+    r"(?![0-9]+\.[0-9]+-|[0-9]+-[0-9]+\.)"  # 0.25-4 and 1-4.5 are ages
+    r"([0-9]{1,4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,4})(?:[ t][0-9:]+)?"
+)
 
 AGE_UNITS = {"years": 1.0, "months": 1 / 12, "days": 1 / 365.25}
 

@@ -38,6 +38,7 @@ _SHARE_IN_BRACKETS = re.compile(r"(?<=[0-9]) ?\([0-9]{1,3}(?:[.,][0-9]+)? ?%?\)$
 _COUNT_IN_BRACKETS = re.compile(r"(?<=[0-9%]) ?\((?:[nN] ?= ?)?[0-9]+(?:/[0-9]+)?\)$")  # 2.0 (20)
 _DASH_IS_ZERO = ("positive", "negative", "equivocal", "count", "deaths", "hiv", "aids", *HIV_ROLES)
 _RATES = ("prevalence", "rate")  # in which a dash is zero only if the user says so
+_SHARES = ("prevalence", "risk", "lower", "upper", "disease_prevalence", "hiv_share")
 _AGE_IN = re.compile(r"\bages?(?: is| are)?,? (?:in |\()(?:completed )?(?:months|days)")
 SUPPRESSED_UP_TO = 9  # as in CDC WONDER
 _MEASURED = " If these are an assay's values, name them with --column value=NAME."
@@ -65,7 +66,7 @@ def numbers(table: Table, role: str, whole: bool = False) -> pd.Series:
             return math.nan
         if role == "prevalence" and isinstance(cell, str):
             cell = _COUNT_IN_BRACKETS.sub("", cell)
-        if role != "prevalence" and has_percent_sign(cell):
+        if role not in _SHARES and has_percent_sign(cell):
             raise CellError("is a percentage", f"Give the {role} as a plain number.")
         return parse_number(cell, decimal)
 

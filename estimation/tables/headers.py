@@ -39,6 +39,13 @@ _WORDINGS = {
     "mitogen": "mitogen tbmitogen mit",
     "prevalence": "prevalence prev seroprevalence positivity positiverate positivityrate "
     "proportionpositive proportion 陽性率 既感染率",
+    "risk": "risk ari arti annualrisk annualriskofinfection riskofinfection infectionrisk "
+    "annualriskoftuberculosisinfection annualriskoftuberculousinfection annualriskoftbinfection "
+    "annualinfectionrisk 感染危険率 年間感染危険率 結核感染危険率",
+    "log_sd": "logsd sdlog logse selog",
+    "disease_prevalence": "diseaseprevalence prevalenceofdisease tbprevalence prevalenceoftb "
+    "tuberculosisprevalence prevalenceoftuberculosis eprev100k 有病率",
+    "hiv_share": "hivshare tbhiv etbhivprct",
     "induration": "induration indurationmm tstmm mm reactionsize 硬結 硬結径",
     "count": "count counts frequency freq 人数 度数",
     "cluster": "cluster clusterid clusterno psu クラスター",
@@ -64,6 +71,7 @@ _WORDINGS = {
     "aids": "aids aidscases aidsreports aidsdiagnoses newaids aidsall allaids aids患者 aids患者数 "
     "エイズ患者 エイズ患者数",
 }
+COUNTRY_HEADERS = "country countryname countrycode iso iso2 iso3 isocode entity location 国 国名"
 _ROLE_OF = {word: role for role, words in _WORDINGS.items() for word in words.split()}
 _UNITS = re.compile(
     r"\(.*?(?:\)|$)|\[.*?(?:\]|$)|[ _]in[ _](?:years|months|days|[mc]m|thousands|millions)"
@@ -114,6 +122,8 @@ def role_of(header: Cell) -> str | None:
             return "positive"
         return _ROLE_OF.get(rest)
     role = _ROLE_OF.get(word) or _ROLE_OF.get(_COUNT_OF.sub("", word, count=1))
+    if role in ("risk", "disease_prevalence", "hiv_share"):  # whose readers heed any units
+        return role
     if says_percent(header):
         return "prevalence" if role in ("positive", "prevalence", "rate") or not word else None
     if denominator(header):  # a count per 1,000 is no count

@@ -3,8 +3,8 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -66,6 +66,10 @@ class Population:
 
     def by_single_age(self, years: np.ndarray) -> np.ndarray:
         """People at each whole age: even within a band, linear between years, then held."""
+        return interpolation(years, self._known.index.to_numpy()) @ self._known.to_numpy()
+
+    @cached_property
+    def _known(self) -> pd.DataFrame:
         ages = np.arange(OLDEST + 1)
         people = self.people.fillna({"year": 0.0})
         lower = np.minimum(people.lower.to_numpy(), OLDEST)[:, None]
@@ -73,8 +77,7 @@ class Population:
         upper = np.clip(np.where(np.isinf(upper), lower + 5, upper), lower + 1e-6, OLDEST + 1)
         inside = np.clip(np.minimum(upper, ages + 1) - np.maximum(lower, ages), 0, None)
         spread = pd.DataFrame(inside / (upper - lower) * people[["count"]].to_numpy())
-        known = spread.groupby(people.year.to_numpy()).sum()
-        return interpolation(years, known.index.to_numpy()) @ known.to_numpy()
+        return spread.groupby(people.year.to_numpy()).sum()
 
     def in_bands(self, years: np.ndarray, bands: list[Band]) -> np.ndarray:
         ages = np.arange(OLDEST + 1)[:, None]
@@ -96,7 +99,7 @@ def of_countries(table: Table, column: str) -> dict[str, Population]:
     found, unknown = {}, []
     for group, country in table.cells[column].groupby(table.groups(), sort=False).first().items():
         try:
-            found[str(group)] = _of_country(label(country))
+            found[str(group)] = replace(_of_country(label(country)), notes=())
         except InputError:
             unknown.append(repr(label(country)))
     if not found:
@@ -113,6 +116,16 @@ def of_countries(table: Table, column: str) -> dict[str, Population]:
     return found
 
 
+def country_names() -> list[str]:
+    return sorted(_bundled("countries.csv").iloc[:, 1])
+
+
+def country_name(country: str) -> str | None:
+    """The UN's name for a country's code, or for any of its names."""
+    found = _places()[1].get(_key(country))
+    return None if found is None else found[1]
+
+
 def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
 
@@ -123,14 +136,20 @@ def _bundled(file: str) -> pd.DataFrame:
 
 
 @cache
-def _of_country(country: str) -> Population:
-    places = _bundled("countries.csv")
+def _places() -> tuple[list[str], dict[str, tuple[int, str]]]:
+    """Every name and code as it is written, and the place of each by its key."""
     known = {
         other: (code, name)
-        for code, name, also in places.itertuples(index=False)
+        for code, name, also in _bundled("countries.csv").itertuples(index=False)
         for other in (*filter(None, also.split("|")), f"{code:03d}", name)
     }
-    found = {_key(other): place for other, place in known.items()}.get(_key(country))
+    return list(known), {_key(other): place for other, place in known.items()}
+
+
+@cache
+def _of_country(country: str) -> Population:
+    known, places = _places()
+    found = places.get(_key(country))
     if found is None:
         names = [name for name in known if len(name) > 3]
         containing = [name for name in names if len(country) > 3 and _key(country) in _key(name)]

@@ -58,15 +58,26 @@ def _keep_events(table: Table) -> None:
             table.doubts.append(f"The measure is {table.cells[name].iloc[0]!r}, and not {wanted}.")
 
 
+def limit_columns(table: Table, role: str) -> list[str | None]:
+    """The columns that are named as a measure's lower and upper limits."""
+    stem = re.escape(plain(table.roles[role]))
+    words = r"bound|limit|c[il]|ui|95 ?%?|per ?cent|pct|%"
+    patterns = [
+        rf"(?:{stem}[ _.]?)?(?:(?:{words})[ _]?)*(?:{end})(?:[ _(]*(?:{words})\)?)*"
+        for end in ("lo|low|lower|lcl", "hi|high|upper|ucl")
+    ]
+    return [next((n for n in table.unused if re.fullmatch(p, plain(n))), None) for p in patterns]
+
+
 def own_limits(table: Table) -> pd.DataFrame | None:
     """`low` and `high`: the limits that the publisher gives an estimate, as multiples of it."""
     role = "rate" if table.has("rate") else "deaths"
-    stem, found = re.escape(plain(table.roles[role])), {}
-    for end, words in (("low", "lo|low|lower|lcl"), ("high", "hi|high|upper|ucl")):
-        pattern = rf"(?:{stem}[ _.]?)?(?:{words})(?:[ _](?:bound|limit|ci|ui))?"
-        for name in (name for name in table.unused if re.fullmatch(pattern, plain(name))):
-            limits = replace(table, roles={role: name}, notes=[], doubts=[])
-            found[end] = columns.numbers(limits, role) / columns.numbers(table, role)
+    found = {
+        end: columns.numbers(replace(table, roles={role: name}, notes=[], doubts=[]), role)
+        / columns.numbers(table, role)
+        for end, name in zip(("low", "high"), limit_columns(table, role), strict=True)
+        if name
+    }
     if len(found) < 2:
         return None
     ratios = pd.DataFrame(found)

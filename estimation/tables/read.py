@@ -61,6 +61,8 @@ def read_table(
     named = {find_column(name, names, source.name) for name in given.values() if name}
     settled = {r: n for r, n in layout.roles.items() if r in schema.roles and n not in named}
     facts = {**grid.facts, "header_row": layout.header_row or None}
+    if layout.left_out.get("title above the header") and layout.text:
+        facts["title"] = " ".join(layout.text[0].removeprefix("#").split())[:120]
     if layout.agency is not None:
         facts["layout"] = layout.agency.name
         layout.notes.insert(0, f"The file is in the layout of {layout.agency.name}.")

@@ -67,7 +67,7 @@ def _as_zip(folder: Path) -> bytes | None:
 def read_file(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_BYTES:
-            raise _too_large(str(path))
+            raise too_large(str(path))
         with path.open("rb") as file:
             return within_limit(file, str(path))
     except FileNotFoundError:
@@ -87,11 +87,11 @@ def within_limit(stream: IO[bytes], name: str) -> bytes:
     while chunk := stream.read(2**20):
         raw += chunk
         if len(raw) > MAX_BYTES:
-            raise _too_large(name)
+            raise too_large(name)
     return bytes(raw)
 
 
-def _too_large(name: str) -> InputError:
+def too_large(name: str) -> InputError:
     return InputError(
         f"{name}: larger than the limit of {MAX_BYTES // 2**20} MB. "
         "Keep only the columns that the analysis needs, or sum the rows first."

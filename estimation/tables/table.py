@@ -13,7 +13,7 @@ from estimation.errors import InputError
 from estimation.limits import MAX_GROUPS
 from estimation.options.shared import Reading
 from estimation.tables.cells import Cell, CellError, fold, is_missing, label, sex_of
-from estimation.tables.headers import Schema, list_columns, role_of
+from estimation.tables.headers import COUNTRY_HEADERS, Schema, is_named, list_columns, role_of
 from estimation.tables.sheet import Hints
 
 
@@ -45,6 +45,10 @@ class Table:
         if role not in self.roles:
             self.refuse_missing(f"{role} column", f"--column {role}=NAME")
         return self.cells[self.roles[role]]
+
+    def with_role(self, role: str, name: str) -> "Table":
+        """The same table, in which this column is read in that role."""
+        return replace(self, roles={**self.roles, role: name})
 
     @property
     def unused(self) -> list[str]:
@@ -154,11 +158,20 @@ class Table:
         problem = f"is a duplicate of the {what} in row {self.row_numbers[first]}"
         self.refuse(repeated, "year", problem, remedy)
 
+    def _place(self) -> dict[str, str]:
+        """The one value of a column that names a place, if there is such a column."""
+        for name in self.unused:
+            is_place = role_of(name) == "region" or is_named(name, f"{COUNTRY_HEADERS} place site")
+            if is_place and self.cells[name].nunique() == 1 and self.cells[name].iloc[0] != "":
+                return {"place": label(self.cells[name].iloc[0])}
+        return {}
+
     def record(self) -> dict[str, Any]:
         """How the file was read, for the result."""
         return {
             "file": self.name,
             **self.facts,
+            **self._place(),
             "columns": {self.schema.said(role): name for role, name in self.roles.items()},
             "unused_columns": self.unused,
             "simulated": any(self.cells[name].iloc[0] == "simulated" for name in self.unused),

@@ -61,7 +61,7 @@ def multiplier(cell: Cell) -> float:
 
 
 def says_percent(cell: Cell) -> bool:
-    return bool(re.search(r"%|per ?cent|pct", plain(cell)))
+    return bool(re.search(r"%|per ?cent|pr?ct", plain(cell)))
 
 
 def age_unit(cell: Cell) -> str | None:

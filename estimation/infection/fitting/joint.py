@@ -1,5 +1,6 @@
 """All groups in one model: a shared shape with a level for each, separate or partially pooled."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -24,6 +25,7 @@ from estimation.infection.plan import Plan
 from estimation.inference.arrays import Values
 from estimation.inference.intervals import critical_value
 from estimation.results.findings import Findings
+from estimation.tables.totals import is_total
 
 _MOST_GROUPS = 500
 _MOST_GROUPS_FOR_BAYES = 8  # with separate levels; --pool is the Bayesian fit for more
@@ -40,6 +42,7 @@ def add_joint_fits(findings: Findings, survey: Survey, plan: Plan) -> None:
         return
     mean = pd.Series(survey.prevalence).groupby(survey.group).transform("mean").to_numpy()
     usable = np.flatnonzero((mean > 0) & (mean < 1))
+    _add_overall(findings, plan.model(survey.subset(np.arange(len(survey))), curve))
     if len(set(survey.group[usable])) > 1:
         model = replace(plan.model(survey.subset(usable), curve), levels="separate")
         for fit in _fits(findings, model, plan, "shared"):
@@ -59,6 +62,30 @@ def add_joint_fits(findings: Findings, survey: Survey, plan: Plan) -> None:
             "about a common mean. The frequentist intervals of their risks take that spread as "
             "known."
         )
+
+
+def _add_overall(findings: Findings, model: SurveyModel) -> None:
+    """One curve for everyone. Groups of different years would pass their gaps for a trend."""
+    survey, curve = model.survey, model.curve
+    lasts = pd.Series(survey.year).groupby(survey.group).max()
+    if curve.name not in ("exponential", "constant", "random-walk") or np.ptp(lasts) >= 2:
+        return
+    if any(is_total(value) for group in lasts.index for value in re.split(", |=", group)):
+        return
+    try:
+        fit = to_fit(maximise(model), "maximum-likelihood", findings.level)
+    except (NotApplicable, NotIdentified, np.linalg.LinAlgError, ArithmeticError):
+        return  # the groups' own checks say why
+    last = np.array([curve.window.last])
+    derive(findings, fit, "overall_risk", partial(model.risk, years=last), year=last)
+    if "annual_decline" in model.quantities(fit.centre):
+        own = replace(fit, draws=None) if model.held else fit
+        derive(findings, own, "overall_decline", partial(model.quantity, "annual_decline"))
+    findings.assume(
+        "The overall risk is that of one curve through all groups' rows, by maximum likelihood. "
+        "Each group counts by its number tested, or by its sampling weights, and not by its "
+        "population; nobody may be in two groups."
+    )
 
 
 def _fits(findings: Findings, model: SurveyModel, plan: Plan, name: str) -> Iterator[Fit]:

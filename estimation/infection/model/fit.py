@@ -1,4 +1,4 @@
-"""What any method makes of a `SurveyModel`."""
+"""What any method makes of a `SurveyModel`, or of a curve through published risks."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -6,10 +6,42 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from estimation.infection.model.bayesian import BayesianSurvey
+from estimation.infection.model.curves.base import Curve
 from estimation.infection.model.prevalence import SurveyModel
 from estimation.inference.arrays import Values
 from estimation.inference.intervals import around
 from estimation.inference.model import Posterior
+
+_FEWER_DRAWS = 1024
+
+
+def _centre(point: Values | None, draws: Values | None) -> Values:
+    if point is not None:
+        return point
+    assert draws is not None
+    return {name: np.median(own, axis=0, keepdims=True) for name, own in draws.items()}
+
+
+@dataclass(frozen=True)
+class FittedCurve:
+    """A curve with all of its parameters, whatever it was fitted to. See `Fit`."""
+
+    method: str
+    curve: Curve
+    point: Values | None
+    draws: Values | None
+
+    @property
+    def centre(self) -> Values:
+        return _centre(self.point, self.draws)
+
+    def lighter(self, most: int) -> "FittedCurve":
+        """With at most so many of a posterior's draws, and as few of others as `Fit` keeps."""
+        if self.draws is None:
+            return self
+        count = len(next(iter(self.draws.values())))
+        kept = slice(None, None, -(-count // most)) if self.point is None else slice(_FEWER_DRAWS)
+        return replace(self, draws={name: own[kept] for name, own in self.draws.items()})
 
 
 @dataclass(frozen=True)
@@ -36,7 +68,9 @@ class Fit:
         frequentist fit needs only that; a posterior keeps every draw."""
         if self.posterior is not None or self.draws is None or self.on_edge:
             return self
-        return replace(self, draws={name: draws[:1024] for name, draws in self.draws.items()})
+        return replace(
+            self, draws={name: draws[:_FEWER_DRAWS] for name, draws in self.draws.items()}
+        )
 
     def interval(self, formula: Callable[[Values], np.ndarray], level: float) -> np.ndarray:
         """The lower limits, estimates and upper limits of a formula of the parameters."""
@@ -50,7 +84,9 @@ class Fit:
 
     @property
     def centre(self) -> Values:
-        if self.point is not None:
-            return self.point
-        assert self.draws is not None
-        return {name: np.median(draws, axis=0, keepdims=True) for name, draws in self.draws.items()}
+        return _centre(self.point, self.draws)
+
+    @property
+    def fitted_curve(self) -> FittedCurve:
+        point, draws = (v and self.model.complete(v) for v in (self.point, self.lighter.draws))
+        return FittedCurve(self.method, self.model.curve, point, draws)

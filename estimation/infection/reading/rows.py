@@ -15,7 +15,7 @@ from estimation.options.survey import SurveyRows
 from estimation.tables import columns
 from estimation.tables.ages import Band, parse_age
 from estimation.tables.cells import CellError, label
-from estimation.tables.headers import Schema
+from estimation.tables.headers import Schema, role_of
 from estimation.tables.missing import Need, require_roles
 from estimation.tables.table import Table
 from estimation.tables.typed import span
@@ -88,6 +88,12 @@ def _require_columns(table: Table, selection: SurveyRows) -> None:
         )
     if selection.year is None:
         needs.insert(-1, Need("survey year", [("year",), ("birth_year", "age")], "--year YEAR"))
+    published = [n for n in table.unused if role_of(n) in ("risk", "disease_prevalence")]
+    if published and not any(table.has(*way) for way in needs[0].ways):
+        raise InputError(
+            f"{table.name} has no test results, but column {published[0]!r} seems to give "
+            "published figures by year. Fit those with estimate risk, or fit_risks in Python."
+        )
     require_roles(table, needs)
 
 

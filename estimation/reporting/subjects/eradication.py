@@ -7,8 +7,10 @@ import pandas as pd
 
 from estimation.options.eradication import Future
 from estimation.reporting import charts
-from estimation.reporting.numbers import cell, interval_text, percent, plain_table
+from estimation.reporting.about import population_name
+from estimation.reporting.numbers import cell, chance_text, interval_text, percent, plain_table
 from estimation.reporting.page import Block, Chart, Page, Section, Table
+from estimation.reporting.subjects import infected
 from estimation.reporting.view import View
 
 if TYPE_CHECKING:
@@ -20,17 +22,25 @@ SCENARIOS = {"continues": "Trend continues", "slows": "Trend slows", "predictive
 def page(view: View) -> Page:
     def sections() -> list[Section]:
         weights = view.table("age_weights")
-        risk = Chart("risk", "The annual risk of infection as given.", partial(_draw_risk, view))
+        title = "The annual risk of infection, as given"
+        risk = Chart("risk", title, "The scale is logarithmic.", partial(_draw_risk, view))
         return [
-            Section("The way to eradication", blocks(view, "", "scenario", "", "")),
+            Section("The way to eradication", blocks(view, "", "scenario", "", "", main=True)),
+            Section("People infected", infected.blocks(view, "", "scenario", "", "")),
+            Section("By age, decade by decade", infected.decades(view)),
             Section(
                 "The risk of infection",
                 [risk, plain_table("Age weights", weights, {"age": "Age", "weight": "Weight"})],
             ),
         ]
 
-    answer = sentences(view, "", "scenario")
-    return Page("The year of eradication of tuberculosis", answer, [table(view)], sections)
+    answer = [*sentences(view, "", "scenario"), *infected.sentences(view, "", "scenario")]
+    return Page(
+        "The year of eradication of tuberculosis",
+        answer,
+        [table(view), infected.table(view, {"": "scenario"})],
+        sections,
+    )
 
 
 def _threshold(view: View) -> float:
@@ -50,15 +60,16 @@ def sentences(view: View, group: str, method: str, **keys: Any) -> list[str]:
     if continues is None:
         return []
     chance = view.one("probability_eradicated", group, scenario="predictive", year=2100, **keys)
-    chance_text = f"{chance.estimate:.0%}".replace("100%", "over 99%")
     past = any(check.name == "unobserved_past" for check in view.result.checks)
     unknown = " and a past that was not surveyed" * (past and "flat_before" not in view.options)
+    where = f" in {population_name(view)}" * bool(population_name(view) and not group)
+    flat = past and view.command == "survey"
     return [
-        f"Allowing for a trend that may change{unknown}, eradication (under "
+        f"Allowing for a trend that may change{unknown}, eradication{where} (under "
         f"{_threshold(view) * 100:g}% of people infected, and falling) {_when(predictive)}, and "
         "the chance of reaching it by 2100 is "
-        f"{'under 1%' if chance_text == '0%' else chance_text}.",
-        f"If the trend continues exactly{', from a flat past' * past}, it {_when(continues)}; if "
+        f"{chance_text(chance.estimate)}.",
+        f"If the trend continues exactly{', from a flat past' * flat}, it {_when(continues)}; if "
         f"it slows, it {_when(slows)}.",
     ]
 
@@ -77,22 +88,29 @@ def table(view: View, **keys: Any) -> Table:
     return Table(caption, *view.grouped(["Method", *SCENARIOS.values()], rows))
 
 
-def blocks(view: View, group: str, method: str, ending: str, of: str, **keys: Any) -> list[Block]:
-    shares = view.rows("infected_share", group, method=method, **keys)
+def blocks(
+    view: View, group: str, method: str, ending: str, of: str, main: bool = False, **keys: Any
+) -> list[Block]:
+    shares = view.rows("infected_share", group, method=method, age=None, **keys)
     if shares.empty:
         return []
     chances = view.rows("probability_eradicated", group, method=method, **keys)
     by = "" if method == "scenario" else f", by {method}"
+    of = f" in {population_name(view)}{of}" if population_name(view) else of
     return [
         Chart(
             f"eradication{ending}",
-            f"The share of the population that is infected{of}{by}, with {view.level} bands. "
-            "The scale is logarithmic.",
+            f"Share of people ever infected with tuberculosis{of}",
+            f"With {view.level} bands{by}, on a logarithmic scale. The predictive scenario allows "
+            "for a trend that may change.",
             partial(_draw_shares, shares, _threshold(view)),
+            main=main,
         ),
         Chart(
             f"eradication_probability{ending}",
-            f"The probability that eradication has been reached by each year{of}{by}.",
+            f"Chance that tuberculosis is eradicated by each year{of}",
+            f"Eradication is a share ever infected of under {percent(_threshold(view))}, and "
+            f"falling{by}.",
             partial(_draw_chances, chances),
             height=3.2,
         ),

@@ -1,12 +1,13 @@
 """The HIV report. The methods count different people, so each figure is defined where it stands."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from estimation.reporting import charts
+from estimation.reporting import charts, figures
 from estimation.reporting.by_group import page_by_group
 from estimation.reporting.numbers import cell, chance_text, phrase, plain_table
 from estimation.reporting.page import Block, Chart, Page, Section, Table
@@ -41,6 +42,12 @@ _PACE_COLUMNS = {
     "undiagnosed": "Undiagnosed",
 }
 _TITLE = "People with HIV"
+_HOW = {
+    "bayes": "Bayesian",
+    "maximum-likelihood": "maximum likelihood",
+    "tanaka-bayes": "Bayesian",
+    "tanaka": "as published",
+}
 # The two families of method mean different things by this one quantity.
 _NEW_INFECTIONS = {
     SUMS: "The year's net rise in that total",
@@ -50,7 +57,22 @@ _NEW_INFECTIONS = {
 
 def page(view: View) -> Page:
     total = [""] * (not view.rows("undiagnosed").empty)
-    return page_by_group(view, [*dict.fromkeys([*total, *view.table("reports").group])], _page)
+    groups = [*dict.fromkeys([*total, *view.table("reports").group])]
+    return page_by_group(view, groups, _page, partial(_panels, view, groups))
+
+
+def _panels(view: View, groups: list[str]) -> list[Block]:
+    panels = []
+    for group in groups:
+        rows = view.rows(
+            "undiagnosed", group, method=view.lead("undiagnosed", group, (*BACK, *SUMS)) or ""
+        )
+        rows = rows[rows.estimate >= 1].assign(x=lambda own: own.year)
+        panels.append(figures.Panel(group, rows[:0], rows))
+    title = "People with HIV who are not yet diagnosed, in each group"
+    return figures.small_panels(
+        view, title, f"With {view.level} bands.", panels, log=True, as_percent=False
+    )
 
 
 def _page(view: View) -> Page:
@@ -72,7 +94,9 @@ def _page(view: View) -> Page:
         ),
         _defined(view, f"The back-calculation for {last}", _BACK_ROWS, BACK, last),
         _stages(view, last),
-        _defined(view, f"Tanaka's sums for {last}", _SUM_ROWS, SUMS, last),
+        replace(
+            _defined(view, f"Tanaka's sums for {last}", _SUM_ROWS, SUMS, last), analyst=bool(back)
+        ),
     ]
     answer = _answer(view, last, sums, back)
     return Page(_TITLE, answer, headline, partial(_sections, view, last, sums, back))
@@ -127,7 +151,7 @@ def _back_answer(view: View, last: int, method: str) -> list[str]:
     )
     if share := found("diagnosed_share") if not found("living") else None:
         first += f", and {phrase(share)} of all those ever infected had been diagnosed"
-    first += f" (back-calculation{' by CD4 stage' * staged}, {method})"
+    first += f" (back-calculation{' by CD4 stage' * staged}, {_HOW[method]})"
     answer = [f"{first}{_proviso(view)}."]
     if living := found("living"):
         answer.append(
@@ -148,10 +172,10 @@ def _answer(view: View, last: int, sums: str | None, back: str | None) -> list[s
     if sums and (in_own_study or not back):
         total, hidden = (view.one(n, method=sums, year=last) for n in ("infected", "undiagnosed"))
         answer.append(
-            f"Tanaka's sums ({sums}) give {phrase(total, '' if back else lead_in)} people infected "
-            f"in {last}, {phrase(hidden)} of them undiagnosed; that total leaves out AIDS cases "
-            f"and those diagnosed over {view.options['window']} years before"
-            f"{_proviso(view)}."
+            f"Tanaka's sums ({_HOW[sums]}) give {phrase(total, '' if back else lead_in)} people "
+            f"infected in {last}, {phrase(hidden)} of them undiagnosed; that total leaves out "
+            f"AIDS cases and those diagnosed over {view.options['window']} years "
+            f"before{_proviso(view)}."
         )
     return answer or ["No method gave a usable estimate. The checks say why."]
 
@@ -159,9 +183,11 @@ def _answer(view: View, last: int, sums: str | None, back: str | None) -> list[s
 def _sections(view: View, last: int, sums: str | None, back: str | None) -> list[Section]:
     side_by_side = Chart(
         "undiagnosed",
-        f"People infected but not yet diagnosed at the end of each year, with {view.level} bands. "
-        "It is the one figure that all methods share: for Tanaka's sums it is A + C.",
+        "People with HIV who are not yet diagnosed",
+        f"At the end of each year, with {view.level} bands. It is the one figure that all methods "
+        "share.",
         partial(_draw_yearly, view, "undiagnosed", view.methods("undiagnosed"), (sums, back), None),
+        main=True,
     )
     infections: list[Block] = []
     paces = view.table("incubation")
@@ -170,7 +196,8 @@ def _sections(view: View, last: int, sums: str | None, back: str | None) -> list
         infections = [
             Chart(
                 "infections",
-                f"People newly infected each year, by back-calculation, with {view.level} bands. "
+                "People newly infected with HIV each year",
+                f"By back-calculation, with {view.level} bands. "
                 "Few of those infected in the shaded years have been diagnosed yet.",
                 partial(_draw_yearly, view, "new_infections", methods, methods, last),
             ),
@@ -182,29 +209,45 @@ def _sections(view: View, last: int, sums: str | None, back: str | None) -> list
         ]
     stacked: list[Block] = []
     if parts := view.lead("detected", "", SUMS[::-1]):
-        caption = (
-            f"Tanaka's three groups, by {parts}. Years right of the line rest on projected reports."
-        )
-        stacked = [Chart("sums", caption, partial(_draw_sums, view, parts))]
+        caption = f"By {parts}. Years right of the line rest on projected reports."
+        stacked = [
+            Chart(
+                "sums",
+                "People with HIV, in Tanaka's three groups",
+                caption,
+                partial(_draw_sums, view, parts),
+            )
+        ]
     fits: list[Block] = [
         Chart(
             f"{name}_reports",
-            f"Yearly {meaning}. Bands are {view.level} intervals for the count that will be "
+            f"Yearly {meaning}: reported, fitted and forecast",
+            f"Bands are {view.level} intervals for the count that will be "
             "reported. Hollow points, if any, were held back from the fit.",
             partial(_draw_reports, view, name, (sums, back)),
         )
-        for name, meaning in (("hiv", "diagnoses before AIDS"), ("aids", "first diagnoses at AIDS"))
+        for name, meaning in (
+            ("hiv", "HIV diagnoses before AIDS"),
+            ("aids", "first diagnoses at AIDS"),
+        )
         if not view.rows(f"{name}_reports").empty
     ]
+    rows = {
+        f"People undiagnosed at the end of {last}": list(
+            view.rows("undiagnosed", year=last).itertuples()
+        )
+    }
+    compared = figures.methods(view, "methods", "People with undiagnosed HIV, by each method", rows)
     why = (
         "Tanaka's sums count people backwards from the reports that will follow, so they depend on "
         "how reports grow, and take everyone to wait the same range of years for a test. The "
         "back-calculation estimates the rate of testing from the balance of HIV and AIDS reports."
     )
     return [
-        Section("The undiagnosed", [side_by_side, *[why] * bool(sums and back)]),
+        Section("The undiagnosed", [side_by_side]),
+        Section("The methods compared", [*compared, *[why] * bool(sums and back)]),
         Section("New infections", infections),
-        Section("Tanaka's sums", stacked),
+        Section("Tanaka's sums", stacked, analyst=bool(back)),
         Section("The reports, the fit and the forecast", fits),
     ]
 

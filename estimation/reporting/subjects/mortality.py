@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from estimation.reporting.numbers import cell, number, percent, phrase
+from estimation.reporting.numbers import cell, number, percent, phrase, trend_phrase
 from estimation.reporting.page import Block, Bullets, Page, Section, Table
 from estimation.reporting.subjects import mortality_charts
 from estimation.reporting.subjects import mortality_goals as goals
@@ -14,18 +14,16 @@ from estimation.tables.years import name_years
 
 PREFERRED = ("bayes", "regional", "log-linear", "cohort", "age-specific")
 _HOW = {
-    "bayes": "bayes follows the recent level and slope, apart from shocks, and expects both to go "
-    "on changing as they have. That is why its interval widens with the years.",
-    "log-linear": "log-linear extends one straight line through the log rates of all the years "
-    "fitted, so it is slow to notice a bend.",
-    "age-specific": "age-specific extends a line for each age. It overshoots when older "
-    "generations carry a risk that younger ones do not inherit.",
-    "cohort": "cohort follows each generation as it ages, using the change that the generation "
-    "before it had at the same ages. It rests on two periods only.",
-    "regional": "regional extends a line for each region, and sums them by population.",
+    "bayes": "The Bayesian method follows the recent level and slope, apart from shocks, and "
+    "expects both to go on changing as they have. That is why its interval widens with the years.",
+    "log-linear": "The straight line runs through the log rates of all the years fitted, so it is "
+    "slow to notice a bend.",
+    "age-specific": "A line for each age overshoots when older generations carry a risk that "
+    "younger ones do not inherit.",
+    "cohort": "The method of birth cohorts follows each generation as it ages, using the change "
+    "that the generation before it had at the same ages. It rests on two periods only.",
+    "regional": "The sum of regions extends a line for each region, and adds them by population.",
 }
-
-
 _MOST_DESCRIBED, _MOST_LISTED = 3, 12  # groups; more are summed up, and then ranked
 
 
@@ -49,11 +47,11 @@ def page(view: View) -> Page:
     headline = [goals.ranking(view, rates, to)] if ranked else tables
 
     def sections() -> list[Section]:
-        figure = (
-            goals.ranking_chart(view, rates, to) if ranked or len(rates) > _MOST_DESCRIBED else []
-        )
-        details = Section("Each group by each method", tables if ranked else [])
-        return [Section("All groups", figure), *_sections(view, leads), details]
+        every: list[Block] = []
+        if ranked or len(rates) > _MOST_DESCRIBED:
+            every = [*goals.ranking_chart(view, rates, to), *mortality_charts.panels(view, leads)]
+        details = Section("Each group by each method", tables if ranked else [], analyst=True)
+        return [Section("All groups", every), *_sections(view, leads, ranked), details]
 
     title = f"{command.capitalize()} forecast for {to}"
     return Page(title, _answer(view, rates, to), [*headline, _thirds(view, to)], sections)
@@ -102,7 +100,7 @@ def _forecast_sentence(view: View, what: str, rate: Any) -> str:
             "it lasts"
         )
     else:
-        text += f", a change of {phrase(change)} a year" if change else ""
+        text += f", {trend_phrase(change)}" if change else ""
         text += _held(view, group)
     seen = _observed(view, group, to)
     return f"{text}{f'; the rate observed was {seen}' if seen else ''}."
@@ -130,7 +128,7 @@ def _forecasts(view: View, groups: list[str], to: int) -> Table:
                 cell(view.one(name, group, method=method, year=to, age=None)) for name in columns
             ]
             change = cell(view.one("annual_change", group, method=method, age=None))
-            rows.append([group or "total", view.method_label(method, group), *cells, change])
+            rows.append([group or "Total", view.method_label(method, group), *cells, change])
     caption = f"Forecasts for {to}, per 100,000, with {view.level} intervals"
     return Table(
         caption, *view.grouped(["Method", *columns.values(), view.label("annual_change")], rows)
@@ -149,7 +147,7 @@ def _departures(view: View) -> Table:
         for row in view.table("departures").itertuples()
     ]
     header = ["Year", "Taken as", view.label("excess")]
-    return Table("Years that do not bend the trend of bayes", *view.grouped(header, rows))
+    return Table("Years that do not bend the Bayesian trend", *view.grouped(header, rows))
 
 
 def _thirds(view: View, to: int) -> Table:
@@ -190,20 +188,22 @@ def _backtest(view: View) -> Table:
     return Table(caption, *view.grouped(header, rows))
 
 
-def _sections(view: View, leads: dict[str, str | None]) -> list[Section]:
+def _sections(view: View, leads: dict[str, str | None], many: bool) -> list[Section]:
     fans: list[Block] = [*view.more_groups()]
+    compared: list[Block] = []
     ages: list[Block] = []
     tests: list[Block] = [_backtest(view)]
     for group, ending, of in view.drawn_groups():
         part = mortality_charts.Group(view, group, leads.get(group), ending, of)
         fans += part.fan()
+        compared += [] if many else part.methods()
         ages += part.ages()
         tests += part.backtest()
     methods = [method for method in PREFERRED if method in view.methods("rate", None)]
-    how: list[Block] = [Bullets([_HOW[method] for method in methods])] if len(methods) > 1 else []
+    compared += [Bullets([_HOW[method] for method in methods])] if len(methods) > 1 else []
     return [
-        Section("The forecast", fans),
-        Section("Why the methods differ", how),
-        Section("By age and by birth cohort", ages),
-        Section("The back-test", tests),
+        Section("The forecast", fans, analyst=many),
+        Section("The methods compared", compared, analyst=many),
+        Section("By age and by birth cohort", ages, analyst=many),
+        Section("The back-test", tests, analyst=True),
     ]

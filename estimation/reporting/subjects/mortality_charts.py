@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from estimation.reporting import charts
+from estimation.reporting import charts, figures
 from estimation.reporting.page import Block, Chart
 from estimation.reporting.view import View
 
@@ -23,6 +23,37 @@ def forecast_year(view: View) -> int:
 def all_ages(view: View, group: str) -> str:
     """The quantity that sums up a group: its crude rate, where a population gives one."""
     return "standardised_rate" if view.rows("rate", group, age=None).empty else "rate"
+
+
+def _rate_name(view: View) -> str:
+    return f"{'Cases' if view.command == 'incidence' else 'Deaths'} per 100,000"
+
+
+def _with_fitted(view: View, group: str, forecast: pd.DataFrame) -> pd.DataFrame:
+    """One method's forecast, after its trend through the years that it was fitted to."""
+    past = view.table("fitted_trend", group).reindex(columns=["method", "year", "rate"])
+    past = past[past.method.isin(forecast.method) & (past.year < forecast.year.min())]
+    if past.empty:
+        return forecast
+    last = past.rate.where(past.year == past.year.max())  # from which the band opens
+    return pd.concat([past.assign(estimate=past.rate, lower=last, upper=last), forecast])
+
+
+def panels(view: View, leads: dict[str, str | None]) -> list[Block]:
+    every = []
+    for group, lead in leads.items():
+        seen = Group(view, group, lead, "", "").crude.query("rate > 0")
+        line = _with_fitted(
+            view, group, view.rows(all_ages(view, group), group, method=lead or "", age=None)
+        )
+        every.append(
+            figures.Panel(
+                group, seen.assign(x=seen.year, estimate=seen.rate), line.assign(x=line.year)
+            )
+        )
+    title = f"{_rate_name(view)} in each group, with a forecast to {forecast_year(view)}"
+    caption = f"Points are as observed, and the line is the trend with its {view.level} band."
+    return figures.small_panels(view, title, caption, every, log=True, as_percent=False)
 
 
 def _spread(values: np.ndarray, most: int = _MOST_LINES) -> np.ndarray:
@@ -73,8 +104,9 @@ class Group:
 
         def draw(axes: "Axes") -> None:
             for method, rows in rates.groupby("method", sort=False):
-                charts.line(axes, rows, method, method, band=method in (self.lead, "log-linear"))
-            self._points(axes, crude[crude.fitted], "fitted years")
+                whole = _with_fitted(self.view, self.name, rows)
+                charts.line(axes, whole, method, method, band=method in (self.lead, "log-linear"))
+            self._points(axes, crude[crude.fitted], "observed")
             self._points(axes, crude[~crude.fitted], "not fitted", hollow=True)
             if len(hidden):
                 look: dict[str, Any] = charts.OBSERVED | {
@@ -90,11 +122,19 @@ class Group:
         what = "rate that will be observed" if quantity == "rate" else "standardised rate"
         banded = " and ".join(m for m in rates.method.unique() if m in (self.lead, "log-linear"))
         caption = (
-            f"Observed and forecast rates{self.of} on a logarithmic scale. The {self.view.level} "
-            f"bands, of {banded}, are for the "
-            f"{what}.{self._zeros(crude)}"
+            "Lines are the fitted trend and its forecast, on a logarithmic scale. The "
+            f"{self.view.level} bands, of {banded}, are for the {what}.{self._zeros(crude)}"
         )
-        return [Chart(f"forecast{self.ending}", caption, draw)]
+        title = f"{_rate_name(self.view)}, with a forecast to {forecast_year(self.view)}{self.of}"
+        return [Chart(f"forecast{self.ending}", title, caption, draw, main=True)]
+
+    def methods(self) -> list[Block]:
+        to = forecast_year(self.view)
+        rates = self.view.rows(all_ages(self.view, self.name), self.name, age=None, year=to)
+        title = f"{_rate_name(self.view)} in {to}, by each method{self.of}"
+        note = "Only the Bayesian one allows the trend to change; the others are too narrow."
+        rows = {f"Rate per 100,000 in {to}": list(rates.itertuples())}
+        return figures.methods(self.view, f"methods{self.ending}", title, rows, note)
 
     def _mark(self, axes: "Axes", crude: pd.DataFrame) -> pd.Series:
         """Shocks, odd years, steps, the file's own limits, and the targets, which it returns."""
@@ -155,14 +195,19 @@ class Group:
             axes.set_xlabel("Age (years)")
             _rate_axis(axes, both.rate)
 
-        by = f", with the {self.lead} forecast" * bool(len(ahead))
+        by = f" The forecast is that of {self.lead}." * bool(len(ahead) and self.lead == "bayes")
+        name = _rate_name(self.view)
         return [
             Chart(
-                f"by_age{self.ending}", f"Rates by age{self.of}{by}.{self._zeros(fitted)}", by_age
+                f"by_age{self.ending}",
+                f"{name}, by age{self.of}",
+                f"The scale is logarithmic.{by}{self._zeros(fitted)}",
+                by_age,
             ),
             Chart(
                 f"by_cohort{self.ending}",
-                f"Rates along birth cohorts{self.of}. Hollow points are forecasts.",
+                f"{name}, as each generation ages{self.of}",
+                "The scale is logarithmic. Hollow points are forecasts.",
                 by_cohort,
             ),
         ]
@@ -178,10 +223,11 @@ class Group:
         def draw(axes: "Axes") -> None:
             for method, rows in trials.groupby("method", sort=False):
                 charts.line(axes, rows, method, method, band=method in (self.lead, "log-linear"))
-            self._points(axes, crude[crude.year <= origin], "fitted years")
+            self._points(axes, crude[crude.year <= origin], "observed")
             self._points(axes, crude[crude.year > origin], "held back", hollow=True)
             _rate_axis(axes, pd.concat([crude.rate, trials.estimate]))
             charts.whole_years(axes)
 
-        caption = f"What each method would have forecast in {origin:g}{self.of}, and what followed."
-        return [Chart(f"backtest{self.ending}", caption, draw)]
+        title = f"What each method would have forecast in {origin:g}, and what followed{self.of}"
+        caption = f"Bands are {self.view.level} intervals, and the scale is logarithmic."
+        return [Chart(f"backtest{self.ending}", title, caption, draw)]

@@ -1,16 +1,13 @@
 """Targets, thresholds and the ranking of many groups, in a forecast's report."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from estimation.reporting import charts
-from estimation.reporting.numbers import cell, chance_text, number, percent, phrase
-from estimation.reporting.page import Block, Chart, Table
+from estimation.reporting import figures
+from estimation.reporting.numbers import cell, chance_text, number, percent, trend_phrase
+from estimation.reporting.page import Block, Table
 from estimation.reporting.view import View
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _THRESHOLDS = {
     "low_incidence_year": "Low incidence, under 10",
@@ -41,11 +38,12 @@ def target_sentence(view: View, group: str, to: int) -> list[str]:
         return []
     target = min(ahead.itertuples(), key=lambda row: abs(row.year - to))
     chance, needed, recent = _rows_of(view, target)
+    way = "fall of" if needed.estimate < 0 else "rise of no more than"
     return [
         f"The chance that the {_what(target)}{f' for {group}' * bool(group)} falls by "
         f"{100 * target.reduction:g}% from {target.baseline:g} to {target.year:g} is "
-        f"{chance_text(chance.estimate)}: that needs a change of {percent(needed.estimate)} a "
-        f"year, against {phrase(recent)} lately."
+        f"{chance_text(chance.estimate)}: that needs a {way} {percent(abs(needed.estimate))} "
+        f"a year, and lately it has been {trend_phrase(recent).replace('with no', 'without a')}."
     ]
 
 
@@ -64,7 +62,7 @@ def targets(view: View) -> Table:
         )
         rows.append([target.group, f"{target.year:g}", aim, verdict, cell(needed), cell(recent)])
     header = ["Year", "Fall", "Chance", "Yearly change needed", "Over the last 5 years"]
-    return Table("Targets, by bayes", *view.grouped(header, rows))
+    return Table("Targets, by the Bayesian forecast", *view.grouped(header, rows))
 
 
 def _year(row: Any) -> str:
@@ -94,7 +92,7 @@ def thresholds(view: View) -> Table:
         for row in view.rows(name, None).itertuples():
             damped = view.one(f"{name}_damped", row.group, method=row.method)
             what = title or f"{row.direction.capitalize()} {view.options['threshold']:g}"
-            rows.append([row.group or "total", what, row.method, _year(row), _year(damped)])
+            rows.append([row.group or "Total", what, row.method, _year(row), _year(damped)])
     header = ["Rate", "Method", "If the slope holds", "If it fades"]
     if not any(row[-1] for row in rows):
         header, rows = [*header[:2], "Year"], [row[:-1] for row in rows]
@@ -112,9 +110,9 @@ def ranking(view: View, rates: dict[str, Any], to: int) -> Table:
         year = _year(view.one("low_incidence_year", group, method=rate.method))
         low = [year.partition("\n")[0]] * milestone
         met = [verdicts.get(year, "") for year in years]
-        name = _short(group) + " *" * view.warned("last_years", group)
+        name = (view.words.name(group) or "Total") + " *" * view.warned("last_years", group)
         rows.append([str(rank), name, cell(rate), cell(change), *met, *low])
-    header = ["Rank", "Group", f"Rate in {to}", "Annual change", *(f"{y:g}" for y in years)]
+    header = ["Rank", "Group", f"Rate in {to}", "Yearly trend", *(f"{y:g}" for y in years)]
     methods = " or ".join(dict.fromkeys(rate.method for rate in rates.values()))
     caption = f"Ranked by the forecast of {methods}, per 100,000, with {view.level} intervals"
     caption += ", and the chance of meeting each target" * bool(len(years))
@@ -123,32 +121,9 @@ def ranking(view: View, rates: dict[str, Any], to: int) -> Table:
     return Table(caption, header + ["Under 10"] * milestone, rows)
 
 
-def _short(group: str) -> str:
-    return group.partition("=")[2] if group.count("=") == 1 else group or "total"
-
-
 def ranking_chart(view: View, rates: dict[str, Any], to: int) -> list[Block]:
-    rows = pd.DataFrame(rates.values(), index=list(map(_short, rates)))
-    rows = rows[rows.estimate > 0].sort_values("estimate", ascending=False)
-    if len(rows) < 2:
-        return []
-    least = rows.estimate.min() / 5
-    rows["lower"] = rows.lower.clip(lower=least)
-    goals = view.table("targets").reindex(columns=["group", "year", "as_rate"]).query("year == @to")
-    goals = goals.groupby(goals.group.map(_short)).as_rate.first().reindex(rows.index)
-
-    def draw(axes: "Axes") -> None:
-        charts.forest(axes, list(rows.index), {"forecast": rows})
-        if goals.notna().any():
-            axes.plot(goals, range(len(rows)), "|", color="black", label=f"target for {to}")
-        axes.set_xlabel(f"Rate per 100,000 in {to}")
-        axes.tick_params(axis="y", labelsize=7 if len(rows) > 40 else None)
-        axes.tick_params(axis="x", labeltop=len(rows) > 40)
-        axes.set_ylim(len(rows), -1)
-        charts.scale(axes, "x", log=True)
-
-    caption = f"Each group's forecast, with its {view.level} interval, on a logarithmic scale."
-    caption += " Forecasts of zero cannot be drawn." * (len(rows) < len(rates))
-    return [
-        Chart("groups", caption, draw, height=1.4 + (0.13 if len(rows) > 40 else 0.24) * len(rows))
-    ]
+    goals = view.table("targets").reindex(columns=["group", "year", "as_rate"])
+    marks = f"target for {to}", goals[goals.year == to].groupby("group").as_rate.first()
+    title = f"The rate of {'cases' if view.command == 'incidence' else 'deaths'} forecast for {to}"
+    rows = {"forecast": pd.DataFrame([rate for group, rate in rates.items() if group])}
+    return figures.ranked(view, title, f"Rate per 100,000 in {to}", rows, rates.get(""), marks)

@@ -33,7 +33,11 @@ def page(view: View) -> Page:
         charts.scale(axes, "x", log=True)
 
     figure = Chart(
-        "plan", "Precision and power by size. The upright line is the size planned.", draw
+        "plan",
+        "A survey's precision and power, by its size",
+        "The upright line is the size planned.",
+        draw,
+        main=True,
     )
     return Page("Planning a survey", _answer(view), [table], lambda: [Section("By size", [figure])])
 

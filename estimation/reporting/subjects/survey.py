@@ -1,24 +1,33 @@
 """The survey's report: the answer in words, and the methods side by side."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
 import pandas as pd
 
+from estimation.reporting import figures
 from estimation.reporting.numbers import cell, plain_table
-from estimation.reporting.page import Block, Bullets, Page, Section, Table
-from estimation.reporting.subjects import eradication, survey_charts, survey_tables
-from estimation.reporting.subjects.survey_answer import PREFERRED, answer, curve_of, latest_risk
+from estimation.reporting.page import Block, Page, Section, Table
+from estimation.reporting.subjects import (
+    eradication,
+    infected,
+    survey_charts,
+    survey_groups,
+    survey_tables,
+)
+from estimation.reporting.subjects.survey_answer import (
+    MOST_GROUPS_SPELT_OUT,
+    PREFERRED,
+    answer,
+    curve_of,
+    latest_risk,
+)
 from estimation.reporting.view import View
+from estimation.reporting.words import without_advice
 
-_WHY_THEY_DIFFER = {
-    "styblo": "styblo takes the rise in prevalence from each age to the next, and regresses its "
-    "logarithm on time. Every step counts alike, however few infections lie behind it.",
-    "least-squares": "least-squares fits prevalence itself with equal weights, so the oldest "
-    "ages, where prevalence is highest, count most.",
-    "maximum-likelihood": "maximum-likelihood weights each row by its binomial precision, so the "
-    "largest rows count most. Extra scatter widens its interval but does not move its estimate.",
-    "bayes": "bayes fits the scatter together with the curve. Where rows scatter more than "
-    "sampling explains, large rows lose weight against small ones, which moves the estimate away "
-    "from maximum likelihood. With little data, its priors matter too.",
-}
+Latest = Callable[..., Any]  # from a group and a fit's keys to the row of its latest risk
 
 
 def page(view: View) -> Page:
@@ -27,24 +36,53 @@ def page(view: View) -> Page:
         group: view.lead("risk", group, PREFERRED, curve=curve_of(view, group))
         for group in view.groups
     }
-    headline = [
-        _comparison(view),
+    tables = [
+        comparison(view, partial(latest_risk, view)),
         *survey_tables.between_groups(view),
-        survey_tables.curves(view),
+        replace(survey_tables.curves(view), analyst=True),
         survey_tables.test_results(view),
         survey_tables.cutoffs(view),
         survey_tables.induration(view),
+        infected.table(view, leads, curve=curve),
         eradication.table(view, curve=curve),
     ]
-    return Page(
-        "The annual risk of infection",
-        answer(view, leads),
-        headline,
-        lambda: _sections(view, leads, curve),
-    )
+    if len(leads) > MOST_GROUPS_SPELT_OUT:
+        tables = [survey_groups.ranking(view, leads), *(replace(t, analyst=True) for t in tables)]
+    title = "The annual risk of infection"
+    return Page(title, answer(view, leads), tables, partial(_sections, view, leads, curve))
 
 
-def _comparison(view: View) -> Table:
+def methods_compared(
+    view: View, group: str, curve: str | None, ending: str, of: str, latest: Latest
+) -> list[Block]:
+    """The methods in one figure and one table, and what in these data parts them."""
+    methods = view.methods("risk", group, curve=curve)
+    risks = [latest(group, method=method, curve=curve) for method in methods]
+    trends = [view.one("annual_decline", group, method=method, curve=curve) for method in methods]
+    if not risks:
+        return []
+    when = f"Annual risk in {int(risks[0].year)}"
+    panels = {when: risks, "Yearly change in the risk": trends}
+    rows = [
+        [view.method_label(method, group, curve), cell(risk), cell(trend)][: 2 + any(trends)]
+        for method, risk, trend in zip(methods, risks, trends, strict=True)
+    ]
+    reasons = [
+        without_advice(check.message)
+        for check in view.result.checks
+        if (check.name, check.group) == ("methods_agree", group)
+    ]
+    header = ["Method", when, "Yearly trend"][: 2 + any(trends)]
+    return [
+        *figures.methods(
+            view, f"methods{ending}", f"The risk of infection by each method{of}", panels
+        ),
+        Table(f"With {view.level} intervals{of}", header, rows),
+        *reasons,
+    ]
+
+
+def comparison(view: View, latest: Latest) -> Table:
     fits = view.rows("risk", None).reindex(columns=["group", "curve", "method"]).drop_duplicates()
     quantities = list(view.labels("s", "c", "annual_decline", "hazard"))
     if fits.curve.nunique() > 1:
@@ -56,7 +94,7 @@ def _comparison(view: View) -> Table:
     }
     rows, years = [], set()
     for group, curve, method in fits.itertuples(index=False):
-        risk = latest_risk(view, group, method=method, curve=curve)
+        risk = latest(group, method=method, curve=curve)
         years.add(risk.year)
         label = view.method_label(method, group, curve) + f"\n{curve}" * (fits.curve.nunique() > 1)
         found = [cells.get((name, group, curve, method), "") for name in quantities]
@@ -64,10 +102,12 @@ def _comparison(view: View) -> Table:
     when = f"in {years.pop():g}" if len(years) == 1 else "at each one's date"
     header = ["Method", *map(view.label, quantities), f"Risk {when}"]
     caption = f"The methods side by side, with {view.level} intervals {_basis(view)}"
-    return Table(caption, *view.grouped(header, rows))
+    return Table(caption, *view.grouped(header, rows), analyst=True)
 
 
 def _basis(view: View) -> str:
+    if view.command == "risk":
+        return "that allow for scatter between surveys"
     if {"cluster", "stratum", "weight"} & set(view.result.settings["input"]["columns"]):
         return "that follow the sampling design"
     if not view.table("survey").prevalence.any():
@@ -80,45 +120,39 @@ def _basis(view: View) -> str:
 
 
 def _sections(view: View, leads: dict[str, str | None], curve: str | None) -> list[Section]:
-    data: list[Block] = [*view.more_groups()]
-    risk: list[Block] = [*survey_charts.between_groups(view, leads, curve)]
-    joint: list[Block] = []
-    future: list[Block] = []
-    cohorts: list[Block] = []
-    readings: list[Block] = []
+    many = len(leads) > MOST_GROUPS_SPELT_OUT
+    names = ("data", "risk", "people", "methods", "future", "readings", "joint", "cohorts")
+    blocks: dict[str, list[Block]] = {name: [] for name in names}
     for group, ending, of in view.drawn_groups():
-        part = survey_charts.Group(view, group, leads[group], curve, ending, of)
-        data += part.data_and_fit()
-        risk += part.hazard_by_age() + part.risk()
-        joint += part.s_and_c()
-        cohorts += part.cohorts()
-        readings += part.induration() + part.measured_values()
+        part, own = (
+            survey_charts.Group(view, group, leads[group], curve, ending, of),
+            curve_of(view, group),
+        )
+        blocks["data"] += part.data_and_fit()
+        blocks["risk"] += part.hazard_by_age() + part.risk()
+        blocks["methods"] += methods_compared(
+            view, group, own, ending, of, partial(latest_risk, view)
+        )
+        blocks["readings"] += part.induration() + part.measured_values()
+        if not many:
+            blocks["joint"] += part.s_and_c()
+            blocks["cohorts"] += part.cohorts()
         if lead := leads[group]:
-            future += eradication.blocks(view, group, lead, ending, of, curve=curve)
-    methods = view.methods("risk", None)
-    why: list[Block] = []
-    if len(methods) > 1 and not view.rows("prevalence", None).empty:
-        why = [
-            "All methods fit the same curve. They differ in how they weight the rows, so they "
-            "agree when the curve fits well and part when it does not.",
-            Bullets([_WHY_THEY_DIFFER[method] for method in methods]),
-            *(
-                check.message + of
-                for group, _, of in view.drawn_groups()
-                for check in view.result.checks
-                if (check.name, check.group) == ("methods_agree", group)
-            ),
-        ]
+            blocks["people"] += infected.blocks(view, group, lead, ending, of, curve=curve)
+            blocks["future"] += eradication.blocks(view, group, lead, ending, of, curve=curve)
+    data = [*view.more_groups(), *blocks["data"], *survey_tables.prevalence(view, leads, curve)]
     return [
-        Section("The data and the fit", [*data, *survey_tables.prevalence(view, leads, curve)]),
-        Section("The risk", risk),
-        Section("Why the methods differ", why),
-        Section("s and c together", joint),
-        Section("The way to eradication", future),
-        Section("Cohorts and years of observation", cohorts),
-        Section("The measurements", readings),
-        Section("Mori's other calculations", survey_tables.papers_own(view)),
-        Section("Styblo's steps", _styblo(view)),
+        Section("All groups", survey_groups.blocks(view, leads)),
+        Section("The risk", blocks["risk"], analyst=many),
+        Section("The data and the fit", data, analyst=many),
+        Section("The methods compared", blocks["methods"], analyst=many),
+        Section("People infected", blocks["people"], analyst=many),
+        Section("The way to eradication", blocks["future"], analyst=many),
+        Section("The measurements", blocks["readings"], analyst=many),
+        Section("s and c together", blocks["joint"], analyst=True),
+        Section("Cohorts and years of observation", blocks["cohorts"], analyst=True),
+        Section("Mori's other calculations", survey_tables.papers_own(view), analyst=True),
+        Section("Styblo's steps", _styblo(view), analyst=True),
     ]
 
 

@@ -5,26 +5,26 @@ from typing import Any
 
 import pandas as pd
 
-from estimation.reporting.numbers import percent, phrase
-from estimation.reporting.subjects import eradication
+from estimation.reporting.numbers import percent, phrase, trend_phrase
+from estimation.reporting.subjects import eradication, infected
 from estimation.reporting.view import View
 
 PREFERRED = ("bayes", "maximum-likelihood", "least-squares", "styblo")
-_METHOD_NAMES = {
+INTERVAL_OF = {
     "bayes": "Bayesian",
-    "maximum-likelihood": "maximum-likelihood",
-    "least-squares": "least-squares",
+    "maximum-likelihood": "maximum likelihood",
+    "least-squares": "least squares",
     "styblo": "Styblo",
 }
 _WITH_A_TREND_ALONE = ("exponential", "random-walk")
 _WITH_EQUAL_AGES = (*_WITH_A_TREND_ALONE, "constant", "piecewise")
-_MOST_GROUPS_SPELT_OUT = 3
+MOST_GROUPS_SPELT_OUT = 3
 _CLEARLY_WORSE = 4  # in deviance
 
 
 def curve_of(view: View, group: str) -> str | None:
     """The first curve fitted; a group of one age has the constant one, whatever was asked."""
-    return next(iter(view.rows("risk", group).get("curve", [])), None)
+    return getattr(view.one("risk", group), "curve", None)
 
 
 def latest_risk(view: View, group: str, **keys: Any) -> Any:
@@ -40,13 +40,36 @@ def answer(view: View, leads: dict[str, str | None]) -> list[str]:
         return [_plateau(view, "", None)[0].capitalize()]
     if not usable:
         return ["No method gave a usable risk of infection. The checks say why."]
-    if len(leads) > _MOST_GROUPS_SPELT_OUT:
+    if len(leads) > MOST_GROUPS_SPELT_OUT:
         return _across_groups(view, usable)
     sentences = []
     for group, method in usable.items():
         first, *others = _of_group(view, group, method)
         sentences += [f"For {group}, {first}" if group else first[0].upper() + first[1:], *others]
+    if view.groups != [""] and len(view.table("population")):
+        sentences.append(infected.NOT_STILL)
     return sentences + [f"For {g}, there is no usable estimate." for g in leads if not leads[g]]
+
+
+def overall_risk(view: View) -> Any:
+    """The risk of all groups together, unless one curve is known not to describe them."""
+    doubts = (view.warned(n, group) for group in view.groups for n in ("plateau", "age_and_time"))
+    return None if sum(doubts) > len(view.groups) / 10 else view.one("overall_risk")
+
+
+def _overall(view: View) -> list[str]:
+    if (risk := overall_risk(view)) is None:
+        return []
+    decline = view.one("overall_decline")
+    when = f"in {risk.year:g}" if decline else f"up to {view.table('survey').year.max():g}"
+    trend = f", {trend_phrase(decline)}" if decline and pd.notna(decline.lower) else ""
+    misfits = sum(view.warned("fit", group) for group in view.groups) > len(view.groups) / 3
+    sentence = (
+        f"In all {len(view.groups)} groups together, the annual risk of infection {when} is "
+        f"estimated at {phrase(risk, f'{view.level} interval ')}{trend}, assuming equal risk at "
+        "all ages."
+    )
+    return [doubted(sentence, misfits)]
 
 
 def _across_groups(view: View, leads: dict[str, str]) -> list[str]:
@@ -56,7 +79,7 @@ def _across_groups(view: View, leads: dict[str, str]) -> list[str]:
         for group, method in leads.items()
         if group not in flat
     }
-    sentences = []
+    sentences = _overall(view)
     if risks:
         low, high = (pick(risks, key=lambda group: risks[group].estimate) for pick in (min, max))
         equal = curve_of(view, low) in _WITH_EQUAL_AGES
@@ -78,7 +101,7 @@ def _of_group(view: View, group: str, method: str) -> list[str]:
     keys = {"method": method, "curve": curve}
     risk, interval = (
         latest_risk(view, group, **keys),
-        f"{_METHOD_NAMES[method]} {view.level} interval ",
+        f"{INTERVAL_OF[method]} {view.level} interval ",
     )
     if not view.table("survey", group).prevalence.any():
         sentences = [_nobody_positive(view, group, risk)]
@@ -92,13 +115,16 @@ def _of_group(view: View, group: str, method: str) -> list[str]:
     elif view.warned("age_and_time", group, curve) and view.one("age_adjusted_risk", group):
         sentences = _allowing_for_age(view, group)
         misfit = any(check.curve == "age-and-time" for check in view.checks(group, "warn"))
-        sentences[0] = _doubted(sentences[0], misfit)
-        if future := eradication.sentences(view, group, method, curve=curve)[: 1 if group else 2]:
-            sentences += ["The eradication years have no age term.", *future]
+        sentences[0] = doubted(sentences[0], misfit)
+        if future := _with_population(view, group, method, curve):
+            sentences += [
+                "The people infected and the eradication years have no age term.",
+                *future,
+            ]
     else:
         first = _on_curve(view, group, risk, interval, keys)
-        sentences = [_doubted(first, view.warned("fit", group, curve)), *_worse(view, group, curve)]
-        sentences += eradication.sentences(view, group, method, curve=curve)[: 1 if group else 2]
+        sentences = [doubted(first, view.warned("fit", group, curve)), *_worse(view, group, curve)]
+        sentences += _with_population(view, group, method, curve)
     if view.warned("influential_row", group, curve):
         sentences.insert(
             1, "One row, which the checks name, moves the fit by more than its interval."
@@ -110,7 +136,12 @@ def _of_group(view: View, group: str, method: str) -> list[str]:
     return sentences
 
 
-def _doubted(sentence: str, fits_badly: bool) -> str:
+def _with_population(view: View, group: str, method: str, curve: str | None) -> list[str]:
+    people = infected.sentences(view, group, method, curve=curve)[: 1 if group else 2]
+    return [*people, *eradication.sentences(view, group, method, curve=curve)[: 1 if group else 2]]
+
+
+def doubted(sentence: str, fits_badly: bool) -> str:
     ending = "; but the curve fits badly, so this is only a rough summary."
     return sentence.removesuffix(".") + ending if fits_badly else sentence
 
@@ -141,12 +172,12 @@ def _allowing_for_age(view: View, group: str) -> list[str]:
         view.one(name, group, method=method)
         for name in ("age_adjusted_risk", "age_adjusted_decline", "age_slope")
     )
-    interval = f"{_METHOD_NAMES[method]} {view.level} interval "
+    interval = f"{INTERVAL_OF[method]} {view.level} interval "
     return [
         f"allowing for age, the annual risk of infection in {risk.year:g} is estimated at "
         f"{phrase(risk, interval)} on average from birth to the oldest age surveyed, "
-        f"{_trend(decline)}.",
-        f"The risk {_with_age(slope.estimate)}; Styblo's s and c, in the first table, take that "
+        f"{trend_phrase(decline)}.",
+        f"The risk {_with_age(slope.estimate)}; Styblo's curve, which has no age term, takes that "
         "for a change over time.",
     ]
 
@@ -168,31 +199,31 @@ def _on_curve(view: View, group: str, risk: Any, interval: str, keys: dict[str, 
         change = "decline" if decline.estimate >= 0 else "rise"
         return f"{estimate}, under an assumed {change} of {percent(abs(decline.estimate))} a year."
     if curve not in _WITH_A_TREND_ALONE:
-        return f"{estimate}, {_trend(decline)}."
+        return f"{estimate}, {trend_phrase(decline)}."
     years = view.table("survey", group).year
     if years.max() - years.min() >= 1:
         adjusted = view.one("age_adjusted_decline", group, method="maximum-likelihood")
         if adjusted is None:
-            return f"{estimate}, {_trend(decline)}, assuming equal risk at all ages."
+            return f"{estimate}, {trend_phrase(decline)}, assuming equal risk at all ages."
         return (
-            f"{estimate}, {_trend(decline)}, assuming equal risk at all ages; allowing for age, it "
-            f"is {_trend(adjusted).replace('with no', 'without a')}."
+            f"{estimate}, {trend_phrase(decline)}, assuming equal risk at all ages; allowing for "
+            f"age, it is {trend_phrase(adjusted).replace('with no', 'without a')}."
         )
     if _unclear(decline):
         instead = (
             "any such change could as well be one with age, which one survey cannot tell apart"
         )
-        return f"{estimate}, {_trend(decline)}, assuming equal risk at all ages; {instead}."
+        return f"{estimate}, {trend_phrase(decline)}, assuming equal risk at all ages; {instead}."
     instead = f"a risk that never changed, but {_with_age(-math.log1p(-decline.estimate))}"
     if decline.estimate < 0:
         return (
             f"one survey cannot tell age from time: these data mean either {instead}; or, assuming "
-            f"equal risk at all ages, one that is {_trend(decline)} and reached "
+            f"equal risk at all ages, one that is {trend_phrase(decline)} and reached "
             f"{phrase(risk, interval)} in {risk.year:g}."
         )
     return (
-        f"{estimate}, {_trend(decline)}, assuming equal risk at all ages; if it is age instead, "
-        f"the same data mean {instead}."
+        f"{estimate}, {trend_phrase(decline)}, assuming equal risk at all ages; if it is age "
+        f"instead, the same data mean {instead}."
     )
 
 
@@ -230,18 +261,6 @@ def _with_age(log_slope: float) -> str:
 
 def _unclear(decline: Any) -> bool:
     return decline.lower < 0 < decline.upper
-
-
-def _trend(decline: Any) -> str:
-    if _unclear(decline):
-        return (
-            f"with no clear trend (between a fall of {percent(decline.upper)} and a rise of "
-            f"{percent(-decline.lower)} a year)"
-        )
-    if decline.estimate >= 0:
-        return f"falling by {phrase(decline)} a year"
-    rise = decline._replace(estimate=-decline.estimate, lower=-decline.upper, upper=-decline.lower)
-    return f"rising by {phrase(rise)} a year"
 
 
 def _worse(view: View, group: str, curve: str | None) -> list[str]:

@@ -13,7 +13,6 @@ from estimation.reporting.view import View
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_IN_FOREST = 60
 _MOST_YEARS_DRAWN = 7
 
 
@@ -31,13 +30,13 @@ class Group:
 
     def data_and_fit(self) -> list[Block]:
         cells = self.view.table("survey", self.name)
-        if len(cells) < 2:
+        if cells.empty:
             return []
         observed = self.view.rows("observed_prevalence", self.name).dropna(subset="age")
         age, year = cells.mean_age.to_numpy(), cells.year.to_numpy()
         fitted = self.rows("prevalence", method=self.lead)
         years = np.unique(year)
-        by_year = len(np.unique(age)) == 1
+        by_year = len(np.unique(age)) == 1 < len(years)
 
         def draw(axes: "Axes") -> None:
             if len(years) == 1 or by_year:
@@ -62,11 +61,10 @@ class Group:
             axes.set_ylim(0, min(axes.get_ylim()[1], 2 * observed.estimate.max() or 1))
             charts.scale(axes, percent=True)
 
-        band = f" The band is the {self.view.level} interval of the {self.lead} fit." * len(
-            fitted[:1]
-        )
-        caption = f"Observed prevalence (points) and fitted prevalence (lines){self.of}.{band}"
-        return [Chart(f"prevalence{self.ending}", caption, draw)]
+        band = f" The band is the {self.view.level} interval by {self.lead}." * len(fitted[:1])
+        title = f"Share who tested positive, by {'year' if by_year else 'age'}{self.of}"
+        caption = f"Points are as observed, and lines as fitted.{band}"
+        return [Chart(f"prevalence{self.ending}", title, caption, draw, main=True)]
 
     def risk(self) -> list[Block]:
         every = self.view.rows("risk", self.name)
@@ -98,13 +96,19 @@ class Group:
             finish(axes)
 
         caption = (
-            f"The annual risk of infection{self.of}, on a logarithmic scale, with "
+            "On a logarithmic scale, with "
             f"{self.view.level} bands for {' and '.join(sorted(map(str, banded))) or 'no method'}."
         )
-        blocks: list[Block] = [Chart(f"risk{self.ending}", caption, by_method)]
+        # Where the curve is in doubt, the data themselves are the main figure.
+        doubted = any(self.view.warned(n, self.name) for n in ("plateau", "age_and_time", "fit"))
+        main = self.lead is not None and self.curve != "outbreak" and not doubted
+        title = f"The annual risk of infection{self.of}"
+        blocks: list[Block] = [Chart(f"risk{self.ending}", title, caption, by_method, main=main)]
         if every.curve.nunique() > 1 and self.lead:
-            caption = f"Each curve's risk{self.of} by {self.lead}, with {self.view.level} bands."
-            blocks.append(Chart(f"curves{self.ending}", caption, by_curve))
+            caption = f"By {self.lead}, with {self.view.level} bands."
+            blocks.append(
+                Chart(f"curves{self.ending}", f"{title}, under each curve", caption, by_curve)
+            )
         return blocks
 
     def hazard_by_age(self) -> list[Block]:
@@ -119,9 +123,10 @@ class Group:
             charts.forest(axes, list(hazards.age.unique()), by_method)
             axes.set(xlabel="Hazard of infection, a year", ylabel="Age (years)", xlim=0)
 
-        caption = f"The hazard in each band of age{self.of}, with {self.view.level} intervals."
+        title = f"The hazard of infection in each band of age{self.of}"
+        caption = f"Dots are estimates, and lines are {self.view.level} intervals."
         height = 1.5 + 0.6 * hazards.age.nunique()
-        return [Chart(f"hazard_by_age{self.ending}", caption, draw, height)]
+        return [Chart(f"hazard_by_age{self.ending}", title, caption, draw, height, main=True)]
 
     def s_and_c(self) -> list[Block]:
         moments = self.view.table("s_and_c", self.name)
@@ -146,14 +151,16 @@ class Group:
             )
 
         caption = (
-            f"Approximate {self.view.level} regions for s and c{self.of}. They are thin because c "
+            f"Approximate {self.view.level} regions. They are thin because c "
             "is the curve extended back to 1900: a steeper s needs a higher c. Compare studies by "
             "their risk curves, not by c alone."
         )
-        return [Chart(f"s_and_c{self.ending}", caption, draw)]
+        return [
+            Chart(f"s_and_c{self.ending}", f"Styblo's s and c together{self.of}", caption, draw)
+        ]
 
     def cohorts(self) -> list[Block]:
-        def chart(quantity: str, key: str, start: str, caption: str) -> list[Block]:
+        def chart(quantity: str, key: str, start: str, title: str) -> list[Block]:
             rows = self.rows(quantity)
 
             def draw(axes: "Axes") -> None:
@@ -164,11 +171,11 @@ class Group:
 
             if rows.empty:
                 return []
-            caption += (
-                f"{self.of}, by {rows.method.iloc[0]}, with {self.view.level} bands. Years after "
+            caption = (
+                f"By {rows.method.iloc[0]}, with {self.view.level} bands. Years after "
                 "the survey assume that the curve continues."
             )
-            return [Chart(quantity + self.ending, caption, draw)]
+            return [Chart(quantity + self.ending, title + self.of, caption, draw)]
 
         return [
             *chart("prevalence_by_cohort", "cohort", "born", "Prevalence as each cohort ages"),
@@ -194,8 +201,16 @@ class Group:
             axes.set(xlabel="Induration (mm)", ylabel="Share of everyone read")
             charts.scale(axes, percent=True)
 
-        caption = f"Indurations{self.of}. The {sizes.share.iloc[0]:.0%} at 0 mm are not drawn."
-        return [Chart(f"induration{self.ending}", caption, draw)]
+        caption = f"The {sizes.share.iloc[0]:.0%} at 0 mm are not drawn."
+        return [
+            Chart(
+                f"induration{self.ending}",
+                f"Sizes of the tuberculin reactions{self.of}",
+                caption,
+                draw,
+                main=True,
+            )
+        ]
 
     def measured_values(self) -> list[Block]:
         bars = self.view.table("measured_values", self.name)
@@ -221,40 +236,16 @@ class Group:
             axes.set(xlabel=name, ylabel="Share of everyone measured")
             charts.scale(axes, percent=True)
 
-        caption = f"The measured values{self.of}. The end bars hold those beyond them."
+        caption = "The end bars hold those beyond them."
         caption += f" Tall bars are cut short; the tallest is {bars.share.max():.0%}." * bool(
             clipped
         )
-        return [Chart(f"values{self.ending}", caption, draw)]
-
-
-def between_groups(view: View, leads: dict[str, str | None], curve: str | None) -> list[Block]:
-    if len(leads) < 3:
-        return []
-    own = [
-        view.rows("risk", group, method=lead, curve=curve or "constant")
-        for group, lead in leads.items()
-    ]
-    risks = pd.concat(own)
-    risks = risks[risks.year <= view.table("survey").year.max()].drop_duplicates(
-        "group", keep="last"
-    )
-    pooled = view.rows("pooled_risk", None).drop_duplicates("group", keep="last")
-    series = {"each group alone": risks, "partially pooled": pooled}
-    series = {name: rows.set_index("group") for name, rows in series.items() if len(rows)}
-    if not series:
-        return []
-    order = list(list(series.values())[-1].sort_values("estimate", ascending=False).index)
-    caption = f"Each group's latest risk, with {view.level} intervals, on a logarithmic scale."
-    if len(order) > _MOST_IN_FOREST:
-        caption += (
-            f" Of {len(order)} groups, the highest and lowest {_MOST_IN_FOREST // 2} are shown."
-        )
-        order = order[: _MOST_IN_FOREST // 2] + order[-_MOST_IN_FOREST // 2 :]
-
-    def draw(axes: "Axes") -> None:
-        charts.forest(axes, order, series)
-        axes.set_xlabel("Annual risk of infection")
-        charts.scale(axes, "x", log=True, percent=True)
-
-    return [Chart("groups", caption, draw, height=1.4 + 0.24 * len(order))]
+        return [
+            Chart(
+                f"values{self.ending}",
+                f"The values that the test measured{self.of}",
+                caption,
+                draw,
+                main=True,
+            )
+        ]

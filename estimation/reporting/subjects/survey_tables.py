@@ -27,7 +27,10 @@ def between_groups(view: View) -> list[Table]:
     pooled_methods, pooled = _by_method(view, "pooled_risk")
     return [
         Table(
-            f"One shape for all groups; ratios are against {first}", ["", *methods], shared + ratios
+            f"One shape for all groups; ratios are against {first}",
+            ["", *methods],
+            shared + ratios,
+            analyst=True,
         ),
         Table(view.label("pooled_risk"), ["Group", *pooled_methods], pooled),
     ]

@@ -128,14 +128,32 @@ def _sections(view: View, ages: str) -> list[Section]:
         charts.scale(axes, percent=True)
 
     caption = (
-        f"Susceptible women aged {ages} under each policy, as a multiple of their number with no "
+        "Under each policy, as a multiple of their number with no "
         "vaccination. Above the line, vaccination does harm: it slows the spread, so that "
         "unvaccinated girls reach adulthood without having had rubella."
     )
     return [
-        Section("Coverage", [Chart("coverage", caption, by_coverage)]),
+        Section(
+            "Coverage",
+            [
+                Chart(
+                    "coverage",
+                    f"Women aged {ages} who are susceptible to rubella, by vaccine coverage",
+                    caption,
+                    by_coverage,
+                    main=True,
+                )
+            ],
+        ),
         Section(
             "By age and sex",
-            [Chart("susceptible", "The share of the living who are susceptible.", by_age)],
+            [
+                Chart(
+                    "susceptible",
+                    "Share susceptible to rubella, by age and sex",
+                    "Among the living, once the policy has run for a lifetime.",
+                    by_age,
+                )
+            ],
         ),
     ]

@@ -1,0 +1,1 @@
+"""The local page of `estimate app`. It calls the public functions, and holds no statistics."""

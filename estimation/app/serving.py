@@ -1,0 +1,133 @@
+"""The web server: on the loopback address only, and for its own page only."""
+
+import asyncio
+import os
+import socket
+import threading
+import webbrowser
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+
+import uvicorn
+from shiny import App
+from starlette.applications import Starlette
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
+from starlette.routing import Mount, Route
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from estimation.app import layout
+from estimation.app.visit import VISITS, server
+from estimation.errors import InputError
+from estimation.limits import MAX_BYTES
+from estimation.options import FILE_OPTIONS
+from estimation.reporting.folder import copy_name
+from estimation.tables.source import Source, too_large
+
+_HOST = "127.0.0.1"
+_HEADERS = {
+    # The browser itself then refuses any request to another place.
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; font-src 'self' data:; "
+    "style-src 'self' 'unsafe-inline'; frame-ancestors 'self'; form-action 'none'; base-uri 'none'",
+    "Cache-Control": "no-store",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+_TYPES = {"report.html": "text/html", "results.zip": "application/zip"}
+
+
+def serve(port: int, opens_browser: bool, announce: Callable[[str], None]) -> None:
+    try:
+        listener = socket.create_server((_HOST, port))
+    except OSError as error:
+        raise InputError(
+            f"Port {port} cannot be used ({os.strerror(error.errno or 0)}). Give another, or "
+            "leave out --port."
+        ) from None
+    port = listener.getsockname()[1]
+    address = f"http://{_HOST}:{port}/"
+    os.environ["SHINY_OTEL_COLLECT"] = "none"
+    config = uvicorn.Config(
+        _guarded(_routes(), port), log_level="warning", timeout_graceful_shutdown=2
+    )
+    announce(f"The page is at {address}\nPress Ctrl-C to stop it.")
+    if opens_browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    with listener, suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run([listener])
+
+
+def _routes() -> Starlette:
+    @asynccontextmanager
+    async def lifespan(_: Starlette) -> AsyncIterator[None]:
+        yield
+        await asyncio.sleep(0.3)  # the tabs have closed, and their runs are clearing up
+
+    page = App(layout.page(), server, static_assets={"/static": Path(__file__).parent / "static"})
+    routes = [
+        Route("/visit/{token}/upload/{slot}", _upload, methods=["POST"]),
+        Route("/visit/{token}/{run}/{name}", _output),
+        # Shiny's own uploads go to disk, and are then known by a path that the browser can set.
+        Mount("/session", _not_found()),
+        Mount("/", page),
+    ]
+    return Starlette(routes=routes, lifespan=lifespan)
+
+
+def _not_found() -> Response:
+    return PlainTextResponse("This is gone. Run the analysis again.", 404)
+
+
+async def _upload(request: Request) -> Response:
+    visit, slot = VISITS.get(request.path_params["token"]), request.path_params["slot"]
+    if visit is None or slot not in (*FILE_OPTIONS, "saved"):
+        return _not_found()
+    name, raw = copy_name(request.query_params.get("name", "")), bytearray()
+    refusal = PlainTextResponse(str(too_large(name)), 413)
+    if int(request.headers.get("content-length", 0)) > MAX_BYTES:
+        return refusal
+    async for chunk in request.stream():
+        raw += chunk
+        if len(raw) > MAX_BYTES:
+            return refusal
+    visit.arrived[slot] = Source(name, bytes(raw))
+    return PlainTextResponse("")
+
+
+async def _output(request: Request) -> Response:
+    visit, name = VISITS.get(request.path_params["token"]), request.path_params["name"]
+    if visit is None or name not in visit.outputs:
+        return _not_found()
+    return Response(visit.outputs[name], media_type=_TYPES[name])
+
+
+def _guarded(app: ASGIApp, port: int) -> ASGIApp:
+    """Refuse another site that calls this one, by its own name (DNS rebinding) or by ours."""
+    hosts = {f"{host}:{port}".removesuffix(":80") for host in (_HOST, "localhost")}
+
+    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
+        async def with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        if scope["type"] != "lifespan":
+            headers = Headers(scope=scope)
+            own = f"http://{headers.get('host')}"
+            foreign = (
+                headers.get("sec-fetch-site") in ("cross-site", "same-site")
+                and scope["path"] != "/"
+            )
+            if headers.get("host") not in hosts or headers.get("origin", own) != own or foreign:
+                if scope["type"] == "websocket":
+                    await send({"type": "websocket.close", "code": 1008})
+                else:
+                    await PlainTextResponse("This page answers only itself.", 403)(
+                        scope, receive, send
+                    )
+                return
+        await app(scope, receive, with_headers)
+
+    return guarded

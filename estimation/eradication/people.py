@@ -1,0 +1,119 @@
+"""How many people have been infected, by age: ever, and in the last two years."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from estimation.results.findings import Findings, Sum
+from estimation.tables.ages import Band
+from estimation.tables.population import OLDEST
+
+_EDGES = np.array([0, 5, 15, 25, 35, 45, 55, 65])  # WHO's ages for tuberculosis
+AGES = [Band(*ends).label for ends in zip(_EDGES, [*_EDGES[1:], np.inf], strict=True)]
+_BANDS, _ALL, _ONES = np.arange(len(AGES)), np.array([len(AGES)]), np.ones(len(AGES) + 1)
+COUNTS = ("infected", "recently_infected", "recently_first_infected")
+REINFECTION = 0.21  # the risk of someone already infected, over that of someone who is not
+ASSUMPTIONS = (
+    "Ever infected is not still infected: many have since cleared the infection or been treated, "
+    "and those who carry living bacteria are far fewer.",
+    "People are counted at mid-year, at their exact ages. Recently infected means infected or "
+    f"reinfected in the two years before, where an earlier infection leaves {REINFECTION:.0%} of "
+    "the risk (Houben and Dodd, PLoS Med 2016).",
+)
+
+
+def counted(risk: np.ndarray, weights: np.ndarray | None, people: np.ndarray) -> np.ndarray:
+    """Each of `COUNTS` in each band, and then at all ages: (draws, counts, bands + 1).
+
+    Args:
+        risk: Annual risks, (draws, years), whose last year is that of the count.
+        weights: Factors on the risk for the age at exposure, (1 or draws, ages).
+        people: At each whole age.
+    """
+    back = risk[:, : -OLDEST - 2 : -1]  # by how many years ago
+    ago = np.arange(OLDEST + 1)
+    # Half of this year has been lived, and the last two years take in half of the year before last.
+    lived, lately = np.where(ago == 0, 0.5, 1.0), np.array([0.5, 1, 0.5])
+    if weights is None:
+        hazard = -np.log1p(-np.minimum(back, 0.999))
+        ever = np.cumsum(hazard * lived, axis=1)
+        recent = np.cumsum(hazard[:, :3] * lately, axis=1)[:, np.minimum(ago, 2)]
+    else:
+        ever, recent = np.zeros((2, *back.shape))
+        for age in ago:
+            hazard = -np.log1p(-np.minimum(back[:, : age + 1] * weights[:, age::-1], 0.999))
+            ever[:, age] = hazard @ lived[: age + 1]
+            recent[:, age] = hazard[:, :3] @ lately[: age + 1]
+    escaped = np.exp(-ever)
+    first = escaped * np.expm1(recent)
+    again = np.minimum(REINFECTION * recent + (1 - REINFECTION) * first, 1)
+    bands = _in_bands(np.diag(people))
+    return np.stack([share @ bands for share in (1 - escaped, again, first)], axis=1)
+
+
+def _in_bands(by_age: np.ndarray) -> np.ndarray:
+    bands = np.add.reduceat(by_age, _EDGES, axis=-1)
+    return np.concatenate([bands, bands.sum(axis=-1, keepdims=True)], axis=-1)
+
+
+def count_of(point: np.ndarray | None, draws: np.ndarray | None, people: np.ndarray) -> Sum:
+    return Sum(None if point is None else point[0], draws, _in_bands(people))
+
+
+def add_count(
+    findings: Findings, count: Sum, keys: Mapping[str, Any], with_all_ages: bool = False
+) -> None:
+    """The share at all ages is left to the yearly series, unless it is asked for."""
+    keys = dict(keys)
+    method, every = keys.pop("method"), np.r_[_ALL, _BANDS]
+    shown = every if with_all_ages else _BANDS
+    _add(findings, "infected_share", method, count, 0, count.people, shown, keys)
+    for kind, name in enumerate(COUNTS):
+        _add(findings, name, method, count, kind, _ONES, every, keys)
+
+
+def _add(
+    findings: Findings,
+    name: str,
+    method: str,
+    count: Sum,
+    kind: int,
+    per: np.ndarray,
+    shown: np.ndarray,
+    keys: Mapping[str, Any],
+) -> None:
+    shown = shown[count.people[shown] > 0]
+    point, draws = (
+        None if own is None else own[..., kind, shown] / per[shown]
+        for own in (count.point, count.draws)
+    )
+    findings.summarise(name, method, draws, point, age=np.array([*AGES, None])[shown], **keys)
+
+
+def add_population(findings: Findings, count: Sum, year: int) -> None:
+    if not any((t.group == findings.group).any() for t in findings.tables.get("population", [])):
+        findings.table("population", {"year": year, "age": [*AGES, None], "people": count.people})
+
+
+def add_decades(
+    findings: Findings, method: str, counts: Mapping[int, Sum], keys: Mapping[str, Any]
+) -> None:
+    """Ohmori's Figure 3, with the number of people infected in each of its years."""
+    for year, count in counts.items():
+        own = {**keys, "year": year}
+        _add(findings, "decade_infected_share", method, count, 0, count.people, _BANDS, own)
+        _add(findings, "decade_infected", method, count, 0, _ONES, _ALL, own)
+
+
+def add_total(findings: Findings) -> None:
+    """All countries together, draw by draw."""
+    for keys, count in findings.sums.items():
+        add_count(findings, count, dict(keys), with_all_ages=True)
+        add_population(findings, count, dict(keys)["year"])
+        findings.table("summed", {**{k: [v] for k, v in keys}, "countries": count.parts})
+    if findings.sums:
+        findings.assume(
+            "The total adds up the countries draw by draw, and takes their errors to be "
+            "independent. An error that they share, such as one in Styblo's ratio, would widen it."
+        )

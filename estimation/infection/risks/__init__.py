@@ -1,0 +1,1 @@
+"""A series of published annual risks (Styblo; Houben and Dodd, PLoS Med 2016)."""
