@@ -144,6 +144,6 @@ def publish(new: dict[str, pd.DataFrame], settings: list[str], docs: Path) -> No
 
     (docs / "calibration.png").write_bytes(
         charts.images(
-            Chart("", "How often 95% intervals held the simulated truth", "", draw, height=10)
-        )["png"]
+            Chart("all", "How often 95% intervals held the simulated truth", "", draw, height=10)
+        )["all.png"]
     )

@@ -10,6 +10,7 @@ from estimation.analyses.arguments import checked
 from estimation.analyses.published import beside_published
 from estimation.analyses.result import Result
 from estimation.errors import InputError
+from estimation.inference import progress
 from estimation.inference.process import borrowed_process
 from estimation.options import wording
 from estimation.options.declaration import declarations
@@ -36,6 +37,7 @@ def analysis(
             except TypeError as error:
                 raise TypeError(f"{work.__name__}() {error}") from None
             given = declare(*args, **kwargs)
+            progress.status("reading the input")
             try:
                 values = {name: checked(d, getattr(given, name)) for name, d in declared.items()}
                 options = replace(given, **values)

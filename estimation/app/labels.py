@@ -61,7 +61,7 @@ _ROLES = {
     "age_min": "Youngest age",
     "age_max": "Oldest age",
     "tested": "Number tested",
-    "positive": "Positive (number or result)",
+    "positive": "Positive",
     "value": "Measured value",
     "count": "Number of people",
     "weight": "Sampling weight",

@@ -186,6 +186,8 @@ def _control(entries: Entries, declared: Declared) -> Tag:
 def _field(entries: Entries, declared: Declared) -> Tag:
     example = declared.option.example
     text = declared.option.help + (f" Like {example}." if example else "")
+    if declared.name == "where":
+        text = "Like bcg=no, age=5:14, year>=2000 or site!=A,B."
     is_typed = not (declared.choices or declared.option.table or declared.typed_as is bool)
     if is_typed and not example and any(sign in (declared.option.metavar or "") for sign in ":,"):
         text += f" Write {str(declared.option.metavar).lower()}."
@@ -253,10 +255,10 @@ def table(preview: Preview, command: str, chosen: dict[str, str]) -> Tag:
     rows = [
         tags.tr(
             tags.th(row, scope="row"),
+            list(map(tags.td, cells)),
             tags.td(" ".join(worded(preview.remarks.get(row, []))), class_="remark")
             if remarked
             else None,
-            list(map(tags.td, cells)),
             class_="gone"
             if row in preview.left_out
             else "doubted"
@@ -266,7 +268,7 @@ def table(preview: Preview, command: str, chosen: dict[str, str]) -> Tag:
         for row, cells in preview.rows
     ]
     header = tags.tr(
-        tags.th("Row", scope="col"), tags.th("Remark", scope="col") if remarked else None, head
+        tags.th("Row", scope="col"), head, tags.th("Remark", scope="col") if remarked else None
     )
     shown = f"{len(rows):,} of its {preview.count:,} rows are shown. " * (len(rows) < preview.count)
     return ui.TagList(

@@ -1,7 +1,10 @@
 """The web server: on the loopback address only, and for its own page only."""
 
 import asyncio
+import base64
+import hashlib
 import os
+import re
 import socket
 import threading
 import webbrowser
@@ -28,9 +31,6 @@ from estimation.tables.source import Source, too_large
 
 _HOST = "127.0.0.1"
 _HEADERS = {
-    # The browser itself then refuses any request to another place.
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; font-src 'self' data:; "
-    "style-src 'self' 'unsafe-inline'; frame-ancestors 'self'; form-action 'none'; base-uri 'none'",
     "Cache-Control": "no-store",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
@@ -49,8 +49,11 @@ def serve(port: int, opens_browser: bool, announce: Callable[[str], None]) -> No
     port = listener.getsockname()[1]
     address = f"http://{_HOST}:{port}/"
     os.environ["SHINY_OTEL_COLLECT"] = "none"
+    page = App(layout.page(), server, static_assets={"/static": Path(__file__).parent / "static"})
     config = uvicorn.Config(
-        _guarded(_routes(), port), log_level="warning", timeout_graceful_shutdown=2
+        _guarded(_routes(page), port, _policy(page.ui["html"])),
+        log_level="warning",
+        timeout_graceful_shutdown=2,
     )
     announce(f"The page is at {address}\nPress Ctrl-C to stop it.")
     if opens_browser:
@@ -59,13 +62,23 @@ def serve(port: int, opens_browser: bool, announce: Callable[[str], None]) -> No
         uvicorn.Server(config).run([listener])
 
 
-def _routes() -> Starlette:
+def _policy(html: str) -> str:
+    """With it, the browser itself refuses any request to another place, and any other script."""
+    inline = re.findall(r"<script>(.*?)</script>", html, re.DOTALL)
+    sums = (base64.b64encode(hashlib.sha256(code.encode()).digest()).decode() for code in inline)
+    scripts = " ".join(["'self'", *(f"'sha256-{each}'" for each in sums)])
+    return (
+        f"default-src 'self'; script-src {scripts}; style-src 'self' 'unsafe-inline'; "
+        "img-src 'self' data:; font-src 'self' data:; frame-ancestors 'self'; form-action 'none'"
+    )
+
+
+def _routes(page: App) -> Starlette:
     @asynccontextmanager
     async def lifespan(_: Starlette) -> AsyncIterator[None]:
         yield
         await asyncio.sleep(0.3)  # the tabs have closed, and their runs are clearing up
 
-    page = App(layout.page(), server, static_assets={"/static": Path(__file__).parent / "static"})
     routes = [
         Route("/visit/{token}/upload/{slot}", _upload, methods=["POST"]),
         Route("/visit/{token}/{run}/{name}", _output),
@@ -103,14 +116,14 @@ async def _output(request: Request) -> Response:
     return Response(visit.outputs[name], media_type=_TYPES[name])
 
 
-def _guarded(app: ASGIApp, port: int) -> ASGIApp:
+def _guarded(app: ASGIApp, port: int, policy: str) -> ASGIApp:
     """Refuse another site that calls this one, by its own name (DNS rebinding) or by ours."""
     hosts = {f"{host}:{port}".removesuffix(":80") for host in (_HOST, "localhost")}
 
     async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
+                MutableHeaders(scope=message).update(_HEADERS | {"Content-Security-Policy": policy})
             await send(message)
 
         if scope["type"] != "lifespan":

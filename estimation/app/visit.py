@@ -45,10 +45,26 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
         event = reactive.event(input[name])
         reactive.effect(event(handle))
     reactive.effect(tab.follow_fields)
-    for name, draw in {"sources": layout.sources, "form": layout.form}.items():
-        output(id=name)(render.ui(reactive.event(tab.rebuilt)(lambda draw=draw: draw(tab.entries))))
-    output(id="table", suspend_when_hidden=False)(render.ui(lambda: tab.table()))
-    output(id="result", suspend_when_hidden=False)(render.ui(lambda: tab.result()))
+
+    @render.ui
+    @reactive.event(tab.rebuilt)
+    def sources() -> Any:
+        return layout.sources(tab.entries)
+
+    @render.ui
+    @reactive.event(tab.rebuilt)
+    def form() -> Any:
+        return layout.form(tab.entries)
+
+    @output(suspend_when_hidden=False)
+    @render.ui
+    def table() -> Any:
+        return tab.table()
+
+    @output(suspend_when_hidden=False)
+    @render.ui
+    def result() -> Any:
+        return tab.result()
 
 
 class _Tab:

@@ -17,7 +17,7 @@ from typing import Any
 
 import estimation
 from estimation.errors import InputError
-from estimation.inference import progress
+from estimation.inference import cores, progress
 
 _LENGTH = struct.Struct("<Q")
 Show = Callable[[str | None, float | None], Awaitable[None]]
@@ -67,6 +67,7 @@ def work() -> None:
     """The other end: it reads one job, and writes its progress and then its outcome."""
     from estimation.reporting.folder import files_of
 
+    cores.allow_forks()
     out, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
     os.dup2(2, 1)  # whatever a library prints must not enter the messages
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import typer
 
 from estimation import __version__
-from estimation.cli import files, page
+from estimation.cli import files, page, running
 from estimation.cli.commands import command_of
 from estimation.options import ANALYSES, InspectOptions
 
@@ -22,9 +22,9 @@ app = typer.Typer(
 )
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Analyses": [command_of(options) for options in ANALYSES.values()],
-    "Without a terminal": [page.app],
     "Files": [command_of(InspectOptions), files.run, files.template, files.report, files.reproduce],
 }
+_PANELS["Without a terminal"] = [page.app]
 for panel, commands in _PANELS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
@@ -50,5 +50,6 @@ def main() -> None:
         app.rich_markup_mode = None  # a mistyped option need not wait for the help's typesetting
     # Imports make many objects and no garbage; looking for it, then and at exit, is time lost.
     gc.set_threshold(200_000)
+    running.OWN_PROCESS.set()
     atexit.register(gc.freeze)
     app(prog_name="estimate")

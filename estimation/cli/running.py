@@ -1,6 +1,7 @@
 """Call a public function with a command's flags, then print, save and set the exit status."""
 
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,8 +11,14 @@ import typer
 
 import estimation
 from estimation.errors import InputError
+from estimation.inference import progress
 
 BAD_INPUT, FAILED_CHECK = 2, 3
+OWN_PROCESS = threading.Event()  # set unless the command is called inside another program
+
+
+def _printable(text: str) -> str:
+    return "".join(char if char.isprintable() else "?" for char in text)
 
 
 @contextmanager
@@ -19,21 +26,24 @@ def refusing_bad_input() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        text = error._with_flags or str(error)
-        message = "".join(char if char.isprintable() else "?" for char in text)
-        print(f"Error: {message}", file=sys.stderr)
+        print(f"Error: {_printable(error._with_flags or str(error))}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
 
 
 def run(function: str, options: dict[str, Any], as_json: bool, out: Path | None) -> None:
-    with refusing_bad_input():
+    with refusing_bad_input(), _progress_bar():
+        progress.status("loading the libraries")
+        if OWN_PROCESS.is_set():
+            from estimation.inference.cores import allow_forks
+
+            allow_forks()
+        call = getattr(estimation, function)
         if out is not None:  # before the wait, not after it
             from estimation.reporting import folder, safe_write
 
             safe_write.check_destination(out, folder.ALWAYS_WRITTEN)
-        with _progress_bar():
-            result = getattr(estimation, function)(**options)
-            report = None if out is None else result.save(out)
+        result = call(**options)
+        report = None if out is None else result.save(out)
     if as_json:
         from estimation.reporting.as_json import to_json
 
@@ -58,13 +68,11 @@ def _progress_bar() -> Iterator[None]:
         yield
         return
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, SpinnerColumn, TimeElapsedColumn
-
-    from estimation.inference import progress
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
     with Progress(
         SpinnerColumn(),
-        "{task.description}",
+        TextColumn("{task.description}", markup=False),
         BarColumn(),
         TimeElapsedColumn(),
         console=Console(stderr=True),
@@ -72,6 +80,8 @@ def _progress_bar() -> Iterator[None]:
     ) as bar:
         task = bar.add_task("working", total=1.0)
         with progress.listening(
-            lambda text, done: bar.update(task, description=text, completed=done)
+            lambda text, done: bar.update(
+                task, description=text and _printable(text)[:60], completed=done
+            )
         ):
             yield

@@ -11,6 +11,8 @@ from scipy.special import ndtri
 
 from estimation.inference.model import CHAINS, Posterior
 
+MOST_SATURATED = 0.2
+
 
 def diagnose(draws: np.ndarray) -> tuple[float, float]:
     """The worst R-hat and bulk ESS of the columns of `draws`, which holds chain after chain."""
@@ -31,7 +33,8 @@ def convergence_status(posterior: Posterior) -> Literal["pass", "warn", "fail"]:
     diverged = posterior.diverging.mean()
     if posterior.rhat > 1.05 or posterior.ess < 100 or diverged > 0.01:
         return "fail"
-    return "warn" if posterior.rhat > 1.01 or posterior.ess < 400 or diverged > 0 else "pass"
+    slow = posterior.ess < 400 or posterior.saturated > MOST_SATURATED
+    return "warn" if posterior.rhat > 1.01 or slow or diverged > 0 else "pass"
 
 
 def _normal_scores(chains: np.ndarray) -> np.ndarray:

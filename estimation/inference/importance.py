@@ -14,15 +14,15 @@ from estimation.inference.diagnostics import diagnose
 from estimation.inference.mode import LogDensity
 from estimation.inference.model import CHAINS, Posterior
 from estimation.inference.priors import Priors, from_scores, stated
-from estimation.inference.proposal import Mixture
+from estimation.inference.proposal import FEW_DIMENSIONS, Mixture
 
 MAX_PARETO_K = 0.7  # above this, weights are unreliable (Vehtari et al., JMLR 2024)
-_PILOT, _MOST_PILOTS = 600, 5
-_COMPONENTS = 5
+_PILOT, _LARGEST_PILOT, _MOST_PILOTS = 600, 4000, 5
+_COMPONENTS, _MOST_FOR_A_MIXTURE = 5, 20
 _MOST_BATCHES = 10
 _LEAST_ESS = 700
 
-# Scores to their exact log density and whatever else was drawn along with them.
+# The proposal's points to their exact log density, and to the scores of all the parameters.
 Weigh = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
@@ -41,30 +41,38 @@ def sample(
     """
     weigh = weigh or (lambda scores: (log_density(scores), scores))
     proposal = whole = Mixture.at(peaks)
-    for attempt in range(_MOST_PILOTS):
-        scores = proposal.draw(_PILOT * (1 if attempt < 2 else 2), rng)
+    size = proposal.centres.shape[1]
+    # In many dimensions a fitted shape needs many draws, and may be worse than the mode's own.
+    pilot, few = min(max(_PILOT, 16 * size**2), _LARGEST_PILOT), size <= FEW_DIMENSIONS
+    for attempt in range(_MOST_PILOTS if size <= _MOST_FOR_A_MIXTURE else 2):
+        scores = proposal.draw(pilot * (1 if attempt < 2 else 2), rng)
         log_weights = log_density(scores) - proposal.log_density(scores)
         if not np.isfinite(log_weights).any():
             return None
         efficiency = _ess(log_weights) / len(scores)
-        if attempt and efficiency > (0.7 if proposal is whole else 0.55):
+        good = 0.7 if proposal is whole and size <= _MOST_FOR_A_MIXTURE else 0.55 if few else 0.35
+        if (attempt or size > _MOST_FOR_A_MIXTURE) and efficiency > good:
             break
         weights = np.minimum(softmax(log_weights), len(scores) ** -0.5)  # no one draw rules
         weights /= weights.sum()
         proposal = whole = whole.refitted(scores, weights)
-        if attempt:  # scales that trade off against each other make a curved ridge
+        if (
+            attempt and size <= _MOST_FOR_A_MIXTURE
+        ):  # scales that trade off against each other make a curved ridge
             proposal = whole.split(_COMPONENTS, scores, weights, rng)
     wanted = max(0.6 * draws, _LEAST_ESS)
     points, log_weights = [], np.empty(0)
-    for _ in range(_MOST_BATCHES):
-        scores = proposal.draw(max(draws, 1200), rng)
+    proposed = []
+    for _ in range(_MOST_BATCHES * (1 if few else 2)):
+        scores = proposal.draw(max(draws, 1200 if few else 4000), rng)
+        proposed.append(scores)
         log_target, drawn = weigh(scores)
         points.append(drawn)
         log_weights = np.append(log_weights, log_target - proposal.log_density(scores))
         ess = _ess(log_weights)
         if ess < 10 * (len(points) - 1):
             return None
-        enough = ess >= wanted or (len(points) > 2 and ess >= _LEAST_ESS)
+        enough = ess >= wanted or (len(points) > (2 if few else 7) and ess >= _LEAST_ESS)
         if enough and (pareto_k := _pareto_k(log_weights)) < MAX_PARETO_K:
             runs = np.array_split(np.arange(len(log_weights)), CHAINS)
             kept = np.hstack([r[_resample(log_weights[r], draws // CHAINS, rng)] for r in runs])
@@ -73,9 +81,8 @@ def sample(
             statistics = {"log_weight": log_weights[kept] - log_weights.max()}
             return Posterior(values, "importance", rhat, ess, statistics, pareto_k)
         if enough:  # the heaviest weights show where the proposal is thin; start again
-            every = np.vstack(points)[:, : scores.shape[1]]
-            proposal = proposal.reinforced(every[np.argsort(log_weights)[-30:]])
-            points, log_weights = [], np.empty(0)
+            proposal = proposal.reinforced(np.vstack(proposed)[np.argsort(log_weights)[-30:]])
+            points, proposed, log_weights = [], [], np.empty(0)
     return None
 
 

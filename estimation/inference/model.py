@@ -82,6 +82,7 @@ class Posterior:
     statistics: Mapping[str, np.ndarray] = field(default_factory=dict)  # for each draw
     pareto_k: float | None = None
     retried: bool = False
+    saturated: float = 0.0  # the share of NUTS's paths that were cut short at the greatest depth
 
     @property
     def diverging(self) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from estimation.errors import NotApplicable
-from estimation.inference import generations, progress
+from estimation.inference import cores, generations, progress
 from estimation.inference.arrays import jacobian
 from estimation.inference.diagnostics import convergence_status, diagnose
 from estimation.inference.graph import Target
@@ -65,7 +65,7 @@ def _run(target: Target, draws: int, rng: np.random.Generator, careful: bool) ->
         log_density, gradient = density(root @ point)
         return log_density, gradient @ root
 
-    progress.status("sampling again, with smaller steps" if careful else "sampling")
+    progress.status("sampling by NUTS" + " again, with smaller steps" * careful)
 
     def expand(*seeds: Any) -> Any:
         return lambda point: {"point": root @ point}
@@ -82,27 +82,35 @@ def _run(target: Target, draws: int, rng: np.random.Generator, careful: bool) ->
         ["point"],
         make_initial_point_fn=lambda seed: np.random.default_rng(seed).normal(0, 0.3, size),
     )
-    sampler = nutpie.sample(
-        compiled,
-        chains=CHAINS,
-        cores=1,  # each gradient holds Python's lock, so threads only queue for it
-        draws=draws * thin,
-        tune=800 if careful else 200,
-        target_accept=0.99 if careful else 0.95,
-        maxdepth=10 if careful else 8,
-        seed=int(rng.integers(2**31)),
-        save_warmup=False,
-        progress_bar=False,
-        blocking=False,  # left to itself, nutpie answers Ctrl-C with the draws so far
-        **generations.sampler_options(progress.within_step()),
-    )
-    trace = _wait(sampler)
-    values = target.values(trace.posterior["point"].to_numpy()[:, ::thin].reshape(-1, size))
-    found = {name: array.to_numpy() for name, array in trace.sample_stats.data_vars.items()}
-    statistics = {ours: found[theirs][:, ::thin].ravel() for theirs, ours in _STATISTICS.items()}
-    statistics["diverging"] = found["diverging"].reshape(-1, thin).any(axis=1)
+    depth = 10 if careful else 8
+
+    def pair(seed: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        sampler = nutpie.sample(
+            compiled,
+            chains=CHAINS // 2,
+            cores=1,  # each gradient holds Python's lock, so threads only queue for it
+            draws=draws * thin,
+            tune=800 if careful else 200,
+            target_accept=0.99 if careful else 0.95,
+            maxdepth=depth,
+            seed=seed,
+            save_warmup=False,
+            progress_bar=False,
+            blocking=False,  # left to itself, nutpie answers Ctrl-C with the draws so far
+            **generations.sampler_options(progress.within_step()),
+        )
+        trace = _wait(sampler)
+        found = {name: array.to_numpy() for name, array in trace.sample_stats.data_vars.items()}
+        own = {ours: found[theirs][:, ::thin].ravel() for theirs, ours in _STATISTICS.items()}
+        own["diverging"] = found["diverging"].reshape(-1, thin).any(axis=1)
+        return trace.posterior["point"].to_numpy()[:, ::thin].reshape(-1, size), own
+
+    points, parts = zip(*cores.shared_out(pair, rng.integers(2**31, size=2).tolist()), strict=True)
+    values = target.values(np.vstack(points))
+    statistics = {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
     rhat, ess = diagnose(np.hstack(list(values.values())))
-    return Posterior(values, "nuts", rhat, ess, statistics, retried=careful)
+    saturated = float(np.mean(statistics["n_steps"] >= 2**depth - 1))
+    return Posterior(values, "nuts", rhat, ess, statistics, retried=careful, saturated=saturated)
 
 
 def _wait(sampler: Any) -> Any:

@@ -43,6 +43,20 @@ def within_step() -> Callable[[float], None]:
     return lambda share: step.listener(None, step.start + step.width * share)
 
 
+@contextmanager
+def part(start: float, width: float) -> Iterator[None]:
+    """Make this share of the current step the current step."""
+    whole = _step()
+    token = _current.set(
+        replace(whole, start=whole.start + start * whole.width, width=width * whole.width)
+    )
+    try:
+        within_step()(0.0)
+        yield
+    finally:
+        _current.reset(token)
+
+
 def steps(items: Sequence[T]) -> Iterator[T]:
     """Yield each item as an equal part of the current step."""
     outer = _current.get()

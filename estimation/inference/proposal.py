@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-_DF = 5
+_DF, FEW_DIMENSIONS = 5, 8
 _EXTRA_SHARE = 0.1
 _DEFENSIVE_SHARE, _DEFENSIVE_WIDTH = 0.2, 1.5
 
@@ -25,16 +25,24 @@ class Mixture:
         centres, roots = zip(*peaks, strict=True)
         return cls(np.full(len(peaks), 1 / len(peaks)), np.array(centres), np.array(roots))
 
+    @property
+    def df(self) -> int:
+        """In many dimensions, heavy tails would waste most draws at the wrong distance."""
+        size = self.centres.shape[1]
+        return _DF if size <= FEW_DIMENSIONS else size
+
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         which = rng.choice(len(self.shares), count, p=self.shares)
         normal = rng.standard_normal((count, self.centres.shape[1]))
-        standard = normal * np.sqrt(_DF / rng.chisquare(_DF, (count, 1)))
-        return self.centres[which] + np.einsum("nij,nj->ni", self.roots[which], standard)
+        standard = normal * np.sqrt(self.df / rng.chisquare(self.df, (count, 1)))
+        for part, root in enumerate(self.roots):
+            standard[which == part] = standard[which == part] @ root.T
+        return self.centres[which] + standard
 
     def log_parts(self, points: np.ndarray) -> np.ndarray:
         """Each component's share of the density, (k, points), up to one constant."""
         standard = (points - self.centres[:, None]) @ np.linalg.inv(self.roots).mT
-        tails = -(_DF + points.shape[1]) / 2 * np.log1p((standard**2).sum(axis=2) / _DF)
+        tails = -(self.df + points.shape[1]) / 2 * np.log1p((standard**2).sum(axis=2) / self.df)
         return tails + (np.log(self.shares) - np.linalg.slogdet(self.roots)[1])[:, None]
 
     def log_density(self, points: np.ndarray) -> np.ndarray:

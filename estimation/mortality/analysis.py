@@ -156,6 +156,7 @@ def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Fi
             if method == "cohort":
                 _describe_cohort(findings, series, plan)
             if plan.options.backtest:
+                progress.status(f"back-testing {method} on earlier years")
                 add_backtest(findings, series, method, plan)
 
 

@@ -5,10 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from estimation.reporting.page import Block, Chart, Page, Section, Table
+from estimation.reporting.page import ALL_GROUPS, Block, Chart, Page, Section, Table
 from estimation.reporting.view import MOST_GROUPS_DRAWN, View
-
-_ALL = "All groups"
 
 
 def page_by_group(
@@ -24,17 +22,17 @@ def page_by_group(
     drawn = list(pages.items())[:MOST_GROUPS_DRAWN]
 
     def sections() -> list[Section]:
-        return [Section(_ALL, panels() if len(pages) > len(drawn) else [])] + [
+        return [Section(ALL_GROUPS, panels() if len(pages) > len(drawn) else [])] + [
             Section(
-                f"{section.title} ({group or _ALL.lower()})",
-                [_numbered(block, number, group or _ALL.lower()) for block in section.blocks],
+                f"{section.title} ({group or ALL_GROUPS.lower()})",
+                [_numbered(block, number, group or ALL_GROUPS.lower()) for block in section.blocks],
                 section.analyst,
             )
             for number, (group, own) in enumerate(drawn, 1)
             for section in own.sections()
         ]
 
-    answer = [f"{group or _ALL}: {own.answer[0]}" for group, own in pages.items()]
+    answer = [f"{group or ALL_GROUPS}: {own.answer[0]}" for group, own in pages.items()]
     headline = [
         _stacked({group: own.headline[position] for group, own in pages.items() if own.headline})
         for position in range(max(len(own.headline) for own in pages.values()))
@@ -81,7 +79,7 @@ def _stacked(tables: dict[str, Table]) -> list[Table]:
     rows: dict[tuple[str, ...], list[list[str]]] = {}
     for group, table in tables.items():
         rows.setdefault((table.caption, *table.header), []).extend(
-            [group or _ALL, *row] for row in table.rows
+            [group or ALL_GROUPS, *row] for row in table.rows
         )
     analyst = all(table.analyst for table in tables.values())
     return [

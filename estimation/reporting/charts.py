@@ -120,13 +120,13 @@ def draw(chart: Chart) -> "Figure":
 
 
 def images(chart: Chart) -> dict[str, bytes]:
-    """The figure's files, by their endings."""
+    """The figure's files, by name."""
     found = {}
     with _styled():
         figure = draw(chart)
         for kind, options in _FORMATS.items():
             figure.savefig(buffer := io.BytesIO(), format=kind, **options)
-            found[kind] = buffer.getvalue()
+            found[f"{chart.name}.{kind}"] = buffer.getvalue()
     return found
 
 

@@ -1,5 +1,6 @@
 """Figures that several subjects share."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -197,7 +198,8 @@ def _draw_panel(
     axes.plot(x(panel.points.x), y(panel.points.estimate), "o", color="black", ms=1.6)
     small: dict[str, Any] = {"fontsize": 6, "color": "#555555"}
     for value, level in ((low, bottom), (high, bottom + height)):
-        axes.text(left - 0.02, level, text(float(f"{value:.2g}")), ha="right", va="center", **small)
+        label = re.sub(r"\.0+(%?)$|(\.[0-9]*[1-9])0(%?)$", r"\1\2\3", text(float(f"{value:.2g}")))
+        axes.text(left - 0.02, level, label, ha="right", va="center", **small)
     for value, at, side in ((first, left, "left"), (last, left + width, "right")):
         axes.text(at, bottom - 0.03, f"{value:.0f}", ha=side, va="top", **small)
 

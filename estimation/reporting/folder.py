@@ -3,13 +3,16 @@
 import os
 import re
 import tempfile
+from collections.abc import Callable
+from functools import partial
+from operator import call
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from estimation.bundled import EXAMPLE_PREFIX
-from estimation.inference import progress
+from estimation.inference import cores, progress
 from estimation.inference.generations import write_netcdf
 from estimation.inference.process import borrowed_process
 from estimation.reporting import charts
@@ -43,24 +46,24 @@ def copy_name(name: str) -> str:
 
 @borrowed_process()
 def files_of(result: Record, folder: Path) -> dict[str, bytes]:
+    progress.status("drawing the figures, and writing the tables")
     report = report_of(result)
-    progress.status("drawing the figures")
-    images = {chart.name: charts.images(chart) for chart in progress.steps(report.charts)}
-    progress.status("writing the report")
-    texts = {
-        "report.html": report_html(report, {name: own["png"] for name, own in images.items()}),
-        "report.md": report_markdown(report),
-        "estimates.csv": _csv(result),
-        "result.json": to_json(result),
-    }
-    files = {name: text.encode(errors="replace") for name, text in texts.items()}
-    files |= {f"{n}.{kind}": image for n, own in images.items() for kind, image in own.items()}
-    files["tables.xlsx"] = workbook(result, report)
-    if result._draws:
-        files["posterior.nc"] = _posterior(result)
+    jobs: list[Callable[[], dict[str, bytes]]] = [
+        lambda: {"posterior.nc": _posterior(result)} if result._draws else {},
+        lambda: {"tables.xlsx": workbook(result, report)},
+        lambda: {"estimates.csv": _encoded(_csv(result)), "result.json": _encoded(to_json(result))},
+        *(partial(charts.images, chart) for chart in report.charts),
+    ]
+    files = {name: content for own in cores.shared_out(call, jobs) for name, content in own.items()}
+    files["report.html"] = _encoded(report_html(report, files))
+    files["report.md"] = _encoded(report_markdown(report))
     if result.settings["command"] not in ("reproduce", "inspect"):
         files |= _analysis_files(result, folder)
     return files
+
+
+def _encoded(text: str) -> bytes:
+    return text.encode(errors="replace")
 
 
 def _posterior(result: Record) -> bytes:

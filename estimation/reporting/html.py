@@ -20,8 +20,8 @@ _TEMPLATES = Environment(
 )
 
 
-def report_html(report: Report, pngs: Mapping[str, bytes]) -> str:
-    encoded = {name: base64.b64encode(image).decode() for name, image in pngs.items()}
+def report_html(report: Report, files: Mapping[str, bytes]) -> str:
+    encoded = {c.name: base64.b64encode(files[f"{c.name}.png"]).decode() for c in report.charts}
     return _TEMPLATES.get_template("report.html").render(report=report, images=encoded)
 
 

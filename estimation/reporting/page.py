@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+ALL_GROUPS = "All groups"  # a section of this title comes before the tables
+
 
 @dataclass(frozen=True)
 class Table:

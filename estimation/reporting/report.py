@@ -9,7 +9,7 @@ from estimation.reporting import about, figures
 from estimation.reporting.concerns import Concern, check_title, condensed, for_reader
 from estimation.reporting.listing import glossary, listed
 from estimation.reporting.numbers import without_exponents
-from estimation.reporting.page import Block, Bullets, Chart, Section, Table
+from estimation.reporting.page import ALL_GROUPS, Block, Bullets, Chart, Section, Table
 from estimation.reporting.pages import FAILED, SIMULATED, page_of, reading_table
 from estimation.reporting.view import View
 from estimation.results.quantities import Place
@@ -35,10 +35,13 @@ class Report:
 def report_of(result: Record) -> Report:
     view = View(result)
     page, source = page_of(view), about.data_name(view)
+    subject = list(page.sections())
+    overview = [subject.pop(0)] if subject and subject[0].title == ALL_GROUPS else []
     own = [
+        *overview,
         Section("The estimates", [table for table in page.headline if not table.analyst]),
         Section("The estimates in full", [t for t in page.headline if t.analyst], analyst=True),
-        *page.sections(),
+        *subject,
         *_for_any_subject(view),
     ]
     sections = [

@@ -41,7 +41,8 @@ def convergence(posterior: Posterior, method: str) -> Check:
     else:
         message = (
             f"NUTS{', second try' if posterior.retried else ''}: R-hat {posterior.rhat:.3f}, "
-            f"bulk ESS {posterior.ess:,.0f}, {posterior.diverging.sum()} divergences."
+            f"bulk ESS {posterior.ess:,.0f}, {posterior.diverging.sum()} divergences, "
+            f"{posterior.saturated:.0%} of paths at the greatest tree depth."
         )
     advice = {"pass": "", "warn": " Raise --draws to be sure.", "fail": " Do not use this fit."}
     return Check("convergence", status, message + advice[status], method)

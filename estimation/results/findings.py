@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError, NotApplicable, NotIdentified
-from estimation.inference import progress
+from estimation.inference import cores, progress
 from estimation.inference.intervals import around
 from estimation.inference.priors import Priors, describe
 from estimation.inference.process import borrowed_process
@@ -22,7 +22,7 @@ from estimation.results.record import Record, estimates_frame
 
 T = TypeVar("T")
 U = TypeVar("U")
-MANY_GROUPS = 12  # from which they are fitted in parallel: workers take two seconds to start
+MANY_GROUPS = 12  # from which new Python processes, which take seconds to start, are worth it
 _MOST_NOTES_ASSUMED = 12
 
 
@@ -113,6 +113,11 @@ class Findings:
     @contextmanager
     def guarding(self, method: str | None, expect_unidentified: bool = False) -> Iterator[None]:
         """Turn a method that does not apply, or that breaks down, into a check, and go on."""
+        progress.status(
+            f"fitting {self.group}{' ' * bool(self.group)}by {method}"
+            if method
+            else f"fitting {self.group}".strip()
+        )
         try:
             yield
         except NotApplicable as reason:
@@ -226,8 +231,8 @@ def for_each_group(
 def _map(
     function: Callable[..., T], jobs: Sequence[tuple[Any, ...]], workers: int | None
 ) -> Iterable[T]:
-    if len(jobs) < MANY_GROUPS or workers == 1:
-        return (function(*job) for job in progress.steps(jobs))
+    if cores.can_fork() or len(jobs) < MANY_GROUPS or workers == 1:
+        return cores.shared_out(lambda job: function(*job), jobs, workers)
     from joblib import Parallel, delayed
 
     progress.status(f"fitting {len(jobs)} groups")

@@ -22,6 +22,7 @@ from estimation.infection.model.prevalence import SurveyModel
 from estimation.infection.model.survey import Survey
 from estimation.infection.outputs.rows import add_scale, derive
 from estimation.infection.plan import Plan
+from estimation.inference import progress
 from estimation.inference.arrays import Values
 from estimation.inference.intervals import critical_value
 from estimation.results.findings import Findings
@@ -89,6 +90,7 @@ def _add_overall(findings: Findings, model: SurveyModel) -> None:
 
 
 def _fits(findings: Findings, model: SurveyModel, plan: Plan, name: str) -> Iterator[Fit]:
+    progress.status(f"making the {name} fit of all groups")
     solution, level = maximise(model), plan.settings.level
     for method in plan.methods:
         try:

@@ -7,7 +7,7 @@ its marginal likelihood.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.optimize import brentq, least_squares, minimize_scalar
@@ -16,12 +16,13 @@ from estimation.infection.fitting import scatter
 from estimation.infection.model.curves.base import LEVEL
 from estimation.infection.model.prevalence import SurveyModel
 from estimation.infection.model.survey import Survey
-from estimation.inference.arrays import Values, in_chunks, jacobian
+from estimation.inference.arrays import Values, in_chunks
 from estimation.inference.intervals import critical_value
 from estimation.inference.priors import Steps, from_scores, scales_of, slices, to_scores
 
 BOUND = 10.0  # in SDs of the default priors, which serve here only as units
 _WIDEST_ERROR = 3.0
+_STEP = 1e-5  # of central differences
 _SCALE_RANGE = (-4.0, 5.0)  # in scores: from a ten-thousandth of the prior's SD to five times it
 _RIVAL, _VALLEY = 12.0, 0.2  # in deviance: how near another peak is, and how far it is set apart
 
@@ -108,12 +109,12 @@ def solve(model: SurveyModel, criterion: Criterion, start: np.ndarray | None = N
         peaks = [best, *(_search(model, criterion, s, dispersion, roughly=True) for s in starts)]
         highest, *rivals = _distinct(peaks, criterion)
         best = replace(_search(model, criterion, highest, dispersion), rivals=tuple(rivals))
-    for _ in range(3 if best.penalised.any() else 0):
+    for again in range(3 if best.penalised.any() else 0):
         before = best.dispersion
         dispersion = scatter.dispersion(survey, best.fitted, best.df)
         best = replace(_search(model, criterion, best.scores, dispersion), rivals=best.rivals)
         for scale in scales_of(priors).values():
-            best = _best_scale(best, criterion, scale)
+            best = _best_scale(best, criterion, scale, nearby=bool(again))
         if abs(scatter.dispersion(survey, best.fitted, best.df) / before - 1) < 0.01:
             break
     return best
@@ -152,8 +153,26 @@ def _distinct(peaks: list[Solution], criterion: Criterion) -> list[np.ndarray]:
 def _at_scale(solution: Solution, criterion: Criterion, scale: str, score: float) -> Solution:
     """The best fit when the scale of some random steps has this score."""
     model, scores = solution.model, solution.scores.copy()
-    scores[slices(model.priors)[scale]] = score
-    return _search(model, criterion, scores, solution.dispersion)
+    parts, prior = slices(model.priors), model.priors[scale]
+    ratio = prior.from_score(np.array(score)) / prior.from_score(scores[parts[scale]])
+    scores[parts[scale]] = score
+    # Start where the steps would move to if the likelihood were normal.
+    free, unit = solution.searched, np.ones(len(scores))
+    for steps in (name for name, own in scales_of(model.priors).items() if own == scale):
+        unit[parts[steps]] = ratio
+    penalty = np.diag(solution.penalised * (1 / unit[free] ** 2 - 1))
+    effects = np.linalg.solve(solution.information + penalty, solution.information @ scores[free])
+    scores[free] = effects / unit[free]
+    return _search(model, criterion, scores, solution.dispersion, tolerance=1e-7)
+
+
+def _from_nearest(
+    tried: dict[float, Solution], criterion: Criterion, scale: str, score: float
+) -> Solution:
+    if score not in tried:
+        nearest = min(tried, key=lambda other: abs(other - score))
+        tried[score] = _at_scale(tried[nearest], criterion, scale, score)
+    return tried[score]
 
 
 def _marginal_deviance(solution: Solution) -> float:
@@ -161,16 +180,19 @@ def _marginal_deviance(solution: Solution) -> float:
     return solution.objective + np.linalg.slogdet(solution.information)[1]
 
 
-def _best_scale(solution: Solution, criterion: Criterion, scale: str) -> Solution:
+def _best_scale(solution: Solution, criterion: Criterion, scale: str, nearby: bool) -> Solution:
     """The scale's prior is a mild penalty here too. It keeps the scale off zero, where intervals
     would leave the steps out."""
-    tried: dict[float, Solution] = {}
+    now = solution.scores[slices(solution.model.priors)[scale]].item()
+    tried = {now: solution}
 
     def loss(score: float) -> float:
-        tried[score] = _at_scale(solution, criterion, scale, score)
-        return _marginal_deviance(tried[score]) + score**2
+        return _marginal_deviance(_from_nearest(tried, criterion, scale, score)) + score**2
 
-    found = minimize_scalar(loss, bounds=_SCALE_RANGE, options={"xatol": 0.003})
+    bounds = np.clip([now - 0.5, now + 0.5], *_SCALE_RANGE) if nearby else _SCALE_RANGE
+    found = minimize_scalar(loss, bounds=bounds, options={"xatol": 0.01})
+    if nearby and abs(found.x - now) > 0.45:
+        return _best_scale(solution, criterion, scale, nearby=False)
     return replace(tried[found.x], rivals=solution.rivals)
 
 
@@ -181,9 +203,10 @@ def scale_limits(
     prior = solution.model.priors[scale]
     estimate = solution.scores[slices(solution.model.priors)[scale]].item()
 
-    @cache
+    tried = {estimate: solution}
+
     def deviance(score: float) -> float:
-        return _marginal_deviance(_at_scale(solution, criterion, scale, score))
+        return _marginal_deviance(_from_nearest(tried, criterion, scale, score))
 
     peak = minimize_scalar(deviance, bounds=_SCALE_RANGE, options={"xatol": 0.03})
     allowed = peak.fun + critical_value(level) ** 2
@@ -191,7 +214,7 @@ def scale_limits(
     def limit(end: float, beyond: float) -> float:
         if deviance(end) <= allowed:
             return beyond
-        score = brentq(lambda score: deviance(score) - allowed, peak.x, end, xtol=0.003)
+        score = brentq(lambda score: deviance(score) - allowed, peak.x, end, xtol=0.01)
         return float(prior.from_score(np.array(score)))
 
     value = float(prior.from_score(np.array(estimate)))
@@ -204,6 +227,7 @@ def _search(
     start: np.ndarray,
     dispersion: float,
     roughly: bool = False,
+    tolerance: float = 1e-11,
 ) -> Solution:
     """Over everything but the scales of random steps, which stay as in `start`."""
     survey, priors, scale = model.survey, model.priors, np.sqrt(dispersion)
@@ -227,29 +251,38 @@ def _search(
             model.cost,
         )
 
+    @lru_cache(maxsize=2)
+    def around(packed: bytes) -> tuple[np.ndarray, ...]:
+        """The fit and its slopes come from one batch, which costs little more than the fit."""
+        x = np.frombuffer(packed)
+        shifts = _STEP * np.eye(len(x))
+        found = fitted(np.vstack([x, x + shifts, x - shifts]))
+        slopes = (found[1 : len(x) + 1] - found[len(x) + 1 :]).T / (2 * _STEP)
+        return found[0], slopes, *criterion.residuals(survey, found[0])
+
     def residuals(x: np.ndarray) -> np.ndarray:
-        return np.append(criterion.residuals(survey, fitted(x)[0])[0] / scale, penalties @ x)
+        return np.append(around(x.tobytes())[2] / scale, penalties @ x)
 
     def derivatives(x: np.ndarray) -> np.ndarray:
-        by_fitted = criterion.residuals(survey, fitted(x)[0])[1] / scale
-        return np.vstack([by_fitted[:, None] * jacobian(fitted, x, 1e-5), penalties])
+        _, slopes, _, by_fitted = around(x.tobytes())
+        return np.vstack([by_fitted[:, None] / scale * slopes, penalties])
 
     inside = start[searched].clip(1 - BOUND, BOUND - 1)
     # A parameter whose best value is zero creeps towards it, long after the fit has stopped moving.
-    stop = {"ftol": 1e-4, "max_nfev": 25} if roughly else {"ftol": 1e-11}
+    stop = {"ftol": 1e-4, "max_nfev": 25} if roughly else {"ftol": tolerance}
     if model.curve._irregular and not roughly:
         stop["max_nfev"] = 60
     found = least_squares(
         residuals, inside, derivatives, (-BOUND, BOUND), xtol=1e-10, gtol=1e-12, **stop
     )
-    best = fitted(found.x)[0]
+    best, slopes, *_ = around(found.x.tobytes())
     return Solution(
         model,
         full(found.x[None])[0],
         searched,
         penalised,
         best,
-        jacobian(fitted, found.x, 1e-5),
+        slopes,
         criterion.weights(survey, best) / dispersion,
         2 * found.cost if found.success or roughly or model.curve._irregular else np.inf,
         dispersion,

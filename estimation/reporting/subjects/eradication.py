@@ -84,7 +84,7 @@ def table(view: View, **keys: Any) -> Table:
         for group in view.groups
         for method in view.methods("eradication_year", group, **keys)
     ]
-    caption = f"Year of eradication, with {view.level} intervals"
+    caption = f"Year of eradication, with {view.level} intervals. Predictive lets the trend change"
     return Table(caption, *view.grouped(["Method", *SCENARIOS.values()], rows))
 
 

@@ -15,14 +15,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 NOT_STILL = "Ever infected is not still infected: far fewer carry living bacteria."
-_LEAD = "predictive"  # the one scenario that allows for the years that nobody surveyed
 
 
 def _keys(view: View, group: str, method: str, keys: dict[str, Any]) -> dict[str, Any] | None:
     population = view.table("population", group)
     if population.empty:
         return None
-    return {"method": method, "scenario": _LEAD, "year": population.year.iloc[0], **keys}
+    # Only predictive allows for the years that nobody surveyed. A risk that is given needs none.
+    scenario = "continues" if method == "scenario" else "predictive"
+    return {"method": method, "scenario": scenario, "year": population.year.iloc[0], **keys}
 
 
 def share_of(view: View, count: Any) -> Any:
@@ -91,7 +92,7 @@ def blocks(view: View, group: str, method: str, ending: str, of: str, **keys: An
     )
     if shares.empty:
         return []
-    unit, word = (1e6, "Millions") if recent.upper.max() > 3e6 else (1, "People")
+    unit, word = (1e6, "Millions") if recent.estimate.max() > 1e6 else (1, "People")
     recent = recent.assign(**{n: recent[n] / unit for n in ("estimate", "lower", "upper")})
 
     def draw(every: "list[Axes]") -> None:
@@ -109,7 +110,7 @@ def blocks(view: View, group: str, method: str, ending: str, of: str, **keys: An
 
     place = f" in {population_name(view)}" * bool(population_name(view))
     title = f"People infected with tuberculosis{place}{of}, by age, in {own['year']:.0f}"
-    caption = f"Lines are {view.level} intervals, which allow for years without data. {NOT_STILL}"
+    caption = f"Lines are {view.level} intervals. " * bool(shares.lower.notna().any()) + NOT_STILL
     return [Chart(f"infected_by_age{ending}", title, caption, draw, height=3.3, panels=2)]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from estimation.reporting.numbers import cell, number, percent, phrase, trend_phrase
-from estimation.reporting.page import Block, Bullets, Page, Section, Table
+from estimation.reporting.page import ALL_GROUPS, Block, Bullets, Page, Section, Table
 from estimation.reporting.subjects import mortality_charts
 from estimation.reporting.subjects import mortality_goals as goals
 from estimation.reporting.subjects.mortality_charts import all_ages, forecast_year
@@ -51,7 +51,7 @@ def page(view: View) -> Page:
         if ranked or len(rates) > _MOST_DESCRIBED:
             every = [*goals.ranking_chart(view, rates, to), *mortality_charts.panels(view, leads)]
         details = Section("Each group by each method", tables if ranked else [], analyst=True)
-        return [Section("All groups", every), *_sections(view, leads, ranked), details]
+        return [Section(ALL_GROUPS, every), *_sections(view, leads, ranked), details]
 
     title = f"{command.capitalize()} forecast for {to}"
     return Page(title, _answer(view, rates, to), [*headline, _thirds(view, to)], sections)

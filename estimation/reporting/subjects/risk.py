@@ -7,7 +7,7 @@ import pandas as pd
 
 from estimation.reporting import charts, figures
 from estimation.reporting.numbers import cell, phrase, plain_table, trend_phrase
-from estimation.reporting.page import Block, Chart, Page, Section, Table
+from estimation.reporting.page import ALL_GROUPS, Block, Chart, Page, Section, Table
 from estimation.reporting.subjects import eradication, infected, survey
 from estimation.reporting.subjects.survey_answer import INTERVAL_OF, PREFERRED, curve_of, doubted
 from estimation.reporting.view import View
@@ -179,7 +179,7 @@ def _sections(
         else []
     )
     return [
-        Section("All groups", groups),
+        Section(ALL_GROUPS, groups),
         Section("The risk", risks),
         Section("People infected", people),
         Section("The methods compared", compared),

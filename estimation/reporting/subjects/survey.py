@@ -9,7 +9,7 @@ import pandas as pd
 
 from estimation.reporting import figures
 from estimation.reporting.numbers import cell, plain_table
-from estimation.reporting.page import Block, Page, Section, Table
+from estimation.reporting.page import ALL_GROUPS, Block, Page, Section, Table
 from estimation.reporting.subjects import (
     eradication,
     infected,
@@ -142,7 +142,7 @@ def _sections(view: View, leads: dict[str, str | None], curve: str | None) -> li
             blocks["future"] += eradication.blocks(view, group, lead, ending, of, curve=curve)
     data = [*view.more_groups(), *blocks["data"], *survey_tables.prevalence(view, leads, curve)]
     return [
-        Section("All groups", survey_groups.blocks(view, leads)),
+        Section(ALL_GROUPS, survey_groups.blocks(view, leads)),
         Section("The risk", blocks["risk"], analyst=many),
         Section("The data and the fit", data, analyst=many),
         Section("The methods compared", blocks["methods"], analyst=many),

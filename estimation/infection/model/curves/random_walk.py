@@ -37,9 +37,8 @@ class RandomWalk(Curve):
 
     def cumulative(self, values: Values, years: np.ndarray, ages: np.ndarray, ops: Ops) -> Array:
         edges = np.linspace(self.window.first, self.window.last, _PIECES + 1)
-        starts, ends = edges[:-1], edges[1:]
-        at_start = self.log_hazard(values, starts)
-        mean = ops.exp(at_start) * ops.exprel(self.log_hazard(values, ends) - at_start)
+        starts, ends, logs = edges[:-1], edges[1:], self.log_hazard(values, edges)
+        mean = ops.exp(logs[:, :-1]) * ops.exprel(logs[:, 1:] - logs[:, :-1])
         lived = np.minimum(ends[:, None], years) - np.maximum(starts[:, None], years - ages)
         return mean @ np.maximum(lived, 0)
 

@@ -1,0 +1,80 @@
+"""Share work between the cores, by copies of this process that need to import nothing.
+
+Forking is safe only in a process whose threads are all known. So a command allows it, on Linux,
+and a call from someone's own Python program never does. Results are the same either way.
+"""
+
+import multiprocessing
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from estimation.inference import progress
+
+T = TypeVar("T")
+U = TypeVar("U")
+_allowed = False
+
+
+def allow_forks() -> None:
+    global _allowed
+    _allowed = sys.platform == "linux"
+
+
+def can_fork() -> bool:
+    return _allowed and len(os.sched_getaffinity(0)) > 1
+
+
+def shared_out(work: Callable[[T], U], items: Sequence[T], most: int | None = None) -> list[U]:
+    """`work` of each item, in order. It need not be picklable, but its results must be."""
+    count = min(len(os.sched_getaffinity(0)), len(items), most or len(items)) if can_fork() else 1
+    if count <= 1:
+        return [work(item) for item in progress.steps(items)]
+    global _allowed
+    context = multiprocessing.get_context("fork")
+    taken, helpers = context.Value("q", count), []
+
+    def turns(first: int) -> Iterator[int]:
+        """Each process starts on an item of its own, and then takes the next that is free."""
+        while first < len(items):
+            yield first
+            with taken.get_lock():
+                first, taken.value = taken.value, taken.value + 1
+
+    def help_out(first: int, pipe: Any) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+        try:
+            with progress.listening(lambda text, share: None):
+                pipe.send({place: work(items[place]) for place in turns(first)})
+        except Exception as error:
+            pipe.send(error)
+
+    _allowed = False  # every core is now in use
+    try:
+        for first in range(1, count):
+            receiving, sending = context.Pipe(duplex=False)
+            helpers.append(
+                (context.Process(target=help_out, args=(first, sending), daemon=True), receiving)
+            )
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", DeprecationWarning)  # of the progress bar's thread
+                helpers[-1][0].start()
+            sending.close()
+        done = {}
+        for place in turns(0):
+            with progress.part(place / len(items), min(count, len(items) - place) / len(items)):
+                done[place] = work(items[place])
+        for _, receiving in helpers:
+            if isinstance(theirs := receiving.recv(), Exception):
+                raise theirs
+            done |= theirs
+        return [done[place] for place in range(len(items))]
+    finally:
+        _allowed = True
+        for helper, _ in helpers:
+            if helper.pid is not None:
+                helper.kill()
+                helper.join()
