@@ -4,6 +4,7 @@ Each command runs once unmeasured, to warm the caches, and the median of the nex
 """
 
 import argparse
+import itertools
 import json
 import os
 import platform
@@ -17,12 +18,24 @@ from pathlib import Path
 
 ESTIMATE = [sys.executable, "-m", "estimation"]
 LIKELIHOOD = ["--method", "maximum-likelihood"]
+NEW_TABLES = 8
 HIV = "HIV by bayes / baseline script"
+CURVES = {
+    "constant": [],
+    "piecewise": ["--break", 1960],
+    "age": [],
+    "age-bands": ["--age-break", 10, "--age-break", 14],
+    "age-and-time": [],
+    "outbreak": [],
+}
 Command = list[object]
+_RUNS = itertools.count()
 
 
 def once(command: Command, **environment: str) -> tuple[float, float]:
-    """Seconds, and the peak megabytes of the largest process."""
+    """Seconds, and the peak megabytes of the largest process. {run} makes each run's table new."""
+    run = str(next(_RUNS) % NEW_TABLES)
+    command = [str(word).replace("{run}", run) for word in command]
     env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     began = time.perf_counter()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -37,8 +50,13 @@ def once(command: Command, **environment: str) -> tuple[float, float]:
 
 
 def warm(command: Command, repeats: int) -> tuple[float, float]:
-    once(command)
-    runs = [once(command)]
+    first = once(command)
+    # Only a command that may compile gains from having run before; a long one is not repeated.
+    runs = [
+        first
+        if first[0] > 30 and not any("hiv" in str(word) for word in command)
+        else once(command)
+    ]
     runs += [once(command) for _ in range(repeats - 1 if runs[0][0] < 30 else 0)]
     return statistics.median(seconds for seconds, _ in runs), max(memory for _, memory in runs)
 
@@ -59,6 +77,11 @@ def comparisons(shared: Path, folder: Path) -> dict[str, tuple[Command, Command 
     def people(count: int) -> Command:
         return [*survey, folder / f"people{count}.csv", *LIKELIHOOD, "--json"]
 
+    def deaths(kind: str) -> Command:
+        return [*ESTIMATE, "mortality", folder / f"{kind}.csv", "--to", 2030, "--json"]
+
+    default, okinawa = [*survey, dutch, "--json"], [*survey, "example:okinawa_1968"]
+    hiv_script = [sys.executable, shared / "baselines/hiv_pymc.py", japan, 2022]
     by_age = ["example:japan_tb_mortality_by_age", "--by", "sex", "--country", "JP", "--to", 1990]
     plan = "--risk 0.01 --decline 0.05 --ages 6:14 --clusters 30 --cluster-size 200".split()  # noqa: SIM905
     return {
@@ -69,8 +92,54 @@ def comparisons(shared: Path, folder: Path) -> dict[str, tuple[Command, Command 
         ),
         HIV: (
             [*ESTIMATE, "hiv", japan, "--method", "bayes", "--json"],
-            [sys.executable, shared / "baselines/hiv_pymc.py", japan, 2022],
+            hiv_script,
             "0.25",
+        ),
+        "Random walk on a new table / baseline script": (
+            [*survey, folder / "chagas{run}.csv", "--curve", "random-walk", "--json"],
+            [
+                sys.executable,
+                shared / "baselines/random_walk_pymc.py",
+                shared / "data/colombia_chagas.csv",
+            ],
+            "0.5; the aim is 0.2",
+        ),
+        **{
+            f"Curve {name} / default survey": (
+                [*survey, dutch, "--curve", name, *more, "--json"],
+                default,
+                "5",
+            )
+            for name, more in CURVES.items()
+        },
+        "Pooling 30 new districts / default survey": (
+            [*survey, folder / "pooled{run}.csv", "--by", "district", "--pool", "--json"],
+            default,
+            "5",
+        ),
+        "Mortality with an odd year / without": (deaths("odd"), deaths("even"), "1.5"),
+        "Okinawa with a country and a folder / without": (
+            [*okinawa, "--country", "JP", "--out", folder / "out{run}"],
+            okinawa,
+            "2.0",
+        ),
+        "HIV by all methods / baseline script": (
+            [*ESTIMATE, "hiv", japan, "--json"],
+            hiv_script,
+            "0.15",
+        ),
+        "Risks of every country, with a folder": (
+            [
+                *ESTIMATE,
+                "risk",
+                shared / "data/houben_dodd_points.csv",
+                "--country-column",
+                "iso3",
+                "--out",
+                folder / "world{run}",
+            ],
+            None,
+            "180 s",
         ),
         "200 districts / one": (districts(200), districts(1), "15"),
         "--help / import pandas": ([*ESTIMATE, "--help"], pandas, "1"),
@@ -105,7 +174,7 @@ def main() -> None:
     print("| Work / beside | Seconds | Beside | Ratio | Target | Peak MB |\n" + "| --- " * 6 + "|")
     with tempfile.TemporaryDirectory() as scratch:
         # In a process of its own: a child's peak memory starts from its parent's.
-        once([sys.executable, "-m", "benchmarks.speed_inputs", scratch])
+        once([sys.executable, "-m", "benchmarks.speed_inputs", scratch, given.shared])
         measured: dict[str, tuple[float, float]] = {}
 
         def measure(command: Command) -> tuple[float, float]:

@@ -74,7 +74,7 @@ def read_as(
             countries.settle(table, ByCountry(), None)
             risks.read_points(table, StybloRatio())
         elif command == "hiv":
-            reports.read_groups(table, HivOptions(""), findings)
+            reports.read_groups(table, HivOptions(options.data), findings)
         else:
             deaths.read_groups(table, {}, findings)
     except InputError as error:

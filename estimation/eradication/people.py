@@ -11,7 +11,7 @@ from estimation.tables.population import OLDEST
 
 _EDGES = np.array([0, 5, 15, 25, 35, 45, 55, 65])  # WHO's ages for tuberculosis
 AGES = [Band(*ends).label for ends in zip(_EDGES, [*_EDGES[1:], np.inf], strict=True)]
-_BANDS, _ALL, _ONES = np.arange(len(AGES)), np.array([len(AGES)]), np.ones(len(AGES) + 1)
+BANDS, ALL, _ONES = np.arange(len(AGES)), np.array([len(AGES)]), np.ones(len(AGES) + 1)
 COUNTS = ("infected", "recently_infected", "recently_first_infected")
 REINFECTION = 0.21  # the risk of someone already infected, over that of someone who is not
 ASSUMPTIONS = (
@@ -61,14 +61,12 @@ def count_of(point: np.ndarray | None, draws: np.ndarray | None, people: np.ndar
     return Sum(None if point is None else point[0], draws, _in_bands(people))
 
 
-def add_count(
-    findings: Findings, count: Sum, keys: Mapping[str, Any], with_all_ages: bool = False
-) -> None:
-    """The share at all ages is left to the yearly series, unless it is asked for."""
+def add_count(findings: Findings, count: Sum, keys: Mapping[str, Any], shares: np.ndarray) -> None:
+    """`shares` are the ages whose share infected gets a row too: any of `BANDS` and `ALL`."""
     keys = dict(keys)
-    method, every = keys.pop("method"), np.r_[_ALL, _BANDS]
-    shown = every if with_all_ages else _BANDS
-    _add(findings, "infected_share", method, count, 0, count.people, shown, keys)
+    method, every = keys.pop("method"), np.r_[ALL, BANDS]
+    if len(shares):
+        _add(findings, "infected_share", method, count, 0, count.people, shares, keys)
     for kind, name in enumerate(COUNTS):
         _add(findings, name, method, count, kind, _ONES, every, keys)
 
@@ -102,14 +100,14 @@ def add_decades(
     """Ohmori's Figure 3, with the number of people infected in each of its years."""
     for year, count in counts.items():
         own = {**keys, "year": year}
-        _add(findings, "decade_infected_share", method, count, 0, count.people, _BANDS, own)
-        _add(findings, "decade_infected", method, count, 0, _ONES, _ALL, own)
+        _add(findings, "decade_infected_share", method, count, 0, count.people, BANDS, own)
+        _add(findings, "decade_infected", method, count, 0, _ONES, ALL, own)
 
 
 def add_total(findings: Findings) -> None:
     """All countries together, draw by draw."""
     for keys, count in findings.sums.items():
-        add_count(findings, count, dict(keys), with_all_ages=True)
+        add_count(findings, count, dict(keys), np.r_[ALL, BANDS])
         add_population(findings, count, dict(keys)["year"])
         findings.table("summed", {**{k: [v] for k, v in keys}, "countries": count.parts})
     if findings.sums:

@@ -182,7 +182,9 @@ def _add_people(
     if outlook.at is None:
         return
     own, found = {"method": method, "year": outlook.at, **keys}, count(outlook.at)
-    people.add_count(findings, found, own)
+    # A survey's yearly shares have rows by age only if asked: scripts pick them by year alone.
+    by_age = outlook.future.at is not None or outlook.mid_year
+    people.add_count(findings, found, own, people.BANDS[: None if by_age else 0])
     people.add_population(findings, found, outlook.at)
     failed = any(c.status == "fail" and c.method in (None, method) for c in findings.checks)
     if outlook.summed and not failed:

@@ -22,7 +22,7 @@ from estimation.hiv.model.back_calculation import (
 from estimation.hiv.model.epidemic import Incubation
 from estimation.hiv.model.reports import Reports
 from estimation.hiv.model.stages import Stages
-from estimation.inference import progress
+from estimation.inference import cores, progress
 from estimation.inference.priors import check_settings
 from estimation.options.declaration import declarations
 from estimation.options.hiv import METHODS, HivOptions
@@ -88,19 +88,27 @@ def _analyse_group(
         progression = Stages(options.stage_years or Stages.years)
     start = options.epidemic_start or default_start(reports)
     model = BackCalculation(reports, start, progression, options.priors or {}, shocks)
-    results: Results = {}
-    prepared = None
-    for method in progress.steps(methods):
-        with findings.guarding(method):
+    prepared, back = None, [method for method in methods if method in BACK]
+    # Searches pass through absurd curves on their way.
+    with findings.guarding(back[0] if len(back) == 1 else None), np.errstate(all="ignore"):
+        prepared = back_calculation.prepare(findings, model, options) if back else None
+
+    def run(method: str) -> tuple[Findings, Results]:
+        own = Findings(findings.level, findings.group)
+        found: Results = {}
+        with own.guarding(method), np.errstate(all="ignore"):
             if method in SUMS:
                 add = add_tanaka if method == "tanaka" else add_tanaka_bayes
-                results[method] = add(findings, reports, sums, options)
-                continue
-            with np.errstate(all="ignore"):  # searches pass through absurd curves on their way
-                prepared = prepared or back_calculation.prepare(findings, model, options)
-                results[method] = back_calculation.add_fit(
-                    findings, method, model, prepared, options
-                )
+                found[method] = add(own, reports, sums, options)
+            elif prepared is not None:
+                found[method] = back_calculation.add_fit(own, method, model, prepared, options)
+        return own, found
+
+    # The slowest goes first, and so stays in this process, which keeps what it compiles.
+    results: Results = {}
+    for own, found in cores.shared_out(run, methods[::-1])[::-1]:
+        findings.extend(own)
+        results |= found
     if results.keys() & set(SUMS):
         outputs.describe_sums(findings, reports, sums)
         outputs.add_hindsight(findings, reports, every, sums)
@@ -131,7 +139,7 @@ def _check(reports: Reports, options: HivOptions, methods: Sequence[str]) -> Non
     deaths, start = options.deaths, options.epidemic_start
     if deaths is not None and deaths > reports.total.sum() + (options.earlier_diagnoses or 0):
         raise InputError(f"--deaths {deaths:g} is more than all the reports. Check the number.")
-    known = future_reports.PRIORS if "tanaka-bayes" in methods else {}
+    known = future_reports.PRIORS | future_reports.GROWTH if "tanaka-bayes" in methods else {}
     known = known | (_BACK_PRIORS if set(BACK) & set(methods) else {})
     if options.priors and not known:
         raise InputError("The tanaka method has no priors. Add a method, or leave out --prior.")

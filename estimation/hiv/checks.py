@@ -7,7 +7,6 @@ import numpy as np
 
 from estimation.hiv.fitting import penalised
 from estimation.hiv.model.back_calculation import NOISE_OF, BackCalculation
-from estimation.hiv.model.future_reports import GROWTH_SD
 from estimation.hiv.model.reports import LAST_UNTREATED, Reports
 from estimation.inference.intervals import critical_value
 from estimation.inference.priors import from_scores
@@ -41,19 +40,6 @@ def check_growth(reports: Reports, name: str, assumed: float) -> Check:
         advice = f" Set --{name}-growth, or use tanaka-bayes."
         return Check("growth", "warn", message + advice, "tanaka")
     return Check("growth", "pass", message, "tanaka")
-
-
-def check_pace(counts: np.ndarray) -> Check | None:
-    """In simulation the interval covers under 80% where growth is far out in its prior."""
-    before, now = counts[-4] + 0.5, counts[-1] + 0.5
-    growth = np.log(now / before) / 3
-    if abs(growth) <= 2 * GROWTH_SD or max(before, now) < 20:
-        return None
-    message = (
-        f"They changed by {np.expm1(growth):+.0%} a year over the last three years, which is "
-        "faster than the model expects. Its interval may be too narrow."
-    )
-    return Check("growth", "warn", message, "tanaka-bayes")
 
 
 def noise(model: BackCalculation, best: penalised.Optimum) -> list[Check]:

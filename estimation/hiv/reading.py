@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from estimation.bundled import DATA
 from estimation.errors import InputError
 from estimation.hiv.model.reports import CD4, Reports
 from estimation.options.hiv import HivOptions
@@ -28,9 +29,15 @@ def meaning_of_counts(table: Table, options: HivOptions) -> str | None:
     """exclusive or inclusive; None if nothing says."""
     if options.counts is not None:
         return options.counts
-    if _SAYS_EXCLUSIVE.search(plain(table.roles["hiv"])) or "japan_hiv_aids" in table.name:
+    if _SAYS_EXCLUSIVE.search(plain(table.roles["hiv"])) or _is_japans(options):
         return "exclusive"
     return "inclusive" if table.has("concurrent") else None
+
+
+def _is_japans(options: HivOptions) -> bool:
+    """Whether the file is the bundled one, under any name."""
+    bundled = (DATA / "japan_hiv_aids.csv").read_bytes().split()
+    return getattr(options.data, "raw", b"")[:10_000].split() == bundled
 
 
 def read_groups(

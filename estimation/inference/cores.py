@@ -33,7 +33,6 @@ def shared_out(work: Callable[[T], U], items: Sequence[T], most: int | None = No
     count = min(len(os.sched_getaffinity(0)), len(items), most or len(items)) if can_fork() else 1
     if count <= 1:
         return [work(item) for item in progress.steps(items)]
-    global _allowed
     context = multiprocessing.get_context("fork")
     taken, helpers = context.Value("q", count), []
 
@@ -45,6 +44,8 @@ def shared_out(work: Callable[[T], U], items: Sequence[T], most: int | None = No
                 first, taken.value = taken.value, taken.value + 1
 
     def help_out(first: int, pipe: Any) -> None:
+        global _allowed
+        _allowed = False
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
         try:
             with progress.listening(lambda text, share: None):
@@ -52,7 +53,6 @@ def shared_out(work: Callable[[T], U], items: Sequence[T], most: int | None = No
         except Exception as error:
             pipe.send(error)
 
-    _allowed = False  # every core is now in use
     try:
         for first in range(1, count):
             receiving, sending = context.Pipe(duplex=False)
@@ -73,7 +73,6 @@ def shared_out(work: Callable[[T], U], items: Sequence[T], most: int | None = No
             done |= theirs
         return [done[place] for place in range(len(items))]
     finally:
-        _allowed = True
         for helper, _ in helpers:
             if helper.pid is not None:
                 helper.kill()

@@ -1,8 +1,9 @@
 """A `Model` compiled to one function for its log density and gradient.
 
-Data, priors and starting values are inputs of that function and not constants in it. So models
-of one family share it, and PyTensor's cache on disk finds it again in the next run. A `pymc.Model`
-would be compiled anew each time, in coordinates that leave the funnel in.
+Data, priors and starting values are inputs of that function and not constants in it, and their
+lengths are left open. So tables of any size share it, and PyTensor's cache on disk finds it again
+in the next run. A `pymc.Model` would be compiled anew each time, in coordinates that leave the
+funnel in.
 """
 
 import threading
@@ -19,7 +20,7 @@ from estimation.inference.model import Model
 from estimation.inference.priors import HalfNormal, size_of, slices
 
 _compiled: dict[tuple[object, ...], Any] = {}
-_MOST_COMPILED = 16
+_PLAIN = 16  # a whole or half number up to this is part of a formula, and stays a constant
 _compiling = threading.Lock()  # PyTensor's settings are global
 
 
@@ -67,15 +68,18 @@ class Target:
         return self.inputs.coordinates.to_values(self.model.priors, parts, NUMPY)[0]
 
     def density(self) -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
-        arrays = _arrays(self.inputs)
-        layout = tuple((name, type(prior), prior.size) for name, prior in self.model.priors.items())
-        key = (self.model.family, layout, tuple(array.shape for array in arrays))
         with _compiling:
-            function = _compiled.get(key) or _compile(self.model, self.inputs)
-            if self.model.family is not None:
-                _compiled[key] = function
-                if len(_compiled) > _MOST_COMPILED:
-                    del _compiled[next(iter(_compiled))]
+            progress.status("loading PyMC")
+            inputs, total = _graph(self.model, self.inputs)
+            progress.status("building the model")
+            total, lifted = _without_constants(total)
+            inputs, arrays = [*inputs, *lifted], [*_arrays(self.inputs), *lifted.values()]
+            key = _structure(inputs, total)
+            if key not in _compiled:
+                _compiled[key] = _compile(
+                    inputs, total, [np.zeros(size_of(self.model.priors)), *arrays]
+                )
+            function = _compiled[key]
 
         def evaluate(point: np.ndarray) -> tuple[float, np.ndarray]:
             try:
@@ -87,34 +91,85 @@ class Target:
         return evaluate
 
 
-def _compile(model: Model, inputs: Inputs) -> Any:
-    progress.status("compiling the model (slow the first time only)")
-    graph = _graph(model, inputs)
-    arguments = [np.zeros(size_of(model.priors)), *_arrays(inputs)]
-    try:
-        return _machine_code(*graph, arguments)
-    except Exception:  # a damaged cache can raise anything; another fault will come again
-        return _machine_code(*graph, arguments, numba__cache=False)
+def _open(array: np.ndarray) -> Array:
+    """An input for arrays like this one, of any length. An axis of one stays so, to broadcast."""
+    import pytensor.tensor as pt
+
+    return pt.tensor("given", dtype=array.dtype, shape=[1 if n == 1 else None for n in array.shape])
 
 
-def _graph(model: Model, inputs: Inputs) -> tuple[list[Array], list[Array]]:
+def _graph(model: Model, inputs: Inputs) -> tuple[list[Array], Array]:
     import pymc as pm
     import pytensor.tensor as pt
 
     ops, point = symbolic(), pt.vector("point")
-    # Checks on unknown shapes would enter the graph in a random order, and so miss the cache.
-    given: Inputs = _each_array(inputs, lambda array: pt.tensor("given", shape=array.shape))
+    given: Inputs = _each_array(inputs, _open)
     parts = {
-        name: pt.specify_shape(point[int(at.start) : int(at.stop)], model.priors[name].size)[None]
-        for name, at in slices(model.priors).items()
+        name: point[np.arange(at.start, at.stop)][None] for name, at in slices(model.priors).items()
     }
     values, log_jacobian = given.coordinates.to_values(model.priors, parts, ops)
-    total = log_jacobian + model.log_likelihood({**given.data, **values}, ops).sum()
+    total = pt.sum(log_jacobian) + model.log_likelihood({**given.data, **values}, ops).sum()
     for name, prior in model.priors.items():
         mean, sd = given.prior_means[name], given.prior_sds[name]
         law = pm.HalfNormal.dist(sd) if isinstance(prior, HalfNormal) else pm.Normal.dist(mean, sd)
         total += pm.logp(law, values[name]).sum()
-    return [point, *_arrays(given)], [total, pt.grad(total, point)]
+    return [point, *_arrays(given)], total
+
+
+def _nodes(total: Array) -> list[Any]:
+    """Every operation, after those that it needs, and in the same order each time."""
+    from pytensor.graph import FunctionGraph
+
+    return FunctionGraph(outputs=[total], clone=False).toposort()
+
+
+def _without_constants(total: Array) -> tuple[Array, dict[Array, np.ndarray]]:
+    """The graph with inputs in place of whatever a table may have put there, and their values."""
+    from pytensor.tensor import TensorConstant
+
+    lifted: dict[Array, np.ndarray] = {}
+    numbers: dict[tuple[Any, ...], Array] = {}  # a formula repeats its own many times
+    new: dict[Array, Array] = {}
+
+    def lift(constant: Array) -> Array:
+        value = np.array(constant.data, order="C")
+        if value.size == 1 and value.ndim == 0 and abs(value) <= _PLAIN and 2 * value % 1 == 0:
+            return constant
+        key = (value.item(), value.dtype) if value.ndim == 0 else (id(constant),)
+        if key not in numbers:
+            numbers[key] = _open(value)
+            lifted[numbers[key]] = value
+        return numbers[key]
+
+    for node in _nodes(total):
+        inputs = [lift(x) if isinstance(x, TensorConstant) else new.get(x, x) for x in node.inputs]
+        new |= dict(zip(node.outputs, node.op.make_node(*inputs).outputs, strict=True))
+    return new[total], lifted
+
+
+def _structure(inputs: list[Array], total: Array) -> tuple[object, ...]:
+    """What two graphs have in common exactly when one compiled function serves both."""
+    from pytensor.graph import Constant
+
+    places = {variable: place for place, variable in enumerate(inputs)}
+    found: list[object] = [variable.type for variable in inputs]
+    for node in _nodes(total):
+        found += [
+            node.op,
+            *(str(x.data) if isinstance(x, Constant) else places[x] for x in node.inputs),
+        ]
+        places |= {variable: len(places) + n for n, variable in enumerate(node.outputs)}
+    return tuple(found)
+
+
+def _compile(inputs: list[Array], total: Array, arguments: list[np.ndarray]) -> Any:
+    import pytensor.tensor as pt
+
+    outputs = [total, pt.grad(total, inputs[0])]
+    try:
+        return _machine_code(inputs, outputs, arguments)
+    except Exception:  # a damaged cache can raise anything; another fault will come again
+        return _machine_code(inputs, outputs, arguments, numba__cache=False)
 
 
 def _machine_code(
@@ -123,8 +178,11 @@ def _machine_code(
     import pymc as pm
     import pytensor
 
+    # Inferred shapes would enter the graph in a random order, and so miss the cache.
+    mode = pytensor.compile.get_mode("NUMBA").excluding("ShapeOpt")
     # With fast math, fresh and cached code round differently, and so give different draws.
     with pytensor.config.change_flags(numba__fastmath=False, **flags):
-        compiled = pm.compile(inputs, outputs, mode="NUMBA", on_unused_input="ignore")
+        compiled = pm.compile(inputs, outputs, mode=mode, on_unused_input="ignore")
+        progress.status("reading the compiled model, or compiling it the first time")
         compiled.vm.jit_fn(*arguments)  # Numba compiles, or reads its cache, at the first call
     return compiled.vm.jit_fn

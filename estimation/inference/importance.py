@@ -79,7 +79,8 @@ def sample(
             values = from_scores(priors, np.vstack(points)[kept])
             rhat, ess = diagnose(np.hstack([values[name] for name in stated(priors)]))
             statistics = {"log_weight": log_weights[kept] - log_weights.max()}
-            return Posterior(values, "importance", rhat, ess, statistics, pareto_k)
+            if few or ess > min(draws / 4, _LEAST_ESS):
+                return Posterior(values, "importance", rhat, ess, statistics, pareto_k)
         if enough:  # the heaviest weights show where the proposal is thin; start again
             proposal = proposal.reinforced(np.vstack(proposed)[np.argsort(log_weights)[-30:]])
             points, proposed, log_weights = [], [], np.empty(0)

@@ -149,7 +149,7 @@ def _by_nuts(
         prior = ((values["steps"] ** 2).sum() - (found**2).sum()) / 2
         return plain.log_likelihood({**values, "steps": found}, ops).sum() + prior + log_jacobian
 
-    target = Model(plain.priors, log_likelihood, start, data, family=model.observe)
+    target = Model(plain.priors, log_likelihood, start, data)
     draws = settings.kept_draws
     posterior = nuts.sample(target, draws, rng, settings.retry)
     each = ({name: value[[i]] for name, value in posterior.values.items()} for i in range(draws))

@@ -1,7 +1,7 @@
 """What a subject hands to the samplers, and what it gets back."""
 
 import zlib
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Literal
 
@@ -18,9 +18,7 @@ CHAINS = 4
 class Model:
     """Independent priors and a log likelihood of shape (draws, observations).
 
-    `data` reaches the likelihood beside the parameters. Models with the same `family` and shapes
-    differ only in `data` and priors, and so share one compiled function.
-
+    `data` reaches the likelihood beside the parameters.
     `Steps` with a scale need `covariance`, a rough posterior covariance of all prior scores at
     `start`.
     """
@@ -29,9 +27,9 @@ class Model:
     log_likelihood: Callable[[Values, Ops], Array]
     start: Mapping[str, np.ndarray] = field(default_factory=dict)
     data: Mapping[str, np.ndarray] = field(default_factory=dict)
-    family: Hashable | None = None
     covariance: np.ndarray | None = None
     other_starts: Sequence[Values] = ()  # near other peaks, for importance sampling to cover
+    nearly_normal: bool = True  # False where importance sampling would only lose time
     cost: int = 100  # array elements that one draw needs; it sets the size of batches
 
     def log_posterior(self, scores: np.ndarray) -> np.ndarray:

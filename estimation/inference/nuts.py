@@ -22,6 +22,7 @@ _STATISTICS = {
     "n_steps": "n_steps",
     "mean_tree_accept": "acceptance_rate",
 }
+Density = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 
 def require_wanted(settings: Settings) -> None:
@@ -32,7 +33,8 @@ def require_wanted(settings: Settings) -> None:
 def sample(model: Model, draws: int, rng: np.random.Generator, retry: bool = True) -> Posterior:
     """Chains start near `model.start`: widely jittered starts get lost in flat tails."""
     target = Target.around(model, from_scores(model.priors, to_scores(model.priors, model.start)))
-    posterior = _run(target, draws // CHAINS, rng, careful=False)
+    density = target.density()
+    posterior = _run(target, density, draws // CHAINS, rng, careful=False)
     status = convergence_status(posterior)
     if status == "fail" and not retry:
         raise NotApplicable("NUTS did not converge at the first try")
@@ -42,11 +44,11 @@ def sample(model: Model, draws: int, rng: np.random.Generator, retry: bool = Tru
         or np.any(posterior.diverging)
         or (status == "warn" and draws >= Settings.draws)
     ):
-        posterior = _run(target, draws // CHAINS, rng, careful=True)
+        posterior = _run(target, density, draws // CHAINS, rng, careful=True)
     return posterior
 
 
-def _whitening(density: Callable[[np.ndarray], tuple[float, np.ndarray]], size: int) -> np.ndarray:
+def _whitening(density: Density, size: int) -> np.ndarray:
     """Axes that make the posterior about a unit sphere at the start, to shorten the warm-up."""
     curvature = -jacobian(
         lambda points: np.array([density(x)[1] for x in points]), np.zeros(size), 1e-6
@@ -57,8 +59,10 @@ def _whitening(density: Callable[[np.ndarray], tuple[float, np.ndarray]], size: 
     return axes / np.sqrt(np.maximum(np.abs(precisions), 1))
 
 
-def _run(target: Target, draws: int, rng: np.random.Generator, careful: bool) -> Posterior:
-    density, size, thin = target.density(), size_of(target.model.priors), 2 if careful else 1
+def _run(
+    target: Target, density: Density, draws: int, rng: np.random.Generator, careful: bool
+) -> Posterior:
+    size, thin = size_of(target.model.priors), 2 if careful else 1
     root = _whitening(density, size)
 
     def whitened(point: np.ndarray) -> tuple[float, np.ndarray]:

@@ -16,7 +16,9 @@ _MOST_FOR_A_START = 12  # with more, NUTS had better not wait for the mode
 
 def sample(model: Model, settings: Settings, rng: np.random.Generator) -> Posterior:
     size, draws = size_of(model.priors), settings.kept_draws
-    by_importance = settings.sampler != "nuts" and size <= MOST_PARAMETERS_BY_IMPORTANCE
+    by_importance = (
+        settings.sampler != "nuts" and model.nearly_normal and size <= MOST_PARAMETERS_BY_IMPORTANCE
+    )
     progress.status("sampling")
     if scales_of(model.priors):
         if by_importance and (found := _without_funnel(model, draws, rng)):

@@ -33,7 +33,7 @@ _IN_PROSE = {
 }
 _KEY = re.compile(r"(?:^|, )([^,=]+)=")
 _SAYS_LITTLE = re.compile(
-    r"[-+<>0-9., ]+|.{1,2}|yes|true|false|none|other|all|total", re.IGNORECASE
+    r"[-+<>0-9., ]+|[a-z0-9]{1,2}|yes|true|false|none|other|all|total", re.IGNORECASE
 )
 _FLAG = r"(?<![\w-])--[a-z]|\bestimate (?:survey|risk|mortality|incidence|hiv|inspect)\b"
 

@@ -151,6 +151,7 @@ class Findings:
         self.assumptions += other.assumptions
         self.priors |= other.priors
         self.draws += other.draws
+        self.notes += other.notes
         for keys, part in other.sums.items():
             self.sums[keys] = self.sums[keys] + part if keys in self.sums else part
         for name, frames in other.tables.items():

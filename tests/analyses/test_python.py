@@ -75,7 +75,7 @@ def test_a_natural_value_equals_the_typed_one(function, others, name, typed, nat
         ({"sensitivity": (101, 100)}, 'sensitivity="101/100" is not a proportion'),
         ({"curves": ["piecewise"]}, 'curves=["piecewise"] and breaks=[YEAR] go together'),
         ({"pool": True}, "pool needs three groups or more. Give them with by=[COLUMN]."),
-        ({"wander": 0.0}, "wander is for the eradication year. Add country or population."),
+        ({"wander": 0.0}, "wander needs a population. Add country or population."),
         ({"reading": {"sheet": "a"}}, 'Leave out reading["sheet"].'),
         ({"columns": {"age": ""}}, 'columns={"age": "age"}'),
     ],
@@ -88,7 +88,16 @@ def test_an_error_names_the_argument(options, message):
 
 def test_every_flag_in_a_message_is_declared_and_no_sentence_is_taken_for_its_value():
     declared = {each.flag for options in COMMANDS.values() for each in flags_of(options)}
-    declared |= {"--json", "--out", "--help", "--version", "--no-", "--no-damping"}
+    declared |= {
+        "--json",
+        "--out",
+        "--help",
+        "--version",
+        "--no-",
+        "--no-damping",
+        "--port",
+        "--no-browser",
+    }
     values = {"percent", "proportion", "missing", "piecewise", "random-walk", "age", "constant"}
     values |= {*CURVE_NAMES, "months", "years"}
     for path in (ROOT / "estimation").rglob("*.py"):

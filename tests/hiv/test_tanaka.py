@@ -103,8 +103,9 @@ def test_published_figures_are_shown_only_beside_the_same_assumptions():
     assert "C, 2007" in set(labels) and not labels.str.contains("early testing|Addendum").any()
 
 
-@pytest.mark.parametrize(("factor", "warnings"), [(1.1, 0), (2.0, 1)])
-def test_reports_that_change_faster_than_the_prior_expects_are_flagged(factor, warnings):
-    reports = table(year=range(2000, 2010), hiv=(30 * factor ** np.arange(10)).round(), aids=40)
+@pytest.mark.parametrize("factor", [0.5, 2.0])
+def test_reports_that_change_very_quickly_are_followed(factor):
+    counts = 1000 * factor ** np.arange(-5, 6)
+    reports = table(year=range(2000, 2010), hiv=counts[:10].round(), aids=40)
     result = estimate_hiv(reports, methods=["tanaka-bayes"], draws=1000)
-    assert len(checks(result, "growth", "warn")) == warnings
+    assert covers(one(result, "hiv_reports", year=2010), counts[10])

@@ -179,8 +179,8 @@ def test_the_answer_speaks_of_every_group():
     ]
     result = fit_survey(pd.concat(groups), by=["area"], methods=[ML])
     text = " ".join(repr(result).split())
-    assert "For area=a, there is no usable" in text and "For area=b, the annual risk" in text
-    assert "For area=c, the annual risk of infection around 2014" in text
+    assert "For Area: a, there is no usable" in text and "For Area: b, the annual risk" in text
+    assert "For Area: c, the annual risk of infection around 2014" in text
     assert "groups" in result.figures()
 
 

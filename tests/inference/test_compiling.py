@@ -22,10 +22,10 @@ from estimation.inference.priors import HalfNormal
 from estimation.inference.priors import Normal
 from estimation.inference.priors import from_scores
 
+counts = np.arange(float(sys.argv[1]))
 model = Model(
     {"mean": Normal(0, 2), "noise": HalfNormal(1, "noise")},
-    lambda v, ops: NegativeBinomial(v["mean"], v["noise"]).kernel(v["y"], ops),
-    data={"y": np.array([3.0, 8.0, float(sys.argv[1])])},
+    lambda v, ops: NegativeBinomial(v["mean"] + counts.std(), v["noise"]).kernel(counts, ops),
 )
 value, slopes = Target.around(model, from_scores(model.priors, np.zeros(2))).density()(np.ones(2))
 print(value.hex(), slopes.tobytes().hex())
@@ -33,7 +33,7 @@ print(value.hex(), slopes.tobytes().hex())
 
 
 @pytest.mark.slow
-def test_the_cache_serves_new_data_and_never_changes_a_result(tmp_path):
+def test_the_cache_serves_data_of_another_length_and_never_changes_a_result(tmp_path):
     def density(count):
         flags = {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
         command = [sys.executable, "-c", DENSITY, str(count)]

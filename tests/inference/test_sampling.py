@@ -5,13 +5,13 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from estimation import fit_survey, forecast_mortality, simulate_mortality
+from estimation import fit_risks, fit_survey, forecast_mortality, simulate_mortality
 from estimation.inference import importance, sampling
 from estimation.inference.diagnostics import convergence_status
 from estimation.inference.intervals import quantiles, standard_draws, widest
 from estimation.inference.model import Model, Posterior, Settings
 from estimation.inference.priors import HalfNormal, Normal, Steps
-from tests.support import OKINAWA, checks, one, width
+from tests.support import OKINAWA, checks, one, table, width
 
 
 def _normal_mean(values, ops):
@@ -26,7 +26,6 @@ MODEL = Model(
     },
     _normal_mean,
     data={"y": np.array([2.0, 4.0, 3.0])},
-    family="test",
     # Wrong on purpose: it may slow the sampler, but must not move the posterior.
     covariance=np.array([[1, 0, 0.1, 0], [0, 0, 0, 0], [0.1, 0, 0.9, 0.05], [0, 0, 0.05, 0.8]]),
 )
@@ -85,6 +84,59 @@ def test_importance_sampling_agrees_with_nuts_on_few_deaths():
     fast, slow = (forecast_mortality(deaths, sampler=s, **options) for s in ("auto", "nuts"))
     assert fast.settings["samplers"] == ["importance"] and slow.ok
     assert agree(*(one(result, "underlying_rate", year=2018) for result in (fast, slow)))
+
+
+def _districts(count):
+    """Simulated, with so few positives that the likelihood is far from normal."""
+    rng, ages = np.random.default_rng(3), np.tile([3.5, 8.5, 13.5, 18.5], count)
+    factors = np.repeat(rng.lognormal(0, 0.6, count), 4)
+    positive = rng.binomial(60, -np.expm1(-0.004 * ages * factors))
+    return table(
+        district=np.repeat(range(count), 4), year=2020, age=ages, tested=60, positive=positive
+    )
+
+
+@pytest.mark.slow
+def test_the_random_walk_curve_agrees_with_a_long_run_of_nuts():
+    ages = np.arange(1.5, 60, 2)
+    summed = 0.0005 * ages + 0.01 * np.maximum(ages - 30, 0)
+    positive = np.random.default_rng(2).binomial(80, -np.expm1(-summed))
+    survey = table(year=2012, age=ages, tested=80, positive=positive)
+    options = {"curves": ["random-walk"], "methods": ["bayes"], "draws": 8000}
+    fast, slow = (fit_survey(survey, sampler=sampler, **options) for sampler in ("auto", "nuts"))
+    assert fast.settings["samplers"] == ["importance"] and slow.ok
+    for keys in (
+        {"quantity": "roughness"},
+        {"quantity": "annual_decline"},
+        {"quantity": "risk", "year": 1990},
+    ):
+        assert agree(one(fast, **keys), one(slow, **keys)), keys
+
+
+@pytest.mark.slow
+def test_the_pooled_fit_agrees_with_a_long_run_of_nuts(monkeypatch):
+    options = {"by": ["district"], "pool": True, "methods": ["bayes"], "workers": 1, "draws": 8000}
+    fast = fit_survey(_districts(14), **options)
+    monkeypatch.setattr(sampling, "MOST_PARAMETERS_BY_IMPORTANCE", 10)  # the groups stay quick
+    slow = fit_survey(_districts(14), **options)
+    assert fast.settings["samplers"] == ["importance"] and "nuts" in slow.settings["samplers"]
+    for name, group in (("pooled_spread", ""), ("pooled_s", ""), ("pooled_risk", "district=3")):
+        assert agree(*(one(result, name, group=group) for result in (fast, slow))), name
+
+
+@pytest.mark.slow
+def test_a_walk_through_published_risks_agrees_with_a_long_run_of_nuts():
+    options = {"curves": ["random-walk"], "methods": ["bayes"], "draws": 8000}
+    fast, slow = (
+        fit_risks("example:made_up_risks", sampler=s, **options) for s in ("auto", "nuts")
+    )
+    assert slow.ok and slow.settings["samplers"] == ["nuts"]
+    for name in ("roughness", "scatter", "annual_decline"):
+        assert agree(one(fast, name), one(slow, name)), name
+
+
+def test_paths_that_are_cut_short_get_a_warning():
+    assert convergence_status(Posterior({}, "nuts", 1.0, 900, saturated=0.5)) == "warn"
 
 
 @pytest.mark.slow

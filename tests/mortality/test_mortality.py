@@ -132,7 +132,7 @@ def test_a_known_trend_gives_its_change_threshold_deaths_and_back_test():
     assert width(one(result, "rate", "bayes", year=2021)) > width(
         one(result, "underlying_rate", "bayes", year=2021)
     )
-    assert set(result.figures()) == {"forecast", "backtest"}
+    assert set(result.figures()) >= {"forecast", "backtest", "methods"}
 
 
 def test_zero_deaths_stop_the_line_but_not_the_count_model():

@@ -32,10 +32,10 @@ def test_the_folder_holds_the_contracts_files(okinawa, tmp_path):
     import arviz
 
     html = okinawa.save(tmp_path).read_text()
-    assert html.index("estimated at 0.40%") < html.index("<table") < html.index("<img")
+    assert html.index("estimated at 0.40%") < html.index("<img") < html.index("<table")
     assert not re.search(r"""(src|href)=["'](?!data:)""", html)
     assert all(text in html for text in ("-0.112", "2.060", "Assumptions", "seed = 1", "pymc"))
-    assert html.count("<img") == len(list(tmp_path.glob("*.png"))) == 7
+    assert html.count("<img") == len(list(tmp_path.glob("*.png"))) == 11
     assert len(pd.read_csv(tmp_path / "estimates.csv")) == len(okinawa.estimates)
     draws = arviz.from_netcdf(tmp_path / "posterior.nc").posterior
     assert float(draws["s"].median()) == approx(one(okinawa, "s", "bayes").estimate)
@@ -95,7 +95,7 @@ def test_japanese_labels_draw_as_letters():
     with warnings.catch_warnings():
         warnings.simplefilter("error")  # matplotlib warns of each glyph that it lacks
         figure.savefig(io.BytesIO())
-    assert "県=沖縄" in [label.get_text() for label in figure.axes[0].get_yticklabels()]
+    assert "沖縄" in [label.get_text() for label in figure.axes[0].get_yticklabels()]
 
 
 def test_a_second_result_replaces_the_first_and_spares_other_files(quick, tmp_path):

@@ -147,7 +147,7 @@ def sample(
         log_likelihood,
         from_scores(model.priors, best.scores),
         model.data,
-        family=log_likelihood,
+        nearly_normal=False,
         covariance=np.pad(np.linalg.inv(best.information), (model.scale_count, 0)),
     )
     return sampling.sample(target, settings, rng)

@@ -19,7 +19,9 @@ PRIORS: dict[str, Prior] = {
     "level_wander": HalfNormal(0.05, "the SD of a year's lasting step in log reports"),
     "slope_wander": HalfNormal(0.06, "the SD of a year's change in their growth"),
 }
-GROWTH_SD = 0.2
+GROWTH: dict[str, Prior] = {
+    "growth": HalfNormal(1, "the size of the present yearly growth of log reports")
+}
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,11 @@ class FutureReports(LabelledModel):
     @cached_property
     def latent(self) -> LatentModel:
         logs, known = np.log(self.counts + 0.5), len(self.counts)
+        growth = customise(GROWTH, self.prior_settings)["growth"]
+        times = 1.0 * self.years - self.years[known - 1]
         return LatentModel(
             customise(PRIORS, self.prior_settings),
-            trends.wandering_line(1.0 * self.years - self.years[known - 1], GROWTH_SD),
+            trends.wandering_line(times, growth.sd),
             seen=np.arange(known),
             observed=self.counts,
             offset=np.full(known, logs[-1]),

@@ -86,12 +86,12 @@ def table(view: View, leads: dict[str, str | None], **keys: Any) -> Table:
 def blocks(view: View, group: str, method: str, ending: str, of: str, **keys: Any) -> list[Block]:
     if (own := _keys(view, group, method, keys)) is None:
         return []
-    shares, recent = (
-        view.rows(n, group, **own).dropna(subset="age")
-        for n in ("infected_share", "recently_infected")
+    counts, recent = (
+        view.rows(n, group, **own).dropna(subset="age") for n in ("infected", "recently_infected")
     )
-    if shares.empty:
+    if counts.empty:
         return []
+    shares = pd.DataFrame(share_of(view, row) for row in counts.itertuples())
     unit, word = (1e6, "Millions") if recent.estimate.max() > 1e6 else (1, "People")
     recent = recent.assign(**{n: recent[n] / unit for n in ("estimate", "lower", "upper")})
 

@@ -53,8 +53,8 @@ def answer(view: View, leads: dict[str, str | None]) -> list[str]:
 
 def overall_risk(view: View) -> Any:
     """The risk of all groups together, unless one curve is known not to describe them."""
-    doubts = (view.warned(n, group) for group in view.groups for n in ("plateau", "age_and_time"))
-    return None if sum(doubts) > len(view.groups) / 10 else view.one("overall_risk")
+    flat = sum(view.warned("plateau", group) for group in view.groups)
+    return None if flat > len(view.groups) / 10 else view.one("overall_risk")
 
 
 def _overall(view: View) -> list[str]:
@@ -63,11 +63,12 @@ def _overall(view: View) -> list[str]:
     decline = view.one("overall_decline")
     when = f"in {risk.year:g}" if decline else f"up to {view.table('survey').year.max():g}"
     trend = f", {trend_phrase(decline)}" if decline and pd.notna(decline.lower) else ""
+    by_age = sum(view.warned("age_and_time", g) for g in view.groups) > len(view.groups) / 10
     misfits = sum(view.warned("fit", group) for group in view.groups) > len(view.groups) / 3
     sentence = (
         f"In all {len(view.groups)} groups together, the annual risk of infection {when} is "
         f"estimated at {phrase(risk, f'{view.level} interval ')}{trend}, assuming equal risk at "
-        "all ages."
+        f"all ages{', which these data put in doubt' * by_age}."
     )
     return [doubted(sentence, misfits)]
 
