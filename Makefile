@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 SHARED ?= ../shared
 
-.PHONY: demo app docs test test-slow test-lowest lint reference reports calibrate backtests bench
+.PHONY: demo app docs pictures test test-slow test-lowest lint reference reports calibrate backtests bench
 
 demo: $(VENV)/installed
 	$(BIN)/estimate survey example:okinawa_1968 --country Japan --out out/okinawa
@@ -14,6 +14,9 @@ app: $(VENV)/installed
 
 docs: $(VENV)/installed
 	$(BIN)/mkdocs build --strict --quiet
+
+pictures: $(VENV)/installed
+	$(BIN)/python tools/pictures.py
 
 test: $(VENV)/installed
 	$(PYTEST) -m 'not slow'

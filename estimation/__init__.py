@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from estimation.simulation.mortality import simulate_mortality
     from estimation.simulation.survey import simulate_survey
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Loaded on first use, so that `estimate --help` need not import pandas.
 _HOMES = {

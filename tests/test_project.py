@@ -20,7 +20,7 @@ from estimation.cli import app
 from tests.support import ROOT
 from tools import reference, signatures
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 _BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -49,6 +49,7 @@ def test_an_install_outside_the_checkout_runs_the_main_job(tmp_path, route):
     assert str(tmp_path / "site") in where.stdout.decode()
     job = ["survey", "example:okinawa_1968", "--country", "Japan", "--json", "--out", "report"]
     found = json.loads(run(sys.executable, "-m", "estimation", *job, **installed).stdout)
+    assert (tmp_path / "site" / "estimation" / "app" / "static" / "app.js").exists()
     assert found["tables"]["published"] and (tmp_path / "report" / "report.html").exists()
 
 
@@ -56,7 +57,7 @@ def test_an_install_outside_the_checkout_runs_the_main_job(tmp_path, route):
     "page",
     [
         pytest.param(
-            p, marks=[pytest.mark.slow] * (p.name in ("README.md", "tutorial.md", "reference.md"))
+            p, marks=[pytest.mark.slow] * (p.name == "README.md" or p.parent.name == "guide")
         )
         for p in PAGES
     ],
@@ -88,6 +89,11 @@ def test_the_examples_run_and_the_links_resolve(page, estimate):
             )
     links = re.findall(r"\]\((?!http)([^)#]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_manual_has_every_public_name():
+    listed = re.findall(r"^::: .*\.(\w+)$", (ROOT / "docs" / "api.md").read_text(), re.MULTILINE)
+    assert sorted(listed) == sorted(estimation.__all__)
 
 
 def test_the_reference_is_up_to_date_and_names_every_flag_and_function():

@@ -142,7 +142,7 @@ def publish(new: dict[str, pd.DataFrame], settings: list[str], docs: Path) -> No
         )
         charts.scale(axes, "x", percent=True)
 
-    (docs / "calibration.png").write_bytes(
+    (docs / "images" / "calibration.png").write_bytes(
         charts.images(
             Chart("all", "How often 95% intervals held the simulated truth", "", draw, height=10)
         )["all.png"]

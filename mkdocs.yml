@@ -1,0 +1,57 @@
+site_name: epi-estimation
+use_directory_urls: false
+theme:
+  name: material
+  font: false # the manual asks no other site for anything
+  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+markdown_extensions:
+  - toc: { permalink: true }
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - pymdownx.snippets: { check_paths: true }
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            force_inspection: true # the lists of arguments are written when the package loads
+            docstring_options: { warnings: false }
+            docstring_section_style: list
+            show_root_heading: true
+            show_root_full_path: false
+            show_signature: false
+            show_source: false
+            show_bases: false
+            filters: ["!^_"]
+nav:
+  - Start here: index.md
+  - Worked examples:
+      - guide/page.md
+      - guide/survey.md
+      - guide/risk.md
+      - guide/mortality.md
+      - guide/hiv.md
+      - guide/eradication.md
+      - guide/vaccination.md
+      - guide/plan.md
+  - Reference:
+      - input.md
+      - checks.md
+      - reference.md
+      - python.md
+      - api.md
+      - data.md
+      - upgrading.md
+  - Methods and evidence:
+      - methods.md
+      - validation.md
+      - calibration.md
+      - speed.md
+  - Contributing:
+      - architecture.md
