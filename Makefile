@@ -13,7 +13,7 @@ app: $(VENV)/installed
 	$(BIN)/estimate app
 
 docs: $(VENV)/installed
-	$(BIN)/mkdocs build --strict --quiet
+	$(BIN)/zensical build --strict --clean
 
 pictures: $(VENV)/installed
 	$(BIN)/python tools/pictures.py

@@ -1,7 +1,6 @@
 site_name: epi-estimation
 use_directory_urls: false
 theme:
-  name: material
   font: false # the manual asks no other site for anything
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
 validation:
@@ -11,6 +10,7 @@ validation:
   anchors: warn
 markdown_extensions:
   - toc: { permalink: true }
+  - pycon
   - pymdownx.highlight
   - pymdownx.superfences
   - pymdownx.snippets: { check_paths: true }

@@ -22,7 +22,7 @@ _OFFLINE = ["--disable-background-networking", "--disable-component-update", "--
 
 def _shrink(name: str) -> None:
     path = DOCS / "images" / f"{name}.png"
-    Image.open(path).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(
+    Image.open(path).convert("RGB").quantize(256).save(
         path, optimize=True
     )
 

@@ -84,7 +84,7 @@ def for_reader(checks: Sequence[Check], words: Words, groups: int) -> list[Conce
     for (failed, name), same in sorted(kinds.items(), key=lambda kind: not kind[0][0]):
         named = [words.name(group) for group in dict.fromkeys(c.group for c in same) if group]
         about = [f"all {groups} groups" if len(named) == groups > 2 else _some(named, _MOST_NAMED)]
-        if failed and all(check.method for check in same):
+        if (failed or name not in _IN_BRIEF) and all(check.method for check in same):
             about += dict.fromkeys(METHOD_NAMES.get(str(c.method), str(c.method)) for c in same)
         title = _TITLES.get(name, capital(name.replace("_", " ")))
         title += f" ({'; '.join(filter(None, about))})" * any(about)

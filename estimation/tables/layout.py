@@ -79,6 +79,8 @@ def _header_row(cells: pd.DataFrame, schema: Schema, given: Mapping[str, str]) -
     def score(row: pd.Series) -> tuple[int, int]:
         used = [cell for cell in row if cell != ""]
         named = {role_of(cell) for cell in used} & set(schema.roles)
+        if used and is_total(used[0]) and all(map(is_data, used[1:])):
+            named = set()  # it is a row of totals, and not the header of the numbers tested
         named |= {role for role, name in given.items() if any(same_name(c, name) for c in used)}
         years = {cell for cell in used if parses(parse_year, cell)}
         bands = {cell for cell in used if not is_number(cell) and parses(parse_age, cell)}

@@ -85,9 +85,12 @@ def test_the_readers_limit_holds_inside_a_saved_zip(monkeypatch):
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "models").glob("*.toml")), ids=lambda path: path.stem
 )
-def test_each_papers_analysis_opens_as_entries_that_are_valid(path):
-    entries, _ = reopened(Source(path.name, path.read_bytes()))
-    assert entries.as_command(entries.flags()).startswith(f"estimate {entries.command}")
+def test_each_papers_analysis_opens_as_entries(path):
+    entries, notes = reopened(Source(path.name, path.read_bytes()))
+    assert (entries.main_table == "data") == any("needs the table" in note for note in notes)
+    assert entries.as_command(entries.flags(for_preview=True)).startswith(
+        f"estimate {entries.command}"
+    )
 
 
 @pytest.mark.parametrize("command", ANALYSES)

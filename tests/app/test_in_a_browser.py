@@ -238,5 +238,5 @@ def test_the_report_prints_with_every_figure(browser, okinawa, tmp_path):
     tab.goto(okinawa.save(tmp_path).as_uri())
     tab.pdf(path=tmp_path / "report.pdf", format="A4")
     listed = subprocess.check_output(["pdfimages", "-list", tmp_path / "report.pdf"], text=True)
-    assert listed.count(" image ") == len(list(tmp_path.glob("*.png"))) > 8
+    assert listed.count(" rgb ") + listed.count(" icc ") == len(list(tmp_path.glob("*.png"))) > 8
     tab.close()

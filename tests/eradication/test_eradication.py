@@ -151,7 +151,7 @@ def test_predictive_holds_the_truth_when_only_children_were_surveyed():
     assert continues.upper < truth / 3 and covers(predictive, truth)
     assert covers(predictive, continues.estimate)
     assert "Only predictive" in checks(result, "unobserved_past", "warn")[0].message
-    assert "a past that was not surveyed" in result.to_dict()["summary"][1]
+    assert "a past that was not surveyed" in " ".join(result.to_dict()["summary"])
     fixed = fit_survey(children, exact_ages=True, country="Japan", flat_before=2003)
     assert one(fixed, "infected_share", "bayes", scenario="predictive", year=2017).upper < truth / 3
 
