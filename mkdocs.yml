@@ -10,7 +10,6 @@ validation:
   anchors: warn
 markdown_extensions:
   - toc: { permalink: true }
-  - pycon
   - pymdownx.highlight
   - pymdownx.superfences
   - pymdownx.snippets: { check_paths: true }

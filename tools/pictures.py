@@ -22,9 +22,7 @@ _OFFLINE = ["--disable-background-networking", "--disable-component-update", "--
 
 def _shrink(name: str) -> None:
     path = DOCS / "images" / f"{name}.png"
-    Image.open(path).convert("RGB").quantize(256).save(
-        path, optimize=True
-    )
+    Image.open(path).convert("RGB").quantize(256).save(path, optimize=True)
 
 
 def _of_report(tab: Page, guide: Path, folder: Path) -> None:

@@ -1,6 +1,7 @@
 """What every analysis does around its own work: check the options, and record them."""
 
 import inspect
+import textwrap
 from collections.abc import Callable
 from dataclasses import replace
 from functools import wraps
@@ -52,7 +53,8 @@ def analysis(
         public.__annotations__ = {n: p.annotation for n, p in signature.parameters.items()}
         public.__annotations__["return"] = Result
         text, mark, example = (inspect.getdoc(work) or "").partition(">>>")
-        public.__doc__ = f"{text}{wording.parameters(kind)}\n\n{mark}{example}"
+        examples = textwrap.indent(mark + example, " " * 4)
+        public.__doc__ = f"{text}{wording.parameters(kind)}\n\nExamples:\n{examples}"
         return public
 
     return decorate

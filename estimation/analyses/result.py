@@ -49,10 +49,11 @@ class Result(Record):
             curve: The risk curve, where several were fitted; otherwise the first.
             method: "bayes" or "tanaka-bayes", where both ran; otherwise "bayes".
 
-        >>> from estimation import fit_survey
-        >>> model = fit_survey("example:okinawa_1968", methods=["bayes"]).to_pymc()
-        >>> [variable.name for variable in model.free_RVs]
-        ['s', 'level', 'log_noise']
+        Examples:
+            >>> from estimation import fit_survey
+            >>> model = fit_survey("example:okinawa_1968", methods=["bayes"]).to_pymc()
+            >>> [variable.name for variable in model.free_RVs]
+            ['s', 'level', 'log_noise']
         """
         from estimation.results.draws import choose
 

@@ -31,12 +31,13 @@ def run_analysis(
         level: The level of every interval, in place of the file's own.
         seed: The seed of every random draw, in place of the file's own.
 
-    >>> import tempfile
-    >>> from estimation import assess_vaccination
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     report = assess_vaccination(r0=7, life_expectancy=80).save(folder)
-    ...     run_analysis(report.with_name("analysis.toml")).settings["options"]["r0"]
-    7
+    Examples:
+        >>> import tempfile
+        >>> from estimation import assess_vaccination
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     report = assess_vaccination(r0=7, life_expectancy=80).save(folder)
+        ...     run_analysis(report.with_name("analysis.toml")).settings["options"]["r0"]
+        7
     """
     return run_file(read_analysis(Path(path)), variant, level, seed)
 

@@ -31,12 +31,13 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         path: A `result.json`, or the folder that holds one. The `posterior.nc` beside it is read
             too.
 
-    >>> import tempfile
-    >>> from estimation import assess_vaccination
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     report = assess_vaccination(r0=7, life_expectancy=80).save(folder)
-    ...     load_result(folder).settings["command"]
-    'vaccination'
+    Examples:
+        >>> import tempfile
+        >>> from estimation import assess_vaccination
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     report = assess_vaccination(r0=7, life_expectancy=80).save(folder)
+        ...     load_result(folder).settings["command"]
+        'vaccination'
     """
     file = Path(path, "result.json") if Path(path).is_dir() else Path(path)
     text = decode(read_file(file), str(file))[0]

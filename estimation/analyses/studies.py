@@ -64,9 +64,10 @@ def reproduce(
         level: The level of every interval, in place of each study's own.
         seed: The seed of every random draw, in place of each study's own.
 
-    >>> result = reproduce(["minami"])
-    >>> set(result.estimates.verdict)
-    {'reproduced'}
+    Examples:
+        >>> result = reproduce(["minami"])
+        >>> set(result.estimates.verdict)
+        {'reproduced'}
     """
     return join_studies(
         run_studies([studies] if isinstance(studies, str) else studies, level, seed)

@@ -23,8 +23,9 @@ class Normal:
         meaning: What the parameter is, in words, for the report.
         size: How many independent parameters share this prior.
 
-    >>> print(Normal(0, 0.15, "the yearly change in the log hazard"))
-    Normal(mean 0, SD 0.15)
+    Examples:
+        >>> print(Normal(0, 0.15, "the yearly change in the log hazard"))
+        Normal(mean 0, SD 0.15)
     """
 
     mean: float
@@ -54,8 +55,9 @@ class HalfNormal:
         meaning: What the parameter is, in words, for the report.
         size: How many independent parameters share this prior.
 
-    >>> print(HalfNormal(0.2, "the hazard in adults"))
-    HalfNormal(scale 0.2)
+    Examples:
+        >>> print(HalfNormal(0.2, "the hazard in adults"))
+        HalfNormal(scale 0.2)
     """
 
     sd: float

@@ -80,6 +80,8 @@ def for_reader(checks: Sequence[Check], words: Words, groups: int) -> list[Conce
             check.status == "warn" and check.name not in _FOR_THE_ANALYST
         ):
             kinds[check.status == "fail", check.name].append(check)
+    if (False, "fit") in kinds:  # which says the same, and says where
+        kinds.pop((False, "posterior_predictive"), None)
     concerns = []
     for (failed, name), same in sorted(kinds.items(), key=lambda kind: not kind[0][0]):
         named = [words.name(group) for group in dict.fromkeys(c.group for c in same) if group]
@@ -87,7 +89,8 @@ def for_reader(checks: Sequence[Check], words: Words, groups: int) -> list[Conce
         if (failed or name not in _IN_BRIEF) and all(check.method for check in same):
             about += dict.fromkeys(METHOD_NAMES.get(str(c.method), str(c.method)) for c in same)
         title = _TITLES.get(name, capital(name.replace("_", " ")))
-        title += f" ({'; '.join(filter(None, about))})" * any(about)
+        if any(about) and not (name == "input" and not all(check.group for check in same)):
+            title += f" ({'; '.join(filter(None, about))})"
         text = _IN_BRIEF.get(name) or words.plain(_text(name, same, len(named) > 1))
         concerns.append(Concern(failed, title, text + " Do not use those figures." * failed))
     return concerns
@@ -97,7 +100,8 @@ def _text(name: str, same: Sequence[Check], several_groups: bool) -> str:
     texts: dict[str, str] = {}
     for check in same:
         if text := without_exponents(without_advice(check.message)):
-            texts.setdefault(text, check.group)
+            own = name == "input" and check.group
+            texts.setdefault(f"For {check.group}: {text}" if own else text, check.group)
     if not texts:
         return "The checks, in the part for the analyst, say what to do."
     if name == "input" or not several_groups:  # each is a finding of its own

@@ -68,7 +68,9 @@ def _show_table(table: Table, console: Console, most: int) -> None:
         for reason in filter(None, labels):
             console.print(safe(f"{'; '.join(labels[reason])}: {reason}", "dim"), end="\n\n")
     if len(table.rows) > most:
-        console.print(safe(f"... and {len(table.rows) - most:,} more rows: see --out.\n"))
+        console.print(
+            safe(f"... and {len(table.rows) - most:,} more rows, which --out DIR writes.\n")
+        )
 
 
 def as_text(result: Record) -> str:

@@ -36,8 +36,9 @@ def simulate_hiv(
         cd4_known: With stages, the share of those diagnosed before AIDS who have a CD4 count.
         seed: The seed of every random draw.
 
-    >>> list(simulate_hiv(infections=[100] * 20))[:3]
-    ['year', 'hiv', 'aids']
+    Examples:
+        >>> list(simulate_hiv(infections=[100] * 20))[:3]
+        ['year', 'hiv', 'aids']
     """
     means, rates = np.asarray(infections, dtype=float), np.asarray(testing, dtype=float)
     sound = means.ndim == 1 and rates.shape in ((), means.shape) and (means >= 0).all()

@@ -27,8 +27,9 @@ def simulate_mortality(
         noise: The SD of the log of a passing factor on each year's rate, such as a hard winter.
         seed: The seed of every random draw.
 
-    >>> len(simulate_mortality(rates=50 * 0.95 ** np.arange(20)))
-    20
+    Examples:
+        >>> len(simulate_mortality(rates=50 * 0.95 ** np.arange(20)))
+        20
     """
     truth = np.asarray(rates, dtype=float)
     if truth.ndim != 1 or not ((truth >= 0) & (truth <= 1e5)).all() or population < 1 or noise < 0:

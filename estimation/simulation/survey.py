@@ -47,8 +47,9 @@ def simulate_survey(
         hazard_factor: A function of calendar time that multiplies the hazard, as an outbreak does.
         seed: The seed of every random draw.
 
-    >>> simulate_survey(risk=0.01, decline=0.05, people=500).shape
-    (500, 4)
+    Examples:
+        >>> simulate_survey(risk=0.01, decline=0.05, people=500).shape
+        (500, 4)
     """
     allowed = {
         "risk between 0 and 1": 0 < risk < 1,

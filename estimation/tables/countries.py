@@ -38,7 +38,8 @@ def settle(table: Table, options: ByCountry, people: Population | None) -> str |
         elif options.country is not None:
             raise InputError(
                 f"{table.name}: column {column!r} has several countries, and not "
-                f"{options.country}. Choose the rows to use with --where {column}=VALUE."
+                f"{options.country}. Name one of them, such as {label(cells.iloc[0])}; or use "
+                f"another's rows, with --where {column}=VALUE."
             )
         else:
             table.by.insert(0, column)

@@ -46,7 +46,7 @@ def saved(okinawa, tmp_path_factory):
 def test_the_first_screen_names_the_data_and_what_they_are_carried_to(saved):
     first = (saved / "report.html").read_text().partition("<h2>")[0]
     assert "<img" in first
-    for said in ("Okinawa", "1968", "People tested", "If this risk holds for all of Japan"):
+    for said in ("Okinawa", "1968", "People tested", "trend hold for all of Japan"):
         assert said in text_of(first)
 
 

@@ -66,14 +66,16 @@ def _without_totals(table: Table, surveys: pd.DataFrame) -> pd.DataFrame:
         whole, parts = year.loc[year.tested.idxmax()], year.drop(year.tested.idxmax())
         if _sums(whole, parts, within=0.05):
             gone = pd.Series(surveys.index.isin(parts.index), surveys.index)
-            surveys = _without(table, surveys, gone, f"parts of the total in row {whole.row}")
+            surveys = _without(
+                table, surveys, gone, f"as parts of the total that is used, in row {whole.row}"
+            )
     counted = surveys.dropna(subset="tested")
     if len(counted) > 3:
         whole, parts = counted.loc[counted.tested.idxmax()], counted.drop(counted.tested.idxmax())
         between = parts.surveyed.min() <= whole.surveyed <= parts.surveyed.max()
         if between and _sums(whole, parts, within=0.002):
             gone = pd.Series(surveys.index == whole.name, surveys.index)
-            surveys = _without(table, surveys, gone, "the total of the other surveys")
+            surveys = _without(table, surveys, gone, "as the total of the other surveys")
     return surveys
 
 

@@ -49,6 +49,8 @@ def _threshold(view: View) -> float:
 
 def _when(row: Any, lead_in: str = "") -> str:
     when = "is not reached by 2100" if pd.isna(row.estimate) else f"comes in {row.estimate:.0f}"
+    if pd.isna(row.estimate) and pd.notna(row.lower):
+        when = "most likely comes after 2100"
     return f"{when} ({lead_in}{interval_text(row)})" if interval_text(row) else when
 
 
@@ -66,11 +68,11 @@ def sentences(view: View, group: str, method: str, **keys: Any) -> list[str]:
     flat = past and view.command == "survey"
     return [
         f"Allowing for a trend that may change{unknown}, eradication{where} (under "
-        f"{_threshold(view) * 100:g}% of people infected, and falling) {_when(predictive)}, and "
-        "the chance of reaching it by 2100 is "
+        f"{_threshold(view) * 100:g}% of people infected, and falling, with no migration) "
+        f"{_when(predictive)}, and the chance of reaching it by 2100 is "
         f"{chance_text(chance.estimate)}.",
-        f"If the trend continues exactly{', from a flat past' * flat}, it {_when(continues)}; if "
-        f"it slows, it {_when(slows)}.",
+        f"If the trend continues exactly{', and the risk was level before the survey' * flat}, it "
+        f"{_when(continues)}; if it slows, it {_when(slows)}.",
     ]
 
 
@@ -102,7 +104,7 @@ def blocks(
             f"eradication{ending}",
             f"Share of people ever infected with tuberculosis{of}",
             f"With {view.level} bands{by}, on a logarithmic scale. The predictive scenario allows "
-            "for a trend that may change.",
+            f"for a trend that may change{', and for the years before the data' * bool(by)}.",
             partial(_draw_shares, shares, _threshold(view)),
             main=main,
         ),

@@ -53,7 +53,7 @@ def sentences(view: View, group: str, method: str, whom: str = "", **keys: Any) 
     if whom:
         start = f"{whom} in {total.year:.0f}"
     elif (place := population_name(view)) and not group:
-        start = f"If this risk holds for all of {place}, then in {total.year:.0f}"
+        start = f"If this risk and its trend hold for all of {place}, then in {total.year:.0f}"
     return [
         f"{start}, {phrase(share_of(view, total), f'{view.level} interval ')} of people had ever "
         f"been infected, or {phrase(total)}; {phrase(recent)} were infected or reinfected in the "

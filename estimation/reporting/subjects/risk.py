@@ -124,6 +124,8 @@ def _ranking(view: View, latest: dict[str, Any]) -> Table:
     header = ["Group", "Year", "Annual risk", "Yearly trend", "Ever infected", "People"]
     kept = len(header) if any(row[-1] for row in rows) else -2
     caption = f"Ranked by the latest risk, with {view.level} intervals"
+    if len({row[1] for row in rows}) > 1:
+        caption += ". The years differ, and a lone survey stands at its subjects' mid-life"
     return Table(caption, header[:kept], [row[:kept] for row in rows])
 
 

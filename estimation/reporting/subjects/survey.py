@@ -20,6 +20,7 @@ from estimation.reporting.subjects import (
 from estimation.reporting.subjects.survey_answer import (
     MOST_GROUPS_SPELT_OUT,
     PREFERRED,
+    allows_for_age,
     answer,
     curve_of,
     latest_risk,
@@ -27,6 +28,10 @@ from estimation.reporting.subjects.survey_answer import (
 from estimation.reporting.view import View
 from estimation.reporting.words import without_advice
 
+_NO_AGE_TERM = (
+    "These figures take the risk to be the same at all ages, so they differ from the answer "
+    "above, which allows for age."
+)
 Latest = Callable[..., Any]  # from a group and a fit's keys to the row of its latest risk
 
 
@@ -46,6 +51,8 @@ def page(view: View) -> Page:
         infected.table(view, leads, curve=curve),
         eradication.table(view, curve=curve),
     ]
+    if any(allows_for_age(view, group) for group in leads):
+        tables[-2:] = [replace(t, caption=f"{t.caption}. {_NO_AGE_TERM}") for t in tables[-2:]]
     if len(leads) > MOST_GROUPS_SPELT_OUT:
         tables = [survey_groups.ranking(view, leads), *(replace(t, analyst=True) for t in tables)]
     title = "The annual risk of infection"
@@ -140,6 +147,9 @@ def _sections(view: View, leads: dict[str, str | None], curve: str | None) -> li
         if lead := leads[group]:
             blocks["people"] += infected.blocks(view, group, lead, ending, of, curve=curve)
             blocks["future"] += eradication.blocks(view, group, lead, ending, of, curve=curve)
+    if any(allows_for_age(view, group) for group in leads):
+        for name in (n for n in ("risk", "methods", "people", "future") if blocks[n]):
+            blocks[name].insert(0, _NO_AGE_TERM)
     data = [*view.more_groups(), *blocks["data"], *survey_tables.prevalence(view, leads, curve)]
     return [
         Section(ALL_GROUPS, survey_groups.blocks(view, leads)),

@@ -27,6 +27,12 @@ def curve_of(view: View, group: str) -> str | None:
     return getattr(view.one("risk", group), "curve", None)
 
 
+def allows_for_age(view: View, group: str) -> bool:
+    """Whether the answer sets aside the curve that was asked for, as it takes age for time."""
+    warned = view.warned("age_and_time", group, curve_of(view, group))
+    return warned and view.one("age_adjusted_risk", group) is not None
+
+
 def latest_risk(view: View, group: str, **keys: Any) -> Any:
     """The risk at the last survey, or the one classic risk."""
     rows = view.rows("risk", group, **keys)
@@ -113,13 +119,14 @@ def _of_group(view: View, group: str, method: str) -> list[str]:
         ]
     elif view.warned("plateau", group, curve) and curve in _WITH_EQUAL_AGES:
         sentences = _plateau(view, group, curve)
-    elif view.warned("age_and_time", group, curve) and view.one("age_adjusted_risk", group):
+    elif allows_for_age(view, group):
         sentences = _allowing_for_age(view, group)
         misfit = any(check.curve == "age-and-time" for check in view.checks(group, "warn"))
         sentences[0] = doubted(sentences[0], misfit)
-        if future := _with_population(view, group, method, curve):
+        if future := eradication.sentences(view, group, method, curve=curve)[:1]:
             sentences += [
-                "The people infected and the eradication years have no age term.",
+                "The people infected and the eradication years come from Styblo's curve, with its "
+                f"risk of {percent(risk.estimate)}, and not from the risk that allows for age.",
                 *future,
             ]
     else:

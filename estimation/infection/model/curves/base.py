@@ -42,15 +42,16 @@ class Curve(ABC):
         name: What results call it. The default is the class's name in lower case.
         window: The survey's `first`, `centre` and `last` years of exposure, and its `oldest` age.
 
-    >>> from estimation import Curve, HalfNormal, fit_survey
-    >>> class Steady(Curve):
-    ...     def priors(self):
-    ...         return {"force": HalfNormal(0.1, "the hazard at all ages")}
-    ...     def cumulative(self, values, years, ages, ops):
-    ...         return values["force"] * ages
-    >>> result = fit_survey("example:okinawa_1968", curves=[Steady], methods=["least-squares"])
-    >>> result.estimates.query("quantity == 'force'").estimate.round(3).item()
-    0.019
+    Examples:
+        >>> from estimation import Curve, HalfNormal, fit_survey
+        >>> class Steady(Curve):
+        ...     def priors(self):
+        ...         return {"force": HalfNormal(0.1, "the hazard at all ages")}
+        ...     def cumulative(self, values, years, ages, ops):
+        ...         return values["force"] * ages
+        >>> result = fit_survey("example:okinawa_1968", curves=[Steady], methods=["least-squares"])
+        >>> result.estimates.query("quantity == 'force'").estimate.round(3).item()
+        0.019
     """
 
     name: ClassVar[str]
