@@ -55,6 +55,7 @@ def analysis(
         text, mark, example = (inspect.getdoc(work) or "").partition(">>>")
         examples = textwrap.indent(mark + example, " " * 4)
         public.__doc__ = f"{text}{wording.parameters(kind)}\n\nExamples:\n{examples}"
+        work.__doc__ = public.__doc__  # the manual's builder looks through the wrapper
         return public
 
     return decorate

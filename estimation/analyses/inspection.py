@@ -34,7 +34,9 @@ _ROWS_SHOWN, _COLUMNS_SHOWN = 8, 12
 
 @analysis(InspectOptions)
 def inspect_table(options: InspectOptions) -> Record:
-    """Read a table as a command would, and say how, without fitting. See `settings["input"]`.
+    """Read a table as a command would, and say how, without fitting.
+
+    The record of that reading is in `settings["input"]`.
 
     >>> inspect_table("example:okinawa_1968").settings["input"]["rows_used"]
     6
