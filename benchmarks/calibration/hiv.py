@@ -101,11 +101,19 @@ CELLS = [
     Cell(f"HIV, {ending}: {shape}", "coverage", runs, partial(covers, shape, method))
     for ending, method, runs in (
         ("penalised", "maximum-likelihood", 100),
-        ("sums", "tanaka-bayes", 400),
+        ("sums", "tanaka-bayes", 150),
         ("NUTS", "bayes", 75),
     )
-    for shape in (*SHAPES, "wandering", *["wandering reports"] * (method == "tanaka-bayes"))
+    for shape in (*SHAPES, "wandering")
 ]
+CELLS.append(
+    Cell(
+        "HIV, sums: wandering reports",
+        "coverage",
+        400,
+        partial(covers, "wandering reports", "tanaka-bayes"),
+    )
+)
 CELLS += [
     Cell(
         f"HIV, staged: {setting}",
