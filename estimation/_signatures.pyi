@@ -124,11 +124,6 @@ def fit_survey(
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.
-
-    Examples:
-        >>> result = fit_survey("example:okinawa_1968", methods=["least-squares"], age_range=(0, 29))
-        >>> result.estimates.query("quantity == 'c'").estimate.round(3).item()
-        2.384
     """
 
 def fit_risks(
@@ -216,13 +211,6 @@ def fit_risks(
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.
-
-    Examples:
-        >>> import pandas as pd
-        >>> made_up = pd.DataFrame({"year": [1980, 1990, 2000], "risk": [0.02, 0.01, 0.005]})
-        >>> result = fit_risks(made_up, methods=["least-squares"])
-        >>> result.estimates.query("quantity == 's'").estimate.round(3).item()
-        -0.07
     """
 
 def project_eradication(
@@ -272,11 +260,6 @@ def project_eradication(
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
-
-    Examples:
-        >>> result = project_eradication(risk=0.04, declines=[(1947, 0.10)], country="Japan")
-        >>> result.estimates.query("quantity == 'eradication_year'").estimate.iloc[0].item()
-        2057.0
     """
 
 def forecast_mortality(
@@ -363,14 +346,6 @@ def forecast_mortality(
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.
-
-    Examples:
-        >>> result = forecast_mortality(
-        ...     "example:japan_tb_mortality_by_sex", to=1980, fit=(1953, 1967), by=["sex"],
-        ...     methods=["log-linear"],
-        ... )
-        >>> result.estimates.query("quantity == 'rate' and year == 1980").estimate.round(3).tolist()
-        [2.719, 9.176]
     """
 
 def forecast_incidence(
@@ -455,13 +430,6 @@ def forecast_incidence(
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.
-
-    Examples:
-        >>> import pandas as pd
-        >>> made_up = pd.DataFrame({"year": [2015, 2016, 2017, 2018], "rate": [50, 45, 40.5, 36.5]})
-        >>> result = forecast_incidence(made_up, to=2030, methods=["log-linear"], backtest=False)
-        >>> result.estimates.query("quantity == 'low_incidence_year'").estimate.item()
-        2031.0
     """
 
 def estimate_hiv(
@@ -548,11 +516,6 @@ def estimate_hiv(
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.
-
-    Examples:
-        >>> result = estimate_hiv("example:japan_hiv_aids", through=2007, methods=["tanaka"])
-        >>> round(result.estimates.query("quantity == 'infected'").estimate.iloc[-1])
-        19842
     """
 
 def assess_vaccination(
@@ -613,11 +576,6 @@ def assess_vaccination(
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.
-
-    Examples:
-        >>> result = assess_vaccination(r0=7, life_expectancy=80, girls=(14, 0.9))
-        >>> result.estimates.query("quantity == 'force_of_infection'").estimate.round(7).item()
-        0.0609113
     """
 
 def plan_survey(
@@ -654,13 +612,6 @@ def plan_survey(
         runs: The simulated surveys of each size. Default: 200. It must be from 20 and up to 10000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
-
-    Examples:
-        >>> plan = plan_survey(
-        ...     risk=0.01, decline=0.05, ages=(6, 14), clusters=8, cluster_size=100, runs=20
-        ... )
-        >>> plan.estimates.query("quantity == 'power'").clusters.astype(int).tolist()
-        [4, 8, 16, 32]
     """
 
 def inspect_table(
@@ -715,8 +666,4 @@ def inspect_table(
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.
-
-    Examples:
-        >>> inspect_table("example:okinawa_1968").settings["input"]["rows_used"]
-        6
     """

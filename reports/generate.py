@@ -9,7 +9,7 @@ from estimation import Result
 from estimation.analyses.studies import join_studies, run_studies
 from estimation.reporting import charts
 from estimation.reporting.markdown import report_markdown
-from estimation.reporting.pages import charts_of, page_of
+from estimation.reporting.report import report_of
 
 HERE = Path(__file__).resolve().parent
 # Variants that show figures which the study's main analysis does not.
@@ -19,12 +19,11 @@ SHOWN = {("yanagawa", "by-age"), ("tanaka", "latest"), ("ohmori", "weighted")}
 def write(result: Result, folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
-    page = page_of(result)
-    sections = page.sections()
-    text = report_markdown(result, page, sections)
-    (folder / "README.md").write_text(text, encoding="utf-8")
-    for chart in charts_of(sections):
-        (folder / f"{chart.name}.png").write_bytes(charts.png(chart))
+    report = report_of(result)
+    (folder / "README.md").write_text(report_markdown(report), encoding="utf-8")
+    for chart in report.charts:
+        name = f"{chart.name}.png"
+        (folder / name).write_bytes(charts.images(chart)[name])
 
 
 def main() -> None:
@@ -36,7 +35,7 @@ def main() -> None:
                 write(result, HERE / name)
                 links.append(f"- [{name}]({name}/README.md)")
     joined = join_studies(studies)
-    overview = report_markdown(replace(joined, checks=()), page_of(joined), [])
+    overview = report_markdown(replace(report_of(joined), concerns=[], for_analyst=[]))
     ending = "\n## Full reports\n\nWritten by `make reports`.\n\n" + "\n".join(links) + "\n"
     (HERE / "README.md").write_text(overview + ending, encoding="utf-8")
     stored = json.dumps(joined.to_dict(), indent=1, ensure_ascii=False) + "\n"

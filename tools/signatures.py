@@ -48,7 +48,9 @@ def written() -> str:
         declared = declarations(options).values()
         lines = [_parameter(each) for each in declared if each.positional]
         lines += ["*", *(_parameter(each) for each in declared if not each.positional)]
-        text = re.sub(r"\n\n>>>.*", "", getattr(estimation, options.function).__doc__, flags=re.S)
+        text = re.sub(
+            r"\n\nExamples:.*", "", getattr(estimation, options.function).__doc__, flags=re.S
+        )
         parameters = "".join(f"    {line},\n" for line in lines)
         docstring = textwrap.indent(f'"""{text}\n"""', "    ")
         functions.append(f"def {options.function}(\n{parameters}) -> Result:\n{docstring}\n")

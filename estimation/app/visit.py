@@ -9,6 +9,7 @@ from shiny import Inputs, Outputs, Session, reactive, render, ui
 
 from estimation.app import labels, layout, worker
 from estimation.app.entries import GROUPS, BadEntries, Entries, Entry, examples_of
+from estimation.app.form import field_id, form_of
 from estimation.app.labels import Problem
 from estimation.app.preview import READING_OPTIONS, Preview, preview_of
 from estimation.app.saved import reopened
@@ -54,7 +55,7 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
     @render.ui
     @reactive.event(tab.rebuilt)
     def form() -> Any:
-        return layout.form(tab.entries)
+        return form_of(tab.entries)
 
     @output(suspend_when_hidden=False)
     @render.ui
@@ -148,7 +149,7 @@ class _Tab:
         self.rebuilt()
         changed = set()
         for declared in (d for d in self.entries.fields if not d.option.table):
-            name = layout.field_id(self.entries.command, declared.name)
+            name = field_id(self.entries.command, declared.name)
             if self.input[name].is_set() and (value := self.input[name]()) != self.seen.get(
                 name, ...
             ):

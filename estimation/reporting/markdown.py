@@ -47,7 +47,7 @@ def report_markdown(report: Report) -> str:
             for each in report.concerns
         ),
         *_sections(report.for_reader, "##"),
-        "## For the analyst",
+        "## For the analyst" * bool(report.for_analyst),
         *_sections(report.for_analyst, "###"),
     ]
     return "\n\n".join(filter(None, parts)) + "\n"

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from estimation.options import ANALYSES
-from estimation.reporting import about, figures
+from estimation.reporting import about
+from estimation.reporting.bayesian_figures import bayesian_fit
 from estimation.reporting.concerns import Concern, check_title, condensed, for_reader
 from estimation.reporting.listing import glossary, listed
 from estimation.reporting.numbers import without_exponents
@@ -100,7 +101,7 @@ def _for_any_subject(view: View) -> list[Section]:
     caption = "fail: do not use the numbers. warn: they need care."
     blocks: dict[str, Sequence[Block]] = {
         "Further estimates": [listed(view, Place.FURTHER)] if view.command in ANALYSES else [],
-        "The Bayesian fit": figures.bayesian_fit(view),
+        "The Bayesian fit": bayesian_fit(view),
         "Assumptions": assumptions,
         "Checks": [Table(caption, ["Status", "Check", "Method", "Finding"], rows, prose=True)],
     }

@@ -8,6 +8,7 @@ import pandas as pd
 
 from estimation.reporting import charts, figures
 from estimation.reporting.page import Block, Chart
+from estimation.reporting.panels import Panel, small_panels
 from estimation.reporting.view import View
 
 if TYPE_CHECKING:
@@ -47,13 +48,11 @@ def panels(view: View, leads: dict[str, str | None]) -> list[Block]:
             view, group, view.rows(all_ages(view, group), group, method=lead or "", age=None)
         )
         every.append(
-            figures.Panel(
-                group, seen.assign(x=seen.year, estimate=seen.rate), line.assign(x=line.year)
-            )
+            Panel(group, seen.assign(x=seen.year, estimate=seen.rate), line.assign(x=line.year))
         )
     title = f"{_rate_name(view)} in each group, with a forecast to {forecast_year(view)}"
     caption = f"Points are as observed, and the line is the trend with its {view.level} band."
-    return figures.small_panels(view, title, caption, every, log=True, as_percent=False)
+    return small_panels(view, title, caption, every, log=True, as_percent=False)
 
 
 def _spread(values: np.ndarray, most: int = _MOST_LINES) -> np.ndarray:

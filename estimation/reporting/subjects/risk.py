@@ -8,6 +8,7 @@ import pandas as pd
 from estimation.reporting import charts, figures
 from estimation.reporting.numbers import cell, phrase, plain_table, trend_phrase
 from estimation.reporting.page import ALL_GROUPS, Block, Chart, Page, Section, Table
+from estimation.reporting.panels import Panel, small_panels
 from estimation.reporting.subjects import eradication, infected, survey
 from estimation.reporting.subjects.survey_answer import INTERVAL_OF, PREFERRED, curve_of, doubted
 from estimation.reporting.view import View
@@ -143,7 +144,7 @@ def _sections(
             "Annual risk",
             {"": pd.DataFrame(latest.values())},
         )
-        groups += figures.small_panels(
+        groups += small_panels(
             view,
             "The annual risk of infection in each group",
             f"Points are the risks given, and the line is the fit with its {view.level} band.",
@@ -195,10 +196,10 @@ def _sections(
     ]
 
 
-def _panel(view: View, risk: Any) -> figures.Panel:
+def _panel(view: View, risk: Any) -> Panel:
     points = view.table("risks", risk.group)
     line = view.rows("risk", risk.group, method=risk.method, curve=risk.curve)
-    return figures.Panel(
+    return Panel(
         risk.group, points.assign(x=points.year, estimate=points.risk), line.assign(x=line.year)
     )
 

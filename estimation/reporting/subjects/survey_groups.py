@@ -7,6 +7,7 @@ import pandas as pd
 from estimation.reporting import figures
 from estimation.reporting.numbers import cell
 from estimation.reporting.page import Block, Table
+from estimation.reporting.panels import Panel, small_panels
 from estimation.reporting.subjects.survey_answer import (
     MOST_GROUPS_SPELT_OUT,
     PREFERRED,
@@ -65,11 +66,11 @@ def blocks(view: View, leads: dict[str, str | None]) -> list[Block]:
     caption = f"Points are as observed, and the line is the fit with its {view.level} band."
     panels = [_panel(view, group, method) for group, method in leads.items()]
     title = "Share who tested positive by age, in each group"
-    return [*found, *figures.small_panels(view, title, caption, panels, log=False, as_percent=True)]
+    return [*found, *small_panels(view, title, caption, panels, log=False, as_percent=True)]
 
 
-def _panel(view: View, group: str, method: str | None) -> figures.Panel:
+def _panel(view: View, group: str, method: str | None) -> Panel:
     cells = view.table("survey", group)
     fitted = view.rows("prevalence", group, method=method or "", curve=curve_of(view, group))
     lines = fitted.assign(x=cells.mean_age.to_numpy()[: len(fitted)], part=fitted.year)
-    return figures.Panel(group, cells.assign(x=cells.mean_age, estimate=cells.prevalence), lines)
+    return Panel(group, cells.assign(x=cells.mean_age, estimate=cells.prevalence), lines)
