@@ -86,8 +86,8 @@ class _Tab:
     async def _tell(self, **state: Any) -> None:
         await self.session.send_custom_message("state", state)
 
-    async def _problems(self, problems: list[Problem], focus: bool = True) -> None:
-        await self._tell(problems=[vars(problem) for problem in problems], focus=focus)
+    async def _problems(self, problems: list[Problem]) -> None:
+        await self._tell(problems=[vars(problem) for problem in problems], focus=True)
 
     async def _set(self, value: Any, content: Any) -> None:
         """From a task, outside Shiny's own turn."""
@@ -142,6 +142,7 @@ class _Tab:
         match self.input.role():
             case {"column": str(column), "role": str(role)}:
                 self.entries.choose_role(column, role)
+                await self._tell(problems=[])
                 await self._read_again()
 
     async def follow_fields(self) -> None:
@@ -166,6 +167,7 @@ class _Tab:
         await self._tell(files={name: source.name for name, source in entries.files.items()})
         if (source := entries.files.get(entries.main_table or "")) is None:
             self.table.set(None)
+            await self._tell(reading=False, refusals=[])
         else:
             await self._tell(reading=True)
             self.reading = asyncio.create_task(self._read(entries, source))
@@ -191,7 +193,7 @@ class _Tab:
         entries.found |= {c: role for c, role in preview.roles.items() if c not in entries.roles}
         await self._set(self.table, layout.table(preview, entries.command, entries.roles))
         problems = [self._problem(preview.refusal, entries)] if preview.refusal else []
-        await self._tell(reading=False, problems=list(map(vars, problems)), focus=False)
+        await self._tell(reading=False, refusals=list(map(vars, problems)))
 
     def _problem(self, message: str, entries: Entries) -> Problem:
         files = {name: source.name for name, source in entries.files.items()}

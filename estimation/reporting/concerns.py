@@ -30,10 +30,12 @@ _TITLES = {
 }
 # In place of messages that are written for a statistician.
 _IN_BRIEF = {
+    "age_and_time": "Some or all of what looks like a change over time may be a change with age.",
     "convergence": "The Bayesian computation did not settle fully, so its figures are less sure "
     "than they look.",
     "methods_agree": "The methods give answers outside each other's intervals. The comparison "
     "below says why.",
+    "trend": "One age group in one survey shows no trend, and so no year of eradication.",
     "posterior_predictive": "The model does not reproduce all of the data.",
     "prior_sensitivity": "The data say too little to overrule what the Bayesian method assumes "
     "beforehand, so its answer partly rests on that.",
@@ -86,8 +88,8 @@ def for_reader(checks: Sequence[Check], words: Words, groups: int) -> list[Conce
     for (failed, name), same in sorted(kinds.items(), key=lambda kind: not kind[0][0]):
         named = [words.name(group) for group in dict.fromkeys(c.group for c in same) if group]
         about = [f"all {groups} groups" if len(named) == groups > 2 else _some(named, _MOST_NAMED)]
-        if (failed or name not in _IN_BRIEF) and all(check.method for check in same):
-            about += dict.fromkeys(METHOD_NAMES.get(str(c.method), str(c.method)) for c in same)
+        if (failed or name not in _IN_BRIEF) and all(c.method in METHOD_NAMES for c in same):
+            about += dict.fromkeys(METHOD_NAMES[str(c.method)] for c in same)
         title = _TITLES.get(name, capital(name.replace("_", " ")))
         if any(about) and not (name == "input" and not all(check.group for check in same)):
             title += f" ({'; '.join(filter(None, about))})"

@@ -43,11 +43,11 @@ def methods(
                 )
             axes.set_xlabel(label)
             axes.tick_params(axis="y", labelleft=not place, length=0)
-            axes.locator_params(axis="x", nbins=6 // len(panels) + 1)
+            axes.locator_params(axis="x", nbins=6 // len(panels), steps=[1, 2, 5, 10])
             charts.scale(axes, "x", percent=form in (Form.PERCENT, Form.DECLINE, Form.CHANGE))
 
     caption = f"Dots are estimates, and lines are {view.level} intervals. {note}".strip()
-    return [Chart(name, title, caption, draw, 0.75 + 0.36 * len(order), len(panels))]
+    return [Chart(name, title, caption, draw, 0.75 + 0.36 * len(order), len(panels), main=True)]
 
 
 def ranked(

@@ -39,7 +39,7 @@ def _title(view: View, row: Any, with_curve: bool) -> str:
         parts.append(f"age {str(row.age).removesuffix('.0')}")
     if pd.notna(row.year):
         parts.append(f"in {row.year:g}")
-    if with_curve and pd.notna(row.curve):
+    if with_curve and pd.notna(row.curve) and not row.quantity.startswith("age_adjusted"):
         parts.append(f"{row.curve} curve")
     return ", ".join(parts)
 

@@ -56,6 +56,16 @@ def _group_name(label: str, in_full: bool = False) -> str:
     return ", ".join(names)
 
 
+def _finder(groups: Iterable[str]) -> re.Pattern[str]:
+    """For one pass that skips quoted text, so that a user's own words are never rewritten."""
+    own = "|".join([*map(re.escape, sorted(groups, key=len, reverse=True)), r"(?<!\w)'[^']*'"])
+    methods = "|".join(sorted(_IN_PROSE, key=len, reverse=True))
+    return re.compile(rf"({own})|(?<![\w/=-])(?<!--method )({methods})(?![\w/=-]|\.\w)")
+
+
+_METHODS_ALONE = _finder(())
+
+
 class Words:
     """ "Female" for the group sex=female, and "District 7" for district=7."""
 
@@ -63,11 +73,7 @@ class Words:
         self.names = {group: _group_name(group) for group in groups if "=" in group}
         if len(set(self.names.values())) < len(self.names):
             self.names = {group: _group_name(group, in_full=True) for group in self.names}
-        longest_first = sorted(self.names, key=len, reverse=True)
-        # One pass, which skips quoted text, so that a user's own words are never rewritten.
-        own = "|".join([*map(re.escape, longest_first), r"(?<!\w)'[^']*'"])
-        methods = "|".join(sorted(_IN_PROSE, key=len, reverse=True))
-        self._found = re.compile(rf"({own})|(?<![\w/=-])(?<!--method )({methods})(?![\w/=-]|\.\w)")
+        self._found = _finder(self.names)
 
     def name(self, group: str) -> str:
         return self.names.get(group, group)
@@ -79,6 +85,8 @@ class Words:
 
     def plain(self, text: str) -> str:
         """With the methods in words too."""
+        if text in self.names:
+            return self.names[text]
         start = text.partition("\n")[0].removesuffix(" (FAILED)")
         if start in METHOD_NAMES:
             return METHOD_NAMES[start] + text[len(start) :]
@@ -89,7 +97,7 @@ class Words:
             opens = text[: match.start()][-2:] in ("", ". ")
             return capital(_IN_PROSE[match[2]]) if opens else _IN_PROSE[match[2]]
 
-        return self._found.sub(word, text)
+        return (self._found if "=" in text else _METHODS_ALONE).sub(word, text)
 
 
 def without_advice(message: str) -> str:

@@ -2,7 +2,8 @@
 "use strict";
 const byId = (id) => document.getElementById(id);
 const tell = (name, value) => Shiny.setInputValue(name, value, { priority: "event" });
-const state = { files: {} };
+// Refusals are the reader's, and last until it reads again. Problems are those of the last run.
+const state = { files: {}, refusals: [], problems: [] };
 let uploads = Promise.resolve();
 
 function upload(slot, name, content) {
@@ -48,7 +49,7 @@ function showFiles() {
 Shiny.addCustomMessageHandler("state", (news) => {
   Object.assign(state, news);
   if ("token" in news) document.body.dataset.ready = "";
-  if ("problems" in news) showProblems(news.problems, news.focus);
+  if ("problems" in news || "refusals" in news) showProblems([...state.problems, ...state.refusals], news.focus);
   if ("files" in news) showFiles();
   if ("reading" in news) byId("table").setAttribute("aria-busy", news.reading);
   for (const name of ["status", "notice"]) if (name in news) byId(name).textContent = news[name];
@@ -72,6 +73,8 @@ document.addEventListener("change", ({ target }) => {
 });
 let typing;
 document.addEventListener("input", ({ target }) => {
+  const edited = target.closest(".field")?.dataset.field;
+  state.problems = state.problems.filter(({ place }) => place !== edited);
   if (target.id !== "cells") return;
   clearTimeout(typing);
   typing = setTimeout(() => target.value.trim() && upload(target.dataset.slot, "pasted.txt", target.value), 300);

@@ -30,13 +30,13 @@ class Group:
 
     def data_and_fit(self) -> list[Block]:
         cells = self.view.table("survey", self.name)
-        if cells.empty:
+        if len(cells) < 2:
             return []
         observed = self.view.rows("observed_prevalence", self.name).dropna(subset="age")
         age, year = cells.mean_age.to_numpy(), cells.year.to_numpy()
         fitted = self.rows("prevalence", method=self.lead)
         years = np.unique(year)
-        by_year = len(np.unique(age)) == 1 < len(years)
+        by_year = len(np.unique(age)) == 1
 
         def draw(axes: "Axes") -> None:
             if len(years) == 1 or by_year:
