@@ -35,7 +35,7 @@ _IN_BRIEF = {
     "than they look.",
     "methods_agree": "The methods give answers outside each other's intervals. The comparison "
     "below says why.",
-    "trend": "One age group in one survey shows no trend, and so no year of eradication.",
+    "trend": "These data cannot show a trend, and so give no year of eradication.",
     "posterior_predictive": "The model does not reproduce all of the data.",
     "prior_sensitivity": "The data say too little to overrule what the Bayesian method assumes "
     "beforehand, so its answer partly rests on that.",
