@@ -8,6 +8,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
@@ -26,6 +27,12 @@ def allow_forks() -> None:
 
 def can_fork() -> bool:
     return _allowed and len(os.sched_getaffinity(0)) > 1
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def shared_out(work: Callable[[T], U], items: Sequence[T], most: int | None = None) -> list[U]:
@@ -47,6 +54,7 @@ def shared_out(work: Callable[[T], U], items: Sequence[T], most: int | None = No
         global _allowed
         _allowed = False
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+        threading.Thread(target=_end_with_parent, daemon=True).start()
         try:
             with progress.listening(lambda text, share: None):
                 pipe.send({place: work(items[place]) for place in turns(first)})

@@ -45,6 +45,9 @@ def test_japan_is_near_the_published_figure_without_divergences():
         "sums",
         "hiv_reports",
         "aids_reports",
+        "methods",
+        "prior_and_posterior",
+        "predictive_check",
     }
 
 
