@@ -63,6 +63,9 @@ def run(
     logs, s = log_hazards(rng, wander)
     parts = [surveys(logs, count, scatter, rng)] if count else []
     table = pd.concat(parts + [disease(logs, rng)] * with_disease)
+    table = table[
+        table.get("risk", 0 * table.year) != 1
+    ]  # nobody publishes a risk if all are infected
     options = {"country": "TH", "flat_before": 1934} if counted else {}
     curves = ["random-walk" if wander else "exponential"]
     result = fit_risks(

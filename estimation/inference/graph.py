@@ -72,7 +72,7 @@ class Target:
             progress.status("loading PyMC")
             inputs, total = _graph(self.model, self.inputs)
             progress.status("building the model")
-            total, lifted = _without_constants(total)
+            inputs, total, lifted = _for_any_table(inputs, total)
             inputs, arrays = [*inputs, *lifted], [*_arrays(self.inputs), *lifted.values()]
             key = _structure(inputs, total)
             if key not in _compiled:
@@ -91,19 +91,19 @@ class Target:
         return evaluate
 
 
-def _open(array: np.ndarray) -> Array:
+def _open(dtype: Any, shape: tuple[int, ...]) -> Array:
     """An input for arrays like this one, of any length. An axis of one stays so, to broadcast."""
     import pytensor.tensor as pt
 
-    return pt.tensor("given", dtype=array.dtype, shape=[1 if n == 1 else None for n in array.shape])
+    return pt.tensor("given", dtype=str(dtype), shape=[1 if n == 1 else None for n in shape])
 
 
 def _graph(model: Model, inputs: Inputs) -> tuple[list[Array], Array]:
     import pymc as pm
     import pytensor.tensor as pt
 
-    ops, point = symbolic(), pt.vector("point")
-    given: Inputs = _each_array(inputs, _open)
+    ops, point = symbolic(), pt.vector("point", shape=(size_of(model.priors),))
+    given: Inputs = _each_array(inputs, lambda array: pt.tensor("given", shape=array.shape))
     parts = {
         name: point[np.arange(at.start, at.stop)][None] for name, at in slices(model.priors).items()
     }
@@ -123,13 +123,16 @@ def _nodes(total: Array) -> list[Any]:
     return FunctionGraph(outputs=[total], clone=False).toposort()
 
 
-def _without_constants(total: Array) -> tuple[Array, dict[Array, np.ndarray]]:
-    """The graph with inputs in place of whatever a table may have put there, and their values."""
-    from pytensor.tensor import TensorConstant
+def _for_any_table(
+    inputs: list[Array], total: Array
+) -> tuple[list[Array], Array, dict[Array, np.ndarray]]:
+    """The graph with inputs of any length, and with more inputs in place of the constants that a
+    table may have put there. Those come last, with their values."""
+    from pytensor.tensor import TensorConstant, specify_broadcastable
 
     lifted: dict[Array, np.ndarray] = {}
     numbers: dict[tuple[Any, ...], Array] = {}  # a formula repeats its own many times
-    new: dict[Array, Array] = {}
+    new = {given: _open(given.dtype, given.type.shape) for given in inputs}
 
     def lift(constant: Array) -> Array:
         value = np.array(constant.data, order="C")
@@ -137,14 +140,17 @@ def _without_constants(total: Array) -> tuple[Array, dict[Array, np.ndarray]]:
             return constant
         key = (value.item(), value.dtype) if value.ndim == 0 else (id(constant),)
         if key not in numbers:
-            numbers[key] = _open(value)
+            numbers[key] = _open(value.dtype, value.shape)
             lifted[numbers[key]] = value
         return numbers[key]
 
     for node in _nodes(total):
-        inputs = [lift(x) if isinstance(x, TensorConstant) else new.get(x, x) for x in node.inputs]
-        new |= dict(zip(node.outputs, node.op.make_node(*inputs).outputs, strict=True))
-    return new[total], lifted
+        parts = [lift(x) if isinstance(x, TensorConstant) else new.get(x, x) for x in node.inputs]
+        for old, made in zip(node.outputs, node.op.make_node(*parts).outputs, strict=True):
+            # A slice of one, for instance, must still be known to broadcast.
+            ones = [axis for axis, n in enumerate(getattr(old.type, "shape", ())) if n == 1]
+            new[old] = specify_broadcastable(made, *ones) if ones else made
+    return [new[given] for given in inputs], new[total], lifted
 
 
 def _structure(inputs: list[Array], total: Array) -> tuple[object, ...]:

@@ -251,7 +251,7 @@ def test_pooling_brings_small_districts_nearer_their_truth():
     again = fit_survey(
         pd.concat(districts), by=["district"], pool=True, priors=vague, methods=["bayes"]
     )
-    pooled = [c for c in checks(again, "convergence", "pass") if "NUTS:" in c.message]
+    pooled = [c for c in checks(again, "convergence", "pass") if "The pooled fit" in c.message]
     assert pooled and covers(one(again, "pooled_spread"), 0.3)
 
 

@@ -15,7 +15,8 @@ SLOW = ("hiv", "mortality by age")
 AS_RELEASED = {
     "survey": {"flat_before": 1938, "wander_memory": 1e6},
     "eradication": {"wander_memory": 1e6},
-    "hiv": {"no_shock": True, "pace_sd": 0, "priors": {"growth": 0.2}},
+    "hiv": {"no_shock": True, "pace_sd": 0},
+    "hiv sums": {"priors": {"growth": 0.2}},
     "mortality": {"no_shock": True, "damping": False},
     "mortality by age": {"no_shock": True, "damping": False},
 }
