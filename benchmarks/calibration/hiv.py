@@ -101,7 +101,7 @@ CELLS = [
     Cell(f"HIV, {ending}: {shape}", "coverage", runs, partial(covers, shape, method))
     for ending, method, runs in (
         ("penalised", "maximum-likelihood", 100),
-        ("sums", "tanaka-bayes", 150),
+        ("sums", "tanaka-bayes", 100),
         ("NUTS", "bayes", 75),
     )
     for shape in (*SHAPES, "wandering")

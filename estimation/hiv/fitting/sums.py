@@ -8,12 +8,12 @@ import numpy as np
 from estimation.errors import NotApplicable
 from estimation.hiv import checks
 from estimation.hiv.model import tanaka
-from estimation.hiv.model.future_reports import GROWTH, FutureReports
+from estimation.hiv.model.future_reports import FutureReports
 from estimation.hiv.model.reports import Reports
 from estimation.hiv.outputs import add_sums
 from estimation.inference import laplace
 from estimation.inference.model import Posterior, Settings
-from estimation.inference.priors import PriorSetting, customise
+from estimation.inference.priors import PriorSetting
 from estimation.options import HivOptions
 from estimation.results.checks import Answers, predictive_coverage, prior_sensitivity
 from estimation.results.draws import StoredFit
@@ -94,9 +94,7 @@ def add_tanaka_bayes(
                 prefix=f"future_{name}_",
                 forecasts={"reports": future},
             )
-            findings.keep(
-                stored, {**model.latent.priors, **customise(GROWTH, model.prior_settings)}
-            )
+            findings.keep(stored, {**model.latent.priors, **model.growth_prior})
             findings.record(predictive_coverage(model.counts, copies, method))
             priors, refit = model.latent.priors, partial(_refit, model)
             findings.record(
@@ -105,7 +103,8 @@ def add_tanaka_bayes(
     add_sums(findings, method, reports, sums, found := sums(**extended))
     findings.assume(
         "tanaka-bayes draws the future of each series, independently, from a negative binomial "
-        "model whose growth can change. Its interval is "
+        "model whose growth can change; the prior for that growth is widened to fit a fast rise or "
+        "fall. Its interval is "
         "for those future reports alone, not for the sums' own assumptions, and is wider than "
         "it need be where reports follow a smooth curve. Years up to "
         f"{reports.years[-1] - reach} need no future reports, so they have no such uncertainty."

@@ -1,7 +1,7 @@
 """Future reports, from counts whose growth can change."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,8 +19,9 @@ PRIORS: dict[str, Prior] = {
     "level_wander": HalfNormal(0.05, "the SD of a year's lasting step in log reports"),
     "slope_wander": HalfNormal(0.06, "the SD of a year's change in their growth"),
 }
-GROWTH: dict[str, Prior] = {
-    "growth": HalfNormal(1, "the size of the present yearly growth of log reports")
+_ROOM = 1.5  # the least scale of the prior for growth, over the recent growth
+GROWTH: dict[str, HalfNormal] = {
+    "growth": HalfNormal(0.2, "the size of the present yearly growth of log reports")
 }
 
 
@@ -32,14 +33,20 @@ class FutureReports(LabelledModel):
     years: np.ndarray
     prior_settings: Mapping[str, PriorSetting]
 
+    @property
+    def growth_prior(self) -> dict[str, Prior]:
+        """It widens where the last three years changed quickly, which it would otherwise resist."""
+        recent = abs(np.log((self.counts[-1] + 0.5) / (self.counts[-4] + 0.5))) / 3
+        widened = {name: replace(p, sd=max(p.sd, _ROOM * recent)) for name, p in GROWTH.items()}
+        return customise(widened, self.prior_settings)
+
     @cached_property
     def latent(self) -> LatentModel:
         logs, known = np.log(self.counts + 0.5), len(self.counts)
-        growth = customise(GROWTH, self.prior_settings)["growth"]
         times = 1.0 * self.years - self.years[known - 1]
         return LatentModel(
             customise(PRIORS, self.prior_settings),
-            trends.wandering_line(times, growth.sd),
+            trends.wandering_line(times, self.growth_prior["growth"].sd),
             seen=np.arange(known),
             observed=self.counts,
             offset=np.full(known, logs[-1]),
