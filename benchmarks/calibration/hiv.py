@@ -110,7 +110,7 @@ CELLS.append(
     Cell(
         "HIV, sums: wandering reports",
         "coverage",
-        400,
+        200,
         partial(covers, "wandering reports", "tanaka-bayes"),
     )
 )

@@ -135,7 +135,9 @@ def test_pymcs_own_sampler_finds_our_posterior(name, variables):
     result = FITS[name]()[0]
     with result.to_pymc() as model:
         pm.Deterministic("mine", 2 * model[variables[0]].sum())
-        trace = pm.sample(chains=2, cores=1, random_seed=1, progressbar=False)
+        trace = pm.sample(
+            2000, chains=2, cores=1, random_seed=1, target_accept=0.9, progressbar=False
+        )
         again = pm.sample_posterior_predictive(trace, random_seed=1, progressbar=False)
     assert "mine" in trace.posterior
     for variable in variables:
