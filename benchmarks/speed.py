@@ -42,7 +42,7 @@ def once(command: Command, **environment: str) -> tuple[float, float]:
     process = subprocess.Popen(list(map(str, command)), env=env | environment, **quiet)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode != (2 if "--mistyped" in command else 0):
+    if process.returncode not in ((2,) if "--mistyped" in command else (0, 3)):  # 3: a check failed
         raise SystemExit(f"{command} exited with {process.returncode}")
     return time.perf_counter() - began, usage.ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10
