@@ -9,6 +9,7 @@ from estimation.mortality.reading import CASES_SCHEMA, SCHEMA, read_groups
 from estimation.options import IncidenceOptions, MortalityOptions
 from estimation.results.findings import Findings
 from estimation.results.record import Record
+from estimation.tables.countries import given_column
 from estimation.tables.headers import Schema
 from estimation.tables.population import Population, load_population, of_countries
 from estimation.tables.read import read_for
@@ -75,10 +76,7 @@ def _populations(
     table: Table, options: MortalityOptions, findings: Findings
 ) -> dict[str, Population]:
     people = load_population(options.country, options.population)
-    if options.country_column is not None:
-        if people is not None:
-            raise InputError("--country-column gives each country's population. Give no other.")
-        table.hints.country = table.by[0]
+    table.hints.country = given_column(table, options, people) or table.hints.country
     if people is None:
         return of_countries(table, table.hints.country) if table.hints.country else {}
     table.hints.country = None

@@ -136,7 +136,7 @@ def _for_any_table(
 
     def lift(constant: Array) -> Array:
         value = np.array(constant.data, order="C")
-        if value.size == 1 and value.ndim == 0 and abs(value) <= _PLAIN and 2 * value % 1 == 0:
+        if value.ndim == 0 and abs(value) <= _PLAIN and 2 * value % 1 == 0:
             return constant
         key = (value.item(), value.dtype) if value.ndim == 0 else (id(constant),)
         if key not in numbers:

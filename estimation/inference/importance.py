@@ -56,9 +56,8 @@ def sample(
         weights = np.minimum(softmax(log_weights), len(scores) ** -0.5)  # no one draw rules
         weights /= weights.sum()
         proposal = whole = whole.refitted(scores, weights)
-        if (
-            attempt and size <= _MOST_FOR_A_MIXTURE
-        ):  # scales that trade off against each other make a curved ridge
+        # Scales that trade off against each other make a curved ridge.
+        if attempt and size <= _MOST_FOR_A_MIXTURE:
             proposal = whole.split(_COMPONENTS, scores, weights, rng)
     wanted = max(0.6 * draws, _LEAST_ESS)
     points, log_weights = [], np.empty(0)

@@ -12,15 +12,22 @@ def is_country_column(header: str) -> bool:
     return is_named(header, COUNTRY_HEADERS)
 
 
+def given_column(table: Table, options: ByCountry, people: Population | None) -> str | None:
+    """The column that --country-column names, which the reader has made the first of the groups."""
+    if options.country_column is None:
+        return None
+    if people is not None:
+        raise InputError("--country-column gives each country's population. Give no other.")
+    return table.by[0]
+
+
 def settle(table: Table, options: ByCountry, people: Population | None) -> str | None:
     """Keep the one country that was asked for, or else group by country.
 
     Returns the column whose countries each have their own population, if there is one.
     """
-    if options.country_column is not None:
-        if people is not None:
-            raise InputError("--country-column gives each country's population. Give no other.")
-        return table.by[0]
+    if given := given_column(table, options, people):
+        return given
     named = [name for name in (*table.by, *table.unused) if is_country_column(name)]
     if not named:
         return None

@@ -15,7 +15,7 @@ from estimation.tables.typed import joined_numbers
 SMEAR_POSITIVE = {"under 5": 0.005, "5 to 14": 0.14, "adults": 0.52}
 WITH_HIV = 0.78  # how much a person with HIV counts
 LEAST_OWN_VARIANCE = 0.05**2
-_USUAL_SD = 0.371
+_USUAL_SD = joined_numbers(StybloRatio.ratio)[1][1]
 
 
 def ratio_of(options: StybloRatio) -> tuple[float, float]:
