@@ -222,6 +222,17 @@ def test_countries_are_never_fitted_as_one_and_are_summed_draw_by_draw(tmp_path)
     assert load_result(tmp_path).to_dict()["summary"] == result.to_dict()["summary"]
 
 
+def test_a_totals_share_is_of_the_countries_that_are_in_it():
+    too_few = steady()[::5].assign(country="India")  # gets a line, so is not in this total
+    others = [steady().assign(country=name) for name in ("Peru", "Nepal")]
+    options = {"country_column": "country", "curves": ["random-walk"], "draws": 200}
+    result = line(pd.concat([too_few, *others]), **options)
+    share = one(
+        result, "infected_share", group="", age=None, scenario="predictive", curve="random-walk"
+    )
+    assert f"2 of the 3 countries together in 2010, {share.estimate:.1%}" in first_sentence(result)
+
+
 def test_each_command_points_to_the_other(tmp_path):
     with pytest.raises(InputError, match="estimate risk"):
         fit_survey(PUBLISHED)
