@@ -6,22 +6,19 @@ in the next run. A `pymc.Model` would be compiled anew each time, in coordinates
 funnel in.
 """
 
-import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, is_dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from estimation.inference import progress
+from estimation.inference import compiling, progress
 from estimation.inference.arrays import NUMPY, Array, Values, symbolic
 from estimation.inference.coordinates import Coordinates
 from estimation.inference.model import Model
-from estimation.inference.priors import HalfNormal, size_of, slices
+from estimation.inference.priors import size_of, slices
 
-_compiled: dict[tuple[object, ...], Any] = {}
 _PLAIN = 16  # a whole or half number up to this is part of a formula, and stays a constant
-_compiling = threading.Lock()  # PyTensor's settings are global
 
 
 @dataclass(frozen=True)
@@ -68,18 +65,14 @@ class Target:
         return self.inputs.coordinates.to_values(self.model.priors, parts, NUMPY)[0]
 
     def density(self) -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
-        with _compiling:
-            progress.status("loading PyMC")
+        with compiling.LOCK:
+            progress.status("loading PyTensor")
             inputs, total = _graph(self.model, self.inputs)
             progress.status("building the model")
             inputs, total, lifted = _for_any_table(inputs, total)
             inputs, arrays = [*inputs, *lifted], [*_arrays(self.inputs), *lifted.values()]
-            key = _structure(inputs, total)
-            if key not in _compiled:
-                _compiled[key] = _compile(
-                    inputs, total, [np.zeros(size_of(self.model.priors)), *arrays]
-                )
-            function = _compiled[key]
+            origin = np.zeros(size_of(self.model.priors))
+            function = compiling.with_gradient(inputs, total, [origin, *arrays])
 
         def evaluate(point: np.ndarray) -> tuple[float, np.ndarray]:
             try:
@@ -99,7 +92,6 @@ def _open(dtype: Any, shape: tuple[int, ...]) -> Array:
 
 
 def _graph(model: Model, inputs: Inputs) -> tuple[list[Array], Array]:
-    import pymc as pm
     import pytensor.tensor as pt
 
     ops, point = symbolic(), pt.vector("point", shape=(size_of(model.priors),))
@@ -109,18 +101,9 @@ def _graph(model: Model, inputs: Inputs) -> tuple[list[Array], Array]:
     }
     values, log_jacobian = given.coordinates.to_values(model.priors, parts, ops)
     total = pt.sum(log_jacobian) + model.log_likelihood({**given.data, **values}, ops).sum()
-    for name, prior in model.priors.items():
-        mean, sd = given.prior_means[name], given.prior_sds[name]
-        law = pm.HalfNormal.dist(sd) if isinstance(prior, HalfNormal) else pm.Normal.dist(mean, sd)
-        total += pm.logp(law, values[name]).sum()
+    for name in model.priors:  # each is a normal, or half of one
+        total -= (((values[name] - given.prior_means[name]) / given.prior_sds[name]) ** 2).sum() / 2
     return [point, *_arrays(given)], total
-
-
-def _nodes(total: Array) -> list[Any]:
-    """Every operation, after those that it needs, and in the same order each time."""
-    from pytensor.graph import FunctionGraph
-
-    return FunctionGraph(outputs=[total], clone=False).toposort()
 
 
 def _for_any_table(
@@ -144,51 +127,10 @@ def _for_any_table(
             lifted[numbers[key]] = value
         return numbers[key]
 
-    for node in _nodes(total):
+    for node in compiling.nodes(total):
         parts = [lift(x) if isinstance(x, TensorConstant) else new.get(x, x) for x in node.inputs]
         for old, made in zip(node.outputs, node.op.make_node(*parts).outputs, strict=True):
             # A slice of one, for instance, must still be known to broadcast.
             ones = [axis for axis, n in enumerate(getattr(old.type, "shape", ())) if n == 1]
             new[old] = specify_broadcastable(made, *ones) if ones else made
     return [new[given] for given in inputs], new[total], lifted
-
-
-def _structure(inputs: list[Array], total: Array) -> tuple[object, ...]:
-    """What two graphs have in common exactly when one compiled function serves both."""
-    from pytensor.graph import Constant
-
-    places = {variable: place for place, variable in enumerate(inputs)}
-    found: list[object] = [variable.type for variable in inputs]
-    for node in _nodes(total):
-        found += [
-            node.op,
-            *(str(x.data) if isinstance(x, Constant) else places[x] for x in node.inputs),
-        ]
-        places |= {variable: len(places) + n for n, variable in enumerate(node.outputs)}
-    return tuple(found)
-
-
-def _compile(inputs: list[Array], total: Array, arguments: list[np.ndarray]) -> Any:
-    import pytensor.tensor as pt
-
-    outputs = [total, pt.grad(total, inputs[0])]
-    try:
-        return _machine_code(inputs, outputs, arguments)
-    except Exception:  # a damaged cache can raise anything; another fault will come again
-        return _machine_code(inputs, outputs, arguments, numba__cache=False)
-
-
-def _machine_code(
-    inputs: list[Array], outputs: list[Array], arguments: list[np.ndarray], **flags: bool
-) -> Any:
-    import pymc as pm
-    import pytensor
-
-    # Inferred shapes would enter the graph in a random order, and so miss the cache.
-    mode = pytensor.compile.get_mode("NUMBA").excluding("ShapeOpt")
-    # With fast math, fresh and cached code round differently, and so give different draws.
-    with pytensor.config.change_flags(numba__fastmath=False, **flags):
-        compiled = pm.compile(inputs, outputs, mode=mode, on_unused_input="ignore")
-        progress.status("reading the compiled model, or compiling it the first time")
-        compiled.vm.jit_fn(*arguments)  # Numba compiles, or reads its cache, at the first call
-    return compiled.vm.jit_fn

@@ -8,7 +8,9 @@ from contextlib import ExitStack, contextmanager
 from threadpoolctl import threadpool_limits
 
 # What the samplers' libraries warn of is either noise, or is reported as a check.
-_LIBRARIES = r"arviz|nutpie|numba|pymc|pytensor|estimation\.inference\.(generations|graph|nuts)"
+_LIBRARIES = (
+    r"arviz|nutpie|numba|pymc|pytensor|estimation\.inference\.(compiling|generations|graph|nuts)"
+)
 
 _lock = threading.Lock()
 _borrowed = ExitStack()

@@ -89,6 +89,7 @@ def _styled() -> Iterator[None]:
 
 def draw(chart: Chart) -> "Figure":
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import TightLayoutEngine
 
     title, source = (
         textwrap.fill(chart.title, 62),
@@ -114,8 +115,8 @@ def draw(chart: Chart) -> "Figure":
             place = (0.5, 1 - head / height)
             figure.legend(handles, labels, loc="upper center", bbox_to_anchor=place, ncols=across)
             head += 0.21 * -(-len(labels) // across) + 0.1
-        figure.tight_layout(pad=0.5, rect=(0, 0, 1, 1 - head / height))
-        figure.set_layout_engine("none")
+        # After `figure.tight_layout`, each file would be drawn twice.
+        TightLayoutEngine(pad=0.5, rect=(0, 0, 1, 1 - head / height)).execute(figure)
     return figure
 
 

@@ -44,11 +44,16 @@ def test_the_cache_serves_data_of_another_length_and_never_changes_a_result(tmp_
 
     fresh, files = density(5), cached()
     assert any("fgraph" in file.name for file in files)  # the whole function, not only its parts
+    (rewritten,) = tmp_path.glob("numba/estimation_*")
+    written = rewritten.stat().st_mtime_ns
     assert density(5) == fresh != density(6)
     assert cached() == files
+    assert rewritten.stat().st_mtime_ns == written  # it was read, and not made again
     for file in files:
         file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+    cut_short = rewritten.stat().st_size
     assert density(5) == fresh
+    assert rewritten.stat().st_size > cut_short
 
 
 def test_the_symbolic_log_gamma_and_its_slope_match_scipy():

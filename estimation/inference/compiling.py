@@ -1,0 +1,105 @@
+"""A graph to machine code, and the caches that spare a second compilation.
+
+PyTensor first rewrites a graph, which takes seconds, and Numba then compiles it, which takes a
+minute. PyTensor keeps Numba's work on disk. Its own is kept here, in the same folder.
+"""
+
+import os
+import pickle
+import threading
+import zlib
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from estimation import __version__
+from estimation.inference import progress
+from estimation.inference.arrays import Array
+
+Structure = tuple[object, ...]
+LOCK = threading.Lock()  # PyTensor's settings are global
+_compiled: dict[Structure, Any] = {}  # one for each kind of model, since Numba never frees code
+
+
+def nodes(*outputs: Array) -> list[Any]:
+    """Every operation, after those that it needs, and in the same order each time."""
+    from pytensor.graph import FunctionGraph
+
+    return FunctionGraph(outputs=outputs, clone=False).toposort()
+
+
+def with_gradient(inputs: list[Array], total: Array, arguments: list[np.ndarray]) -> Any:
+    """A function of `inputs` that gives `total`, and its gradient along the first of them."""
+    key = _structure(inputs, total)
+    if key not in _compiled:
+        try:
+            _compiled[key] = _machine_code(key, inputs, total, arguments, cached=True)
+        except Exception:  # a damaged cache can raise anything; another fault will come again
+            _compiled[key] = _machine_code(key, inputs, total, arguments, cached=False)
+    return _compiled[key]
+
+
+def _structure(inputs: list[Array], total: Array) -> Structure:
+    """What two graphs have in common exactly when one compiled function serves both."""
+    from pytensor.graph import Constant
+
+    places = {variable: place for place, variable in enumerate(inputs)}
+    found: list[object] = [__version__, version("pytensor"), *(given.type for given in inputs)]
+    for node in nodes(total):
+        found += [
+            node.op,
+            *(str(x.data) if isinstance(x, Constant) else places[x] for x in node.inputs),
+        ]
+        places |= {variable: len(places) + n for n, variable in enumerate(node.outputs)}
+    return tuple(found)
+
+
+def _machine_code(
+    key: Structure, inputs: list[Array], total: Array, arguments: list[np.ndarray], cached: bool
+) -> Any:
+    import pytensor
+
+    name = f"estimation_{zlib.crc32(' '.join(map(str, key)).encode()):08x}.pickle"
+    file = Path(pytensor.config.base_compiledir, "numba", name)
+    # With fast math, fresh and cached code round differently, and so give different draws.
+    flags = {"numba__fastmath": False} | ({} if cached else {"numba__cache": False})
+    with pytensor.config.change_flags(**flags):
+        graph = _read(file, key) if cached else None
+        if graph is None:
+            _write(file, content := pickle.dumps((key, *_rewritten(inputs, total))))
+            graph = pickle.loads(content)[-2:]  # as the next run will see it
+        mode = pytensor.compile.Mode(linker="numba", optimizer=None)
+        linked = pytensor.function(*graph, mode=mode, accept_inplace=True, on_unused_input="ignore")
+        progress.status("reading the compiled model, or compiling it the first time")
+        linked.vm.jit_fn(*arguments)  # Numba compiles, or reads its cache, at the first call
+    return linked.vm.jit_fn
+
+
+def _rewritten(inputs: list[Array], total: Array) -> tuple[list[Any], list[Array], list[Array]]:
+    """The operations come first, so that pickling a deep graph does not recurse deeply."""
+    import pytensor
+
+    # Inferred shapes would enter the graph in a random order, and so miss the cache.
+    mode = pytensor.compile.get_mode("NUMBA").excluding("ShapeOpt")
+    outputs = [total, pytensor.grad(total, inputs[0])]
+    graph = pytensor.function(inputs, outputs, mode=mode, on_unused_input="ignore").maker.fgraph
+    return graph.toposort(), graph.inputs, graph.outputs
+
+
+def _read(file: Path, key: Structure) -> tuple[list[Array], list[Array]] | None:
+    with suppress(Exception):  # missing or damaged, and so to be written again
+        kept, _, inputs, outputs = pickle.loads(file.read_bytes())
+        if kept == key:
+            return inputs, outputs
+    return None
+
+
+def _write(file: Path, content: bytes) -> None:
+    with suppress(OSError):  # without a place to keep it, each run does the work
+        file.parent.mkdir(parents=True, exist_ok=True)
+        partial = file.with_suffix(f".{os.getpid()}")
+        partial.write_bytes(content)
+        partial.replace(file)
