@@ -79,8 +79,8 @@ def fit_survey(
             (0.01, 0.005). Default: 0.
         repeat_tests: Add the risk between two tests of one cohort.
         mirror_at: The mode of true reactions, for the mirror method. It must be over 0.
-        workers: The most processes that fit groups at once; otherwise one for each core. It must be
-            from 1 and up to 1024.
+        workers: The most processes that work at once; otherwise one for each core. It must be from
+            1 and up to 1024.
         country: Use this country's UN population: a name or ISO code.
         population: Use your own population table. A path or a DataFrame.
         year: The survey's year, if the file has none.
@@ -170,8 +170,8 @@ def fit_risks(
         curves: Styblo's line, or a slope that wanders. The first that is named leads the report.
             One of: exponential, random-walk. Default: exponential.
         to: Extend the risk curve to this year. It must be from 1700 and up to 2200.
-        workers: The most processes that fit groups at once; otherwise one for each core. It must be
-            from 1 and up to 1024.
+        workers: The most processes that work at once; otherwise one for each core. It must be from
+            1 and up to 1024.
         country_column: Each country in this column is a group, with its UN population.
         country: Use this country's UN population: a name or ISO code.
         population: Use your own population table. A path or a DataFrame.
@@ -327,8 +327,8 @@ def forecast_mortality(
         no_shock: Let every year bend the trend, whether odd or not.
         per: The denominator of the file's rates, where it does not say. Results are per 100,000.
             Like 1000. It must be over 0.
-        workers: The most processes that fit groups at once; otherwise one for each core. It must be
-            from 1 and up to 1024.
+        workers: The most processes that work at once; otherwise one for each core. It must be from
+            1 and up to 1024.
         country_column: Each country in this column is a group, with its UN population.
         country: Use this country's UN population: a name or ISO code.
         population: Use your own population table. A path or a DataFrame.
@@ -411,8 +411,8 @@ def forecast_incidence(
         no_shock: Let every year bend the trend, whether odd or not.
         per: The denominator of the file's rates, where it does not say. Results are per 100,000.
             Like 1000. It must be over 0.
-        workers: The most processes that fit groups at once; otherwise one for each core. It must be
-            from 1 and up to 1024.
+        workers: The most processes that work at once; otherwise one for each core. It must be from
+            1 and up to 1024.
         country_column: Each country in this column is a group, with its UN population.
         country: Use this country's UN population: a name or ISO code.
         population: Use your own population table. A path or a DataFrame.

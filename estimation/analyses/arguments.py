@@ -25,11 +25,11 @@ def checked(declared: Declared, value: Any) -> Any:
     if value is None:
         return None
     if option.joiner and not isinstance(value, str | float):
-        return option.joiner.join(map(_text, [value] if isinstance(value, int) else value))
+        return option.joiner.join(map(as_typed, [value] if isinstance(value, int) else value))
     if option.parts:
         _check_parts(value, declarations(option.parts))
     if declared.is_list and isinstance(value, Mapping):
-        return [f"{name}={','.join(map(_text, _listed(kept)))}" for name, kept in value.items()]
+        return [f"{name}={','.join(map(as_typed, _listed(kept)))}" for name, kept in value.items()]
     for name in (item for item in value if isinstance(item, str)) if option.choices else ():
         require_known(declared.flag.removeprefix("--"), name, option.choices)
     if declared.is_list and all(isinstance(item, str) for item in value):
@@ -64,7 +64,9 @@ def _listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
-def _text(part: Any) -> str:
+def as_typed(part: Any, between: str = ":") -> str:
+    if isinstance(part, list | tuple):
+        return between.join(map(as_typed, part))
     return "" if part is None else f"{part:.15g}" if isinstance(part, float) else str(part)
 
 

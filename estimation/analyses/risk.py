@@ -54,14 +54,7 @@ def fit_risks(options: RiskOptions) -> Record:
     findings = analyse(groups, options, projects)
     for label in (label for label in labels if label not in groups):
         findings.for_group(label).check("input", "warn", "All of its rows were left out.")
-    add_total(findings)
-    counted = {row["group"] for row in findings.rows if row["quantity"] == "infected"}
-    if findings.sums and (lacking := [label for label in labels if label not in counted]):
-        message = (
-            f"The total leaves out {len(lacking)}, with no trend or no known population: "
-            f"{'; '.join(lacking)}."
-        )
-        findings.check("total", "warn", message)
+    add_total(findings, list(labels))
     findings.note_input(table.record())
     return findings.result(input=table.record())
 
@@ -96,6 +89,7 @@ def _outlooks(
             part_of(options, RiskFuture),
             at,
             mid_year=True,
+            shares_by_age=True,
             every=10 if many else 1,
             summed=summed,
         )

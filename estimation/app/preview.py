@@ -15,9 +15,8 @@ from estimation.options.declaration import declarations, flags_of
 from estimation.options.flags import arguments_of
 from estimation.results.findings import Findings
 from estimation.tables.cells import label
-from estimation.tables.formats import read_grid
 from estimation.tables.headers import role_of
-from estimation.tables.layout import find_layout
+from estimation.tables.read import read_sheet
 from estimation.tables.source import Source
 
 _FIRST_ROWS, _MOST_ROWS, _MOST_COLUMNS = 8, 40, 200
@@ -55,12 +54,7 @@ def preview_of(command: str, source: Source, flags: dict[str, Any]) -> Preview:
         )
         given = {name: checked(declared[name], value) for name, value in given.items()}
         options = replace(InspectOptions(source), **given)
-        named = {schema.role_for(role): name for role, name in (options.columns or {}).items()}
-        grid = read_grid(source, options.how_to_read)
-        values = (
-            "deaths" if options.how_to_read.values == schema.events else options.how_to_read.values
-        )
-        body = find_layout(grid, schema, named, values, source.name).body
+        sheet, _ = read_sheet(source, schema, options.columns, options.how_to_read)
     except InputError as error:
         preview.refusal = str(error)
         return preview
@@ -73,7 +67,8 @@ def preview_of(command: str, source: Source, flags: dict[str, Any]) -> Preview:
     } & set(flags)
     preview.refusal = "" if refusal is None or lacks_people else str(refusal)
     if table is None:
-        roles = {r: name for name in body if (r := role_of(name)) in schema.roles} | named
+        roles = {r: name for name in sheet.body if (r := role_of(name)) in schema.roles}
+        roles |= sheet.given
         preview.groups = list(options.by)
     else:
         roles, preview.groups, preview.notes = (
@@ -89,7 +84,7 @@ def preview_of(command: str, source: Source, flags: dict[str, Any]) -> Preview:
         preview.remarks[row].append(
             preview.refusal.partition(", column")[2].partition(": ")[2] or preview.refusal
         )
-    _add_rows(preview, body)
+    _add_rows(preview, sheet.body)
     return preview
 
 

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from estimation.analyses.arguments import checked
+from estimation.analyses.arguments import as_typed, checked
 from estimation.analyses.files import read_analysis
 from estimation.app.entries import GROUPS, Entries, Entry
 from estimation.bundled import EXAMPLE_PREFIX
@@ -74,16 +74,10 @@ def _entry(declared: Declared, value: Any) -> Entry:
     if declared.repeats and declared.choices:
         return tuple(value)
     if isinstance(value, Mapping):
-        return "\n".join(f"{key}={_text(item)}" for key, item in value.items())
+        return "\n".join(f"{key}={as_typed(item)}" for key, item in value.items())
     text = (
-        "\n".join(map(_text, value))
+        "\n".join(map(as_typed, value))
         if declared.repeats
-        else _text(value, declared.option.splitter or ":")
+        else as_typed(value, declared.option.splitter or ":")
     )
     return "" if text == declared.default_text else text
-
-
-def _text(value: Any, between: str = ":") -> str:
-    if isinstance(value, list | tuple):
-        return between.join(map(_text, value))
-    return f"{value:.15g}" if isinstance(value, float) else str(value)

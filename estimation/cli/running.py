@@ -36,7 +36,7 @@ def run(function: str, options: dict[str, Any], as_json: bool, out: Path | None)
         if OWN_PROCESS.is_set():
             from estimation.inference.cores import allow_forks
 
-            allow_forks()
+            allow_forks(options.get("workers"))
         call = getattr(estimation, function)
         if out is not None:  # before the wait, not after it
             from estimation.reporting import folder, safe_write

@@ -1,6 +1,6 @@
 """How many people have been infected, by age: ever, and in the last two years."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -104,13 +104,21 @@ def add_decades(
         _add(findings, "decade_infected", method, count, 0, _ONES, ALL, own)
 
 
-def add_total(findings: Findings) -> None:
+def add_total(findings: Findings, countries: Sequence[str]) -> None:
     """All countries together, draw by draw."""
     for keys, count in findings.sums.items():
         add_count(findings, count, dict(keys), np.r_[ALL, BANDS])
         add_population(findings, count, dict(keys)["year"])
-        findings.table("summed", {**{k: [v] for k, v in keys}, "countries": count.parts})
-    if findings.sums:
+        size = {"countries": len(count.parts), "people": count.people[ALL]}
+        findings.table("summed", {**{k: [v] for k, v in keys}, **size})
+    summed = [set(count.parts) for count in findings.sums.values()]
+    if lacking := [name for name in countries if any(name not in own for own in summed)]:
+        message = (
+            f"The total leaves out {len(lacking)}, with no trend, no known population or a fit "
+            f"that failed: {'; '.join(lacking)}."
+        )
+        findings.check("total", "warn", message)
+    if summed:
         findings.assume(
             "The total adds up the countries draw by draw, and takes their errors to be "
             "independent. An error that they share, such as one in Styblo's ratio, would widen it."

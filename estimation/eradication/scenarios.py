@@ -53,6 +53,7 @@ class Outlook:
     future: Future
     at: int | None = None  # the year in which people are counted
     mid_year: bool = False  # yearly shares at exact ages, and not at Ohmori's whole ones
+    shares_by_age: bool = False  # get rows in the year in which people are counted
     every: int = 1  # years between the rows of a yearly series
     decades: bool = False
     summed: bool = False  # this population is one of several that make a total
@@ -183,7 +184,7 @@ def _add_people(
         return
     own, found = {"method": method, "year": outlook.at, **keys}, count(outlook.at)
     # A survey's yearly shares have rows by age only if asked: scripts pick them by year alone.
-    by_age = outlook.future.at is not None or outlook.mid_year
+    by_age = outlook.shares_by_age or outlook.future.at is not None
     people.add_count(findings, found, own, people.BANDS[: None if by_age else 0])
     people.add_population(findings, found, outlook.at)
     failed = any(c.status == "fail" and c.method in (None, method) for c in findings.checks)
@@ -192,4 +193,4 @@ def _add_people(
         rng, draws = outlook.settings.rng("total", findings.group), found.draws
         if draws is not None:
             draws = draws[rng.permutation(outlook.settings.kept_draws) % len(draws)]
-        findings.sums[tuple(own.items())] = replace(found, draws=draws)
+        findings.sums[tuple(own.items())] = replace(found, draws=draws, parts=(findings.group,))

@@ -141,9 +141,7 @@ def _check(reports: Reports, options: HivOptions, methods: Sequence[str]) -> Non
         raise InputError(f"--deaths {deaths:g} is more than all the reports. Check the number.")
     known = future_reports.PRIORS | future_reports.GROWTH if "tanaka-bayes" in methods else {}
     known = known | (_BACK_PRIORS if set(BACK) & set(methods) else {})
-    if options.priors and not known:
-        raise InputError("The tanaka method has no priors. Add a method, or leave out --prior.")
-    check_settings(options.priors or {}, known)
+    check_settings(options.priors or {}, known, used=bool(known))
     if start is not None and not 0 <= reports.years[0] - start <= 40:
         raise InputError(
             f"--epidemic-start {start} does not suit reports that begin in "

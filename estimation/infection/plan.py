@@ -103,11 +103,10 @@ class Plan:
         groups = len(set(survey.group))
         if options.pool and groups < 3:
             raise InputError("--pool needs three groups or more. Give them with --by COLUMN.")
-        if options.priors and "bayes" not in self.methods:
-            raise InputError("Only the bayes method has priors. Add it, or leave out --prior.")
         known = {name: p for model in models for name, p in priors_of(model, {}).items()}
         known |= {"spread": SPREAD} if options.pool else {}
         known |= {"log_ratio": LOG_RATIO} if groups > 1 else {}
         # The test's priors come from its own options, which the frequentist fits share.
         test = self.observation.priors()
-        check_settings(options.priors or {}, {n: p for n, p in known.items() if n not in test})
+        known = {name: prior for name, prior in known.items() if name not in test}
+        check_settings(options.priors or {}, known, "bayes" in self.methods)

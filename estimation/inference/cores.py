@@ -17,16 +17,17 @@ from estimation.inference import progress
 
 T = TypeVar("T")
 U = TypeVar("U")
-_allowed = False
+_most = 1  # processes at once
 
 
-def allow_forks() -> None:
-    global _allowed
-    _allowed = sys.platform == "linux"
+def allow_forks(most: int | None = None) -> None:
+    global _most
+    if sys.platform == "linux":
+        _most = min(len(os.sched_getaffinity(0)), most or sys.maxsize)
 
 
 def can_fork() -> bool:
-    return _allowed and len(os.sched_getaffinity(0)) > 1
+    return _most > 1
 
 
 def _end_with_parent() -> None:
@@ -35,9 +36,9 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def shared_out(work: Callable[[T], U], items: Sequence[T], most: int | None = None) -> list[U]:
+def shared_out(work: Callable[[T], U], items: Sequence[T]) -> list[U]:
     """`work` of each item, in order. It need not be picklable, but its results must be."""
-    count = min(len(os.sched_getaffinity(0)), len(items), most or len(items)) if can_fork() else 1
+    count = min(_most, len(items))
     if count <= 1:
         return [work(item) for item in progress.steps(items)]
     context = multiprocessing.get_context("fork")
@@ -51,8 +52,7 @@ def shared_out(work: Callable[[T], U], items: Sequence[T], most: int | None = No
                 first, taken.value = taken.value, taken.value + 1
 
     def help_out(first: int, pipe: Any) -> None:
-        global _allowed
-        _allowed = False
+        allow_forks(1)
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
         threading.Thread(target=_end_with_parent, daemon=True).start()
         try:

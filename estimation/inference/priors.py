@@ -143,8 +143,10 @@ def to_scores(priors: Priors, values: Mapping[str, np.ndarray]) -> np.ndarray:
     return scores
 
 
-def check_settings(settings: Mapping[str, PriorSetting], known: Priors) -> None:
-    """Refuse a prior that no model of this analysis has, or that is not a distribution."""
+def check_settings(settings: Mapping[str, PriorSetting], known: Priors, used: bool) -> None:
+    """Refuse a prior that no method uses, that no model has, or that is not a distribution."""
+    if settings and not used:
+        raise InputError("No method that was chosen has priors. Add bayes, or leave out --prior.")
     for name in settings:
         require_known("prior", name, stated(known))
     customise(known, settings)

@@ -74,8 +74,6 @@ class Plan:
             raise InputError(
                 "The regional method needs regions. Name their column with --by COLUMN."
             )
-        if options.priors and not self.wants("bayes"):
-            raise InputError("Only the bayes method has priors. Add it, or leave out --prior.")
         if self.targets and not self.wants("bayes"):
             raise InputError("Only the bayes method gives the chance of meeting a target. Add it.")
         if self.windows != Windows() and not (by_age and self.wants("cohort")):
@@ -83,10 +81,8 @@ class Plan:
                 "--cohort-from, --cohort-to and --cohort-start are for the cohort method, with "
                 "rates by age. Leave them out."
             )
-        check_settings(
-            options.priors or {},
-            PRIORS | (AGE_PRIORS if by_age else {}) | (DAMPING if options.damping else {}),
-        )
+        known = PRIORS | (AGE_PRIORS if by_age else {}) | (DAMPING if options.damping else {})
+        check_settings(options.priors or {}, known, self.wants("bayes"))
 
 
 def _window(given: object, flag: str) -> tuple[float, float] | None:

@@ -180,7 +180,7 @@ class InParallel:
     workers: Annotated[
         Annotated[int, Interval(ge=1, le=1024)] | None,
         Option(
-            "The most processes that fit groups at once; otherwise one for each core.",
+            "The most processes that work at once; otherwise one for each core.",
             "N",
             OUTPUT,
             recorded=False,

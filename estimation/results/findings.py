@@ -33,7 +33,7 @@ class Sum:
     point: np.ndarray | None
     draws: np.ndarray | None
     people: np.ndarray  # out of whom they are counted
-    parts: int = 1
+    parts: tuple[str, ...] = ()  # the groups that are in it
 
     def __add__(self, other: "Sum") -> "Sum":
         """A part without draws leaves the sum without them, and so without an interval."""
@@ -233,7 +233,7 @@ def _map(
     function: Callable[..., T], jobs: Sequence[tuple[Any, ...]], workers: int | None
 ) -> Iterable[T]:
     if cores.can_fork() or len(jobs) < MANY_GROUPS or workers == 1:
-        return cores.shared_out(lambda job: function(*job), jobs, workers)
+        return cores.shared_out(lambda job: function(*job), jobs)
     from joblib import Parallel, delayed
 
     progress.status(f"fitting {len(jobs)} groups")

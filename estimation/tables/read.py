@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from estimation.options.shared import Reading, ReadsTable, TableLike
 from estimation.tables import columns, units
-from estimation.tables.ages import Band, parse_age
-from estimation.tables.cells import label, parses, plain
+from estimation.tables.cells import plain
 from estimation.tables.conditions import restrict
 from estimation.tables.formats import read_grid
 from estimation.tables.headers import Schema, assign_roles, find_column, is_named, role_of
@@ -17,15 +17,15 @@ from estimation.tables.layout import find_layout
 from estimation.tables.numbers import is_number
 from estimation.tables.rates import choose_measure
 from estimation.tables.remarks import heed_remarks, is_remark_column
-from estimation.tables.sheet import Hints
-from estimation.tables.source import open_source
+from estimation.tables.sheet import Hints, Sheet
+from estimation.tables.source import Source, open_source
+from estimation.tables.summary_rows import doubt_hidden_totals, drop_summary_ages, drop_totals
 from estimation.tables.table import Table
 from estimation.tables.text import LEGACY_ENCODINGS
-from estimation.tables.totals import is_total, level_that_sums_others, wrong_totals
+from estimation.tables.totals import is_total
 from estimation.tables.typed import year_and_share
 
 _MOST_ROWS_WITH_MERGED_CELLS = 100_000
-_SUMMABLE = (("deaths", "population"), ("tested",), ("negative",), ("hiv",))
 _CODE = re.compile(r"code|iso|(?<![a-z])id\b|label")
 
 
@@ -39,6 +39,16 @@ def read_for(options: ReadsTable, data: TableLike, schema: Schema, command: str)
     return replace(table, command=command)
 
 
+def read_sheet(
+    source: Source, schema: Schema, roles: Mapping[str, str] | None, reading: Reading
+) -> tuple[Sheet, dict[str, Any]]:
+    """The cells under their headers, before any row is judged, and the facts of the file."""
+    given = {schema.role_for(role): name for role, name in (roles or {}).items()}
+    values = "deaths" if reading.values == schema.events else reading.values
+    grid = read_grid(source, reading)
+    return find_layout(grid, schema, given, values, source.name), dict(grid.facts)
+
+
 def read_table(
     data: TableLike,
     schema: Schema,
@@ -49,18 +59,15 @@ def read_table(
     told: Hints | None = None,
 ) -> Table:
     source, reading = open_source(data), reading or Reading()
-    given = {schema.role_for(role): name for role, name in (roles or {}).items()}
-    values = "deaths" if reading.values == schema.events else reading.values
-    grid, told = read_grid(source, reading), told or Hints()
-    layout = find_layout(grid, schema, given, values, source.name)
-    names = list(layout.body)
+    layout, facts = read_sheet(source, schema, roles, reading)
+    names, given, told = list(layout.body), layout.given, told or Hints()
     groups = list(dict.fromkeys(find_column(name, names, source.name) for name in by))
     # Grouping by year or by stratum does not take that role away.
     reserved = [name for name in groups if role_of(name) in schema.values]
     reserved += [name for name in names if _is_serial_number(layout.body[name])]
     named = {find_column(name, names, source.name) for name in given.values() if name}
     settled = {r: n for r, n in layout.roles.items() if r in schema.roles and n not in named}
-    facts = {**grid.facts, "header_row": layout.header_row or None}
+    facts["header_row"] = layout.header_row or None
     if layout.left_out.get("title above the header") and layout.text:
         facts["title"] = " ".join(layout.text[0].removeprefix("#").split())[:120]
     if layout.agency is not None:
@@ -87,9 +94,9 @@ def read_table(
         named=set(given),
         schema=schema,
     )
-    if reading.encoding is None and grid.facts.get("encoding") in LEGACY_ENCODINGS:
+    if reading.encoding is None and facts.get("encoding") in LEGACY_ENCODINGS:
         table.notes.append(
-            f"The file is not UTF-8 and was read as {grid.facts['encoding']}. If names look "
+            f"The file is not UTF-8 and was read as {facts['encoding']}. If names look "
             "wrong, give --encoding."
         )
     # In a list of persons an empty cell is a missing value, never a merged one.
@@ -103,15 +110,15 @@ def read_table(
     if "rate" in schema.values:
         choose_measure(table)
     if layout.agency is not None and table.has("age"):
-        _drop_summary_ages(table)
+        drop_summary_ages(table)
     if layout.stacked or (schema.one_series and layout.agency):
         _group_series(table, schema)
     labels = _label_columns(table, schema)
     if layout.agency is not None:  # whose other columns are codes for these
         labels = [name for name in labels if name not in table.unused or role_of(name) == "sex"]
-    _drop_totals(table, labels)
+    drop_totals(table, labels)
     if not persons:
-        _doubt_hidden_totals(table, labels)
+        doubt_hidden_totals(table, labels)
     heed_remarks(table, yearly=schema.one_series)
     _doubt_units_outside(table)
     kept = _years_listed(table)
@@ -136,27 +143,6 @@ def _is_serial_number(column: pd.Series) -> bool:
         return False
     steps = pd.to_numeric(column, errors="coerce").diff().iloc[1:]
     return bool((steps == 1).all() or (len(column) > 20 and column.is_unique and (steps > 0).all()))
-
-
-def _drop_summary_ages(table: Table) -> None:
-    """Agencies list ages such as "under 65" and "age-standardized" among their narrowest bands."""
-    column = table.column("age")
-    if len(table.cells) > _MOST_ROWS_WITH_MERGED_CELLS and all(map(is_number, column.unique())):
-        return
-    standardised = column.isin([cell for cell in column.unique() if "standard" in plain(cell)])
-    if standardised.all():
-        del table.roles["age"]
-        table.notes.append("The rates are age-standardised ones.")
-        return
-    table.leave_out(standardised, "age-standardised")
-    bands = {c: parse_age(c) for c in column.unique() if not is_number(c) and parses(parse_age, c)}
-    narrow = {*bands.values(), *([Band(0, 1)] if "0" in set(map(label, column.unique())) else [])}
-    wide = [
-        cell
-        for cell, band in bands.items()
-        if any(band != b and band.lower <= b.lower and b.upper <= band.upper for b in narrow)
-    ]
-    table.leave_out(column.isin(wide), "spans other ages")
 
 
 def _group_series(table: Table, schema: Schema) -> None:
@@ -203,53 +189,6 @@ def _fill_merged(table: Table, labels: list[str]) -> None:
         if is_block and not (named_twice or is_remark or name == table.roles.get("age_max")):
             table.cells[name] = column.mask(empty).ffill()
             table.notes.append(f"Empty cells of column {name!r} repeat the value above them.")
-
-
-def _drop_totals(table: Table, labels: list[str]) -> None:
-    keys = table.cells[labels]
-    marks = pd.DataFrame(
-        {name: keys[name].isin(list(filter(is_total, keys[name].unique()))) for name in labels},
-        index=keys.index,
-    )
-    for name in labels:
-        if marks[name].all():  # "All ages" on every row is a table without ages
-            marks[name] = False
-            table.roles = {role: h for role, h in table.roles.items() if h != name}
-    # Rates cannot be summed, so their total is a group like the others.
-    summable = any(table.has(*roles) for roles in _SUMMABLE)
-    undated = table.column("year") == "" if table.has("year") else False
-    for name in table.by if not summable else ():
-        marks[name] &= undated
-    total = marks.any(axis=1)
-    if not total.any():
-        return
-    ids = [n for n in labels if n not in table.unused or keys[n].nunique() <= len(keys) / 2]
-    ids += [name for name in labels if marks[name].any() and name not in ids]
-    is_count = [r for r in columns.COUNT_ROLES if table.has(r)]
-    for role in is_count if table.has("tested") or not table.has("positive") else []:
-        wrong = wrong_totals(keys[ids], marks[ids], columns.numbers(table, role))
-        own_group = marks[table.by].any(axis=1) & ~marks.drop(columns=table.by).any(axis=1)
-        if own_group[wrong.position].any():  # it holds people whom no other group has
-            total &= ~own_group
-            wrong = wrong[~own_group[wrong.position].to_numpy()]
-        for position, stated, summed in wrong.head(3).itertuples(index=False):
-            table.doubts.append(
-                f"The total in row {table.row_numbers[position]}, column {table.roles[role]!r}, "
-                f"is {stated:,.10g}, but its rows sum to {summed:,.10g}. A row may be missing."
-            )
-    table.leave_out(total, "total of other rows")
-
-
-def _doubt_hidden_totals(table: Table, labels: list[str]) -> None:
-    roles = [role for role in columns.COUNT_ROLES if table.has(role)]
-    for name in labels if len(roles) > 1 else []:
-        if name in table.unused and 2 < table.cells[name].nunique() <= len(table.cells) / 2:
-            counts = pd.DataFrame({role: columns.numbers(table, role) for role in roles})
-            if (level := level_that_sums_others(table.cells[name], counts)) is not None:
-                table.doubts.append(
-                    f"The rows with {level!r} in column {name!r} sum to all the others. If they "
-                    "are totals, everyone is counted twice: remove them."
-                )
 
 
 def _doubt_units_outside(table: Table) -> None:

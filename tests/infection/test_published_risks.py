@@ -222,15 +222,18 @@ def test_countries_are_never_fitted_as_one_and_are_summed_draw_by_draw(tmp_path)
     assert load_result(tmp_path).to_dict()["summary"] == result.to_dict()["summary"]
 
 
-def test_a_totals_share_is_of_the_countries_that_are_in_it():
-    too_few = steady()[::5].assign(country="India")  # gets a line, so is not in this total
+def test_a_country_with_too_few_dates_to_wander_is_still_in_the_total():
+    too_few = steady()[::5].assign(country="India")
     others = [steady().assign(country=name) for name in ("Peru", "Nepal")]
     options = {"country_column": "country", "curves": ["random-walk"], "draws": 200}
     result = line(pd.concat([too_few, *others]), **options)
     share = one(
         result, "infected_share", group="", age=None, scenario="predictive", curve="random-walk"
     )
-    assert f"2 of the 3 countries together in 2010, {share.estimate:.1%}" in first_sentence(result)
+    assert f"all 3 countries together in 2010, {share.estimate:.1%}" in first_sentence(result)
+    counts = result.estimates.query("quantity == 'infected' and scenario == 'continues'")
+    counts = counts[counts.age.isna()].set_index("group").estimate
+    assert counts[""] == approx(counts.drop("").sum())
 
 
 def test_each_command_points_to_the_other(tmp_path):

@@ -14,7 +14,8 @@ from tests.support import SURVEY_CSV
 
 @pytest.fixture
 def forking(monkeypatch):
-    monkeypatch.setattr(cores, "_allowed", sys.platform == "linux")
+    monkeypatch.setattr(cores, "_most", 1)  # so that it is put back
+    cores.allow_forks()
     if not cores.can_fork():
         pytest.skip("this needs Linux and two cores")
 
@@ -23,6 +24,11 @@ def test_results_come_back_in_order_from_several_processes(forking):
     found = cores.shared_out(lambda number: (number**2, os.getpid()), range(20))
     assert [square for square, _ in found] == [number**2 for number in range(20)]
     assert len({process for _, process in found}) > 1
+
+
+def test_one_worker_is_this_process_alone(forking):
+    cores.allow_forks(1)
+    assert set(cores.shared_out(lambda _: os.getpid(), range(4))) == {os.getpid()}
 
 
 def test_a_helpers_error_is_raised(forking):

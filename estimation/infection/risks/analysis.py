@@ -50,10 +50,8 @@ def analyse(
     groups: Mapping[str, Points], options: RiskOptions, projects: Mapping[str, Project]
 ) -> Findings:
     plan = _Plan(replace(options, data="", population=None), len(groups) >= MANY_GROUPS)
-    if options.priors and "bayes" not in plan.methods:
-        raise InputError("Only the bayes method has priors. Add it, or leave out --prior.")
     known = {name: prior for curve in plan.curves for name, prior in curve.priors().items()}
-    check_settings(options.priors or {}, known | SCATTERS)
+    check_settings(options.priors or {}, known | SCATTERS, "bayes" in plan.methods)
     last = max(points.window.last for points in groups.values())
     if options.to is not None and options.to < int(last):
         raise InputError(f"--to {options.to} is before the last risk. Give {last:.0f} or later.")
@@ -96,7 +94,8 @@ def _analyse_group(plan: _Plan, job: tuple[Points, Project | None], findings: Fi
     _add_points(findings, points, ratio_of(plan.options)[1])
     findings.record(checks.identification(points))
     curves: list[Curve] = plan.curves if checks.has_trend(points) else [Constant()]
-    if len(np.unique(points.year)) < checks.FEWEST_TO_WANDER and _CURVES["random-walk"] in curves:
+    few_dates = len(np.unique(points.year)) < checks.FEWEST_TO_WANDER
+    if stands_in := few_dates and _CURVES["random-walk"] in curves:
         curves = [Exponential()]
         message = f"A slope that wanders needs risks of {checks.FEWEST_TO_WANDER} dates."
         findings.check("identification", "warn", f"{message} Styblo's line was fitted instead.")
@@ -114,6 +113,15 @@ def _analyse_group(plan: _Plan, job: tuple[Points, Project | None], findings: Fi
                         leads and fit is fits[-1],
                         findings,
                     )
+    if stands_in and findings.sums:
+        findings.assume(
+            "A country with too few dates for a random walk joins the total by its line."
+        )
+        findings.sums = {
+            tuple((dict(keys) | {"curve": curve.name}).items()): count
+            for keys, count in findings.sums.items()
+            for curve in plan.curves
+        }
 
 
 def _analyse_curve(

@@ -28,7 +28,7 @@ def _keys(view: View, group: str, method: str, keys: dict[str, Any]) -> dict[str
 
 def share_of(view: View, count: Any) -> Any:
     """A count's share of its population, at the same exact ages."""
-    if not count.group and len(view.table("summed")):  # each curve's total has its own countries
+    if not count.group and len(view.table("summed")):  # a total lacks any fit that failed
         keys = {name: getattr(count, name) for name in ("method", "scenario", "curve")}
         return view.one("infected_share", age=None if pd.isna(count.age) else count.age, **keys)
     population = view.table("population", count.group)
