@@ -49,6 +49,12 @@ nav:
       - upgrading.md
   - Methods and evidence:
       - methods.md
+      - methods/survey.md
+      - methods/risks.md
+      - methods/mortality.md
+      - methods/hiv.md
+      - methods/rubella.md
+      - methods/sampling.md
       - validation.md
       - calibration.md
       - speed.md
