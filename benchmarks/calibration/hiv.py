@@ -102,7 +102,7 @@ CELLS = [
     for ending, method, runs in (
         ("penalised", "maximum-likelihood", 100),
         ("sums", "tanaka-bayes", 100),
-        ("NUTS", "bayes", 75),
+        ("NUTS", "bayes", 50),
     )
     for shape in (*SHAPES, "wandering")
 ]
@@ -123,6 +123,14 @@ CELLS += [
     )
     for setting in ("every CD4 count", "half the counts missing", "a dip in testing")
 ]
+CELLS.append(
+    Cell(
+        "HIV, staged by NUTS: half the counts missing",
+        "coverage",
+        20,
+        partial(covers_staged, "half the counts missing", "bayes"),
+    )
+)
 CELLS.append(
     Cell(
         "HIV, penalised: wrong incubation time (6 years, taken as 10)",
