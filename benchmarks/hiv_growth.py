@@ -39,17 +39,14 @@ def scores(trials: list[pd.Series]) -> dict[str, float]:
 def main() -> None:
     shapes = list(SHAPES)
     series = [(epidemic(shapes[run % 3], run), 2000 + run % 20) for run in range(RUNS)]
-    by_scale = {
-        scale: scores(
-            Parallel(-1)(
-                delayed(trial)(*one, priors={"slope_wander": scale}, draws=1000) for one in series
-            )
+    priors = [{"slope_wander": scale} for scale in map(float, sys.argv[1:] or SCALES)]
+    found = {
+        str(own): scores(
+            Parallel(-1)(delayed(trial)(*one, priors=own, draws=1000) for one in series)
         )
-        for scale in map(float, sys.argv[1:] or SCALES)
+        for own in (*priors, {"growth": 0.2})
     }
-    print(
-        f"Simulated epidemics, by the scale of slope_wander\n{pd.DataFrame(by_scale).T.round(3)}\n"
-    )
+    print(f"Simulated epidemics, by the prior\n{pd.DataFrame(found).T.round(3)}\n")
     japan = {year: trial("example:japan_hiv_aids", year) for year in range(1995, 2013)}
     print(f"Japan\n{pd.DataFrame(japan).T.round()}\n{scores(list(japan.values()))}")
 

@@ -60,7 +60,7 @@ def open_tab(browser, request):
     def open_(address=None):
         address = address or request.getfixturevalue("app").address
         tab, own = context.new_page(), (address, "data:", "blob:")
-        tab.on("pageerror", faults.append)
+        tab.on("pageerror", lambda error: faults.append(error))
         tab.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
         tab.goto(address)
         tab.wait_for_selector("body[data-ready] .field")

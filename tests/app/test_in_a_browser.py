@@ -129,9 +129,10 @@ def test_every_analysis_runs_on_its_example_and_fits_a_phone(open_tab, command):
     tab.check(f"input[name=command][value={command}]")
     tab.wait_for_selector(f"[data-command={command}]")
     tab.locator("[data-example]").first.click()
-    tab.wait_for_function(
-        "() => document.querySelector('#table h3') || document.querySelector('.field input').value"
-    )
+    if command in ("eradication", "vaccination", "plan"):  # whose examples have no table
+        expect(tab.locator(".field input").first).not_to_have_value("")
+    else:
+        tab.wait_for_selector("#table h3")
     shown = run(tab)
     expect(shown.locator(".first img")).to_be_visible()
     assert len(shown.locator(".answer").inner_text()) > 80
