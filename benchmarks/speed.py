@@ -1,6 +1,7 @@
 """Whole-process times beside their baselines, with peak memory. Needs Linux or macOS.
 
 Each command runs once unmeasured, to warm the caches, and the median of the next runs is taken.
+The longest run only once, so on a new computer the HIV baseline includes its compilation.
 """
 
 import argparse
@@ -51,12 +52,9 @@ def once(command: Command, **environment: str) -> tuple[float, float]:
 
 def warm(command: Command, repeats: int) -> tuple[float, float]:
     first = once(command)
-    # Only a command that may compile gains from having run before; a long one is not repeated.
-    runs = [
-        first
-        if first[0] > 30 and not any("hiv" in str(word) for word in command)
-        else once(command)
-    ]
+    # A long run is not repeated, unless compiling could have taken much of it.
+    long = 200 if any("hiv" in str(word) for word in command) else 30
+    runs = [first if first[0] > long else once(command)]
     runs += [once(command) for _ in range(repeats - 1 if runs[0][0] < 30 else 0)]
     return statistics.median(seconds for seconds, _ in runs), max(memory for _, memory in runs)
 

@@ -127,7 +127,7 @@ CELLS.append(
     Cell(
         "HIV, staged by NUTS: half the counts missing",
         "coverage",
-        20,
+        30,
         partial(covers_staged, "half the counts missing", "bayes"),
     )
 )
