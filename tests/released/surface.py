@@ -46,6 +46,8 @@ EXAMPLES = {
     ),
     "inspect": ("inspect_table", {"data": "example:okinawa_1968"}),
     "reproduce": ("reproduce", {"studies": ["minami"]}),
+    "risk": ("fit_risks", {"data": "example:made_up_risks", "country": "Thailand", "at": 2025}),
+    "incidence": ("forecast_incidence", {"data": "example:made_up_notifications", "end_tb": True}),
 }
 KEYS = ("quantity", "method", "group", "year", "age", "scenario", "clusters", "label")
 
