@@ -26,35 +26,35 @@ if TYPE_CHECKING:
         project_eradication,
     )
     from estimation.analyses.result import Result
-    from estimation.analyses.run import run_analysis
-    from estimation.analyses.stored import load_result
-    from estimation.analyses.studies import reproduce
-    from estimation.infection.model.curves.base import Curve
+    from estimation.curves.base import Curve
     from estimation.inference.priors import HalfNormal, Normal
     from estimation.simulation.hiv import simulate_hiv
     from estimation.simulation.mortality import simulate_mortality
     from estimation.simulation.survey import simulate_survey
+    from estimation.stored.report import load_result
+    from estimation.stored.run import run_analysis
+    from estimation.studies.command import reproduce
 
 __version__ = "0.2.0"
 
 # Loaded on first use, so that `estimate --help` need not import pandas.
 _HOMES = {
-    "Curve": "infection.model.curves.base",
+    "Curve": "curves.base",
     "HalfNormal": "inference.priors",
     "Normal": "inference.priors",
     "Result": "analyses.result",
-    "assess_vaccination": "analyses.vaccination",
-    "estimate_hiv": "analyses.hiv",
-    "fit_risks": "analyses.risk",
-    "fit_survey": "analyses.survey",
-    "forecast_incidence": "analyses.mortality",
-    "forecast_mortality": "analyses.mortality",
-    "inspect_table": "analyses.inspection",
-    "load_result": "analyses.stored",
-    "plan_survey": "analyses.planning",
-    "project_eradication": "analyses.eradication",
-    "reproduce": "analyses.studies",
-    "run_analysis": "analyses.run",
+    "assess_vaccination": "vaccination.command",
+    "estimate_hiv": "hiv.command",
+    "fit_risks": "risk.command",
+    "fit_survey": "survey.command",
+    "forecast_incidence": "mortality.command",
+    "forecast_mortality": "mortality.command",
+    "inspect_table": "inspect.command",
+    "load_result": "stored.report",
+    "plan_survey": "plan.command",
+    "project_eradication": "eradication.command",
+    "reproduce": "studies.command",
+    "run_analysis": "stored.run",
     "simulate_hiv": "simulation.hiv",
     "simulate_mortality": "simulation.mortality",
     "simulate_survey": "simulation.survey",

@@ -1,4 +1,4 @@
-# Written by `make reference` from estimation/options/. Do not edit it.
+# Written by `make reference` from each command's options. Do not edit it.
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 

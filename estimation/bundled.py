@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from estimation.errors import require_known
 
@@ -14,11 +15,17 @@ EXAMPLE_PREFIX = "example:"
 
 @dataclass(frozen=True)
 class Example:
-    """A bundled table that one analysis takes, with the flags that it needs."""
+    """A bundled table that one analysis takes.
+
+    Attributes:
+        flags: The options with which the page shows it off.
+        declares: The options that say what its columns mean. They go with `example:NAME`.
+    """
 
     command: str
     description: str
     flags: tuple[tuple[str, str], ...] = ()
+    declares: tuple[tuple[str, Any], ...] = ()
 
 
 EXAMPLES = {
@@ -39,8 +46,17 @@ EXAMPLES = {
     "made_up_notifications": Example(
         "incidence", "Made-up notifications of tuberculosis", (("to", "2035"),)
     ),
-    "japan_hiv_aids": Example("hiv", "Reports of HIV and AIDS in Japan"),
+    "japan_hiv_aids": Example(
+        "hiv", "Reports of HIV and AIDS in Japan", declares=(("counts", "exclusive"),)
+    ),
 }
+
+
+def example_named(name: str) -> Example | None:
+    """The example that `example:NAME` stands for, or None for any other name."""
+    if not name.startswith(EXAMPLE_PREFIX):
+        return None
+    return EXAMPLES.get(name.removeprefix(EXAMPLE_PREFIX).removesuffix(".csv"))
 
 
 def example_path(name: str) -> Path:

@@ -2,41 +2,62 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
+
+from estimation.messages import Message, Text
+
+_NEAR_ENOUGH = 0.6  # difflib's own default for a close match
 
 
 class InputError(ValueError):
     """A file or an option cannot be used. The message names the cause and the remedy."""
 
-    # The message as it was raised, where it has since been reworded for a Python caller.
-    _with_flags: str | None = None
+    def __init__(self, finding: str = "", remedy: str = "", **place: Any) -> None:
+        """It takes the arguments of a `Message`, or a whole one."""
+        if remedy or place:
+            finding = Message(finding, remedy, **place)
+        self.message = Message.of(finding)
+        super().__init__(str(self.message))
 
-    def _reworded(self, message: str) -> "InputError":
-        error = InputError(message)
-        error._with_flags = self._with_flags or str(self)
+    def _reworded(self, words: str) -> "InputError":
+        """The same message, for a caller who has other words for the options."""
+        error = InputError(self.message)
+        error.args = (words,)
         return error
 
 
-class NotApplicable(Exception):
-    """A method cannot be used on these data or options. The text says why."""
+class _Declined(Exception):
+    def __init__(self, reason: str, remedy: str = "") -> None:
+        """`reason` is a clause without a full stop, and `remedy` is whole sentences."""
+        self.reason = Text(reason)
+        self.remedy = Text(remedy)
+        super().__init__(reason)
 
 
-class NotIdentified(Exception):
-    """The data do not determine the parameters. The text says why."""
+class NotApplicable(_Declined):
+    """A method cannot be used on these data or options."""
+
+
+class NotIdentified(_Declined):
+    """The data do not determine the parameters."""
 
 
 def suggest(wrong: str, known: Iterable[str], most: int = 1) -> str:
     """Return " Did you mean ...?" with the nearest of `known`, or "" when none is near."""
     by_lower_case = {name.casefold(): name for name in known}
-    nearest = get_close_matches(wrong.casefold(), by_lower_case, n=most, cutoff=0.6)
+    nearest = get_close_matches(wrong.casefold(), by_lower_case, n=most, cutoff=_NEAR_ENOUGH)
     if not nearest:
         return ""
-    return f" Did you mean {' or '.join(repr(by_lower_case[name]) for name in nearest)}?"
+    names = " or ".join(repr(by_lower_case[name]) for name in nearest)
+    return f" Did you mean {names}?"
 
 
-def require_known(kind: str, name: str, known: Iterable[str]) -> None:
-    """Refuse a name that is not among the choices."""
+def require_known(kind: str, name: str, known: Iterable[str], about: str | None = None) -> None:
+    """Refuse a name that is not among the choices. `about` is the flag that gave it."""
     choices = list(known)
     if name not in choices:
         raise InputError(
-            f"Unknown {kind} {name!r}.{suggest(name, choices)} Choose from: {', '.join(choices)}."
+            "Unknown " + kind + f" {name!r}.{suggest(name, choices)}",
+            f"Choose from: {', '.join(choices)}.",
+            about=about,
         )

@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from estimation import Result
-from estimation.analyses.studies import join_studies, run_studies
 from estimation.reporting import charts
 from estimation.reporting.markdown import report_markdown
 from estimation.reporting.report import report_of
+from estimation.studies.command import join_studies, run_studies
 
 HERE = Path(__file__).resolve().parent
 # Variants that show figures which the study's main analysis does not.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from estimation.options import COMMANDS
+from estimation.commands import COMMANDS
 from estimation.options.declaration import Declared, declarations, flags_of
 from estimation.options.shared import Bayesian, Reading, ReadsTable
 from estimation.results.quantities import BY_COMMAND

@@ -11,11 +11,11 @@ from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import estimation
-from estimation.options import COMMANDS
+from estimation.commands import COMMANDS
 from estimation.options.declaration import Declared, declarations
 
 STUB = Path(estimation.__file__).with_name("_signatures.pyi")
-_HEAD = """# Written by `make reference` from estimation/options/. Do not edit it.
+_HEAD = """# Written by `make reference` from each command's options. Do not edit it.
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 

@@ -11,19 +11,19 @@ from estimation.hiv.fitting import back_calculation, penalised
 from estimation.hiv.model import future_reports
 from estimation.hiv.model.back_calculation import BackCalculation, by_series
 from estimation.hiv.reading import Reports
-from estimation.infection.fitting import bayes
-from estimation.infection.fitting.likelihood import maximise
-from estimation.infection.model.bayesian import BayesianSurvey, priors_of
-from estimation.infection.model.curves import CURVES
-from estimation.infection.model.prevalence import SurveyModel
-from estimation.infection.model.survey import Survey
 from estimation.inference import laplace, latent, trends
 from estimation.inference.arrays import NUMPY
 from estimation.inference.model import Settings
 from estimation.inference.priors import Priors, customise, from_scores, size_of
 from estimation.mortality.model import wandering as mortality
 from estimation.mortality.model.series import Series
-from estimation.options import SurveyOptions
+from estimation.survey.fitting import bayes
+from estimation.survey.fitting.likelihood import maximise
+from estimation.survey.model.bayesian import BayesianSurvey, priors_of
+from estimation.survey.model.prevalence import SurveyModel
+from estimation.survey.model.survey import Survey
+from estimation.survey.options import SurveyOptions
+from estimation.survey.plan import CURVES
 from estimation.tables.ages import Band
 
 

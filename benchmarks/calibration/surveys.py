@@ -10,7 +10,7 @@ from benchmarks.calibration.records import Cell, Record, alarm, interval
 from estimation import fit_survey, simulate_survey
 from estimation.eradication.model import LEAD_IN, eradication_year, infected_share
 from estimation.limits import HORIZON
-from estimation.options.survey import METHODS
+from estimation.survey.options import METHODS
 from estimation.tables.population import load_population
 
 YEAR = 1970

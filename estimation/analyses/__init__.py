@@ -1,1 +1,1 @@
-"""The public functions: each reads its tables, runs a subject and returns a `Result`."""
+"""What every public function shares: checked arguments, analysis files and the `Result`."""

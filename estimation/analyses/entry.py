@@ -10,12 +10,13 @@ from typing import Any, ParamSpec, TypeVar
 from estimation.analyses.arguments import checked
 from estimation.analyses.published import beside_published
 from estimation.analyses.result import Result
+from estimation.bundled import example_named
 from estimation.errors import InputError
 from estimation.inference import progress
 from estimation.inference.process import borrowed_process
 from estimation.options import wording
 from estimation.options.declaration import declarations
-from estimation.options.shared import Options
+from estimation.options.shared import FILE_OPTIONS, Options
 from estimation.results.record import Record, plain_data
 from estimation.tables.source import Source
 
@@ -41,11 +42,11 @@ def analysis(
             progress.status("reading the input")
             try:
                 values = {name: checked(d, getattr(given, name)) for name, d in declared.items()}
-                options = replace(given, **values)
+                options = with_example_options(replace(given, **values))
                 with borrowed_process():
                     record = work(options)
             except InputError as error:
-                raise error._reworded(wording.as_arguments(str(error), kind)) from None
+                raise error._reworded(wording.as_arguments(error.message, kind)) from None
             return beside_published(_result(record, options))
 
         signature = _signature(kind)
@@ -59,6 +60,17 @@ def analysis(
         return public
 
     return decorate
+
+
+def with_example_options(options: Own) -> Own:
+    """A bundled example says what any user would have to say of that table."""
+    for name in FILE_OPTIONS & vars(options).keys():
+        source = vars(options)[name]
+        example = None if source is None else example_named(source.name)
+        for option, value in () if example is None else example.declares:
+            if option in vars(options) and vars(options)[option] is None:
+                options = replace(options, **{option: value})
+    return options
 
 
 def _signature(options: type) -> inspect.Signature:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from estimation.bundled import EXAMPLE_PREFIX, MODELS
 from estimation.errors import InputError, require_known, suggest
-from estimation.options import FILE_OPTIONS
+from estimation.options.shared import FILE_OPTIONS
 from estimation.results.record import ANALYSIS_FORMAT_VERSION
 from estimation.tables.source import read_file
 from estimation.tables.text import decode

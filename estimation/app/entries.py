@@ -7,8 +7,8 @@ from typing import Any
 
 from estimation.app.labels import Problem, option_label
 from estimation.bundled import EXAMPLE_PREFIX, EXAMPLES, Example
+from estimation.commands import ANALYSES
 from estimation.errors import InputError
-from estimation.options import ANALYSES
 from estimation.options.declaration import Declared, flags_of
 from estimation.options.flags import arguments_of
 from estimation.tables.source import Source, open_source

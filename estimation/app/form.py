@@ -8,7 +8,7 @@ from shiny.ui import tags
 
 from estimation.app import labels
 from estimation.app.entries import Entries
-from estimation.options import ANALYSES
+from estimation.commands import ANALYSES
 from estimation.options.declaration import Declared
 
 Tag = Any

@@ -4,11 +4,14 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from estimation.options import ANALYSES
+from estimation.commands import ANALYSES
 from estimation.options.declaration import Declared, flags_of
-from estimation.options.wording import COMMAND, FLAG, PROSE
 from estimation.reporting.words import METHOD_NAMES, capital
 
+FLAG = re.compile(r"""(?<![\w/-])(--[a-z][a-z0-9-]*)(?: ('[^']*'|\S+?(?=[.,;:)]*(?:\s|$))))?""")
+COMMAND = "as in: estimate "
+PROSE = {"and", "or", "is", "are", "has", "had", "needs", "makes", "gives", "contradicts", "to"}
+PROSE |= {"instead", "options", "replaces", "with", "that", "in", "for", "cannot", "role", "both"}
 TITLES = {
     "survey": "Risk of infection, from a survey",
     "risk": "Risk of infection, from published risks",

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from estimation.analyses.arguments import checked
-from estimation.analyses.inspection import SCHEMAS, read_as
 from estimation.errors import InputError
-from estimation.options import InspectOptions
+from estimation.inspect.command import SCHEMAS, read_as
+from estimation.inspect.options import InspectOptions
 from estimation.options.declaration import declarations, flags_of
 from estimation.options.flags import arguments_of
 from estimation.results.findings import Findings

@@ -14,8 +14,8 @@ from estimation.analyses.arguments import as_typed, checked
 from estimation.analyses.files import read_analysis
 from estimation.app.entries import GROUPS, Entries, Entry
 from estimation.bundled import EXAMPLE_PREFIX
+from estimation.commands import ANALYSES
 from estimation.errors import InputError, require_known
-from estimation.options import ANALYSES
 from estimation.options.declaration import Declared, declarations
 from estimation.reporting.folder import copy_name
 from estimation.tables.source import Source, open_source, within_limit

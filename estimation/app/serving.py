@@ -25,7 +25,7 @@ from estimation.app import layout
 from estimation.app.visit import VISITS, server
 from estimation.errors import InputError
 from estimation.limits import MAX_BYTES
-from estimation.options import FILE_OPTIONS
+from estimation.options.shared import FILE_OPTIONS
 from estimation.reporting.folder import copy_name
 from estimation.tables.source import Source, too_large
 

@@ -13,8 +13,8 @@ from estimation.app.form import field_id, form_of
 from estimation.app.labels import Problem
 from estimation.app.preview import READING_OPTIONS, Preview, preview_of
 from estimation.app.saved import reopened
+from estimation.commands import ANALYSES
 from estimation.errors import InputError
-from estimation.options import ANALYSES
 from estimation.options.declaration import Declared
 from estimation.tables.source import Source
 

@@ -87,7 +87,7 @@ def work() -> None:
         with progress.listening(lambda text, share: send("progress", text, share)):
             files = files_of(getattr(estimation, function)(**arguments), Path())
     except InputError as error:
-        send("refused", error._with_flags or str(error))
+        send("refused", error.message)
         return
     with zipfile.ZipFile(
         packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1

@@ -10,7 +10,8 @@ import typer
 from estimation import __version__
 from estimation.cli import files, page, running
 from estimation.cli.commands import command_of
-from estimation.options import ANALYSES, InspectOptions
+from estimation.commands import ANALYSES
+from estimation.inspect.options import InspectOptions
 
 app = typer.Typer(
     help="Epidemiological estimates, frequentist and Bayesian side by side.\n\n"

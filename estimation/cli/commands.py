@@ -28,7 +28,7 @@ def command_of(options: type[Options]) -> Callable[..., None]:
     """A function whose signature Typer reads as the command's flags."""
 
     def command(json: bool, out: Path | None = None, **flags: Any) -> None:
-        with running.refusing_bad_input():
+        with running.refusing_bad_input(json):
             arguments = arguments_of(options, flags)
         running.run(options.function, arguments, json, out)
 

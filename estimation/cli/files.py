@@ -52,7 +52,7 @@ def template(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put it.")] = Path(),
 ) -> None:
     """Copy out a study's analysis file, with its data, to edit."""
-    from estimation.analyses.template import copy_template
+    from estimation.studies.template import copy_template
 
     with running.refusing_bad_input():
         path = copy_template(study, folder)

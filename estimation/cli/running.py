@@ -1,5 +1,6 @@
 """Call a public function with a command's flags, then print, save and set the exit status."""
 
+import json
 import sys
 import threading
 from collections.abc import Iterator
@@ -22,16 +23,18 @@ def _printable(text: str) -> str:
 
 
 @contextmanager
-def refusing_bad_input() -> Iterator[None]:
+def refusing_bad_input(as_json: bool = False) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        print(f"Error: {_printable(error._with_flags or str(error))}", file=sys.stderr)
+        print(f"Error: {_printable(error.message)}", file=sys.stderr)
+        if as_json:
+            print(json.dumps({"error": error.message, "advice": error.message.advice}))
         raise typer.Exit(BAD_INPUT) from None
 
 
 def run(function: str, options: dict[str, Any], as_json: bool, out: Path | None) -> None:
-    with refusing_bad_input(), _progress_bar():
+    with refusing_bad_input(as_json), _progress_bar():
         progress.status("loading the libraries")
         if OWN_PROCESS.is_set():
             from estimation.inference.cores import allow_forks

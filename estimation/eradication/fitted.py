@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from estimation.curves.base import risk_of
+from estimation.curves.fitted import FittedCurve
+from estimation.curves.outbreak import Outbreak
 from estimation.eradication.model import LEAD_IN, eradication_year, infected_share
 from estimation.eradication.scenarios import Outlook, Paths, add_scenarios
 from estimation.eradication.walks import MOST_PAST_RISK, Past
 from estimation.errors import InputError
-from estimation.infection.model.curves.outbreak import Outbreak
-from estimation.infection.model.fit import FittedCurve
-from estimation.infection.model.prevalence import risk_of
 from estimation.inference.arrays import Values
 from estimation.limits import HORIZON
 from estimation.results.checks import Check

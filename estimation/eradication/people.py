@@ -1,11 +1,14 @@
 """How many people have been infected, by age: ever, and in the last two years."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from estimation.results.findings import Findings, Sum
+from estimation.inference.estimate import Estimate
+from estimation.results.findings import Findings
+from estimation.results.runner import Totals
 from estimation.tables.ages import Band
 from estimation.tables.population import OLDEST
 
@@ -21,6 +24,17 @@ ASSUMPTIONS = (
     f"reinfected in the two years before, where an earlier infection leaves {REINFECTION:.0%} of "
     "the risk (Houben and Dodd, PLoS Med 2016).",
 )
+
+
+@dataclass(frozen=True)
+class Count:
+    """The people infected, as `counted` lays them out, and all the people in each band."""
+
+    infected: Estimate[np.ndarray]
+    people: np.ndarray
+
+    def __add__(self, other: "Count") -> "Count":
+        return Count(self.infected + other.infected, self.people + other.people)
 
 
 def counted(risk: np.ndarray, weights: np.ndarray | None, people: np.ndarray) -> np.ndarray:
@@ -57,11 +71,13 @@ def _in_bands(by_age: np.ndarray) -> np.ndarray:
     return np.concatenate([bands, bands.sum(axis=-1, keepdims=True)], axis=-1)
 
 
-def count_of(point: np.ndarray | None, draws: np.ndarray | None, people: np.ndarray) -> Sum:
-    return Sum(None if point is None else point[0], draws, _in_bands(people))
+def count_of(point: np.ndarray | None, draws: np.ndarray | None, people: np.ndarray) -> Count:
+    return Count(Estimate(point, draws), _in_bands(people))
 
 
-def add_count(findings: Findings, count: Sum, keys: Mapping[str, Any], shares: np.ndarray) -> None:
+def add_count(
+    findings: Findings, count: Count, keys: Mapping[str, Any], shares: np.ndarray
+) -> None:
     """`shares` are the ages whose share infected gets a row too: any of `BANDS` and `ALL`."""
     keys = dict(keys)
     method, every = keys.pop("method"), np.r_[ALL, BANDS]
@@ -75,27 +91,24 @@ def _add(
     findings: Findings,
     name: str,
     method: str,
-    count: Sum,
+    count: Count,
     kind: int,
     per: np.ndarray,
     shown: np.ndarray,
     keys: Mapping[str, Any],
 ) -> None:
     shown = shown[count.people[shown] > 0]
-    point, draws = (
-        None if own is None else own[..., kind, shown] / per[shown]
-        for own in (count.point, count.draws)
-    )
-    findings.summarise(name, method, draws, point, age=np.array([*AGES, None])[shown], **keys)
+    infected = count.infected.map(lambda counts: counts[:, kind, shown] / per[shown])
+    findings.report(name, method, infected, age=np.array([*AGES, None])[shown], **keys)
 
 
-def add_population(findings: Findings, count: Sum, year: int) -> None:
+def add_population(findings: Findings, count: Count, year: int) -> None:
     if not any((t.group == findings.group).any() for t in findings.tables.get("population", [])):
         findings.table("population", {"year": year, "age": [*AGES, None], "people": count.people})
 
 
 def add_decades(
-    findings: Findings, method: str, counts: Mapping[int, Sum], keys: Mapping[str, Any]
+    findings: Findings, method: str, counts: Mapping[int, Count], keys: Mapping[str, Any]
 ) -> None:
     """Ohmori's Figure 3, with the number of people infected in each of its years."""
     for year, count in counts.items():
@@ -104,21 +117,23 @@ def add_decades(
         _add(findings, "decade_infected", method, count, 0, _ONES, ALL, own)
 
 
-def add_total(findings: Findings, countries: Sequence[str]) -> None:
+def add_total(findings: Findings, totals: Totals) -> None:
     """All countries together, draw by draw."""
-    for keys, count in findings.sums.items():
-        add_count(findings, count, dict(keys), np.r_[ALL, BANDS])
-        add_population(findings, count, dict(keys)["year"])
-        size = {"countries": len(count.parts), "people": count.people[ALL]}
-        findings.table("summed", {**{k: [v] for k, v in keys}, **size})
-    summed = [set(count.parts) for count in findings.sums.values()]
-    if lacking := [name for name in countries if any(name not in own for own in summed)]:
+    lacking: list[str] = []
+    for key, total in totals.items():
+        keys = dict(key)
+        add_count(findings, total.value, keys, np.r_[ALL, BANDS])
+        add_population(findings, total.value, keys["year"])
+        size = {"countries": len(total.parts), "people": total.value.people[ALL]}
+        findings.table("summed", {**{name: [value] for name, value in keys.items()}, **size})
+        lacking += [country for country in total.lacking if country not in lacking]
+    if lacking:
         message = (
             f"The total leaves out {len(lacking)}, with no trend, no known population or a fit "
             f"that failed: {'; '.join(lacking)}."
         )
         findings.check("total", "warn", message)
-    if summed:
+    if totals:
         findings.assume(
             "The total adds up the countries draw by draw, and takes their errors to be "
             "independent. An error that they share, such as one in Styblo's ratio, would widen it."

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from estimation.curves.base import interval_hazards
 from estimation.errors import InputError
-from estimation.infection.fitting.styblo import interval_hazards
 from estimation.limits import FIRST_YEAR, HORIZON
 from estimation.options.shared import TableLike
 from estimation.results.findings import Findings

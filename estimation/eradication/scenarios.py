@@ -8,13 +8,13 @@ import numpy as np
 
 from estimation.eradication import people
 from estimation.eradication.model import LEAD_IN, infected_share
+from estimation.eradication.options import Future
 from estimation.eradication.outputs import add_rows
 from estimation.eradication.walks import Past, drift, drift_limit
 from estimation.errors import InputError
 from estimation.inference.model import Settings
 from estimation.limits import HORIZON
-from estimation.options.eradication import Future
-from estimation.results.findings import Findings, Sum
+from estimation.results.findings import Findings
 from estimation.tables.population import Population
 
 _DECADES = range(1950, 2060, 10)
@@ -173,7 +173,7 @@ def _add_people(
     histories: tuple[_History | None, _History | None],
     keys: dict[str, Any],
 ) -> None:
-    def count(year: int) -> Sum:
+    def count(year: int) -> people.Count:
         living = outlook.people(year)
         point, draws = (None if h is None else h.counted(year, living) for h in histories)
         return people.count_of(point, draws, living)
@@ -190,7 +190,9 @@ def _add_people(
     failed = any(c.status == "fail" and c.method in (None, method) for c in findings.checks)
     if outlook.summed and not failed:
         # Every group has the same random numbers, so its draws are shuffled before they are added.
-        rng, draws = outlook.settings.rng("total", findings.group), found.draws
-        if draws is not None:
-            draws = draws[rng.permutation(outlook.settings.kept_draws) % len(draws)]
-        findings.sums[tuple(own.items())] = replace(found, draws=draws, parts=(findings.group,))
+        infected = found.infected
+        if infected.draws is not None:
+            rng = outlook.settings.rng("total", findings.group)
+            order = rng.permutation(outlook.settings.kept_draws) % infected.count
+            infected = replace(infected, draws=infected.draws[order])
+        findings.summable[tuple(own.items())] = replace(found, infected=infected)

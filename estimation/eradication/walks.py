@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.options.eradication import Future
+from estimation.eradication.options import Future
 
 MOST_PAST_RISK = 0.10  # annual risks much higher than this are rarely on record
 _EACH_EXTREME = 0.1  # the chance of a flat past, and that of a trend that runs all the way back

@@ -1,13 +1,12 @@
 """What a ministry asks for: the undiagnosed, those living with HIV, and the shares diagnosed."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from estimation.hiv.model.back_calculation import BackCalculation
+from estimation.hiv.options import HivOptions
 from estimation.inference.arrays import Values
-from estimation.options import HivOptions
 from estimation.results.findings import Findings
 
 FIRST_95 = 0.95  # UNAIDS's target for the share of those living with HIV who know it
@@ -22,6 +21,17 @@ class Counted:
     years: np.ndarray
     has_point: bool
     people: dict[str, np.ndarray]  # undiagnosed, new_infections, diagnosed, living_diagnosed
+
+    def __add__(self, other: "Counted") -> "Counted":
+        """Draw by draw, over the years that both have."""
+        years = np.intersect1d(self.years, other.years)
+        rows = min(len(self.people["undiagnosed"]), len(other.people["undiagnosed"]))
+        people = {
+            name: self.people[name][:rows, np.isin(self.years, years)]
+            + other.people[name][:rows, np.isin(other.years, years)]
+            for name in self.people
+        }
+        return Counted(years, self.has_point, people)
 
 
 def count(
@@ -84,16 +94,6 @@ def _deaths(findings: Findings, model: BackCalculation, options: HivOptions) -> 
         "undiagnosed. Nobody is taken to have died before the file's deaths begin, or to emigrate."
     )
     return so_far
-
-
-def summed(groups: Sequence[Counted], rows: int) -> Counted:
-    """Draw by draw, over the years that all share."""
-    years = np.array(sorted(set.intersection(*(set(group.years) for group in groups))), dtype=int)
-    people = {
-        name: sum(group.people[name][:rows, np.isin(group.years, years)] for group in groups)
-        for name in groups[0].people
-    }
-    return Counted(years, groups[0].has_point, people)  # type: ignore[arg-type]
 
 
 def add(findings: Findings, method: str, counted: Counted) -> None:

@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from estimation.bundled import DATA
 from estimation.errors import InputError
 from estimation.hiv.model.reports import CD4, Reports
-from estimation.options.hiv import HivOptions
+from estimation.hiv.options import HivOptions
 from estimation.results.findings import Findings
 from estimation.tables import columns
 from estimation.tables.cells import plain
+from estimation.tables.groups import WHOLE, Group
 from estimation.tables.headers import Schema
 from estimation.tables.missing import Need, require_roles
 from estimation.tables.table import Table
@@ -29,20 +29,14 @@ def meaning_of_counts(table: Table, options: HivOptions) -> str | None:
     """exclusive or inclusive; None if nothing says."""
     if options.counts is not None:
         return options.counts
-    if _SAYS_EXCLUSIVE.search(plain(table.roles["hiv"])) or _is_japans(options):
+    if _SAYS_EXCLUSIVE.search(plain(table.roles["hiv"])):
         return "exclusive"
     return "inclusive" if table.has("concurrent") else None
 
 
-def _is_japans(options: HivOptions) -> bool:
-    """Whether the file is the bundled one, under any name."""
-    bundled = (DATA / "japan_hiv_aids.csv").read_bytes().split()
-    return getattr(options.data, "raw", b"")[:10_000].split() == bundled
-
-
 def read_groups(
     table: Table, options: HivOptions, findings: Findings
-) -> dict[str, tuple[Reports, Reports]]:
+) -> dict[Group, tuple[Reports, Reports]]:
     """Each group's reports to fit, and all that the file has of them."""
     needs = [Need(f"{role} column", [(role,)]) for role in ("year", "hiv")]
     needs.append(Need("aids column", [("aids",), ("concurrent",), CD4]))
@@ -59,7 +53,7 @@ def read_groups(
         return found
 
     if not table.by:
-        return {"": _read_reports(table, options)}
+        return {WHOLE: _read_reports(table, options)}
     return findings.usable(read, table.parts())
 
 

@@ -1,18 +1,15 @@
 """Run every method on every group of a table of deaths or cases."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from estimation.errors import InputError, NotApplicable
+from estimation.errors import NotApplicable
 from estimation.inference import progress
 from estimation.inference.arrays import NUMPY
 from estimation.inference.diagnostics import convergence_status
 from estimation.inference.model import Settings
 from estimation.inference.priors import PriorSetting
-from estimation.limits import HORIZON
 from estimation.mortality import outputs
 from estimation.mortality.checks import add_backtest
 from estimation.mortality.departures import add_departures, warn_of_shocks
@@ -22,40 +19,30 @@ from estimation.mortality.fitting.methods import Outcome
 from estimation.mortality.goals import add_targets
 from estimation.mortality.model.series import Series
 from estimation.mortality.model.wandering import SLOPE_SD
+from estimation.mortality.options import METHODS
 from estimation.mortality.plan import Plan
-from estimation.mortality.reading import FEWEST_YEARS, Group
-from estimation.options.mortality import METHODS
+from estimation.mortality.study import GroupSeries
 from estimation.results.checks import Answers, convergence, predictive_coverage, prior_sensitivity
 from estimation.results.draws import StoredFit
-from estimation.results.findings import Findings, for_each_group
+from estimation.results.findings import Findings
+from estimation.results.runner import Study
 
 
-def analyse(
-    findings: Findings,
-    groups: Mapping[str, Group],
-    totals: Mapping[str, list[str]],
-    plan: Plan,
-    file: str,
-) -> None:
-    """`totals` lists the regions that make up each total; it is empty without regions."""
-    plan.check(any(group.series.by_age for group in groups.values()), totals)
-
-    def prepare(label: str, group: Group) -> tuple[Series, Series, Series]:
-        name = f"{file} ({label})" if label else file
-        return _prepare(findings.for_group(label), group, plan, name)
-
-    jobs = findings.usable(prepare, groups)
-    analyse_group = partial(_analyse_group, plan)
-    findings.extend(for_each_group(analyse_group, jobs, findings.level, plan.options.workers))
-    for total, labels in totals.items() if plan.wants("regional") else ():
+def compare_groups(study: Study[Plan, GroupSeries], findings: Findings) -> None:
+    """The sum of regions, and what is to be said once of all groups."""
+    plan = study.plan
+    jobs = study.groups
+    for total, labels in plan.regions.items() if plan.wants("regional") else ():
         from estimation.mortality.fitting.regional import add_regional
 
         own = findings.for_group(total)
         with own.guarding("regional"):
             if lacking := [label for label in labels if label not in jobs]:
                 raise NotApplicable(f"{lacking[0]} has no result, so the regions make no total")
-            add_regional(own, {label: jobs[label][1:] for label in labels}, plan)
-            warn_of_shocks(own, jobs[labels[0]][1], "regional", plan)
+            add_regional(
+                own, {label: (jobs[label].fitted, jobs[label].future) for label in labels}, plan
+            )
+            warn_of_shocks(own, jobs[labels[0]].fitted, "regional", plan)
     if narrow := [m for m in METHODS[:-1] if any(r["method"] == m for r in findings.rows)]:
         findings.check(
             "narrow_intervals",
@@ -68,62 +55,14 @@ def analyse(
         "that will be observed. Those of the underlying and standardised rates, the annual "
         "change and a threshold year leave out each year's own variation."
     )
+    if plan.standard is not None:
+        findings.assume(f"Standardised rates use {plan.standard.name}, over the file's ages.")
 
 
-def _prepare(
-    findings: Findings, group: Group, plan: Plan, name: str
-) -> tuple[Series, Series, Series]:
-    """All of the file's years, those to fit, and a blank series for the years to forecast."""
-    every = group.series
-    if not np.isfinite(every.weights).all(axis=1).any():
-        assert plan.standard is not None
-        shares = plan.standard.in_bands(every.years, every.bands)
-        every = replace(every, weights=shares / shares.sum(1, keepdims=True), standardised=True)
-        findings.assume(
-            "No population is known, so the rate at all ages is the standardised one. Give "
-            "--country or --population for the crude rate and the expected count."
-        )
-    rated = (np.isfinite(every.rate) | every.hidden).any(axis=1)
-    series = every.during(rated & (every.years >= plan.years[0]) & (every.years <= plan.years[1]))
-    if (shown := np.isfinite(series.rate).any(axis=1).sum()) < FEWEST_YEARS:
-        raise InputError(
-            f"{name}: {shown} year(s) to fit, and a trend needs at least "
-            f"{FEWEST_YEARS}. Add years{', or widen --fit' * bool(np.isfinite(plan.years).any())}."
-        )
-    first, last = series.years[0], series.years[-1]
-    if plan.options.to is not None and plan.to < last:
-        raise InputError(
-            f"{name}: the target --to {plan.to} is before the end of the data "
-            f"({first:g}-{last:g}). Give a later year, or fit earlier years with --fit FIRST:LAST."
-        )
-    if plan.to < last:
-        raise InputError(f"{name}: every target is past. Give a later year to forecast with --to.")
-    step = np.gcd.reduce(np.diff(series.years).astype(int))
-    distant = plan.options.threshold or plan.options.events == "cases"
-    end = max(plan.last, last + step, HORIZON if distant else 0)
-    asked = [plan.to, *(target.year for target in plan.targets if target.year > last)]
-    future = group.blank(np.union1d(np.arange(last, end + 1, step), asked))
-    weighted = np.isfinite(future.weights).all(axis=1)
-    if weighted[future.years <= plan.last].all() and not series.standardised:
-        return every, series, future.during(weighted | (future.years == last + step))
-    years, weights = np.r_[series.years, future.years], np.vstack([series.weights, future.weights])
-    latest = np.flatnonzero(np.isfinite(weights).all(axis=1))
-    if not len(latest):
-        raise InputError(f"{name}: no year that is fitted has every age. Add them, or widen --fit.")
-    if series.standardised:
-        weighted, latest = np.zeros_like(weighted), latest[:1]
-    else:
-        findings.table("held_ages", {"year": years[latest[-1:]]})
-        findings.assume(
-            f"No population is known after {years[latest[-1]]:g}, so the rate at all ages keeps "
-            "that year's mix of ages. Give --country or --population to allow for ageing."
-        )
-    held = np.where(weighted[:, None], future.weights, weights[latest[-1]])
-    return every, series, replace(future, weights=held, standardised=series.standardised)
-
-
-def _analyse_group(plan: Plan, data: tuple[Series, Series, Series], findings: Findings) -> None:
-    every, series, future = data
+def analyse_group(plan: Plan, group: GroupSeries, findings: Findings) -> None:
+    every = group.every
+    series = group.fitted
+    future = group.future
     outputs.add_observed(findings, every, series.years)
     if series.by_age and not series.standardised:
         ages = f"{series.bands[0].label} to {series.bands[-1].label}"

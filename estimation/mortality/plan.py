@@ -13,7 +13,8 @@ from estimation.mortality.fitting.cohort import Windows
 from estimation.mortality.model.series import Series
 from estimation.mortality.model.targets import Target, read_targets
 from estimation.mortality.model.wandering import AGE_PRIORS, DAMPING, PRIORS
-from estimation.options.mortality import METHODS, MortalityOptions
+from estimation.mortality.options import METHODS, MortalityOptions
+from estimation.tables.groups import Group
 from estimation.tables.population import Population
 from estimation.tables.typed import shock_spans, span, year_span
 
@@ -28,9 +29,15 @@ class Plan:
     to: int
     targets: Sequence[Target]
     shocks: Sequence[tuple[float, float]]
+    regions: Mapping[Group, list[Group]]  # those that make up each total
 
     @classmethod
-    def of(cls, options: MortalityOptions, standard: Population | None) -> "Plan":
+    def of(
+        cls,
+        options: MortalityOptions,
+        standard: Population | None,
+        regions: Mapping[Group, list[Group]],
+    ) -> "Plan":
         fit, targets = options.fit, read_targets(options)
         if options.to is None and not targets:
             raise InputError("No year to forecast is given. Give --to YEAR, or a --target.")
@@ -48,6 +55,7 @@ class Plan:
             options.to or max(target.year for target in targets),
             targets,
             shock_spans(options),
+            regions,
         )
 
     @property
@@ -68,9 +76,9 @@ class Plan:
         allowed = METHODS if series.by_age else ("log-linear", "bayes")
         return [m for m in METHODS if m in (self.options.methods or allowed) and m != "regional"]
 
-    def check(self, by_age: bool, totals: Mapping[str, list[str]]) -> None:
+    def check(self, by_age: bool) -> None:
         options = self.options
-        if "regional" in (options.methods or ()) and not totals:
+        if "regional" in (options.methods or ()) and not self.regions:
             raise InputError(
                 "The regional method needs regions. Name their column with --by COLUMN."
             )

@@ -13,6 +13,7 @@ from estimation.mortality.model.series import PER, Series
 from estimation.results.findings import Findings
 from estimation.tables import columns
 from estimation.tables.ages import Band
+from estimation.tables.groups import Group
 from estimation.tables.headers import Schema
 from estimation.tables.missing import Need, require_roles
 from estimation.tables.population import Population
@@ -31,7 +32,7 @@ _MOST_BANDS = 25
 
 
 @dataclass(frozen=True)
-class Group:
+class GroupRates:
     """`series` has every year of the file, including those with a population but no rate."""
 
     series: Series
@@ -67,7 +68,7 @@ def _between(years: np.ndarray, known_years: np.ndarray, values: np.ndarray) -> 
 
 def read_groups(
     table: Table, populations: Mapping[str, Population], findings: Findings
-) -> dict[str, Group]:
+) -> dict[Group, GroupRates]:
     """`populations` is by group, and may lack some or all."""
     ways = [("deaths", "population"), *[("deaths",)] * bool(populations), ("rate",)]
     if table.has("deaths") and not any(table.has(*way) for way in ways):
@@ -98,19 +99,21 @@ def read_groups(
     keys = table.group_keys()
     table.leave_out(~told & ~ahead, "rate missing", doubtful=True)
 
-    def group(label: str, part: pd.DataFrame) -> Group:
+    def group(label: str, part: pd.DataFrame) -> GroupRates:
         if (kept := part[(told | ahead)[part.index]]).empty:
             raise InputError(f"{table.name} ({label}): no row has a rate.")
         return _group(
             table, with_absent_rows(table, kept, part), populations.get(label), keys[label]
         )
 
-    return findings.usable(group, dict(list(rows.groupby("group", sort=False))))
+    return findings.usable(
+        group, {table.group(label): part for label, part in rows.groupby("group", sort=False)}
+    )
 
 
 def _group(
     table: Table, rows: pd.DataFrame, population: Population | None, keys: Mapping[str, str]
-) -> Group:
+) -> GroupRates:
     wide = rows.pivot(index="year", columns=["lower", "upper"]).sort_index()
     limits = sorted(set(zip(rows.lower, rows.upper, strict=True)))
     bands, years = [Band(*pair) for pair in limits], wide.index.to_numpy(dtype=float)
@@ -129,7 +132,7 @@ def _group(
         population = population.of_group(dict(keys))
         if not np.isfinite(population.years[1]):
             table.notes.append("The population given stands for all years.")
-    group = Group(Series(years, bands, rate, people, people, False), population, whole)
+    group = GroupRates(Series(years, bands, rate, people, people, False), population, whole)
     counted = table.has("deaths") or table.has("population")
     if not (table.has("rate") or table.has("population")):
         people = _people_from(table, group, keys)
@@ -169,7 +172,7 @@ def _group(
     return replace(group, series=series)
 
 
-def _people_from(table: Table, group: Group, keys: Mapping[str, str]) -> np.ndarray:
+def _people_from(table: Table, group: GroupRates, keys: Mapping[str, str]) -> np.ndarray:
     """The denominator of a file that has deaths alone."""
     population, series = group.population, group.series
     if population is None:
@@ -197,7 +200,7 @@ def _people_from(table: Table, group: Group, keys: Mapping[str, str]) -> np.ndar
     return np.where(people > 0, people, np.nan)
 
 
-def _scaled_to_own(table: Table, group: Group) -> Group:
+def _scaled_to_own(table: Table, group: GroupRates) -> GroupRates:
     """A town's table with its country's population: borrow only how that population changes."""
     own, population = group.series, group.population
     if population is None:

@@ -29,6 +29,8 @@ Fraction = Annotated[float, Interval(ge=0, le=1)]
 Positive = Annotated[float, Interval(gt=0)]
 Span: TypeAlias = str | Sequence[float | None]  # "0:29" or (0, 29); an end may be left open
 
+# The options whose value is a table. In an analysis file, they are paths from its own folder.
+FILE_OPTIONS = {"data", "population", "standard", "age_weights", "serosurvey"}
 PANDEMIC = "2020:2022"
 OUTPUT, FILE, BAYES, FUTURE = "Output", "Reading the file", "Bayesian fit", "Eradication"
 

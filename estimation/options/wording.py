@@ -1,19 +1,13 @@
-"""Options in words: for docstrings, and for errors that reach someone who typed no flags."""
+"""Options in a Python caller's words: for docstrings, and for errors."""
 
 import json
-import re
-import shlex
+import math
 import textwrap
+from functools import partial
 
+from estimation.messages import Advice, Aside, Command, Flag, Mention, Text
 from estimation.options.declaration import Declared, declarations
-from estimation.options.shared import Reading
-
-# A flag, and the word after it. Messages spell an option as its flag, with or without a value.
-FLAG = re.compile(r"""(?<![\w/-])(--[a-z][a-z0-9-]*)(?: ('[^']*'|\S+?(?=[.,;:)]*(?:\s|$))))?""")
-COMMAND = "as in: estimate "  # what comes before a whole command, at the end of a message
-# Words that follow a flag as part of the sentence, and so are not its value.
-PROSE = {"and", "or", "is", "are", "has", "had", "needs", "makes", "gives", "contradicts", "to"}
-PROSE |= {"instead", "options", "replaces", "with", "that", "in", "for", "cannot", "role", "both"}
+from estimation.options.shared import Options, Reading
 
 
 def parameters(options: type) -> str:
@@ -32,50 +26,80 @@ def parameters(options: type) -> str:
     return "\n".join(lines)
 
 
-def as_arguments(message: str, options: type) -> str:
-    """A message that names flags, with each as the Python argument or analysis-file key."""
-    known = {declared.flag: declared for declared in declarations(options).values()}
-    parts = {declared.flag: declared for declared in declarations(Reading).values()}
-
-    def rewrite(match: re.Match[str]) -> str:
-        flag, word = match[1], match[2]
-        declared = known.get(flag) or parts.get(flag)
-        if declared is None:
-            return match[0]
-        name = declared.name if flag in known else f'reading["{declared.name}"]'
-        if word is None or word in PROSE or word.startswith("--") or declared.typed_as is bool:
-            return name + ("" if word is None else f" {as_arguments(word, options)}")
-        if flag in known:
-            return f"{name}={_value(declared, word)}"
-        return f'reading={{"{declared.name}": {_quoted(word)}}}'
-
-    text, command, typed = message.partition(COMMAND)
-    return FLAG.sub(rewrite, text) + (f"as in: {_as_call(typed, options)}" if command else "")
+def as_arguments(text: Text, options: type[Options]) -> str:
+    """With each option as the Python argument, which is also its key in an analysis file."""
+    return text.worded(partial(_mention, options))
 
 
-def _as_call(typed: str, options: type) -> str:
-    """A command to copy, as a call of its function."""
-    _, *words = shlex.split(typed)
-    words = words[words[0] == "--serosurvey" :]
-    flags = list(zip(words[1::2], words[2::2], strict=True))
-    columns = dict(value.split("=", 1) for flag, value in flags if flag == "--column")
-    pairs = ", ".join(
-        f'"{role}": {name if name == "NAME" else json.dumps(name)}'
-        for role, name in columns.items()
-    )
-    others = [as_arguments(" ".join(pair), options) for pair in flags if pair[0] != "--column"]
-    given = [f"columns={{{pairs}}}"] * bool(columns) + others
-    return f"{getattr(options, 'function', '')}(..., {', '.join(given)})"
+def _mention(options: type[Options], mention: Mention) -> str:
+    if isinstance(mention, Command):
+        return str(mention)
+    if isinstance(mention, Aside):
+        return f" ({_argument(options, mention.flag)})"
+    if isinstance(mention, Flag):
+        return _argument(options, mention)
+    arguments = ", ".join(_arguments(options, mention))
+    if mention.command:
+        return f"{options.function}(..., {arguments})"
+    return arguments
 
 
-def _value(declared: Declared, word: str) -> str:
-    if declared.is_mapping and "=" in word:
-        key, _, value = word.partition("=")
-        return f'{{"{key}": {_quoted(value)}}}'
-    return f"[{_quoted(word)}]" if declared.is_list and word[0] != "[" else _quoted(word)
+def _arguments(options: type[Options], advice: Advice) -> list[str]:
+    """An option that is repeated is one argument, with a list or a mapping."""
+    by_name: dict[str, list[Flag]] = {}
+    for flag in advice.flags:
+        by_name.setdefault(flag.name, []).append(flag)
+    return [_argument(options, *flags, advised=True) for flags in by_name.values()]
+
+
+def _argument(options: type[Options], *flags: Flag, advised: bool = False) -> str:
+    first = flags[0]
+    for declared in declarations(Reading).values():
+        if declared.flag == first.name and first.value is None:
+            return f'reading["{declared.name}"]'
+        if declared.flag == first.name:
+            return f'reading={{"{declared.name}": {_literal(first.value, first.blank)}}}'
+    for declared in declarations(options).values():
+        if first.name == f"--no-{declared.name}":
+            return f"{declared.name}=False"
+        if declared.flag != first.name:
+            continue
+        if first.value is not None:
+            return f"{declared.name}={_value(declared, flags)}"
+        if advised and declared.typed_as is bool:
+            return f"{declared.name}=True"
+        return declared.name
+    return str(first)  # an option of another command
+
+
+def _value(declared: Declared, flags: tuple[Flag, ...]) -> str:
+    if declared.is_mapping and all("=" in str(flag.value) for flag in flags):
+        pairs = []
+        for flag in flags:
+            key, _, value = str(flag.value).partition("=")
+            pairs.append(f'"{key}": {value if flag.blank else _quoted(value)}')
+        return "{" + ", ".join(pairs) + "}"
+    if declared.is_list and not flags[0].blank:
+        items = [_literal(flag.value, flag.blank) for flag in flags]
+        return f"[{', '.join(items)}]"
+    if declared.is_list:
+        return f"[{flags[0].value}]"
+    return _literal(flags[0].value, flags[0].blank)
+
+
+def _literal(value: str | None, is_blank: bool) -> str:
+    """Numbers and placeholders stand as they are, and other words are quoted."""
+    if is_blank or _is_number(str(value)):
+        return str(value)
+    return _quoted(str(value))
+
+
+def _is_number(word: str) -> bool:
+    try:
+        return not math.isnan(float(word))
+    except ValueError:
+        return False
 
 
 def _quoted(word: str) -> str:
-    """Numbers, placeholders in capitals, and what is Python already, stand as they are."""
-    bare = re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?|nan|-?inf|[A-Z]+|['\[({].*", word)
-    return word if bare else f'"{word}"'
+    return json.dumps(word, ensure_ascii=False)

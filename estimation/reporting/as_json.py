@@ -1,13 +1,13 @@
 """The record as `--json` prints it, and as `result.json` holds it."""
 
 import json
-from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
 from estimation.reporting.pages import page_of
 from estimation.reporting.view import View
+from estimation.results.checks import Check
 from estimation.results.record import RESULT_FORMAT_VERSION, Record, plain_data
 
 
@@ -16,7 +16,7 @@ def to_dict(result: Record) -> dict[str, Any]:
         "format_version": RESULT_FORMAT_VERSION,
         "summary": list(page_of(View(result)).answer),
         "estimates": _rows(result.estimates),
-        "checks": [asdict(check) for check in result.checks],
+        "checks": [_check(check) for check in result.checks],
         "assumptions": list(result.assumptions),
         "tables": {name: _rows(table) for name, table in result.tables.items()},
         "settings": plain_data(result.settings),
@@ -26,6 +26,17 @@ def to_dict(result: Record) -> dict[str, Any]:
 
 def to_json(result: Record) -> str:
     return json.dumps(to_dict(result), allow_nan=False) + "\n"
+
+
+def _check(check: Check) -> dict[str, Any]:
+    """With the parts of its message that a report, or a script, cannot get from its words."""
+    message = check.message
+    return vars(check) | {
+        "message": str(message),
+        "finding": message.for_reader,
+        "advice": message.advice,
+        "concerns": message.concerns,
+    }
 
 
 def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from estimation.messages import Message
 from estimation.reporting.numbers import without_exponents
-from estimation.reporting.words import METHOD_NAMES, Words, capital, without_advice
+from estimation.reporting.words import METHOD_NAMES, Words, capital
 from estimation.results.checks import Check
 
 _MOST_ALIKE, _MOST_NAMED, _MOST_DOUBTS = 4, 8, 5
@@ -40,8 +41,6 @@ _IN_BRIEF = {
     "prior_sensitivity": "The data say too little to overrule what the Bayesian method assumes "
     "beforehand, so its answer partly rests on that.",
 }
-# Warnings about the methods, and not about the answer.
-_FOR_THE_ANALYST = ("applicability", "cohort_windows", "loo", "narrow_intervals", "overdispersion")
 
 
 def condensed(checks: Sequence[Check]) -> list[Check]:
@@ -54,9 +53,9 @@ def condensed(checks: Sequence[Check]) -> list[Check]:
         groups = list(dict.fromkeys(check.group for check in same))
         if len(groups) > _MOST_ALIKE or (len(groups) > 1 and len({c.message for c in same}) == 1):
             start = "For the first of them: " * (len({check.message for check in same}) > 1)
-            same = [replace(same[0], group=_some(groups, 3), message=start + same[0].message)]
+            same = [replace(same[0], group=_some(groups, 3), message=same[0].message.after(start))]
         shown += same
-    return [replace(check, message=without_exponents(check.message)) for check in shown]
+    return [replace(check, message=Message(without_exponents(check.message))) for check in shown]
 
 
 def check_title(check: Check) -> str:
@@ -79,7 +78,7 @@ def for_reader(checks: Sequence[Check], words: Words, groups: int) -> list[Conce
     kinds: dict[tuple[bool, str], list[Check]] = defaultdict(list)
     for check in checks:
         if check.status == "fail" or (
-            check.status == "warn" and check.name not in _FOR_THE_ANALYST
+            check.status == "warn" and check.message.concerns == "answer"
         ):
             kinds[check.status == "fail", check.name].append(check)
     if (False, "fit") in kinds:  # which says the same, and says where
@@ -101,7 +100,7 @@ def for_reader(checks: Sequence[Check], words: Words, groups: int) -> list[Conce
 def _text(name: str, same: Sequence[Check], several_groups: bool) -> str:
     texts: dict[str, str] = {}
     for check in same:
-        if text := without_exponents(without_advice(check.message)):
+        if text := without_exponents(check.message.for_reader):
             own = name == "input" and check.group
             texts.setdefault(f"For {check.group}: {text}" if own else text, check.group)
     if not texts:

@@ -7,31 +7,37 @@ from typing import Any
 
 import pandas as pd
 
-from estimation.options import ANALYSES
 from estimation.reporting.listing import listed
 from estimation.reporting.numbers import cell, interval_text, value_text
 from estimation.reporting.page import Page, Table
 from estimation.reporting.view import View
 from estimation.results.quantities import Place
 
+_SHARED_FOLDERS = {"incidence": "mortality", "reproduce": "studies"}
 SIMULATED, FAILED = "These data are simulated.", "A check failed"
 
 
 def page_of(view: View) -> Page:
     result = view.result
-    page: Page = import_module(f"estimation.reporting.subjects.{view.command}").page(view)
+    page = _own_page(view)
     answer = list(page.answer)
     if failed := [check for check in result.checks if check.status == "fail"]:
         which = ", ".join(dict.fromkeys(check.name.replace("_", " ") for check in failed))
         answer.insert(0, f"{FAILED} ({which}): do not use the numbers that it names.")
     if result.settings.get("input", {}).get("simulated"):
         answer.insert(0, SIMULATED)
-    beside = [listed(view, Place.HEADLINE)] if view.command in ANALYSES else []
+    beside = [listed(view, Place.HEADLINE)] if view.is_analysis else []
     headline = [table for table in (*page.headline[:1], *beside, *page.headline[1:]) if table.rows]
     if "published" in result.tables:
         headline.append(replace(published_table(result.tables["published"]), analyst=True))
     title = result.settings.get("title", page.title)
     return Page(title, [view.words.groups(text) for text in answer], headline, page.sections)
+
+
+def _own_page(view: View) -> Page:
+    """Every command has a `page` in its folder."""
+    folder = _SHARED_FOLDERS.get(view.command, view.command)
+    return import_module(f"estimation.{folder}.page").page(view)
 
 
 def published_table(published: pd.DataFrame) -> Table:

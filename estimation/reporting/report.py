@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from estimation.options import ANALYSES
 from estimation.reporting import about
 from estimation.reporting.bayesian_figures import bayesian_fit
 from estimation.reporting.concerns import Concern, check_title, condensed, for_reader
@@ -100,7 +99,7 @@ def _for_any_subject(view: View) -> list[Section]:
     ]
     caption = "fail: do not use the numbers. warn: they need care."
     blocks: dict[str, Sequence[Block]] = {
-        "Further estimates": [listed(view, Place.FURTHER)] if view.command in ANALYSES else [],
+        "Further estimates": [listed(view, Place.FURTHER)] if view.is_analysis else [],
         "The Bayesian fit": bayesian_fit(view),
         "Assumptions": assumptions,
         "Checks": [Table(caption, ["Status", "Check", "Method", "Finding"], rows, prose=True)],
@@ -121,7 +120,7 @@ def _as_typed(view: View) -> list[Section]:
     versions = ", ".join(f"{name} {version}" for name, version in view.result.versions.items())
     blocks: dict[str, Sequence[Block]] = {
         "How the file was read": [reading_table(record)] if record else [],
-        "What each quantity means": [glossary(view)] if view.command in ANALYSES else [],
+        "What each quantity means": [glossary(view)] if view.is_analysis else [],
         "To repeat this analysis": [f"Settings: {options}.", f"Versions: {versions}."],
     }
     return [Section(title, own, analyst=True) for title, own in blocks.items()]

@@ -11,6 +11,8 @@ from estimation.reporting.words import Words
 from estimation.results.checks import Check
 from estimation.results.quantities import declared
 from estimation.results.record import Record
+from estimation.results.stored_text import group_from_label
+from estimation.tables.groups import Group
 
 MOST_GROUPS_DRAWN = 4
 _NO_TABLE = pd.DataFrame({"group": []})
@@ -20,6 +22,7 @@ class View:
     def __init__(self, result: Record) -> None:
         self.result = result
         self.command: str = result.settings["command"]
+        self.is_analysis = self.command not in ("inspect", "reproduce")
         self.options: dict[str, Any] = result.settings.get("options", {})
         self.level = f"{100 * result.settings['level']:g}%"
         self._rows = result.estimates.groupby(["quantity", "group"], sort=False).indices
@@ -34,6 +37,15 @@ class View:
     def groups(self) -> list[str]:
         named = [group for group in self.result.estimates.group.unique() if group]
         return named or [""]
+
+    def group(self, label: str) -> Group:
+        """The group that a row's label stands for."""
+        return self._groups.get(label) or group_from_label(label)
+
+    @cached_property
+    def _groups(self) -> dict[str, Group]:
+        described = self.result.settings.get("groups", [])
+        return {each["label"]: Group(dict(each["cells"]), each["total_over"]) for each in described}
 
     @cached_property
     def words(self) -> Words:

@@ -35,7 +35,6 @@ _KEY = re.compile(r"(?:^|, )([^,=]+)=")
 _SAYS_LITTLE = re.compile(
     r"[-+<>0-9., ]+|[a-z0-9]{1,2}|yes|true|false|none|other|all|total", re.IGNORECASE
 )
-_FLAG = r"(?<![\w-])--[a-z]|\bestimate (?:survey|risk|mortality|incidence|hiv|inspect)\b"
 
 
 def capital(text: str) -> str:
@@ -98,17 +97,3 @@ class Words:
             return capital(_IN_PROSE[match[2]]) if opens else _IN_PROSE[match[2]]
 
         return (self._found if "=" in text else _METHODS_ALONE).sub(word, text)
-
-
-def without_advice(message: str) -> str:
-    """What is left for someone who types no commands."""
-    message = re.sub(r" \(--[a-z-]+\)", "", message)
-    kept = []
-    for sentence in re.split(r"(?<=[.?]) (?=[A-Z-])", message):
-        clauses = re.split(r"([;:] )", sentence)
-        first = next((n for n, clause in enumerate(clauses) if re.search(_FLAG, clause)), None)
-        if first is None:
-            kept.append(sentence)
-        elif first:
-            kept.append("".join(clauses[: first - 1]) + ".")
-    return " ".join(kept)

@@ -11,6 +11,7 @@ from estimation.errors import NotApplicable
 from estimation.inference.diagnostics import convergence_status
 from estimation.inference.model import Posterior, Settings
 from estimation.inference.priors import HalfNormal, Priors, PriorSetting, stated
+from estimation.messages import Message
 
 Status = Literal["pass", "warn", "fail"]
 _LEAST_KEPT = 0.5  # of the draws' worth, after reweighting
@@ -18,17 +19,42 @@ _REFIT_DRAWS = {"importance": 2000, "nuts": 1200}
 _MOST_SHIFT = (0.5, 1.0)  # of the median and of a limit, in posterior SDs
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Check:
-    """`fail`: do not use the numbers. `warn`: they need care. `method` is None for all methods,
-    and `curve` for all curves."""
+    """A check's verdict.
+
+    Attributes:
+        status: "fail" says not to use the numbers, and "warn" that they need care.
+        method: The method that it is about, or None for all of them.
+        group: The label of the group that it is about.
+        curve: The risk curve that it is about, or None for all of them.
+    """
 
     name: str
     status: Status
-    message: str
+    message: Message
     method: str | None = None
     group: str = ""
     curve: str | None = None
+
+    def __init__(
+        self,
+        name: str,
+        status: Status,
+        message: str,
+        method: str | None = None,
+        group: str = "",
+        curve: str | None = None,
+    ) -> None:
+        """Plain words are taken as a finding without a remedy."""
+        vars(self).update(
+            name=name,
+            status=status,
+            message=Message.of(message),
+            method=method,
+            group=str(group),
+            curve=curve,
+        )
 
 
 def convergence(posterior: Posterior, method: str) -> Check:

@@ -1,7 +1,7 @@
-"""What a subject gathers for one group, and how groups are run and joined into a `Record`."""
+"""What a subject gathers as it works, and the `Record` that is made of it."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -10,38 +10,21 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError, NotApplicable, NotIdentified
-from estimation.inference import cores, progress
+from estimation.inference import progress
+from estimation.inference.estimate import Estimate
 from estimation.inference.intervals import around
 from estimation.inference.priors import Priors, describe
-from estimation.inference.process import borrowed_process
+from estimation.messages import Message
 from estimation.results import fit_tables
 from estimation.results.checks import Check, Status, convergence
 from estimation.results.draws import StoredFit
 from estimation.results.quantities import QUANTITIES
 from estimation.results.record import Record, estimates_frame
+from estimation.tables.groups import Group
 
 T = TypeVar("T")
 U = TypeVar("U")
-MANY_GROUPS = 12  # from which new Python processes, which take seconds to start, are worth it
 _MOST_NOTES_ASSUMED = 12
-
-
-@dataclass(frozen=True)
-class Sum:
-    """Numbers of people that can be added over groups, at the estimate and draw by draw."""
-
-    point: np.ndarray | None
-    draws: np.ndarray | None
-    people: np.ndarray  # out of whom they are counted
-    parts: tuple[str, ...] = ()  # the groups that are in it
-
-    def __add__(self, other: "Sum") -> "Sum":
-        """A part without draws leaves the sum without them, and so without an interval."""
-        point, draws = (
-            None if own is None or theirs is None else own + theirs
-            for own, theirs in ((self.point, other.point), (self.draws, other.draws))
-        )
-        return Sum(point, draws, self.people + other.people, self.parts + other.parts)
 
 
 @dataclass
@@ -56,7 +39,9 @@ class Findings:
     draws: list[StoredFit] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # shown with the checks, but no cause for care
     own_quantities: set[str] = field(default_factory=set)  # of a user's own curve
-    sums: dict[tuple[tuple[str, Any], ...], Sum] = field(default_factory=dict)  # by rows' keys
+    refused: list[Group] = field(default_factory=list)  # the groups that could not be read
+    # What this group offers to a total over groups. Each value can be added to its like.
+    summable: dict[Any, Any] = field(default_factory=dict)
 
     def add(
         self,
@@ -72,7 +57,7 @@ class Findings:
             raise LookupError(f"{quantity} is not declared in results/quantities.py")
         columns = {"estimate": estimate, "lower": lower, "upper": upper, **keys}
         arrays = np.broadcast_arrays(*(np.atleast_1d(value) for value in columns.values()))
-        fixed = {"quantity": quantity, "method": method, "group": self.group}
+        fixed = {"quantity": quantity, "method": method, "group": str(self.group)}
         for row in zip(*(array.ravel().tolist() for array in arrays), strict=True):
             self.rows.append(fixed | dict(zip(columns, row, strict=True)))
 
@@ -88,6 +73,18 @@ class Findings:
         """Add the interval of `draws`, around `point` or else their median."""
         lower, median, upper = around(point, draws, self.level, whole)
         self.add(quantity, method, median, lower, upper, **keys)
+
+    def report(
+        self,
+        quantity: str,
+        method: str,
+        estimate: Estimate[np.ndarray],
+        whole: bool = False,
+        **keys: Any,
+    ) -> None:
+        """Add an estimate with its interval. With `whole`, each limit is one of its draws."""
+        lower, middle, upper = estimate.interval(self.level, whole)
+        self.add(quantity, method, middle, lower, upper, **keys)
 
     def for_group(self, group: str) -> "Findings":
         """These same findings, adding under another group's label."""
@@ -106,7 +103,7 @@ class Findings:
         yield
         if subject:
             self.checks[first:] = [
-                replace(check, message=f"{subject}: {check.message}", curve=curve)
+                replace(check, message=check.message.after(f"{subject}: "), curve=curve)
                 for check in self.checks[first:]
             ]
 
@@ -120,30 +117,31 @@ class Findings:
         )
         try:
             yield
-        except NotApplicable as reason:
-            self.skip(str(method), f"{reason}.")
-        except NotIdentified as reason:
-            message = f"{method} is not identified: {reason}."
+        except NotApplicable as error:
+            self.skip(str(method), error.reason + ".", error.remedy)
+        except NotIdentified as error:
+            message = Message(f"{method} is not identified: " + error.reason + ".", error.remedy)
             self.check("identification", "warn" if expect_unidentified else "fail", message, method)
         except (np.linalg.LinAlgError, ArithmeticError) as error:
             self.check("fit", "fail", f"The fit broke down ({error}).", method)
 
-    def skip(self, method: str, reason: str) -> None:
-        self.check("applicability", "warn", f"{method} was not run: {reason}", method)
+    def skip(self, method: str, reason: str, remedy: str = "") -> None:
+        message = Message(f"{method} was not run: " + reason, remedy, concerns="method")
+        self.check("applicability", "warn", message, method)
 
     def assume(self, *sentences: str) -> None:
         self.assumptions.extend(sentences)
 
     def table(self, name: str, columns: Mapping[str, Any] | pd.DataFrame) -> None:
         frame = pd.DataFrame(columns)
-        frame.insert(0, "group", self.group)
+        frame.insert(0, "group", str(self.group))
         self.tables.setdefault(name, []).append(frame)
 
     def keep(self, fit: StoredFit, priors: Priors | None = None) -> None:
         """Record a Bayesian fit: its convergence, the priors that users can change, and itself."""
         self.record(convergence(fit.posterior, fit.method))
         self.priors.update(describe(priors or fit.model.priors))
-        self.draws.append(replace(fit, group=self.group))
+        self.draws.append(replace(fit, group=str(self.group)))
 
     def extend(self, other: "Findings") -> None:
         self.rows += other.rows
@@ -152,12 +150,10 @@ class Findings:
         self.priors |= other.priors
         self.draws += other.draws
         self.notes += other.notes
-        for keys, part in other.sums.items():
-            self.sums[keys] = self.sums[keys] + part if keys in self.sums else part
         for name, frames in other.tables.items():
             self.tables.setdefault(name, []).extend(frames)
 
-    def usable(self, make: Callable[[str, T], U], groups: Mapping[str, T]) -> dict[str, U]:
+    def usable(self, make: Callable[[Group, T], U], groups: Mapping[Group, T]) -> dict[Group, U]:
         """What can be made of each group. A refusal stops the analysis only if all have one."""
         made, refusals = {}, []
         for group, data in groups.items():
@@ -165,10 +161,15 @@ class Findings:
                 made[group] = make(group, data)
             except InputError as error:
                 refusals.append(error)
-                self.for_group(group).check("input", "warn", f"This group has no result. {error}")
+                self.refuse(group, error.message.after("This group has no result. "))
         if not made:
             raise refusals[0]
         return made
+
+    def refuse(self, group: Group, message: str) -> None:
+        """Go on without a group, and say why."""
+        self.refused.append(group)
+        self.for_group(group).check("input", "warn", message)
 
     def note_input(self, record: Mapping[str, Any]) -> None:
         """Show the reader's choices among the assumptions, and its doubts among the checks."""
@@ -208,41 +209,8 @@ class Findings:
         return Record(
             estimates=estimates_frame(self.rows),
             checks=tuple(dict.fromkeys(self.checks)),
-            assumptions=tuple(dict.fromkeys(self.assumptions)),
+            assumptions=tuple(dict.fromkeys(map(str, self.assumptions))),
             tables={n: pd.concat(frames, ignore_index=True) for n, frames in self.tables.items()},
             settings=settings,
             _draws=tuple(self.draws),
         )
-
-
-def for_each_group(
-    analyse: Callable[[T, Findings], None],
-    groups: Mapping[str, T],
-    level: float,
-    workers: int | None,
-) -> Findings:
-    """Analyse each group apart, so that one group's failure does not stop the others."""
-    jobs = [(analyse, data, Findings(level, group)) for group, data in groups.items()]
-    joined = Findings(level)
-    for findings in _map(_guarded, jobs, workers):
-        joined.extend(findings)
-    return joined
-
-
-def _map(
-    function: Callable[..., T], jobs: Sequence[tuple[Any, ...]], workers: int | None
-) -> Iterable[T]:
-    if cores.can_fork() or len(jobs) < MANY_GROUPS or workers == 1:
-        return cores.shared_out(lambda job: function(*job), jobs)
-    from joblib import Parallel, delayed
-
-    progress.status(f"fitting {len(jobs)} groups")
-    pool = Parallel(n_jobs=min(workers, len(jobs)) if workers else -1, return_as="generator")
-    done = pool(delayed(function)(*job) for job in jobs)
-    return (result for _, result in zip(progress.steps(jobs), done, strict=True))
-
-
-def _guarded(analyse: Callable[[T, Findings], None], data: T, findings: Findings) -> Findings:
-    with borrowed_process(), findings.guarding(None):
-        analyse(data, findings)
-    return findings

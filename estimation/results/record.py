@@ -73,7 +73,9 @@ def plain_data(value: Any) -> Any:
         if not math.isfinite(value):
             return None
         return int(value) if value.is_integer() and abs(value) < 1e15 else float(value)
-    if value is None or isinstance(value, str | int):
+    if isinstance(value, str):
+        return str(value)  # a message or a group becomes its words alone
+    if value is None or isinstance(value, int):
         return value
     if isinstance(value, Mapping):
         return {key: plain_data(item) for key, item in value.items()}

@@ -3,9 +3,7 @@
 import pandas as pd
 
 from estimation.tables.cells import Cell, CellError, is_missing, label, parses, plain
-from estimation.tables.numbers import (
-    parse_number,
-)
+from estimation.tables.numbers import parse_number
 from estimation.tables.table import Table
 
 _POSITIVE = {"1", "positive", "pos", "p", "+", "(+)", "yes", "y", "true", "t", "reactive", "陽性"}

@@ -11,10 +11,13 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.limits import MAX_GROUPS
+from estimation.messages import flag
 from estimation.options.shared import Reading
 from estimation.tables.cells import Cell, CellError, fold, is_missing, label, sex_of
+from estimation.tables.groups import WHOLE, Group
 from estimation.tables.headers import COUNTRY_HEADERS, Schema, is_named, list_columns, role_of
 from estimation.tables.sheet import Hints
+from estimation.tables.totals import is_total
 
 
 @dataclass
@@ -37,6 +40,7 @@ class Table:
     named: set[str] = field(default_factory=set)  # the roles that the user gave
     command: str = ""  # as it is typed before the file
     set_aside: pd.DataFrame | None = None  # the rows that --where did not keep
+    known_groups: dict[str, Group] = field(default_factory=dict)  # by label
 
     def has(self, *roles: str) -> bool:
         return all(role in self.roles for role in roles)
@@ -66,8 +70,11 @@ class Table:
             value = label(self.cells.at[position, header])
             shown = repr(value[:60]) if value else "the empty cell"
             raise InputError(
-                f"{self.name}, row {self.row_numbers[position]}, column {header!r}: "
-                f"{shown} {problem}. {remedy}"
+                f"{shown} " + problem + ".",
+                remedy,
+                file=self.name,
+                rows=[self.row_numbers[position]],
+                column=header,
             )
 
     def parse(self, role: str, parser: Callable[[Cell], Any], missing: Any = math.nan) -> pd.Series:
@@ -108,25 +115,37 @@ class Table:
                 self.notes.append(f"In column {header!r}, {cell!r} was read as {spelt[cell]!r}.")
         return self.cells[header].map(spelt).astype(object)
 
-    def groups(self, without: str | None = None) -> pd.Series:
-        """Each row's label, such as "sex=male"; "" without --by."""
-        labels = pd.Series("", self.cells.index, dtype=object)
-        for position, name in enumerate(name for name in self.by if name != without):
+    def groups(self) -> pd.Series:
+        """Each row's label, such as "sex=male"; "" without --by. `group` gives it as a value."""
+        if not self.by:
+            return pd.Series("", self.cells.index, dtype=object)
+        for name in self.by:
             self.refuse(self.cells[name] == "", name, "names no group", "Fill it in.")
-            start = f"{', ' if position else ''}{name}="
-            labels += start + self.names(name)
-        if (count := labels.nunique()) > MAX_GROUPS:
+        values = pd.DataFrame({name: self.names(name) for name in self.by})
+        distinct = values.drop_duplicates()
+        if len(distinct) > MAX_GROUPS:
             raise InputError(
-                f"{self.name}: --by makes {count:,} groups, and the limit is {MAX_GROUPS:,}. "
-                "Group by a column with fewer values."
+                flag("--by") + f" makes {len(distinct):,} groups, and the limit is {MAX_GROUPS:,}.",
+                "Group by a column with fewer values.",
+                file=self.name,
             )
-        return labels
+        labels = []
+        for cells in distinct.to_dict("records"):
+            group = Group(cells, [name for name, value in cells.items() if is_total(value)])
+            self.known_groups[group] = group
+            labels.append(str(group))
+        numbers = values.groupby(self.by, sort=False).ngroup().to_numpy()
+        return pd.Series(np.array(labels, dtype=object)[numbers], self.cells.index, dtype=object)
 
-    def parts(self) -> "dict[str, Table]":
+    def group(self, label: str) -> Group:
+        """The group behind one of the labels that `groups` gave."""
+        return self.known_groups[label] if label else WHOLE
+
+    def parts(self) -> "dict[Group, Table]":
         """Each group's rows as a table of its own, with notes and doubts of its own."""
         return {
-            str(group): replace(self, cells=cells, notes=[], doubts=[])
-            for group, cells in self.cells.groupby(self.groups(), sort=False)
+            self.group(label): replace(self, cells=cells, notes=[], doubts=[])
+            for label, cells in self.cells.groupby(self.groups(), sort=False)
         }
 
     def group_keys(self) -> dict[str, dict[str, str]]:

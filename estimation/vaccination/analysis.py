@@ -9,6 +9,8 @@ from estimation.inference.intervals import quantiles
 from estimation.results.findings import Findings
 from estimation.vaccination import model
 from estimation.vaccination.model import Dose
+from estimation.vaccination.serosurvey import R0
+from estimation.vaccination.study import Plan
 
 METHOD = "equilibrium"
 # The ages at which girls and boys are vaccinated; None is not at all.
@@ -32,6 +34,11 @@ def _add(findings: Findings, quantity: str, values: np.ndarray, **keys: object) 
     findings.summarise(
         quantity, METHOD, values[1:] if len(values) > 1 else None, values[0], whole, **keys
     )
+
+
+def analyse_group(plan: Plan, r0: R0 | None, findings: Findings) -> None:
+    if r0 is not None:
+        analyse(findings, Setting(*r0, plan.death_rate, plan.childbearing), plan.girls, plan.boys)
 
 
 def analyse(findings: Findings, setting: Setting, girls: Dose | None, boys: Dose | None) -> None:

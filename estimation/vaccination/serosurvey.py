@@ -4,19 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from estimation.curves.constant import Constant
 from estimation.errors import InputError, NotIdentified
-from estimation.infection.checks import misfit, plateau, single_rows
-from estimation.infection.fitting.frequentist import to_fit
-from estimation.infection.fitting.likelihood import maximise
-from estimation.infection.model.curves.constant import Constant
-from estimation.infection.model.observation import Observation
-from estimation.infection.model.prevalence import SurveyModel
-from estimation.infection.model.survey import Survey
-from estimation.infection.reading.rows import read_survey
-from estimation.options import VaccinationOptions
+from estimation.messages import Message
 from estimation.results.checks import Check
 from estimation.results.findings import Findings
+from estimation.survey.checks import misfit, plateau, single_rows
+from estimation.survey.fitting.frequentist import to_fit
+from estimation.survey.fitting.likelihood import maximise
+from estimation.survey.model.observation import Observation
+from estimation.survey.model.prevalence import SurveyModel
+from estimation.survey.model.survey import Survey
+from estimation.survey.reading.rows import read_survey
+from estimation.tables.groups import Group
 from estimation.tables.table import Table
+from estimation.vaccination.options import VaccinationOptions
 
 _ANY_YEAR = 2000  # a constant risk does not depend on the survey's year
 
@@ -26,17 +28,16 @@ R0 = tuple[float, np.ndarray | None]  # and its draws
 
 def r0_from_survey(
     findings: Findings, table: Table, options: VaccinationOptions
-) -> dict[str, R0 | None]:
+) -> dict[Group, R0 | None]:
     """For each group. It is None, with a failed check, if the survey cannot be from before."""
     dated = table.has("year") or table.has("birth_year") or options.year
     survey, _ = read_survey(table, options if dated else replace(options, year=_ANY_YEAR))
-    findings.note_input(table.record())
 
     def r0(group: str, own: Survey) -> R0 | None:
         return _r0(findings.for_group(group), own, table.name, options.life_expectancy)
 
     return findings.usable(
-        r0, {group: survey.subset(rows) for group, rows in survey.groups.items()}
+        r0, {table.group(group): survey.subset(rows) for group, rows in survey.groups.items()}
     )
 
 
@@ -53,13 +54,15 @@ def _r0(findings: Findings, survey: Survey, file: str, life_expectancy: float) -
     except NotIdentified as reason:
         raise InputError(f"{file} gives no R0: {reason}. Give --r0 instead.") from None
     if check := misfit.overdispersion(solution):
-        findings.record(replace(check, message=check.message.removesuffix(misfit.TRY).strip()))
+        findings.record(
+            replace(check, message=Message(check.message.removesuffix(misfit.TRY).strip()))
+        )
     if check := misfit.of_curve(solution, misfit.swallowed(solution, [])):
         doubt = (
             "The risk is not the same at all ages, so this R0 is only a rough summary. Try a "
             "narrower --age-range, or give --r0."
         )
-        findings.record(check if check.status == "pass" else replace(check, message=doubt))
+        findings.record(check if check.status == "pass" else replace(check, message=Message(doubt)))
     findings.assume(
         "R0 is 1 plus the life expectancy times a constant hazard fitted to the serosurvey by "
         "maximum likelihood. The survey must come from before any vaccination."

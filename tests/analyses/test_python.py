@@ -1,6 +1,5 @@
 """The functions as a Python user meets them: arguments, errors, threads and Ctrl-C."""
 
-import ast
 import inspect
 import logging
 import re
@@ -27,14 +26,11 @@ from estimation import (
     plan_survey,
     simulate_survey,
 )
-from estimation.infection.model.curves import CURVES
-from estimation.options import COMMANDS, SurveyOptions
-from estimation.options.declaration import flags_of
-from estimation.options.survey import CURVE_NAMES
-from estimation.options.wording import as_arguments
 from estimation.results.findings import Findings
 from estimation.results.quantities import QUANTITIES, Quantity
-from tests.support import ML, OKINAWA, ROOT, counted
+from estimation.survey.options import CURVE_NAMES
+from estimation.survey.plan import CURVES
+from tests.support import ML, OKINAWA, counted
 
 PEOPLE = simulate_survey(risk=0.02, ages=(0, 19), people=2000).assign(bcg=["no", "yes"] * 1000)
 SURVEY = {"data": PEOPLE, "methods": [ML]}
@@ -84,30 +80,6 @@ def test_an_error_names_the_argument(options, message):
     with pytest.raises(InputError) as raised:
         fit_survey(OKINAWA, **options)
     assert message in str(raised.value) and "--" not in str(raised.value)
-
-
-def test_every_flag_in_a_message_is_declared_and_no_sentence_is_taken_for_its_value():
-    declared = {each.flag for options in COMMANDS.values() for each in flags_of(options)}
-    declared |= {
-        "--json",
-        "--out",
-        "--help",
-        "--version",
-        "--no-",
-        "--no-damping",
-        "--port",
-        "--no-browser",
-    }
-    values = {"percent", "proportion", "missing", "piecewise", "random-walk", "age", "constant"}
-    values |= {*CURVE_NAMES, "months", "years"}
-    for path in (ROOT / "estimation").rglob("*.py"):
-        tree = ast.parse(path.read_text(encoding="utf-8"))
-        for node in ast.walk(tree):
-            if isinstance(node, ast.Constant) and isinstance(node.value, str):
-                assert set(re.findall(r"(?<![\w-])--[a-z][a-z0-9-]*", node.value)) <= declared, path
-        for node in (node for node in ast.walk(tree) if isinstance(node, ast.Raise)):
-            text = as_arguments(ast.unparse(node).partition("as in: ")[0], SurveyOptions)
-            assert set(re.findall(r'\w=\[?"([a-z-]+)"', text)) <= values, text
 
 
 def test_every_public_function_documents_each_parameter_and_has_an_example():

@@ -12,7 +12,7 @@ from estimation import InputError
 from estimation.app import labels
 from estimation.app.entries import Entries
 from estimation.app.saved import reopened
-from estimation.options import ANALYSES
+from estimation.commands import ANALYSES
 from estimation.reporting.folder import copy_name
 from estimation.tables import source
 from estimation.tables.source import Source

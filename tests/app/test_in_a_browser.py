@@ -11,7 +11,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from estimation.options import ANALYSES
+from estimation.commands import ANALYSES
 from tests.support import SURVEY_CSV
 
 expect = pytest.importorskip("playwright.sync_api", reason="these tests need Playwright").expect

@@ -6,8 +6,8 @@ from pytest import approx
 
 from estimation import InputError, fit_survey, project_eradication
 from estimation.eradication.model import LEAD_IN, infected_share
+from estimation.eradication.options import Future
 from estimation.eradication.walks import drift
-from estimation.options.eradication import Future
 from tests.support import ML, OKINAWA, checks, covers, external, one, rows, table
 
 STEADY, SLOWER = ["1947:0.10"], ["1947:0.10", "1977:0.05"]

@@ -14,8 +14,9 @@ from estimation import fit_survey, forecast_mortality
 from estimation.reporting.concerns import for_reader
 from estimation.reporting.numbers import people, value_text, without_exponents
 from estimation.reporting.report import report_of
-from estimation.reporting.words import Words, without_advice
+from estimation.reporting.words import Words
 from estimation.results.checks import Check
+from estimation.results.stored_text import without_options
 from tests.support import ML, one, table
 
 
@@ -150,6 +151,6 @@ def test_one_warning_of_a_kind_names_its_groups_and_gives_no_flags():
         "For Female: It fits badly, p = 0.001.",
     )
     assert (
-        without_advice("A dash was read as zero; --dash missing changes that.")
+        without_options("A dash was read as zero; --dash missing changes that.")
         == "A dash was read as zero."
     )

@@ -4,12 +4,7 @@ from pytest import approx
 from scipy.special import lambertw
 
 from estimation import InputError, assess_vaccination, simulate_survey
-from estimation.vaccination.model import (
-    Dose,
-    force_of_infection,
-    susceptible,
-    susceptible_between,
-)
+from estimation.vaccination.model import Dose, force_of_infection, susceptible, susceptible_between
 from tests.support import covers, one, rows
 
 MU = 1 / 80

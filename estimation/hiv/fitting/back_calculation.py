@@ -9,11 +9,11 @@ from estimation.hiv import checks, outputs, people
 from estimation.hiv.fitting import penalised
 from estimation.hiv.model.back_calculation import BackCalculation, log_likelihood
 from estimation.hiv.model.reports import LAST_UNTREATED
+from estimation.hiv.options import HivOptions
 from estimation.inference import progress, sampling
 from estimation.inference.arrays import NUMPY, Values
 from estimation.inference.model import Model, Posterior, Settings
 from estimation.inference.priors import PriorSetting, describe, from_scores, to_scores
-from estimation.options import HivOptions
 from estimation.results.checks import Answers, predictive_coverage, prior_sensitivity
 from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings

@@ -10,11 +10,11 @@ from estimation.hiv import checks
 from estimation.hiv.model import tanaka
 from estimation.hiv.model.future_reports import FutureReports
 from estimation.hiv.model.reports import Reports
+from estimation.hiv.options import HivOptions
 from estimation.hiv.outputs import add_sums
 from estimation.inference import laplace
 from estimation.inference.model import Posterior, Settings
 from estimation.inference.priors import PriorSetting
-from estimation.options import HivOptions
 from estimation.results.checks import Answers, predictive_coverage, prior_sensitivity
 from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings

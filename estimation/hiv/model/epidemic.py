@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from estimation.hiv.options import HivOptions
 from estimation.inference.arrays import Array, Ops, Values
-from estimation.options import HivOptions
 
 STEPS_A_YEAR = 2
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from estimation.errors import InputError
-from estimation.options.mortality import MortalityOptions
+from estimation.mortality.options import MortalityOptions
 from estimation.tables.typed import year_and_share
 
 # WHO's End TB Strategy (2014) counts the rate of cases, but the number of deaths.

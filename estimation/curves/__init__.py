@@ -1,0 +1,1 @@
+"""Hazards of infection by age and year, which surveys and published risks are both fitted by."""

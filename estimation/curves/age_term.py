@@ -1,0 +1,54 @@
+"""Mori's age term: the hazard (A z + B) exp(s (t - 1900)) at age z."""
+
+import numpy as np
+
+from estimation.curves.exponential import Exponential
+from estimation.inference.arrays import NUMPY, Array, Ops, Values, ops_for
+from estimation.inference.priors import Normal, Prior
+
+
+class AgeTerm(Exponential):
+    name = "age"
+    same_at_all_ages = False
+
+    def priors(self) -> dict[str, Prior]:
+        effect = Normal(0, 1, "the log of the hazard at the oldest age over that at birth")
+        return {**super().priors(), "age_effect": effect}
+
+    def _line(self, values: Values, ops: Ops) -> tuple[Array, Array]:
+        """The weight at birth and its rise a year. It averages 1, and is never negative."""
+        at_birth = 2 * ops.expit(-values["age_effect"])
+        return at_birth, 2 * (1 - at_birth) / self.window.oldest
+
+    def cumulative(self, values: Values, years: np.ndarray, ages: np.ndarray, ops: Ops) -> Array:
+        at_birth, rise = self._line(values, ops)
+        flat, sloped = self.terms(values, years, ages, ops)
+        return at_birth * flat + rise * sloped
+
+    def terms(
+        self, values: Values, years: np.ndarray, ages: np.ndarray, ops: Ops
+    ) -> tuple[Array, Array]:
+        """The cumulative hazards under the age weights 1 and z."""
+        x = -values["s"] * ages
+        small = abs(x) < 1e-3
+        safe = ops.where(small, 1.0, x)
+        second = ops.where(small, 1 / 2 + x / 6, (ops.exprel(safe) - 1) / safe)
+        now = ops.exp(self.log_hazard(values, years))
+        return super().cumulative(values, years, ages, ops), now * ages**2 * second
+
+    def describe(self) -> str:
+        return (
+            "The age curve's hazard at age z in year t is (A z + B) exp(s (t - 1900)). Its risk "
+            f"and c are averages over ages 0 to {self.window.oldest:g}."
+        )
+
+    def quantities(self, values: Values) -> dict[str, Array]:
+        shared, ops = super().quantities(values), ops_for(values)
+        at_birth, rise = self._line(values, ops)
+        scale = ops.exp(shared["c"])
+        ratio = ops.exp(values["age_effect"])
+        return {**shared, "A": rise * scale, "B": at_birth * scale, "age_ratio": ratio}
+
+    def age_weights(self, values: Values, ages: np.ndarray) -> np.ndarray:
+        at_birth, rise = self._line(values, NUMPY)
+        return at_birth + rise * np.minimum(ages, self.window.oldest)

@@ -1,0 +1,43 @@
+"""`estimate eradication`."""
+
+from estimation.analyses.entry import analysis
+from estimation.eradication.declines import add_declines
+from estimation.eradication.options import EradicationOptions
+from estimation.eradication.reading import parse_declines, read_age_weights
+from estimation.eradication.scenarios import Outlook
+from estimation.errors import InputError
+from estimation.inference.model import Settings
+from estimation.results.findings import Findings
+from estimation.results.record import Record
+from estimation.tables.population import load_population
+
+
+@analysis(EradicationOptions)
+def project_eradication(options: EradicationOptions) -> Record:
+    """Find the year in which under `threshold` of a population is infected with tuberculosis.
+
+    The share infected at age j in year i is 1 minus the product, over ages k < j, of
+    1 - W(k) P(i - j + k). P is the annual risk, and W the weight for the age at exposure.
+
+    >>> result = project_eradication(risk=0.04, declines=[(1947, 0.10)], country="Japan")
+    >>> result.estimates.query("quantity == 'eradication_year'").estimate.iloc[0].item()
+    2057.0
+    """
+    steps = parse_declines(options.declines)
+    people = load_population(options.country, options.population)
+    if people is None:
+        raise InputError(
+            "Eradication needs a population. Give --country NAME or --population FILE."
+        )
+    outlook = Outlook(people, Settings.of(options), options, options.at, decades=True)
+    findings = Findings(options.level)
+    weights = None
+    if options.age_weights is not None:
+        weights = read_age_weights(options.age_weights, options.risk, findings)
+    add_declines(findings, options.risk, steps, weights, outlook)
+    if not any(step.sd for step in steps):
+        findings.assume(
+            "The declines are taken as exact, so only the predictive scenario has an interval. "
+            "Give YEAR:RATE:SD for a decline that is uncertain."
+        )
+    return findings.result()

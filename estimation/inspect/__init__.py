@@ -1,0 +1,1 @@
+"""How a table is read, shown without fitting it."""

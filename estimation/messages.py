@@ -1,0 +1,308 @@
+"""What the program tells its user, as values that each front puts into its own words.
+
+A `Text` is a string that remembers which of its words are options. As a string it has the command
+line's wording, which is what results hold. Python and the page render the same parts in their own
+ways, so nothing ever has to find an option in a finished sentence.
+
+    Message(
+        flag("--to", 1950) + " is before the survey.",
+        "Give " + advise("--to", 1970) + " or later.",
+    )
+
+Join the parts with `+`. An f-string keeps the words and forgets the options.
+"""
+
+import shlex
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+# Whether a message bears on the answer, or only on a method that is shown beside it.
+Concerns = Literal["answer", "method"]
+
+
+@dataclass(frozen=True)
+class Flag:
+    """An option that a sentence names. A `blank`, such as YEAR, is for the user to fill in."""
+
+    name: str
+    value: str | None = None
+    blank: bool = False
+
+    @property
+    def arguments(self) -> list[str]:
+        if self.value is None:
+            return [self.name]
+        return [self.name, self.value]
+
+    def __str__(self) -> str:
+        if self.value is None:
+            return self.name
+        if self.blank:
+            return f"{self.name} {self.value}"
+        return f"{self.name} {_typed(self.value)}"
+
+
+@dataclass(frozen=True)
+class Advice:
+    """Options that settle the matter, if they are all added as they stand.
+
+    With a `command`, such as ("survey", "schools.csv"), they are shown as a whole line to copy.
+    """
+
+    flags: tuple[Flag, ...]
+    command: tuple[str, ...] = ()
+
+    @property
+    def arguments(self) -> list[str]:
+        return [word for option in self.flags for word in option.arguments]
+
+    @property
+    def can_be_run(self) -> bool:
+        return not any(option.blank for option in self.flags)
+
+    def __str__(self) -> str:
+        options = " ".join(map(str, self.flags))
+        if self.command:
+            return f"estimate {shlex.join(self.command)} {options}"
+        return options
+
+
+@dataclass(frozen=True)
+class Aside:
+    """An option in brackets after what it sets. A reader who types nothing is not shown it."""
+
+    flag: Flag
+
+    def __str__(self) -> str:
+        return f" ({self.flag})"
+
+
+@dataclass(frozen=True)
+class Command:
+    """Another analysis that a sentence points to."""
+
+    name: str
+
+    def __str__(self) -> str:
+        return f"estimate {self.name}"
+
+
+Mention = Flag | Advice | Aside | Command
+
+
+class Text(str):
+    """Words and the options among them."""
+
+    parts: tuple[str | Mention, ...]
+
+    def __new__(cls, *pieces: str | Mention) -> Self:
+        parts: list[str | Mention] = []
+        for piece in pieces:
+            if isinstance(piece, Text):
+                parts.extend(piece.parts)
+            else:
+                parts.append(piece)
+        text = super().__new__(cls, "".join(map(str, parts)))
+        text.parts = tuple(parts)
+        return text
+
+    def __add__(self, other: str) -> "Text":
+        return Text(self, other)
+
+    def __radd__(self, other: str) -> "Text":
+        return Text(other, self)
+
+    @property
+    def flags(self) -> list[Flag]:
+        """Every option that it names, in order."""
+        named = []
+        for part in self.parts:
+            if isinstance(part, Flag):
+                named.append(part)
+            elif isinstance(part, Advice):
+                named.extend(part.flags)
+            elif isinstance(part, Aside):
+                named.append(part.flag)
+        return named
+
+    def worded(self, word: Callable[[Mention], str]) -> str:
+        """As a plain string, in which `word` has put each option."""
+        return "".join(part if isinstance(part, str) else word(part) for part in self.parts)
+
+
+class Message(Text):
+    """What was found, where, whom it concerns, and what to do about it.
+
+    Args:
+        finding: Whole sentences that say what is so.
+        remedy: Whole sentences that say what to do.
+        file: The table that it is about. The message then starts with that name, and with the
+            first of `rows` and the `column` if they are given.
+        rows: The file's rows that it is about, as the user numbers them.
+        column: The header of the column that it is about.
+        about: The flag of the option that is at fault, where the finding does not name it.
+        concerns: "method" if it says nothing against the answer.
+    """
+
+    finding: Text
+    remedy: Text
+    file: str | None
+    rows: tuple[int, ...]
+    column: str | None
+    about: str | None
+    concerns: Concerns
+
+    def __new__(
+        cls,
+        finding: str,
+        remedy: str = "",
+        *,
+        file: str | None = None,
+        rows: Iterable[int] = (),
+        column: str | None = None,
+        about: str | None = None,
+        concerns: Concerns = "answer",
+    ) -> Self:
+        numbers = tuple(int(row) for row in rows)
+        space = " " if finding and remedy else ""
+        message = super().__new__(cls, _place(file, numbers, column), finding, space, remedy)
+        message.finding = Text(finding)
+        message.remedy = Text(remedy)
+        message.file = file
+        message.rows = numbers
+        message.column = column
+        message.about = about
+        message.concerns = concerns
+        return message
+
+    @classmethod
+    def of(cls, text: str) -> "Message":
+        """Plain words are a finding without a remedy."""
+        if isinstance(text, Message):
+            return text
+        return cls(text)
+
+    def changed(self, **fields: Any) -> "Message":
+        """A copy with some of the constructor's arguments replaced."""
+        kept = {name: value for name, value in vars(self).items() if name != "parts"}
+        return Message(**(kept | fields))
+
+    def after(self, opening: str) -> "Message":
+        """The same message, behind a few words such as the name of its group."""
+        place = _place(self.file, self.rows, self.column)
+        return self.changed(finding=opening + Text(place, self.finding), file=None)
+
+    @property
+    def advice(self) -> list[list[str]]:
+        """Each list of arguments that would settle it, if it were added to the command."""
+        offered = [part for part in self.remedy.parts if isinstance(part, Advice)]
+        return [advice.arguments for advice in offered if advice.can_be_run]
+
+    @property
+    def for_reader(self) -> str:
+        """For someone who types no commands: without a remedy that is made of options."""
+        place = _place(self.file, self.rows, self.column)
+        finding = place + self.finding.worded(_in_words)
+        if any(isinstance(part, Flag | Advice | Command) for part in self.remedy.parts):
+            return finding
+        return f"{finding} {self.remedy.worded(_in_words)}".strip()
+
+
+class StoredMessage(Message):
+    """A message that was read back from a result, which holds its wordings and not its parts."""
+
+    def __new__(
+        cls,
+        text: str,
+        for_reader: str = "",
+        advice: Sequence[Sequence[str]] = (),
+        concerns: Concerns = "answer",
+    ) -> Self:
+        message = super().__new__(cls, text, concerns=concerns)
+        message._for_reader = for_reader
+        message._advice = [list(arguments) for arguments in advice]
+        return message
+
+    _for_reader: str
+    _advice: list[list[str]]
+
+    def changed(self, **fields: Any) -> Message:
+        return Message(self.finding, concerns=self.concerns).changed(**fields)
+
+    @property
+    def advice(self) -> list[list[str]]:
+        return self._advice
+
+    @property
+    def for_reader(self) -> str:
+        return self._for_reader
+
+
+def flag(name: str, value: object = None) -> Text:
+    """Name an option, alone or with a value: one that was given, or an example."""
+    return Text(Flag(name, _as_text(value)))
+
+
+def blank(name: str, placeholder: str) -> Text:
+    """Name an option whose value only the user knows, as in `--year YEAR`."""
+    return Text(Flag(name, placeholder, blank=True))
+
+
+def advise(name: str, value: object = None) -> Text:
+    """Offer an option that settles the matter as it stands. Tests run all such advice."""
+    return Text(Advice((Flag(name, _as_text(value)),)))
+
+
+def aside(name: str) -> Text:
+    """Name, in brackets and after a space, the option that sets what was just said."""
+    return Text(Aside(Flag(name)))
+
+
+def command(name: str) -> Text:
+    """Point to another analysis."""
+    return Text(Command(name))
+
+
+def joined(separator: str, texts: Sequence[str]) -> Text:
+    """As `separator.join`, which would forget the options."""
+    pieces = []
+    for text in texts:
+        pieces += [separator, text]
+    return Text(*pieces[1:])
+
+
+def _as_text(value: object) -> str | None:
+    if value is None:
+        return None
+    if isinstance(value, float):
+        return f"{value:g}"
+    return str(value)
+
+
+def _typed(value: str) -> str:
+    """Quoted where a shell would split it, or take a sign in it as its own."""
+    if value and all(letter.isalnum() or letter in "_@%+=:,./-" for letter in value):
+        return value
+    return shlex.quote(value)
+
+
+def _place(file: str | None, rows: Sequence[int], column: str | None) -> str:
+    if file is None:
+        return ""
+    place = file
+    if rows:
+        place += f", row {rows[0]}"
+    if column is not None:
+        place += f", column {column!r}"
+    return f"{place}: "
+
+
+def _in_words(mention: Mention) -> str:
+    if isinstance(mention, Aside):
+        return ""
+    if isinstance(mention, Command):
+        return f"the {mention.name} analysis"
+    flags = mention.flags if isinstance(mention, Advice) else (mention,)
+    names = [option.name.removeprefix("--").replace("-", " ") for option in flags]
+    return " and ".join(f"“{name}”" for name in names)

@@ -1,0 +1,1 @@
+"""What users have stored: `estimate run` and `estimate report`."""

@@ -1,0 +1,119 @@
+"""`estimate report`: a stored result, read back without refitting."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from estimation.analyses.files import read_analysis
+from estimation.analyses.result import Result
+from estimation.bundled import EXAMPLE_PREFIX, example_path
+from estimation.errors import InputError
+from estimation.inference.generations import read_netcdf
+from estimation.messages import StoredMessage
+from estimation.options.shared import FILE_OPTIONS
+from estimation.reporting.pages import page_of
+from estimation.reporting.view import View
+from estimation.results import stored_text
+from estimation.results.checks import Check
+from estimation.results.datasets import POSTERIOR_FORMAT_VERSION
+from estimation.results.record import RESULT_FORMAT_VERSION, estimates_frame
+from estimation.tables.source import read_file
+from estimation.tables.text import decode
+
+_TEXT_COLUMNS = {"age", "scenario", "verdict"}  # which may be null throughout
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read a stored result back, without refitting.
+
+    Args:
+        path: A `result.json`, or the folder that holds one. The `posterior.nc` beside it is read
+            too.
+
+    Examples:
+        >>> import tempfile
+        >>> from estimation import assess_vaccination
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     report = assess_vaccination(r0=7, life_expectancy=80).save(folder)
+        ...     load_result(folder).settings["command"]
+        'vaccination'
+    """
+    file = Path(path, "result.json") if Path(path).is_dir() else Path(path)
+    text = decode(read_file(file), str(file))[0]
+    try:
+        stored = json.loads(text)
+        _require_version(file, stored["format_version"], RESULT_FORMAT_VERSION)
+        own_folder = file.name == "result.json"
+        result = Result(
+            estimates=estimates_frame(stored["estimates"]),
+            checks=tuple(_check(fields) for fields in stored["checks"]),
+            assumptions=tuple(stored["assumptions"]),
+            tables={name: _table(rows) for name, rows in stored["tables"].items()},
+            settings=stored["settings"],
+            versions=stored["versions"],
+            _draws=_draws(file.parent) if own_folder and "samplers" in stored["settings"] else (),
+            _inputs=_inputs(file.parent) if own_folder else {},
+        )
+        page_of(View(result))
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, ImportError) as error:
+        raise InputError(
+            f"{file}: not a whole result of this program ({error!r}). Give a result.json that "
+            "--out wrote, or run the analysis again."
+        ) from None
+    return result
+
+
+def _require_version(file: Path, found: Any, known: int) -> None:
+    if found not in range(1, known + 1):
+        raise InputError(
+            f"{file}: its format version is {found}, and this release reads up to {known}. "
+            "Upgrade epi-estimation."
+        )
+
+
+def _check(fields: dict[str, Any]) -> Check:
+    text = fields["message"]
+    if "finding" in fields:
+        message = StoredMessage(text, fields["finding"], fields["advice"], fields["concerns"])
+    elif fields["name"] in stored_text.ABOUT_A_METHOD:
+        message = StoredMessage(text, stored_text.without_options(text), concerns="method")
+    else:
+        message = StoredMessage(text, stored_text.without_options(text))
+    about = {name: fields[name] for name in ("method", "group", "curve") if name in fields}
+    return Check(fields["name"], fields["status"], message, **about)
+
+
+def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    table = pd.DataFrame(rows) if rows else pd.DataFrame({"group": []})
+    empty = [name for name in table if name not in _TEXT_COLUMNS and table[name].isna().all()]
+    return table.astype(dict.fromkeys(empty, float))
+
+
+def _draws(folder: Path) -> dict[str, Any]:
+    path = folder / "posterior.nc"
+    if not path.exists():
+        return {}
+    try:
+        datasets = read_netcdf(path)
+    except OSError:
+        raise InputError(f"{path}: damaged. Move it away, or run the analysis again.") from None
+    _require_version(path, datasets["posterior"].attrs["format_version"], POSTERIOR_FORMAT_VERSION)
+    return datasets
+
+
+def _inputs(folder: Path) -> dict[str, Path]:
+    """Where the inputs are, so that a copy of the result can still be repeated."""
+    try:
+        options = read_analysis(folder / "analysis.toml").options()
+    except InputError:
+        return {}
+    return {
+        name: example_path(value) if str(value).startswith(EXAMPLE_PREFIX) else value.resolve()
+        for name, value in options.items()
+        if name in FILE_OPTIONS
+    }

@@ -1,0 +1,1 @@
+"""The five bundled studies: `estimate reproduce` and `estimate template`."""

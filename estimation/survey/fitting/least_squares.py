@@ -1,0 +1,56 @@
+"""Unweighted least squares on prevalence."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from estimation.inference.intervals import t_inflation, widest
+from estimation.inference.priors import slices
+from estimation.survey.fitting import scatter
+from estimation.survey.fitting.frequentist import needs_profile, to_fit
+from estimation.survey.fitting.search import Criterion, Solution, solve
+from estimation.survey.model.fit import Fit
+from estimation.survey.model.survey import Survey
+
+
+def _weights(survey: Survey, fitted: np.ndarray) -> np.ndarray:
+    # One weight for all rows: its size matters only against a penalty.
+    typical = scatter.binomial_variance(survey, survey.prevalence).mean()
+    return np.full(len(survey), 1 / max(typical, 1e-12))
+
+
+def _residuals(survey: Survey, fitted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    root = np.sqrt(_weights(survey, fitted))
+    return (survey.prevalence - fitted) * root, -root
+
+
+def minimise(likelihood: Solution) -> Solution:
+    return solve(likelihood.model, Criterion(_residuals, _weights), likelihood.scores)
+
+
+def textbook_covariance(solution: Solution) -> np.ndarray:
+    """The covariance if every row scattered equally."""
+    squares = ((solution.model.survey.prevalence - solution.fitted) ** 2).sum()
+    return squares / solution.df * solution.influence @ solution.influence.T
+
+
+def textbook_error_of_s(solution: Solution) -> float | None:
+    priors = solution.model.priors
+    if "s" not in priors or solution.df < 0.5 or solution.penalised.any():
+        return None
+    variances = np.diag(textbook_covariance(solution))
+    return variances[slices(priors)["s"]].item() ** 0.5 * priors["s"].sd
+
+
+def fit(solution: Solution, likelihood: Solution, level: float) -> Fit:
+    """The scatter is judged about the likelihood's fit: least squares neglects small rows."""
+    survey = solution.model.survey
+    if needs_profile(likelihood):  # a sum of squares has no such region of its own
+        return replace(to_fit(likelihood, "least-squares", level), point=solution.point)
+    covariance = scatter.sampling_covariance(
+        survey, likelihood.fitted, solution.influence, likelihood.leverage, level
+    )
+    if covariance is not None and survey.tested is None:
+        textbook = textbook_covariance(solution) * t_inflation(level, max(solution.df, 0.5))
+        covariance = widest(covariance, textbook)
+    return to_fit(solution, "least-squares", level, covariance)

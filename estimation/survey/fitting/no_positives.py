@@ -1,0 +1,51 @@
+"""A survey in which nobody was positive: a risk of zero, with an exact upper limit."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from estimation.curves.base import risk_of
+from estimation.curves.constant import Constant
+from estimation.inference.priors import from_scores, size_of
+from estimation.results.findings import Findings
+from estimation.survey.model.prevalence import SurveyModel
+from estimation.survey.model.survey import Survey
+from estimation.survey.plan import Plan
+
+
+def upper_log_hazard(model: SurveyModel, level: float) -> float:
+    """The constant hazard under which finding nobody has the chance (1 - level) / 2."""
+    medians = from_scores(model.priors, np.zeros(size_of(model.priors)))
+
+    def surprise(log_hazard: float) -> float:
+        prevalence = model.prevalence(medians | {"level": np.array([[log_hazard]])})[0]
+        return model.survey.size @ np.log1p(-prevalence) - np.log((1 - level) / 2)
+
+    return brentq(surprise, -30, 5) if surprise(5) < 0 else np.inf
+
+
+def add_no_positives(findings: Findings, survey: Survey, plan: Plan) -> None:
+    assert survey.people is not None
+    # False positives would only lower the limit, and none were seen.
+    test = replace(plan.observation, specificity=1.0)
+    unweighted = replace(survey, tested=survey.people)
+    limit = upper_log_hazard(
+        SurveyModel.of(unweighted, Constant(), observation=test), findings.level
+    )
+    for method in [m for m in plan.methods if m != "bayes"] or ["maximum-likelihood"]:
+        findings.add("hazard", method, 0.0, 0.0, np.exp(limit), curve=Constant.name)
+        years = np.unique(survey.year)
+        findings.add("risk", method, 0.0, 0.0, risk_of(limit), curve=Constant.name, year=years)
+    if "bayes" in plan.methods:
+        findings.skip("bayes", "with no positives, its estimate would be the prior's.")
+    message = (
+        "Nobody was positive, so there is no trend, s, c or eradication year. The upper limit is "
+        "exact for a risk that was constant through these people's lives."
+    )
+    if survey.design is not None:
+        message += (
+            " It takes them as independent, since clustering cannot be measured without positives; "
+            "if infection clusters, the limit is too low."
+        )
+    findings.check("trend", "warn", message)

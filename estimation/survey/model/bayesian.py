@@ -1,0 +1,93 @@
+"""The survey's Bayesian model: beta-binomial counts, angular errors, or a sampling design."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from estimation.inference.arrays import NUMPY, Array, Ops, Values
+from estimation.inference.distributions import BetaBinomial, Binomial, Distribution, Gaussian
+from estimation.inference.labelled import Axis, LabelledModel, Observed
+from estimation.inference.priors import HalfNormal, Normal, Prior, Priors, PriorSetting, customise
+from estimation.survey.model.prevalence import SurveyModel
+
+SCATTER = HalfNormal(0.25, "the relative SD of a row's hazard about the curve")
+LOG_NOISE = Normal(-4.5, 2, "the log SD of the arcsine root of a prevalence without counts")
+LEAST_NOISE = 1e-5  # a table typed from a formula would otherwise send the noise to zero
+
+
+def priors_of(model: SurveyModel, settings: Mapping[str, PriorSetting]) -> dict[str, Prior]:
+    noise = {"log_noise": LOG_NOISE} if model.survey.tested is None else {"scatter": SCATTER}
+    return customise(model.priors | ({} if model.survey.design else noise), settings)
+
+
+@dataclass(frozen=True)
+class BayesianSurvey(LabelledModel):
+    model: SurveyModel
+    priors: Priors
+    to: int | None = None
+
+    @cached_property
+    def observed(self) -> Observed:
+        survey = self.model.survey
+        keys = {"group": survey.group.astype(str)} if self.model.levels else {}
+        keys |= {"year": survey.year, "age": np.array(survey.age_keys)}
+        if survey.tested is None:
+            return Observed("arcsine_prevalence", np.arcsin(survey.prevalence**0.5), keys)
+        return Observed("positive", (survey.tested * survey.prevalence).round(9), keys)
+
+    def distribution(self, values: Values, ops: Ops) -> Distribution:
+        return self.about(self.model.prevalence(values, ops), values, ops)
+
+    def about(self, fitted: Array, values: Values, ops: Ops) -> Distribution:
+        """How the rows vary about a fitted prevalence."""
+        survey = self.model.survey
+        if survey.tested is None:
+            variance = ops.exp(2 * values["log_noise"]) + LEAST_NOISE**2
+            return Gaussian(ops.arcsin(fitted**0.5), variance)
+        if survey.design is not None:
+            return Binomial(survey.tested, fitted, survey.design_effect)
+        # The beta's variance is that of a hazard multiplied by noise. Its precision is capped,
+        # since huge values of gammaln lose their digits.
+        relative = (values["scatter"] * ops.log1p(-fitted)) ** 2 * (1 - fitted) / fitted
+        return BetaBinomial(survey.tested, fitted, 1 / (relative + 1e-4 / survey.tested))
+
+    def log_likelihood(self, values: Values, ops: Ops) -> Array:
+        return self.distribution(values, ops).kernel(self.observed.values, ops)
+
+    def pointwise(self, values: Values) -> np.ndarray:
+        return super().pointwise(values) / self.model.survey.design_effect
+
+    def replicate(self, fitted: np.ndarray, values: Values, rng: np.random.Generator) -> np.ndarray:
+        """The prevalences that the same survey might find again, for each draw."""
+        drawn, tested = self.about(fitted, values, NUMPY).draw(rng), self.model.survey.tested
+        return np.sin(drawn) ** 2 if tested is None else np.minimum(drawn / tested, 1)
+
+    def derived(self, values: Values, ops: Ops) -> dict[str, Array]:
+        model = self.model
+        if model.levels:
+            return {"risk": model.group_risks(values, np.arange(len(model.groups[1])), ops)}
+        return model.quantities(values, ops) | {
+            "risk": model.risk(values, np.array([model.curve.window.last]), ops),
+            "risk_by_year": model.risk(values, model.years(self.to), ops),
+        }
+
+    def axes(self) -> dict[str, Axis]:
+        groups, own = self.model.groups[1].astype(str), self.model.curve._axes()
+        if self.model.levels is None:
+            return own | {"risk_by_year": Axis("year", self.model.years(self.to))}
+        own["risk"] = Axis("group", groups)
+        if self.model.levels == "pooled":
+            return own | {"group_steps": own["risk"]}
+        return own | {"log_ratio": Axis("compared_group", groups[1:])}
+
+    def caveat(self) -> str | None:
+        if self.model.survey.design is None:
+            return None
+        return (
+            "This is a weighted pseudo-likelihood. The model has the survey's weights, but leaves "
+            "out its clusters and strata, so sampling it gives intervals that are too narrow. The "
+            "result's own draws were widened to the design afterwards, and its log likelihood is "
+            "divided by the design effect."
+        )

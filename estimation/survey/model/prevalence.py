@@ -1,0 +1,130 @@
+"""The one formula that every method fits: from a curve's parameters to each row's prevalence."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from estimation.curves.base import Curve, risk_of
+from estimation.inference.arrays import NUMPY, Array, Ops, Values, over_draws
+from estimation.inference.priors import HalfNormal, Normal, Prior, Steps
+from estimation.survey.model.observation import Observation
+from estimation.survey.model.survey import Survey
+
+SPREAD = HalfNormal(1, "the SD of the log hazard between pooled groups")
+LOG_RATIO = Normal(0, 2, "the log of a group's hazard over the first group's")
+_EDGE = 1e-12  # keeps a prevalence off 0 and 1, where likelihoods are infinite
+
+
+@dataclass(frozen=True)
+class SurveyModel:
+    """`levels` gives groups their own level of one curve: each `separate`, or `pooled`."""
+
+    survey: Survey
+    curve: Curve
+    observation: Observation = field(default_factory=Observation)
+    held: Mapping[str, float] = field(default_factory=dict)
+    levels: Literal["separate", "pooled"] | None = None
+    borrowed: int = 0  # how many of the held parameters were estimated from the same data
+
+    @classmethod
+    def of(cls, survey: Survey, curve: Curve, **others: Any) -> "SurveyModel":
+        return cls(survey, curve._for(survey.window), **others)
+
+    @cached_property
+    def groups(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's group number, and the groups' labels."""
+        return pd.factorize(self.survey.group)
+
+    @cached_property
+    def priors(self) -> dict[str, Prior]:
+        priors = {n: prior for n, prior in self.curve.priors().items() if n not in self.held}
+        count = len(self.groups[1])
+        if self.levels == "separate":
+            priors["log_ratio"] = replace(LOG_RATIO, size=count - 1)
+        if self.levels == "pooled":
+            priors |= {"spread": SPREAD, "group_steps": Steps(count, "spread")}
+        return priors | self.observation.priors()
+
+    @cached_property
+    def quadrature(self) -> tuple[np.ndarray, np.ndarray]:
+        """Ages of shape (rows, nodes) and the weights that average over each band."""
+        widths = self.survey.upper - self.survey.lower
+        widest, finest = widths.max(), self.curve._finest
+        if finest is None or widest == 0:
+            count = 1 if widest == 0 else 2 if widest <= 1 else 4 if widest <= 10 else 12
+            nodes, weights = np.polynomial.legendre.leggauss(count)
+        else:
+            count = int(np.ceil(widest / finest))
+            nodes, weights = (2 * np.arange(count) + 1) / count - 1, np.full(count, 2 / count)
+        return self.survey.age[:, None] + widths[:, None] * nodes / 2, weights / 2
+
+    @property
+    def cost(self) -> int:
+        """The array elements that one draw's prevalence needs."""
+        return self.quadrature[0].size
+
+    def complete(self, values: Values) -> dict[str, Array]:
+        """The values with the held parameters among them."""
+        zeros = 0 * next(iter(values.values()))[:, :1]
+        return {**values, **{name: value + zeros for name, value in self.held.items()}}
+
+    def quantities(self, values: Values, ops: Ops = NUMPY) -> dict[str, Array]:
+        """The single numbers that describe the curve and the test."""
+        values = self.complete(values)
+        return self.curve.quantities(values) | self.observation.uncertain(values, ops)
+
+    def quantity(self, name: str, values: Values) -> Array:
+        return self.quantities(values)[name]
+
+    def risk(self, values: Values, years: np.ndarray, ops: Ops = NUMPY) -> Array:
+        return risk_of(self.curve.log_hazard(self.complete(values), years), ops)
+
+    def group_risks(self, values: Values, groups: np.ndarray, ops: Ops = NUMPY) -> Array:
+        """At the last survey, where groups have their own levels."""
+        latest = self.curve.log_hazard(self.complete(values), np.array([self.curve.window.last]))
+        return risk_of(latest + self.offsets(values, groups), ops)
+
+    def years(self, to: float | None = None) -> np.ndarray:
+        """Those for which a risk is reported: each whole year of exposure, and each survey's."""
+        window = self.curve.window
+        whole = np.arange(np.ceil(window.first), max(window.last, to or 0) + 1e-9)
+        return np.union1d(whole, self.survey.year)
+
+    def offsets(self, values: Values, group: np.ndarray) -> Array:
+        """The log of each group's hazard over the shared curve's."""
+        if self.levels == "pooled":
+            return values["spread"] * values["group_steps"][:, group]
+        return values["log_ratio"][:, np.maximum(group - 1, 0)] * (group > 0)
+
+    def on(self, survey: Survey) -> "SurveyModel":
+        """The same curve, anchored in the same years, for other rows."""
+        return replace(self, survey=survey)
+
+    def at(
+        self, values: Values, years: np.ndarray, ages: np.ndarray, ops: Ops, factor: Array = 1.0
+    ) -> Array:
+        """The chance of a positive test at exact ages and times."""
+        values = self.complete(values)
+
+        def cumulative(share: float) -> Array:
+            then = years - (1 - share) * ages
+            return factor * self.curve.cumulative(values, then, share * ages, ops)
+
+        return self.observation.positive(cumulative, ages, values, ops)
+
+    def prevalence(self, values: Values, ops: Ops = NUMPY) -> Array:
+        ages, weights = self.quadrature
+        factor = 1.0
+        if self.levels:
+            factor = ops.exp(self.offsets(values, np.repeat(self.groups[0], len(weights))))
+        years = np.repeat(self.survey.year, len(weights))
+        positive = self.at(values, years, ages.ravel(), ops, factor)
+        averaged = (positive.reshape((-1, len(weights))) @ weights).reshape((-1, len(ages)))
+        return _EDGE + (1 - 2 * _EDGE) * averaged
+
+    def prevalence_of_draws(self, values: Values) -> np.ndarray:
+        return over_draws(self.prevalence, values, self.cost)

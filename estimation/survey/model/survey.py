@@ -1,0 +1,107 @@
+"""A survey as the models see it: cells of age and year, with what was found in each."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from estimation.curves.base import Window
+from estimation.survey.model.design import Design
+from estimation.tables.ages import Band, age_keys
+
+
+@dataclass(frozen=True)
+class Survey:
+    lower: np.ndarray
+    upper: np.ndarray  # equal to `lower` for an exact age
+    year: np.ndarray
+    band: np.ndarray  # the `Band` as written, which may be open or stand for its midpoint
+    group: np.ndarray
+    prevalence: np.ndarray
+    tested: np.ndarray | None = None  # weighted, and scaled to the number of people
+    people: np.ndarray | None = None
+    design: Design | None = None
+
+    def __len__(self) -> int:
+        return len(self.year)
+
+    @property
+    def age(self) -> np.ndarray:
+        return (self.lower + self.upper) / 2
+
+    @property
+    def size(self) -> np.ndarray:
+        """Each row's weight in a likelihood: equal for all where counts are not known."""
+        return np.ones(len(self)) if self.tested is None else self.tested
+
+    @cached_property
+    def window(self) -> Window:
+        centre = float(np.mean(self.year - self.age / 2))
+        return Window((self.year - self.upper).min(), centre, self.year.max(), self.upper.max())
+
+    @cached_property
+    def cells(self) -> list[np.ndarray]:
+        """The rows of each distinct year and age, in that order."""
+        keys = pd.DataFrame({"year": self.year, "lower": self.lower, "upper": self.upper})
+        return [rows for _, rows in sorted(keys.groupby(list(keys)).indices.items())]
+
+    @property
+    def groups(self) -> dict[str, np.ndarray]:
+        """The rows of each group."""
+        return pd.Series(self.group).groupby(self.group, sort=False).indices
+
+    @cached_property
+    def summed(self) -> "Survey":
+        """One row for each distinct year and age."""
+        first = np.array([rows[0] for rows in self.cells])
+
+        def total(values: np.ndarray) -> np.ndarray:
+            return np.array([values[rows].sum() for rows in self.cells])
+
+        return replace(
+            self.subset(first),
+            prevalence=total(self.prevalence * self.size) / total(self.size),
+            tested=None if self.tested is None else total(self.tested),
+            people=None if self.people is None else total(self.people),
+            design=None,
+        )
+
+    @property
+    def in_one_year(self) -> bool:
+        return bool(np.ptp(self.year) < 1)
+
+    def name_of(self, rows: np.ndarray) -> str:
+        """Some rows in words, such as "age 5-9 in 1968"."""
+        bands = sorted(set(self.band[rows]))
+        end = bands[-1].label.rpartition("-")[2]
+        ages = f"age {bands[0].label}" if len(bands) == 1 else f"ages {bands[0].lower:.3g} to {end}"
+        years = np.unique(self.year[rows])
+        return ages + f" in {years[0]:g}" * (len(years) == 1 and not self.in_one_year)
+
+    def share(self, rows: np.ndarray | slice = slice(None)) -> float:
+        return float(np.average(self.prevalence[rows], weights=self.size[rows]))
+
+    @property
+    def age_keys(self) -> list[str] | list[float]:
+        bands: list[Band] = list(self.band)
+        return age_keys(bands)
+
+    @cached_property
+    def design_effect(self) -> float:
+        """Of the prevalence at all ages; never under 1."""
+        if self.design is None or self.people is None:
+            return 1.0
+        share, variance = self.design.share(np.arange(len(self)))
+        return max(variance * self.people.sum() / max(share * (1 - share), 1e-12), 1.0)
+
+    def subset(self, rows: np.ndarray) -> "Survey":
+        names = ("lower", "upper", "year", "band", "group", "prevalence")
+        part = Survey(*(getattr(self, name)[rows] for name in names))
+        if self.tested is None or self.people is None:
+            return part
+        scale = self.people[rows].sum() / self.tested[rows].sum()
+        design = self.design.subset(rows, scale) if self.design else None
+        return replace(
+            part, tested=self.tested[rows] * scale, people=self.people[rows], design=design
+        )

@@ -1,0 +1,39 @@
+"""What a survey's result says that it assumes."""
+
+from estimation.survey.model.prevalence import SurveyModel
+from estimation.survey.model.survey import Survey
+
+LEAST_SQUARES = (
+    "least-squares leans on the few rows of highest prevalence. Its interval can be slightly "
+    "narrow where rows are overdispersed, and slightly wide where they are not."
+)
+PROFILE = (
+    "Where a curve's likelihood has an edge or several peaks, both frequentist methods have the "
+    "profile-likelihood interval, widened by the dispersion or the design effect."
+)
+
+
+def of_model(model: SurveyModel) -> list[str]:
+    held = [
+        f"{n} is held at {v:.4g}; the intervals take it as known." for n, v in model.held.items()
+    ]
+    return [model.curve.describe(), *held]
+
+
+def of_errors(survey: Survey) -> str:
+    if survey.design is not None:
+        return (
+            "Frequentist errors are design-based, by linearisation. The Bayesian fit is a weighted "
+            "pseudo-posterior, widened to the design's covariance (Williams and Savitsky, "
+            "International Statistical Review 2021), so its risk is the population's."
+        )
+    if survey.tested is None:
+        return (
+            "Numbers tested are not given, so the scatter comes from the residuals, as if equal "
+            "numbers had been tested in every row."
+        )
+    return (
+        "Frequentist intervals are the widest of the binomial, quasi-binomial and sandwich ones; "
+        "under ten rows, Williams's model replaces the sandwich. The Bayesian model is "
+        "beta-binomial, with noise that multiplies each row's hazard."
+    )

@@ -1,0 +1,86 @@
+"""From a survey's options to each group's rows, and the plan for fitting them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from estimation.eradication.fitted import Projection, outlooks_of
+from estimation.eradication.scenarios import Outlook
+from estimation.errors import InputError
+from estimation.inference.model import Settings
+from estimation.messages import flag
+from estimation.options.declaration import changed_flags, part_of
+from estimation.results.findings import Findings
+from estimation.results.runner import Study
+from estimation.survey.checks import single_rows
+from estimation.survey.model.readings import Readings
+from estimation.survey.model.survey import Survey
+from estimation.survey.options import SurveyFuture, SurveyOptions
+from estimation.survey.plan import Plan
+from estimation.survey.reading.accuracy import parse_observation
+from estimation.survey.reading.rows import SCHEMA, read_survey
+from estimation.tables.population import load_population
+from estimation.tables.read import read_for
+
+
+@dataclass(frozen=True)
+class GroupSurvey:
+    """One group's rows to fit, and the measurements behind their results if it has any."""
+
+    survey: Survey
+    readings: Readings | None
+    rows: np.ndarray  # their places in the survey of all groups
+    whole: Survey  # of all groups
+
+
+def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupSurvey]:
+    test = parse_observation(options.sensitivity, options.specificity, options.reversion)
+    people = load_population(options.country, options.population)
+    changed = changed_flags(options, SurveyFuture)
+    if people is None and changed:
+        raise InputError(
+            flag(changed[0]) + " needs a population.",
+            "Add " + flag("--country") + " or " + flag("--population") + ".",
+        )
+    table = read_for(options, options.data, SCHEMA, options.command)
+    survey, readings = read_survey(table, options)
+    if options.mirror_at is not None and (readings is None or readings.unit != "mm"):
+        raise InputError(
+            f"{table.name} has no indurations in use.", "Leave out " + flag("--mirror-at") + "."
+        )
+
+    project = None
+    if people is not None:
+        future = part_of(options, SurveyFuture)
+        outlook = Outlook(people, Settings.of(options), future, options.at)
+        outlooks = outlooks_of(outlook, table.group_keys(), table.notes)
+        project = Projection(outlooks, future.flat_before)
+    plan = Plan.of(options, survey, test, project)
+
+    groups = {}
+    for label, rows in survey.groups.items():
+        with np.errstate(all="ignore"):
+            kept, check = single_rows.infants(survey.subset(rows), test)
+        findings.for_group(label).record(check)
+        part = survey.subset(rows[kept])
+        part_readings = None if readings is None else readings.like(part)
+        groups[table.group(label)] = GroupSurvey(part, part_readings, rows[kept], survey)
+
+    settings: dict[str, Any] = {}
+    if readings is not None:
+        settings["assay"] = {
+            "unit": readings.unit,
+            "cutoff": readings.cutoff,
+            "zone": readings.zone,
+        }
+    return Study(plan, groups, table, _asked_for(options), settings, options.workers)
+
+
+def _asked_for(options: SurveyOptions) -> list[str]:
+    asked = list(options.methods or ())
+    if options.repeat_tests:
+        asked.append("repeat-tests")
+    if options.mirror_at:
+        asked.append("mirror")
+    return asked
