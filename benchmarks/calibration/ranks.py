@@ -59,7 +59,7 @@ def survey(
     found = BayesianSurvey(model, priors).replicate(model.prevalence(truth), truth, rng)[0]
     model = replace(model, survey=replace(blank, prevalence=found))
     fit = bayes.fit(maximise(model), BayesianSurvey(model, priors), Settings(seed=seed, draws=1000))
-    return _ranks(truth, fit.draws, list(truth))
+    return _ranks(truth, fit.parameters.draws, list(truth))
 
 
 def trend(kind: str, seed: int) -> list[Record]:

@@ -2,14 +2,19 @@
 
 import numpy as np
 
+from estimation.curves.base import Coverage
 from estimation.curves.exponential import Exponential
+from estimation.errors import NotIdentified
 from estimation.inference.arrays import NUMPY, Array, Ops, Values
 from estimation.inference.priors import Normal, Prior
+from estimation.messages import flag
 
 
 class AgeAndTime(Exponential):
     name = "age-and-time"
     same_at_all_ages = False
+    _has_age_term = True
+    _gives_overall_risk = False
     _irregular = True
 
     def priors(self) -> dict[str, Prior]:
@@ -37,6 +42,16 @@ class AgeAndTime(Exponential):
     def age_weights(self, values: Values, ages: np.ndarray) -> np.ndarray:
         rise = np.exp(values["age_slope"] * np.minimum(ages, self.window.oldest))
         return self._at_birth(values, NUMPY) * rise
+
+    def _why_unidentifiable(self, coverage: Coverage, slope_is_held: bool) -> NotIdentified | None:
+        if coverage.in_one_year and not slope_is_held:
+            return NotIdentified(
+                "in one survey, a fall over time and a rise with age give the same prevalence",
+                "Add a survey from another year, or assume a trend with " + flag("--fixed-s") + ".",
+            )
+        if coverage.age_groups == 1:
+            return NotIdentified("one age group says nothing of age")
+        return None
 
     def _other_starts(self, found: Values) -> list[Values]:
         """Within one year, s and minus the age slope can change places without a trace."""

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from estimation.curves.base import Curve
+from estimation.curves.base import Coverage, Curve
+from estimation.errors import NotIdentified
 from estimation.inference.arrays import Array, Ops, Values, ops_for
 from estimation.inference.labelled import Axis
 from estimation.inference.priors import HalfNormal, Prior
+from estimation.messages import flag
 from estimation.tables.ages import Band
 
 
@@ -17,11 +19,13 @@ class AgeBands(Curve):
         self.edges = np.array([0, *breaks, np.inf])
 
     @property
-    def labels(self) -> list[str]:
+    def _age_bands(self) -> list[str]:
         return [Band(*ends).label for ends in zip(self.edges[:-1], self.edges[1:], strict=True)]
 
     def priors(self) -> dict[str, Prior]:
-        return {"hazard_by_age": HalfNormal(0.5, "the hazard in a band of age", len(self.labels))}
+        return {
+            "hazard_by_age": HalfNormal(0.5, "the hazard in a band of age", len(self._age_bands))
+        }
 
     def lived(self, ages: np.ndarray) -> np.ndarray:
         """The years that each age has spent in each band, of shape (bands, ages)."""
@@ -37,9 +41,19 @@ class AgeBands(Curve):
     def describe(self) -> str:
         return (
             "The age-bands curve's hazard is the same in all years, and constant within the ages "
-            f"{', '.join(self.labels)}. Its risk is the average over ages 0 to "
+            f"{', '.join(self._age_bands)}. Its risk is the average over ages 0 to "
             f"{self.window.oldest:g}."
         )
 
+    def _why_unidentifiable(self, coverage: Coverage, slope_is_held: bool) -> NotIdentified | None:
+        lived = self.lived(coverage.ages.ravel()).reshape(-1, *coverage.ages.shape)
+        told_apart = np.linalg.matrix_rank(lived @ coverage.weights)
+        if told_apart < len(self._age_bands):
+            return NotIdentified(
+                f"these ages tell only {told_apart} of its bands apart",
+                "Give fewer with " + flag("--age-break") + ".",
+            )
+        return None
+
     def _axes(self) -> dict[str, Axis]:
-        return {"hazard_by_age": Axis("age", self.labels)}
+        return {"hazard_by_age": Axis("age", self._age_bands)}

@@ -10,6 +10,9 @@ from estimation.inference.priors import Normal, Prior
 class AgeTerm(Exponential):
     name = "age"
     same_at_all_ages = False
+    _has_age_term = True
+    _borrows_slope = True
+    _gives_overall_risk = False
 
     def priors(self) -> dict[str, Prior]:
         effect = Normal(0, 1, "the log of the hazard at the oldest age over that at birth")

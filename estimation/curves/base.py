@@ -8,6 +8,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from estimation.errors import NotIdentified
 from estimation.inference.arrays import NUMPY, Array, Ops, Values, ops_for
 from estimation.inference.labelled import Axis
 from estimation.inference.priors import Normal, Prior, stated
@@ -40,6 +41,17 @@ class Window:
     oldest: float
 
 
+@dataclass(frozen=True)
+class Coverage:
+    """Which ages and years a survey has, whatever it found there."""
+
+    ages: np.ndarray  # exact ages within each row's band, of shape (rows, nodes)
+    weights: np.ndarray  # that average over a band, of shape (nodes,)
+    age_groups: int
+    cells: int  # distinct pairs of a year and an age group
+    in_one_year: bool
+
+
 class Curve(ABC):
     """A hazard of infection by age and calendar time. Subclass it to fit a shape of your own.
 
@@ -67,11 +79,24 @@ class Curve(ABC):
     name: ClassVar[str]
     same_at_all_ages: ClassVar[bool] = False  # where true, eradication needs no age weights
     window: Window
+
+    # What the fits and checks need to know of a curve. They ask these, and never go by its class or
+    # by the names of its parameters, which in a user's curve may mean anything.
+    _built_in: ClassVar[bool] = False  # its quantities have the meanings that the docs give them
+    _has_slope: ClassVar[bool] = False  # its `s` is the yearly change in the log hazard
+    _log_linear: ClassVar[bool] = False  # that slope is the same in all years, and can be held
+    _wanders: ClassVar[bool] = False  # that slope is a random walk, which ends at the last survey
+    _has_age_term: ClassVar[bool] = False  # beside that slope, which one survey confounds with it
+    _borrows_slope: ClassVar[bool] = False  # from Styblo's curve, where there is only one survey
+    _is_outbreak: ClassVar[bool] = False  # its answer is an attack rate, and it has no trend
+    _gives_overall_risk: ClassVar[bool] = False  # it is also fitted to all groups' rows as one
+    _uniform_priors: ClassVar[tuple[str, ...]] = ()  # parameters whose priors cannot be made vaguer
     _irregular: ClassVar[bool] = False  # its likelihood has edges or several peaks
     _finest: ClassVar[float | None] = None  # in years of age, where prevalence can jump
 
     def __init_subclass__(cls) -> None:
         cls.name = cls.__dict__.get("name", cls.__name__.lower())
+        cls._built_in = cls.__module__.startswith("estimation.curves.")
 
     @abstractmethod
     def priors(self) -> Mapping[str, Prior]:
@@ -122,6 +147,20 @@ class Curve(ABC):
         """How fast the cumulative hazard rises as a person and the calendar move on together."""
         earlier = self.cumulative(values, years - _INSTANT, ages - _INSTANT, ops)
         return (self.cumulative(values, years, ages, ops) - earlier) / _INSTANT + _LEAST_HAZARD
+
+    @property
+    def _is_styblos(self) -> bool:
+        """Whether it is the plain exponential curve."""
+        return self._built_in and self._log_linear and not self._has_age_term
+
+    @property
+    def _age_bands(self) -> list[str]:
+        """The labels of the bands, if the curve has a `hazard_by_age` for each."""
+        return []
+
+    def _why_unidentifiable(self, coverage: Coverage, slope_is_held: bool) -> NotIdentified | None:
+        """Why no survey of these ages and years could identify the curve, if none could."""
+        return None
 
     def _axes(self) -> dict[str, Axis]:
         """What the elements of a parameter stand for, where it has several."""

@@ -10,6 +10,7 @@ from estimation.inference.priors import Prior
 class Constant(Curve):
     name = "constant"
     same_at_all_ages = True
+    _gives_overall_risk = True
 
     def priors(self) -> dict[str, Prior]:
         return {"level": LEVEL}

@@ -10,6 +10,9 @@ from estimation.inference.priors import Prior
 class Exponential(Curve):
     name = "exponential"
     same_at_all_ages = True
+    _has_slope = True
+    _log_linear = True
+    _gives_overall_risk = True
 
     def priors(self) -> dict[str, Prior]:
         return {"s": SLOPE, "level": LEVEL}

@@ -1,39 +1,34 @@
 """A curve with its fitted parameters."""
 
+import math
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from estimation.curves.base import Curve
 from estimation.inference.arrays import Values
+from estimation.inference.estimate import Estimate
 
-_FEWER_DRAWS = 1024
-
-
-def _centre(point: Values | None, draws: Values | None) -> Values:
-    if point is not None:
-        return point
-    assert draws is not None
-    return {name: np.median(own, axis=0, keepdims=True) for name, own in draws.items()}
+# A frequentist fit's draws are an evenly spread sequence, whose start is itself even. By our
+# judgement, this many of them are enough for a quantity that is costly to work out.
+ENOUGH_EVEN_DRAWS = 1024
 
 
 @dataclass(frozen=True)
 class FittedCurve:
-    """A curve with all of its parameters, whatever it was fitted to. See `Fit`."""
+    """A curve with all of its parameters, whatever it was fitted to."""
 
     method: str
     curve: Curve
-    point: Values | None
-    draws: Values | None
+    parameters: Estimate[Values]
 
     @property
     def centre(self) -> Values:
-        return _centre(self.point, self.draws)
+        return self.parameters.centre
 
-    def lighter(self, most: int) -> "FittedCurve":
-        """With at most so many of a posterior's draws, and as few of others as `Fit` keeps."""
-        if self.draws is None:
-            return self
-        count = len(next(iter(self.draws.values())))
-        kept = slice(None, None, -(-count // most)) if self.point is None else slice(_FEWER_DRAWS)
-        return replace(self, draws={name: own[kept] for name, own in self.draws.items()})
+    def with_fewer_draws(self, most: int) -> "FittedCurve":
+        """A posterior thinned to at most so many draws, or the start of a frequentist fit's."""
+        if self.parameters.point is None:
+            thinning = math.ceil(self.parameters.count / most)
+            kept = slice(None, None, thinning)
+        else:
+            kept = slice(ENOUGH_EVEN_DRAWS)
+        return replace(self, parameters=self.parameters.keeping(kept))

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import logit
 
-from estimation.curves.base import Curve
+from estimation.curves.base import Coverage, Curve
+from estimation.errors import NotIdentified
 from estimation.inference.arrays import Array, Ops, Values, ops_for
 from estimation.inference.priors import HalfNormal, Normal, Prior
 
@@ -14,6 +15,8 @@ _DATES_TRIED = 12
 class Outbreak(Curve):
     name = "outbreak"
     same_at_all_ages = True
+    _is_outbreak = True
+    _uniform_priors = ("logit_attack", "timing")
     _irregular = True
     _finest = DURATION
 
@@ -58,6 +61,11 @@ class Outbreak(Curve):
             "outbreak_year": self._date(values, ops),
             "background_hazard": values["root_background"] ** 2,
         }
+
+    def _why_unidentifiable(self, coverage: Coverage, slope_is_held: bool) -> NotIdentified | None:
+        if coverage.cells < len(self.priors()):
+            return NotIdentified("it needs three age groups or more")
+        return None
 
     def _other_starts(self, found: Values) -> list[Values]:
         """The likelihood has a peak wherever prevalence steps up from one age to the next."""

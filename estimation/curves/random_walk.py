@@ -14,6 +14,9 @@ _PIECES = 60  # the hazard is summed over this many short pieces of the window
 class RandomWalk(Curve):
     name = "random-walk"
     same_at_all_ages = True
+    _has_slope = True
+    _wanders = True
+    _gives_overall_risk = True
 
     def priors(self) -> dict[str, Prior]:
         return {

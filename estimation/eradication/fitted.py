@@ -7,7 +7,6 @@ import numpy as np
 
 from estimation.curves.base import risk_of
 from estimation.curves.fitted import FittedCurve
-from estimation.curves.outbreak import Outbreak
 from estimation.eradication.model import LEAD_IN, eradication_year, infected_share
 from estimation.eradication.scenarios import Outlook, Paths, add_scenarios
 from estimation.eradication.walks import MOST_PAST_RISK, Past
@@ -36,7 +35,7 @@ class Projection:
 
     def __call__(self, fit: FittedCurve, leads: bool, findings: Findings) -> None:
         window, outlook = fit.curve.window, self.outlooks[findings.group]
-        if isinstance(fit.curve, Outbreak):
+        if fit.curve._is_outbreak:
             message = "One outbreak is no trend to carry to eradication."
             findings.check("applicability", "warn", message)
             return
@@ -46,7 +45,7 @@ class Projection:
         def paths(years: np.ndarray) -> tuple[Paths | None, Paths | None]:
             point, draws = (
                 None if values is None else self._paths(fit, values, years, start)
-                for values in (fit.point, fit.draws)
+                for values in (fit.parameters.point, fit.parameters.draws)
             )
             return point, draws
 
@@ -57,7 +56,7 @@ class Projection:
                 f"{window.last:g}, so the share infected no longer agrees with the data."
             )
             findings.check("eradication", "warn", message)
-        past = None if fixed else _past(fit, fit.draws or fit.centre)
+        past = None if fixed else _past(fit, fit.parameters.spread)
         outlook = replace(outlook, at=outlook.at or int(window.last))
         add_scenarios(
             findings, fit.method, outlook, turn, paths, risk_of, past, curve=fit.curve.name

@@ -27,10 +27,12 @@ def limits_of(people: pd.DataFrame, level: float) -> np.ndarray:
             fit = to_fit(maximise(model), METHOD, level)
         except (NotIdentified, np.linalg.LinAlgError):
             return np.array([np.inf, -np.inf, np.inf])
-        assert fit.draws is not None
-        latest = model.curve.log_hazard(fit.draws, model.survey.year[:1])[:, 0]
+        assert fit.parameters.draws is not None
+        latest = model.curve.log_hazard(fit.parameters.draws, model.survey.year[:1])[:, 0]
         low, middle, high = risk_of(quantiles(latest, level))
-        decline = quantiles(model.curve.quantities(fit.draws)["annual_decline"][:, 0], level)
+        decline = quantiles(
+            model.curve.quantities(fit.parameters.draws)["annual_decline"][:, 0], level
+        )
     return np.array([(high - low) / 2 / middle, decline[0], decline[2]])
 
 

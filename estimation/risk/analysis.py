@@ -14,6 +14,7 @@ from estimation.curves.fitted import FittedCurve
 from estimation.eradication.people import add_total
 from estimation.inference import progress
 from estimation.inference.arrays import NUMPY, Values
+from estimation.inference.estimate import Estimate
 from estimation.inference.intervals import critical_value
 from estimation.inference.model import Settings
 from estimation.inference.priors import PriorSetting, customise
@@ -24,7 +25,7 @@ from estimation.results.runner import Study, Totals
 from estimation.risk import checks, fitting
 from estimation.risk.disease import ratio_of
 from estimation.risk.model import SCATTERS, Points, RiskModel
-from estimation.risk.plan import CURVES, DRAWS_OF_MANY, Plan
+from estimation.risk.plan import DRAWS_OF_MANY, Plan
 from estimation.risk.study import RiskSeries
 
 
@@ -72,7 +73,7 @@ def analyse_group(plan: Plan, series: RiskSeries, findings: Findings) -> None:
     findings.record(checks.identification(points))
     curves: list[Curve] = plan.curves if checks.has_trend(points) else [Constant()]
     few_dates = len(np.unique(points.year)) < checks.FEWEST_TO_WANDER
-    if stands_in := few_dates and CURVES["random-walk"] in curves:
+    if stands_in := few_dates and any(curve._wanders for curve in curves):
         curves = [Exponential()]
         message = f"A slope that wanders needs risks of {checks.FEWEST_TO_WANDER} dates."
         findings.check("identification", "warn", f"{message} Styblo's line was fitted instead.")
@@ -81,10 +82,10 @@ def analyse_group(plan: Plan, series: RiskSeries, findings: Findings) -> None:
         with findings.about(subject, curve.name), np.errstate(all="ignore"):
             leads = curve is curves[0]
             fits = _analyse_curve(plan, points, curve, leads, findings)
-            if project is not None and not isinstance(curve, Constant):
+            if project is not None and curve._has_slope:
                 for fit in fits:
                     project(
-                        fit.lighter(
+                        fit.with_fewer_draws(
                             DRAWS_OF_MANY if plan.many else Settings.of(plan.options).kept_draws
                         ),
                         leads and fit is fits[-1],
@@ -106,7 +107,7 @@ def _analyse_curve(
 ) -> list[FittedCurve]:
     options, window, fits = plan.options, points.window, []
     years = np.array([round(window.centre, 3)])
-    if trend := not isinstance(curve, Constant):
+    if trend := curve._has_slope:
         whole = np.arange(np.ceil(window.first), max(window.last, options.to or 0) + 1e-9)
         years = np.union1d(whole, [window.last])
     stored = years[: 0 if plan.many else None]
@@ -147,7 +148,7 @@ def _bayes(model: RiskModel, settings: Settings, leads: bool, findings: Findings
         doubted = {n: prior for n, prior in model.priors.items() if n != "ratio_error"}
         found = answers(posterior.values)
         findings.record(prior_sensitivity(doubted, posterior, found, refit, settings, "bayes"))
-    return FittedCurve("bayes", model.curve, None, posterior.values)
+    return FittedCurve("bayes", model.curve, Estimate(None, posterior.values))
 
 
 def _add_points(findings: Findings, points: Points, ratio_sd: float) -> None:
@@ -174,7 +175,9 @@ def _add_points(findings: Findings, points: Points, ratio_sd: float) -> None:
 
 def _add_fit(findings: Findings, model: RiskModel, fit: FittedCurve, years: np.ndarray) -> None:
     def add(quantity: str, formula: Callable[[Values], np.ndarray], **keys: Any) -> None:
-        point, draws = (None if v is None else formula(v) for v in (fit.point, fit.draws))
+        point, draws = (
+            None if v is None else formula(v) for v in (fit.parameters.point, fit.parameters.draws)
+        )
         if quantity in (*SCATTERS, "roughness") and point is not None:
             draws = None  # least squares holds these at their estimates
         at_point = None if point is None else point[0]
@@ -183,7 +186,7 @@ def _add_fit(findings: Findings, model: RiskModel, fit: FittedCurve, years: np.n
     def named(name: str, values: Values) -> np.ndarray:
         return {**values, **model.curve.quantities(values)}[name]
 
-    if not isinstance(model.curve, Constant):
+    if model.curve._has_slope:
         scatters = model.points.kinds if len(model.points) > 2 else {}
         for name in (*model.curve.quantities(fit.centre), *scatters):
             add(name, partial(named, name))

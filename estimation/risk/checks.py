@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.curves.exponential import Exponential
 from estimation.curves.fitted import FittedCurve
 from estimation.inference.arrays import NUMPY
 from estimation.inference.intervals import around
@@ -47,7 +46,7 @@ def bend(model: RiskModel) -> Check | None:
     The errors of an estimated prevalence are much the same from year to year, and so hide no bend.
     """
     years = model.points.year
-    if not isinstance(model.curve, Exponential) or len(np.unique(years)) < FEWEST_TO_WANDER:
+    if not model.curve._log_linear or len(np.unique(years)) < FEWEST_TO_WANDER:
         return None
     squares = (years - years.mean()) ** 2
     beyond_line = squares - np.polyval(
@@ -82,17 +81,17 @@ def outlier(model: RiskModel, fit: FittedCurve) -> Check | None:
 
 def methods_agree(model: RiskModel, fits: list[FittedCurve], level: float) -> Check | None:
     """On the last risk. Where they part, the message shows how differently they weight."""
-    if len(fits) < 2 or fits[0].draws is None:
+    if len(fits) < 2 or fits[0].parameters.draws is None:
         return None
     last, points = np.array([model.curve.window.last]), model.points
     found = [
         around(
-            None if f.point is None else model.risk(f.point, last, NUMPY)[0],
-            model.risk(f.draws, last, NUMPY),
+            None if f.parameters.point is None else model.risk(f.parameters.point, last, NUMPY)[0],
+            model.risk(f.parameters.draws, last, NUMPY),
             level,
         )[:, 0]
         for f in fits
-        if f.draws is not None
+        if f.parameters.draws is not None
     ]
     message = (
         f"least-squares puts the last risk at {found[0][1]:.2%}, and bayes at {found[1][1]:.2%}."

@@ -7,6 +7,7 @@ from scipy.special import stdtr
 
 from estimation.curves.fitted import FittedCurve
 from estimation.inference import linear
+from estimation.inference.estimate import Estimate
 from estimation.inference.intervals import normal_draws, t_inflation
 from estimation.inference.linear import LinearModel
 from estimation.inference.model import Posterior, Settings
@@ -66,7 +67,7 @@ def least_squares(model: RiskModel, level: float) -> FittedCurve:
     draws = None
     if df >= 1:
         draws = values(normal_draws(mean, own * t_inflation(level, df) + shared))
-    return FittedCurve("least-squares", model.curve, values(mean[None]), draws)
+    return FittedCurve("least-squares", model.curve, Estimate(values(mean[None]), draws))
 
 
 def added_term(model: RiskModel, column: np.ndarray) -> tuple[float, float]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from estimation.curves.constant import Constant
 from estimation.inference import progress
+from estimation.messages import Message
 from estimation.results.findings import Findings
 from estimation.results.runner import Study
 from estimation.survey.checks import (
@@ -91,8 +92,10 @@ def _analyse_curves(plan: Plan, survey: Survey, findings: Findings) -> None:
         subject = f"{curve.name.capitalize()} curve" if len(plan.curves) > 1 else ""
         with findings.about(subject, curve.name):
             model = plan.model(survey, curve)
-            if reason := identification.impossible(model):
-                message = f"The {curve.name} curve is not identified: {reason}."
+            obstacle = model.why_unidentifiable()
+            if obstacle is not None:
+                finding = f"The {curve.name} curve is not identified: " + obstacle.reason + "."
+                message = Message(finding, obstacle.remedy)
                 findings.check("identification", "fail", message)
             else:
                 fits += _analyse_curve(plan, model, curve is plan.curves[0], findings)

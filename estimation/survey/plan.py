@@ -74,9 +74,9 @@ class Plan:
 
     def model(self, survey: Survey, curve: Curve) -> SurveyModel:
         model = SurveyModel.of(survey, curve, observation=self.observation)
-        if isinstance(curve, Exponential) and self.options.fixed_s is not None:
+        if curve._log_linear and self.options.fixed_s is not None:
             return replace(model, held={"s": self.options.fixed_s})
-        if isinstance(curve, AgeTerm) and survey.in_one_year:  # age and time are confounded
+        if curve._borrows_slope and survey.in_one_year:  # age and time are confounded
             s = maximise(self.model(survey, Exponential())).point["s"].item()
             return replace(model, held={"s": s}, borrowed=1)
         return model

@@ -67,7 +67,11 @@ def _r0(findings: Findings, survey: Survey, file: str, life_expectancy: float) -
         "R0 is 1 plus the life expectancy times a constant hazard fitted to the serosurvey by "
         "maximum likelihood. The survey must come from before any vaccination."
     )
-    draws = None if fit.draws is None else 1 + life_expectancy * np.exp(fit.draws["level"][:, 0])
+    draws = (
+        None
+        if fit.parameters.draws is None
+        else 1 + life_expectancy * np.exp(fit.parameters.draws["level"][:, 0])
+    )
     return 1 + life_expectancy * np.exp(fit.centre["level"].item()), draws
 
 

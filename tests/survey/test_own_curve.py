@@ -61,6 +61,36 @@ def test_it_takes_groups_and_an_imperfect_test(tmp_path):
     assert "line curve is the user's own" in result.save(tmp_path).with_suffix(".md").read_text()
 
 
+def steady(name, prior):
+    """A constant hazard, whose log is the parameter called `name`."""
+    return faulty({name: prior}, lambda values, ages: np.exp(values[name]) * ages)
+
+
+@pytest.mark.parametrize("name", ["timing", "logit_attack"])
+def test_a_prior_that_rules_is_found_whatever_its_parameter_is_called(name):
+    result = fit_survey(OKINAWA, curves=[steady(name, Normal(-3, 0.05))], methods=["bayes"])
+    (check,) = (check for check in result.checks if check.name == "prior_sensitivity")
+    assert check.status == "warn"
+
+
+@pytest.mark.parametrize("name", ["s", "level"])
+def test_the_name_of_a_parameter_changes_no_check_and_no_other_row(name):
+    truth = {"decline": 0.05, "ages": (0, 29), "band": 5, "people": 3_000}
+    areas = pd.concat(
+        counted(simulate_survey(risk=risk, seed=i, **truth)).assign(area=i)
+        for i, risk in enumerate((0.01, 0.02, 0.03))
+    )
+
+    def outcome(parameter):
+        curves = [steady(parameter, Normal(-4, 2))]
+        methods = ["least-squares", ML]
+        result = fit_survey(areas, curves=curves, methods=methods, by="area", pool=True)
+        others = result.estimates[result.estimates.quantity != parameter]
+        return [(check.name, check.message) for check in result.checks], sorted(others.quantity)
+
+    assert outcome(name) == outcome("force")
+
+
 def faulty(priors=None, formula=lambda values, ages: values["k"] * ages, **members):
     members["priors"] = lambda self: priors or {"k": HalfNormal(0.1)}
     members["cumulative"] = lambda self, values, years, ages, ops: formula(values, ages)

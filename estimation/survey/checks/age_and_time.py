@@ -10,8 +10,6 @@ import numpy as np
 from scipy.special import fdtrc
 
 from estimation.curves.age_and_time import AgeAndTime
-from estimation.curves.age_term import AgeTerm
-from estimation.curves.exponential import Exponential
 from estimation.errors import NotApplicable, NotIdentified
 from estimation.inference.diagnostics import convergence_status
 from estimation.inference.priors import describe
@@ -33,13 +31,13 @@ def check(findings: Findings, plan: Plan, solution: Solution, lead: Fit) -> None
     model = solution.model
     if model.survey.in_one_year:
         findings.record(_held(solution) or _rising(lead, findings.level))
-    elif type(model.curve) is Exponential and not model.held and np.ptp(model.survey.age) > 0:
+    elif model.curve._is_styblos and not model.held and np.ptp(model.survey.age) > 0:
         _with_an_age_term(findings, plan, solution)
 
 
 def _held(solution: Solution) -> Check | None:
     model = solution.model
-    if not isinstance(model.curve, AgeTerm | AgeAndTime):
+    if not model.curve._has_age_term:
         return None
     message = (
         "One survey cannot tell age from time. As in Mori's paper, s is held at "
@@ -74,7 +72,7 @@ def _with_an_age_term(findings: Findings, plan: Plan, plain: Solution) -> None:
         fit = to_fit(solution, "maximum-likelihood", level)
     except (NotIdentified, NotApplicable):
         return
-    if fit.draws is None:
+    if fit.parameters.draws is None:
         return
     add_age_adjusted(findings, fit)
     if "bayes" in plan.methods:

@@ -10,7 +10,6 @@ from itertools import combinations
 
 import numpy as np
 
-from estimation.curves.outbreak import Outbreak
 from estimation.inference.arrays import NUMPY, Values
 from estimation.inference.distributions import BetaBinomial
 from estimation.inference.priors import from_scores, to_scores
@@ -26,10 +25,10 @@ _ML = "maximum-likelihood"
 def _answers(solution: Solution, values: Values) -> dict[str, np.ndarray]:
     """What is compared, on scales where intervals are about symmetric."""
     model = solution.model
-    if isinstance(model.curve, Outbreak):
+    if model.curve._is_outbreak:
         return {"the attack rate": np.log(model.quantity("attack_rate", values))}
     risk = model.risk(values, np.array([model.curve.window.last]))
-    return ({"s": values["s"]} if "s" in model.priors else {}) | {"the risk": np.log(risk)}
+    return ({"s": values["s"]} if model.estimates_slope else {}) | {"the risk": np.log(risk)}
 
 
 def _text(name: str, value: float) -> str:
@@ -42,7 +41,7 @@ def methods_agree(solution: Solution, fits: Sequence[Fit], level: float) -> Chec
     limits = {
         fit.method: fit.interval(lambda v: np.hstack([*_answers(solution, v).values()]), level)
         for fit in fits
-        if fit.draws is not None
+        if fit.parameters.draws is not None
     }
     if len(limits) < 2:
         return None

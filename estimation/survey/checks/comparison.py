@@ -57,9 +57,9 @@ def _aic(fits: Sequence[Fit]) -> list[np.ndarray]:
 
 
 def _loo(findings: Findings, fit: Fit) -> np.ndarray:
-    assert fit.draws is not None and fit.bayesian is not None
+    assert fit.parameters.draws is not None and fit.bayesian is not None
     survey = fit.model.survey
-    pointwise = over_draws(fit.bayesian.pointwise, fit.draws, fit.model.cost)
+    pointwise = over_draws(fit.bayesian.pointwise, fit.parameters.draws, fit.model.cost)
     density, pareto_k = leave_one_out(pointwise.reshape(CHAINS, -1, len(survey)))
     if unreliable := (pareto_k > MAX_PARETO_K).sum():
         message = (

@@ -9,7 +9,6 @@ from scipy.special import bdtrc
 from estimation.curves.constant import Constant
 from estimation.results.checks import Check
 from estimation.results.findings import Findings
-from estimation.survey.checks import identification
 from estimation.survey.fitting.likelihood import maximise
 from estimation.survey.model.readings import Readings
 from estimation.survey.model.survey import Survey
@@ -32,7 +31,7 @@ def add_cutoffs(findings: Findings, readings: Readings, plan: Plan) -> None:
             year = round(survey.window.centre, 3)
         else:
             model, year = plan.model(survey, plan.curves[0]), survey.window.last
-        if not identification.impossible(model):
+        if model.why_unidentifiable() is None:
             risk = model.risk(maximise(model).point, years=np.array([year])).item()
             findings.add("cutoff_risk", "maximum-likelihood", risk, year=year, cutoff=cutoff)
 

@@ -5,10 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from estimation.curves.age_and_time import AgeAndTime
-from estimation.curves.age_bands import AgeBands
-from estimation.curves.exponential import Exponential
-from estimation.curves.outbreak import Outbreak
 from estimation.inference.arrays import NUMPY
 from estimation.inference.intervals import critical_value
 from estimation.inference.model import Settings
@@ -18,7 +14,6 @@ from estimation.survey.fitting import bayes
 from estimation.survey.fitting.frequentist import needs_profile
 from estimation.survey.fitting.search import Solution
 from estimation.survey.model.fit import Fit
-from estimation.survey.model.prevalence import SurveyModel
 
 _LEAST_ATTACK, _WIDEST_DATE, _WIDEST_HAZARD = 0.01, 5.0, 0.75
 ONE_AGE = Check(
@@ -34,45 +29,26 @@ def of_model(solution: Solution) -> list[Check | None]:
     return [reversion(solution), accuracy(solution)]
 
 
-def impossible(model: SurveyModel) -> str | None:
-    """Why no survey of these ages and years could identify the curve, if none could."""
-    survey, curve = model.survey, model.curve
-    ages = len(np.unique(survey.age))
-    if isinstance(curve, AgeAndTime) and survey.in_one_year and not model.held:
-        return (
-            "in one survey, a fall over time and a rise with age give the same prevalence. Add a "
-            "survey from another year, or assume a trend with --fixed-s"
-        )
-    if isinstance(curve, AgeAndTime) and ages == 1:
-        return "one age group says nothing of age"
-    if isinstance(curve, AgeBands):
-        nodes, weights = model.quadrature
-        seen = np.linalg.matrix_rank(curve.lived(nodes.ravel()).reshape(-1, *nodes.shape) @ weights)
-        if seen < len(curve.labels):
-            return f"these ages tell only {seen} of its bands apart. Give fewer with --age-break"
-    if isinstance(curve, Outbreak) and len(survey.cells) < 3:
-        return "it needs three age groups or more"
-    return None
-
-
 def of_priors(fit: Fit, likelihood: Solution, settings: Settings) -> Check:
     """The test's priors are left alone, since they are data; so are those that are uniform."""
     assert fit.bayesian is not None and fit.posterior is not None
     model, bayesian = fit.model, fit.bayesian
 
     def answers(found: Fit) -> Answers:
-        assert found.draws is not None
-        draws, window = found.draws, model.curve.window
-        if isinstance(model.curve, Outbreak):
+        assert found.parameters.draws is not None
+        draws, window = found.parameters.draws, model.curve.window
+        if model.curve._is_outbreak:
             return {"the attack rate": model.quantity("attack_rate", draws)[:, 0]}
         latest = model.curve.log_hazard(model.complete(draws), np.array([window.last]))
-        return {"the log risk": latest[:, 0]} | {n: draws[n][:, 0] for n in draws.keys() & {"s"}}
+        if model.estimates_slope:
+            return {"the log risk": latest[:, 0], "s": draws["s"][:, 0]}
+        return {"the log risk": latest[:, 0]}
 
     def refit(wider: dict[str, PriorSetting], quick: Settings) -> Answers:
         other = replace(bayesian, priors=customise(bayesian.priors, wider))
         return answers(bayes.fit(likelihood, other, quick))
 
-    fixed = {*model.observation.priors(), "logit_attack", "timing"}
+    fixed = {*model.observation.priors(), *model.curve._uniform_priors}
     chosen = {name: prior for name, prior in bayesian.priors.items() if name not in fixed}
     return prior_sensitivity(chosen, fit.posterior, answers(fit), refit, settings, fit.method)
 
@@ -80,9 +56,9 @@ def of_priors(fit: Fit, likelihood: Solution, settings: Settings) -> Check:
 def of_shape(fit: Fit, level: float) -> Check | None:
     """Whether the data place an outbreak, or bound the hazard in each band of age."""
     curve, model = fit.model.curve, fit.model
-    if fit.draws is None:
+    if fit.parameters.draws is None:
         return None
-    if isinstance(curve, Outbreak):
+    if curve._is_outbreak:
         attack, date = (
             fit.interval(partial(model.quantity, name), level)[:, 0]
             for name in ("attack_rate", "outbreak_year")
@@ -96,11 +72,11 @@ def of_shape(fit: Fit, level: float) -> Check | None:
                 f"to {date[2]:.0f}. Only narrow ages among those born then would place it."
             )
             return Check("identification", "warn", message, fit.method)
-    if isinstance(curve, AgeBands):
+    if curve._age_bands:
         lower, _, upper = fit.interval(lambda values: values["hazard_by_age"], level)
         loose = [
             age
-            for age, wide in zip(curve.labels, upper - lower > _WIDEST_HAZARD, strict=True)
+            for age, wide in zip(curve._age_bands, upper - lower > _WIDEST_HAZARD, strict=True)
             if wide
         ]
         if loose:
@@ -114,7 +90,7 @@ def of_shape(fit: Fit, level: float) -> Check | None:
 
 def of_trend(fit: Fit, level: float) -> Check | None:
     """Whether the data, more than the prior, set the trend."""
-    if fit.draws is None or "s" not in fit.draws or not isinstance(fit.model.curve, Exponential):
+    if fit.parameters.draws is None or fit.model.held or not fit.model.curve._log_linear:
         return None
     lower, _, upper = fit.interval(lambda values: values["s"], level)[:, 0]
     sd, prevalence = (upper - lower) / 2 / critical_value(level), fit.model.survey.prevalence
@@ -161,7 +137,10 @@ def reversion(solution: Solution) -> Check | None:
     model = solution.model
     if model.observation.reversion == 0:
         return None
-    if "log_reversion" in model.priors and solution.variances["log_reversion"].item() < 0.5:
+    if (
+        "log_reversion" in model.observation.priors()
+        and solution.variances["log_reversion"].item() < 0.5
+    ):
         return Check("reversion", "pass", "The data narrow the reversion rate themselves.")
     message = (
         "The reversion rate rests on the value given: these data are not telling it from the "

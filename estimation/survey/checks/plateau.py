@@ -7,7 +7,6 @@ and call prevalence flat where that power is clearly far below 1.
 import numpy as np
 
 from estimation.curves.base import LEVEL, SLOPE, Curve
-from estimation.curves.outbreak import Outbreak
 from estimation.errors import NotApplicable, NotIdentified
 from estimation.inference.arrays import Array, Ops, Values
 from estimation.inference.priors import Normal, Prior
@@ -66,7 +65,7 @@ def _flat_after_childhood(survey: Survey, test: Observation) -> np.ndarray | Non
 def check(findings: Findings, model: SurveyModel) -> bool:
     """Whether there is a plateau that the model does not explain, by an outbreak or reversion."""
     survey, test = model.survey, model.observation
-    explained = test.reversion != 0 or isinstance(model.curve, Outbreak)
+    explained = test.reversion != 0 or model.curve._is_outbreak
     if explained or (throughout := is_flat(survey, test)) is None:
         return False
     rows = np.arange(len(survey)) if throughout else _flat_after_childhood(survey, test)
@@ -79,7 +78,7 @@ def check(findings: Findings, model: SurveyModel) -> bool:
     message = (
         f"Prevalence is flat, near {share:.0%}, at {survey.name_of(rows)}. That can come from "
         f"{CAUSES}, and these data cannot say which."
-        + " The curve puts it down to a rising risk; do not report that." * ("s" in model.priors)
+        + " The curve puts it down to a rising risk; do not report that." * model.estimates_slope
         + " Try --curve outbreak; or, for waning, --curve constant --reversion 0.05:0.05."
     )
     findings.check("plateau", "warn", message)

@@ -108,7 +108,7 @@ def influence(solution: Solution, rows: list[Apart], level: float) -> Check | No
     last = np.array([model.curve.window.last])
 
     def answers(values: Values) -> np.ndarray:
-        trend = [values["s"]] if "s" in solution.point else []
+        trend = [values["s"]] if model.estimates_slope else []
         return np.hstack([model.risk(values, last), *trend])
 
     whole = answers(model.complete(solution.point))[0]

@@ -7,6 +7,7 @@ import numpy as np
 from estimation.errors import NotApplicable
 from estimation.inference import sampling
 from estimation.inference.arrays import jacobian
+from estimation.inference.estimate import Estimate
 from estimation.inference.intervals import matrix_root, t_inflation, widest
 from estimation.inference.model import Model, Posterior, Settings
 from estimation.inference.priors import Priors, from_scores, size_of, to_scores
@@ -47,8 +48,8 @@ def fit(likelihood: Solution, bayesian: BayesianSurvey, settings: Settings) -> F
     posterior = sampling.sample(target, settings, rng)
     if survey.design is not None:
         widened = _widen_for_design(model, priors, posterior, settings.level)
-        return Fit("bayes", model, None, widened, posterior, bayesian)
-    return Fit("bayes", model, None, posterior.values, posterior, bayesian)
+        return Fit("bayes", model, Estimate(None, widened), posterior, bayesian)
+    return Fit("bayes", model, Estimate(None, posterior.values), posterior, bayesian)
 
 
 def _widen_for_design(
@@ -81,6 +82,8 @@ def _widen_for_design(
 
 def stored(fit: Fit, prefix: str = "", part: str = "") -> StoredFit:
     """With the posterior as reported: under a design, that is after widening."""
-    assert fit.posterior is not None and fit.draws is not None and fit.bayesian is not None
-    reported = replace(fit.posterior, values=dict(fit.draws))
+    assert (
+        fit.posterior is not None and fit.parameters.draws is not None and fit.bayesian is not None
+    )
+    reported = replace(fit.posterior, values=dict(fit.parameters.draws))
     return StoredFit(fit.bayesian, reported, fit.method, fit.model.curve.name, part, prefix)

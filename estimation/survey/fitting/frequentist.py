@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.errors import NotApplicable, NotIdentified
+from estimation.inference.estimate import Estimate
 from estimation.inference.intervals import normal_draws
 from estimation.inference.priors import HalfNormal, from_scores, scales_of
 from estimation.survey.fitting import scatter
@@ -46,7 +47,11 @@ def to_fit(
         edge = solution.edges[level]
         parameters = max(parameters, (~solution.penalised).sum())  # one at an end counts too
         return Fit(
-            method, model, solution.point, edge, effective_parameters=parameters, on_edge=True
+            method,
+            model,
+            Estimate(solution.point, edge),
+            effective_parameters=parameters,
+            on_edge=True,
         )
     if covariance is None:
         covariance = scatter.sampling_covariance(
@@ -62,7 +67,7 @@ def to_fit(
         scores = np.tile(solution.scores, (len(searched), 1))
         scores[:, solution.searched] = searched
         draws = from_scores(model.priors, scores)
-    return Fit(method, model, solution.point, draws, effective_parameters=parameters)
+    return Fit(method, model, Estimate(solution.point, draws), effective_parameters=parameters)
 
 
 def with_scale_limits(fit: Fit, likelihood: Solution, level: float) -> Fit:

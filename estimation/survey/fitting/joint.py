@@ -24,7 +24,7 @@ from estimation.survey.model.fit import Fit
 from estimation.survey.model.prevalence import SurveyModel
 from estimation.survey.model.survey import Survey
 from estimation.survey.outputs.rows import add_scale, derive
-from estimation.survey.plan import CURVES, Plan
+from estimation.survey.plan import Plan
 from estimation.tables.totals import is_total
 
 _MOST_GROUPS = 500
@@ -37,8 +37,9 @@ def add_joint_fits(findings: Findings, survey: Survey, plan: Plan) -> None:
         return
     shaped = len(survey.cells) > 1 or plan.options.fixed_s is not None
     curve = plan.curves[0] if shaped else Constant()
-    if reason := identification.impossible(plan.model(survey, curve)):
-        findings.skip("the joint fit of all groups", f"{reason}.")
+    obstacle = plan.model(survey, curve).why_unidentifiable()
+    if obstacle is not None:
+        findings.skip("the joint fit of all groups", obstacle.reason + ".", obstacle.remedy)
         return
     mean = pd.Series(survey.prevalence).groupby(survey.group).transform("mean").to_numpy()
     usable = np.flatnonzero((mean > 0) & (mean < 1))
@@ -47,7 +48,8 @@ def add_joint_fits(findings: Findings, survey: Survey, plan: Plan) -> None:
         model = replace(plan.model(survey.subset(usable), curve), levels="separate")
         for fit in _fits(findings, model, plan, "shared"):
             _add_shared(findings, fit)
-        _check_slopes(findings)
+        if any(curve._log_linear for curve in plan.curves):
+            _check_slopes(findings)
         findings.assume(
             f"Risk ratios are ratios of hazards against {model.groups[1][0]}, from one fit in "
             "which all groups share the curve's shape. A group in which all results are the same "
@@ -68,7 +70,7 @@ def _add_overall(findings: Findings, model: SurveyModel) -> None:
     """One curve for everyone. Groups of different years would pass their gaps for a trend."""
     survey, curve = model.survey, model.curve
     lasts = pd.Series(survey.year).groupby(survey.group).max()
-    if curve.name not in ("exponential", "constant", "random-walk") or np.ptp(lasts) >= 2:
+    if not curve._gives_overall_risk or np.ptp(lasts) >= 2:
         return
     if any(is_total(value) for group in lasts.index for value in re.split(", |=", group)):
         return
@@ -79,7 +81,7 @@ def _add_overall(findings: Findings, model: SurveyModel) -> None:
     last = np.array([curve.window.last])
     derive(findings, fit, "overall_risk", partial(model.risk, years=last), year=last)
     if "annual_decline" in model.quantities(fit.centre):
-        own = replace(fit, draws=None) if model.held else fit
+        own = fit.without_interval() if model.held else fit
         derive(findings, own, "overall_decline", partial(model.quantity, "annual_decline"))
     findings.assume(
         "The overall risk is that of one curve through all groups' rows, by maximum likelihood. "
@@ -125,7 +127,7 @@ def _by_group(findings: Findings, fit: Fit) -> Iterator[tuple[np.ndarray, Findin
 
 def _add_shared(findings: Findings, fit: Fit) -> None:
     model = fit.model
-    names = model.quantities(fit.centre) if model.curve.name in CURVES else {}
+    names = model.quantities(fit.centre) if model.curve._built_in else {}
     if "s" in names:
         derive(findings, fit, "shared_s", lambda values: values["s"])
     for number, own in _by_group(findings, fit):
@@ -142,7 +144,7 @@ def _add_shared(findings: Findings, fit: Fit) -> None:
 def _add_pooled(findings: Findings, fit: Fit) -> None:
     model, year = fit.model, np.array([fit.model.curve.window.last])
     add_scale(findings, fit, "pooled_spread", "spread")
-    if "s" in model.quantities(fit.centre):
+    if model.curve._log_linear:
         derive(findings, fit, "pooled_s", lambda values: values["s"])
     for number, own in _by_group(findings, fit):
         derive(own, fit, "pooled_risk", partial(model.group_risks, groups=number), year=year)

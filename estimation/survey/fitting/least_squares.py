@@ -36,7 +36,7 @@ def textbook_covariance(solution: Solution) -> np.ndarray:
 
 def textbook_error_of_s(solution: Solution) -> float | None:
     priors = solution.model.priors
-    if "s" not in priors or solution.df < 0.5 or solution.penalised.any():
+    if not solution.model.estimates_slope or solution.df < 0.5 or solution.penalised.any():
         return None
     variances = np.diag(textbook_covariance(solution))
     return variances[slices(priors)["s"]].item() ** 0.5 * priors["s"].sd
@@ -46,7 +46,8 @@ def fit(solution: Solution, likelihood: Solution, level: float) -> Fit:
     """The scatter is judged about the likelihood's fit: least squares neglects small rows."""
     survey = solution.model.survey
     if needs_profile(likelihood):  # a sum of squares has no such region of its own
-        return replace(to_fit(likelihood, "least-squares", level), point=solution.point)
+        profiled = to_fit(likelihood, "least-squares", level)
+        return replace(profiled, parameters=replace(profiled.parameters, point=solution.point))
     covariance = scatter.sampling_covariance(
         survey, likelihood.fitted, solution.influence, likelihood.leverage, level
     )

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from estimation.curves.base import interval_hazards
-from estimation.curves.exponential import Exponential
 from estimation.errors import NotApplicable
 from estimation.inference.arrays import NUMPY
+from estimation.inference.estimate import Estimate
 from estimation.inference.intervals import normal_draws, standard_draws, widest
 from estimation.survey.fitting import scatter
 from estimation.survey.fitting.search import Solution
@@ -52,7 +52,7 @@ def _rising(cells: Survey, prevalence: np.ndarray) -> np.ndarray:
 
 def _require_rising(model: SurveyModel) -> None:
     cells = model.survey.summed
-    if type(model.curve) is not Exponential or model.held:
+    if not model.curve._is_styblos or model.held:
         raise NotApplicable("its steps fit only the exponential curve, with s free")
     if not model.observation.is_perfect:
         raise NotApplicable("its steps assume a perfect test and no reversion")
@@ -140,7 +140,7 @@ def fit(likelihood: Solution, level: float) -> tuple[Fit, pd.DataFrame, pd.DataF
         [(name, other.s.item(), c_of(other).mean()) for name, other in readings.items()],
         columns=["variant", "s", "c"],
     )
-    return Fit("styblo", model, _values(found.estimates), draws), table, variants
+    return Fit("styblo", model, Estimate(_values(found.estimates), draws)), table, variants
 
 
 def _values(pairs: np.ndarray) -> dict[str, np.ndarray]:

@@ -8,7 +8,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from estimation.curves.base import Curve, risk_of
+from estimation.curves.base import Coverage, Curve, risk_of
+from estimation.errors import NotIdentified
 from estimation.inference.arrays import NUMPY, Array, Ops, Values, over_draws
 from estimation.inference.priors import HalfNormal, Normal, Prior, Steps
 from estimation.survey.model.observation import Observation
@@ -66,6 +67,19 @@ class SurveyModel:
     def cost(self) -> int:
         """The array elements that one draw's prevalence needs."""
         return self.quadrature[0].size
+
+    def why_unidentifiable(self) -> NotIdentified | None:
+        """Why no survey of these ages and years could identify the curve, if none could."""
+        survey = self.survey
+        ages, weights = self.quadrature
+        age_groups = len(np.unique(survey.age))
+        coverage = Coverage(ages, weights, age_groups, len(survey.cells), survey.in_one_year)
+        return self.curve._why_unidentifiable(coverage, slope_is_held=bool(self.held))
+
+    @property
+    def estimates_slope(self) -> bool:
+        """Whether `s` is among the parameters, and is the yearly change in the log hazard."""
+        return self.curve._has_slope and "s" not in self.held
 
     def complete(self, values: Values) -> dict[str, Array]:
         """The values with the held parameters among them."""

@@ -2,23 +2,19 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
 
-from estimation.curves.age_bands import AgeBands
 from estimation.curves.base import risk_of
-from estimation.curves.exponential import Exponential
 from estimation.inference.arrays import NUMPY, Values
 from estimation.inference.intervals import critical_value, wilson
 from estimation.inference.priors import scales_of
 from estimation.results.findings import Findings
 from estimation.survey.model.fit import Fit
 from estimation.survey.model.survey import Survey
-from estimation.survey.options import CURVE_NAMES
 
 
 def derive(
@@ -34,32 +30,34 @@ def derive(
 
 
 def add_scale(findings: Findings, fit: Fit, quantity: str, scale: str) -> None:
-    if fit.point is None:
+    if fit.parameters.point is None:
         derive(findings, fit, quantity, lambda values: values[scale])
     else:
         limits, curve = fit.limits.get(scale, ()), fit.model.curve.name
-        findings.add(quantity, fit.method, fit.point[scale].item(), *limits, curve=curve)
+        findings.add(quantity, fit.method, fit.parameters.point[scale].item(), *limits, curve=curve)
 
 
 def add_fit(findings: Findings, fit: Fit, to: int | None) -> None:
     model = fit.model
     for name in model.quantities(fit.centre):
-        if model.curve.name not in CURVE_NAMES:
+        if not model.curve._built_in:
             findings.own_quantities.add(name)
         known = "s" in model.held and name in ("s", "annual_decline")
-        own = replace(fit, point=fit.centre, draws=None) if known else fit
+        own = fit.without_interval() if known else fit
         if name in scales_of(model.priors).values():
             add_scale(findings, fit, name, name)
         else:
             derive(findings, own, name, partial(model.quantity, name))
-    if isinstance(model.curve, AgeBands):
-        ages = model.curve.labels
+    if model.curve._age_bands:
+        ages = model.curve._age_bands
         derive(findings, fit, "hazard_by_age", lambda values: values["hazard_by_age"], age=ages)
     years = model.years(to)
     derive(findings, fit, "risk", partial(model.risk, years=years), year=years)
     cells = model.survey.summed
     fitted = model.on(cells).prevalence_of_draws
-    derive(findings, fit.lighter, "prevalence", fitted, year=cells.year, age=cells.age_keys)
+    derive(
+        findings, fit.with_fewer_draws(), "prevalence", fitted, year=cells.year, age=cells.age_keys
+    )
 
 
 def add_age_adjusted(findings: Findings, fit: Fit) -> None:
@@ -93,13 +91,13 @@ def add_cohorts(findings: Findings, fit: Fit) -> None:
         years, at = grid.ravel(), np.tile(ages, len(grid))
         # Nothing is known from before the oldest cohort's birth.
         kept = (years - at >= window.first - 1e-9) & (years <= window.last + window.oldest)
-        if model.curve.name == "random-walk":  # which is summed only up to the survey
+        if model.curve._wanders:  # which is summed only up to the survey
             kept &= years <= window.last
         years, at = years[kept], at[kept]
         keys = {"year": years.round(2), "age": at.round(2), "cohort": (years - at).round(2)}
         derive(
             findings,
-            fit.lighter,
+            fit.with_fewer_draws(),
             quantity,
             partial(model.at, years=years, ages=at, ops=NUMPY),
             **keys,
@@ -110,12 +108,12 @@ def add_s_and_c(findings: Findings, fits: list[Fit]) -> None:
     """The mean and covariance of s and c, from which the report draws their joint region."""
     for fit in fits:
         if (
-            fit.draws is not None
+            fit.parameters.draws is not None
             and not fit.on_edge
-            and isinstance(fit.model.curve, Exponential)
+            and fit.model.curve._log_linear
             and not fit.model.held
         ):
-            s, c = (fit.model.quantities(fit.draws)[name][:, 0] for name in ("s", "c"))
+            s, c = (fit.model.quantities(fit.parameters.draws)[name][:, 0] for name in ("s", "c"))
             moments = {"s": s.mean(), "c": c.mean(), "s_sd": s.std(), "c_sd": c.std()}
             correlation = np.corrcoef(s, c)[0, 1]
             findings.table("s_and_c", {"method": [fit.method], **moments, "r": correlation})
