@@ -1,57 +1,96 @@
-"""Styblo's ratio: a hazard of infection from the prevalence of disease.
+"""Styblo's ratio: a hazard of infection from the prevalence of disease."""
 
-The constants are those of Houben and Dodd (PLoS Med 2016).
-"""
+from typing import NamedTuple
 
 import pandas as pd
 
 from estimation.errors import InputError
+from estimation.messages import flag
 from estimation.risk.options import StybloRatio
 from estimation.tables import columns, units
 from estimation.tables.numbers import has_percent_sign
 from estimation.tables.table import Table
 from estimation.tables.typed import joined_numbers
 
-SMEAR_POSITIVE = {"under 5": 0.005, "5 to 14": 0.14, "adults": 0.52}
-WITH_HIV = 0.78  # how much a person with HIV counts
-LEAST_OWN_VARIANCE = 0.05**2
-_USUAL_SD = joined_numbers(StybloRatio.ratio)[1][1]
+# From Houben and Dodd (PLoS Med 2016): the shares of disease that are smear-positive, and how much
+# a patient with HIV counts.
+_SMEAR_POSITIVE_UNDER_5 = 0.005
+_SMEAR_POSITIVE_5_TO_14 = 0.14
+_SMEAR_POSITIVE_ADULTS = 0.52
+_WEIGHT_WITH_HIV = 0.78
+
+# These are our judgement.
+LEAST_OWN_VARIANCE = 0.05**2  # of a log hazard, once the ratio's variance is taken out
+_HIGHEST_RATIO = 100
+_HIGHEST_LOG_SD = 2
+_HIGHEST_PREVALENCE = 0.1  # of active disease
+# A typical prevalence under the first is a proportion, and from the second it is per 100,000.
+_UNIT_UNCLEAR = (0.02, 2)
 
 
-def ratio_of(options: StybloRatio) -> tuple[float, float]:
-    """The ratio, and the SD of its logarithm."""
+class Ratio(NamedTuple):
+    """The yearly hazard of infection over the prevalence of smear-positive disease."""
+
+    value: float
+    log_sd: float
+
+
+def ratio_of(options: StybloRatio) -> Ratio:
     text, numbers = joined_numbers(options.ratio)
-    ratio, sd = [*numbers, _USUAL_SD][:2] if len(numbers) in (1, 2) else (0, 0)
-    if not (0 < ratio < 100 and 0 <= sd <= 2):
-        raise InputError(
-            f"--ratio {text} is not a ratio between 0 and 100, with an SD from 0 to 2 for its "
-            f"logarithm. Write it like {StybloRatio.ratio}."
-        )
-    return ratio, sd
+    if len(numbers) == 1:
+        _, (_, usual_sd) = joined_numbers(StybloRatio.ratio)
+        numbers.append(usual_sd)
+    if len(numbers) == 2:
+        ratio = Ratio(*numbers)
+        if 0 < ratio.value < _HIGHEST_RATIO and 0 <= ratio.log_sd <= _HIGHEST_LOG_SD:
+            return ratio
+    raise InputError(
+        flag("--ratio", text) + f" is not a ratio between 0 and {_HIGHEST_RATIO}, with an SD from "
+        f"0 to {_HIGHEST_LOG_SD} for its logarithm.",
+        f"Write it like {StybloRatio.ratio}.",
+    )
 
 
 def hazards(table: Table, options: StybloRatio) -> pd.Series:
-    ratio, share = ratio_of(options)[0], options.smear_positive
-    how = "as given"
-    if share is None:
-        young, older, adults = SMEAR_POSITIVE.values()
-        share = options.child_share * (young + older) / 2 + (1 - options.child_share) * adults
-        how = (
-            f"from {young:.1%} under 5, {older:.0%} at 5 to 14 and {adults:.0%} in adults, with "
-            f"{options.child_share * 100:g}% of the disease in children, half of it under 5"
-        )
-    table.notes.append(
-        f"The hazard of infection is taken to be {ratio:.3g} times the prevalence of "
-        f"smear-positive disease, which is {share:.1%} of all disease ({how})."
-    )
-    found = ratio * share * _prevalence(table)
+    """Each row's yearly hazard: the ratio, times the share smear-positive, times the prevalence.
+
+    This follows Houben and Dodd (PLoS Med 2016).
+    """
+    ratio = ratio_of(options).value
+    smear_positive = _smear_positive_share(options)
+    table.notes.append(_describe(options, ratio, smear_positive))
+    hazard = ratio * smear_positive * _prevalence(table)
     if options.smear_positive is None and table.has("hiv_share"):
-        found *= 1 - (1 - WITH_HIV) * _with_hiv(table)
-        table.notes.append(f"A patient with HIV counts {WITH_HIV:g} times; an empty cell is none.")
-    return found
+        hazard *= 1 - (1 - _WEIGHT_WITH_HIV) * _share_with_hiv(table)
+        table.notes.append(
+            f"A patient with HIV counts {_WEIGHT_WITH_HIV:g} times; an empty cell is none."
+        )
+    return hazard
 
 
-def _with_hiv(table: Table) -> pd.Series:
+def _smear_positive_share(options: StybloRatio) -> float:
+    """As given, or else the mean over ages, with half of the children's disease under 5."""
+    if options.smear_positive is not None:
+        return options.smear_positive
+    in_children = (_SMEAR_POSITIVE_UNDER_5 + _SMEAR_POSITIVE_5_TO_14) / 2
+    return options.child_share * in_children + (1 - options.child_share) * _SMEAR_POSITIVE_ADULTS
+
+
+def _describe(options: StybloRatio, ratio: float, smear_positive: float) -> str:
+    source = "as given"
+    if options.smear_positive is None:
+        source = (
+            f"from {_SMEAR_POSITIVE_UNDER_5:.1%} under 5, {_SMEAR_POSITIVE_5_TO_14:.0%} at 5 to 14 "
+            f"and {_SMEAR_POSITIVE_ADULTS:.0%} in adults, with {options.child_share * 100:g}% of "
+            "the disease in children, half of it under 5"
+        )
+    return (
+        f"The hazard of infection is taken to be {ratio:.3g} times the prevalence of "
+        f"smear-positive disease, which is {smear_positive:.1%} of all disease ({source})."
+    )
+
+
+def _share_with_hiv(table: Table) -> pd.Series:
     if not units.says_percent(table.roles["hiv_share"]):
         return columns.proportions(table, "hiv_share").fillna(0)
     percents = columns.numbers(table, "hiv_share").fillna(0)
@@ -61,22 +100,36 @@ def _with_hiv(table: Table) -> pd.Series:
 
 def _prevalence(table: Table) -> pd.Series:
     """As a proportion."""
-    role = "disease_prevalence"
-    header, values = table.roles[role], columns.numbers(table, role)
-    percent = units.says_percent(header) or table.column(role).map(has_percent_sign).any()
-    base = units.denominator(header) or (100 if percent else None)
-    if base is None:
-        typical = values[values > 0].median()
-        if 0.02 <= typical < 2:
-            raise InputError(
-                f"{table.name}: nothing gives the unit of column {header!r}, and {typical:g} could "
-                "be a percentage or per 1,000. Write the unit in its header, as in "
-                "'disease prevalence per 100,000'."
-            )
-        base = 1 if typical < 0.02 else units.PER
-    table.notes.append(
-        f"Column {header!r} was read as {'proportions' if base == 1 else f'per {base:,.0f}'}."
+    values = columns.numbers(table, "disease_prevalence")
+    per = _denominator(table, values)
+    unit = "proportions" if per == 1 else f"per {per:,.0f}"
+    table.notes.append(f"Column {table.roles['disease_prevalence']!r} was read as {unit}.")
+    prevalence = values / per
+    table.refuse(
+        prevalence > _HIGHEST_PREVALENCE,
+        "disease_prevalence",
+        "is over a tenth of all people",
+        "It must be the prevalence of active disease, and not of infection.",
     )
-    remedy = "It must be the prevalence of active disease, and not of infection."
-    table.refuse(values / base > 0.1, role, "is over a tenth of all people", remedy)
-    return values / base
+    return prevalence
+
+
+def _denominator(table: Table, values: pd.Series) -> float:
+    """Per how many people the prevalence is: from its header, its signs, or else its size."""
+    header = table.roles["disease_prevalence"]
+    stated = units.denominator(header)
+    if stated:
+        return stated
+    if units.says_percent(header) or table.cells[header].map(has_percent_sign).any():
+        return 100
+    typical = values[values > 0].median()
+    if typical < _UNIT_UNCLEAR[0]:
+        return 1
+    if typical < _UNIT_UNCLEAR[1]:
+        raise InputError(
+            f"nothing gives the unit of column {header!r}, and {typical:g} could be a percentage "
+            "or per 1,000.",
+            "Write the unit in its header, as in 'disease prevalence per 100,000'.",
+            file=table.name,
+        )
+    return units.PER

@@ -1,4 +1,8 @@
-"""From a table of published risks, or of the prevalence of disease, to dated log hazards."""
+"""From a table of published risks, or of the prevalence of disease, to dated log hazards.
+
+On the way, the points are a frame with a row for each risk. A row of the table that gives both a
+risk and a prevalence of disease makes two points, which share its `position`.
+"""
 
 import math
 import re
@@ -9,6 +13,7 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.inference.intervals import critical_value
 from estimation.limits import MAX_AGE
+from estimation.messages import Message, advise, command, flag
 from estimation.risk import disease, repeats
 from estimation.risk.model import Points
 from estimation.risk.options import StybloRatio
@@ -18,177 +23,290 @@ from estimation.tables.headers import Schema, is_named, role_of
 from estimation.tables.missing import Need, require_roles
 from estimation.tables.numbers import has_percent_sign
 from estimation.tables.rates import limit_columns
-from estimation.tables.table import Table, name_rows
+from estimation.tables.table import Table
 
 SCHEMA = Schema(
     keys=("year",),
     values=("risk", "disease_prevalence"),
     others=("lower", "upper", "log_sd", "tested", "mean_age", "age", "kind", "hiv_share"),
 )
-_COLUMNS = ("hazard", "variance", "tested", "age", "from_disease", "was_zero")
+_POINT_COLUMNS = ("hazard", "variance", "tested", "age", "from_disease", "was_zero")
+_LIMITS = ("lower", "upper")
+
+# These four are our judgement.
 _USUAL_AGE = 8.0  # of a survey in schools
 _HIGHEST_RISK = 0.15  # hardly any on record is higher, so a larger bare number is a percentage
-_DOUBTFUL = (0.06, 0.5)  # a table whose highest bare risk lies here could be in either unit
-_NONE_IN = -math.log(0.025)  # the upper 95% limit of a count of zero
+_EITHER_UNIT = (0.06, 0.5)  # a table whose highest bare risk lies here could be in either unit
+_IMPRECISE_QUANTILE = 0.75  # of the stated variances, which a point without one is given
+
+_HALF_A_PERSON = 0.5  # who stands in for a count of zero, which has no logarithm
+_UPPER_LIMIT_OF_NONE = -math.log(0.025)  # Poisson's upper 95% limit of a count of zero
+
 _NUMBER = r"([0-9]*[.,]?[0-9]+ ?%?)"
+# Such as "(1.6-2.5)", "[0.4; 0.6]" or "95% CI: 0.8 to 1.25".
 _RANGE = rf"[(\[]?(?:(?:95 ?% ?)?ci:? ?)?{_NUMBER} ?(?:-|~|to|;|, ) ?{_NUMBER}[)\]]?"
-_OF_DISEASE = "prevalence|disease|styblo|有病"
+_NUMBER_WITH_RANGE = rf"{_NUMBER} ?(?=[(\[]){_RANGE}"
+_HEADER_OF_RANGES = r"\bci\b|interval|limits"
+_KIND_IS_DISEASE = "prevalence|disease|styblo|有病"
 
 
 def read_points(table: Table, ratio: StybloRatio) -> dict[str, Points]:
-    """Each group's points. A group that has none left is absent."""
+    """Each group's points, by its label. A group that has none left is absent."""
     _find_columns(table)
-    rows = pd.DataFrame({"group": table.groups(), "surveyed": columns.years(table, as_point=True)})
-    parts = []
-    if table.has("risk"):
-        parts.append(rows.join(_risks(table, disease.ratio_of(ratio)[1])))
-    if table.has("disease_prevalence"):
-        derived = disease.hazards(table, ratio).to_frame("hazard").assign(from_disease=True)
-        derived["variance"] = _from_limits(table, "disease_prevalence")
-        parts.append(rows.join(derived))
-    points = pd.concat(parts).reindex(columns=[*rows, *_COLUMNS]).rename_axis("position")
-    points = points.reset_index().astype({"from_disease": bool})
-    points["row"] = table.row_numbers[points.position]
-    points = _usable(table, points)
-    points = repeats.settled(table, points)
-    return {str(group): _points(table, own) for group, own in points.groupby("group", sort=False)}
+    points = _all_points(table, ratio)
+    points = _with_positive_hazard(table, points)
+    points = repeats.each_survey_once(table, points)
+    series = {}
+    for group, group_points in points.groupby("group", sort=False):
+        series[str(group)] = _as_series(table, group_points)
+    return series
 
 
 def _find_columns(table: Table) -> None:
-    for name in table.unused:
-        if role_of(name) == "prevalence" and units.denominator(name) == units.PER:
-            table.roles.setdefault("disease_prevalence", name)
-        cells = table.cells[name].map(plain) if is_named(name, "type kind source method") else None
-        if cells is not None and cells.str.fullmatch("prevalence|disease prevalence").any():
-            table.roles.setdefault("kind", name)
+    for header in table.unused:
+        if role_of(header) == "prevalence" and units.denominator(header) == units.PER:
+            table.roles.setdefault("disease_prevalence", header)
+        if _tells_the_kind(table, header):
+            table.roles.setdefault("kind", header)
     if not (table.has("risk") or table.has("disease_prevalence")):
-        roles = set(map(role_of, table.unused))
-        if roles & {"positive", "induration", "value"} or (
-            "prevalence" in roles and table.has("age")
-        ):
-            raise InputError(
-                f"{table.name} has no risks, but seems to hold a survey's own results. Fit those "
-                "with estimate survey, or fit_survey in Python."
-            )
-        if "WHO tuberculosis" in table.facts.get("layout", ""):
-            raise InputError(
-                f"{table.name} has no prevalence, which WHO gave as e_prev_100k only up to its "
-                "report of 2015. Use that edition, or forecast cases with estimate incidence."
-            )
+        _refuse_other_tables(table)
     measures = [("risk",), ("disease_prevalence",)]
     require_roles(table, [Need("year column", [("year",)]), Need("column of risks", measures)])
-    _split_limits(table, "risk" if table.has("risk") else "disease_prevalence")
+    _find_limits(table, "risk" if table.has("risk") else "disease_prevalence")
 
 
-def _split_limits(table: Table, role: str) -> None:
-    """Limits may be written in one cell, beside the estimate or in a column of their own."""
-    header, found = table.roles[role], None
-    beside = table.column(role).map(plain).str.extract(rf"^{_NUMBER} ?(?=[(\[]){_RANGE}$")
-    if beside[0].notna().any():
-        table.cells[header], found = beside[0].fillna(table.column(role)), beside[[1, 2]]
-    for name in (n for n in table.unused if re.search(r"\bci\b|interval|limits", plain(n))):
-        apart = table.cells[name].map(plain).str.extract(rf"^{_RANGE}$")
-        if found is None and apart[0].notna().any():
-            found = apart
-    names = limit_columns(table, role)
-    if found is not None:
-        names = [f"{header}, {end} limit" for end in ("lower", "upper")]
-        table.cells[names] = found.fillna("").astype(object).to_numpy()
-    for end, column in zip(("lower", "upper"), names, strict=True):
-        if column and end not in table.named:
-            table.roles[end] = column
+def _tells_the_kind(table: Table, header: str) -> bool:
+    """Whether this column says which risks came from the prevalence of disease."""
+    if not is_named(header, "type kind source method"):
+        return False
+    cells = table.cells[header].map(plain)
+    return bool(cells.str.fullmatch("prevalence|disease prevalence").any())
 
 
-def _from_limits(table: Table, role: str) -> pd.Series:
-    """The variance of a log estimate, from its 95% limits. A lower limit of zero says nothing."""
-    estimate = columns.numbers(table, role)
-    own = role == "risk" or not table.has("risk")
-    names = [table.roles.get(end) for end in ("lower", "upper")]
-    if not own and any(limit_columns(table, role)):
-        names, own = limit_columns(table, role), True
-    if not own:  # shared limits are a row's risk's, if it has one
-        estimate = estimate.where(columns.numbers(table, "risk").isna())
-    arms = []
-    for end, name, sign in zip(("lower", "upper"), names, (-1, 1), strict=True):
-        if name:
-            view = table.with_role(end, name)
-            limit = columns.numbers(view, end)
-            problem = f"is on the wrong side of the {role.replace('_', ' ')}"
-            remedy = "Give limits in the same units as the estimate, the lower one first."
-            view.refuse(sign * (limit - estimate) < 0, end, problem, remedy)
-            arms.append(sign * np.log(limit.where(limit > 0) / estimate.where(estimate > 0)))
-    arm = pd.concat(arms, axis=1).mean(axis=1) if arms else estimate * np.nan
-    return (arm.where(arm > 0) / critical_value(0.95)) ** 2
+def _refuse_other_tables(table: Table) -> None:
+    """Point a table without risks to the analysis that it suits, if we know of one."""
+    roles = {role_of(header) for header in table.unused}
+    has_test_results = bool(roles & {"positive", "induration", "value"})
+    has_prevalence_by_age = "prevalence" in roles and table.has("age")
+    if has_test_results or has_prevalence_by_age:
+        raise InputError(
+            f"{table.name} has no risks, but seems to hold a survey's own results.",
+            "Fit those with " + command("survey") + ", or fit_survey in Python.",
+        )
+    if "WHO tuberculosis" in table.facts.get("layout", ""):
+        raise InputError(
+            f"{table.name} has no prevalence, which WHO gave as e_prev_100k only up to its "
+            "report of 2015.",
+            "Use that edition, or forecast cases with " + command("incidence") + ".",
+        )
 
 
-def _risks(table: Table, ratio_sd: float) -> pd.DataFrame:
+def _find_limits(table: Table, role: str) -> None:
+    """Give the roles lower and upper to the limits of `role`, unless the user gave them."""
+    ranges = _take_ranges_beside_estimates(table, role)
+    if ranges is None:
+        ranges = _column_of_ranges(table)
+    if ranges is None:
+        headers = limit_columns(table, role)
+    else:
+        headers = [f"{table.roles[role]}, {end} limit" for end in _LIMITS]
+        table.cells[headers] = ranges.fillna("").astype(object).to_numpy()
+    for end, header in zip(_LIMITS, headers, strict=True):
+        if header and end not in table.named:
+            table.roles[end] = header
+
+
+def _take_ranges_beside_estimates(table: Table, role: str) -> pd.DataFrame | None:
+    """The two limits in cells such as "2.0 (1.6-2.5)". Each cell is left with its estimate."""
+    cells = table.column(role)
+    numbers = cells.map(plain).str.extract(rf"^{_NUMBER_WITH_RANGE}$")
+    estimates = numbers[0]
+    if estimates.isna().all():
+        return None
+    table.cells[table.roles[role]] = estimates.fillna(cells)
+    return numbers[[1, 2]]
+
+
+def _column_of_ranges(table: Table) -> pd.DataFrame | None:
+    """The two limits in a column such as "95% CI", whose cells are like "1.6-2.5"."""
+    for header in table.unused:
+        if re.search(_HEADER_OF_RANGES, plain(header)):
+            limits = table.cells[header].map(plain).str.extract(rf"^{_RANGE}$")
+            if limits[0].notna().any():
+                return limits
+    return None
+
+
+def _all_points(table: Table, ratio: StybloRatio) -> pd.DataFrame:
+    keys = pd.DataFrame({"group": table.groups(), "surveyed": columns.years(table, as_point=True)})
+    sources = []
+    if table.has("risk"):
+        sources.append(keys.join(_from_risks(table, disease.ratio_of(ratio).log_sd)))
+    if table.has("disease_prevalence"):
+        sources.append(keys.join(_from_disease(table, ratio)))
+    points = pd.concat(sources).reindex(columns=[*keys, *_POINT_COLUMNS])
+    points = points.rename_axis("position").reset_index()
+    points = points.astype({"from_disease": bool})
+    points["row"] = table.row_numbers[points.position]
+    return points
+
+
+def _from_disease(table: Table, ratio: StybloRatio) -> pd.DataFrame:
+    points = disease.hazards(table, ratio).to_frame("hazard")
+    points["from_disease"] = True
+    points["variance"] = _variance_from_limits(table, "disease_prevalence")
+    return points
+
+
+def _from_risks(table: Table, ratio_sd: float) -> pd.DataFrame:
+    """Each row's hazard, and the variance of its logarithm.
+
+    That comes from log_sd, or else from the limits, or else from the number tested.
+    """
     unit = _unit(table)
     risk = columns.numbers(table, "risk") * unit
-    table.refuse(risk >= 1, "risk", "is 100% or more", "Correct it, or check --units.")
-    rows = pd.DataFrame({"hazard": -np.log1p(-risk), "variance": _from_limits(table, "risk")})
-    rows["from_disease"] = table.has("kind") and table.column("kind").map(plain).str.contains(
-        _OF_DISEASE
+    remedy = "Correct it, or check " + flag("--units") + "."
+    table.refuse(risk >= 1, "risk", "is 100% or more", remedy)
+
+    points = pd.DataFrame({"hazard": -np.log1p(-risk), "variance": _stated_variance(table)})
+    points["from_disease"] = False
+    if table.has("kind"):
+        points["from_disease"] = table.column("kind").map(plain).str.contains(_KIND_IS_DISEASE)
+    if points.from_disease.any():
+        points["variance"] = _without_ratio_error(table, points, ratio_sd)
+    points["age"] = _ages(table).mask(points.from_disease)
+    points["tested"] = _tested(table)
+
+    years_lived = _years_lived(table, points)
+    hazard_of_half = _hazard_of_half_a_person(table, points.tested, years_lived, unit)
+    points["was_zero"] = (risk == 0) & (hazard_of_half > 0)
+    points["hazard"] = points.hazard.mask(points.was_zero, hazard_of_half)
+    # The variance of the logarithm of a Poisson count is 1 over that count.
+    points["variance"] = points.variance.mask(points.was_zero, 1 / _HALF_A_PERSON)
+
+    binomial = _binomial_variance(points.hazard, years_lived, points.tested)
+    points["variance"] = points.variance.fillna(binomial)
+    return points
+
+
+def _stated_variance(table: Table) -> pd.Series:
+    variance = _variance_from_limits(table, "risk")
+    if not table.has("log_sd"):
+        return variance
+    log_sd = columns.numbers(table, "log_sd")
+    return (log_sd.where(log_sd > 0) ** 2).fillna(variance)
+
+
+def _variance_from_limits(table: Table, role: str) -> pd.Series:
+    """The variance of each row's log estimate, from its 95% limits; NaN without them.
+
+    The SD is the mean distance to a limit, in logarithms, over 1.96. With both limits that is
+    log(upper / lower) / 3.92 (Houben and Dodd, PLoS Med 2016). A limit of zero says nothing.
+    """
+    estimate = columns.numbers(table, role)
+    headers = [table.roles.get(end) for end in _LIMITS]
+    if role == "disease_prevalence" and table.has("risk"):
+        if any(limit_columns(table, role)):
+            headers = limit_columns(table, role)
+        else:
+            # Limits that the two measures share are those of a row's risk, if it has one.
+            estimate = estimate.where(columns.numbers(table, "risk").isna())
+
+    problem = f"is on the wrong side of the {role.replace('_', ' ')}"
+    remedy = "Give limits in the same units as the estimate, the lower one first."
+    distances = []
+    for end, header in zip(_LIMITS, headers, strict=True):
+        if not header:
+            continue
+        side = -1 if end == "lower" else 1
+        view = table.with_role(end, header)
+        limit = columns.numbers(view, end)
+        view.refuse(side * (limit - estimate) < 0, end, problem, remedy)
+        distances.append(side * np.log(limit.where(limit > 0) / estimate.where(estimate > 0)))
+    if not distances:
+        return pd.Series(math.nan, estimate.index)
+    distance = pd.concat(distances, axis=1).mean(axis=1)
+    return (distance.where(distance > 0) / critical_value(0.95)) ** 2
+
+
+def _binomial_variance(hazard: pd.Series, years_lived: pd.Series, tested: pd.Series) -> pd.Series:
+    """The variance of a log hazard h, from N people tested at mean age a.
+
+    It is P / ((1 - P) N (h a)^2), where P = 1 - exp(-h a) is their prevalence (Houben and Dodd,
+    PLoS Med 2016).
+    """
+    cumulative_hazard = hazard.where(hazard > 0) * years_lived
+    odds = np.expm1(cumulative_hazard)
+    return odds / (tested * cumulative_hazard**2)
+
+
+def _without_ratio_error(table: Table, points: pd.DataFrame, ratio_sd: float) -> pd.Series:
+    """The variances less that of Styblo's ratio, which the model adds back as a shared error."""
+    table.notes.append(
+        f"Column {table.roles['kind']!r} says which risks came from the prevalence of disease. "
+        "Their stated uncertainty is taken to include that of Styblo's ratio."
     )
-    if table.has("log_sd"):
-        stated = columns.numbers(table, "log_sd")
-        rows["variance"] = (stated.where(stated > 0) ** 2).fillna(rows.variance)
-    if rows.from_disease.any():
-        rest = (rows.variance - ratio_sd**2).clip(lower=disease.LEAST_OWN_VARIANCE)
-        rows["variance"] = rows.variance.mask(rows.from_disease, rest)
-        table.notes.append(
-            f"Column {table.roles['kind']!r} says which risks came from the prevalence of disease. "
-            "Their stated uncertainty is taken to include that of Styblo's ratio."
-        )
-    rows["age"] = _ages(table).mask(rows.from_disease)
-    rows["tested"] = columns.numbers(table, "tested") if table.has("tested") else math.nan
-    rows["tested"] = rows.tested.where(rows.tested >= 1)
-    lived = rows.age.fillna(rows.age.groupby(table.groups()).transform("median")).fillna(_USUAL_AGE)
-    if (guessed := rows.age.isna() & rows.tested.notna() & rows.variance.isna()).any():
-        table.notes.append(
-            f"For the precision of {_named(table, guessed)}, the subjects' age was taken to be "
-            f"that of the series' other surveys, or else {_USUAL_AGE:g}."
-        )
-    # A logarithm cannot hold a zero, which is replaced by half a positive person.
-    half = -np.log1p(-0.5 / rows.tested) / lived
-    if table.has("upper"):
-        half = half.fillna(columns.numbers(table, "upper") * unit * 0.5 / _NONE_IN)
-    rows["was_zero"] = (risk == 0) & (half > 0)
-    rows["hazard"] = rows.hazard.mask(rows.was_zero, half)
-    rows["variance"] = rows.variance.mask(rows.was_zero, 1 / 0.5)
-    summed = rows.hazard.where(rows.hazard > 0) * lived
-    rows["variance"] = rows.variance.fillna(np.expm1(summed) / (rows.tested * summed**2))
-    return rows
+    remainder = (points.variance - ratio_sd**2).clip(lower=disease.LEAST_OWN_VARIANCE)
+    return points.variance.mask(points.from_disease, remainder)
+
+
+def _hazard_of_half_a_person(
+    table: Table, tested: pd.Series, years_lived: pd.Series, unit: pd.Series
+) -> pd.Series:
+    """What stands in for a risk of zero: from the number tested, or else from the upper limit."""
+    hazard = -np.log1p(-_HALF_A_PERSON / tested) / years_lived
+    if not table.has("upper"):
+        return hazard
+    upper = columns.numbers(table, "upper") * unit
+    return hazard.fillna(upper * _HALF_A_PERSON / _UPPER_LIMIT_OF_NONE)
 
 
 def _unit(table: Table) -> pd.Series:
     """What one unit of each row's risk is, as a proportion."""
-    header, values = table.roles["risk"], columns.numbers(table, "risk")
-    signed = table.column("risk").map(has_percent_sign).astype(bool)
-    if base := units.denominator(header):
-        table.notes.append(f"Column {header!r} was read as per {base:,.0f}.")
-        return pd.Series(1 / base, values.index)
-    highest, unit = values[~signed].max(), table.reading.units
-    if unit is None and (units.says_percent(header) or signed.any()):
-        unit = "percent"
-        if (
-            table.facts.get("sheet") is not None and highest <= _HIGHEST_RISK
-        ):  # 1.2% is kept as .012
-            remedy = "Say which with --units percent or --units proportion."
-            table.refuse(
-                values[~signed] > 0, "risk", "could be a percentage or a proportion", remedy
-            )
-    elif unit is None:
-        unit = "percent" if highest > _HIGHEST_RISK else "proportion"
-        if _DOUBTFUL[0] < highest < _DOUBTFUL[1]:
-            shown = highest if unit == "percent" else 100 * highest
-            table.doubts.append(
-                f"Column {header!r} names no unit, and its {label(highest)} was read as "
-                f"{shown:g}%. If that is wrong, give --units."
-            )
-    table.notes.append(
-        f"Column {header!r} was read as {'percentages' if unit == 'percent' else 'proportions'}."
-    )
-    return pd.Series(np.where(signed | (unit == "percent"), 0.01, 1.0), values.index)
+    header = table.roles["risk"]
+    values = columns.numbers(table, "risk")
+    per = units.denominator(header)
+    if per:
+        table.notes.append(f"Column {header!r} was read as per {per:,.0f}.")
+        return pd.Series(1 / per, values.index)
+
+    has_sign = table.column("risk").map(has_percent_sign).astype(bool)
+    bare = values[~has_sign]
+    if table.reading.units is not None:
+        is_percent = table.reading.units == "percent"
+    elif units.says_percent(header) or has_sign.any():
+        _refuse_formatted_percentages(table, bare)
+        is_percent = True
+    else:
+        is_percent = _look_like_percentages(table, bare)
+
+    if is_percent:
+        table.notes.append(f"Column {header!r} was read as percentages.")
+        return pd.Series(0.01, values.index)
+    table.notes.append(f"Column {header!r} was read as proportions.")
+    return pd.Series(np.where(has_sign, 0.01, 1.0), values.index)
+
+
+def _refuse_formatted_percentages(table: Table, bare: pd.Series) -> None:
+    """A spreadsheet keeps a cell that shows 1.2% as 0.012, even under a header that says %."""
+    if table.facts.get("sheet") is not None and bare.max() <= _HIGHEST_RISK:
+        choices = advise("--units", "percent") + " or " + advise("--units", "proportion")
+        problem = "could be a percentage or a proportion"
+        table.refuse(bare > 0, "risk", problem, "Say which with " + choices + ".")
+
+
+def _look_like_percentages(table: Table, bare: pd.Series) -> bool:
+    """Judge risks that name no unit by their size, with a doubt if it is a near thing."""
+    highest = bare.max()
+    is_percent = bool(highest > _HIGHEST_RISK)
+    if _EITHER_UNIT[0] < highest < _EITHER_UNIT[1]:
+        as_percent = highest if is_percent else 100 * highest
+        finding = (
+            f"Column {table.roles['risk']!r} names no unit, and its {label(highest)} was read as "
+            f"{as_percent:g}%."
+        )
+        table.doubts.append(Message(finding, "If that is wrong, give " + flag("--units") + "."))
+    return is_percent
 
 
 def _ages(table: Table) -> pd.Series:
@@ -204,39 +322,64 @@ def _ages(table: Table) -> pd.Series:
     return ages
 
 
-def _named(table: Table, where: pd.Series) -> str:
-    return name_rows(table.row_numbers[where.index[where]].tolist(), most=5)
+def _tested(table: Table) -> pd.Series:
+    if not table.has("tested"):
+        return pd.Series(math.nan, table.cells.index)
+    tested = columns.numbers(table, "tested")
+    return tested.where(tested >= 1)
 
 
-def _usable(table: Table, points: pd.DataFrame) -> pd.DataFrame:
-    best = points.groupby("position").hazard.max()
-    table.leave_out(best.isna(), "no risk is given", doubtful=True)
+def _years_lived(table: Table, points: pd.DataFrame) -> pd.Series:
+    """The subjects' age, or a guess at it. The guess serves for precision, and never for dating."""
+    guess_matters = points.age.isna() & points.tested.notna() & points.variance.isna()
+    if guess_matters.any():
+        rows = table.row_numbers[points.index[guess_matters]].tolist()
+        finding = (
+            f"For the precision of {repeats.named(rows)}, the subjects' age was taken to be "
+            f"that of the series' other surveys, or else {_USUAL_AGE:g}."
+        )
+        table.notes.append(Message(finding, rows=rows))
+    usual_in_series = points.age.groupby(table.groups()).transform("median")
+    return points.age.fillna(usual_in_series).fillna(_USUAL_AGE)
+
+
+def _with_positive_hazard(table: Table, points: pd.DataFrame) -> pd.DataFrame:
+    highest_in_row = points.groupby("position").hazard.max()
+    table.leave_out(highest_in_row.isna(), "no risk is given", doubtful=True)
     reason = "a zero with no number tested, so the low years count for too little"
-    table.leave_out(best == 0, reason, doubtful=True)
+    table.leave_out(highest_in_row == 0, reason, doubtful=True)
     points = points[points.hazard > 0]
-    if len(zeros := points.row[points.was_zero.eq(True)]):
-        table.doubts.append(
-            f"The risk of zero in {name_rows(zeros.tolist(), most=5)} was fitted as if half a "
+
+    zero_rows = points.row[points.was_zero.eq(True)].tolist()
+    if zero_rows:
+        finding = (
+            f"The risk of zero in {repeats.named(zero_rows)} was fitted as if half a "
             "person had been positive, with a wide error."
         )
+        table.doubts.append(Message(finding, rows=zero_rows))
     return points
 
 
-def _points(table: Table, rows: pd.DataFrame) -> Points:
-    """A point of unknown precision is given that of the least precise quarter of its kind."""
-    usual = rows.groupby("from_disease").variance.transform("quantile", 0.75)
-    if (unknown := rows.variance.isna() & usual.notna()).any():
-        table.notes.append(
-            f"No precision is given for {name_rows(rows.row[unknown].tolist(), most=5)}, so it is "
+def _as_series(table: Table, points: pd.DataFrame) -> Points:
+    """One group's points, in order of time.
+
+    A point of unknown precision is given that of the least precise quarter of its kind.
+    """
+    stand_in = points.groupby("from_disease").variance.transform("quantile", _IMPRECISE_QUANTILE)
+    borrowing_rows = points.row[points.variance.isna() & stand_in.notna()].tolist()
+    if borrowing_rows:
+        finding = (
+            f"No precision is given for {repeats.named(borrowing_rows)}, so it is "
             "taken to be that of the least precise quarter of the others."
         )
-    rows = rows.assign(variance=rows.variance.fillna(usual).fillna(0))
-    rows = rows.sort_values("surveyed", kind="stable")
+        table.notes.append(Message(finding, rows=borrowing_rows))
+    points = points.assign(variance=points.variance.fillna(stand_in).fillna(0))
+    points = points.sort_values("surveyed", kind="stable")
     return Points(
-        rows.row.to_numpy(),
-        rows.surveyed.to_numpy(float),
-        rows.age.to_numpy(float),
-        np.log(rows.hazard.to_numpy(float)),
-        rows.variance.to_numpy(float),
-        rows.from_disease.to_numpy(),
+        row=points.row.to_numpy(),
+        surveyed=points.surveyed.to_numpy(float),
+        age=points.age.to_numpy(float),
+        log_hazard=np.log(points.hazard.to_numpy(float)),
+        variance=points.variance.to_numpy(float),
+        from_disease=points.from_disease.to_numpy(),
     )

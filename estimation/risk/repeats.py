@@ -1,95 +1,131 @@
 """Surveys that a table lists twice, and rows that sum others. Nobody should count twice."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
+from estimation.messages import Message, flag
 from estimation.tables.table import Table, name_rows
 
+# All of these are our judgement.
+_ROUND_NUMBER = 50  # a number tested that is a multiple of this is likely a quota, not a count
+_TOTAL_HAZARD_WITHIN = 0.1  # as a share, of the mean hazard of its parts
+_YEARS_TOTAL_WITHIN = 0.05  # as a share, of the sum of the numbers tested in that year
+_SERIES_TOTAL_WITHIN = 0.002  # the same for a total of several years, which is less expected
+_FEWEST_PARTS_OF_SERIES = 3
+_NEAR_IN_LOGS = 0.12  # two listings of one survey, in both the number tested and the hazard
+_NEAR_IN_AGE = 0.25  # in years
 
-def settled(table: Table, points: pd.DataFrame) -> pd.DataFrame:
-    """The points with each survey once. What was done is among the table's doubts."""
-    of_disease = points[points.from_disease]
-    twice = of_disease.duplicated(["group", "surveyed"]) & ~of_disease.duplicated(
-        ["group", "surveyed", "hazard"]
-    )
-    problem = "is the year of an earlier prevalence"
-    remedy = "Keep one series with --where, or name its groups with --by."
-    table.refuse(twice.groupby(of_disease.position).any(), "year", problem, remedy)
+
+def named(rows: Sequence[int]) -> str:
+    return name_rows(rows, most=5)
+
+
+def each_survey_once(table: Table, points: pd.DataFrame) -> pd.DataFrame:
+    """The points without repeats and totals. What was done is among the table's doubts."""
+    _refuse_two_prevalences_of_a_year(table, points[points.from_disease])
     copies = points.duplicated(["group", "surveyed", "hazard", "variance", "age", "from_disease"])
-    points = _without(table, points, copies, "a copy of an earlier row")
+    points = _leave_out(table, points, copies, "a copy of an earlier row")
+
     kept = [points[points.from_disease]]
-    for _, surveys in points[~points.from_disease].groupby("group", sort=False):
-        kept.append(_without_totals(table, _merged(table, surveys)))
-        _doubt_near_copies(table, kept[-1])
+    for _, listed in points[~points.from_disease].groupby("group", sort=False):
+        surveys = _merge_readings(table, listed)
+        surveys = _without_parts_of_a_year(table, surveys)
+        surveys = _without_total_of_series(table, surveys)
+        _doubt_near_copies(table, surveys)
+        kept.append(surveys)
     return pd.concat(kept).sort_index()
 
 
-def _without(table: Table, points: pd.DataFrame, gone: pd.Series, reason: str) -> pd.DataFrame:
-    table.leave_out(gone.groupby(points.position).all(), reason, doubtful=True)
-    return points[~gone]
+def _refuse_two_prevalences_of_a_year(table: Table, points: pd.DataFrame) -> None:
+    same_year = points.duplicated(["group", "surveyed"])
+    mere_copy = points.duplicated(["group", "surveyed", "hazard"])
+    conflicts = (same_year & ~mere_copy).groupby(points.position).any()
+    remedy = "Keep one series with " + flag("--where") + ", or name its groups with " + flag("--by")
+    table.refuse(conflicts, "year", "is the year of an earlier prevalence", remedy + ".")
 
 
-def _rows(points: pd.DataFrame) -> str:
-    return name_rows(points.row.tolist(), most=5)
+def _leave_out(table: Table, points: pd.DataFrame, where: pd.Series, reason: str) -> pd.DataFrame:
+    """The other points. A row of the table goes only if all of its points do."""
+    table.leave_out(where.groupby(points.position).all(), reason, doubtful=True)
+    return points[~where]
 
 
-def _merged(table: Table, surveys: pd.DataFrame) -> pd.DataFrame:
-    """The same people may have been read in two ways, as by a cut-off and the mirror method.
+def _really_counted(surveys: pd.DataFrame) -> pd.DataFrame:
+    """Those whose number tested could hardly be another survey's by chance."""
+    return surveys[surveys.tested % _ROUND_NUMBER > 0]
 
-    A round number tested is more likely a quota that two surveys shared.
-    """
+
+def _merge_readings(table: Table, surveys: pd.DataFrame) -> pd.DataFrame:
+    """The same people may have been read in two ways, as by a cut-off and the mirror method."""
     surveys = surveys.copy()
-    counted = surveys[surveys.tested.notna() & (surveys.tested % 50 != 0)]
-    for _, same in counted.groupby(["surveyed", "tested", "age"], dropna=False):
-        if len(same) > 1:
-            logs = np.log(same.hazard)
-            both = np.exp(logs.mean()), same.variance.mean() + logs.var(ddof=0)
-            surveys.loc[same.index[0], ["hazard", "variance"]] = both
-            surveys = surveys.drop(same.index[1:])
-            table.doubts.append(
-                f"The same year and number tested stand in {_rows(same)}. They were fitted as one "
-                "survey, at their geometric mean, with their difference added to its error."
-            )
+    same_people = _really_counted(surveys).groupby(["surveyed", "tested", "age"], dropna=False)
+    for _, readings in same_people:
+        if len(readings) == 1:
+            continue
+        log_hazards = np.log(readings.hazard)
+        first = readings.index[0]
+        surveys.loc[first, "hazard"] = np.exp(log_hazards.mean())
+        surveys.loc[first, "variance"] = readings.variance.mean() + log_hazards.var(ddof=0)
+        surveys = surveys.drop(readings.index[1:])
+        rows = readings.row.tolist()
+        finding = (
+            f"The same year and number tested stand in {named(rows)}. They were fitted as one "
+            "survey, at their geometric mean, with their difference added to its error."
+        )
+        table.doubts.append(Message(finding, rows=rows))
     return surveys
 
 
-def _sums(whole: pd.Series, parts: pd.DataFrame, within: float) -> bool:
-    if len(parts) < 2 or not abs(parts.tested.sum() / whole.tested - 1) <= within:
+def _without_parts_of_a_year(table: Table, surveys: pd.DataFrame) -> pd.DataFrame:
+    """One year's total stands for its parts."""
+    for _, of_one_year in surveys.dropna(subset="tested").groupby("surveyed"):
+        largest, others = _largest_and_others(of_one_year)
+        if _is_total(largest, others, tested_within=_YEARS_TOTAL_WITHIN):
+            is_part = pd.Series(surveys.index.isin(others.index), surveys.index)
+            reason = f"as parts of the total that is used, in row {largest.row}"
+            surveys = _leave_out(table, surveys, is_part, reason)
+    return surveys
+
+
+def _without_total_of_series(table: Table, surveys: pd.DataFrame) -> pd.DataFrame:
+    """A total of several years gives way to them, since they show the trend."""
+    counted = surveys.dropna(subset="tested")
+    if len(counted) <= _FEWEST_PARTS_OF_SERIES:
+        return surveys
+    largest, others = _largest_and_others(counted)
+    dated_among_them = others.surveyed.min() <= largest.surveyed <= others.surveyed.max()
+    if dated_among_them and _is_total(largest, others, tested_within=_SERIES_TOTAL_WITHIN):
+        is_largest = pd.Series(surveys.index == largest.name, surveys.index)
+        return _leave_out(table, surveys, is_largest, "as the total of the other surveys")
+    return surveys
+
+
+def _largest_and_others(surveys: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
+    largest = surveys.tested.idxmax()
+    return surveys.loc[largest], surveys.drop(largest)
+
+
+def _is_total(whole: pd.Series, parts: pd.DataFrame, tested_within: float) -> bool:
+    """Whether the parts add up to the whole's number tested, and average to its hazard."""
+    if len(parts) < 2:
         return False
-    return bool(abs(np.average(parts.hazard, weights=parts.tested) / whole.hazard - 1) < 0.1)
-
-
-def _without_totals(table: Table, surveys: pd.DataFrame) -> pd.DataFrame:
-    """A total of several years gives way to them. One year's total stands for its parts."""
-    counted = surveys.dropna(subset="tested")
-    for _, year in counted.groupby("surveyed"):
-        whole, parts = year.loc[year.tested.idxmax()], year.drop(year.tested.idxmax())
-        if _sums(whole, parts, within=0.05):
-            gone = pd.Series(surveys.index.isin(parts.index), surveys.index)
-            surveys = _without(
-                table, surveys, gone, f"as parts of the total that is used, in row {whole.row}"
-            )
-    counted = surveys.dropna(subset="tested")
-    if len(counted) > 3:
-        whole, parts = counted.loc[counted.tested.idxmax()], counted.drop(counted.tested.idxmax())
-        between = parts.surveyed.min() <= whole.surveyed <= parts.surveyed.max()
-        if between and _sums(whole, parts, within=0.002):
-            gone = pd.Series(surveys.index == whole.name, surveys.index)
-            surveys = _without(table, surveys, gone, "as the total of the other surveys")
-    return surveys
+    tested_gap = abs(parts.tested.sum() / whole.tested - 1)
+    hazard_gap = abs(np.average(parts.hazard, weights=parts.tested) / whole.hazard - 1)
+    return bool(tested_gap <= tested_within and hazard_gap < _TOTAL_HAZARD_WITHIN)
 
 
 def _doubt_near_copies(table: Table, surveys: pd.DataFrame) -> None:
     """Two reviews may each list a survey, under slightly different figures."""
-    ordered = surveys[surveys.tested % 50 > 0].sort_values("surveyed")
-    gaps = np.log(ordered[["tested", "hazard"]]).diff().abs()
-    near = (
+    ordered = _really_counted(surveys).sort_values("surveyed")
+    log_gaps = np.log(ordered[["tested", "hazard"]]).diff().abs()
+    like_the_one_before = (
         (ordered.surveyed.diff() < 1)
-        & (gaps < 0.12).all(axis=1)
-        & (ordered.age.diff().abs() < 0.25)
+        & (log_gaps < _NEAR_IN_LOGS).all(axis=1)
+        & (ordered.age.diff().abs() < _NEAR_IN_AGE)
     )
-    for place in np.flatnonzero(near):
-        table.doubts.append(
-            f"One survey may be listed twice, in {_rows(ordered.iloc[place - 1 : place + 1])}. "
-            "Both were used: remove one if so."
-        )
+    for second in np.flatnonzero(like_the_one_before):
+        rows = ordered.row.iloc[[second - 1, second]].tolist()
+        finding = f"One survey may be listed twice, in {named(rows)}."
+        table.doubts.append(Message(finding, "Both were used: remove one if so.", rows=rows))

@@ -28,19 +28,22 @@ class RiskSeries:
     project: Projection | None
 
 
+@dataclass(frozen=True)
+class _Populations:
+    """Whom the groups' risks apply to. Both kinds may be lacking."""
+
+    shared: Population | None  # that the user gave for the whole table
+    of_country: dict[str, Population]  # by the label of each group whose country is known
+    group_keys: dict[str, dict[str, str]]  # which pick a group's part of a population
+
+
 def read_study(options: RiskOptions, findings: Findings) -> Study[Plan, RiskSeries]:
-    people = load_population(options.country, options.population)
+    population = load_population(options.country, options.population)
     table = read_for(options, options.data, SCHEMA, options.command)
-    column = countries.settle(table, options, people)
-    wanted = changed_flags(options, RiskFuture)
-    if wanted and people is None and column is None:
-        ways = flag("--country") + ", " + flag("--population") + " or " + flag("--country-column")
-        raise InputError(flag(wanted[0]) + " needs a population.", "Add " + ways + ".")
-    labels = table.groups().unique()
-    keys = table.group_keys()
-    own = of_countries(table, column) if column and (wanted or options.country_column) else {}
+    populations = _populations(table, options, population)
+    labels = table.groups().unique()  # before the reader leaves any rows out
     points = read_points(table, options)
-    outlooks = _outlooks(table, options, points, keys, people, own)
+    outlooks = _outlooks(table, options, points, populations)
 
     groups = {}
     for label in points:
@@ -55,24 +58,36 @@ def read_study(options: RiskOptions, findings: Findings) -> Study[Plan, RiskSeri
     return Study(plan, groups, table, asked=plan.methods, workers=options.workers)
 
 
-def _outlooks(
-    table: Table,
-    options: RiskOptions,
-    groups: dict[str, Points],
-    keys: dict[str, dict[str, str]],
-    people: Population | None,
-    own: dict[str, Population],
-) -> dict[str, Outlook]:
-    """`people` are the population of all groups, and `own` is each country's."""
-    at = options.at or int(max(points.window.last for points in groups.values()))
-    # Only countries that are each listed once make a total.
-    summed = len({population.name for population in own.values()}) == len(own) > 1
-    if len(own) > 1 and not summed:
-        table.notes.append("There is no total, since a country has more than one series.")
+def _populations(table: Table, options: RiskOptions, shared: Population | None) -> _Populations:
+    """Each country's population is loaded only if an option shows that people are to be counted."""
+    country_column = countries.settle(table, options, shared)
+    needing_population = changed_flags(options, RiskFuture)
+    if needing_population and shared is None and country_column is None:
+        ways = flag("--country") + ", " + flag("--population") + " or " + flag("--country-column")
+        raise InputError(flag(needing_population[0]) + " needs a population.", "Add " + ways + ".")
+    group_keys = table.group_keys()
+    of_country = {}
+    if country_column and (needing_population or options.country_column):
+        of_country = of_countries(table, country_column)
+    return _Populations(shared, of_country, group_keys)
 
-    settings, many = Settings.of(options), len(groups) >= MANY_GROUPS
-    if many and (own or people):
+
+def _outlooks(
+    table: Table, options: RiskOptions, points: dict[str, Points], populations: _Populations
+) -> dict[str, Outlook]:
+    """The outlook of each group that has a population, by its label."""
+    if populations.shared is None and not populations.of_country:
+        return {}
+    summed = _make_a_total(table, populations.of_country)
+    year_of_count = options.at
+    if year_of_count is None:
+        year_of_count = int(max(series.window.last for series in points.values()))
+
+    settings = Settings.of(options)
+    years_between_rows = 1
+    if len(points) >= MANY_GROUPS:
         settings = replace(settings, draws=min(settings.draws, DRAWS_OF_MANY))
+        years_between_rows = 10
         table.notes.append(
             f"With so many groups, {settings.draws:,} draws are carried to each population, and "
             "its yearly shares are given for every tenth year."
@@ -83,13 +98,29 @@ def _outlooks(
             population,
             settings,
             part_of(options, RiskFuture),
-            at,
+            at=year_of_count,
             mid_year=True,
             shares_by_age=True,
-            every=10 if many else 1,
+            every=years_between_rows,
             summed=summed,
         )
 
-    if people is not None:
-        return outlooks_of(outlook(people), keys, table.notes)
-    return {group: outlook(own[group].of_group(keys[group])) for group in groups if group in own}
+    if populations.shared is not None:
+        return outlooks_of(outlook(populations.shared), populations.group_keys, table.notes)
+    outlooks = {}
+    for label in points:
+        if label in populations.of_country:
+            country = populations.of_country[label]
+            outlooks[label] = outlook(country.of_group(populations.group_keys[label]))
+    return outlooks
+
+
+def _make_a_total(table: Table, of_country: dict[str, Population]) -> bool:
+    """Whether the groups can be added up: they are several countries, each listed once."""
+    if len(of_country) < 2:
+        return False
+    names = {population.name for population in of_country.values()}
+    if len(names) < len(of_country):
+        table.notes.append("There is no total, since a country has more than one series.")
+        return False
+    return True
