@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
+from estimation.messages import Message, advise, blank, flag
 from estimation.survey.options import SurveyRows
 from estimation.tables import columns
 from estimation.tables.ages import parse_age
@@ -14,65 +15,104 @@ from estimation.tables.table import Table
 from estimation.tables.typed import span
 from estimation.tables.years import parse_year
 
+_AGE_ROLES = ("age", "age_min", "mean_age")
+
+# Surveys of young children take ages from 0, 6 or 9 months up to the fifth birthday.
+_USUAL_FIRST_MONTHS = (0, 6, 9)
+_FIVE_YEARS_IN_MONTHS = 60
+
+# The rest are our own judgement.
+_LEAST_CODE_FOR_UNKNOWN = 88  # files write 88, 98 or 99 for an unknown age
+_SUSPECT_GAP = 30  # years between the oldest age and the next
+_EARLIEST_BIRTH_YEAR = 1700  # a smaller number is a year written short
 _MOST_EXACT_CELLS = 300
+_NARROWEST_OPEN_BAND = 5.0  # years
 
 
-def read_ages(table: Table, selection: SurveyRows) -> pd.DataFrame:
-    has_column = table.has("age") or table.has("age_min") or table.has("mean_age")
-    if selection.age is None and has_column:
-        bands = columns.ages(table)
-        _ask_if_months(table, bands)
-    elif selection.age is None:
-        when = read_years(table, selection.year, table.cells)
-        age = np.floor(when) - columns.numbers(table, "birth_year")
-        table.refuse(age < 0, "birth_year", "is after the survey", "Correct it.")
-        table.notes.append("Each age was taken as the survey's year less the year of birth.")
-        bands = pd.DataFrame({"lower": age, "upper": age})
-    elif has_column:
-        raise InputError(f"{table.name} has ages, so --age contradicts it. Use --age-range.")
-    else:
-        try:
-            band = parse_age(
-                selection.age if isinstance(selection.age, float) else str(selection.age)
-            )
-        except CellError as error:
-            raise InputError(f"--age {selection.age} {error.problem}. {error.remedy}") from None
-        bands = pd.DataFrame(vars(band), table.cells.index)
+def read_ages(table: Table, options: SurveyRows) -> pd.DataFrame:
+    """Each row's `lower` and `upper` limit of exact age. Rows of no use are left out."""
+    bands = _bands(table, options)
     table.leave_out(bands.lower.isna(), "age missing", doubtful=True)
-    if selection.age_range is not None:
-        first, last = span(selection.age_range, "--age-range", "0:29")
+    if options.age_range is not None:
+        first, last = span(options.age_range, "--age-range", "0:29")
         outside = (bands.lower < first) | (bands.upper > last + 1) | (bands.lower >= last + 1)
-        table.leave_out(outside, f"not wholly within ages {selection.age_range}")
-        table.notes.append(f"Only ages {selection.age_range} were used.")
-    ages = np.sort(bands.lower[table.cells.index].unique())
-    if len(ages) > 1 and ages[-1] >= 88 and ages[-1] - ages[-2] > 30:
-        table.doubts.append(
-            f"Age {ages[-1]:g} is far from all the others. If it is a code for unknown, leave it "
-            f"out with --age-range 0:{ages[-2]:g}."
-        )
-    single = bands.upper - bands.lower == 1
-    newborn = (bands.upper == 0) | (selection.exact_ages & single & (bands.lower == 0))
+        table.leave_out(outside, f"not wholly within ages {options.age_range}")
+        table.notes.append(f"Only ages {options.age_range} were used.")
+    _doubt_code_for_unknown(table, bands)
+
+    newborn = bands.upper == 0
+    if options.exact_ages:
+        newborn |= (bands.lower == 0) & (bands.upper == 1)
     table.leave_out(newborn, "exact age 0, so never exposed", doubtful=True)
     return bands
 
 
-def _ask_if_months(table: Table, bands: pd.DataFrame) -> None:
-    """Surveys of young children take ages from 0, 6 or 9 to 59 months."""
-    role = next(role for role in ("age", "age_min", "mean_age") if table.has(role))
-    youngest = bands.lower.min()
-    if columns.age_unit(table, role) or bands.upper.max() != 60 or youngest not in (0, 6, 9):
+def _bands(table: Table, options: SurveyRows) -> pd.DataFrame:
+    """From the option that gives everyone's age, or a column of ages, or the years of birth."""
+    roles = [role for role in _AGE_ROLES if table.has(role)]
+    if options.age is not None and roles:
+        raise InputError(
+            f"{table.name} has ages, so " + flag("--age") + " contradicts it.",
+            "Use " + flag("--age-range") + ".",
+        )
+    if options.age is not None:
+        return _one_band_for_all(table, options.age)
+    if not roles:
+        return _ages_from_birth_years(table, options)
+    bands = columns.ages(table)
+    _ask_if_months(table, roles[0], bands)
+    return bands
+
+
+def _one_band_for_all(table: Table, age: object) -> pd.DataFrame:
+    try:
+        band = parse_age(age if isinstance(age, float) else str(age))
+    except CellError as error:
+        finding = flag("--age", str(age)) + " " + error.problem + "."
+        raise InputError(finding, error.remedy) from None
+    return pd.DataFrame({"lower": band.lower, "upper": band.upper}, table.cells.index)
+
+
+def _ages_from_birth_years(table: Table, options: SurveyRows) -> pd.DataFrame:
+    year = read_years(table, options.year, table.cells)
+    age = np.floor(year) - columns.numbers(table, "birth_year")
+    table.refuse(age < 0, "birth_year", "is after the survey", "Correct it.")
+    table.notes.append("Each age was taken as the survey's year less the year of birth.")
+    return pd.DataFrame({"lower": age, "upper": age})
+
+
+def _ask_if_months(table: Table, role: str, bands: pd.DataFrame) -> None:
+    if columns.age_unit(table, role):
         return
-    doubt = f"The ages in column {table.roles[role]!r} run from {youngest:g} to 59, as months do."
-    if youngest:
-        raise InputError(f"{table.name}: {doubt} Give --age-unit months, or --age-unit years.")
+    youngest = bands.lower.min()
+    if youngest not in _USUAL_FIRST_MONTHS or bands.upper.max() != _FIVE_YEARS_IN_MONTHS:
+        return
+    finding = f"The ages in column {table.roles[role]!r} run from {youngest:g} to 59, as months do."
+    months = advise("--age-unit", "months")
+    if youngest > 0:
+        years = advise("--age-unit", "years")
+        raise InputError(finding, "Give " + months + ", or " + years + ".", file=table.name)
     if (bands.upper - bands.lower == 1).all():
-        table.doubts.append(f"{doubt} They were read as years; --age-unit months changes that.")
+        remedy = "Give " + months + " to change that."
+        table.doubts.append(Message(f"{finding} They were read as years.", remedy))
+
+
+def _doubt_code_for_unknown(table: Table, bands: pd.DataFrame) -> None:
+    ages = np.sort(bands.lower[table.cells.index].unique())
+    if len(ages) < 2:
+        return
+    next_oldest, oldest = ages[-2:]
+    if oldest >= _LEAST_CODE_FOR_UNKNOWN and oldest - next_oldest > _SUSPECT_GAP:
+        younger = flag("--age-range", f"0:{next_oldest:g}")
+        remedy = "If it is a code for unknown, leave it out with " + younger + "."
+        table.doubts.append(Message(f"Age {oldest:g} is far from all the others.", remedy))
 
 
 def place_at_mean_ages(table: Table, rows: pd.DataFrame) -> None:
+    """Narrow each band of `rows` to its mean age, where the table gives one."""
     mean = columns.mean_ages(table)[rows.index]
     outside = (mean < rows.lower) | (mean > rows.upper)
-    remedy = "Correct it, or set the column aside with --column mean_age="
+    remedy = "Correct it, or set the column aside with " + advise("--column", "mean_age=")
     table.refuse(outside, "mean_age", "is outside its age band", remedy)
     for limit in ("lower", "upper"):
         rows[limit] = mean.fillna(rows[limit])
@@ -82,66 +122,107 @@ def place_at_mean_ages(table: Table, rows: pd.DataFrame) -> None:
 
 
 def read_years(table: Table, given: float | str | None, bands: pd.DataFrame) -> pd.Series:
-    if given is None and table.has("year"):
+    """When each row was tested: in the year given, or by its column, or by birth and age."""
+    if given is not None:
+        return _one_year_for_all(table, given)
+    if table.has("year"):
         return columns.years(table, as_point=True)
-    if given is None:
-        wide = bands.upper - bands.lower > 1
-        table.refuse(wide, "age", "is a band, so the birth year gives no date", "Give --year YEAR.")
-        born = columns.numbers(table, "birth_year", whole=True)
-        table.refuse(~(born > 1700), "birth_year", "is no year of birth", "Write it in full.")
-        table.notes.append("Each survey year was taken as the year of birth plus the age.")
-        return born + np.floor(bands.lower)
+    wide = bands.upper - bands.lower > 1
+    remedy = "Give " + blank("--year", "YEAR") + "."
+    table.refuse(wide, "age", "is a band, so the birth year gives no date", remedy)
+    born = columns.numbers(table, "birth_year", whole=True)
+    is_year = born > _EARLIEST_BIRTH_YEAR
+    table.refuse(~is_year, "birth_year", "is no year of birth", "Write it in full.")
+    table.notes.append("Each survey year was taken as the year of birth plus the age.")
+    return born + np.floor(bands.lower)
+
+
+def _one_year_for_all(table: Table, given: float | str) -> pd.Series:
     try:
         year = parse_year(given).point
     except CellError as error:
-        raise InputError(f"--year {label(given)} {error.problem}. {error.remedy}") from None
+        finding = flag("--year", label(given)) + " " + error.problem + "."
+        raise InputError(finding, error.remedy) from None
     if table.has("year"):
+        one_survey = flag("--where", f"{table.roles['year']}={year:g}")
         table.refuse(
             columns.years(table, as_point=True) != year,
             "year",
-            f"contradicts --year {year:g}",
-            f"Leave out --year, or pick one survey with --where {table.roles['year']}={year:g}.",
+            "contradicts " + flag("--year", f"{year:g}"),
+            "Leave out " + flag("--year") + ", or pick one survey with " + one_survey + ".",
         )
     return pd.Series(year, table.cells.index)
 
 
-def round_exact(table: Table, rows: pd.DataFrame) -> None:
-    """People with exact ages or dates are pooled, so that the fit's cost does not grow."""
+def pool_by_quarter(table: Table, rows: pd.DataFrame) -> None:
+    """People with exact dates or ages are pooled, so that the fit's cost does not grow."""
+    dated = rows.year % 1 > 0
+    if dated.any() and _has_too_many_cells(rows):
+        rows.loc[dated, ["year"]] = _middle_of_quarter(rows.loc[dated, ["year"]])
+        table.notes.append("Dates were pooled by quarter of a year.")
     exact = rows.lower == rows.upper
-    for names, where in ((["year"], rows.year % 1 > 0), (["lower", "upper"], exact)):
-        if where.any() and rows.groupby(["year", "lower"]).ngroups > _MOST_EXACT_CELLS:
-            rows.loc[where, names] = (np.floor(rows.loc[where, names] * 4) + 0.5) / 4
-            what = "Dates" if names == ["year"] else "Exact ages"
-            table.notes.append(f"{what} were pooled by quarter of a year.")
+    if exact.any() and _has_too_many_cells(rows):
+        limits = ["lower", "upper"]
+        rows.loc[exact, limits] = _middle_of_quarter(rows.loc[exact, limits])
+        table.notes.append("Exact ages were pooled by quarter of a year.")
+
+
+def _has_too_many_cells(rows: pd.DataFrame) -> bool:
+    return rows.groupby(["year", "lower"]).ngroups > _MOST_EXACT_CELLS
+
+
+def _middle_of_quarter(years: pd.DataFrame) -> pd.DataFrame:
+    return (np.floor(years * 4) + 0.5) / 4
 
 
 def exact_limits(
-    table: Table, cells: pd.DataFrame, selection: SurveyRows
+    table: Table, cells: pd.DataFrame, options: SurveyRows
 ) -> tuple[np.ndarray, np.ndarray]:
-    lower, upper = cells.lower.to_numpy(), cells.upper.to_numpy().copy()
-    if (is_open := np.isinf(upper)).any():
-        start = lower[is_open].max()
-        before = (upper - lower)[upper == start]
-        end = start + max([5.0, *before])
-        if selection.oldest_age is not None:
-            if selection.oldest_age < start:
-                raise InputError(f"--oldest-age is below the open band {start:g}+. Raise it.")
-            end = math.floor(selection.oldest_age) + 1
-        upper[is_open] = end
-        (table.doubts if selection.oldest_age is None else table.notes).append(
-            f"The open band {start:g}+ was taken as ages {start:g}-{end - 1:g}. Set its end with "
-            "--oldest-age, or leave it out with --age-range."
+    """The exact ages between which the model averages each cell's prevalence."""
+    lower = cells.lower.to_numpy()
+    upper = cells.upper.to_numpy().copy()
+    is_open = np.isinf(upper)
+    if is_open.any():
+        upper[is_open] = _end_of_open_band(table, lower, upper, options.oldest_age)
+    elif options.oldest_age is not None:
+        raise InputError(
+            f"{table.name} has no open age band.", "Leave out " + flag("--oldest-age") + "."
         )
-    elif selection.oldest_age is not None:
-        raise InputError(f"{table.name} has no open age band. Leave out --oldest-age.")
-    if selection.exact_ages:
-        lower = upper = np.where(upper - lower == 1, lower, (lower + upper) / 2)
+    if options.exact_ages:
+        lower = np.where(upper - lower == 1, lower, (lower + upper) / 2)
+        upper = lower
     if (lower == upper).all():
-        note = "Ages were read as exact or mean ages, and any band as its midpoint."
+        table.notes.append("Ages were read as exact or mean ages, and any band as its midpoint.")
     else:
-        note = (
+        table.notes.append(
             "Ages were read as completed years: 5-9 is exact ages 5 up to 10, and 6 is 6 up to 7. "
             "Prevalence is averaged evenly over each band."
         )
-    table.notes.append(note)
     return lower, upper
+
+
+def _end_of_open_band(
+    table: Table, lower: np.ndarray, upper: np.ndarray, oldest_age: float | None
+) -> float:
+    """Unless its last age is given, a band such as 60+ is as wide as the band before it."""
+    start = lower[np.isinf(upper)].max()
+    if oldest_age is None:
+        widths_before = (upper - lower)[upper == start]
+        end = start + max([_NARROWEST_OPEN_BAND, *widths_before])
+    elif oldest_age < start:
+        raise InputError(flag("--oldest-age") + f" is below the open band {start:g}+.", "Raise it.")
+    else:
+        end = math.floor(oldest_age) + 1
+    message = Message(
+        f"The open band {start:g}+ was taken as ages {start:g}-{end - 1:g}.",
+        "Set its end with "
+        + flag("--oldest-age")
+        + ", or leave it out with "
+        + flag("--age-range")
+        + ".",
+    )
+    if oldest_age is None:
+        table.doubts.append(message)
+    else:
+        table.notes.append(message)
+    return end

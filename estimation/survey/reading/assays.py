@@ -4,11 +4,14 @@ import math
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
+from estimation.messages import Message, blank, flag
 from estimation.survey.options import SurveyRows
 from estimation.tables import columns, units
 from estimation.tables.cells import Cell, is_missing, label, plain
@@ -18,10 +21,31 @@ from estimation.tables.numbers import is_number, limit_of, parse_number
 from estimation.tables.table import Table
 from estimation.tables.typed import joined_numbers
 
-POSITIVE, NEGATIVE, INDETERMINATE, EQUIVOCAL = 1.0, 0.0, -1.0, -2.0
-_INDURATION_CUTOFF, _QUANTIFERON_CUTOFF = 10.0, 0.35
+# One person's result. Only those of 0 or more are fitted.
+POSITIVE = 1.0
+NEGATIVE = 0.0
+INDETERMINATE = -1.0
+EQUIVOCAL = -2.0
+
+Zone = tuple[float, float]  # the least and the greatest equivocal value
+
+_INDURATION_CUTOFF = 10.0  # mm, the usual one in tuberculin surveys
 _LARGEST_INDURATION = 90  # files use 98, 99 and 999 as codes for no reading
-_TITRE = re.compile(r"1 ?[:/] ?(?=[0-9])")
+
+# QuantiFERON's rule, in IU/mL, as docs/methods/survey.md gives it.
+_QUANTIFERON_CUTOFF = 0.35
+_MOST_NIL = 8
+_LEAST_MITOGEN = 0.5
+_QUANTIFERON_DECIMALS = 2
+
+# These are our own judgement.
+_FEWEST_CONTINUOUS_VALUES = 15  # fewer distinct values are taken for a series of dilutions
+_READINGS_SAMPLED = 5000
+_LEAST_SHARE_OF_MILLIMETRES = 0.9  # of readings in whole or half units
+_CODES_FOR_NO_RESULT = (-999, -99, 999, 9999)
+_FAR_FROM_OTHERS = 5  # times the largest other value
+
+_TITRE = re.compile(r"1 ?[:/] ?(?=[0-9])")  # the start of 1:64
 
 
 @dataclass(frozen=True)
@@ -30,7 +54,7 @@ class Assay(ABC):
 
     value: pd.Series
     cutoff: float
-    zone: tuple[float, float] | None
+    zone: Zone | None
 
     unit = ""
 
@@ -39,16 +63,18 @@ class Assay(ABC):
         """Each person's result, before any equivocal zone; NaN where there is none."""
 
     @abstractmethod
-    def other_cutoffs(self) -> list[float]: ...
+    def other_cutoffs(self) -> list[float]:
+        """Those at which the risk is also given, to show how much the choice matters."""
 
     @abstractmethod
     def describe(self) -> str: ...
 
     def results(self) -> pd.Series:
-        found = self.at(self.cutoff)
+        results = self.at(self.cutoff)
         if self.zone is None:
-            return found
-        return found.mask(self.value.between(*self.zone) & (found >= 0), EQUIVOCAL)
+            return results
+        in_zone = self.value.between(*self.zone)
+        return results.mask(in_zone & (results >= 0), EQUIVOCAL)
 
 
 @dataclass(frozen=True)
@@ -59,24 +85,27 @@ class Measured(Assay):
     most: pd.Series
 
     def at(self, cutoff: float) -> pd.Series:
-        found = np.select(
-            [self.least.isna(), self.least >= cutoff, self.most < cutoff],
-            [math.nan, POSITIVE, NEGATIVE],
-            INDETERMINATE,
+        return _first_that_applies(
+            (self.least.isna(), math.nan),
+            (self.least >= cutoff, POSITIVE),
+            (self.most < cutoff, NEGATIVE),
+            otherwise=INDETERMINATE,
         )
-        return pd.Series(found, self.value.index)
 
     def undecided(self, cutoff: float) -> pd.Series:
         """Limits such as <8 that could lie on either side."""
         return (self.at(cutoff) == INDETERMINATE) & self.value.notna()
 
     def other_cutoffs(self) -> list[float]:
-        steps = self.cutoff * np.array([0.5, 0.75, 1.5, 2])
-        if self.cutoff <= 0:
-            steps = self.cutoff + self.value.std() * np.array([-0.5, -0.25, 0.25, 0.5])
-        elif self.value.nunique() < 15:  # dilutions
-            steps = self.cutoff * np.array([0.25, 0.5, 2, 4])
-        cutoffs = [*(float(f"{step:.3g}") for step in steps), *(self.zone or ())]
+        if self.cutoff <= 0:  # multiples of it would mean nothing
+            nearby = self.cutoff + self.value.std() * np.array([-0.5, -0.25, 0.25, 0.5])
+        elif self.value.nunique() < _FEWEST_CONTINUOUS_VALUES:  # two dilutions on each side
+            nearby = self.cutoff * np.array([0.25, 0.5, 2, 4])
+        else:
+            nearby = self.cutoff * np.array([0.5, 0.75, 1.5, 2])
+        cutoffs = [float(f"{cutoff:.3g}") for cutoff in nearby]
+        if self.zone is not None:
+            cutoffs.extend(self.zone)
         return [cutoff for cutoff in cutoffs if not self.undecided(cutoff).any()]
 
     def describe(self) -> str:
@@ -105,27 +134,36 @@ class QuantiFeron(Assay):
 
     def at(self, cutoff: float) -> pd.Series:
         responds = (self.value >= cutoff) & (self.value >= self.nil / 4)
-        found = np.select(
-            [self.value.isna(), self.nil > 8, responds, self.mitogen >= 0.5, self.mitogen < 0.5],
-            [math.nan, INDETERMINATE, POSITIVE, NEGATIVE, INDETERMINATE],
-            math.nan,
+        return _first_that_applies(
+            (self.value.isna(), math.nan),
+            (self.nil > _MOST_NIL, INDETERMINATE),
+            (responds, POSITIVE),
+            (self.mitogen >= _LEAST_MITOGEN, NEGATIVE),
+            (self.mitogen < _LEAST_MITOGEN, INDETERMINATE),
+            otherwise=math.nan,
         )
-        return pd.Series(found, self.value.index)
 
     def other_cutoffs(self) -> list[float]:
         return [0.2, _QUANTIFERON_CUTOFF, 0.7, 1.0]  # 0.2 to 0.7 is the usual borderline zone
 
     def describe(self) -> str:
         return (
-            "QuantiFERON is indeterminate if nil is over 8 IU/mL. Otherwise it is positive if "
-            f"antigen less nil is at least {self.cutoff:g} and a quarter of nil, negative if "
-            "mitogen less nil is at least 0.5, and else indeterminate."
+            f"QuantiFERON is indeterminate if nil is over {_MOST_NIL} IU/mL. Otherwise it is "
+            f"positive if antigen less nil is at least {self.cutoff:g} and a quarter of nil, "
+            f"negative if mitogen less nil is at least {_LEAST_MITOGEN}, and else indeterminate."
         )
+
+
+def _first_that_applies(*rules: tuple[pd.Series, float], otherwise: float) -> pd.Series:
+    """Each person's result, from rules that are each a condition and the result that it gives."""
+    conditions, results = zip(*rules, strict=True)
+    return pd.Series(np.select(conditions, results, otherwise), conditions[0].index)
 
 
 def read_assay(table: Table, role: str, options: SurveyRows) -> Assay:
     """`role` is that of the column of measurements."""
-    cutoff, zone = options.cutoff, _zone(options)
+    cutoff = options.cutoff
+    zone = _zone(options)
     assay: Assay
     if role == "antigen":
         assay = _quantiferon(table, _QUANTIFERON_CUTOFF if cutoff is None else cutoff, zone)
@@ -133,23 +171,27 @@ def read_assay(table: Table, role: str, options: SurveyRows) -> Assay:
         assay = _indurations(table, _INDURATION_CUTOFF if cutoff is None else cutoff, zone)
     else:
         assay = _measured(table, role, cutoff, zone)
-    if zone is not None and not zone[0] <= assay.cutoff <= zone[1]:
-        raise InputError(
-            f"The cut-off, {assay.cutoff:g}, is outside the equivocal zone {options.equivocal}. "
-            "Give a --cutoff that lies in it."
-        )
     table.notes.append(assay.describe())
-    if zone is not None:
-        table.notes.append(f"Values from {zone[0]:g} to {zone[1]:g}, inclusive, are equivocal.")
+    if zone is None:
+        return assay
+    low, high = zone
+    if not low <= assay.cutoff <= high:
+        raise InputError(
+            f"The cut-off, {assay.cutoff:g}, is outside the equivocal zone {options.equivocal}.",
+            "Give a " + flag("--cutoff") + " that lies in it.",
+        )
+    table.notes.append(f"Values from {low:g} to {high:g}, inclusive, are equivocal.")
     return assay
 
 
-def _zone(options: SurveyRows) -> tuple[float, float] | None:
+def _zone(options: SurveyRows) -> Zone | None:
     if options.equivocal is None:
         return None
     text, ends = joined_numbers(str(options.equivocal))
     if len(ends) != 2 or not ends[0] < ends[1]:
-        raise InputError(f"--equivocal {text} is not LOW:HIGH in order. Write it like 0.2:0.7.")
+        raise InputError(
+            flag("--equivocal", text) + " is not LOW:HIGH in order.", "Write it like 0.2:0.7."
+        )
     return ends[0], ends[1]
 
 
@@ -158,94 +200,132 @@ def _in_millimetres(table: Table) -> bool:
     header = table.roles["induration"]
     if role_of(header) == "induration" or units.says_centimetres(header):
         return True
-    cells = [cell for cell in table.column("induration").head(5000) if not is_missing(cell)]
-    plain_numbers = pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce")
-    return bool(((plain_numbers >= 0) & (plain_numbers % 0.5 == 0)).mean() > 0.9)
+    sample = table.column("induration").head(_READINGS_SAMPLED)
+    cells = [cell for cell in sample if not is_missing(cell)]
+    sizes = pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce")
+    as_a_ruler_gives = (sizes >= 0) & (sizes % 0.5 == 0)
+    return bool(as_a_ruler_gives.mean() > _LEAST_SHARE_OF_MILLIMETRES)
 
 
-def _indurations(table: Table, cutoff: float, zone: tuple[float, float] | None) -> Assay:
+def _indurations(table: Table, cutoff: float, zone: Zone | None) -> Assay:
     if cutoff <= 0:
-        raise InputError(f"--cutoff {cutoff:g} makes everyone positive. Give millimetres over 0.")
+        raise InputError(
+            flag("--cutoff", cutoff) + " makes everyone positive.", "Give millimetres over 0."
+        )
     size = columns.numbers(table, "induration")
     problem = "is too large for millimetres"
     table.refuse(size > _LARGEST_INDURATION, "induration", problem, "If it is a code, empty it.")
     if _in_millimetres(table):
-        return Induration(size, cutoff, zone, size, size)
-    table.doubts.append(
+        return Induration(size, cutoff, zone, least=size, most=size)
+    finding = (
         f"Column {table.roles['induration']!r} does not look like millimetres, but the cut-off of "
-        f"{cutoff:g} was used. Give the assay's own with --cutoff."
+        f"{cutoff:g} was used."
     )
-    return Measured(size, cutoff, zone, size, size)
+    table.doubts.append(Message(finding, "Give the assay's own with " + flag("--cutoff") + "."))
+    return Measured(size, cutoff, zone, least=size, most=size)
 
 
-def _limits(table: Table, role: str) -> tuple[pd.Series, pd.Series, pd.Series]:
-    """Each cell's number, and the least and the most that it may stand for."""
-
-    def number_in(cell: Cell) -> Cell:
-        if not isinstance(cell, str):
-            return cell
-        return _TITRE.sub("", (limit_of(cell) or ("", plain(cell)))[1])
-
-    cells = table.column(role).unique()
-    decimal = columns.decimal_mark(table, role, np.array([*map(number_in, cells)], object), False)
-
-    def parse(cell: Cell) -> complex:
-        if isinstance(cell, str) and not is_number(cell):
-            if (word := result_in_words(cell)) is not None:
-                return complex(
-                    *{POSITIVE: (math.inf,) * 2, NEGATIVE: (-math.inf,) * 2}.get(
-                        word, (-math.inf, math.inf)
-                    )
-                )
-            sign = (limit_of(cell) or ("", ""))[0]
-        else:
-            sign = ""
-        value = parse_number(number_in(cell), decimal)
-        least = {"<": -math.inf, "<=": -math.inf, ">": math.nextafter(value, math.inf)}
-        most = {">": math.inf, ">=": math.inf, "<": math.nextafter(value, -math.inf)}
-        return complex(least.get(sign, value), most.get(sign, value))
-
-    pairs = table.parse(role, parse, complex(math.nan, math.nan)).to_numpy(dtype=complex)
-    least, most = (pd.Series(part, table.cells.index) for part in (pairs.real, pairs.imag))
-    value = least.where(np.isfinite(least), most)
-    return value.where(np.isfinite(value)), least, most
-
-
-def _measured(
-    table: Table, role: str, cutoff: float | None, zone: tuple[float, float] | None
-) -> Assay:
-    if cutoff is None and zone is None:
-        raise InputError(
-            f"{table.name}: column {table.roles[role]!r} holds measured values. Give the least "
-            "positive one with --cutoff VALUE."
-        )
-    value, least, most = _limits(table, role)
+def _measured(table: Table, role: str, cutoff: float | None, zone: Zone | None) -> Assay:
+    if cutoff is None and zone is not None:
+        cutoff = float(np.mean(zone))
     if cutoff is None:
-        cutoff = float(np.mean(zone or ()))
-    assay = Measured(value, cutoff, zone, least, most)
+        raise InputError(
+            f"column {table.roles[role]!r} holds measured values.",
+            "Give the least positive one with " + blank("--cutoff", "VALUE") + ".",
+            file=table.name,
+        )
+    least, most = _read_bounds(table, role)
+    assay = Measured(_written_value(least, most), cutoff, zone, least, most)
     table.refuse(
         assay.undecided(cutoff),
         role,
         f"could lie on either side of the cut-off, {cutoff:g}",
-        "Give a --cutoff in the range that the assay measures.",
+        "Give a " + flag("--cutoff") + " in the range that the assay measures.",
     )
-    for code in (-999, -99, 999, 9999):
-        others = value[value != code]
-        if (value == code).any() and abs(code) > 5 * others.abs().max():
-            table.doubts.append(
-                f"The value {label(code)} in column {table.roles[role]!r} is far from all others. "
-                "If it is a code for no result, empty it."
-            )
+    _doubt_codes_for_no_result(table, role, assay.value)
     return assay
 
 
-def _quantiferon(table: Table, cutoff: float, zone: tuple[float, float] | None) -> Assay:
-    tubes = {
-        role: _limits(table, role)[0]
-        for role in ("antigen", "antigen_2", "nil", "mitogen")
-        if table.has(role)
-    }
+def _doubt_codes_for_no_result(table: Table, role: str, values: pd.Series) -> None:
+    for code in _CODES_FOR_NO_RESULT:
+        is_code = values == code
+        if is_code.any() and abs(code) > _FAR_FROM_OTHERS * values[~is_code].abs().max():
+            finding = (
+                f"The value {label(code)} in column {table.roles[role]!r} is far from all others."
+            )
+            table.doubts.append(Message(finding, "If it is a code for no result, empty it."))
+
+
+def _quantiferon(table: Table, cutoff: float, zone: Zone | None) -> Assay:
+    tubes = {}
+    for role in ("antigen", "antigen_2", "nil", "mitogen"):
+        if table.has(role):
+            least, most = _read_bounds(table, role)
+            tubes[role] = _written_value(least, most)
     nil = tubes.pop("nil")
-    above = pd.DataFrame(tubes).sub(nil, axis=0).round(2)
-    mitogen = above.pop("mitogen")
-    return QuantiFeron(above.max(axis=1), cutoff, zone, nil, mitogen)
+    above_nil = pd.DataFrame(tubes).sub(nil, axis=0).round(_QUANTIFERON_DECIMALS)
+    mitogen = above_nil.pop("mitogen")
+    return QuantiFeron(above_nil.max(axis=1), cutoff, zone, nil, mitogen)
+
+
+class _Bounds(NamedTuple):
+    """The least and the most that one cell may stand for."""
+
+    least: float
+    most: float
+
+
+def _read_bounds(table: Table, role: str) -> tuple[pd.Series, pd.Series]:
+    """The least and the most that each row's value may be. Both are NaN where it is missing."""
+    numbers = [_bare_number(cell) for cell in table.column(role).unique()]
+    decimal = columns.decimal_mark(table, role, np.array(numbers, object), False)
+
+    @cache
+    def bounds(cell: Cell) -> _Bounds:
+        return _bounds_of(cell, decimal)
+
+    least = table.parse(role, lambda cell: bounds(cell).least)
+    most = table.parse(role, lambda cell: bounds(cell).most)
+    return least, most
+
+
+def _bounds_of(cell: Cell, decimal: str) -> _Bounds:
+    """Of a number, a titre, a limit such as <8, or a word such as "neg"."""
+    if is_number(cell):
+        value = parse_number(_bare_number(cell), decimal)
+        return _Bounds(value, value)
+
+    result = result_in_words(cell)
+    if result == POSITIVE:
+        return _Bounds(math.inf, math.inf)
+    if result == NEGATIVE:
+        return _Bounds(-math.inf, -math.inf)
+    if result == INDETERMINATE:
+        return _Bounds(-math.inf, math.inf)
+
+    value = parse_number(_bare_number(cell), decimal)
+    match limit_of(cell):
+        case ("<", _):
+            return _Bounds(-math.inf, math.nextafter(value, -math.inf))
+        case ("<=", _):
+            return _Bounds(-math.inf, value)
+        case (">", _):
+            return _Bounds(math.nextafter(value, math.inf), math.inf)
+        case (">=", _):
+            return _Bounds(value, math.inf)
+    return _Bounds(value, value)
+
+
+def _bare_number(cell: Cell) -> Cell:
+    """Without the sign of a limit or the start of a titre: "<1:8" becomes "8"."""
+    if not isinstance(cell, str):
+        return cell
+    limit = limit_of(cell)
+    text = plain(cell) if limit is None else limit[1]
+    return _TITRE.sub("", text)
+
+
+def _written_value(least: pd.Series, most: pd.Series) -> pd.Series:
+    """The number in each cell, which is its finite bound. A word has none."""
+    value = least.where(np.isfinite(least), most)
+    return value.where(np.isfinite(value))

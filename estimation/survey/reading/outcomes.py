@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
+from estimation.messages import Message, advise, flag, joined
 from estimation.survey.options import SurveyRows
 from estimation.survey.reading.assays import EQUIVOCAL, INDETERMINATE, Assay, read_assay
 from estimation.tables import columns
@@ -21,6 +23,13 @@ _NOT_NEGATIVE = (
 _COUNT = r"[0-9]+(?:[,. ][0-9]{3})*"
 _FRACTION = re.compile(rf"(?:^|\()({_COUNT}) ?/ ?({_COUNT})(?: ?\(|\)|$)")  # 18/120, 15.0 (18/120)
 
+# These are our own judgement.
+_MOST_FRACTIONS = 5000  # distinct cells that are searched for a fraction
+_MOST_ROWS_NAMED = 3  # whose stated prevalence contradicts their counts
+_FEWEST_DECIMALS = 2  # of a stated proportion: whole percentages
+_MOST_DECIMALS = 6
+_DOUBTFUL_SHARE = 0.1  # of readings left out, over which a note becomes a warning
+
 
 @dataclass(frozen=True)
 class Outcomes:
@@ -32,131 +41,206 @@ class Outcomes:
 
 
 def measure_in_use(table: Table, options: SurveyRows) -> str | None:
-    """The role of the measurements that decide who is positive, if any do."""
+    """The role of the measurements that decide who is positive, if any do.
+
+    A column of positives comes before measurements, unless the user named only the measurements.
+    """
     present = [role for role in _MEASURES if table.has(role)]
     named = [role for role in present if role in table.named]
-    wanted = options.cutoff is not None or options.equivocal is not None
-    if table.has("positive") and not (named and "positive" not in table.named):
-        if wanted and present and "positive" not in table.named:
-            raise InputError(
-                f"{table.name}: --cutoff needs the measurements, but the positive column is being "
-                "used. Set it aside with --column positive="
-            )
-        counts = table.has("tested") or table.has("negative")
-        return "positive" if wanted and not counts else None
+    if table.has("positive") and ("positive" in table.named or not named):
+        return _measure_beside_positives(table, options, present)
     if table.has("prevalence") and present == ["value"] and not named:
         return None
-    if len(named or present) > 1 and (named or present) != ["antigen", "value"]:
-        choices = " or ".join(f"--column {role}={table.roles[role]}" for role in named or present)
-        raise InputError(f"{table.name}: it has more than one test. Choose one: {choices}.")
-    return next(iter(named or present), None)
+    candidates = named or present
+    if not candidates:
+        return None
+    # Beside QuantiFERON's tubes, a column of values is no second test.
+    if len(candidates) == 1 or candidates == ["antigen", "value"]:
+        return candidates[0]
+    mention = flag if named else advise  # naming one again does not drop the other
+    choices = [mention("--column", f"{role}={table.roles[role]}") for role in candidates]
+    remedy = "Choose one: " + joined(" or ", choices) + "."
+    raise InputError("it has more than one test.", remedy, file=table.name)
+
+
+def _measure_beside_positives(table: Table, options: SurveyRows, present: list[str]) -> str | None:
+    """With a cut-off, the column of positives is itself taken to hold each person's measurement."""
+    if options.cutoff is None and options.equivocal is None:
+        return None
+    if present and "positive" not in table.named:
+        raise InputError(
+            flag("--cutoff") + " needs the measurements, but the positive column is being used.",
+            "Set it aside with " + advise("--column", "positive="),
+            file=table.name,
+        )
+    return None if _has_denominator(table) else "positive"
+
+
+def _has_denominator(table: Table) -> bool:
+    return table.has("tested") or table.has("negative")
 
 
 def read_outcomes(table: Table, options: SurveyRows) -> Outcomes:
-    codes = None if options.codes is None else str(options.codes)
-    if role := measure_in_use(table, options):
-        _refuse_unused(table, codes=codes)
-        assay = read_assay(table, role, options)
-        return Outcomes(_persons(table, assay.results()), True, assay)
-    _refuse_unused(table, cutoff=options.cutoff, equivocal=options.equivocal)
+    """From measurements, from each person's coded result, from counts, or from a prevalence."""
+    measure = measure_in_use(table, options)
+    if measure is not None:
+        _refuse_codes(table, options)
+        assay = read_assay(table, measure, options)
+        return Outcomes(_persons(table, assay.results()), by_person=True, assay=assay)
+
+    _refuse_cutoffs(table, options)
     _split_fractions(table)
-    if table.has("positive") and not (table.has("tested") or table.has("negative")):
+    if table.has("positive") and not _has_denominator(table):
         if not table.has("prevalence"):
-            return Outcomes(_persons(table, _coded(table, codes or table.hints.codes)), True)
+            return Outcomes(_persons(table, _coded_results(table, options)), by_person=True)
         table.notes.append("Positives were not used: without numbers tested they add nothing.")
-    _refuse_unused(table, codes=codes)
-    if table.has("tested", "positive") or table.has("positive", "negative"):
-        return Outcomes(_counts(table), False)
+
+    _refuse_codes(table, options)
+    if table.has("positive") and _has_denominator(table):
+        return Outcomes(_counts(table), by_person=False)
+    return Outcomes(_prevalences(table), by_person=False)
+
+
+def _refuse_codes(table: Table, options: SurveyRows) -> None:
+    if options.codes is not None:
+        _refuse_unused(table, "--codes", "each person's result")
+
+
+def _refuse_cutoffs(table: Table, options: SurveyRows) -> None:
+    if options.cutoff is not None:
+        _refuse_unused(table, "--cutoff", "indurations or measured values")
+    if options.equivocal is not None:
+        _refuse_unused(table, "--equivocal", "indurations or measured values")
+
+
+def _refuse_unused(table: Table, option: str, needs: str) -> NoReturn:
+    raise InputError(
+        flag(option) + f" needs a column of {needs}, and none is being read.",
+        "Name it with " + flag("--column") + ", or leave out " + flag(option) + ".",
+        file=table.name,
+    )
+
+
+def _split_fractions(table: Table) -> None:
+    """Cells such as 18/120 become two columns."""
+    role = "positive" if table.has("positive") else "prevalence"
+    column = table.column(role)
+    positives = {}
+    totals = {}
+    for cell in column.unique()[:_MOST_FRACTIONS]:
+        if is_missing(cell):
+            continue
+        fraction = _FRACTION.search(plain(cell))
+        if fraction is None:
+            return
+        positives[cell] = re.sub(r"\D", "", fraction[1])
+        totals[cell] = re.sub(r"\D", "", fraction[2])
+    if not positives:
+        return
+
+    header = table.roles[role]
+    if role == "prevalence":
+        del table.roles[role]
+    table.roles["positive"] = header
+    table.roles["tested"] = f"{header} (tested)"
+    table.cells[table.roles["positive"]] = column.map(positives).fillna("").astype(object)
+    table.cells[table.roles["tested"]] = column.map(totals).fillna("").astype(object)
+    table.notes.append(f"Column {header!r} was read as positive over tested.")
+
+
+def _prevalences(table: Table) -> pd.DataFrame:
     rows = pd.DataFrame({"prevalence": columns.proportions(table, "prevalence")})
     if table.has("tested"):
         rows["tested"] = columns.numbers(table, "tested", whole=True)
         table.leave_out(rows.tested == 0, "nobody tested")
         table.notes.append("Positives were taken as the number tested times the prevalence.")
     table.leave_out(rows.isna().any(axis=1), "result missing", doubtful=True)
-    return Outcomes(rows, False)
-
-
-def _refuse_unused(table: Table, **options: object) -> None:
-    for name, value in options.items():
-        if value is not None:
-            needs = "each person's result" if name == "codes" else "indurations or measured values"
-            raise InputError(
-                f"{table.name}: --{name} needs a column of {needs}, and none is being read. "
-                f"Name it with --column, or leave out --{name}."
-            )
-
-
-def _split_fractions(table: Table) -> None:
-    """Cells such as 18/120 become two columns."""
-    role = "positive" if table.has("positive") else "prevalence"
-    column, header = table.column(role), table.roles[role]
-    found = {c: _FRACTION.search(plain(c)) for c in column.unique()[:5000] if not is_missing(c)}
-    if not found or not all(found.values()):
-        return
-    if role == "prevalence":
-        del table.roles[role]
-    for part, counted in ((1, "positive"), (2, "tested")):
-        name = header if counted == "positive" else f"{header} (tested)"
-        counts = {cell: re.sub(r"\D", "", match[part]) for cell, match in found.items() if match}
-        table.cells[name], table.roles[counted] = column.map(counts).fillna("").astype(object), name
-    table.notes.append(f"Column {header!r} was read as positive over tested.")
+    return rows
 
 
 def _counts(table: Table) -> pd.DataFrame:
-    given = ("tested", "positive", "negative", "equivocal")
-    read = {role: columns.numbers(table, role, whole=True) for role in given if table.has(role)}
-    positive, unclear = read["positive"], read.get("equivocal", 0 * read["positive"]).fillna(0)
-    everyone = read["tested"] if "tested" in read else positive + read["negative"] + unclear
-    if (too_many := positive > everyone).any():
-        problem = f"is more positives than the {everyone[too_many].iloc[0]:g} tested"
-        table.refuse(
-            too_many, "positive", problem, "Correct it, or swap the columns with --column."
-        )
-    tested = (positive + read.get("negative", np.nan)).fillna(everyone - unclear)
-    table.refuse(
-        (tested > everyone) | (tested < positive),
-        "negative" if "negative" in read else "equivocal",
-        "and the positives are more than the number tested",
-        "Correct the row.",
+    """Only the people who are positive or negative count as tested."""
+    counts = pd.DataFrame(
+        np.nan, table.cells.index, ["tested", "positive", "negative", "equivocal"]
     )
-    if neither := (everyone - tested).sum():
+    for role in counts.columns:
+        if table.has(role):
+            counts[role] = columns.numbers(table, role, whole=True)
+    positive = counts.positive
+    equivocal = counts.equivocal.fillna(0)
+    everyone = counts.tested if table.has("tested") else positive + counts.negative + equivocal
+    tested = (positive + counts.negative).fillna(everyone - equivocal)
+    _refuse_impossible_counts(table, positive, tested, everyone)
+
+    rows = pd.DataFrame({"tested": tested, "prevalence": positive / tested})
+    unclear = (everyone - tested).sum()
+    if unclear:
+        result = "equivocal" if unclear == equivocal.sum() else "neither positive nor negative"
         table.doubts.append(
-            f"{neither:,.0f} of the {everyone.sum():,.0f} people tested are "
-            f"{'equivocal' if neither == unclear.sum() else 'neither positive nor negative'}. "
+            f"{unclear:,.0f} of the {everyone.sum():,.0f} people tested are {result}. "
             f"{_NOT_NEGATIVE}"
         )
-    rows = pd.DataFrame({"tested": tested, "prevalence": positive / tested})
-    if table.has("prevalence") and not neither:
+    elif table.has("prevalence"):
         _compare_with_stated(table, rows.prevalence)
     table.leave_out(tested == 0, "nobody tested")
     table.leave_out(rows.isna().any(axis=1), "count missing", doubtful=True)
     return rows
 
 
+def _refuse_impossible_counts(
+    table: Table, positive: pd.Series, tested: pd.Series, everyone: pd.Series
+) -> None:
+    too_many = positive > everyone
+    if too_many.any():
+        problem = f"is more positives than the {everyone[too_many].iloc[0]:g} tested"
+        remedy = "Correct it, or swap the columns with " + flag("--column") + "."
+        table.refuse(too_many, "positive", problem, remedy)
+    table.refuse(
+        (tested > everyone) | (tested < positive),
+        "negative" if table.has("negative") else "equivocal",
+        "and the positives are more than the number tested",
+        "Correct the row.",
+    )
+
+
 def _compare_with_stated(table: Table, counted: pd.Series) -> None:
+    """Doubt the rows whose stated prevalence is off by more than one in its last digit."""
     header = table.roles["prevalence"]
     table.notes.append(f"The counts were used; column {header!r} was only checked against them.")
     try:
         stated = columns.proportions(table, "prevalence", hint=counted)
     except InputError as error:
-        table.doubts.append(f"The stated prevalence could not be checked: {error}")
+        table.doubts.append(error.message.after("The stated prevalence could not be checked: "))
         return
-    digits = next(
-        (d for d in range(2, 7) if not ((stated - stated.round(d)).abs() > 1e-9).any()), 6
-    )
-    for position in stated.index[(stated - counted).abs() > 1.01 * 10.0**-digits][:3]:
-        table.doubts.append(
-            f"Row {table.row_numbers[position]}: column {header!r} says {stated[position]:.2%}, "
+    last_digit = 10.0 ** -_decimals_of(stated)
+    differs = (stated - counted).abs() > 1.01 * last_digit  # 1% for floating-point error
+    for position in stated.index[differs][:_MOST_ROWS_NAMED]:
+        row = table.row_numbers[position]
+        finding = (
+            f"Row {row}: column {header!r} says {stated[position]:.2%}, "
             f"but the counts give {counted[position]:.2%}. The counts were used."
         )
+        table.doubts.append(Message(finding, rows=[row]))
 
 
-def _coded(table: Table, codes: str | None) -> pd.Series:
+def _decimals_of(proportions: pd.Series) -> int:
+    """The number of decimal places to which they were rounded."""
+    for decimals in range(_FEWEST_DECIMALS, _MOST_DECIMALS):
+        remainder = (proportions - proportions.round(decimals)).abs()
+        if not (remainder > 1e-9).any():
+            return decimals
+    return _MOST_DECIMALS
+
+
+def _coded_results(table: Table, options: SurveyRows) -> pd.Series:
+    codes = str(options.codes) if options.codes else table.hints.codes
     if codes is None:
         return results(table, "positive", None)
-    positive, colon, negative = codes.partition(":")
-    if not (positive and colon and negative) or positive == negative:
-        raise InputError(f"--codes {codes!r} is not POSITIVE:NEGATIVE. Write it like 1:2.")
+    positive, _, negative = codes.partition(":")
+    if not positive or not negative or positive == negative:
+        raise InputError(
+            flag("--codes") + f" {codes!r} is not POSITIVE:NEGATIVE.", "Write it like 1:2."
+        )
     return results(table, "positive", (positive, negative))
 
 
@@ -167,15 +251,16 @@ def _persons(table: Table, result: pd.Series) -> pd.DataFrame:
 
 
 def leave_out_unclear(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
-    for result, why in ((INDETERMINATE, "indeterminate"), (EQUIVOCAL, "equivocal")):
-        _leave_out_people(table, rows, rows.prevalence == result, why)
+    """The rows of the people who are positive or negative."""
+    _leave_out_people(table, rows, rows.prevalence == INDETERMINATE, "indeterminate")
+    _leave_out_people(table, rows, rows.prevalence == EQUIVOCAL, "equivocal")
     return rows[rows.prevalence >= 0].copy()
 
 
 def _people(table: Table) -> pd.Series:
     """How many people each row stands for."""
-    role = next((role for role in ("count", "tested") if table.has(role)), None)
-    if role is None:
+    role = "count" if table.has("count") else "tested"
+    if not table.has(role):
         return pd.Series(1.0, table.cells.index)
     people = columns.numbers(table, role, whole=True)
     table.refuse(people.isna(), role, "gives no count", "Fill it in, with 0 for nobody.")
@@ -184,9 +269,13 @@ def _people(table: Table) -> pd.Series:
 
 
 def _leave_out_people(table: Table, rows: pd.DataFrame, where: pd.Series, why: str) -> None:
+    rows_left_out = table.leave_out(where, f"reading {why}")
+    if not rows_left_out:
+        return
     people = rows.tested[where].sum()
-    if table.leave_out(where, f"reading {why}"):
-        share = people / rows.tested.sum()
-        (table.doubts if share > 0.1 else table.notes).append(
-            f"{people:,.0f} readings ({share:.1%}) are {why}. {_NOT_NEGATIVE}"
-        )
+    share = people / rows.tested.sum()
+    message = f"{people:,.0f} readings ({share:.1%}) are {why}. {_NOT_NEGATIVE}"
+    if share > _DOUBTFUL_SHARE:
+        table.doubts.append(message)
+    else:
+        table.notes.append(message)

@@ -1,14 +1,24 @@
-"""From a table to a `Survey`: who is kept, with what result, and how they were sampled."""
+"""From a table to a `Survey`: who is kept, with what result, and how they were sampled.
+
+The steps pass on one frame, `rows`, with a row for each of the table's that is kept:
+
+    tested        How many people it stands for. A table of prevalence alone has no such column.
+    prevalence    The share positive. For one person it is their result, as coded in `assays`.
+    lower, upper  The limits of exact age, which are equal for an exact age.
+    year, group   When they were tested, and the label of their group.
+    cell          The number of the survey's cell that it is added to.
+"""
 
 import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
+from estimation.messages import Message, blank, command, flag
 from estimation.survey.model.readings import Readings
 from estimation.survey.model.survey import Survey
 from estimation.survey.options import SurveyRows
 from estimation.survey.reading import ages_and_years
-from estimation.survey.reading.assays import EQUIVOCAL, INDETERMINATE, NEGATIVE, POSITIVE
+from estimation.survey.reading.assays import EQUIVOCAL, INDETERMINATE, NEGATIVE, POSITIVE, Assay
 from estimation.survey.reading.outcomes import leave_out_unclear, measure_in_use, read_outcomes
 from estimation.survey.reading.sampling import design_of, read_sampling, scaled_weights
 from estimation.tables import columns
@@ -26,122 +36,183 @@ SCHEMA = Schema(
         *("value", "antigen", "antigen_2", "nil", "mitogen"),
     ),
 )
-_CELL = ["group", "year", "lower", "upper"]
+_CELL = ["group", "year", "lower", "upper"]  # what the people of one cell have in common
+
+# By our judgement, a long table with a column of few codes has one row a person.
+_MOST_ROWS_OF_COUNTS = 150
+_MOST_CODES = 3  # positive, negative and unclear
+_ROWS_SAMPLED = 1000
 
 
-def read_survey(table: Table, selection: SurveyRows) -> tuple[Survey, Readings | None]:
+def read_survey(table: Table, options: SurveyRows) -> tuple[Survey, Readings | None]:
     """All groups as one survey, and the measurements behind its results if it has any."""
-    _require_columns(table, selection)
+    _require_columns(table, options)
     sampling = read_sampling(table)  # before anyone is left out: empty clusters still count
-    outcomes = read_outcomes(table, selection)
-    bands = ages_and_years.read_ages(table, selection)
+    outcomes = read_outcomes(table, options)
+    bands = ages_and_years.read_ages(table, options)
     rows = outcomes.rows.join(bands, how="inner").loc[table.cells.index]
-    rows["year"], rows["group"] = (
-        ages_and_years.read_years(table, selection.year, rows),
-        table.groups(),
-    )
+    rows["year"] = ages_and_years.read_years(table, options.year, rows)
+    rows["group"] = table.groups()
     if sampling is not None and "tested" not in rows:
         raise InputError(
-            f"{table.name}: clusters, strata and weights need the numbers tested. Add them, or "
-            "set the design aside with --column cluster= (and likewise stratum= and weight=)."
+            "clusters, strata and weights need the numbers tested.",
+            "Add them, or set the design aside with "
+            + flag("--column", "cluster=")
+            + " (and likewise stratum= and weight=).",
+            file=table.name,
         )
+
     if outcomes.by_person:
-        ages_and_years.round_exact(table, rows)
+        ages_and_years.pool_by_quarter(table, rows)
     else:
-        _check_rows(table, rows)
+        _check_bands(table, rows)
         if table.has("mean_age"):
             ages_and_years.place_at_mean_ages(table, rows)
-    merge = outcomes.by_person or sampling is not None
-    rows["cell"] = rows.groupby(_CELL, sort=False).ngroup() if merge else np.arange(len(rows))
+
+    if outcomes.by_person or sampling is not None:
+        rows["cell"] = rows.groupby(_CELL, sort=False).ngroup()
+    else:
+        rows["cell"] = np.arange(len(rows))
+
     clear = leave_out_unclear(table, rows) if outcomes.by_person else rows
-    survey = _survey(table, clear, sampling, selection, designed=True)
-    if (assay := outcomes.assay) is None:
+    survey = _survey_of_rows(table, clear, sampling, options, with_design=True)
+    if outcomes.assay is None:
         return survey, None
-    at_cutoff = {}
-    for cutoff in sorted({assay.cutoff, *assay.other_cutoffs()}):
-        if len(other := rows.assign(prevalence=assay.at(cutoff)).query("prevalence >= 0")):
-            at_cutoff[cutoff] = _survey(table, other, sampling, selection, designed=False)
-    measured = rows[rows.prevalence != INDETERMINATE].assign(value=assay.value)
-    measured["count"] = measured.tested * scaled_weights(table, sampling, measured)
-    values = measured.groupby(["group", "value"], as_index=False)["count"].sum()
-    names = {POSITIVE: "positive", NEGATIVE: "negative", INDETERMINATE: "indeterminate"}
-    names |= {EQUIVOCAL: "equivocal"} if assay.zone else {}
-    results = rows.groupby(["group", "prevalence"]).tested.sum().unstack()
-    results = results.reindex(columns=list(names)).fillna(0).rename(columns=names).reset_index()
-    return survey, Readings(assay.unit, assay.cutoff, assay.zone, values, results, at_cutoff)
+    return survey, _readings(table, rows, outcomes.assay, sampling, options)
 
 
-def _require_columns(table: Table, selection: SurveyRows) -> None:
-    ways = [("positive", "tested"), ("positive",), ("prevalence",), ("induration",), ("value",)]
-    if selection.cutoff is not None:
-        ways.reverse()
-    elif table.cells.head(1000).nunique().le(3).sum() and len(table.cells) > 150:  # persons
-        ways.pop(0)
-    needs = [Need("column of results", [*ways, ("antigen",)])]
-    if table.has("antigen") and measure_in_use(table, selection) == "antigen":
-        needs = [Need(f"{tube} tube", [(tube,)]) for tube in ("nil", "mitogen")]
-    if selection.age is None:
-        by_birth = ("birth_year",) if selection.year else ("birth_year", "year")
-        needs.append(
-            Need("age column", [("age",), ("age_min",), ("mean_age",), by_birth], "--age BAND")
-        )
-    if selection.year is None:
-        needs.insert(-1, Need("survey year", [("year",), ("birth_year", "age")], "--year YEAR"))
-    published = [n for n in table.unused if role_of(n) in ("risk", "disease_prevalence")]
-    if published and not any(table.has(*way) for way in needs[0].ways):
-        raise InputError(
-            f"{table.name} has no test results, but column {published[0]!r} seems to give "
-            "published figures by year. Fit those with estimate risk, or fit_risks in Python."
-        )
+def _require_columns(table: Table, options: SurveyRows) -> None:
+    """Refuse a table that lacks the results, the year or the ages, naming all that it lacks."""
+    needs = _needs_for_results(table, options)
+    if not any(table.has(*way) for way in needs[0].ways):
+        _refuse_published_figures(table)
+    if options.year is None:
+        years = [("year",), ("birth_year", "age")]
+        needs.append(Need("survey year", years, blank("--year", "YEAR")))
+    if options.age is None:
+        by_birth = ("birth_year",) if options.year else ("birth_year", "year")
+        ages = [("age",), ("age_min",), ("mean_age",), by_birth]
+        needs.append(Need("age column", ages, blank("--age", "BAND")))
     require_roles(table, needs)
 
 
-def _survey(
+def _needs_for_results(table: Table, options: SurveyRows) -> list[Need]:
+    """The ways of giving results come likeliest first, since the first is suggested."""
+    if table.has("antigen") and measure_in_use(table, options) == "antigen":
+        return [Need("nil tube", [("nil",)]), Need("mitogen tube", [("mitogen",)])]
+    ways = [("positive", "tested"), ("positive",), ("prevalence",), ("induration",), ("value",)]
+    if options.cutoff is not None:
+        ways.reverse()
+    elif _looks_like_persons(table):
+        ways.remove(("positive", "tested"))
+    return [Need("column of results", [*ways, ("antigen",)])]
+
+
+def _looks_like_persons(table: Table) -> bool:
+    distinct_values = table.cells.head(_ROWS_SAMPLED).nunique()
+    has_codes = (distinct_values <= _MOST_CODES).any()
+    return has_codes and len(table.cells) > _MOST_ROWS_OF_COUNTS
+
+
+def _refuse_published_figures(table: Table) -> None:
+    for header in table.unused:
+        if role_of(header) in ("risk", "disease_prevalence"):
+            raise InputError(
+                f"{table.name} has no test results, but column {header!r} seems to give "
+                "published figures by year.",
+                "Fit those with " + command("risk") + ", or fit_risks in Python.",
+            )
+
+
+def _check_bands(table: Table, rows: pd.DataFrame) -> None:
+    """Bands may overlap only between rows that some other column tells apart."""
+    design = [table.roles[role] for role in ("cluster", "stratum") if table.has(role)]
+    others = [table.cells[header].map(label) for header in table.unused + design]
+    categories = [column for column in others if column.nunique() <= len(rows) / 2]
+    columns.refuse_overlaps(table, rows[["lower", "upper"]], [rows.group, rows.year, *categories])
+
+    repeated = pd.concat([rows[_CELL], *others], axis=1).duplicated()
+    if repeated.any():
+        row = table.row_numbers[repeated.idxmax()]
+        finding = (
+            f"Row {row} has the same age and year as an earlier row, and nothing tells them "
+            "apart. Such rows were fitted as separate samples."
+        )
+        table.doubts.append(Message(finding, rows=[row]))
+
+
+def _survey_of_rows(
     table: Table,
     rows: pd.DataFrame,
     sampling: pd.DataFrame | None,
-    selection: SurveyRows,
-    designed: bool,
+    options: SurveyRows,
+    with_design: bool,
 ) -> Survey:
+    """Add up the rows of each cell, with their sampling weights."""
     rows = rows.assign(weight=scaled_weights(table, sampling, rows))
-    _, first, cell = np.unique(rows.cell, return_index=True, return_inverse=True)
-    cells = rows.iloc[first]
-    weighted = (rows.weight * rows.get("tested", 1.0)).to_numpy()
-    positive = weighted * rows.prevalence.to_numpy()
-    counted, clustered = "tested" in rows, table.has("cluster")
+    _, first_row, cell = np.unique(rows.cell, return_index=True, return_inverse=True)
+    cells = rows.iloc[first_row]
+    lower, upper = ages_and_years.exact_limits(table, cells, options)
+
+    row_tested = (rows.weight * rows.get("tested", 1.0)).to_numpy()
+    tested = np.bincount(cell, row_tested)
+    positive = np.bincount(cell, row_tested * rows.prevalence.to_numpy())
+    has_counts = "tested" in rows
+
+    design = None
+    if with_design and sampling is not None:
+        design = design_of(sampling, rows, cell, clustered=table.has("cluster"))
     return Survey(
-        *ages_and_years.exact_limits(table, cells, selection),
+        lower=lower,
+        upper=upper,
         year=cells.year.to_numpy(),
         band=np.array([Band(*limits) for limits in zip(cells.lower, cells.upper, strict=True)]),
         group=cells.group.to_numpy(dtype=object),
-        prevalence=np.minimum(np.bincount(cell, positive) / np.bincount(cell, weighted), 1),
-        tested=np.bincount(cell, weighted) if counted else None,
-        people=np.bincount(cell, rows.tested) if counted else None,
-        design=design_of(sampling, rows, cell, clustered)
-        if designed and sampling is not None
-        else None,
+        prevalence=np.minimum(positive / tested, 1),
+        tested=tested if has_counts else None,
+        people=np.bincount(cell, rows.tested) if has_counts else None,
+        design=design,
     )
 
 
-def _check_rows(table: Table, rows: pd.DataFrame) -> None:
-    """Bands may overlap only between rows that some other column tells apart."""
-    names = table.unused + [table.roles[role] for role in ("cluster", "stratum") if table.has(role)]
-    others = [table.cells[name].map(label) for name in names]
-    apart = [column for column in others if column.nunique() <= len(rows) / 2]
-    columns.refuse_overlaps(table, rows[["lower", "upper"]], [rows.group, rows.year, *apart])
-    same = pd.concat([rows[["group", "year", "lower", "upper"]], *others], axis=1).duplicated()
-    if same.any():
-        table.doubts.append(
-            f"Row {table.row_numbers[same.idxmax()]} has the same age and year as an earlier row, "
-            "and nothing tells them apart. Such rows were fitted as separate samples."
-        )
+def _readings(
+    table: Table,
+    rows: pd.DataFrame,
+    assay: Assay,
+    sampling: pd.DataFrame | None,
+    options: SurveyRows,
+) -> Readings:
+    """`rows` still holds the people whose results are indeterminate or equivocal."""
+    at_cutoff = {}
+    for cutoff in sorted({assay.cutoff, *assay.other_cutoffs()}):
+        reread = rows.assign(prevalence=assay.at(cutoff))
+        clear = reread[reread.prevalence >= 0]
+        if len(clear):
+            at_cutoff[cutoff] = _survey_of_rows(table, clear, sampling, options, with_design=False)
+
+    measured = rows[rows.prevalence != INDETERMINATE].assign(value=assay.value)
+    measured["count"] = measured.tested * scaled_weights(table, sampling, measured)
+    values = measured.groupby(["group", "value"], as_index=False)["count"].sum()
+    results = _people_by_result(rows, assay)
+    return Readings(assay.unit, assay.cutoff, assay.zone, values, results, at_cutoff)
+
+
+def _people_by_result(rows: pd.DataFrame, assay: Assay) -> pd.DataFrame:
+    """A row for each group, and a column for each result that the assay can give."""
+    names = {POSITIVE: "positive", NEGATIVE: "negative", INDETERMINATE: "indeterminate"}
+    if assay.zone is not None:
+        names[EQUIVOCAL] = "equivocal"
+    people = rows.groupby(["group", "prevalence"]).tested.sum().unstack()
+    people = people.reindex(columns=list(names)).fillna(0)
+    return people.rename(columns=names).reset_index()
 
 
 def survey_of_persons(people: pd.DataFrame) -> Survey:
     """A survey straight from clean columns: one year, whole ages, positive, and cluster."""
     ages, cell = np.unique(people.age, return_inverse=True)
+    tested = np.bincount(cell).astype(float)
+    positive = people.positive.to_numpy(dtype=float)
     sampling = pd.DataFrame({"cluster": people.cluster.factorize()[0], "stratum": 0})
-    positive, tested = people.positive.to_numpy(dtype=float), np.bincount(cell).astype(float)
     rows = pd.DataFrame({"tested": 1.0, "prevalence": positive, "weight": 1.0})
     return Survey(
         lower=1.0 * ages,
