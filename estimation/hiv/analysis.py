@@ -17,7 +17,8 @@ from estimation.hiv.model.epidemic import Incubation
 from estimation.hiv.model.reports import Reports
 from estimation.hiv.model.stages import Stages
 from estimation.hiv.options import HivOptions
-from estimation.hiv.study import BACK, SUMS, GroupReports, methods_of
+from estimation.hiv.reading import GroupReports
+from estimation.hiv.study import BACK_METHODS, SUM_METHODS, methods_of
 from estimation.inference import cores
 from estimation.inference.estimate import Estimate
 from estimation.options.declaration import declarations
@@ -27,8 +28,8 @@ from estimation.tables.typed import shock_spans
 
 _READ_BY = {
     ("tanaka",): ("hiv_growth", "aids_growth"),
-    SUMS: ("window", "testing_weights"),
-    BACK: ("incubation_median", "incubation_shape", "epidemic_start", "stage_years"),
+    SUM_METHODS: ("window", "testing_weights"),
+    BACK_METHODS: ("incubation_median", "incubation_shape", "epidemic_start", "stage_years"),
     ("bayes",): ("pace_sd",),
 }
 
@@ -60,7 +61,7 @@ def analyse_group(options: HivOptions, group: GroupReports, findings: Findings) 
         progression = Stages(options.stage_years or Stages.years)
     start = options.epidemic_start or default_start(reports)
     model = BackCalculation(reports, start, progression, options.priors or {}, shocks)
-    prepared, back = None, [method for method in methods if method in BACK]
+    prepared, back = None, [method for method in methods if method in BACK_METHODS]
     # Searches pass through absurd curves on their way.
     with findings.guarding(back[0] if len(back) == 1 else None), np.errstate(all="ignore"):
         prepared = back_calculation.prepare(findings, model, options) if back else None
@@ -69,7 +70,7 @@ def analyse_group(options: HivOptions, group: GroupReports, findings: Findings) 
         own = Findings(findings.level, findings.group)
         found: Results = {}
         with own.guarding(method), np.errstate(all="ignore"):
-            if method in SUMS:
+            if method in SUM_METHODS:
                 add = add_tanaka if method == "tanaka" else add_tanaka_bayes
                 found[method] = add(own, reports, sums, options)
             elif prepared is not None:
@@ -81,7 +82,7 @@ def analyse_group(options: HivOptions, group: GroupReports, findings: Findings) 
     for own, found in cores.shared_out(run, methods[::-1])[::-1]:
         findings.extend(own)
         results |= found
-    if results.keys() & set(SUMS):
+    if results.keys() & set(SUM_METHODS):
         outputs.describe_sums(findings, reports, sums)
         outputs.add_hindsight(findings, reports, every, sums)
     _offer_to_total(findings, results, reports.years[-1])
@@ -96,7 +97,7 @@ def report_totals(options: HivOptions, totals: Totals, findings: Findings) -> No
     for (method, *key), total in totals.items():
         if total.lacking or method in failed:
             continue
-        if method in BACK:
+        if method in BACK_METHODS:
             people.add(findings, method, total.value)
             findings.assume("The total sums the groups draw by draw; they share only the pace.")
         else:
@@ -106,7 +107,7 @@ def report_totals(options: HivOptions, totals: Totals, findings: Findings) -> No
 
 def _offer_to_total(findings: Findings, results: Results, last_year: int) -> None:
     for method, found in results.items():
-        if method in BACK:
+        if method in BACK_METHODS:
             findings.summable[(method,)] = found
             continue
         for quantity in ("undiagnosed", "infected"):

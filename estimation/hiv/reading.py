@@ -1,6 +1,7 @@
 """Yearly HIV and AIDS reports, read and recoded so that nobody is counted twice."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,10 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.hiv.model.reports import CD4, Reports
 from estimation.hiv.options import HivOptions
+from estimation.messages import Message, advise, flag, joined
 from estimation.results.findings import Findings
 from estimation.tables import columns
-from estimation.tables.cells import plain
+from estimation.tables.cells import Cell, plain
 from estimation.tables.groups import WHOLE, Group
 from estimation.tables.headers import Schema
 from estimation.tables.missing import Need, require_roles
@@ -19,60 +21,82 @@ from estimation.tables.typed import year_and_share
 from estimation.tables.years import name_years
 
 SCHEMA = Schema(("year",), ("hiv", "aids"), (*columns.HIV_ROLES, "deaths"), one_series=True)
-FEWEST_YEARS, MOST_YEARS = 5, 100
-_YEARS = re.compile(r"[0-9]{4} ?(?:-|~|to) ?[0-9]{2,4}")
+_SPAN_OF_YEARS = re.compile(r"[0-9]{4} ?(?:-|~|to) ?[0-9]{2,4}")
 _SAYS_EXCLUSIVE = re.compile(r"without|before|not? ?aids|感染者")
+# These limits are our judgement.
+FEWEST_YEARS = 5
+MOST_YEARS = 100
 _CLEAR_START = 5  # a first count this large, after zeros, is the start of reporting and not chance
+_LONG_RISE = 12  # years without a fall, from which even one series alone looks cumulative
+
+
+@dataclass(frozen=True)
+class GroupReports:
+    """One group's reports to fit, and all that the file has of them."""
+
+    fitted: Reports
+    every: Reports
 
 
 def meaning_of_counts(table: Table, options: HivOptions) -> str | None:
-    """exclusive or inclusive; None if nothing says."""
+    """Whether the HIV column leaves out those first diagnosed at AIDS; None if nothing says.
+
+    It is "exclusive" if it leaves them out, and "inclusive" if it counts them.
+    """
     if options.counts is not None:
         return options.counts
     if _SAYS_EXCLUSIVE.search(plain(table.roles["hiv"])):
         return "exclusive"
-    return "inclusive" if table.has("concurrent") else None
+    if table.has("concurrent"):
+        return "inclusive"
+    return None
 
 
-def read_groups(
-    table: Table, options: HivOptions, findings: Findings
-) -> dict[Group, tuple[Reports, Reports]]:
-    """Each group's reports to fit, and all that the file has of them."""
-    needs = [Need(f"{role} column", [(role,)]) for role in ("year", "hiv")]
-    needs.append(Need("aids column", [("aids",), ("concurrent",), CD4]))
-    if any(role in table.named and not table.has(role) for role in CD4):  # one was set aside
-        table.roles = {role: name for role, name in table.roles.items() if role not in CD4}
-    elif any(map(table.has, CD4)):
-        needs.append(Need("column for every CD4 stage", [CD4]))
-    require_roles(table, needs)
+def read_groups(table: Table, options: HivOptions, findings: Findings) -> dict[Group, GroupReports]:
+    _require_columns(table)
     _say_how_counted(table, options, findings)
-
-    def read(label: str, part: Table) -> tuple[Reports, Reports]:
-        found = _read_reports(part, options)
-        findings.for_group(label).note_input(part.record())
-        return found
-
     if not table.by:
         return {WHOLE: _read_reports(table, options)}
-    return findings.usable(read, table.parts())
+
+    def read_group(group: Group, group_table: Table) -> GroupReports:
+        reports = _read_reports(group_table, options)
+        findings.for_group(group).note_input(group_table.record())
+        return reports
+
+    return findings.usable(read_group, table.parts())
+
+
+def _require_columns(table: Table) -> None:
+    needs = [
+        Need("year column", [("year",)]),
+        Need("hiv column", [("hiv",)]),
+        Need("aids column", [("aids",), ("concurrent",), CD4]),
+    ]
+    stage_set_aside = any(role in table.named and not table.has(role) for role in CD4)
+    if stage_set_aside:
+        table.roles = {role: name for role, name in table.roles.items() if role not in CD4}
+    elif any(table.has(role) for role in CD4):
+        needs.append(Need("column for every CD4 stage", [CD4]))
+    require_roles(table, needs)
 
 
 def _say_how_counted(table: Table, options: HivOptions, findings: Findings) -> None:
-    meaning, hiv = meaning_of_counts(table, options), table.roles["hiv"]
+    meaning = meaning_of_counts(table, options)
+    hiv = table.roles["hiv"]
     if meaning == "inclusive" and table.has("concurrent"):
         table.notes.append(
             f"The counts are inclusive: the concurrent diagnoses in {table.roles['concurrent']!r} "
             f"were taken out of {hiv!r}, and stand for those first diagnosed at AIDS."
         )
     elif meaning is None and table.has("aids"):
-        findings.check(
-            "counts",
-            "warn",
+        either = joined(" or ", [advise("--counts", "exclusive"), advise("--counts", "inclusive")])
+        message = Message(
             f"{hiv!r} was read as diagnosed before AIDS, and {table.roles['aids']!r} as first "
             "diagnosed at AIDS, as in Japan. Most countries count late diagnoses in both, which "
-            "would make this answer far too high. Say which with --counts exclusive or --counts "
-            "inclusive, or add a column of concurrent diagnoses.",
+            "would make this answer far too high.",
+            "Say which with " + either + ", or add a column of concurrent diagnoses.",
         )
+        findings.check("counts", "warn", message)
     if table.has("migrants"):
         table.notes.append(
             f"The people in {table.roles['migrants']!r} were taken out of {hiv!r}: they were "
@@ -80,74 +104,89 @@ def _say_how_counted(table: Table, options: HivOptions, findings: Findings) -> N
         )
 
 
-def _read_reports(table: Table, options: HivOptions) -> tuple[Reports, Reports]:
+def _read_reports(table: Table, options: HivOptions) -> GroupReports:
+    """From the rows of one group. Each step works on a frame of counts with a column a role."""
     rows = _recoded(table, options)
-    rows["year"] = columns.years(table, as_point=False).astype(int)
-    several = table.parse("year", lambda cell: bool(_YEARS.fullmatch(plain(cell))), missing=False)
-    step = rows.year.sort_values().diff().shift(-1).reindex(rows.index)
-    table.refuse(
-        several & (step > 1), "year", "covers several years", "Split the row, or remove it."
-    )
-    table.refuse_repeats(rows[["year"]], "year")
-    rows = rows.sort_values("year")
-    reported = rows[["hiv", "aids", "diagnoses"]].notna().any(axis=1)
-    outside = ~(reported.cummax() & reported[::-1].cummax())
-    table.leave_out(
-        outside,
-        "no reports",
-        doubtful=not rows[outside].drop(columns="year").notna().any(axis=None),
-    )
-    rows = rows[~outside[rows.index]].set_index("year")
-    if rows.index[-1] - rows.index[0] >= MOST_YEARS:
-        raise InputError(f"{table.name}: over {MOST_YEARS} years of reports. Check the years.")
-    rows = _completed(table, rows.reindex(range(rows.index[0], rows.index[-1] + 1)), options)
+    rows = _by_year(table, rows)
+    rows = _completed(table, rows, options)
     _mark_gaps(table, rows)
-    for name, (first, last) in table.facts.get("years_to_fit", {}).items():
-        rows.loc[(rows.index < first) | (rows.index > last), rows.columns.str.startswith(name)] = (
-            np.nan
-        )
-        table.notes.append(f"As the model file says, {name} is fitted in {first}-{last} only.")
-    counts = {str(name): rows[name].to_numpy(dtype=float) for name in rows}
-    others = {n: c for n, c in counts.items() if n not in SCHEMA.values and np.isfinite(c).any()}
-    every, through = (
-        Reports(rows.index.to_numpy(), counts["hiv"], counts["aids"], others),
-        options.through,
-    )
-    if through is not None and not every.years[0] <= through <= every.years[-1]:
-        raise InputError(
-            f"{table.name}: --through {through} is outside the file's years. Give a year from "
-            f"{every.years[0]} to {every.years[-1]}."
-        )
-    fitted = every.through(through or every.years[-1])
+    _keep_years_of_model_file(table, rows)
+    every = _as_reports(rows)
+    fitted = _years_to_fit(table, every, options.through)
     _require_length(table, fitted)
     _doubt_cumulative(table, fitted)
-    return fitted, every
+    return GroupReports(fitted, every)
 
 
 def _recoded(table: Table, options: HivOptions) -> pd.DataFrame:
+    """The file's counts, with the meanings that `Reports` gives their names."""
     roles = SCHEMA.values + SCHEMA.others
-    rows = pd.DataFrame({r: columns.numbers(table, r) for r in roles if table.has(r)})
+    rows = pd.DataFrame({role: columns.numbers(table, role) for role in roles if table.has(role)})
     rows = rows.reindex(columns=[*roles, "all_aids", "diagnoses"])
-    inclusive = meaning_of_counts(table, options) == "inclusive"
-    rows["hiv"] -= rows.migrants.fillna(0)
+    problem = "is more than the HIV diagnoses"
     remedy = "It must be a part of them. Check both columns."
-    table.refuse(rows.hiv < 0, "migrants", "is more than the HIV diagnoses", remedy)
+
+    rows["hiv"] -= rows.migrants.fillna(0)
+    table.refuse(rows.hiv < 0, "migrants", problem, remedy)
+
+    inclusive = meaning_of_counts(table, options) == "inclusive"
     if inclusive or table.has("concurrent"):
-        rows["all_aids"], rows["aids"] = rows.aids, rows.concurrent
+        rows["all_aids"] = rows.aids
+        rows["aids"] = rows.concurrent
     if inclusive:
-        table.refuse(rows.aids > rows.hiv, "concurrent", "is more than the HIV diagnoses", remedy)
-        rows["diagnoses"], rows["hiv"] = rows.hiv.where(rows.aids.isna()), rows.hiv - rows.aids
+        table.refuse(rows.aids > rows.hiv, "concurrent", problem, remedy)
+        # Without its concurrent diagnoses, a year's total cannot be split into the two kinds.
+        rows["diagnoses"] = rows.hiv.where(rows.aids.isna())
+        rows["hiv"] = rows.hiv - rows.aids
     return rows.drop(columns="concurrent")
 
 
+def _by_year(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    """Indexed by every year from the first report to the last."""
+    rows = rows.assign(year=columns.years(table, as_point=False).astype(int))
+    _refuse_spans_of_years(table, rows.year)
+    table.refuse_repeats(rows[["year"]], "year")
+    rows = rows.sort_values("year")
+
+    reported = rows[["hiv", "aids", "diagnoses"]].notna().any(axis=1)
+    from_first_report = reported.cummax()
+    up_to_last_report = reported[::-1].cummax()
+    outside = ~(from_first_report & up_to_last_report)
+    has_other_counts = rows[outside].drop(columns="year").notna().any(axis=None)
+    table.leave_out(outside, "no reports", doubtful=not has_other_counts)
+    rows = rows[~outside[rows.index]].set_index("year")
+
+    first = rows.index[0]
+    last = rows.index[-1]
+    if last - first >= MOST_YEARS:
+        raise InputError(
+            f"over {MOST_YEARS} years of reports.", "Check the years.", file=table.name
+        )
+    return rows.reindex(range(first, last + 1))
+
+
+def _refuse_spans_of_years(table: Table, years: pd.Series) -> None:
+    """A cell such as 2001-02 is one reporting year if the next row follows a year later."""
+
+    def is_span(cell: Cell) -> bool:
+        return bool(_SPAN_OF_YEARS.fullmatch(plain(cell)))
+
+    spans = table.parse("year", is_span, missing=False)
+    years_to_next = years.sort_values().diff().shift(-1).reindex(years.index)
+    remedy = "Split the row, or remove it."
+    table.refuse(spans & (years_to_next > 1), "year", "covers several years", remedy)
+
+
 def _completed(table: Table, rows: pd.DataFrame, options: HivOptions) -> pd.DataFrame:
+    """Scale up the years whose reports are not all in. `complete` keeps each year's share."""
     shares = pd.Series(1.0, rows.index)
     for given in options.complete:
         text, year, share = year_and_share(given)  # type: ignore[arg-type]
         if not (0 < share <= 1 and year in rows.index):
             raise InputError(
-                f"--complete {text} is not a year of the file with a share over 0 and up to 1. "
-                f"For half a year, write {rows.index[-1]}:0.5."
+                flag("--complete", text)
+                + " is not a year of the file with a share over 0 and up to 1.",
+                f"For half a year, write {rows.index[-1]}:0.5.",
             )
         shares[int(year)] = share
         table.notes.append(f"The file is taken to have {share:.0%} of the reports of {year:g}.")
@@ -155,53 +194,90 @@ def _completed(table: Table, rows: pd.DataFrame, options: HivOptions) -> pd.Data
 
 
 def _mark_gaps(table: Table, rows: pd.DataFrame) -> None:
+    """Blank the HIV counts from before testing began, and say where either series has none."""
     # Zeros say that nothing was found; empty cells may only be missing.
-    merged = rows.diagnoses.notna()
-    said = table.doubts if rows[["hiv", "aids"]].iloc[0].isna().any() else table.notes
-    first = int(np.argmax(rows.hiv > 0))
-    if rows.hiv.iloc[first] >= _CLEAR_START:
-        rows.loc[rows.index[:first], "hiv"] = np.nan
-    for name in SCHEMA.values:
-        known = rows[name].notna() | merged
+    starts_empty = rows[["hiv", "aids"]].iloc[0].isna().any()
+    remarks = table.doubts if starts_empty else table.notes
+    first_positive = int(np.argmax(rows.hiv > 0))
+    if rows.hiv.iloc[first_positive] >= _CLEAR_START:
+        rows.loc[rows.index[:first_positive], "hiv"] = np.nan
+
+    before_reports = {"hiv": "testing is taken as absent", "aids": "cases are taken as uncounted"}
+    for name, meaning in before_reports.items():
+        known = rows[name].notna() | rows.diagnoses.notna()
         if known.any() and not known.iloc[0]:
-            meaning = (
-                "testing is taken as absent" if name == "hiv" else "cases are taken as uncounted"
-            )
-            said.append(
+            remarks.append(
                 f"{name.upper()} reports begin in {known.idxmax()}. Before that, {meaning}."
             )
-        if (holes := ~known & known.cummax()).any():
+        missing = ~known & known.cummax()
+        if missing.any():
             table.doubts.append(
-                f"{name.upper()} reports are missing for {name_years(rows.index[holes])}. They are "
-                "taken as unknown, not as zero."
+                f"{name.upper()} reports are missing for {name_years(rows.index[missing])}. They "
+                "are taken as unknown, not as zero."
             )
+
+
+def _keep_years_of_model_file(table: Table, rows: pd.DataFrame) -> None:
+    """The ECDC tool's model file may limit the years in which each kind of count is fitted."""
+    for name, (first, last) in table.facts.get("years_to_fit", {}).items():
+        outside = (rows.index < first) | (rows.index > last)
+        rows.loc[outside, rows.columns.str.startswith(name)] = np.nan
+        table.notes.append(f"As the model file says, {name} is fitted in {first}-{last} only.")
+
+
+def _as_reports(rows: pd.DataFrame) -> Reports:
+    counts = {str(name): rows[name].to_numpy(dtype=float) for name in rows}
+    hiv = counts.pop("hiv")
+    aids = counts.pop("aids")
+    others = {name: values for name, values in counts.items() if np.isfinite(values).any()}
+    return Reports(rows.index.to_numpy(), hiv, aids, others)
+
+
+def _years_to_fit(table: Table, every: Reports, through: int | None) -> Reports:
+    first = every.years[0]
+    last = every.years[-1]
+    if through is None:
+        return every.through(last)
+    if not first <= through <= last:
+        raise InputError(
+            flag("--through", through) + " is outside the file's years.",
+            f"Give a year from {first} to {last}.",
+            file=table.name,
+        )
+    return every.through(through)
 
 
 def _require_length(table: Table, reports: Reports) -> None:
-    merged = np.isfinite(reports.get("diagnoses"))
-    for name in ("hiv",) if reports.staged else SCHEMA.values:
-        counts = np.where(merged, reports.get("diagnoses"), reports.get(name))
-        if (years := int(np.isfinite(counts).sum())) < FEWEST_YEARS:
+    both_kinds = reports.get("diagnoses")
+    needed = ["hiv"] if reports.staged else ["hiv", "aids"]
+    for name in needed:
+        counts = np.where(np.isfinite(both_kinds), both_kinds, reports.get(name))
+        years = int(np.isfinite(counts).sum())
+        if years < FEWEST_YEARS:
             raise InputError(
-                f"{table.name}: the series is too short, with {years} year(s) of {name} reports. "
-                f"Give at least {FEWEST_YEARS} years."
+                f"the series is too short, with {years} year(s) of {name} reports.",
+                f"Give at least {FEWEST_YEARS} years.",
+                file=table.name,
             )
-        if not np.nansum(counts):
+        if np.nansum(counts) == 0:
             raise InputError(
-                f"{table.name}: every {name} count is zero, and without CD4 counts the methods "
-                "need both kinds. Check that column, or pool several areas."
+                f"every {name} count is zero, and without CD4 counts the methods need both kinds.",
+                "Check that column, or pool several areas.",
+                file=table.name,
             )
 
 
 def _doubt_cumulative(table: Table, reports: Reports) -> None:
-    rising = {
-        name: len(known)
-        for name, counts in reports.series.items()
-        if len(known := counts[np.isfinite(counts)])
-        if (np.diff(known) >= 0).all() and known[-1] > known[0]
-    }
-    if len(rising) == 2 or max(rising.values(), default=0) >= 12:
+    years_of_rise = {}
+    for name, counts in reports.series.items():
+        known = counts[np.isfinite(counts)]
+        if len(known) and (np.diff(known) >= 0).all() and known[-1] > known[0]:
+            years_of_rise[name] = len(known)
+    both_rise = len(years_of_rise) == len(reports.series)
+    if both_rise or max(years_of_rise.values(), default=0) >= _LONG_RISE:
         table.doubts.append(
-            f"The {' and '.join(rising)} counts never fall, so they look cumulative. If they "
-            "are, give each year's new reports instead."
+            Message(
+                f"The {' and '.join(years_of_rise)} counts never fall, so they look cumulative.",
+                "If they are, give each year's new reports instead.",
+            )
         )

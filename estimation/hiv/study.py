@@ -1,66 +1,82 @@
 """From the options of `hiv` to each group's reports, checked against those options."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from estimation.errors import InputError
-from estimation.hiv.model import future_reports
-from estimation.hiv.model.back_calculation import LEVELS, SCALES, SHOCK, STAGE_LEVELS, STAGE_SCALES
+from estimation.hiv.model import back_calculation, future_reports
 from estimation.hiv.model.reports import Reports
 from estimation.hiv.options import METHODS, HivOptions
-from estimation.hiv.reading import SCHEMA, meaning_of_counts, read_groups
-from estimation.inference.priors import check_settings
+from estimation.hiv.reading import SCHEMA, GroupReports, meaning_of_counts, read_groups
+from estimation.inference.priors import Priors, check_settings
+from estimation.messages import flag
 from estimation.results.findings import Findings
 from estimation.results.runner import Study
 from estimation.tables.groups import Group
 from estimation.tables.read import read_for
 
-SUMS, BACK = METHODS[:2], METHODS[2:]
-_BACK_PRIORS = SCALES | STAGE_SCALES | LEVELS | STAGE_LEVELS | {"testing_shock": SHOCK}
-
-
-@dataclass(frozen=True)
-class GroupReports:
-    """One group's reports to fit, and all that the file has of them."""
-
-    fitted: Reports
-    every: Reports
+SUM_METHODS = ("tanaka", "tanaka-bayes")
+BACK_METHODS = ("maximum-likelihood", "bayes")
+_LONGEST_LEAD = 40  # years from the first infections to the first reports; our judgement
 
 
 def methods_of(options: HivOptions) -> list[str]:
-    return [method for method in METHODS if method in (options.methods or METHODS)]
+    """Those asked for, or else all, in the order in which they are run."""
+    if not options.methods:
+        return list(METHODS)
+    return [method for method in METHODS if method in options.methods]
 
 
 def read_study(options: HivOptions, findings: Findings) -> Study[HivOptions, GroupReports]:
     table = read_for(options, options.data, SCHEMA, options.command)
     reports = read_groups(table, options, findings)
-    if len(reports) > 1 and (options.deaths, options.earlier_diagnoses) != (None, None):
+    if len(reports) > 1 and (options.deaths is not None or options.earlier_diagnoses is not None):
         raise InputError(
-            "--deaths and --earlier-diagnoses are one group's. Choose it with --where."
+            flag("--deaths") + " and " + flag("--earlier-diagnoses") + " are one group's.",
+            "Choose it with " + flag("--where") + ".",
         )
 
-    def checked(group: Group, pair: tuple[Reports, Reports]) -> GroupReports:
-        _check(pair[0], options, methods_of(options))
-        return GroupReports(*pair)
+    def checked(group: Group, group_reports: GroupReports) -> GroupReports:
+        _check_deaths(group_reports.fitted, options)
+        _check_priors(options)
+        _check_epidemic_start(group_reports.fitted, options)
+        return group_reports
 
     groups = findings.usable(checked, reports)
     settings = {
-        "through": max(fitted.years[-1] for fitted, _ in reports.values()),
+        "through": max(group_reports.fitted.years[-1] for group_reports in reports.values()),
         "counts": meaning_of_counts(table, options),
     }
     # The table has been read, and need not travel to each worker.
-    return Study(replace(options, data=""), groups, table, options.methods or (), settings)
+    plan = replace(options, data="")
+    return Study(plan, groups, table, options.methods or (), settings)
 
 
-def _check(reports: Reports, options: HivOptions, methods: Sequence[str]) -> None:
-    deaths, start = options.deaths, options.epidemic_start
-    if deaths is not None and deaths > reports.total.sum() + (options.earlier_diagnoses or 0):
-        raise InputError(f"--deaths {deaths:g} is more than all the reports. Check the number.")
-    known = future_reports.PRIORS | future_reports.GROWTH if "tanaka-bayes" in methods else {}
-    known = known | (_BACK_PRIORS if set(BACK) & set(methods) else {})
-    check_settings(options.priors or {}, known, used=bool(known))
-    if start is not None and not 0 <= reports.years[0] - start <= 40:
+def _check_deaths(reports: Reports, options: HivOptions) -> None:
+    if options.deaths is None:
+        return
+    ever_diagnosed = reports.total.sum() + (options.earlier_diagnoses or 0)
+    if options.deaths > ever_diagnosed:
         raise InputError(
-            f"--epidemic-start {start} does not suit reports that begin in "
-            f"{reports.years[0]}. Give that year, or one up to 40 years before."
+            flag("--deaths", float(options.deaths)) + " is more than all the reports.",
+            "Check the number.",
+        )
+
+
+def _check_priors(options: HivOptions) -> None:
+    methods = methods_of(options)
+    known: Priors = {}
+    if "tanaka-bayes" in methods:
+        known = {**future_reports.PRIORS, **future_reports.GROWTH}
+    if any(method in BACK_METHODS for method in methods):
+        known = {**known, **back_calculation.ALL_PRIORS}
+    check_settings(options.priors or {}, known, used=bool(known))
+
+
+def _check_epidemic_start(reports: Reports, options: HivOptions) -> None:
+    start = options.epidemic_start
+    first = reports.years[0]
+    if start is not None and not 0 <= first - start <= _LONGEST_LEAD:
+        raise InputError(
+            flag("--epidemic-start", start) + f" does not suit reports that begin in {first}.",
+            f"Give that year, or one up to {_LONGEST_LEAD} years before.",
         )

@@ -2,69 +2,116 @@
 
 import pandas as pd
 
+from estimation.messages import Message, flag
 from estimation.tables import columns
 from estimation.tables.rates import own_limits, rates
 from estimation.tables.table import Table
 from estimation.tables.units import PER
 
+# These limits are our judgement.
 _SMALL_COUNT = 50  # beside a larger one, an absent row is no suppressed count
+_MOST_PER_PERSON = 2  # at the oldest ages, a year's deaths can exceed the mid-year population
+_ROUNDS_TO_ZERO = 0.05  # per 100,000, in a rate that is printed to one decimal
+# A printed rate may differ from count over population by its rounding, and by this share.
+_RATE_ROUNDING = 0.06
+_RATE_TOLERANCE = 0.02
 
 
 def read_measures(table: Table) -> pd.DataFrame:
-    """Each row's rate, its population where given or implied, and the limits of a hidden count."""
-    read = {r: columns.numbers(table, r) for r in ("deaths", "population") if table.has(r)}
-    if table.has("rate"):
-        read["rate"] = rates(table, needed=not table.has("deaths", "population"))
-    rows = pd.DataFrame(read).reindex(columns=["rate", "deaths", "population", "most"])
+    """What each of the table's rows gives or implies, with NaN for the rest.
+
+    The columns are `rate` (per 100,000), `deaths`, `population` (as given), `people` (at risk,
+    given or implied), and `least` and `most`, which bound a suppressed count. A publisher's own
+    limits add `low` and `high`.
+    """
+    rows = _numbers(table)
     if table.has("deaths"):
         cells = table.column("deaths")
-        rows["most"] = cells.map({c: columns.hidden_below(c) for c in cells.unique()}).astype(float)
+        most_hidden = {cell: columns.hidden_below(cell) for cell in cells.unique()}
+        rows["most"] = cells.map(most_hidden).astype(float)
     # Where zeros are shown, a hidden count is not one.
-    rows["least"] = (0 * rows.most + (rows.deaths == 0).any()).clip(upper=rows.most)
+    least = 1.0 if (rows.deaths == 0).any() else 0.0
+    rows["least"] = rows.most.clip(upper=least)
     rows["people"] = rows.population.where(rows.population > 0)
+
     if table.has("deaths", "population"):
-        problem, remedy = "is more than the population", "Check both columns and their units."
-        table.refuse(rows.deaths > 2 * rows.population, "deaths", problem, remedy)
-        counted = PER * rows.deaths / rows.people
-        differs = (rows.rate - counted).abs() > 0.06 + 0.02 * counted
-        if differs.any():
-            table.doubts.append(
-                f"In row {table.row_numbers[differs.idxmax()]}, the rate is not the count per "
-                "100,000 of the population. The count and the population were used."
-            )
-        rows["rate"] = counted.fillna(rows.rate)
+        rows["rate"] = _rate_from_counts(table, rows)
     elif table.has("deaths", "rate"):
         rows["rate"] = rows.rate.mask((rows.deaths == 0) & rows.rate.isna(), 0.0)
-        table.refuse(
-            (rows.deaths == 0) & (rows.rate > 0.05),
-            "rate",
-            f"has no {table.schema.events}",
-            "Correct it.",
-        )
-        rows["people"] = (PER * rows.deaths / rows.rate).where((rows.deaths > 0) & (rows.rate > 0))
-        table.notes.append(f"The population at risk was taken as {table.schema.events} over rate.")
+        rows["people"] = _people_from_rate(table, rows)
     if table.has("rate"):
-        table.refuse(rows.rate > 2 * PER, "rate", "is more than everyone", "Check --per.")
+        too_high = rows.rate > _MOST_PER_PERSON * PER
+        table.refuse(too_high, "rate", "is more than everyone", "Check " + flag("--per") + ".")
     rows["most"] = rows.most.where(rows.rate.isna())
-    return rows.join(limits) if (limits := own_limits(table)) is not None else rows
+
+    limits = own_limits(table)
+    if limits is None:
+        return rows
+    return rows.join(limits)
+
+
+def _numbers(table: Table) -> pd.DataFrame:
+    numbers = {}
+    for role in ("deaths", "population"):
+        if table.has(role):
+            numbers[role] = columns.numbers(table, role)
+    if table.has("rate"):
+        numbers["rate"] = rates(table, needed=not table.has("deaths", "population"))
+    return pd.DataFrame(numbers).reindex(columns=["rate", "deaths", "population", "most"])
+
+
+def _rate_from_counts(table: Table, rows: pd.DataFrame) -> pd.Series:
+    """Count over population. The file's own rate serves only in rows that lack either."""
+    table.refuse(
+        rows.deaths > _MOST_PER_PERSON * rows.population,
+        "deaths",
+        "is more than the population",
+        "Check both columns and their units.",
+    )
+    rate = PER * rows.deaths / rows.people
+    differs = (rows.rate - rate).abs() > _RATE_ROUNDING + _RATE_TOLERANCE * rate
+    if differs.any():
+        row = table.row_numbers[differs.idxmax()]
+        finding = (
+            f"In row {row}, the rate is not the count per 100,000 of the population. The count "
+            "and the population were used."
+        )
+        table.doubts.append(Message(finding, rows=[row]))
+    return rate.fillna(rows.rate)
+
+
+def _people_from_rate(table: Table, rows: pd.DataFrame) -> pd.Series:
+    """Count over rate, which is unknown where either is zero."""
+    events = table.schema.events
+    rate_without_events = (rows.deaths == 0) & (rows.rate > _ROUNDS_TO_ZERO)
+    table.refuse(rate_without_events, "rate", f"has no {events}", "Correct it.")
+    table.notes.append(f"The population at risk was taken as {events} over rate.")
+    return (PER * rows.deaths / rows.rate).where((rows.deaths > 0) & (rows.rate > 0))
 
 
 def with_absent_rows(table: Table, rows: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
-    """Where a publisher drops the rows of small counts, put them back as suppressed ones."""
+    """Where a publisher drops the rows of small counts, put them back as suppressed ones.
+
+    `listed` is all of a group's rows in the file, and `rows` is those of them that can be used.
+    """
     if not table.hints.hidden_years:
         return rows
-    absent, most = [], columns.SUPPRESSED_UP_TO
-    for (lower, upper), own in rows.groupby(["lower", "upper"]):
-        present = set(listed.year[(listed.lower == lower) & (listed.upper == upper)])
-        for year in sorted(set(table.hints.hidden_years) - present):
-            if not own.deaths[(own.year - year).abs().idxmin()] > _SMALL_COUNT:
-                absent.append(
-                    {"year": year, "lower": lower, "upper": upper, "least": 0, "most": most}
-                )
+    most = columns.SUPPRESSED_UP_TO
+    absent = []
+    for (lower, upper), band_rows in rows.groupby(["lower", "upper"]):
+        listed_years = set(listed.year[(listed.lower == lower) & (listed.upper == upper)])
+        for year in sorted(set(table.hints.hidden_years) - listed_years):
+            nearest_row = (band_rows.year - year).abs().idxmin()
+            if band_rows.deaths[nearest_row] > _SMALL_COUNT:
+                continue
+            absent.append({"year": year, "lower": lower, "upper": upper, "least": 0, "most": most})
     if not absent:
         return rows
     table.doubts.append(
-        f"Some years have no row. This publisher drops counts under {most + 1}, so they were taken "
-        f"as 0 to {most}. If your query left those years out, do so here with --where."
+        Message(
+            f"Some years have no row. This publisher drops counts under {most + 1}, so they were "
+            f"taken as 0 to {most}.",
+            "If your query left those years out, do so here with " + flag("--where") + ".",
+        )
     )
     return pd.concat([rows, pd.DataFrame(absent)], ignore_index=True)

@@ -7,6 +7,7 @@ import numpy as np
 from estimation.bundled import DATA
 from estimation.errors import InputError
 from estimation.limits import HORIZON
+from estimation.messages import Message, flag
 from estimation.mortality.model.series import Series
 from estimation.mortality.options import MortalityOptions
 from estimation.mortality.plan import Plan
@@ -20,6 +21,8 @@ from estimation.tables.read import read_for
 from estimation.tables.source import open_source
 from estimation.tables.table import Table
 
+_GIVE_A_POPULATION = "Give " + flag("--country") + " or " + flag("--population")
+
 
 @dataclass(frozen=True)
 class GroupSeries:
@@ -31,26 +34,31 @@ class GroupSeries:
 
 
 def read_study(options: MortalityOptions, findings: Findings) -> Study[Plan, GroupSeries]:
+    asked = options.methods or ()
     schema = CASES_SCHEMA if options.events == "cases" else SCHEMA
     table = read_for(options, options.data, schema, options.command)
-    regions = _regions(table, wanted="regional" in (options.methods or ()))
-    rates = read_groups(table, _populations(table, options, findings), findings)
+    regions = _regions(table, wanted="regional" in asked)
+    populations = _populations(table, options, findings)
+    rates = read_groups(table, populations, findings)
+
     by_age = any(group.series.by_age for group in rates.values())
     plan = Plan.of(options, _standard(table, options, by_age), regions)
     plan.check(by_age)
 
     def prepare(group: Group, group_rates: GroupRates) -> GroupSeries:
-        name = f"{table.name} ({group})" if group else table.name
-        return GroupSeries(*_prepare(findings.for_group(group), group_rates, plan, name))
+        file = f"{table.name} ({group})" if group else table.name
+        return _group_series(group_rates, plan, file, findings.for_group(group))
 
     groups = findings.usable(prepare, rates)
-    return Study(plan, groups, table, options.methods or (), {"to": plan.to}, options.workers)
+    return Study(plan, groups, table, asked, {"to": plan.to}, options.workers)
 
 
 def _standard(table: Table, options: MortalityOptions, by_age: bool) -> Population | None:
     """The population by which rates are standardised, under the name that a report gives it."""
     if not by_age and options.standard is not None:
-        raise InputError(f"{table.name} has no ages to standardise. Leave out --standard.")
+        raise InputError(
+            f"{table.name} has no ages to standardise.", "Leave out " + flag("--standard") + "."
+        )
     if not by_age:
         return None
     if options.standard is not None:
@@ -63,13 +71,18 @@ def _standard(table: Table, options: MortalityOptions, by_age: bool) -> Populati
 def _populations(
     table: Table, options: MortalityOptions, findings: Findings
 ) -> dict[str, Population]:
-    people = load_population(options.country, options.population)
-    table.hints.country = given_column(table, options, people) or table.hints.country
-    if people is None:
-        return of_countries(table, table.hints.country) if table.hints.country else {}
-    table.hints.country = None
-    findings.assume(*people.notes)
-    return dict.fromkeys(table.groups().unique(), people)
+    """By group: the one population that the options give, or else that of each row's country."""
+    population = load_population(options.country, options.population)
+    country_column = given_column(table, options, population)
+    if country_column:
+        table.hints.country = country_column
+    if population is not None:
+        table.hints.country = None
+        findings.assume(*population.notes)
+        return dict.fromkeys(table.groups().unique(), population)
+    if table.hints.country:
+        return of_countries(table, table.hints.country)
+    return {}
 
 
 def _regions(table: Table, wanted: bool) -> dict[Group, list[Group]]:
@@ -83,59 +96,113 @@ def _regions(table: Table, wanted: bool) -> dict[Group, list[Group]]:
         table.roles.pop("region", None)
         return {}
     regions: dict[Group, list[Group]] = {}
-    for group in map(table.group, table.groups().unique()):
+    for label in table.groups().unique():
+        group = table.group(label)
         if column not in group.total_over:  # a total that could not be rebuilt is no region
             regions.setdefault(group.without(column), []).append(group)
     return regions
 
 
-def _prepare(
-    findings: Findings, group: GroupRates, plan: Plan, name: str
-) -> tuple[Series, Series, Series]:
-    """All of the file's years, those to fit, and a blank series for the years to forecast."""
-    every = group.series
-    if not np.isfinite(every.weights).all(axis=1).any():
-        assert plan.standard is not None
-        shares = plan.standard.in_bands(every.years, every.bands)
-        every = replace(every, weights=shares / shares.sum(1, keepdims=True), standardised=True)
-        findings.assume(
-            "No population is known, so the rate at all ages is the standardised one. Give "
-            "--country or --population for the crude rate and the expected count."
+def _group_series(rates: GroupRates, plan: Plan, file: str, findings: Findings) -> GroupSeries:
+    """`file` names the table and the group in an error."""
+    every = rates.series
+    if not _has_weights(every).any():
+        every = _standardised(every, plan, findings)
+    fitted = _years_to_fit(every, plan, file)
+    _require_target_ahead(fitted, plan, file)
+    future = _years_to_forecast(rates, fitted, plan, file, findings)
+    return GroupSeries(every, fitted, future)
+
+
+def _has_weights(series: Series) -> np.ndarray:
+    """For each year, whether its mix of ages is known."""
+    return np.isfinite(series.weights).all(axis=1)
+
+
+def _standardised(series: Series, plan: Plan, findings: Findings) -> Series:
+    """With the standard's mix of ages, for want of a population."""
+    assert plan.standard is not None
+    people = plan.standard.in_bands(series.years, series.bands)
+    findings.assume(
+        Message(
+            "No population is known, so the rate at all ages is the standardised one.",
+            _GIVE_A_POPULATION + " for the crude rate and the expected count.",
         )
-    rated = (np.isfinite(every.rate) | every.hidden).any(axis=1)
-    series = every.during(rated & (every.years >= plan.years[0]) & (every.years <= plan.years[1]))
-    if (shown := np.isfinite(series.rate).any(axis=1).sum()) < FEWEST_YEARS:
+    )
+    return replace(series, weights=people / people.sum(axis=1, keepdims=True), standardised=True)
+
+
+def _years_to_fit(every: Series, plan: Plan, file: str) -> Series:
+    first, last = plan.years
+    measured = (np.isfinite(every.rate) | every.hidden).any(axis=1)
+    fitted = every.during(measured & (every.years >= first) & (every.years <= last))
+    years_with_rates = np.isfinite(fitted.rate).any(axis=1).sum()
+    if years_with_rates < FEWEST_YEARS:
+        remedy = "Add years."
+        if np.isfinite(plan.years).any():
+            remedy = "Add years, or widen " + flag("--fit") + "."
         raise InputError(
-            f"{name}: {shown} year(s) to fit, and a trend needs at least "
-            f"{FEWEST_YEARS}. Add years{', or widen --fit' * bool(np.isfinite(plan.years).any())}."
+            f"{years_with_rates} year(s) to fit, and a trend needs at least {FEWEST_YEARS}.",
+            remedy,
+            file=file,
         )
-    first, last = series.years[0], series.years[-1]
-    if plan.options.to is not None and plan.to < last:
-        raise InputError(
-            f"{name}: the target --to {plan.to} is before the end of the data "
-            f"({first:g}-{last:g}). Give a later year, or fit earlier years with --fit FIRST:LAST."
+    return fitted
+
+
+def _require_target_ahead(fitted: Series, plan: Plan, file: str) -> None:
+    first = fitted.years[0]
+    last = fitted.years[-1]
+    if plan.to >= last:
+        return
+    if plan.options.to is None:
+        remedy = "Give a later year to forecast with " + flag("--to") + "."
+        raise InputError("every target is past.", remedy, file=file)
+    target = "the target " + flag("--to", plan.to)
+    raise InputError(
+        target + f" is before the end of the data ({first:g}-{last:g}).",
+        "Give a later year, or fit earlier years with " + flag("--fit", "FIRST:LAST") + ".",
+        file=file,
+    )
+
+
+def _years_to_forecast(
+    rates: GroupRates, fitted: Series, plan: Plan, file: str, findings: Findings
+) -> Series:
+    """A blank series from the last year fitted, at the data's own spacing and in each target."""
+    last = fitted.years[-1]
+    step = np.gcd.reduce(np.diff(fitted.years).astype(int))
+    end = max(plan.last, last + step)
+    if plan.options.threshold or plan.options.events == "cases":
+        end = max(end, HORIZON)  # the year in which a rate is reached may be far off
+    asked = [plan.to] + [target.year for target in plan.targets if target.year > last]
+    future = rates.blank(np.union1d(np.arange(last, end + 1, step), asked))
+
+    weighted = _has_weights(future)
+    if weighted[future.years <= plan.last].all() and not fitted.standardised:
+        return future.during(weighted | (future.years == last + step))
+    return _with_ages_held(fitted, future, file, findings)
+
+
+def _with_ages_held(fitted: Series, future: Series, file: str, findings: Findings) -> Series:
+    """The future, in which years without a population keep the last mix of ages that is known."""
+    years = np.concatenate([fitted.years, future.years])
+    weights = np.vstack([fitted.weights, future.weights])
+    known = np.flatnonzero(np.isfinite(weights).all(axis=1))
+    if not len(known):
+        remedy = "Add them, or widen " + flag("--fit") + "."
+        raise InputError("no year that is fitted has every age.", remedy, file=file)
+    if fitted.standardised:
+        standard = np.tile(weights[known[0]], (len(future.years), 1))
+        return replace(future, weights=standard, standardised=True)
+
+    latest = known[-1]
+    findings.table("held_ages", {"year": [years[latest]]})
+    findings.assume(
+        Message(
+            f"No population is known after {years[latest]:g}, so the rate at all ages keeps that "
+            "year's mix of ages.",
+            _GIVE_A_POPULATION + " to allow for ageing.",
         )
-    if plan.to < last:
-        raise InputError(f"{name}: every target is past. Give a later year to forecast with --to.")
-    step = np.gcd.reduce(np.diff(series.years).astype(int))
-    distant = plan.options.threshold or plan.options.events == "cases"
-    end = max(plan.last, last + step, HORIZON if distant else 0)
-    asked = [plan.to, *(target.year for target in plan.targets if target.year > last)]
-    future = group.blank(np.union1d(np.arange(last, end + 1, step), asked))
-    weighted = np.isfinite(future.weights).all(axis=1)
-    if weighted[future.years <= plan.last].all() and not series.standardised:
-        return every, series, future.during(weighted | (future.years == last + step))
-    years, weights = np.r_[series.years, future.years], np.vstack([series.weights, future.weights])
-    latest = np.flatnonzero(np.isfinite(weights).all(axis=1))
-    if not len(latest):
-        raise InputError(f"{name}: no year that is fitted has every age. Add them, or widen --fit.")
-    if series.standardised:
-        weighted, latest = np.zeros_like(weighted), latest[:1]
-    else:
-        findings.table("held_ages", {"year": years[latest[-1:]]})
-        findings.assume(
-            f"No population is known after {years[latest[-1]]:g}, so the rate at all ages keeps "
-            "that year's mix of ages. Give --country or --population to allow for ageing."
-        )
-    held = np.where(weighted[:, None], future.weights, weights[latest[-1]])
-    return every, series, replace(future, weights=held, standardised=series.standardised)
+    )
+    held = np.where(_has_weights(future)[:, None], future.weights, weights[latest])
+    return replace(future, weights=held)

@@ -36,6 +36,7 @@ STAGE_LEVELS: dict[str, Prior] = {
     "stage_level": Normal(0, 0.7, "each stage's log rate of testing, less the shared one", size=4)
 }
 SHOCK = Normal(0, 0.5, "the change in the log rate of testing in a shock year")
+ALL_PRIORS = SCALES | STAGE_SCALES | LEVELS | STAGE_LEVELS | {"testing_shock": SHOCK}
 NOISE_OF = {"hiv": "hiv", "aids": "aids", "diagnoses": "hiv", "all_aids": "aids", "cd4": "cd4"}
 _INFECTION_KNOTS, _TESTING_KNOTS, _STAGE_KNOTS = 3.0, 4.0, 10.0  # years apart
 _INFECTION_MEMORY, _TESTING_MEMORY = 0.7, 0.5  # the share of growth kept from knot to knot
