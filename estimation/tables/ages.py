@@ -4,8 +4,10 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from estimation.limits import MAX_AGE
+from estimation.messages import flag
 from estimation.tables.cells import Cell, CellError, plain
 from estimation.tables.years import MONTHS
 
@@ -30,7 +32,10 @@ _FULL_DATE = re.compile(
     r"([0-9]{1,4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,4})(?:[ t][0-9:]+)?"
 )
 
-AGE_UNITS = {"years": 1.0, "months": 1 / 12, "days": 1 / 365.25}
+AGE_UNITS = {"years": 1.0, "months": 1 / 12, "days": 1 / 365.25}  # in years
+_AGE_DECIMALS = 9  # twelfths of a year do not add up exactly, so ages are rounded to this
+AGE_TOLERANCE = 1e-9  # and ages as near as this are the same
+_NEARLY_WHOLE = 0.89  # 0-4.9 and 0-4.99 are how some tables write "under five"
 
 
 @dataclass(frozen=True, order=True)
@@ -42,7 +47,8 @@ class Band:
 
     @property
     def label(self) -> str:
-        if self.lower == self.upper or (self.upper - self.lower == 1 and self.lower % 1 == 0):
+        is_single_year = self.upper - self.lower == 1 and self.lower % 1 == 0
+        if self.lower == self.upper or is_single_year:
             return f"{self.lower:g}"
         if math.isinf(self.upper):
             return f"{self.lower:g}+"
@@ -51,7 +57,7 @@ class Band:
         return f"{self.lower:g}-{self.upper - 1:g}"
 
     def overlaps(self, other: "Band") -> bool:
-        return self.lower < other.upper - 1e-9 and other.lower < self.upper - 1e-9
+        return self.lower < other.upper - AGE_TOLERANCE and other.lower < self.upper - AGE_TOLERANCE
 
 
 def age_keys(bands: Iterable[Band]) -> list[str] | list[float]:
@@ -76,78 +82,149 @@ def parse_age(cell: Cell, unit: float = 1.0) -> Band:
     if not 0 <= band.lower <= band.upper or band.lower > MAX_AGE:
         raise CellError(
             f"is not an age from 0 to {MAX_AGE}, youngest first",
-            "If ages are in months or days, give --age-unit. Else correct the cell, or leave it "
-            "empty if the age is unknown.",
+            "If ages are in months or days, give "
+            + flag("--age-unit")
+            + ". Else correct the cell, or leave it empty if the age is unknown.",
         )
-    return Band(round(band.lower, 9), round(band.upper, 9) if band.upper <= MAX_AGE else math.inf)
+    lower = round(band.lower, _AGE_DECIMALS)
+    if band.upper > MAX_AGE:
+        return Band(lower, math.inf)
+    return Band(lower, round(band.upper, _AGE_DECIMALS))
 
 
-def _amount(groups: tuple[str | None, ...], unit: float) -> tuple[float, float]:
-    """A number with its optional unit, as years and the length of one completed unit."""
-    number, months, years = groups[:3] if groups[0] else groups[3:6]
-    unit = 1 / 12 if months else 1.0 if years else unit
-    value = float(str(number).replace(",", "."))
-    return value * unit, unit if value.is_integer() else 0.0
+class _Age(NamedTuple):
+    """One age in years. A completed age, such as 6 months, lasts one unit; 6.5 lasts no time."""
+
+    start: float
+    length: float
+
+    @property
+    def end(self) -> float:
+        return self.start + self.length
+
+
+def _unit(months: str | None, years: str | None, otherwise: float) -> float:
+    """The length in years of the unit that is written after a number."""
+    if months:
+        return AGE_UNITS["months"]
+    if years:
+        return AGE_UNITS["years"]
+    return otherwise
+
+
+def _age(number: str, unit: float) -> _Age:
+    value = float(number.replace(",", "."))
+    return _Age(value * unit, unit if value.is_integer() else 0.0)
+
+
+def _only_age(match: re.Match[str], unit: float) -> _Age:
+    """The age in a pattern that has one, either after its sign or before it."""
+    number, months, years = match.group(1, 2, 3) if match[1] else match.group(4, 5, 6)
+    return _age(number, _unit(months, years, unit))
 
 
 def _band(text: str, unit: float) -> Band | None:
-    if match := re.fullmatch(_AMOUNT, text):
-        age, step = _amount(match.groups(), unit)
-        return Band(age, age + step)
-    if match := _RANGE.fullmatch(text):
-        groups = match.groups()
-        last, step = _amount(groups[4:7], unit)
-        first, _ = _amount(groups[:3], 1 / 12 if groups[5] else 1.0 if groups[6] else unit)
-        if last < first:
-            return Band(first, last)
-        if groups[3] or groups[7]:
-            return Band(first, last)
-        # 0-4.9 is how some tables write "under five".
-        return Band(first, math.ceil(last) if last % 1 > 0.89 and not step else last + step)
-    if match := _INTERVAL.fullmatch(text):
-        first, last = (float((n or "inf").replace(",", ".")) * unit for n in match.groups()[:2])
-        # R's cut() labels whole ages: (4,9] holds 5 to 9, and [0,4] holds 0 to 4.
-        closed = match[3] == "]" and last % 1 == 0
-        return Band(first + (unit if closed and text[0] == "(" else 0), last + closed * unit)
-    for pattern in (_UNDER, _UP_TO, _FROM, _OVER):
-        if match := pattern.fullmatch(text):
-            age, step = _amount(match.groups(), unit)
-            edge = age + step if pattern in (_UP_TO, _OVER) else age
-            return Band(0, edge) if pattern in (_UNDER, _UP_TO) else Band(edge, math.inf)
+    single = re.fullmatch(_AMOUNT, text)
+    if single:
+        age = _only_age(single, unit)
+        return Band(age.start, age.end)
+    first_to_last = _RANGE.fullmatch(text)
+    if first_to_last:
+        return _range(first_to_last, unit)
+    bracketed = _INTERVAL.fullmatch(text)
+    if bracketed:
+        return _interval(bracketed, unit)
+    return _one_sided(text, unit)
+
+
+def _range(match: re.Match[str], unit: float) -> Band:
+    """Such as 5-9, 5-<10 or 6-11 months, where the first age takes the unit of the last."""
+    first_number, first_months, first_years = match.group(1, 2, 3)
+    last_number, last_months, last_years = match.group(5, 6, 7)
+    excludes_last = match[4] or match[8]
+    last_unit = _unit(last_months, last_years, unit)
+    last = _age(last_number, last_unit)
+    first = _age(first_number, _unit(first_months, first_years, last_unit))
+    if excludes_last or last.start < first.start:
+        return Band(first.start, last.start)
+    if last.length == 0 and last.start % 1 > _NEARLY_WHOLE:
+        return Band(first.start, math.ceil(last.start))
+    return Band(first.start, last.end)
+
+
+def _interval(match: re.Match[str], unit: float) -> Band:
+    """R's cut() labels whole ages: (4,9] holds 5 to 9, and [0,4] holds 0 to 4."""
+    lower = _age(match[1], unit).start
+    upper = _age(match[2] or "inf", unit).start
+    if match[3] == "]" and upper % 1 == 0:
+        upper += unit
+        if match[0].startswith("("):
+            lower += unit
+    return Band(lower, upper)
+
+
+def _one_sided(text: str, unit: float) -> Band | None:
+    under = _UNDER.fullmatch(text)
+    if under:
+        return Band(0, _only_age(under, unit).start)
+    up_to = _UP_TO.fullmatch(text)
+    if up_to:
+        return Band(0, _only_age(up_to, unit).end)
+    at_least = _FROM.fullmatch(text)
+    if at_least:
+        return Band(_only_age(at_least, unit).start, math.inf)
+    over = _OVER.fullmatch(text)
+    if over:
+        return Band(_only_age(over, unit).end, math.inf)
     return None
 
 
 def bands_behind_date(cell: Cell) -> set[Band]:
     """The bands that a spreadsheet could have turned into this date, such as 5-9 for 5-Sep."""
-    text = plain(cell)
-    pairs: list[tuple[int, int]] = []
-    if match := _NAMED_MONTH.fullmatch(text):
-        name, number = match[2] or match[3], int(match[1] or match[4])
-        pairs = [(MONTHS[name], number)] if name in MONTHS else []
-    elif match := _JAPANESE_DATE.fullmatch(text):
-        pairs = [(int(match[1]), int(match[2]))]
-    elif match := _FULL_DATE.fullmatch(text):
-        year, *parts = (
-            int(part) for part in match.group(*((1, 2, 3), (3, 2, 1))[len(match[1]) < 4])
-        )
-        pairs = [(parts[0], parts[1])]
-        if 1 in parts:  # 10-14 becomes the first of October 2014
-            pairs.append((max(parts), year % 100))
-    return {Band(min(pair), max(pair) + 1) for pair in pairs}
+    return {Band(min(pair), max(pair) + 1) for pair in _pairs_behind_date(plain(cell))}
+
+
+def _pairs_behind_date(text: str) -> list[tuple[int, int]]:
+    """Each two numbers that may have been typed, in either order."""
+    named = _NAMED_MONTH.fullmatch(text)
+    if named:
+        month_name = named[2] or named[3]
+        if month_name not in MONTHS:
+            return []
+        return [(MONTHS[month_name], int(named[1] or named[4]))]
+    japanese = _JAPANESE_DATE.fullmatch(text)
+    if japanese:
+        return [(int(japanese[1]), int(japanese[2]))]
+    full = _FULL_DATE.fullmatch(text)
+    if not full:
+        return []
+    if len(full[1]) == 4:
+        year, month, day = map(int, full.groups())
+    else:
+        day, month, year = map(int, full.groups())
+    pairs = [(month, day)]
+    if 1 in (month, day):  # 10-14 becomes the first of October 2014
+        pairs.append((max(month, day), year % 100))
+    return pairs
 
 
 def recover_from_date(cell: Cell, readable: set[Band], dated: set[Band]) -> Band:
-    """The band behind a date, if exactly one fills a place among the table's other bands."""
-    own = bands_behind_date(cell)
-    edges = {edge for band in readable | (dated - own) for edge in (band.lower, band.upper)}
-    fitting = [
-        band
-        for band in own
-        if {band.lower, band.upper} & edges
-        and not any(band != other and band.overlaps(other) for other in readable)
-    ]
+    """The band behind a date, if exactly one fills a place among the table's other bands.
+
+    `readable` are the column's bands that are still text, and `dated` those behind all its dates.
+    """
+    candidates = bands_behind_date(cell)
+    edges: set[float] = set()
+    for band in readable | (dated - candidates):
+        edges |= {band.lower, band.upper}
+    fitting = []
+    for band in candidates:
+        adjoins = band.lower in edges or band.upper in edges
+        clashes = any(band != other and band.overlaps(other) for other in readable)
+        if adjoins and not clashes:
+            fitting.append(band)
     if len(fitting) > 1:
-        fitting = [band for band in fitting if {band.lower, band.upper} <= edges]
+        fitting = [band for band in fitting if band.lower in edges and band.upper in edges]
     if len(fitting) != 1:
         raise CellError(
             "is a date, probably an age band that a spreadsheet converted",

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from estimation.errors import InputError, require_known
+from estimation.messages import blank
 from estimation.tables.agencies import ecdc
 from estimation.tables.source import within_limit
 
@@ -19,6 +20,8 @@ _STREAMS: dict[bytes, tuple[str, Callable[..., Any]]] = {
     b"\xfd7zXZ\x00": ("xz", lzma.open),
     **{b"BZh%d1AY&SY" % level: ("bzip2", bz2.open) for level in range(1, 10)},
 }
+_DAMAGED = (OSError, EOFError, RuntimeError, lzma.LZMAError, zlib.error, zipfile.BadZipFile)
+_MOST_FILES_SHOWN = 12
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype", "content.xml"}
 # What publishers, and macOS, pack beside the table.
 _NOT_A_TABLE = re.compile(
@@ -35,36 +38,43 @@ def unpack(raw: bytes, name: str, member: str | None) -> tuple[bytes, dict[str, 
                     return within_limit(stream, name), {"compression": kind}
         if raw.startswith(b"PK\x03\x04") and zipfile.is_zipfile(io.BytesIO(raw)):
             with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-                if not _WORKBOOK_PARTS & set(archive.namelist()):
-                    joined = None if member else ecdc.joined(archive, name)
-                    return joined or _from_zip(archive, name, member)
-    except (
-        OSError,
-        EOFError,
-        RuntimeError,
-        lzma.LZMAError,
-        zlib.error,
-        zipfile.BadZipFile,
-    ) as error:
+                if _WORKBOOK_PARTS.isdisjoint(archive.namelist()):
+                    return _from_zip(archive, name, member)
+    except _DAMAGED as error:
         raise InputError(
-            f"{name}: it cannot be unpacked ({error}). Download it again, or unpack it yourself."
+            f"it cannot be unpacked ({error}).",
+            "Download it again, or unpack it yourself.",
+            file=name,
         ) from None
     return raw, {}
 
 
 def _from_zip(
     archive: zipfile.ZipFile, name: str, member: str | None
-) -> tuple[bytes, dict[str, str]]:
+) -> tuple[bytes, dict[str, Any]]:
+    if not member:
+        ecdc_table = ecdc.joined(archive, name)
+        if ecdc_table is not None:
+            return ecdc_table
+    chosen = _table_in(archive, name, member)
+    with archive.open(chosen) as stream:
+        return within_limit(stream, name), {"compression": "zip", "member": chosen}
+
+
+def _table_in(archive: zipfile.ZipFile, name: str, member: str | None) -> str:
     tables = [inner for inner in archive.namelist() if not _NOT_A_TABLE.search(inner)]
     if not tables:
-        raise InputError(f"{name}: this zip file holds no table. Unpack it, and give the table.")
-    if len(tables) > 1:
-        if member is None:
-            raise InputError(
-                f"{name}: it holds several files ({', '.join(map(repr, tables[:12]))}). Choose one "
-                "with --sheet NAME."
-            )
-        require_known("file in the zip", member, tables)
-        tables = [member]
-    with archive.open(tables[0]) as stream:
-        return within_limit(stream, name), {"compression": "zip", "member": tables[0]}
+        raise InputError(
+            "this zip file holds no table.", "Unpack it, and give the table.", file=name
+        )
+    if len(tables) == 1:
+        return tables[0]
+    if member is None:
+        shown = ", ".join(map(repr, tables[:_MOST_FILES_SHOWN]))
+        raise InputError(
+            f"it holds several files ({shown}).",
+            "Choose one with " + blank("--sheet", "NAME") + ".",
+            file=name,
+        )
+    require_known("file in the zip", member, tables, about="--sheet")
+    return member

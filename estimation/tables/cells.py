@@ -30,7 +30,8 @@ class CellError(ValueError):
 
     def __init__(self, problem: str, remedy: str) -> None:
         super().__init__(problem, remedy)
-        self.problem, self.remedy = problem, remedy
+        self.problem = problem
+        self.remedy = remedy
 
 
 def parses(parser: Callable[[Cell], Any], cell: Cell) -> bool:
@@ -48,11 +49,15 @@ def label(cell: Cell) -> str:
 
 def plain(cell: Cell) -> str:
     """Lower-case text with ordinary digits, spaces and hyphens, and no footnote mark."""
-    return fold(_FOOTNOTE.sub("", _INVISIBLE.sub("", label(cell)).strip())).lstrip("'")
+    visible = _INVISIBLE.sub("", label(cell)).strip()
+    unmarked = _FOOTNOTE.sub("", visible)
+    return fold(unmarked).lstrip("'")  # with which a spreadsheet keeps a cell as text
 
 
 def fold(text: str) -> str:
-    text = unicodedata.normalize("NFKC", _INVISIBLE.sub("", text)).translate(_DASHES)
+    """As `plain`, but any footnote mark stays."""
+    visible = _INVISIBLE.sub("", text)
+    text = unicodedata.normalize("NFKC", visible).translate(_DASHES)
     return " ".join(text.casefold().split())
 
 
@@ -64,7 +69,9 @@ def footnote_mark(cell: Cell) -> str:
 def flags(cell: Cell) -> str:
     """The letters with which statistical offices qualify a number, as in "2.30 b"."""
     match = _FLAGS.search(plain(cell))
-    return (match[1] or match[2]) if match else ""
+    if match is None:
+        return ""
+    return match[1] or match[2]
 
 
 def without_flags(cell: Cell) -> str:
@@ -80,4 +87,8 @@ def is_dash(cell: Cell) -> bool:
 
 
 def sex_of(text: str) -> str | None:
-    return next((sex for sex, words in _SEXES.items() if plain(text) in words), None)
+    word = plain(text)
+    for sex, words in _SEXES.items():
+        if word in words:
+            return sex
+    return None

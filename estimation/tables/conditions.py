@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from estimation.errors import InputError, suggest
+from estimation.messages import flag
 from estimation.tables.ages import parse_age
 from estimation.tables.cells import Cell, CellError, is_missing, label, parses, sex_of
 from estimation.tables.codes import code_of
@@ -19,80 +20,113 @@ from estimation.tables.years import parse_year
 _CONDITION = re.compile(r"(.+?) ?(!=|<=|>=|==?|<|>) ?(.*)", re.DOTALL)
 _NUMBER = r"-?[0-9]+(?:\.[0-9]+)?"
 _RANGE = re.compile(rf"({_NUMBER})?:({_NUMBER})?")
+_MOST_VALUES_SHOWN = 10
 
 
 def restrict(table: Table, conditions: Iterable[str]) -> None:
     before = table.cells
     for condition in conditions:
-        if not (match := _CONDITION.fullmatch(condition)):
-            raise InputError(
-                f"--where {condition!r} is not COLUMN=VALUE. Write it like bcg=no, age>=5 or "
-                "year=2000:2019."
-            )
-        name, sign, wanted = match.groups()
-        if _means_role(table, name):
-            name = table.roles[name]
-        column = table.cells[find_column(name, list(table.cells), table.name)]
-        role = next((r for r, header in table.roles.items() if header == column.name), None)
-        cells = [cell for cell in column.unique() if not is_missing(cell)]
-        if sign[0] in "<>":
-            found = _compared(cells, role, sign, wanted, condition)
-        else:
-            found = _equal(cells, role or role_of(str(column.name)), wanted)
-        if not found:
-            seen = list(map(label, cells))
-            raise InputError(
-                f"{table.name}: no row has "
-                f"{name}{sign.lstrip('!')}{wanted}.{suggest(wanted, seen)} Its values include "
-                f"{', '.join(map(repr, seen[:10]))}."
-            )
-        kept = set(cells) - found if sign == "!=" else found
-        table.leave_out(~column.isin(kept), f"not {condition}")
+        table.leave_out(~_rows_that_meet(table, condition), f"not {condition}")
         table.notes.append(f"Only rows with {condition} were used.")
     if len(table.cells) < len(before):
         table.set_aside = before.drop(table.cells.index)
 
 
-def _means_role(table: Table, name: str) -> bool:
-    return table.has(name) and name not in table.cells
+def _rows_that_meet(table: Table, condition: str) -> pd.Series:
+    match = _CONDITION.fullmatch(condition)
+    if match is None:
+        raise InputError(
+            flag("--where", condition) + " is not COLUMN=VALUE.",
+            "Write it like bcg=no, age>=5 or year=2000:2019.",
+        )
+    name, sign, wanted = match.groups()
+    if table.has(name) and name not in table.cells:  # a role stands for its column
+        name = table.roles[name]
+    header = find_column(name, list(table.cells), table.name)
+    role = _role_given_to(table, header)
+    column = table.cells[header]
+    cells = [cell for cell in column.unique() if not is_missing(cell)]
+
+    if sign in ("=", "==", "!="):
+        matching = _equal(cells, role or role_of(header), wanted)
+    elif re.fullmatch(_NUMBER, wanted.strip()):
+        matching = _compared(cells, role, sign, float(wanted))
+    else:
+        raise InputError(
+            flag("--where", condition) + " compares with no number.", "Write it like age>=5."
+        )
+    if not matching:
+        values = [label(cell) for cell in cells]
+        shown = ", ".join(map(repr, values[:_MOST_VALUES_SHOWN]))
+        raise InputError(
+            f"no row has {name}{sign.lstrip('!')}{wanted}.{suggest(wanted, values)}",
+            f"Its values include {shown}.",
+            file=table.name,
+            about="--where",
+        )
+    if sign == "!=":
+        return column.isin(set(cells) - matching)
+    return column.isin(matching)
+
+
+def _role_given_to(table: Table, header: str) -> str | None:
+    for role, name in table.roles.items():
+        if name == header:
+            return role
+    return None
 
 
 def _equal(cells: list[Cell], role: str | None, wanted: str) -> set[Cell]:
-    def key(cell: Cell) -> str:
-        if role == "sex":
-            return "total" if is_total(cell) else sex_of(label(cell)) or code_of(cell)
+    """The cells that have one of the values in a list, or lie in one of its ranges."""
+    meanings = {cell: _meaning(cell, role) for cell in cells}
+    values = wanted.split(",")
+    if _meaning(wanted, role) in meanings.values():  # a name with a comma, like "Korea, Rep."
+        values = [wanted]
+    matching: set[Cell] = set()
+    for value in values:
+        meaning = _meaning(value, role)
+        same = {cell for cell in cells if meanings[cell] == meaning}
+        if not same:
+            same = _in_range(cells, role, value)
+        matching |= same
+    return matching
+
+
+def _meaning(cell: Cell, role: str | None) -> str:
+    """What is the same in two spellings of one value, such as F and women."""
+    if role != "sex":
         return code_of(cell)
-
-    keys = {cell: key(cell) for cell in cells}
-    found: set[Cell] = set()
-    # A name may hold a comma, as "Korea, Rep." does.
-    for value in [wanted] if key(wanted) in keys.values() else wanted.split(","):
-        same = {cell for cell in cells if keys[cell] == key(value)}
-        if not same and (ends := _RANGE.fullmatch(value.strip())) and any(ends.groups()):
-            low, high = float(ends[1] or "-inf"), float(ends[2] or "inf")
-            same = {c for c in cells if low <= _extent(c, role)[0] and _extent(c, role)[1] <= high}
-        found |= same
-    return found
+    if is_total(cell):
+        return "total"
+    return sex_of(label(cell)) or code_of(cell)
 
 
-def _compared(cells: list[Cell], role: str | None, sign: str, wanted: str, typed: str) -> set[Cell]:
-    if not re.fullmatch(_NUMBER, wanted.strip()):
-        raise InputError(f"--where {typed!r} compares with no number. Write it like age>=5.")
-    limit = float(wanted)
-    extents = pd.DataFrame([_extent(c, role) for c in cells], cells, ["least", "most"])
-    holds = {
-        "<": extents.most < limit,
-        "<=": extents.most <= limit,
-        ">": extents.least > limit,
-        ">=": extents.least >= limit,
-    }
-    return set(extents.index[holds[sign]])
+def _in_range(cells: list[Cell], role: str | None, value: str) -> set[Cell]:
+    """The cells wholly within a range such as 5:14 or 2000:. None if the value is no range."""
+    ends = _RANGE.fullmatch(value.strip())
+    if ends is None or not any(ends.groups()):
+        return set()
+    low = float(ends[1] or "-inf")
+    high = float(ends[2] or "inf")
+    return _compared(cells, role, ">=", low) & _compared(cells, role, "<=", high)
+
+
+def _compared(cells: list[Cell], role: str | None, sign: str, limit: float) -> set[Cell]:
+    """The cells of which the comparison holds for every number that they stand for."""
+    matching = set()
+    for cell in cells:
+        least, most = _extent(cell, role)
+        holds = {"<": most < limit, "<=": most <= limit, ">": least > limit, ">=": least >= limit}
+        if holds[sign]:
+            matching.add(cell)
+    return matching
 
 
 def _extent(cell: Cell, role: str | None) -> tuple[float, float]:
     """The least and the greatest number that a cell stands for; a band has its completed ages."""
     if parses(parse_number, cell):
-        return parse_number(cell), parse_number(cell)
+        number = parse_number(cell)
+        return number, number
     try:
         if role == "year":
             year = parse_year(cell, day_first=True, partly=True).year

@@ -11,12 +11,14 @@ import pandas as pd
 
 from estimation.errors import InputError, require_known
 from estimation.limits import MAX_ROWS
+from estimation.messages import blank, flag
 from estimation.options.shared import Reading
 from estimation.tables import archives, statistics, text
 from estimation.tables.cells import Cell
 from estimation.tables.source import Source
 
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how .xlsx or .ods, and .xls, begin
+_SHEET_SEARCH_ROWS = 200  # a sheet with no numbers in these is a cover or notes
 
 
 @dataclass
@@ -37,69 +39,103 @@ def read_grid(source: Source, reading: Reading) -> Grid:
     return grid
 
 
+def _kind_of(source: Source) -> str:
+    if source.frame is not None:
+        return "DataFrame"
+    if source.raw.startswith(_WORKBOOKS):
+        return "workbook"
+    return statistics.kind_of(source.raw) or "text"
+
+
 def _grid(source: Source, reading: Reading) -> Grid:
-    kind = "workbook" if source.raw.startswith(_WORKBOOKS) else statistics.kind_of(source.raw)
-    kind = "DataFrame" if source.frame is not None else kind or "text"
+    kind = _kind_of(source)
     if reading.sheet is not None and kind not in ("workbook", "R"):
-        raise InputError(f"{source.name}: not a workbook, so it has no sheets. Leave out --sheet.")
+        raise InputError(
+            "not a workbook, so it has no sheets.",
+            "Leave out " + flag("--sheet") + ".",
+            file=source.name,
+        )
     if kind == "text":
-        content, encoding = text.decode(source.raw, source.name, reading.encoding)
-        if not content.strip():
-            raise InputError(f"{source.name}: the file is empty. It needs a header and rows.")
-        cells, separator = text.split(content, source.name)
-        facts = {"format": kind, "encoding": encoding, "separator": separator}
-        return Grid(_tidy(cells, source.name), facts)
+        return _from_text(source, reading.encoding)
+    if source.frame is not None:
+        return _from_frame(source.frame, kind, source.name)
     try:
         if kind == "workbook":
-            return _workbook(source, reading.sheet)
-        frame = source.frame
-        if frame is None:
-            frame = statistics.read_frame(source.raw, kind, source.name, reading)
+            return _from_workbook(source, reading.sheet)
+        frame = statistics.read_frame(source.raw, kind, source.name, reading)
     except InputError:
         raise
     except Exception as error:  # each library has its own errors for a file that it cannot read
         raise InputError(
-            f"{source.name}: this {kind} file cannot be read ({error}). It may be damaged, locked "
-            "with a password, or in need of --encoding. Save it again, or as CSV."
+            f"this {kind} file cannot be read ({error}).",
+            "It may be damaged, locked with a password, or in need of "
+            + flag("--encoding")
+            + ". Save it again, or as CSV.",
+            file=source.name,
         ) from None
-    header = pd.DataFrame([[str(name) for name in frame.columns]], dtype=object)
+    return _from_frame(frame, kind, source.name)
+
+
+def _from_text(source: Source, encoding: str | None) -> Grid:
+    content, encoding = text.decode(source.raw, source.name, encoding)
+    if not content.strip():
+        raise InputError("the file is empty.", "It needs a header and rows.", file=source.name)
+    cells, separator = text.split(content, source.name)
+    facts = {"format": "text", "encoding": encoding, "separator": separator}
+    return Grid(_tidy(cells, source.name), facts)
+
+
+def _from_frame(frame: pd.DataFrame, kind: str, name: str) -> Grid:
+    """The names of the columns become row 0, so that the data are numbered from 1."""
+    header = pd.DataFrame([[str(column) for column in frame.columns]], dtype=object)
     body = frame.set_axis(header.columns, axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
-    return Grid(pd.concat([header, _tidy(body, source.name)]), {"format": kind}, header_row=0)
+    cells = pd.concat([header, _tidy(body, name)])
+    return Grid(cells, {"format": kind}, header_row=0)
 
 
-def _workbook(source: Source, sheet: str | None) -> Grid:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+def _from_workbook(source: Source, sheet: str | None) -> Grid:
+    from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(source.raw))
     names = book.sheet_names
     if sheet is None:
-        filled = [
-            about.name
-            for about in book.sheets_metadata
-            if about.visible == SheetVisibleEnum.Visible
-            and _holds_numbers(book.get_sheet_by_name(about.name).to_python(nrows=200))
-        ]
-        if len(filled) > 1:
-            raise InputError(
-                f"{source.name}: several sheets hold a table ({', '.join(map(repr, filled))}). "
-                "Choose one with --sheet NAME."
-            )
-        sheet = (filled or names)[0]
+        sheet = _sheet_with_table(book, source.name)
     elif sheet not in names and sheet.isdecimal() and 1 <= int(sheet) <= len(names):
         sheet = names[int(sheet) - 1]
-    require_known("sheet", sheet, names)
+    require_known("sheet", sheet, names, about="--sheet")
+
     page = book.get_sheet_by_name(sheet)
     cells = pd.DataFrame(page.to_python(skip_empty_area=False), dtype=object)
     for (top, left), (bottom, right) in page.merged_cell_ranges or []:
+        # A cell that is merged down a column belongs to each of its rows.
         if left == right and top < len(cells) and left < cells.shape[1]:
             cells.iloc[top : bottom + 1, left] = cells.iloc[top, left]
     cells.index = pd.RangeIndex(1, len(cells) + 1)
     return Grid(_tidy(cells, source.name), {"format": "workbook", "sheet": sheet})
 
 
-def _holds_numbers(rows: list[list[Any]]) -> bool:
-    filled = [[str(cell) for cell in row if cell != ""] for row in rows]
-    return sum(len(row) > 1 and any(cell[:1].isdigit() for cell in row) for row in filled) > 1
+def _sheet_with_table(book: Any, name: str) -> str:
+    """The one visible sheet that holds numbers, or the first sheet if none does."""
+    from python_calamine import SheetVisibleEnum
+
+    with_table = []
+    for sheet in book.sheets_metadata:
+        if sheet.visible == SheetVisibleEnum.Visible:
+            rows = book.get_sheet_by_name(sheet.name).to_python(nrows=_SHEET_SEARCH_ROWS)
+            if sum(map(_is_row_of_numbers, rows)) > 1:
+                with_table.append(sheet.name)
+    if len(with_table) > 1:
+        raise InputError(
+            f"several sheets hold a table ({', '.join(map(repr, with_table))}).",
+            "Choose one with " + blank("--sheet", "NAME") + ".",
+            file=name,
+        )
+    return with_table[0] if with_table else book.sheet_names[0]
+
+
+def _is_row_of_numbers(row: list[Any]) -> bool:
+    filled = [str(cell) for cell in row if cell != ""]
+    return len(filled) > 1 and any(cell[:1].isdigit() for cell in filled)
 
 
 def _tidy(frame: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -117,11 +153,15 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, str):
         value = value.strip()
         # ="5-9" is how exports stop a spreadsheet from making a date of it.
-        return value[2:-1] if value.startswith('="') and value.endswith('"') else value
+        if value.startswith('="') and value.endswith('"'):
+            return value[2:-1]
+        return value
     if isinstance(value, bool | np.bool_):
         return str(bool(value))
+    if isinstance(value, np.float32):
+        return float(str(value))  # 0.1, and not 0.10000000149
     if isinstance(value, numbers.Real):
-        return float(str(value)) if isinstance(value, np.float32) else float(value)
+        return float(value)
     if isinstance(value, datetime.date):
         return value.strftime("%Y-%m-%d")
     return str(value)

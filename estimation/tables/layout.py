@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping
+from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,168 +12,233 @@ from estimation.errors import InputError
 from estimation.tables import reshaping
 from estimation.tables.agencies import AGENCIES
 from estimation.tables.ages import parse_age
-from estimation.tables.cells import is_dash, is_missing, label, parses, plain
+from estimation.tables.cells import Cell, is_dash, is_missing, label, parses, plain
 from estimation.tables.formats import Grid
 from estimation.tables.headers import Schema, role_of, same_name
 from estimation.tables.numbers import is_number
-from estimation.tables.reshaping import is_data
+from estimation.tables.reshaping import SAMPLE_ROWS, is_data
 from estimation.tables.sheet import Agency, Sheet
 from estimation.tables.totals import is_total
 from estimation.tables.years import parse_year
 
-_HEADER_SEARCH_ROWS, _AGENCY_SEARCH_ROWS = 100, 30
+# How far each search goes, and what it takes for a sign. All are our own judgement.
+_HEADER_SEARCH_ROWS = 100
+_AGENCY_SEARCH_ROWS = 30
+_MOST_NOTES_BELOW = 100
+_MOST_LINES_OF_TEXT = 200
+_MOST_LABEL_COLUMNS = 6  # beside the years or ages that run across a wide table
+_ROLES_ACROSS = 2  # years or ages across the top count as a key and a measure
+_ENOUGH_WORDS = 2  # more do not make a row likelier to be the header
+
 _NOTE = re.compile(r"[#*†‡※]|\(?[0-9a-z]\) |\(?(?:notes?|sources?)\b|\(?(?:注|資料|出典|出所|備考)")
 
 
 def find_layout(
     grid: Grid, schema: Schema, given: Mapping[str, str], values: str | None, file: str
 ) -> Sheet:
+    """The body under its headers, with one row for each observation.
+
+    `given` is the columns that the user named, by role, and `values` what a wide table holds.
+    """
     filled = grid.cells != ""
     cells = grid.cells.loc[filled.any(axis=1), filled.any(axis=0)]
     if cells.empty:
-        raise InputError(f"{file}: the table is empty. It needs a header and rows.")
-    agency, header_row = _recognise(cells if grid.header_row is None else cells[:1])
-    if header_row is None:
-        header_row = (
-            _header_row(cells, schema, given) if grid.header_row is None else grid.header_row
-        )
-    header, above = cells.loc[header_row], cells.loc[: header_row - 1]
-    layout = Sheet(
-        file, cells.loc[header_row + 1 :], header_row, given, values, agency, schema.events
-    )
-    layout.left_out["title above the header"] = list(above.index)
-    _drop_notes(layout, header)
-    for number in [number for rows in layout.left_out.values() for number in rows][:200]:
-        layout.text.append(" ".join(label(cell) for cell in cells.loc[number]).strip())
-    if layout.body.empty:
-        raise InputError(f"{file}: no rows of data under the header. Add them.")
+        raise InputError("the table is empty.", "It needs a header and rows.", file=file)
+    agency, header_row = _agency_and_header_row(cells, grid.header_row, schema, given)
+    header = cells.loc[header_row]
+    above = cells.loc[: header_row - 1]
+    body = cells.loc[header_row + 1 :]
+
+    sheet = Sheet(file, body, header_row, given, values, agency, schema.events)
+    sheet.left_out["title above the header"] = list(above.index)
+    _drop_comments(sheet, header)
+    _drop_notes_below(sheet)
+    for number in islice(chain(*sheet.left_out.values()), _MOST_LINES_OF_TEXT):
+        sheet.text.append(" ".join(map(label, cells.loc[number])).strip())
+    if sheet.body.empty:
+        raise InputError("no rows of data under the header.", "Add them.", file=file)
+
     if grid.header_row is None:
-        header = _with_units(layout, reshaping.stack(layout, header, above, schema))
-    _name_columns(layout, header, file)
+        header = reshaping.stack(sheet, header, above, schema)
+        header = _with_units(sheet, header)
+    _name_columns(sheet, header)
     if agency is not None:
-        _apply(agency, layout)
-    reshaping.lengthen(layout, schema)
-    return layout
+        _apply(agency, sheet)
+    reshaping.lengthen(sheet, schema)
+    return sheet
 
 
-def _recognise(cells: pd.DataFrame) -> tuple[Agency | None, int | None]:
-    """The agency whose layout this is, and the row of its header."""
+def _agency_and_header_row(
+    cells: pd.DataFrame, known_row: int | None, schema: Schema, given: Mapping[str, str]
+) -> tuple[Agency | None, int]:
+    """The agency whose layout this is, if any, and the row of the header."""
+    searched = _AGENCY_SEARCH_ROWS if known_row is None else 1
     title = ""
-    for number, row in cells.head(_AGENCY_SEARCH_ROWS).iterrows():
+    for number, row in cells.head(searched).iterrows():
         for agency in AGENCIES:
             if re.search(agency.title, title) and agency.heads(row):
                 return agency, number
         title += " " + plain(" ".join(map(label, row)))
-    return None, None
+    if known_row is not None:
+        return None, known_row
+    return None, _likeliest_header_row(cells, schema, given)
 
 
-def _apply(agency: Agency, layout: Sheet) -> None:
-    layout.hints.per = agency.per
-    chose_a_measure = bool({"rate", "deaths"} & set(layout.given))
+def _apply(agency: Agency, sheet: Sheet) -> None:
+    sheet.hints.per = agency.per
+    measures = {"rate", "deaths"}
+    user_chose_measure = bool(measures & set(sheet.given))
     for role, pattern in agency.roles.items():
-        if (name := layout.find(pattern)) and not (chose_a_measure and role in ("rate", "deaths")):
-            layout.roles[role] = name
+        name = sheet.find(pattern)
+        if name and not (role in measures and user_chose_measure):
+            sheet.roles[role] = name
     if agency.tidy is not None:
-        agency.tidy(layout)
+        agency.tidy(sheet)
 
 
-def _header_row(cells: pd.DataFrame, schema: Schema, given: Mapping[str, str]) -> int:
-    def score(row: pd.Series) -> tuple[int, int]:
-        used = [cell for cell in row if cell != ""]
-        named = {role_of(cell) for cell in used} & set(schema.roles)
-        if used and is_total(used[0]) and all(map(is_data, used[1:])):
-            named = set()  # it is a row of totals, and not the header of the numbers tested
-        named |= {role for role, name in given.items() if any(same_name(c, name) for c in used)}
-        years = {cell for cell in used if parses(parse_year, cell)}
-        bands = {cell for cell in used if not is_number(cell) and parses(parse_age, cell)}
-        across = max(len(years), len(bands)) >= max(2, len(used) - 6, len(used) / 2)
-        words = sum(not is_data(cell) for cell in used)
-        return (len(named) + 2 * across if len(used) > 1 else 0), min(words, 2)
+class _Likeness(NamedTuple):
+    """How much a row is like a header: by the roles that it names, and then by its words."""
 
-    scores = {number: score(row) for number, row in cells.head(_HEADER_SEARCH_ROWS).iterrows()}
+    roles: int
+    words: int
+
+
+def _likeliest_header_row(cells: pd.DataFrame, schema: Schema, given: Mapping[str, str]) -> int:
     # A row of counts can pass for years, so the header is never below the first row of data.
-    best = max(scores, key=lambda number: scores[number])
-    for number, row in cells.loc[:best].iterrows():
-        if sum(map(is_data, row)) > 1 and any(scores[n][0] for n in scores if n <= number):
-            return int(max((n for n in scores if n <= number), key=lambda n: scores[n]))
-    return int(best)
+    likeness = {}
+    for number, row in cells.head(_HEADER_SEARCH_ROWS).iterrows():
+        likeness[number] = _likeness(row, schema, given)
+        header_seen = max(likeness.values()).roles > 0
+        if header_seen and sum(map(is_data, row)) > 1:
+            break
+    return int(max(likeness, key=lambda number: likeness[number]))
 
 
-def _drop_notes(layout: Sheet, header: pd.Series) -> None:
-    """Leave out comments anywhere, repeated headers, and text below the table."""
-    body = layout.body
+def _likeness(row: pd.Series, schema: Schema, given: Mapping[str, str]) -> _Likeness:
+    filled = [cell for cell in row if cell != ""]
+    words = min(sum(not is_data(cell) for cell in filled), _ENOUGH_WORDS)
+    if len(filled) < 2:
+        return _Likeness(0, words)
+    roles = {role_of(cell) for cell in filled} & set(schema.roles)
+    if is_total(filled[0]) and all(map(is_data, filled[1:])):
+        roles = set()  # it is a row of totals, and not the header of the numbers tested
+    for role, name in given.items():
+        if any(same_name(cell, name) for cell in filled):
+            roles.add(role)
+    if _runs_across(filled):
+        return _Likeness(len(roles) + _ROLES_ACROSS, words)
+    return _Likeness(len(roles), words)
+
+
+def _runs_across(cells: list[Cell]) -> bool:
+    """Whether a row is mostly different years, or different age bands."""
+    years = {cell for cell in cells if parses(parse_year, cell)}
+    bands = {cell for cell in cells if not is_number(cell) and parses(parse_age, cell)}
+    needed = max(2, len(cells) - _MOST_LABEL_COLUMNS, len(cells) / 2)
+    return len(years) >= needed or len(bands) >= needed
+
+
+def _drop_comments(sheet: Sheet, header: pd.Series) -> None:
+    """Leave out comments and repeated headers, wherever they are."""
+    body = sheet.body
     first = body.iloc[:, 0]
     comments = [cell for cell in first.unique() if isinstance(cell, str) and cell.startswith("# ")]
-    repeated = body[first == header.iloc[0]].eq(header).all(axis=1)
-    layout.left_out["comment"] = list(body.index[first.isin(comments)])
-    layout.left_out["repeated header"] = list(repeated.index[repeated])
-    body = body.drop(layout.left_out["comment"] + layout.left_out["repeated header"])
+    is_header = body[first == header.iloc[0]].eq(header).all(axis=1)
+    comment_rows = list(body.index[first.isin(comments)])
+    header_rows = list(is_header.index[is_header])
+    sheet.left_out["comment"] = comment_rows
+    sheet.left_out["repeated header"] = header_rows
+    sheet.body = body.drop(comment_rows + header_rows)
 
-    def is_note(row: pd.Series) -> bool:
-        used = [cell for cell in row if not is_missing(cell)]
-        if used and _NOTE.match(plain(used[0])):
-            return True
-        return bool(used) and not any(is_data(cell) for cell in used) and len(used) < len(row)
 
-    # A rule across an otherwise empty row ends the table.
-    rules = [
-        at
-        for at in np.flatnonzero(body.iloc[:, 0] == "---")
-        if at and set(body.iloc[at, 1:]) <= {""}
-    ]
-    last = end = min(rules, default=len(body))
-    while end and last - end < _HEADER_SEARCH_ROWS and is_note(body.iloc[end - 1]):
+def _drop_notes_below(sheet: Sheet) -> None:
+    body = sheet.body
+    end = _rows_above_rule(body)
+    earliest_end = max(end - _MOST_NOTES_BELOW, 0)
+    while end > earliest_end and _is_note(body.iloc[end - 1]):
         end -= 1
-    layout.left_out["note below the table"] = list(body.index[end:])
-    layout.body = body.iloc[:end]
+    sheet.left_out["note below the table"] = list(body.index[end:])
+    sheet.body = body.iloc[:end]
 
 
-def _with_units(layout: Sheet, header: pd.Series) -> pd.Series:
+def _rows_above_rule(body: pd.DataFrame) -> int:
+    """A rule across an otherwise empty row ends the table."""
+    for position in np.flatnonzero(body.iloc[:, 0] == "---"):
+        if position > 0 and (body.iloc[position, 1:] == "").all():
+            return int(position)
+    return len(body)
+
+
+def _is_note(row: pd.Series) -> bool:
+    filled = [cell for cell in row if not is_missing(cell)]
+    if not filled:
+        return False
+    if _NOTE.match(plain(filled[0])):
+        return True
+    return len(filled) < len(row) and not any(map(is_data, filled))
+
+
+def _with_units(sheet: Sheet, header: pd.Series) -> pd.Series:
     """Join to the header a row of units below it: words that recur nowhere in their columns."""
-    first, rest = layout.body.iloc[0], layout.body.iloc[1:1000]
-    if first.iloc[0] == "":  # a dash then stands for no unit
-        first = first.mask(first.map(is_dash).astype(bool), "")
-    units = first[first != ""]
-    if rest.empty or any(
-        is_data(cell) or is_missing(cell) or is_total(cell) or (rest[key] == cell).any()
-        for key, cell in units.items()
-    ):
+    units = sheet.body.iloc[0]
+    below = sheet.body.iloc[1:SAMPLE_ROWS]
+    if below.empty:
         return header
-    layout.left_out["units of the header"], layout.body = [first.name], layout.body.iloc[1:]
-    return header.combine(
-        first, lambda name, unit: f"{label(name)} ({unit.strip('()')})".strip() if unit else name
-    )
+    if units.iloc[0] == "":  # a dash then stands for no unit
+        units = units.mask(units.map(is_dash).astype(bool), "")
+    for key, cell in units[units != ""].items():
+        if is_data(cell) or is_missing(cell) or is_total(cell) or (below[key] == cell).any():
+            return header
+    sheet.left_out["units of the header"] = [units.name]
+    sheet.body = sheet.body.iloc[1:]
+    return header.combine(units, _name_with_unit)
 
 
-def _name_columns(layout: Sheet, header: pd.Series, file: str) -> None:
-    body = layout.body
+def _name_with_unit(name: Cell, unit: str) -> Cell:
+    if not unit:
+        return name
+    return f"{label(name)} ({unit.strip('()')})".strip()
+
+
+def _name_columns(sheet: Sheet, header: pd.Series) -> None:
+    """Give each column a name of its own. Empty columns and exact copies go."""
+    body = sheet.body
     names = [label(cell) for cell in header]
     if names[-1] == "" and names[0] != "" and _counts_rows(body.iloc[:, 0]):
         names = ["", *names[:-1]]  # R's write.table gives its row names no header cell
-    kept: dict[str, pd.Series] = {}
+    columns: dict[str, pd.Series] = {}
     for position, name in enumerate(names):
         column = body.iloc[:, position]
-        used = column[column != ""]
         if re.fullmatch(r"(?:Unnamed: \d+)?", name):
-            if used.empty:
+            filled = column[column != ""]
+            if filled.empty:
                 continue
-            if not any(names[position:]) and any(map(is_number, used.unique())):
-                number = used[used.map(is_number)]
-                raise InputError(
-                    f"{file}, row {number.index[0]}: {label(number.iloc[0])!r} lies past the last "
-                    "header. Name that column, or quote any number that holds the separator."
-                )
+            if not any(names[position:]):
+                _refuse_numbers_past_header(filled, sheet.file)
             name = f"column {position + 1}"
-        if name in kept and not kept[name].equals(column):
+        if name in columns and not columns[name].equals(column):
             if role_of(name):
                 raise InputError(
-                    f"{file}, row {layout.header_row}: two columns are named {name!r}. Rename "
-                    "one, or stack the tables and add a column that names the group."
+                    f"two columns are named {name!r}.",
+                    "Rename one, or stack the tables and add a column that names the group.",
+                    file=sheet.file,
+                    rows=[sheet.header_row],
                 )
             name = f"{name} (column {position + 1})"
-        kept[name] = column
-    layout.body = pd.DataFrame(kept, dtype=object, copy=False)
+        columns[name] = column
+    sheet.body = pd.DataFrame(columns, dtype=object, copy=False)
+
+
+def _refuse_numbers_past_header(cells: pd.Series, file: str) -> None:
+    for row, cell in cells.drop_duplicates().items():
+        if is_number(cell):
+            raise InputError(
+                f"{label(cell)!r} lies past the last header.",
+                "Name that column, or quote any number that holds the separator.",
+                file=file,
+                rows=[row],
+            )
 
 
 def _counts_rows(column: pd.Series) -> bool:
-    return column.is_unique and all(label(cell).isdecimal() for cell in column.head(1000))
+    return column.is_unique and all(label(cell).isdecimal() for cell in column.head(SAMPLE_ROWS))

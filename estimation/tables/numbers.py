@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
+from estimation.messages import blank, flag
 from estimation.tables.cells import Cell, CellError, plain, without_flags
 
 _NUMBER = re.compile(r"([+-]?)([0-9][0-9.,' ’]*|[.,][0-9]+)(e[+-]?[0-9]{1,3})?")
@@ -15,6 +16,7 @@ _BRACKETS = re.compile(
     rf"(?<=[0-9%]) ?[(\[](?:9[05] ?% ?[cu]r?i[:,]? ?)?{_PART}(?: ?(?:-|~|to|;) ?|, ){_PART}[)\]]$"
 )
 _LIMIT = re.compile(r"([<>]=?|[≤≦≥≧]) ?(.+)")
+_PLAIN_SIGNS = {"≤": "<=", "≦": "<=", "≥": ">=", "≧": ">="}
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -30,36 +32,55 @@ def parse_number(cell: Cell, decimal: str = ".") -> float:
     """The finite number in a cell. A per cent sign is dropped, not applied."""
     value = _parse(_digits(cell), decimal) if isinstance(cell, str) else float(cell)
     if value is None or not math.isfinite(value):
-        remedy = "Correct the cell. Leave it empty only if nothing is known of the value."
-        if limit_of(cell):
-            remedy = "It is a limit. For a measured value, give --column value=NAME and --cutoff."
-        if isinstance(cell, str) and is_number(cell):
-            remedy = f"The decimal mark was taken to be {decimal!r}; set it with --decimal."
-        raise CellError("is not a number", remedy)
+        raise CellError("is not a number", _remedy(cell, decimal))
     return value
+
+
+def _remedy(cell: Cell, decimal: str) -> str:
+    if isinstance(cell, str) and is_number(cell):
+        taken = f"The decimal mark was taken to be {decimal!r}"
+        return f"{taken}; set it with " + flag("--decimal") + "."
+    if limit_of(cell):
+        return (
+            "It is a limit. For a measured value, give "
+            + blank("--column", "value=NAME")
+            + " and "
+            + flag("--cutoff")
+            + "."
+        )
+    return "Correct the cell. Leave it empty only if nothing is known of the value."
 
 
 def limit_of(cell: Cell) -> tuple[str, str] | None:
     """The sign and the rest of "<8" or "≥1024", with the sign as one of <, <=, > and >=."""
     match = _LIMIT.fullmatch(plain(cell))
-    signs = {"≤": "<=", "≦": "<=", "≥": ">=", "≧": ">="}
-    return (signs.get(match[1], match[1]), match[2]) if match else None
+    if match is None:
+        return None
+    sign, rest = match.groups()
+    return _PLAIN_SIGNS.get(sign, sign), rest
 
 
 def _parse(text: str, decimal: str) -> float | None:
-    if not (match := _NUMBER.fullmatch(text)):
+    match = _NUMBER.fullmatch(text)
+    if match is None:
         return None
     sign, body, exponent = match.groups("")
     whole, _, fraction = body.partition(decimal)
-    whole = re.sub(r"[.,' ’]", "_", whole)
-    if ("_" in whole and not _GROUPED.fullmatch(whole)) or (fraction and not fraction.isdigit()):
+    whole = re.sub(r"[.,' ’]", "_", whole)  # float() reads 1_000
+    if "_" in whole and not _GROUPED.fullmatch(whole):
+        return None
+    if fraction and not fraction.isdigit():
         return None
     value = float(f"{sign}{whole or 0}.{fraction or 0}{exponent}")
     return value if math.isfinite(value) else None
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or any(_parse(_digits(cell), m) is not None for m in ".,")
+    """With either decimal mark."""
+    if not isinstance(cell, str):
+        return True
+    digits = _digits(cell)
+    return any(_parse(digits, mark) is not None for mark in ".,")
 
 
 def reads_either_way(cell: Cell) -> bool:

@@ -1,11 +1,12 @@
 """Tables that are laid out for the eye, as one row for each observation."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 
 from estimation.errors import InputError, require_known
+from estimation.messages import flag
 from estimation.tables.ages import bands_behind_date, parse_age
 from estimation.tables.cells import Cell, is_dash, is_missing, label, parses, plain, sex_of
 from estimation.tables.headers import Schema, is_unit_column, role_of
@@ -16,205 +17,272 @@ from estimation.tables.years import parse_year
 
 _PLURALS = {"year": "years", "age": "ages", "sex": "sexes"}
 _CORNER = re.compile(r"^column 1$|age|year|年")
+_CELL = "\0"  # a wide table's cells go under this name, which no file can have, until they get one
+# These are our own judgement.
+SAMPLE_ROWS = 1000  # enough to tell what a column holds
 _MOST_HEADER_ROWS = 3
 _MOST_ROWS_IN_BLOCKS = 100_000
+
+
+def _is_year(cell: Cell) -> bool:
+    return parses(parse_year, cell) and not bands_behind_date(cell)
 
 
 def _is_age(cell: Cell) -> bool:
     return parses(parse_age, cell) or bool(bands_behind_date(cell))
 
 
+def _is_sex(cell: Cell) -> bool:
+    return sex_of(label(cell)) is not None
+
+
 def is_data(cell: Cell) -> bool:
     return is_number(cell) or _is_age(cell) or parses(parse_year, cell) or is_dash(cell)
 
 
-_IS_KEY: dict[str, Callable[[Cell], bool]] = {
-    "year": lambda name: parses(parse_year, name) and not bands_behind_date(name),
-    "age": _is_age,
-}
+_IS_KEY: dict[str, Callable[[Cell], bool]] = {"year": _is_year, "age": _is_age, "sex": _is_sex}
 
 
-def stack(layout: Sheet, header: pd.Series, above: pd.DataFrame, schema: Schema) -> pd.Series:
+def stack(sheet: Sheet, header: pd.Series, above: pd.DataFrame, schema: Schema) -> pd.Series:
     """Make a column of any groups that run across the top, and of any that head blocks of rows.
 
     Returns the header of the new body.
     """
-    header, levels = _header_rows(layout, header, above, schema)
-    blocks = _blocks(layout)
-    if levels is not None:
-        header = _stack_across(layout, header, levels)
-    if blocks is not None:
-        name = _name_of(blocks, "block", taken=header)
-        key = max(layout.body.columns) + 1
-        layout.body = layout.body.assign(**{"\0": blocks[layout.body.index].to_numpy()})
-        layout.body, header[key] = layout.body.rename(columns={"\0": key}), name
-        layout.notes.append(f"The headings of blocks of rows were read as the column {name!r}.")
-    layout.stacked = blocks is not None or levels is not None
+    header, group_rows = _header_rows(sheet, header, above, schema)
+    headings = _take_block_headings(sheet)
+    if group_rows is not None:
+        header = _stack_across(sheet, header, group_rows)
+    if headings is not None:
+        name = _name_for(headings, "block", taken=header)
+        key = max(sheet.body.columns) + 1
+        sheet.body = sheet.body.copy()
+        sheet.body[key] = headings[sheet.body.index].to_numpy()
+        header[key] = name
+        sheet.notes.append(f"The headings of blocks of rows were read as the column {name!r}.")
+    sheet.stacked = headings is not None or group_rows is not None
     return header
 
 
-def _blocks(layout: Sheet) -> pd.Series | None:
+def _take_block_headings(sheet: Sheet) -> pd.Series | None:
     """Each row's heading: the last row above it that holds one word and nothing else."""
-    body = layout.body
+    body = sheet.body
     if len(body) > _MOST_ROWS_IN_BLOCKS or body.shape[1] < 2 or (body.iloc[0] != "").sum() != 1:
         return None
-    alone = body[(body != "").sum(axis=1) == 1].map(label).sum(axis=1)
-    headings = alone[[not is_data(cell) and not is_missing(cell) for cell in alone]]
+    has_one_cell = (body != "").sum(axis=1) == 1
+    lone_cells = body[has_one_cell].map(label).sum(axis=1)
+    is_word = [not is_data(cell) and not is_missing(cell) for cell in lone_cells]
+    headings = lone_cells[is_word]
     if len(headings) < 2 or headings.index[0] != body.index[0]:
         return None
-    layout.leave_out(pd.Series(body.index.isin(headings.index)), "heading of a block")
+    sheet.leave_out(pd.Series(body.index.isin(headings.index)), "heading of a block")
     return headings.reindex(body.index).ffill().astype(object)
 
 
 def _header_rows(
-    layout: Sheet, header: pd.Series, above: pd.DataFrame, schema: Schema
+    sheet: Sheet, header: pd.Series, above: pd.DataFrame, schema: Schema
 ) -> tuple[pd.Series, pd.DataFrame | None]:
-    """The row that names the measures, and the rows that say whose each column is."""
-    header, below = header.copy(), layout.body.iloc[0]
-    measures = header[[role_of(cell) in (*schema.values, "negative") for cell in header]]
+    """The row that names the measures, and any rows that name each column's group."""
+    is_measure = [role_of(cell) in (*schema.values, "negative") for cell in header]
+    measures = header[is_measure]
     if measures.duplicated().any():
-        first = measures.index[0]
-        spanning = (above.loc[:, first:] != "").sum(axis=1) > 1
-        levels = above[spanning[::-1].cummin()[::-1]].tail(_MOST_HEADER_ROWS)
-        if levels.empty:
-            return header, None
-        for key in header.index[(header.index < first) & (header == "")]:
-            header[key] = next((cell for cell in levels[key][::-1] if cell != ""), "")
-        return header, levels.loc[:, first:]
-    if len(measures) and len(layout.body) > 1:  # the measures may be above, and the groups below
-        groups = below.loc[measures.index[0] :]
-        spans = (header.loc[groups.index] == "").any() and (groups != "").all()
-        if spans and not any(map(is_number, groups[~groups.map(_IS_KEY["year"])])):
-            header.loc[groups.index] = header.loc[groups.index].mask(header == "").ffill()
-            layout.leave_out(pd.Series(layout.body.index == below.name), "second row of the header")
-            return header, groups.to_frame().T
-    return header, None
+        return _groups_above(header.copy(), above, measures.index[0])
+    if len(measures) and len(sheet.body) > 1:
+        return _groups_below(header.copy(), sheet, measures.index[0])
+    return header.copy(), None
 
 
-def _stack_across(layout: Sheet, header: pd.Series, levels: pd.DataFrame) -> pd.Series:
-    owners, current = {}, [""] * len(levels)
-    for key in levels:  # a name holds to its right, until one starts beside or above it
-        cells = list(map(label, levels[key]))
-        if any(cells):
-            changed = next(row for row, cell in enumerate(cells) if cell)
-            current = current[:changed] + cells[changed:]
-        owners[key] = tuple(current)
-    groups = list(dict.fromkeys(owners.values()))
-    lowest = [next((name for name in group[::-1] if name), "") for group in groups]
-    # A row of codes over a row of names says the same thing twice.
-    labels = pd.DataFrame(
-        [[name] for name in lowest] if len(set(lowest)) == len(groups) else groups
-    )
-    fixed = header.drop(levels.columns)
-    names = [*fixed]
-    default = layout.agency.group if layout.agency else "group"
-    for level in labels:
-        names.append(_name_of(labels[level], default, taken=pd.Series(names)))
-    measures = list(dict.fromkeys(header[levels.columns]))
+def _groups_above(
+    header: pd.Series, above: pd.DataFrame, first_measure: int
+) -> tuple[pd.Series, pd.DataFrame | None]:
+    """The groups are in the rows just above the header that have several names, as no title has."""
+    has_several = (above.loc[:, first_measure:] != "").sum(axis=1) > 1
+    unbroken_to_header = has_several[::-1].cummin()[::-1]
+    group_rows = above[unbroken_to_header].tail(_MOST_HEADER_ROWS)
+    if group_rows.empty:
+        return header, None
+    # The name of a column such as the year may stand higher than those of the measures.
+    for key in header.index[(header.index < first_measure) & (header == "")]:
+        header[key] = _lowest_name(group_rows[key])
+    return header, group_rows.loc[:, first_measure:]
+
+
+def _groups_below(
+    header: pd.Series, sheet: Sheet, first_measure: int
+) -> tuple[pd.Series, pd.DataFrame | None]:
+    """Each measure spans several columns, and the row below it names their groups."""
+    groups = sheet.body.iloc[0].loc[first_measure:]
+    measures_span = (header.loc[groups.index] == "").any() and (groups != "").all()
+    if not measures_span or any(is_number(cell) and not _is_year(cell) for cell in groups):
+        return header, None
+    header.loc[groups.index] = header.loc[groups.index].mask(header == "").ffill()
+    sheet.leave_out(pd.Series(sheet.body.index == groups.name), "second row of the header")
+    return header, groups.to_frame().T
+
+
+def _lowest_name(names: Iterable[Cell]) -> Cell:
+    filled = [name for name in names if name != ""]
+    return filled[-1] if filled else ""
+
+
+def _columns_by_group(group_rows: pd.DataFrame) -> dict[tuple[str, ...], list[int]]:
+    """A name holds to its right, until another starts beside or above it."""
+    columns: dict[tuple[str, ...], list[int]] = {}
+    group = [""] * len(group_rows)
+    for key in group_rows:
+        names = [label(cell) for cell in group_rows[key]]
+        named_levels = [level for level, name in enumerate(names) if name]
+        if named_levels:
+            highest = named_levels[0]
+            group = group[:highest] + names[highest:]
+        columns.setdefault(tuple(group), []).append(key)
+    return columns
+
+
+def _group_labels(groups: list[tuple[str, ...]]) -> pd.DataFrame:
+    """A row for each group. A row of codes over a row of names says the same thing twice."""
+    lowest = [_lowest_name(group) for group in groups]
+    if len(set(lowest)) == len(groups):
+        return pd.DataFrame(lowest)
+    return pd.DataFrame(groups)
+
+
+def _stack_across(sheet: Sheet, header: pd.Series, group_rows: pd.DataFrame) -> pd.Series:
+    """Put each group's columns below those of the group before it. Returns the new header."""
+    columns_by_group = _columns_by_group(group_rows)
+    labels = _group_labels(list(columns_by_group))
+    shared = header.drop(group_rows.columns)
+    measures = list(dict.fromkeys(header[group_rows.columns]))
+
     parts = []
-    for group, own in zip(groups, labels.to_numpy(), strict=True):
-        keys = [key for key in owners if owners[key] == group]
+    for keys, group in zip(columns_by_group.values(), labels.to_numpy(), strict=True):
         if header[keys].duplicated().any():
             raise InputError(
-                f"{layout.file}, row {layout.header_row}: {' '.join(own)!r} has two columns of one "
-                "name. Put each group's name over its first column."
+                f"{' '.join(group)!r} has two columns of one name.",
+                "Put each group's name over its first column.",
+                file=sheet.file,
+                rows=[sheet.header_row],
             )
-        part = layout.body[keys].set_axis(list(header[keys]), axis=1)
-        whose = pd.DataFrame([own] * len(part), part.index)
-        measured = part.reindex(columns=measures, fill_value="")
-        parts.append(
-            pd.concat([layout.body[fixed.index], whose, measured], axis=1, ignore_index=True)
-        )
-    layout.body = pd.concat(parts).astype(object)
-    shown = " and ".join(map(repr, names[len(fixed) :]))
-    layout.notes.append(f"The groups across the top were read as the column {shown}.")
-    return pd.Series(names + measures, dtype=object)
+        measured = sheet.body[keys].set_axis(list(header[keys]), axis=1)
+        measured = measured.reindex(columns=measures, fill_value="")
+        group_cells = pd.DataFrame([group] * len(measured), measured.index)
+        side_by_side = [sheet.body[shared.index], group_cells, measured]
+        parts.append(pd.concat(side_by_side, axis=1, ignore_index=True))
+    sheet.body = pd.concat(parts).astype(object)
+
+    default = sheet.agency.group if sheet.agency else "group"
+    group_names: list[str] = []
+    for level in labels:
+        group_names.append(_name_for(labels[level], default, taken=[*shared, *group_names]))
+    shown = " and ".join(map(repr, group_names))
+    sheet.notes.append(f"The groups across the top were read as the column {shown}.")
+    return pd.Series([*shared, *group_names, *measures], dtype=object)
 
 
-def _name_of(labels: pd.Series, otherwise: str, taken: pd.Series) -> str:
-    tests = {"sex": lambda cell: bool(sex_of(label(cell))), **_IS_KEY}
-    named = [cell for cell in labels.unique() if not is_total(cell)]
-    name = next((n for n, test in tests.items() if named and all(map(test, named))), otherwise)
-    clashes = sum(plain(other).startswith(name) or role_of(other) == name for other in taken)
-    return f"{otherwise} {clashes + 1}" if clashes else name
-
-
-def lengthen(layout: Sheet, schema: Schema) -> None:
-    """Turn a table with years, ages or sexes across the top into a row for each cell."""
-    body, values, file = layout.body, layout.values, layout.file
-    present = {role_of(name) for name in body} | set(layout.given) | set(layout.roles)
-    measured = {role_of(name) for name in body if not is_total(name)} | set(layout.given)
-    tests: dict[str, Callable[[Cell], bool]] = {
-        **_IS_KEY,
-        "sex": lambda name: bool(sex_of(label(name))) and not measured & set(schema.values),
-    }
-    for key, test in tests.items():
-        across = [name for name in body if test(name)]
-        if key in (*schema.keys, "sex") and key not in present and len(across) > 1:
+def _name_for(labels: pd.Series, default: str, taken: Iterable[Cell]) -> str:
+    """The header of a new column: by what it holds, unless another has that name."""
+    parts = [cell for cell in labels.unique() if not is_total(cell)]
+    name = default
+    for key in ("sex", "year", "age"):
+        if parts and all(map(_IS_KEY[key], parts)):
+            name = key
             break
-    else:
-        if values:
+    clashes = sum(plain(other).startswith(name) or role_of(other) == name for other in taken)
+    if clashes:
+        return f"{default} {clashes + 1}"
+    return name
+
+
+def lengthen(sheet: Sheet, schema: Schema) -> None:
+    """Turn a table with years, ages or sexes across the top into a row for each cell."""
+    body = sheet.body
+    present = {role_of(name) for name in body} | set(sheet.given) | set(sheet.roles)
+    key = _key_across(sheet, schema, present)
+    if key is None:
+        if sheet.values:
             raise InputError(
-                f"{file}: no years, ages or sexes run across the top, so --values has no use. If "
-                "other groups do, head each column with its measure, under a row of the groups."
+                "no years, ages or sexes run across the top, so "
+                + flag("--values")
+                + " has no use.",
+                "If other groups do, head each column with its measure, under a row of the groups.",
+                file=sheet.file,
             )
-        _name_the_corner(layout, schema, present, crossed=False)
+        _name_the_corner(sheet, schema, present, crossed=False)
         return
+
+    across = [name for name in body if _IS_KEY[key](name)]
     across += [name for name in body if is_total(name)]
-    fixed = [name for name in body if name not in across]
-    long = body.melt(fixed, across, var_name=key, value_name="\0", ignore_index=False)
-    long = long.astype(object)
-    measure = next(
-        (name for name in fixed if all(role_of(c) in schema.values for c in body[name].unique())),
-        None,
+    beside = [name for name in body if name not in across]
+    long = body.melt(beside, across, var_name=key, value_name=_CELL, ignore_index=False)
+    sheet.body = _name_the_cells(long.astype(object), sheet, schema, key, beside)
+    if key == "sex":
+        sheet.stacked = True
+    if len(beside) == 1:
+        _name_the_corner(sheet, schema, present | {key}, crossed=True)
+    sheet.notes.append(f"The {_PLURALS[key]} run across the top; each cell was read as one {key}.")
+
+
+def _key_across(sheet: Sheet, schema: Schema, present: set[str | None]) -> str | None:
+    """Which of year, age and sex has no column of its own, but heads several."""
+    keys: list[str] = [key for key in ("year", "age") if key in schema.keys]
+    roles = {role_of(name) for name in sheet.body if not is_total(name)} | set(sheet.given)
+    if roles.isdisjoint(schema.values):  # beside a measure, the sexes are only its parts
+        keys.append("sex")
+    for key in keys:
+        if key not in present and sum(map(_IS_KEY[key], sheet.body)) > 1:
+            return key
+    return None
+
+
+def _name_the_cells(
+    long: pd.DataFrame, sheet: Sheet, schema: Schema, key: str, beside: list[str]
+) -> pd.DataFrame:
+    """What a wide table's cells hold is said by a column beside them, or by the user."""
+    for name in beside:
+        if all(role_of(cell) in schema.values for cell in sheet.body[name].unique()):
+            return _spread(long, name, sheet.file)
+    if sheet.values is not None:
+        require_known(flag("--values") + " role", sheet.values, schema.values)
+        return long.rename(columns={_CELL: sheet.values})
+    if "rate" in schema.values and any(map(is_unit_column, beside)):
+        return long[long[_CELL] != ""].rename(columns={_CELL: "value"})
+    raise InputError(
+        f"the {_PLURALS[key]} run across the top, but nothing says what the cells hold.",
+        "Say so with " + flag("--values") + f", one of: {', '.join(schema.values)}.",
+        file=sheet.file,
     )
-    if measure is not None:
-        long = _spread(long, measure, file)
-    elif values is None and "rate" in schema.values and any(map(is_unit_column, fixed)):
-        long = long[long["\0"] != ""].rename(columns={"\0": "value"})
-    elif values is None:
-        raise InputError(
-            f"{file}: the {_PLURALS[key]} run across the top, but nothing says what the cells "
-            f"hold. Say so with --values, one of: {', '.join(schema.values)}."
-        )
-    else:
-        require_known("--values role", values, schema.values)
-        long = long.rename(columns={"\0": values})
-    layout.body, layout.stacked = long, layout.stacked or key == "sex"
-    if len(fixed) == 1:
-        _name_the_corner(layout, schema, present | {key}, crossed=True)
-    layout.notes.append(f"The {_PLURALS[key]} run across the top; each cell was read as one {key}.")
 
 
-def _name_the_corner(
-    layout: Sheet, schema: Schema, present: set[str | None], crossed: bool
-) -> None:
-    """The corner of a table is often empty, or names both of its sides."""
-    name, cells = layout.body.columns[0], layout.body.iloc[:1000, 0].unique()
-    for key in ("year", "age"):
-        corner = _CORNER.search(plain(name)) if crossed else name == "column 1"
-        unnamed = corner and key in schema.keys and key not in present
-        # Row names count up too, so bare numbers are ages only in a cross-table.
-        if (
-            unnamed
-            and (key == "year" or crossed or not all(map(is_number, cells)))
-            and all(_IS_KEY[key](cell) or is_total(cell) for cell in cells)
-        ):
-            layout.body = layout.body.rename(columns={name: key})
+def _name_the_corner(sheet: Sheet, schema: Schema, present: set[str | None], crossed: bool) -> None:
+    """The corner of a table is often empty, or, if it is `crossed`, names both of its sides."""
+    name = sheet.body.columns[0]
+    is_corner = _CORNER.search(plain(name)) if crossed else name == "column 1"
+    if not is_corner:
+        return
+    cells = sheet.body.iloc[:SAMPLE_ROWS, 0].unique()
+    keys = ["year"]
+    # Row names count up too, so bare numbers are ages only in a cross-table.
+    if crossed or not all(map(is_number, cells)):
+        keys.append("age")
+    for key in keys:
+        is_lacking = key in schema.keys and key not in present
+        if is_lacking and all(_IS_KEY[key](cell) or is_total(cell) for cell in cells):
+            sheet.body = sheet.body.rename(columns={name: key})
             return
 
 
 def _spread(long: pd.DataFrame, measure: str, file: str) -> pd.DataFrame:
     """Give each measure that a wide table names down its side a column of its own."""
-    keys = [name for name in long if name not in (measure, "\0")]
+    keys = [name for name in long if name not in (measure, _CELL)]
     repeated = long.duplicated([*keys, measure])
     if repeated.any():
         raise InputError(
-            f"{file}, row {long.index[repeated][0]}: repeats an earlier row's {measure!r}. "
-            "Name the group on every row."
+            f"repeats an earlier row's {measure!r}.",
+            "Name the group on every row.",
+            file=file,
+            rows=[long.index[repeated][0]],
         )
     wide = long.drop_duplicates(keys)[keys]
     for name, rows in long.groupby(measure, sort=False):
-        matched = wide[keys].merge(rows, how="left", on=keys)["\0"]
+        matched = wide[keys].merge(rows, how="left", on=keys)[_CELL]
         wide[label(name)] = matched.where(matched.notna(), "").to_numpy()
     return wide

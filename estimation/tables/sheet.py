@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from estimation.tables.cells import Cell, plain
+from estimation.tables.cells import Cell, label, plain
 
 UNSTATED = 0.0  # a denominator that must be asked for, whatever the size of the rates
 
@@ -21,9 +21,8 @@ class Hints:
     codes: str | None = None
     completed: Collection[float] = ()  # partial years that the user scales
     country: str | None = None  # the column that names each row's
-    hidden_years: list[float] = field(
-        default_factory=list
-    )  # in which an absent row is a small count
+    # The years in which an absent row is a small count.
+    hidden_years: list[float] = field(default_factory=list)
 
 
 @dataclass
@@ -47,9 +46,10 @@ class Sheet:
 
     def find(self, pattern: str) -> str | None:
         """The first column whose name, in lower case, is this."""
-        return next((name for name in self.body if re.fullmatch(pattern, plain(name))), None)
+        return first_named(pattern, self.body)
 
     def says(self, pattern: str) -> re.Match[str] | None:
+        """Search the titles and notes, in lower case."""
         return re.search(pattern, plain(" ".join(self.text)))
 
     def leave_out(self, where: pd.Series, reason: str) -> None:
@@ -59,7 +59,8 @@ class Sheet:
     def recode(self, name: str | None, change: Callable[[Cell], Cell]) -> None:
         if name is not None:
             column = self.body[name]
-            self.body[name] = column.map({c: change(c) for c in column.unique()}).astype(object)
+            changed = {cell: change(cell) for cell in column.unique()}
+            self.body[name] = column.map(changed).astype(object)
 
 
 @dataclass(frozen=True)
@@ -78,5 +79,13 @@ class Agency:
     tidy: Callable[[Sheet], None] | None = None
 
     def heads(self, row: Iterable[Cell]) -> bool:
-        names = [plain(cell) for cell in row]
-        return all(any(re.fullmatch(header, name) for name in names) for header in self.headers)
+        names = [label(cell) for cell in row]
+        return all(first_named(header, names) for header in self.headers)
+
+
+def first_named(pattern: str, headers: Iterable[str]) -> str | None:
+    """The first of the headers that, in lower case, is this."""
+    for header in headers:
+        if re.fullmatch(pattern, plain(header)):
+            return header
+    return None

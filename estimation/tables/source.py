@@ -17,6 +17,8 @@ from estimation.errors import InputError, suggest
 from estimation.limits import MAX_BYTES
 from estimation.options.shared import TableLike
 
+_MEGABYTE = 2**20
+
 
 @dataclass(frozen=True, eq=False)
 class Source:
@@ -42,20 +44,29 @@ def open_source(data: TableLike) -> Source:
     if isinstance(data, Source):
         return data
     if isinstance(data, pd.DataFrame):
-        return Source("DataFrame", frame=data.reset_index(drop=not any(data.index.names)))
+        return Source("DataFrame", frame=with_index_as_columns(data))
     name = str(data)
     if name == "-":
         return Source("standard input", within_limit(sys.stdin.buffer, name))
     path = example_path(name) if name.startswith(EXAMPLE_PREFIX) else Path(name).expanduser()
-    return Source(name, _as_zip(path) or read_file(path), path.resolve())
+    raw = _ecdc_folder_as_zip(path)
+    if raw is None:
+        raw = read_file(path)
+    return Source(name, raw, path.resolve())
 
 
-def _as_zip(folder: Path) -> bytes | None:
+def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """An index that has a name holds data. One without only numbers the rows."""
+    return frame.reset_index(drop=not any(frame.index.names))
+
+
+def _ecdc_folder_as_zip(folder: Path) -> bytes | None:
     """The ECDC tool keeps its series in a folder, which is read as its zip file would be."""
     # Path.is_dir raises on a name that is too long, which read_file reports properly.
-    inside = folder.glob("*.*") if os.path.isdir(folder) else ()  # noqa: PTH112
-    files = sorted(path for path in inside if path.suffix.lower() in (".csv", ".xml"))
-    if "hiv.csv" not in (path.name.lower() for path in files):
+    if not os.path.isdir(folder):  # noqa: PTH112
+        return None
+    files = sorted(path for path in folder.glob("*.*") if path.suffix.lower() in (".csv", ".xml"))
+    if not any(path.name.lower() == "hiv.csv" for path in files):
         return None
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
@@ -72,27 +83,30 @@ def read_file(path: Path) -> bytes:
             return within_limit(file, str(path))
     except FileNotFoundError:
         beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
-        raise InputError(
-            f"{path}: no such file. Check the path.{suggest(path.name, beside)}"
-        ) from None
+        remedy = f"Check the path.{suggest(path.name, beside)}"
+        raise InputError("no such file.", remedy, file=str(path)) from None
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Give the path of a readable file."
+            f"cannot be read ({error.strerror}).",
+            "Give the path of a readable file.",
+            file=str(path),
         ) from None
 
 
 def within_limit(stream: IO[bytes], name: str) -> bytes:
     """A pipe has no size to ask for, so it is measured as it is read."""
     raw = bytearray()
-    while chunk := stream.read(2**20):
+    while len(raw) <= MAX_BYTES:
+        chunk = stream.read(_MEGABYTE)
+        if not chunk:
+            return bytes(raw)
         raw += chunk
-        if len(raw) > MAX_BYTES:
-            raise too_large(name)
-    return bytes(raw)
+    raise too_large(name)
 
 
 def too_large(name: str) -> InputError:
     return InputError(
-        f"{name}: larger than the limit of {MAX_BYTES // 2**20} MB. "
-        "Keep only the columns that the analysis needs, or sum the rows first."
+        f"larger than the limit of {MAX_BYTES // _MEGABYTE} MB.",
+        "Keep only the columns that the analysis needs, or sum the rows first.",
+        file=name,
     )

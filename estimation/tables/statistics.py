@@ -1,6 +1,7 @@
 """The files of R, SAS, SPSS and Stata, and Parquet, as data frames."""
 
 import io
+import re
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -10,9 +11,12 @@ from typing import Any
 import pandas as pd
 
 from estimation.errors import InputError, require_known
+from estimation.messages import blank
 from estimation.options.shared import Reading
+from estimation.tables.source import with_index_as_columns
 
-SIGNATURES = {
+# How each kind of file begins.
+_SIGNATURES = {
     b"PAR1": "Parquet",
     b"$FL2": "SPSS",
     b"$FL3": "SPSS",
@@ -22,20 +26,28 @@ SIGNATURES = {
     **dict.fromkeys([b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"], "R"),
     **dict.fromkeys([b"X\n\0\0\0", b"A\n2\n", b"A\n3\n"], "R"),
 }
+# Before Stata 13: the format's number, from 102 to 115, then the byte order, then a 1.
+_OLD_STATA = re.compile(rb"[\x66-\x73][\x01\x02]\x01")
 
 
 def kind_of(raw: bytes) -> str | None:
-    if len(raw) > 2 and 102 <= raw[0] <= 115 and raw[1] in (1, 2) and raw[2] == 1:
-        return "Stata"  # before version 13
-    return next((kind for start, kind in SIGNATURES.items() if raw.startswith(start)), None)
+    if _OLD_STATA.match(raw):
+        return "Stata"
+    for start, kind in _SIGNATURES.items():
+        if raw.startswith(start):
+            return kind
+    return None
 
 
 def read_frame(raw: bytes, kind: str, name: str, reading: Reading) -> pd.DataFrame:
     if kind == "Parquet":
-        frame = pd.read_parquet(io.BytesIO(raw))
-        return frame.reset_index(drop=not any(frame.index.names))
+        return with_index_as_columns(pd.read_parquet(io.BytesIO(raw)))
     if kind == "R":
-        return _of_r(raw, name, reading)
+        return _read_r(raw, name, reading)
+    return _read_sas_spss_or_stata(raw, kind, reading)
+
+
+def _read_sas_spss_or_stata(raw: bytes, kind: str, reading: Reading) -> pd.DataFrame:
     import pyreadstat
 
     # A code is replaced by its label, as text: two codes may have the same one.
@@ -58,21 +70,24 @@ def read_frame(raw: bytes, kind: str, name: str, reading: Reading) -> pd.DataFra
         return read(str(path), encoding="latin1", **options)[0]  # the file names no encoding
 
 
-def _of_r(raw: bytes, name: str, reading: Reading) -> pd.DataFrame:
+def _read_r(raw: bytes, name: str, reading: Reading) -> pd.DataFrame:
     import rdata
 
+    extension = ".rda" if raw.startswith(b"RD") else ".rds"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of classes that are then read as plain data frames
-        parsed = rdata.parser.parse_data(raw, extension=".rda" if raw[:2] == b"RD" else ".rds")
-        found = rdata.conversion.convert(parsed, default_encoding=reading.encoding)
-    objects = found if isinstance(found, dict) else {"": found}
+        parsed = rdata.parser.parse_data(raw, extension=extension)
+        saved = rdata.conversion.convert(parsed, default_encoding=reading.encoding)
+    objects = saved if isinstance(saved, dict) else {"": saved}
     frames = {str(key): value for key, value in objects.items() if isinstance(value, pd.DataFrame)}
     if not frames:
-        raise InputError(f"{name}: this R file holds no data frame. Save one, with saveRDS.")
+        raise InputError("this R file holds no data frame.", "Save one, with saveRDS.", file=name)
     if len(frames) > 1 and reading.sheet is None:
         raise InputError(
-            f"{name}: it holds several data frames ({', '.join(map(repr, frames))}). Choose one "
-            "with --sheet NAME."
+            f"it holds several data frames ({', '.join(map(repr, frames))}).",
+            "Choose one with " + blank("--sheet", "NAME") + ".",
+            file=name,
         )
-    require_known("data frame", chosen := reading.sheet or next(iter(frames)), frames)
+    chosen = reading.sheet or next(iter(frames))
+    require_known("data frame", chosen, frames, about="--sheet")
     return frames[chosen].reset_index(drop=True)

@@ -11,8 +11,9 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.limits import MAX_COLUMNS, MAX_ROWS
+from estimation.messages import flag
 
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -20,85 +21,136 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 LEGACY_ENCODINGS = ["cp1252", "cp932"]
+# A comma or a space can be part of a number; the other separators cannot, so they go first.
+_SEPARATORS = "\t;|, "
+
+# How much of a file is looked at, and how clear each sign must be. All are our own judgement.
 _SAMPLE_LINES = 2000
+_SAMPLE_LETTERS = _SAMPLE_LINES * 5000
+_UTF16_SAMPLE_BYTES = 2000
+_UTF8_SAMPLE_BYTES = 2**20
+_UTF16_ZERO_SHARE = 1 / 8  # in UTF-16, each ASCII letter has a zero byte beside it
+_GOOD_LETTERS_PER_BAD = 3  # with more than this, the file is UTF-8 with a stray letter
+_NEARLY_AS_REGULAR = 0.6  # an earlier separator wins with this share of the best one's regularity
+_ALIGNED_SHARE = 0.9  # of lines that gaps of several spaces must split alike
 
 
 def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str]:
     """The text, with plain line ends, and the encoding that it was read in."""
-    encoding = encoding or _detect_encoding(raw, name)
+    if not encoding:
+        encoding = _detect_encoding(raw, name)
     try:
         text = raw.decode(encoding)
     except LookupError:
         raise InputError(
-            f"Unknown encoding {encoding!r}. Try utf-8, utf-16, cp932 or cp1252."
+            f"Unknown encoding {encoding!r}.",
+            "Try utf-8, utf-16, cp932 or cp1252.",
+            about="--encoding",
         ) from None
     except UnicodeError:
-        text = "\0"
-    if "\0" in text.rstrip("\0") or text == "\0":
-        raise InputError(
-            f"{name}: not text in {encoding}, nor a spreadsheet or statistics file that can be "
-            "read. Give its encoding with --encoding, or save it as CSV in UTF-8."
-        )
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\0\x1a")), encoding
+        raise _not_text(name, encoding) from None
+    if "\0" in text.rstrip("\0") or text == "\0":  # zeros at the end are only padding
+        raise _not_text(name, encoding)
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    return re.sub(r"\r+\n?", "\n", text), encoding
+
+
+def _not_text(name: str, encoding: str) -> InputError:
+    return InputError(
+        f"not text in {encoding}, nor a spreadsheet or statistics file that can be read.",
+        "Give its encoding with " + flag("--encoding") + ", or save it as CSV in UTF-8.",
+        file=name,
+    )
 
 
 def _detect_encoding(raw: bytes, name: str) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return encoding
-    even, odd = raw[0:2000:2].count(0), raw[1:2000:2].count(0)
-    if max(even, odd) > len(raw[:2000]) / 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
+    start = raw[:_UTF16_SAMPLE_BYTES]
+    even_zeros = start[0::2].count(0)
+    odd_zeros = start[1::2].count(0)
+    if max(even_zeros, odd_zeros) > len(start) * _UTF16_ZERO_SHARE:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
     try:
         raw.decode()
     except UnicodeDecodeError as error:
-        lenient = raw[: 2**20].decode(errors="replace")
-        if len(re.findall(r"[^\0-\x7f\ufffd]", lenient)) > 3 * lenient.count("\ufffd"):
-            line = raw.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"{name}, row {line}: a letter is in another encoding than the rest, which is "
-                "UTF-8. Type it again, or give --encoding."
-            ) from None
-        return _legacy_encoding(raw)
+        if not _is_mostly_utf8(raw):
+            return _legacy_encoding(raw)
+        raise InputError(
+            "a letter is in another encoding than the rest, which is UTF-8.",
+            "Type it again, or give " + flag("--encoding") + ".",
+            file=name,
+            rows=[raw.count(b"\n", 0, error.start) + 1],
+        ) from None
     return "utf-8"
 
 
+def _is_mostly_utf8(raw: bytes) -> bool:
+    """Judged by the letters outside ASCII, which is the same in all these encodings."""
+    text = raw[:_UTF8_SAMPLE_BYTES].decode(errors="replace")
+    good_letters = len(re.findall(r"[^\0-\x7f\ufffd]", text))
+    return good_letters > _GOOD_LETTERS_PER_BAD * text.count("\ufffd")
+
+
 def _legacy_encoding(raw: bytes) -> str:
+    """Japanese Windows's encoding if the text makes sense in it, and else Western Windows's."""
     from charset_normalizer import from_bytes
 
     # A table is mostly digits, so judge by its few cells that are not ASCII.
-    sample = b" ".join(dict.fromkeys(re.findall(rb"[^\r\n,;\t]*[\x80-\xff][^\r\n,;\t]*", raw)))
-    matches = from_bytes(sample, cp_isolation=LEGACY_ENCODINGS, threshold=1.0)
-    japanese = next((str(m) for m in matches if "cp932" in m.could_be_from_charset), None)
-    # Western accents read as Shift_JIS give lone kanji or half-width kana inside Latin words.
-    if japanese and not re.search(r"[A-Za-z][^\0-\x7f][a-z]|(?<!\S)[^\0-\x7f][a-z]{2}", japanese):
-        return "cp932" if re.search(r"[\u3000-\u9fff\uff01-\uff5e]", japanese) else "cp1252"
+    cells = re.findall(rb"[^\r\n,;\t]*[\x80-\xff][^\r\n,;\t]*", raw)
+    sample = b" ".join(dict.fromkeys(cells))
+    for reading in from_bytes(sample, cp_isolation=LEGACY_ENCODINGS, threshold=1.0):
+        if "cp932" in reading.could_be_from_charset:
+            return "cp932" if _is_japanese(str(reading)) else "cp1252"
     return "cp1252"
+
+
+def _is_japanese(text: str) -> bool:
+    # Western accents read as Shift_JIS give lone kanji or half-width kana inside Latin words.
+    if re.search(r"[A-Za-z][^\0-\x7f][a-z]|(?<!\S)[^\0-\x7f][a-z]{2}", text):
+        return False
+    return bool(re.search(r"[\u3000-\u9fff\uff01-\uff5e]", text))
 
 
 def split(text: str, name: str) -> tuple[pd.DataFrame, str]:
     """The cells, indexed by line number from 1, and the separator."""
     if text.count("\n") > MAX_ROWS:
         raise too_many_rows(name)
-    if declared := re.match(r'"?sep=(.)"?\n', text):
-        separator, text = declared[1], text[declared.end() - 1 :]
+    declared = re.match(r'"?sep=(.)"?\n', text)  # Excel's first line
+    if declared:
+        separator = declared[1]
+        text = "\n" + text[declared.end() :]
     else:
-        if re.match(r"\s*\|", text):  # a Markdown table
+        if re.match(r"\s*\|", text):  # a Markdown table, whose rules hold no cells
             text = re.sub(r"(?m)^[ |:-]+$", "", text)
         separator = _detect_separator(text)
     if separator == " ":
-        # Columns aligned with several spaces may hold single spaces inside a cell.
-        text = re.sub(r"(?m)^ +| +$", "", text)
-        wide, narrow = (_agreement(re.sub(gap, "\t", text), "\t")[0] for gap in (" {2,}", " +"))
-        text = re.sub(" {2,}" if wide > 0.9 and wide >= narrow else " +", "\t", text)
-    delimiter = "\t" if separator == " " else separator
-    width = max(_widths(text, delimiter), default=1)
+        return _read_cells(_spaces_as_tabs(text), "\t", name), separator
+    return _read_cells(text, separator, name), separator
+
+
+def _spaces_as_tabs(text: str) -> str:
+    """Columns aligned with several spaces may hold single spaces inside a cell."""
+    text = re.sub(r"(?m)^ +| +$", "", text)
+    at_wide_gaps = re.sub(" {2,}", "\t", text)
+    at_any_gap = re.sub(" +", "\t", text)
+    regularity = _regularity(at_wide_gaps, "\t")
+    if regularity > _ALIGNED_SHARE and regularity >= _regularity(at_any_gap, "\t"):
+        return at_wide_gaps
+    return at_any_gap
+
+
+def _read_cells(text: str, separator: str, name: str) -> pd.DataFrame:
+    width = max(_widths(text, separator), default=1)
     if width > MAX_COLUMNS:
-        raise InputError(f"{name}: more than {MAX_COLUMNS:,} columns. Keep only those you need.")
+        raise InputError(
+            f"more than {MAX_COLUMNS:,} columns.", "Keep only those you need.", file=name
+        )
     try:
         grid = pd.read_csv(
             io.BytesIO(text.encode()),
-            sep=delimiter,
+            sep=separator,
             header=None,
             names=range(width),
             dtype=object,
@@ -107,19 +159,24 @@ def split(text: str, name: str) -> tuple[pd.DataFrame, str]:
             skipinitialspace=True,
         )
     except pd.errors.ParserError as error:
+        cause = str(error).split(":")[-1].strip()
         raise InputError(
-            f"{name}: the rows cannot be split into columns ({str(error).split(':')[-1].strip()}). "
-            "Close any open quotation mark, and quote cells that hold the separator."
+            f"the rows cannot be split into columns ({cause}).",
+            "Close any open quotation mark, and quote cells that hold the separator.",
+            file=name,
         ) from None
-    return grid.set_axis(pd.RangeIndex(1, len(grid) + 1)), separator
+    return grid.set_axis(pd.RangeIndex(1, len(grid) + 1))
 
 
 def too_many_rows(name: str) -> InputError:
-    return InputError(f"{name}: more than the limit of {MAX_ROWS:,} rows. Sum the rows first.")
+    return InputError(
+        f"more than the limit of {MAX_ROWS:,} rows.", "Sum the rows first.", file=name
+    )
 
 
 def _widths(text: str, separator: str) -> list[int]:
-    lines = io.StringIO(text[: _SAMPLE_LINES * 5000])
+    """The number of cells in each of the first lines."""
+    lines = io.StringIO(text[:_SAMPLE_LETTERS])
     rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         return [len(row) for row in islice(rows, _SAMPLE_LINES) if row]
@@ -127,15 +184,18 @@ def _widths(text: str, separator: str) -> list[int]:
         return []
 
 
-def _agreement(text: str, separator: str) -> tuple[float, int]:
-    """The share of lines with the commonest number of cells above one, and that number."""
+def _regularity(text: str, separator: str) -> float:
+    """The share of lines that have the commonest number of cells above one."""
     widths = _widths(text, separator)
-    common = Counter(width for width in widths if width > 1).most_common(1)
-    return (common[0][1] / len(widths), common[0][0]) if common else (0.0, 1)
+    lines_by_width = Counter(width for width in widths if width > 1)
+    if not lines_by_width:
+        return 0.0
+    return max(lines_by_width.values()) / len(widths)
 
 
 def _detect_separator(text: str) -> str:
-    # A comma or a space can be part of a number; the other separators cannot, so they go first.
-    shares = {separator: _agreement(text, separator)[0] for separator in "\t;|, "}
-    best = max(shares.values())
-    return next(mark for mark, share in shares.items() if share >= 0.6 * best) if best else ","
+    regularity = {separator: _regularity(text, separator) for separator in _SEPARATORS}
+    best = max(regularity.values())
+    if best == 0:
+        return ","
+    return next(mark for mark in _SEPARATORS if regularity[mark] >= _NEARLY_AS_REGULAR * best)

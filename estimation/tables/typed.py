@@ -7,6 +7,7 @@ import numpy as np
 
 from estimation.errors import InputError
 from estimation.limits import FIRST_YEAR, LAST_YEAR
+from estimation.messages import flag
 from estimation.options.shared import PANDEMIC, WithShocks
 
 
@@ -22,34 +23,52 @@ def joined_numbers(given: float | str | Sequence[float]) -> tuple[str, list[floa
 
 def year_and_share(given: str | Sequence[float]) -> tuple[str, float, float]:
     """The text of an option such as 2030:0.8 or 2030:80%, and its parts; NaN if it is not one."""
-    is_percent = isinstance(given, str) and given.endswith("%")
-    typed = given.replace("=", ":").removesuffix("%") if isinstance(given, str) else given
-    text, numbers = joined_numbers(typed)
-    if len(numbers) != 2 or numbers[0] % 1 or not FIRST_YEAR <= numbers[0] <= LAST_YEAR:
+    is_percent = False
+    if isinstance(given, str):
+        is_percent = given.endswith("%")
+        given = given.replace("=", ":").removesuffix("%")
+    text, numbers = joined_numbers(given)
+    if len(numbers) != 2:
         return text, math.nan, math.nan
-    return text, numbers[0], numbers[1] / (100 if is_percent else 1)
+    year, share = numbers
+    if year % 1 or not FIRST_YEAR <= year <= LAST_YEAR:
+        return text, math.nan, math.nan
+    if is_percent:
+        share /= 100
+    return text, year, share
 
 
 def span(given: object, option: str, example: str) -> tuple[float, float]:
     """The two ends of an option such as 1953:1967. An end left out is unlimited."""
     text = str(given)
-    first, colon, last = text.replace("-", ":").partition(":")
+    error = InputError(
+        flag(option, text) + " is not FIRST:LAST in order.", f"Write it like {example}."
+    )
+    before, colon, after = text.replace("-", ":").partition(":")
     try:
-        ends = float(first or "-inf"), float(last or "inf")
+        first = float(before or "-inf")
+        last = float(after or "inf")
     except ValueError:
-        ends = math.nan, math.nan
-    if not colon or not ends[0] <= ends[1]:
-        raise InputError(f"{option} {text!r} is not FIRST:LAST in order. Write it like {example}.")
-    return ends
+        raise error from None
+    if not colon or not first <= last:
+        raise error
+    return first, last
 
 
 def year_span(given: object, option: str) -> tuple[float, float]:
     """A single year is a span too."""
-    return span(f"{given}:{given}" if str(given).isdecimal() else given, option, "1961:1963")
+    if str(given).isdecimal():
+        given = f"{given}:{given}"
+    return span(given, option, "1961:1963")
 
 
 def shock_spans(options: WithShocks) -> list[tuple[float, float]]:
     shocks = [":".join(map(str, np.atleast_1d(shock))) for shock in options.shocks]
-    if options.no_shock and shocks not in ([], [PANDEMIC]):
-        raise InputError("--shock and --no-shock contradict each other. Give one of them.")
-    return [] if options.no_shock else [year_span(shock, "--shock") for shock in shocks]
+    if not options.no_shock:
+        return [year_span(shock, "--shock") for shock in shocks]
+    if shocks not in ([], [PANDEMIC]):  # which is the default, so the user need not have given it
+        raise InputError(
+            flag("--shock") + " and " + flag("--no-shock") + " contradict each other.",
+            "Give one of them.",
+        )
+    return []

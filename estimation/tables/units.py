@@ -23,22 +23,44 @@ _PER = re.compile(
 _TIMES = re.compile(
     rf"(?:[x×*] ?|in |単位:? ?|\(){_AMOUNT}|(thousand|million|千人|万人|'000|\b000s)"
 )
+# Any other number is no unit: it may be the 2024 of a date such as 01/2024.
+_DENOMINATORS = (1e2, 1e3, 1e4, 1e5, 1e6, 1e7)
+_MULTIPLIERS = (1e2, 1e3, 1e4, 1e5, 1e6)
+_POWERS_OF_TEN = {"10³": "10^3", "10⁴": "10^4", "10⁵": "10^5", "10⁶": "10^6"}
+_AGE_UNIT_WORDS = {
+    "months": r"month|mths?\b|(?<![a-z])mos?\b|月",
+    "days": r"(?<![a-z])days?\b|agedays|日齢",
+    "years": r"year|yrs?\b|歳",
+}
 
 
 def _text(cell: Cell) -> str:
-    return plain(re.sub(r"10([³⁴⁵⁶])", lambda m: f"10^{'³⁴⁵⁶'.index(m[1]) + 3}", label(cell)))
+    """As `plain`, which would take the power in 10⁵ for a footnote."""
+    text = label(cell)
+    for raised, written in _POWERS_OF_TEN.items():
+        text = text.replace(raised, written)
+    return plain(text)
 
 
-def _value(groups: tuple[str | None, ...]) -> float:
-    value = 1.0
-    for part in filter(None, groups):
-        if power := re.fullmatch(r"(?:1e|10\^)([0-9])", part):
-            value *= 10 ** int(power[1])
-        elif part[0] in "'0":
-            value *= 1e3
-        else:
-            value *= _SIZES.get(part.removesuffix("人")) or float(re.sub(r"\D", "", part))
-    return value
+def _amount(match: re.Match[str]) -> float:
+    """The product of its parts, as in "100 thousand"."""
+    amount = 1.0
+    for part in match.groups():
+        if part:
+            amount *= _size(part)
+    return amount
+
+
+def _size(part: str) -> float:
+    power = re.fullmatch(r"(?:1e|10\^)([0-9])", part)
+    if power:
+        return 10 ** int(power[1])
+    if part.startswith(("'", "0")):  # '000 and 000s
+        return 1e3
+    word = part.removesuffix("人")
+    if word in _SIZES:
+        return _SIZES[word]
+    return float(re.sub(r"\D", "", part))
 
 
 def without_denominator(cell: Cell) -> str:
@@ -47,17 +69,23 @@ def without_denominator(cell: Cell) -> str:
 
 def denominator(cell: Cell) -> float | None:
     """The 1,000 of "per 1,000"."""
-    match = _PER.search(_text(cell))
+    text = _text(cell)
+    match = _PER.search(text)
     if match is None:
-        return 1e5 if re.search(r"_100k(?:_|$)", _text(cell)) else None
-    value = 1e3 if match[0] == "‰" else _value(match.groups())
-    return value if value in (1e2, 1e3, 1e4, 1e5, 1e6, 1e7) else None  # and not a date's 01/2024
+        return 1e5 if re.search(r"_100k(?:_|$)", text) else None  # as in WHO's e_mort_100k
+    if match[0] == "‰":
+        return 1e3
+    amount = _amount(match)
+    return amount if amount in _DENOMINATORS else None
 
 
 def multiplier(cell: Cell) -> float:
     """The 1,000 of "population (thousands)"."""
-    values = (_value(match.groups()) for match in _TIMES.finditer(without_denominator(cell)))
-    return next((value for value in values if value in (1e2, 1e3, 1e4, 1e5, 1e6)), 1.0)
+    for match in _TIMES.finditer(without_denominator(cell)):
+        amount = _amount(match)
+        if amount in _MULTIPLIERS:
+            return amount
+    return 1.0
 
 
 def says_percent(cell: Cell) -> bool:
@@ -66,12 +94,10 @@ def says_percent(cell: Cell) -> bool:
 
 def age_unit(cell: Cell) -> str | None:
     text = plain(cell)
-    patterns = {
-        "months": r"month|mths?\b|(?<![a-z])mos?\b|月",
-        "days": r"(?<![a-z])days?\b|agedays|日齢",
-        "years": r"year|yrs?\b|歳",
-    }
-    return next((unit for unit, pattern in patterns.items() if re.search(pattern, text)), None)
+    for unit, pattern in _AGE_UNIT_WORDS.items():
+        if re.search(pattern, text):
+            return unit
+    return None
 
 
 def kind_of_number(cell: Cell) -> str | None:
@@ -81,7 +107,9 @@ def kind_of_number(cell: Cell) -> str | None:
         return "percentage"
     if denominator(cell) or re.search(r"(?<![a-z])rates?\b|率", text):
         return "rate"
-    return "count" if re.search(r"number|count\b|(?<![a-z])num\b|^deaths$|数", text) else None
+    if re.search(r"number|count\b|(?<![a-z])num\b|^deaths$|数", text):
+        return "count"
+    return None
 
 
 def says_centimetres(cell: Cell) -> bool:

@@ -11,8 +11,11 @@ from estimation.tables.cells import Cell, CellError, plain
 
 _MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 MONTHS = {name: number for number, name in enumerate(_MONTH_NAMES, start=1)}
-_ERAS = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
-_ERAS |= dict(zip(["meiji", "taisho", "showa", "heisei", "reiwa"], _ERAS.values(), strict=True))
+# The year before each Japanese era's first, by its name or its initial.
+_ERAS = {
+    "明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018,
+    "meiji": 1867, "taisho": 1911, "showa": 1925, "heisei": 1988, "reiwa": 2018,
+}  # fmt: skip
 _ERAS |= {name[0]: start for name, start in _ERAS.items()}
 _ERA = re.compile(rf"({'|'.join(_ERAS)})\.? ?([0-9]{{1,2}}|元)(?![0-9])")
 _YEAR = re.compile(r"(?:fy ?|x)?([0-9]{4}(?:[.,][0-9]+)?) ?(?:年度?|[per])?(?: ?[(\[].*[)\]])?")
@@ -27,6 +30,9 @@ _YEAR_LAST = re.compile(rf"([0-9]{{1,2}})[-/.]([0-9]{{1,2}})[-/.]([0-9]{{4}}){_T
 _NAMED = re.compile(
     r"(?:([0-9]{1,2})[-/ ]?)?([a-z]{3})[a-z]*\.?[-/ ]?(?:([0-9]{1,2}),? )?([0-9]{4})"
 )
+_MID_MONTH = 15  # the day of a date that names only its month
+_LONGEST_SPAN = 20  # years; our own judgement of what one row can stand for
+_USUAL_SPANS = (1, 4)  # from first to last: a fiscal year, and five years
 
 
 @dataclass(frozen=True)
@@ -45,10 +51,12 @@ def parse_year(cell: Cell, day_first: bool | None = None, partly: bool = False) 
     text = plain(cell)
     if _PART_OF_YEAR.search(text) and not partly:
         raise CellError("is only part of a year", "Remove the row, or give a survey's date.")
-    if era := _ERA.match(text):
-        number = 1 if era[2] == "元" else int(era[2])
-        text = f"{_ERAS[era[1]] + number}{text[era.end() :]}"
-    if grouped := _GROUPED_YEAR.fullmatch(text):
+    era = _ERA.match(text)
+    if era:
+        year_of_era = 1 if era[2] == "元" else int(era[2])
+        text = str(_ERAS[era[1]] + year_of_era) + text[era.end() :]
+    grouped = _GROUPED_YEAR.fullmatch(text)
+    if grouped:
         text = grouped[1] + grouped[2]
     when = _year_or_span(text) or _date(text, day_first)
     if when is None or not FIRST_YEAR <= when.point <= LAST_YEAR:
@@ -67,47 +75,64 @@ def era_of(cell: Cell) -> str | None:
 def shown_day_order(cells: Iterable[Cell]) -> bool | None:
     """Whether the day comes first, if some date in the column shows it."""
     for cell in cells:
-        if (match := _YEAR_LAST.fullmatch(plain(cell))) and max(map(int, match.group(1, 2))) > 12:
-            return int(match[1]) > 12
+        match = _YEAR_LAST.fullmatch(plain(cell))
+        if match and int(match[1]) > len(MONTHS):
+            return True
+        if match and int(match[2]) > len(MONTHS):
+            return False
     return None
 
 
 def _year_or_span(text: str) -> When | None:
-    if match := _YEAR.fullmatch(text):
-        year = float(match[1].replace(",", "."))
+    single = _YEAR.fullmatch(text)
+    if single:
+        year = float(single[1].replace(",", "."))
         return When(year, year)
-    if match := _SPAN.fullmatch(text):
-        first, last = int(match[1]), int(match[2])
-        if len(match[2]) == 2:
-            years_on = (last - first) % 100
-            if last <= 12 and years_on not in (1, 4):  # 1968-06 is June
-                return None
-            last = first + years_on
-        if 0 <= last - first <= 20:
-            return When((first + last) / 2, (first + last) // 2)
-    return None
+    span = _SPAN.fullmatch(text)
+    if not span:
+        return None
+    first, last = map(int, span.groups())
+    if len(span[2]) == 2:
+        years_on = (last - first) % 100
+        if last <= len(MONTHS) and years_on not in _USUAL_SPANS:  # 1968-06 is June
+            return None
+        last = first + years_on
+    if not 0 <= last - first <= _LONGEST_SPAN:
+        return None
+    return When((first + last) / 2, (first + last) // 2)
 
 
 def _date(text: str, day_first: bool | None) -> When | None:
-    if match := _YEAR_FIRST.fullmatch(text):
-        year, month, day = int(match[1]), int(match[2]), int(match[3] or 15)
-    elif match := _YEAR_LAST.fullmatch(text):
-        day, month, year = map(int, match.groups())
-        if day_first is None and day != month and max(day, month) <= 12:
+    parts = _year_month_day(text, day_first)
+    if parts is None:
+        return None
+    try:
+        date = datetime.date(*parts)
+    except ValueError:
+        return None
+    days_elapsed = date.timetuple().tm_yday - 1
+    days_in_year = 366 if calendar.isleap(date.year) else 365
+    return When(round(date.year + days_elapsed / days_in_year, 3), date.year)
+
+
+def _year_month_day(text: str, day_first: bool | None) -> tuple[int, int, int] | None:
+    year_first = _YEAR_FIRST.fullmatch(text)
+    if year_first:
+        return int(year_first[1]), int(year_first[2]), int(year_first[3] or _MID_MONTH)
+    year_last = _YEAR_LAST.fullmatch(text)
+    if year_last:
+        day, month, year = map(int, year_last.groups())
+        if day_first is None and day != month and max(day, month) <= len(MONTHS):
             raise CellError(
                 "could have the day or the month first", "Write dates as YYYY-MM-DD, or the year."
             )
-        if day_first is False or month > 12:
+        if day_first is False or month > len(MONTHS):
             day, month = month, day
-    elif (match := _NAMED.fullmatch(text)) and match[2] in MONTHS:
-        year, month, day = int(match[4]), MONTHS[match[2]], int(match[1] or match[3] or 15)
-    else:
-        return None
-    try:
-        elapsed = datetime.date(year, month, day).timetuple().tm_yday - 1
-    except ValueError:
-        return None
-    return When(round(year + elapsed / (365 + calendar.isleap(year)), 3), year)
+        return year, month, day
+    named = _NAMED.fullmatch(text)
+    if named and named[2] in MONTHS:
+        return int(named[4]), MONTHS[named[2]], int(named[1] or named[3] or _MID_MONTH)
+    return None
 
 
 def name_years(years: Iterable[float]) -> str:
@@ -118,4 +143,10 @@ def name_years(years: Iterable[float]) -> str:
             runs[-1].append(year)
         else:
             runs.append([year])
-    return " and ".join(f"{run[0]:g}" + f"-{run[-1]:g}" * (len(run) > 1) for run in runs)
+    names = []
+    for run in runs:
+        if len(run) == 1:
+            names.append(f"{run[0]:g}")
+        else:
+            names.append(f"{run[0]:g}-{run[-1]:g}")
+    return " and ".join(names)

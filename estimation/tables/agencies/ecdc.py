@@ -15,47 +15,59 @@ from estimation.tables.source import within_limit
 
 _SERIES = {"hiv": "hiv", "hivaids": "concurrent", "aids": "aids", "dead": "deaths"}
 _SERIES |= {f"hiv_cd4_{stage}": f"cd4_{stage}" for stage in range(1, 5)}
-_FITTED = {"CD4": "cd4", "AIDS": "all_aids", "HIVAIDS": "aids"}
+_FITTED = {"CD4": "cd4", "AIDS": "all_aids", "HIVAIDS": "aids"}  # its model file's names, and ours
 
 
 def joined(archive: zipfile.ZipFile, name: str) -> tuple[bytes, dict[str, Any]] | None:
     """Its series as one table, and the years that its model file fits. None for another zip."""
     inside = [PurePosixPath(inner) for inner in archive.namelist() if "__MACOSX" not in inner]
-    found = [
-        (_SERIES[p.stem.lower()], p)
-        for p in inside
-        if p.name.lower().removesuffix(".csv") in _SERIES
-    ]
-    if len(dict(found)) < 2 or "hiv" not in dict(found):
+    files = [path for path in inside if path.name.lower().removesuffix(".csv") in _SERIES]
+    file_of = {_SERIES[path.stem.lower()]: path for path in files}
+    if len(file_of) < 2 or "hiv" not in file_of:
         return None
-    if len(dict(found)) < len(found):
+    if len(file_of) < len(files):
         raise InputError(
-            f"{name}: it holds several sets of the ECDC tool's files. Give one folder."
+            "it holds several sets of the ECDC tool's files.", "Give one folder.", file=name
         )
-
-    def read(path: PurePosixPath) -> str:
-        with archive.open(str(path)) as stream:
-            return within_limit(stream, name).decode("utf-8-sig", errors="replace")
-
-    series = {}
-    for role, path in found:
-        try:
-            wide = pd.read_csv(io.StringIO(read(path)), sep=None, engine="python", dtype=str)
-        except (ValueError, csv.Error) as error:
-            raise InputError(f"{name}: {path} cannot be read ({error}). Save it as CSV.") from None
-        long = wide.melt(wide.columns[0], var_name="group", value_name=role)
-        long = long.rename(columns={wide.columns[0]: "year"}).dropna(subset="year")
-        series[role] = long.set_index(["group", "year"])[role]
-        if series[role].index.has_duplicates:
-            raise InputError(f"{name}: {path} has a year twice. Remove one of them.")
-    model = "".join(read(path) for path in inside if path.suffix.lower() == ".xml")
-    years = {
-        ours: [int(year) for year in ends]
-        for theirs, ours in _FITTED.items()
-        if len(ends := re.findall(rf"<M(?:in|ax)Fit{theirs}>([0-9]{{4}})<", model)) == 2
-    }
+    series = {role: _read_series(archive, path, role, name) for role, path in file_of.items()}
     table = pd.concat(series, axis=1).sort_index().rename_axis(["risk group", "year"])
-    return table.to_csv().encode(), {"compression": "zip", "years_to_fit": years}
+
+    model_files = [path for path in inside if path.suffix.lower() == ".xml"]
+    model = "".join(_read_text(archive, path, name) for path in model_files)
+    return table.to_csv().encode(), {"compression": "zip", "years_to_fit": _years_to_fit(model)}
+
+
+def _read_text(archive: zipfile.ZipFile, path: PurePosixPath, name: str) -> str:
+    with archive.open(str(path)) as stream:
+        return within_limit(stream, name).decode("utf-8-sig", errors="replace")
+
+
+def _read_series(archive: zipfile.ZipFile, path: PurePosixPath, role: str, name: str) -> pd.Series:
+    """One file's cells, by risk group and year."""
+    try:
+        text = io.StringIO(_read_text(archive, path, name))
+        wide = pd.read_csv(text, sep=None, engine="python", dtype=str)
+    except (ValueError, csv.Error) as error:
+        raise InputError(
+            f"{path} cannot be read ({error}).", "Save it as CSV.", file=name
+        ) from None
+    year_header = wide.columns[0]
+    long = wide.melt(year_header, var_name="group", value_name=role)
+    long = long.rename(columns={year_header: "year"}).dropna(subset="year")
+    series = long.set_index(["group", "year"])[role]
+    if series.index.has_duplicates:
+        raise InputError(f"{path} has a year twice.", "Remove one of them.", file=name)
+    return series
+
+
+def _years_to_fit(model: str) -> dict[str, list[int]]:
+    """The first and last year of each series for which the model file gives both."""
+    years = {}
+    for theirs, ours in _FITTED.items():
+        ends = re.findall(rf"<M(?:in|ax)Fit{theirs}>([0-9]{{4}})<", model)
+        if len(ends) == 2:
+            years[ours] = [int(year) for year in ends]
+    return years
 
 
 ECDC = Agency("the ECDC HIV Modelling Tool", headers=("risk group", "year", "hiv"))

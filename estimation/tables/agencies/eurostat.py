@@ -24,7 +24,8 @@ def _age(cell: Cell) -> Cell:
 def _decode(sheet: Sheet) -> None:
     sheet.recode(sheet.find("age"), _age)
     sheet.recode(sheet.find("sex"), lambda cell: _SEXES.get(plain(cell), cell))
-    if unit := sheet.find("unit"):
+    unit = sheet.find("unit")
+    if unit:
         sheet.body["unit label"] = sheet.body[unit]
         sheet.recode("unit label", lambda cell: _UNITS.get(plain(cell), cell))
     # RT is per 100,000 in the tables of causes of death, and per 1,000 in some others.
@@ -32,6 +33,7 @@ def _decode(sheet: Sheet) -> None:
 
 
 def _split(sheet: Sheet) -> None:
+    """Give each dimension in the first column a column of its own."""
     first = sheet.body.columns[0]
     names = first.partition("\\")[0].split(",")
     parts = sheet.body.pop(first).map(label).str.split(",", expand=True)
@@ -41,7 +43,9 @@ def _split(sheet: Sheet) -> None:
 
 
 def _with_flags(sheet: Sheet) -> None:
-    value, flag = sheet.find("obs_value"), sheet.find("obs_flag")
+    """Put each flag after its number, as the TSV has it."""
+    value = sheet.find("obs_value")
+    flag = sheet.find("obs_flag")
     if flag:
         flagged = sheet.body[value].map(label) + " " + sheet.body.pop(flag).map(label)
         sheet.body[value] = flagged.str.strip().where(sheet.body[value] != "", "").astype(object)

@@ -8,11 +8,14 @@ from estimation.tables.units import kind_of_number
 def _tidy(sheet: Sheet) -> None:
     measures = [name for name in sheet.body if plain(name) not in ("entity", "code", "year")]
     if len(measures) == 1 and not {"rate", "deaths"} & set(sheet.given):
-        kind = kind_of_number(measures[0]) or (
-            "count" if sheet.events in plain(measures[0]) else None
-        )
-        if kind is not None:
-            sheet.roles["deaths" if kind == "count" else "rate"] = measures[0]
+        measure = measures[0]
+        kind = kind_of_number(measure)
+        if kind is None and sheet.events in plain(measure):
+            kind = "count"
+        if kind == "count":
+            sheet.roles["deaths"] = measure
+        elif kind is not None:
+            sheet.roles["rate"] = measure
     # A name that ends so is IHME's. Other rates of theirs are per 1,000 as often as not.
     sheet.hints.per = 1e5 if all(plain(name).endswith("(rate)") for name in measures) else UNSTATED
 

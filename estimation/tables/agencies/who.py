@@ -5,22 +5,21 @@ from estimation.tables.sheet import Agency, Sheet
 
 
 def _tidy(sheet: Sheet) -> None:
-    rate = sheet.find("e_inc_100k" if sheet.events == "cases" else "e_mort_100k")
-    if "deaths" in sheet.given and (people := sheet.find("e_pop_num")):
-        sheet.roles["population"] = people
-    elif rate and "deaths" not in sheet.given:
-        sheet.roles["rate"] = rate
+    if "deaths" in sheet.given:
+        population = sheet.find("e_pop_num")
+        if population:
+            sheet.roles["population"] = population
+    else:
+        rate = sheet.find("e_inc_100k" if sheet.events == "cases" else "e_mort_100k")
+        if rate:
+            sheet.roles["rate"] = rate
     sheet.hints.country = sheet.find("iso3")
-    if any(
-        not plain(name).startswith("e_")
-        for r, name in sheet.given.items()
-        if r in ("rate", "deaths")
-    ):
-        return
-    sheet.doubts.append(
-        "WHO's e_ columns are smoothed model estimates with their own limits, not observations. "
-        "Their smoothness makes a trend look surer than it is."
-    )
+    chosen = [name for role, name in sheet.given.items() if role in ("rate", "deaths")]
+    if all(plain(name).startswith("e_") for name in chosen):
+        sheet.doubts.append(
+            "WHO's e_ columns are smoothed model estimates with their own limits, not "
+            "observations. Their smoothness makes a trend look surer than it is."
+        )
 
 
 TUBERCULOSIS = Agency(

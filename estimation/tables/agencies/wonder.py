@@ -5,19 +5,27 @@ from estimation.tables.sheet import Agency, Sheet
 
 
 def _tidy(sheet: Sheet) -> None:
-    if notes := sheet.find("notes"):
+    notes = sheet.find("notes")
+    if notes:
         sheet.leave_out(sheet.body[notes].map(plain) == "total", "total of other rows")
         sheet.body = sheet.body.drop(columns=notes)
-    if sheet.says("show suppressed: true"):
-        return
-    years = {
-        float(year) for year in sheet.body[sheet.find("year code")].map(label) if year.isdigit()
-    }
-    if years and not sheet.says(r"year(?:/month)?: "):  # the query did not pick its years
-        whole = sheet.says(r"dataset: [^:]*?([0-9]{4})-([0-9]{4})")
-        first, last = map(int, whole.groups()) if whole else (min(years), max(years))
-        years |= set(map(float, range(int(first), int(last) + 1)))
-    sheet.hints.hidden_years = sorted(years)
+    if not sheet.says("show suppressed: true"):
+        sheet.hints.hidden_years = _years_queried(sheet)
+
+
+def _years_queried(sheet: Sheet) -> list[float]:
+    """A query that did not pick its years covers all those of the dataset."""
+    codes = sheet.body[sheet.find("year code")].map(label)
+    years = {float(code) for code in codes if code.isdigit()}
+    if not years or sheet.says(r"year(?:/month)?: "):
+        return sorted(years)
+    dataset = sheet.says(r"dataset: [^:]*?([0-9]{4})-([0-9]{4})")
+    if dataset:
+        first, last = map(int, dataset.groups())
+    else:
+        first = int(min(years))
+        last = int(max(years))
+    return sorted(years | {float(year) for year in range(first, last + 1)})
 
 
 WONDER = Agency(

@@ -1,0 +1,142 @@
+"""Columns of ages, as the `lower` and `upper` exact age of each row."""
+
+import math
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from estimation.tables import units
+from estimation.tables.ages import (
+    AGE_TOLERANCE,
+    AGE_UNITS,
+    Band,
+    bands_behind_date,
+    parse_age,
+    recover_from_date,
+)
+from estimation.tables.cells import Cell, parses, plain
+from estimation.tables.columns.number_columns import numbers
+from estimation.tables.numbers import is_number
+from estimation.tables.table import Table
+
+_AGE_IN = re.compile(r"\bages?(?: is| are)?,? (?:in |\()(?:completed )?(?:months|days)")
+_UNKNOWN_AGE = Band(math.nan, math.nan)
+
+
+def ages(table: Table) -> pd.DataFrame:
+    """`lower` and `upper` exact age, from an age column, a pair of limits or a mean age."""
+    if table.has("age"):
+        return _bands(table, "age")
+    if table.has("age_min"):
+        return _bands_from_limits(table)
+    if table.has("mean_age"):
+        exact = mean_ages(table)
+        return pd.DataFrame({"lower": exact, "upper": exact})
+    return _bands(table, "age")  # which is refused, as there is no such column
+
+
+def mean_ages(table: Table) -> pd.Series:
+    """In years."""
+    values = numbers(table, "mean_age")
+    unit = age_unit(table, "mean_age") or "years"
+    return values * AGE_UNITS[unit]
+
+
+def age_unit(table: Table, role: str) -> str | None:
+    """As the user or the layout says, or else the header or a title. None if nothing does."""
+    unit = table.hints.age_unit or units.age_unit(table.roles[role])
+    if unit:
+        return unit
+    for line in table.text:
+        phrase = _AGE_IN.search(plain(line))
+        if phrase:
+            return units.age_unit(phrase[0])
+    return None
+
+
+def _bands_from_limits(table: Table) -> pd.DataFrame:
+    bands = _bands(table, "age_min")
+    if table.has("age_max"):
+        # An empty upper limit is an open band.
+        bands["upper"] = _bands(table, "age_max")["upper"].fillna(math.inf)
+        reversed_limits = bands.upper < bands.lower
+        table.refuse(reversed_limits, "age_max", "is below the youngest age", "Swap them.")
+    else:
+        bands["upper"] = _next_start(bands.lower, after_last=math.inf)
+        table.notes.append("Each age band ends where the next begins, and the last is open.")
+    return bands
+
+
+def _next_start(lower: pd.Series, after_last: float) -> pd.Series:
+    """For each band, the age at which the next older one begins."""
+    starts = np.sort(lower.dropna().unique())
+    return lower.map(dict(pairwise([*starts, after_last])))
+
+
+def _bands(table: Table, role: str) -> pd.DataFrame:
+    """A million rows hold few different ages, so each is read once, from its first row."""
+    column = table.column(role)
+    distinct = column.drop_duplicates()
+    unit = age_unit(table, role) or "years"
+    bands = _parse_bands(replace(table, cells=distinct.to_frame()), role, unit)
+
+    if (bands.lower == bands.upper).any():  # among fractions, 6 is an exact age too
+        is_single = [is_number(cell) for cell in distinct]
+        bands.loc[is_single, "upper"] = bands.lower
+    # In 0-, 5-, 10-, only the last band is open.
+    is_unfinished = np.array([plain(cell).endswith(("-", "~")) for cell in distinct], dtype=bool)
+    following = _next_start(bands.lower, after_last=math.nan)
+    bands["upper"] = bands.upper.mask(is_unfinished & following.notna(), following)
+    if unit != "years":
+        table.notes.append(f"Column {table.roles[role]!r} was read as {unit}.")
+
+    band_of_row = pd.Index(distinct, dtype=object).get_indexer(column)
+    return bands.take(band_of_row).set_axis(column.index)
+
+
+def _parse_bands(table: Table, role: str, unit: str) -> pd.DataFrame:
+    """Each cell as it is written, or as it was before a spreadsheet made a date of it."""
+    cells = table.column(role)
+    header = table.roles[role]
+    dates = {cell for cell in cells if isinstance(cell, str) and bands_behind_date(cell)}
+    readable: set[Band] = set()
+    if dates:
+        readable = {parse_age(cell) for cell in cells if parses(parse_age, cell)}
+    dated: set[Band] = set()
+    for date in dates:
+        dated |= bands_behind_date(date)
+
+    def parse(cell: Cell) -> Band:
+        if cell not in dates:
+            return parse_age(cell, AGE_UNITS[unit])
+        band = recover_from_date(cell, readable, dated)
+        table.notes.append(f"The date {cell!r} in column {header!r} was read as {band.label}.")
+        return band
+
+    bands = table.parse(role, parse, _UNKNOWN_AGE)
+    limits = {"lower": [band.lower for band in bands], "upper": [band.upper for band in bands]}
+    return pd.DataFrame(limits, cells.index, dtype=float)
+
+
+def refuse_overlaps(table: Table, bands: pd.DataFrame, within: list[pd.Series]) -> None:
+    """Refuse different bands that share ages among rows that agree in all of `within`."""
+    lower, upper = np.unique(bands[["lower", "upper"]].to_numpy(), axis=0).T
+    if (lower[1:] >= upper[:-1]).all():  # none overlap, even in the whole table
+        return
+    keys = {f"key {number}": column for number, column in enumerate(within)}
+    rows = bands.assign(**keys).drop_duplicates()
+    rows = rows[rows.upper > rows.lower].sort_values(["lower", "upper"], kind="stable")
+    younger = rows.groupby(list(keys), sort=False)[["lower", "upper"]].shift()
+    overlaps = rows.lower < younger.upper - AGE_TOLERANCE
+    if overlaps.any():
+        other = Band(*younger[overlaps].iloc[0])
+        table.refuse(
+            overlaps,
+            "age" if table.has("age") else "age_min",
+            f"overlaps the band {other.label}",
+            "Bands include both ends, so write 0-4 and 5-9, or [0,5) and [5,10). "
+            "Remove any row that sums others.",
+        )

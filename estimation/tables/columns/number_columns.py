@@ -1,0 +1,216 @@
+"""Columns of counts, rates, measurements and proportions."""
+
+import math
+import re
+
+import numpy as np
+import pandas as pd
+
+from estimation.messages import Message, Text, advise, blank, flag
+from estimation.tables import units
+from estimation.tables.cells import Cell, CellError, is_dash, plain
+from estimation.tables.numbers import (
+    has_percent_sign,
+    limit_of,
+    parse_number,
+    reads_either_way,
+    shown_decimal,
+)
+from estimation.tables.table import Table
+
+HIV_ROLES = ("concurrent", "cd4_1", "cd4_2", "cd4_3", "cd4_4", "migrants")
+_EVENT_ROLES = ("positive", "negative", "equivocal", "count", "deaths", "hiv", "aids", *HIV_ROLES)
+COUNT_ROLES = ("tested", "population", *_EVENT_ROLES)
+_RATE_ROLES = ("prevalence", "rate")
+_SHARE_ROLES = ("prevalence", "risk", "lower", "upper", "disease_prevalence", "hiv_share")
+_SHARE_IN_BRACKETS = re.compile(r"(?<=[0-9]) ?\([0-9]{1,3}(?:[.,][0-9]+)? ?%?\)$")  # 20 (2.0)
+_COUNT_IN_BRACKETS = re.compile(r"(?<=[0-9%]) ?\((?:[nN] ?= ?)?[0-9]+(?:/[0-9]+)?\)$")  # 2.0 (20)
+
+SUPPRESSED_UP_TO = 9  # as in CDC WONDER
+_EXACT_DIGITS = 15  # a float holds every whole number of this many digits
+_WHOLE_TOLERANCE = 1e-6  # for counts that a spreadsheet worked out
+_MILLIMETRES_PER_CENTIMETRE = 10.0
+_SAMPLE_ROWS = 1000  # of the other columns, to find their decimal mark
+_PERCENT_RATIO = 10  # to the same figure from counts: a proportion has 1, and a percentage 100
+
+
+def numbers(table: Table, role: str, whole: bool = False) -> pd.Series:
+    """Numbers that are not negative, in the units that the role calls for."""
+    decimal = decimal_mark(table, role, table.column(role).unique(), whole)
+    values = table.parse(role, lambda cell: _number_in(cell, table, role, decimal))
+
+    remedy = "Correct it, or empty it if it is a code for missing."
+    if role == "induration":
+        remedy += " If these are an assay's values, name them with "
+        remedy += blank("--column", "value=NAME") + "."
+    table.refuse(values < 0, role, "is negative", remedy)
+    table.refuse(values > 10**_EXACT_DIGITS, role, "is too large to be real", "Correct the cell.")
+    if whole:
+        table.refuse(
+            (values - values.round()).abs() > _WHOLE_TOLERANCE,
+            role,
+            "is not a whole number",
+            "Give the number of people. If the mark groups thousands, set "
+            + flag("--decimal")
+            + ".",
+        )
+        values = values.round()
+
+    header = table.roles[role]
+    factor = _factor_in_header(role, header)
+    if factor != 1:
+        table.notes.append(f"Column {header!r} was multiplied by {factor:g}, as its header says.")
+    return values * factor
+
+
+def _number_in(cell: Cell, table: Table, role: str, decimal: str) -> float:
+    if not isinstance(cell, str):
+        return parse_number(cell)
+    if cell.isascii() and cell.isdigit() and len(cell) <= _EXACT_DIGITS:  # most are, so be quick
+        return float(cell)
+    if is_dash(cell):
+        return _read_dash(table, role)
+    if role in COUNT_ROLES:
+        cell = _SHARE_IN_BRACKETS.sub("", cell)
+    if role == "prevalence":
+        cell = _COUNT_IN_BRACKETS.sub("", cell)
+    if role == "deaths" and hidden_below(cell):
+        return math.nan
+    if role not in _SHARE_ROLES and has_percent_sign(cell):
+        raise CellError("is a percentage", f"Give the {role} as a plain number.")
+    return parse_number(cell, decimal)
+
+
+def _read_dash(table: Table, role: str) -> float:
+    """Unless the user says otherwise, a dash is zero in a count of events and missing elsewhere."""
+    could_be_zero = role in _EVENT_ROLES or role in _RATE_ROLES
+    if table.reading.dash:
+        is_zero = could_be_zero and table.reading.dash == "zero"
+    else:
+        is_zero = role in _EVENT_ROLES
+
+    header = table.roles[role]
+    if is_zero:
+        message = Message(
+            f"In column {header!r} a dash was read as zero.",
+            advise("--dash", "missing") + " changes that.",
+        )
+    else:
+        message = Message(f"In column {header!r} a dash was read as missing.")
+    if could_be_zero and not table.reading.dash:
+        table.doubts.append(message)
+    else:
+        table.notes.append(message)
+    return 0.0 if is_zero else math.nan
+
+
+def _factor_in_header(role: str, header: str) -> float:
+    if role == "population":
+        return units.multiplier(header)
+    if role == "induration" and units.says_centimetres(header):
+        return _MILLIMETRES_PER_CENTIMETRE
+    return 1.0
+
+
+def hidden_below(cell: Cell) -> float | None:
+    """The greatest count that a cell may hide, if it is suppressed or written as a limit."""
+    if isinstance(cell, str) and plain(cell) == "suppressed":
+        return SUPPRESSED_UP_TO
+    limit = limit_of(cell)
+    if limit is None:
+        return None
+    sign, count = limit
+    if sign == "<" and count.isdecimal():
+        return int(count) - 1
+    if sign == "<=" and count.isdecimal():
+        return int(count)
+    return None
+
+
+def decimal_mark(table: Table, role: str, cells: np.ndarray, whole: bool) -> str:
+    """As the user says, or the column's own cells show, or else the rest of the table."""
+    known = table.reading.decimal or shown_decimal(cells)
+    if known:
+        return known
+    doubtful = next(filter(reads_either_way, cells), None)
+    if doubtful is None:
+        return "."
+    written = "," if "," in plain(doubtful) else "."
+    other_mark = "." if written == "," else ","  # the decimal one, if `written` groups thousands
+    elsewhere = _decimal_in_any_column(table)
+    has_semicolons = table.facts.get("separator") == ";"  # as files do where commas are decimal
+
+    if role in COUNT_ROLES:
+        # A count of 1,234 is whole. One of 1.234 is too, but only where commas are decimal.
+        if elsewhere == other_mark or (whole and has_semicolons):
+            return other_mark
+        if written == "," and (whole or elsewhere is None):
+            return other_mark
+    elif elsewhere:
+        return elsewhere
+    elif written == "." and not has_semicolons:
+        return "."
+
+    def offer(mark: str) -> Text:
+        """A mark that would get this column or another refused is named, but not advised."""
+        if (whole and mark == written) or elsewhere not in (None, mark):
+            return flag("--decimal", mark)
+        return advise("--decimal", mark)
+
+    table.refuse(
+        table.column(role) == doubtful,
+        role,
+        "could hold a decimal mark or a thousands separator",
+        "Say which mark is the decimal one with " + offer(".") + " or " + offer(","),
+    )
+    return "."
+
+
+def _decimal_in_any_column(table: Table) -> str | None:
+    for header in table.roles.values():
+        mark = shown_decimal(table.cells[header].head(_SAMPLE_ROWS))
+        if mark:
+            return mark
+    return None
+
+
+def proportions(table: Table, role: str, hint: pd.Series | None = None) -> pd.Series:
+    """Proportions from 0 to 1. `hint`, the same figures from counts, settles the units."""
+    values = numbers(table, role)
+    header = table.roles[role]
+    per = units.denominator(header)
+    if per:
+        table.notes.append(f"Column {header!r} was read as per {per:,.0f}.")
+        table.refuse(values > per, role, "is more than everyone", "Correct it.")
+        return values / per
+
+    has_sign = table.column(role).map(has_percent_sign).astype(bool)
+    bare = values[~has_sign & (values > 0)]
+    if table.reading.units is not None:
+        bare_are_percent = table.reading.units == "percent"
+    elif hint is not None:
+        bare_are_percent = (bare / hint[hint > 0]).median() > _PERCENT_RATIO
+    else:
+        bare_are_percent = units.says_percent(header) or has_sign.any()
+        _refuse_unclear_units(table, role, bare, marked_as_percent=bare_are_percent)
+
+    is_percent = has_sign | bare_are_percent
+    values = values.mask(is_percent, values / 100)
+    remedy = "Correct it, or check " + flag("--units") + "."
+    table.refuse(values > 1, role, "is more than everyone", remedy)
+    shown = "percentages" if is_percent.any() else "proportions"
+    table.notes.append(f"Column {header!r} was read as {shown}.")
+    return values
+
+
+def _refuse_unclear_units(
+    table: Table, role: str, bare: pd.Series, marked_as_percent: bool
+) -> None:
+    """Refuse numbers without a per cent sign whose size belies how the column is marked."""
+    percent_or = "Say which with " + advise("--units", "percent") + " or "
+    if not marked_as_percent:
+        remedy = percent_or + flag("--units", "proportion") + "."
+        table.refuse(bare > 1, role, "is over 1: a percentage, or a wrong proportion", remedy)
+    elif not (bare > 1).any():  # a spreadsheet stores a cell shown as 5% as 0.05
+        remedy = percent_or + advise("--units", "proportion") + "."
+        table.refuse(bare > 0, role, "could be a percentage or a proportion", remedy)
