@@ -7,7 +7,8 @@ from typing import Any
 from estimation.errors import require_known
 
 _PACKAGE = Path(__file__).parent
-_ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+_IN_WHEEL = _PACKAGE / "_bundled"
+_ROOT = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parent
 DATA = _ROOT / "data"
 MODELS = _ROOT / "models"
 EXAMPLE_PREFIX = "example:"

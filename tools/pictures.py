@@ -16,13 +16,17 @@ from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
 DOCS = Path(__file__).parent.parent / "docs"
+IMAGES = DOCS / "images"
 ESTIMATE = [sys.executable, "-m", "estimation"]
 _OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+# In pixels.
+_WIDTH = 1120
+_HEIGHT = 700
+_MARGIN = 16
 
 
-def _shrink(name: str) -> None:
-    path = DOCS / "images" / f"{name}.png"
-    Image.open(path).convert("RGB").quantize(256).save(path, optimize=True)
+def _shrink(path: Path) -> None:
+    Image.open(path).convert("RGB").quantize(colors=256).save(path, optimize=True)
 
 
 def _of_report(tab: Page, guide: Path, folder: Path) -> None:
@@ -36,14 +40,14 @@ def _of_report(tab: Page, guide: Path, folder: Path) -> None:
         )
         tab.goto((folder / "report" / "report.html").as_uri())
         height = tab.locator(".first").evaluate("first => first.getBoundingClientRect().bottom")
-        clip = {"x": 0, "y": 0, "width": 1120, "height": height + 16}
-        tab.screenshot(path=DOCS / "images" / f"{guide.stem}.png", full_page=True, clip=clip)
-        _shrink(guide.stem)
+        clip = {"x": 0, "y": 0, "width": _WIDTH, "height": height + _MARGIN}
+        first_screen = IMAGES / f"{guide.stem}.png"
+        tab.screenshot(path=first_screen, full_page=True, clip=clip)
+        _shrink(first_screen)
         for figure in re.findall(rf"images/{guide.stem}_(\w+)\.png", text):
-            shutil.copy(
-                folder / "report" / f"{figure}.png", DOCS / "images" / f"{guide.stem}_{figure}.png"
-            )
-            _shrink(f"{guide.stem}_{figure}")
+            copy = IMAGES / f"{guide.stem}_{figure}.png"
+            shutil.copy(folder / "report" / f"{figure}.png", copy)
+            _shrink(copy)
 
 
 def _of_page(tab: Page, folder: Path) -> None:
@@ -63,8 +67,8 @@ def _of_page(tab: Page, folder: Path) -> None:
             tab.set_input_files("#file-data", folder / "made-up survey.xlsx")
             tab.wait_for_selector("#table[aria-busy=false] table")
             tab.wait_for_timeout(1000)
-            tab.screenshot(path=DOCS / "images" / "page.png", full_page=True)
-            _shrink("page")
+            tab.screenshot(path=IMAGES / "page.png", full_page=True)
+            _shrink(IMAGES / "page.png")
         finally:
             app.terminate()
 
@@ -74,7 +78,7 @@ if __name__ == "__main__":
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=_OFFLINE
         )
-        page = browser.new_page(viewport={"width": 1120, "height": 700})
+        page = browser.new_page(viewport={"width": _WIDTH, "height": _HEIGHT})
         for path in sorted((DOCS / "guide").glob("*.md")):
             _of_report(page, path, Path(scratch))
         _of_page(page, Path(scratch))

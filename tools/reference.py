@@ -15,32 +15,48 @@ _SHARED = [*flags_of(Bayesian), *flags_of(ReadsTable)]
 
 
 def _table(header: list[str], rows: Iterable[list[str]]) -> str:
-    return "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
+    rule = ["---"] * len(header)
+    return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
 
 
-def _option_row(declared: Declared) -> list[str]:
-    option, name = declared.option, declared.name
-    typed = f"`{option.metavar}`" if declared.positional else f"`{declared.flag} {option.metavar}`"
+def _as_flag(declared: Declared) -> str:
+    if declared.positional:
+        return f"`{declared.option.metavar}`"
+    if declared.default is True:
+        return f"`{declared.flag}`, `{declared.negative_flag}`"
     if declared.typed_as is bool:
-        typed = f"`{declared.flag}`" + f", `--no-{name}`" * declared.default
-    argument = f'`reading["{name}"]`' if name in declarations(Reading) else f"`{name}`"
-    meaning = declared.sentence(option.example and f"`{option.example}`")
-    meaning += f" In Python: `{option.python}`." if option.python else ""
-    meaning += f" It must be {declared.limits}." if declared.limits else ""
-    return [
-        typed,
-        argument,
-        meaning + " Repeats." * declared.repeats + " Required." * declared.required,
-    ]
+        return f"`{declared.flag}`"
+    return f"`{declared.flag} {declared.option.metavar}`"
+
+
+def _as_argument(declared: Declared) -> str:
+    if declared.name in declarations(Reading):
+        return f'`reading["{declared.name}"]`'
+    return f"`{declared.name}`"
+
+
+def _meaning(declared: Declared) -> str:
+    option = declared.option
+    example = f"`{option.example}`" if option.example else None
+    sentences = [declared.sentence(example)]
+    if option.python:
+        sentences.append(f"In Python: `{option.python}`.")
+    if declared.limits:
+        sentences.append(f"It must be {declared.limits}.")
+    if declared.repeats:
+        sentences.append("Repeats.")
+    if declared.required:
+        sentences.append("Required.")
+    return " ".join(sentences)
 
 
 def _options(command: str) -> str:
-    own = (
-        _SHARED
-        if command == "shared"
-        else [d for d in flags_of(COMMANDS[command]) if d not in _SHARED]
-    )
-    return _table(["Flag", "Argument", "Meaning"], map(_option_row, own))
+    if command == "shared":
+        listed = _SHARED
+    else:
+        listed = [option for option in flags_of(COMMANDS[command]) if option not in _SHARED]
+    rows = [[_as_flag(option), _as_argument(option), _meaning(option)] for option in listed]
+    return _table(["Flag", "Argument", "Meaning"], rows)
 
 
 def _quantities(command: str) -> str:
@@ -51,9 +67,14 @@ def _quantities(command: str) -> str:
     return _table(["Quantity", "Meaning", "Unit"], rows)
 
 
+def _section(match: re.Match[str]) -> str:
+    opening, kind, command, closing = match.groups()
+    table = _options(command) if kind == "options" else _quantities(command)
+    return f"{opening}\n{table}\n{closing}"
+
+
 def rewritten(text: str) -> str:
-    writers = {"options": _options, "quantities": _quantities}
-    return _SECTION.sub(lambda m: f"{m[1]}\n{writers[m[2]](m[3])}\n{m[4]}", text)
+    return _SECTION.sub(_section, text)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,6 @@ The functions get their arguments from the declarations when they are imported. 
 the source without running it, as Spyder does, needs them spelt out.
 """
 
-import re
 import textwrap
 from pathlib import Path
 from types import UnionType
@@ -13,6 +12,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 import estimation
 from estimation.commands import COMMANDS
 from estimation.options.declaration import Declared, declarations
+from estimation.options.shared import Options
 
 STUB = Path(estimation.__file__).with_name("_signatures.pyi")
 _HEAD = """# Written by `make reference` from each command's options. Do not edit it.
@@ -25,7 +25,8 @@ from estimation.options.shared import TableLike
 
 
 def _type(annotation: Any) -> str:
-    origin, parts = get_origin(annotation), get_args(annotation)
+    origin = get_origin(annotation)
+    parts = get_args(annotation)
     if origin is Annotated:
         return _type(parts[0])
     if origin in (Union, UnionType):
@@ -42,19 +43,18 @@ def _parameter(declared: Declared) -> str:
     return f"{declared.name}: {_type(declared.annotation)}{default}"
 
 
+def _function(options: type[Options]) -> str:
+    declared = declarations(options).values()
+    positional = [_parameter(option) for option in declared if option.positional]
+    by_keyword = [_parameter(option) for option in declared if not option.positional]
+    parameters = "".join(f"    {line},\n" for line in (*positional, "*", *by_keyword))
+    description = getattr(estimation, options.function).__doc__.partition("\n\nExamples:")[0]
+    docstring = textwrap.indent(f'"""{description}\n"""', "    ")
+    return f"def {options.function}(\n{parameters}) -> Result:\n{docstring}\n"
+
+
 def written() -> str:
-    functions = []
-    for options in COMMANDS.values():
-        declared = declarations(options).values()
-        lines = [_parameter(each) for each in declared if each.positional]
-        lines += ["*", *(_parameter(each) for each in declared if not each.positional)]
-        text = re.sub(
-            r"\n\nExamples:.*", "", getattr(estimation, options.function).__doc__, flags=re.S
-        )
-        parameters = "".join(f"    {line},\n" for line in lines)
-        docstring = textwrap.indent(f'"""{text}\n"""', "    ")
-        functions.append(f"def {options.function}(\n{parameters}) -> Result:\n{docstring}\n")
-    return "\n".join([_HEAD, *functions])
+    return "\n".join([_HEAD, *map(_function, COMMANDS.values())])
 
 
 if __name__ == "__main__":

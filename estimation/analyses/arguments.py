@@ -10,64 +10,80 @@ import pandas as pd
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from estimation.errors import InputError, require_known
+from estimation.messages import blank, flag
 from estimation.options.declaration import Declared, declarations
 from estimation.tables.source import Source, open_source
 
 
 def checked(declared: Declared, value: Any) -> Any:
-    """None stands for the default."""
+    """The value in its recorded form. None stands for the default."""
     option = declared.option
     if value is None and not declared.required:
         value = declared.default
     if option.table:
-        return None if value is None and not declared.required else _source(declared, value)
+        return _source(declared, value)
     value = _validated(declared, _plain(declared, value))
     if value is None:
         return None
     if option.joiner and not isinstance(value, str | float):
-        return option.joiner.join(map(as_typed, [value] if isinstance(value, int) else value))
+        return as_typed(_listed(value), option.joiner)
     if option.parts:
         _check_parts(value, declarations(option.parts))
     if declared.is_list and isinstance(value, Mapping):
-        return [f"{name}={','.join(map(as_typed, _listed(kept)))}" for name, kept in value.items()]
-    for name in (item for item in value if isinstance(item, str)) if option.choices else ():
-        require_known(declared.flag.removeprefix("--"), name, option.choices)
+        return [f"{column}={as_typed(_listed(kept), ',')}" for column, kept in value.items()]
+    if option.choices:
+        _check_choices(declared, value)
     if declared.is_list and all(isinstance(item, str) for item in value):
         return list(dict.fromkeys(value))
     return value
 
 
-def _source(declared: Declared, value: Any) -> Source:
+def _source(declared: Declared, value: Any) -> Source | None:
+    if value is None and not declared.required:
+        return None
     if isinstance(value, PathLike):
         value = fspath(value)
     if not isinstance(value, str | pd.DataFrame | Source):
         raise InputError(
-            f"{declared.name} is a {type(value).__name__}. Give a path or a DataFrame."
+            f"{declared.name} is a {type(value).__name__}.", "Give a path or a DataFrame."
         )
     return open_source(value)
 
 
 def _plain(declared: Declared, value: Any) -> Any:
-    """Arrays as lists, a lone item as a list of one, and "0:1" in a mapping as its numbers."""
+    """Arrays as lists, a lone item as a list of one, and a prior's "0:1" as its two parts."""
     if isinstance(value, np.ndarray | np.generic | pd.Series | pd.Index):
         value = value.tolist()
     if isinstance(value, range) and declared.option.joiner and value:
         return [value[0], value[-1]]
     if declared.name == "priors" and isinstance(value, Mapping):
-        return {n: v.split(":") if isinstance(v, str) and ":" in v else v for n, v in value.items()}
+        return {name: _split_prior(prior) for name, prior in value.items()}
     if declared.is_list and value is not None and not isinstance(value, Mapping):
         return _listed(value)
     return value
 
 
+def _split_prior(prior: Any) -> Any:
+    if isinstance(prior, str) and ":" in prior:
+        return prior.split(":")
+    return prior
+
+
 def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return list(value)
+    return [value]
 
 
-def as_typed(part: Any, between: str = ":") -> str:
-    if isinstance(part, list | tuple):
-        return between.join(map(as_typed, part))
-    return "" if part is None else f"{part:.15g}" if isinstance(part, float) else str(part)
+def as_typed(value: Any, between: str = ":") -> str:
+    """As it would be typed after a flag: (0, 29) is "0:29", and (15, None) is "15:"."""
+    if isinstance(value, list | tuple):
+        return between.join(map(as_typed, value))
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return str(value)
 
 
 @cache
@@ -79,16 +95,36 @@ def _validated(declared: Declared, value: Any) -> Any:
     try:
         return _adapter(declared.annotation).validate_python(value)
     except ValidationError as error:
-        problem = error.errors()[0]
-    reason, limits = problem["msg"].replace("Input", "It"), problem.get("ctx", {})
-    is_share = limits.get("lt", limits.get("le", 2)) <= 1
+        raise _refusal(declared, value, error.errors()[0]) from None
+
+
+def _refusal(declared: Declared, value: Any, problem: Mapping[str, Any]) -> InputError:
+    """Pydantic's objection to a value, with a hint where a percentage was given for a share."""
+    if declared.is_list:
+        given = flag(declared.flag) + f" {value!r}"
+    else:
+        given = blank(declared.flag, repr(value))  # so that every front shows it as it stands
+    limits = problem.get("ctx", {})
+    upper_limit = limits.get("lt", limits.get("le"))
+    is_share = upper_limit is not None and upper_limit <= 1
+    remedy = ""
     if is_share and isinstance(value, int | float) and 1 <= value <= 100:
-        reason += f". For {value:g}%, write {value / 100:g}"
-    raise InputError(f"{declared.flag} {value!r} cannot be used. {reason}.")
+        remedy = f"For {value:g}%, write {value / 100:g}."
+    reason = problem["msg"].replace("Input", "It")
+    return InputError(given + f" cannot be used. {reason}.", remedy)
+
+
+def _check_choices(declared: Declared, items: Iterable[Any]) -> None:
+    """An item that is not a name, such as a user's own curve, is let through."""
+    kind = declared.flag.removeprefix("--")
+    for item in items:
+        if isinstance(item, str):
+            require_known(kind, item, declared.option.choices, about=declared.flag)
 
 
 def _check_parts(given: Mapping[str, str], parts: Mapping[str, Declared]) -> None:
     for name, value in given.items():
         require_known("reading option", name, parts)
-        if parts[name].choices:
-            require_known(parts[name].flag, value, parts[name].choices)
+        part = parts[name]
+        if part.choices:
+            require_known(flag(part.flag), value, part.choices)

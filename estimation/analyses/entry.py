@@ -2,7 +2,7 @@
 
 import inspect
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
@@ -15,23 +15,24 @@ from estimation.errors import InputError
 from estimation.inference import progress
 from estimation.inference.process import borrowed_process
 from estimation.options import wording
-from estimation.options.declaration import declarations
+from estimation.options.declaration import Declared, declarations
 from estimation.options.shared import FILE_OPTIONS, Options
 from estimation.results.record import Record, plain_data
 from estimation.tables.source import Source
 
 P = ParamSpec("P")
-Own = TypeVar("Own", bound=Options)
+SomeOptions = TypeVar("SomeOptions", bound=Options)
 
 
 def analysis(
-    declare: Callable[P, Own],
-) -> Callable[[Callable[[Own], Record]], Callable[P, Result]]:
+    declare: Callable[P, SomeOptions],
+) -> Callable[[Callable[[SomeOptions], Record]], Callable[P, Result]]:
     """Make a function of checked options into a public one, whose arguments are those options."""
-    kind: Any = declare
-    declared = declarations(kind)
+    options_class: Any = declare
+    declared = declarations(options_class)
+    signature = _signature(options_class, declared)
 
-    def decorate(work: Callable[[Own], Record]) -> Callable[P, Result]:
+    def decorate(work: Callable[[SomeOptions], Record]) -> Callable[P, Result]:
         @wraps(work)
         def public(*args: P.args, **kwargs: P.kwargs) -> Result:
             try:
@@ -41,58 +42,72 @@ def analysis(
             given = declare(*args, **kwargs)
             progress.status("reading the input")
             try:
-                values = {name: checked(d, getattr(given, name)) for name, d in declared.items()}
-                options = with_example_options(replace(given, **values))
+                options = with_example_options(_checked_options(given, declared))
                 with borrowed_process():
                     record = work(options)
             except InputError as error:
-                raise error._reworded(wording.as_arguments(error.message, kind)) from None
+                in_python_words = wording.as_arguments(error.message, options_class)
+                raise error._reworded(in_python_words) from None
             return beside_published(_result(record, options))
 
-        signature = _signature(kind)
         public.__signature__ = signature  # type: ignore[attr-defined]
-        public.__annotations__ = {n: p.annotation for n, p in signature.parameters.items()}
+        public.__annotations__ = {name: option.annotation for name, option in declared.items()}
         public.__annotations__["return"] = Result
-        text, mark, example = (inspect.getdoc(work) or "").partition(">>>")
-        examples = textwrap.indent(mark + example, " " * 4)
-        public.__doc__ = f"{text}{wording.parameters(kind)}\n\nExamples:\n{examples}"
+        public.__doc__ = _docstring(work, options_class)
         work.__doc__ = public.__doc__  # the manual's builder looks through the wrapper
         return public
 
     return decorate
 
 
-def with_example_options(options: Own) -> Own:
+def with_example_options(options: SomeOptions) -> SomeOptions:
     """A bundled example says what any user would have to say of that table."""
-    for name in FILE_OPTIONS & vars(options).keys():
-        source = vars(options)[name]
-        example = None if source is None else example_named(source.name)
-        for option, value in () if example is None else example.declares:
-            if option in vars(options) and vars(options)[option] is None:
-                options = replace(options, **{option: value})
+    values = vars(options)
+    left_unset = {name for name, value in values.items() if value is None}
+    for table_option in FILE_OPTIONS & (values.keys() - left_unset):
+        example = example_named(values[table_option].name)
+        if example is not None:
+            additions = {name: value for name, value in example.declares if name in left_unset}
+            options = replace(options, **additions)
     return options
 
 
-def _signature(options: type) -> inspect.Signature:
-    found = inspect.signature(options).parameters
+def _checked_options(given: SomeOptions, declared: Mapping[str, Declared]) -> SomeOptions:
+    values = {name: checked(option, vars(given)[name]) for name, option in declared.items()}
+    return replace(given, **values)
+
+
+def _signature(options_class: type, declared: Mapping[str, Declared]) -> inspect.Signature:
+    """The class's own signature, in the order of the help, and with plain types."""
+    fields = inspect.signature(options_class).parameters
     parameters = [
-        found[n].replace(annotation=d.annotation) for n, d in declarations(options).items()
+        fields[name].replace(annotation=option.annotation) for name, option in declared.items()
     ]
     return inspect.Signature(parameters, return_annotation=Result)
 
 
+def _docstring(work: Callable[..., Record], options_class: type) -> str:
+    """The work's own docstring, with the arguments put in before its example."""
+    description, prompt, example = (inspect.getdoc(work) or "").partition(">>>")
+    examples = textwrap.indent(prompt + example, " " * 4)
+    return f"{description}{wording.parameters(options_class)}\n\nExamples:\n{examples}"
+
+
 def _result(record: Record, options: Options) -> Result:
-    given = {
-        name: value
-        for name, declared in declarations(type(options)).items()
-        if declared.option.recorded and (value := getattr(options, name)) is not None
-    }
-    sources = {name: value for name, value in given.items() if isinstance(value, Source)}
+    """The record, with all that is needed to repeat it."""
+    recorded = {}
+    for name, declared in declarations(type(options)).items():
+        value = vars(options)[name]
+        if declared.option.recorded and value is not None:
+            recorded[name] = value
+    level = recorded.pop("level")
+    seed = recorded.pop("seed")
+    sources = {name: value for name, value in recorded.items() if isinstance(value, Source)}
     settings = {
         "command": options.command,
-        "level": given.pop("level"),
-        "seed": given.pop("seed"),
-        "options": {name: _by_name(value) for name, value in given.items()},
+        "level": level,
+        "seed": seed,
+        "options": {name: _by_name(value) for name, value in recorded.items()},
         "checksums": {name: source.checksum for name, source in sources.items()},
         **record.settings,
     }
@@ -104,4 +119,6 @@ def _by_name(value: Any) -> Any:
     """A table, or a user's own curve, is recorded by its name."""
     if isinstance(value, list):
         return [_by_name(item) for item in value]
-    return getattr(value, "name", value)
+    if hasattr(value, "name"):
+        return value.name
+    return value

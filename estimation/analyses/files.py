@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from estimation.bundled import EXAMPLE_PREFIX, MODELS
 from estimation.errors import InputError, require_known, suggest
+from estimation.messages import Message, command
 from estimation.options.shared import FILE_OPTIONS
 from estimation.results.record import ANALYSIS_FORMAT_VERSION
 from estimation.tables.source import read_file
@@ -55,6 +56,7 @@ class _Header(BaseModel):
 
 
 HEADER_KEYS = tuple(_Header.model_fields)
+_EXAMPLE_VALUES = {"format_version": ANALYSIS_FORMAT_VERSION, "command": '"survey"'}
 
 
 @dataclass(frozen=True)
@@ -62,53 +64,78 @@ class AnalysisFile:
     path: Path
     header: _Header
 
-    def options(self, variant: str | None = None, resolved: bool = True) -> dict[str, Any]:
-        """The command's options, with paths taken from the file's own folder."""
+    def written_options(self, variant: str | None = None) -> dict[str, Any]:
+        """The command's options as the file has them."""
         options = dict(self.header.model_extra or {})
         if variant is not None:
             require_known("variant", variant, self.header.variants)
             options |= self.header.variants[variant]
-        for name in options.keys() & FILE_OPTIONS if resolved else ():
-            if isinstance(options[name], str) and not options[name].startswith(EXAMPLE_PREFIX):
-                options[name] = self.path.parent / Path(options[name]).expanduser()
         return options
+
+    def options(self, variant: str | None = None) -> dict[str, Any]:
+        """The command's options, with paths taken from the file's own folder."""
+        options = self.written_options(variant)
+        for name in options.keys() & FILE_OPTIONS:
+            table = options[name]
+            if isinstance(table, str) and not table.startswith(EXAMPLE_PREFIX):
+                options[name] = self.path.parent / Path(table).expanduser()
+        return options
+
+    def figures(self, variant: str | None) -> list[Published]:
+        """The published figures that this variant is to be set beside."""
+        return [figure for figure in self.header.published if figure.variant == variant]
 
 
 def read_analysis(path: Path, content: bytes | None = None) -> AnalysisFile:
     """With `content`, the path is only a name, and nothing is read."""
-    raw = read_file(path) if content is None else content
+    if content is None:
+        content = read_file(path)
+    text = decode(content, str(path))[0]
     try:
-        keys = tomllib.loads(_PASTED.sub(r"\1 ", decode(raw, str(path))[0]))
+        keys = tomllib.loads(_PASTED.sub(r"\1 ", text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{path}: not valid TOML: {error}. Text needs straight quotes, and paths need "
-            "forward slashes. `estimate template` gives a file to start from."
+            f"not valid TOML: {error}.",
+            "Text needs straight quotes, and paths need forward slashes. "
+            + ("`" + command("template") + "` gives a file to start from."),
+            file=str(path),
         ) from None
     version = keys.get("format_version")
     if version is not None and version != ANALYSIS_FORMAT_VERSION:
         raise InputError(
-            f"{path}: format_version is {version!r}, and this release reads "
-            f"{ANALYSIS_FORMAT_VERSION}. Correct it, or upgrade epi-estimation."
+            f"format_version is {version!r}, and this release reads {ANALYSIS_FORMAT_VERSION}.",
+            "Correct it, or upgrade epi-estimation.",
+            file=str(path),
         )
     try:
         return AnalysisFile(path, _Header.model_validate(keys))
     except ValidationError as error:
-        raise InputError(f"{path}: {_explain(error, keys)}") from None
+        raise InputError(_explain(error, keys).changed(file=str(path))) from None
 
 
-def _explain(error: ValidationError, content: dict[str, Any]) -> str:
-    problem = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
-    *within, key = (str(part + 1) if isinstance(part, int) else part for part in problem["loc"])
+def _explain(error: ValidationError, content: dict[str, Any]) -> Message:
+    """One of pydantic's objections. A misspelt key comes first, as it also leaves one missing."""
+    problems = error.errors()
+    unknown_keys = [problem for problem in problems if problem["type"] == "extra_forbidden"]
+    problem = (unknown_keys or problems)[0]
+    *within, key = map(_counted_from_one, problem["loc"])
     place = f" in {' '.join(within)}" if within else ""
-    if problem["type"] == "extra_forbidden":
-        return f"unknown key {key!r}{place}.{suggest(key, Published.model_fields)}"
+    if unknown_keys:
+        return Message(f"unknown key {key!r}{place}.{suggest(key, Published.model_fields)}")
     if problem["type"] != "missing":
-        return f"{key}{place} cannot be used. {problem['msg'].replace('Input', 'It')}."
-    for other in content:
-        if not within and other not in HEADER_KEYS and suggest(other, [key]):
-            return f"unknown key {other!r}.{suggest(other, [key])}"
-    example = {"format_version": ANALYSIS_FORMAT_VERSION, "command": '"survey"'}.get(key, "...")
-    return f"the key {key!r} is missing{place}. Add a line like: {key} = {example}"
+        reason = problem["msg"].replace("Input", "It")
+        return Message(f"{key}{place} cannot be used. {reason}.")
+    if not within:
+        for written in content:
+            hint = suggest(written, [key])
+            if hint and written not in HEADER_KEYS:
+                return Message(f"unknown key {written!r}.{hint}")
+    example = _EXAMPLE_VALUES.get(key, "...")
+    return Message(f"the key {key!r} is missing{place}.", f"Add a line like: {key} = {example}")
+
+
+def _counted_from_one(step: int | str) -> str:
+    return str(step + 1) if isinstance(step, int) else step
 
 
 def bundled_studies() -> dict[str, Path]:

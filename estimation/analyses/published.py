@@ -14,25 +14,20 @@ from estimation.tables.source import open_source
 
 # Options in which a run may differ from a variant and still be set beside its figures.
 _MAY_DIFFER = {"data", "methods", "fit", "country", "through", "priors"}
+_LIMITS = ["estimate", "lower", "upper"]
+_EXACT_DECIMALS = 12  # beyond which a gap is only the rounding of floating point
 
 
-def compare(file: AnalysisFile, figure: Published, result: Result | None) -> dict[str, Any]:
+def compare(file: AnalysisFile, figure: Published, result: Result) -> dict[str, Any]:
     """One row: the published figure, ours, and a verdict from the file's own tolerances."""
     keys = figure.model_dump(include={"quantity", "method", "group", "year", "age", "scenario"})
-    ours = dict.fromkeys(("estimate", "lower", "upper"), math.nan)
-    if result is not None and not figure.unavailable:
-        rows = result.estimates.reindex(columns=[*keys, *ours])
-        for name, value in keys.items():
-            if value is not None or name == "age":
-                rows = rows[rows[name].isna() if value is None else rows[name] == value]
-        ours = ours if rows.empty else rows.iloc[0][list(ours)].to_dict()
-    gap = round(abs(ours["estimate"] - figure.value), 12)
-    verdict = (
-        "reproduced" if gap <= figure.reproduced
-        else "close" if gap <= figure.close
-        else "not reproducible"
-    )  # fmt: skip
-    unexplained = "" if verdict == "reproduced" else "Outside the tolerance, for no stated reason."
+    ours = dict.fromkeys(_LIMITS, math.nan)
+    if not figure.unavailable:
+        ours |= _our_estimate(result, keys)
+    verdict = _verdict(figure, ours["estimate"])
+    reason = figure.reason
+    if not reason and verdict != "reproduced":
+        reason = "Outside the tolerance, for no stated reason."
     return {
         **keys,
         **ours,
@@ -42,13 +37,37 @@ def compare(file: AnalysisFile, figure: Published, result: Result | None) -> dic
         "published_upper": figure.upper,
         "source": figure.source or file.header.source,
         "verdict": verdict,
-        "reason": figure.reason or unexplained,
+        "reason": reason,
     }
+
+
+def _our_estimate(result: Result, keys: dict[str, Any]) -> dict[str, float]:
+    """The first row with these keys, if any. No age means all ages together."""
+    rows = result.estimates.reindex(columns=[*keys, *_LIMITS])
+    for name, value in keys.items():
+        if value is not None:
+            rows = rows[rows[name] == value]
+        elif name == "age":
+            rows = rows[rows.age.isna()]
+    if rows.empty:
+        return {}
+    return rows.iloc[0][_LIMITS].to_dict()
+
+
+def _verdict(figure: Published, estimate: float) -> str:
+    gap = round(abs(estimate - figure.value), _EXACT_DECIMALS)
+    if gap <= figure.reproduced:
+        return "reproduced"
+    if gap <= figure.close:
+        return "close"
+    return "not reproducible"
 
 
 def with_published(result: Result, rows: Iterable[dict[str, Any]]) -> Result:
     table = pd.DataFrame(list(rows))
-    return result if table.empty else replace(result, tables={**result.tables, "published": table})
+    if table.empty:
+        return result
+    return replace(result, tables={**result.tables, "published": table})
 
 
 @cache
@@ -61,18 +80,27 @@ def beside_published(result: Result) -> Result:
 
     The options may differ from the study's, so there is no verdict.
     """
-    checksum, rows = result.settings["checksums"].get("data"), []
-    for file in _studies() if checksum else []:
+    if not result.settings["checksums"].get("data"):
+        return result
+    rows = []
+    for file in _studies():
         for variant in (None, *file.header.variants):
-            options, ours = file.options(variant), result.settings["options"]
-            own = file.header.variants.get(variant or "", {}).keys() - _MAY_DIFFER
-            if (
-                file.header.command == result.settings["command"]
-                and options.get("through") == result.settings.get("through")
-                and all(options[name] == ours.get(name) for name in own)
-                and open_source(options["data"]).checksum == checksum
-            ):
-                figures = [f for f in file.header.published if f.variant == variant]
-                rows += [compare(file, figure, result) for figure in figures]
+            if _is_same_analysis(file, variant, result):
+                rows += [compare(file, figure, result) for figure in file.figures(variant)]
     shown = [row | {"verdict": None} for row in rows if not math.isnan(row["estimate"])]
     return with_published(result, shown)
+
+
+def _is_same_analysis(file: AnalysisFile, variant: str | None, result: Result) -> bool:
+    """The same command on the same table and years, with the options that make the variant."""
+    settings = result.settings
+    if file.header.command != settings["command"]:
+        return False
+    study_options = file.options(variant)
+    if study_options.get("through") != settings.get("through"):
+        return False
+    if variant is not None:
+        for name in file.header.variants[variant].keys() - _MAY_DIFFER:
+            if study_options[name] != settings["options"].get(name):
+                return False
+    return open_source(study_options["data"]).checksum == settings["checksums"]["data"]

@@ -35,7 +35,8 @@ class Result(Record):
         if not self._datasets:
             return None
         # Copies, so that what a user adds or changes does not reach a later `save`.
-        return generations.container({n: d.copy(deep=True) for n, d in self._datasets.items()})
+        copies = {name: dataset.copy(deep=True) for name, dataset in self._datasets.items()}
+        return generations.container(copies)
 
     def to_pymc(
         self, *, group: str | None = None, curve: str | None = None, method: str | None = None

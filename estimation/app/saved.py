@@ -33,7 +33,7 @@ def reopened(upload: Source) -> tuple[Entries, list[str]]:
     notes = ["Its variants and published figures are not used here."] * bool(
         file.header.variants or file.header.published
     )
-    for name, value in file.options(resolved=False).items():
+    for name, value in file.written_options().items():
         require_known("option", name, known)
         if not known[name].option.table:
             _restore(entries, known[name], checked(known[name], value))

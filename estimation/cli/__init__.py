@@ -13,6 +13,8 @@ from estimation.cli.commands import command_of
 from estimation.commands import ANALYSES
 from estimation.inspect.options import InspectOptions
 
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # our choice: Python's own is 2,000 or fewer
+
 app = typer.Typer(
     help="Epidemiological estimates, frequentist and Bayesian side by side.\n\n"
     "Try: estimate survey example:okinawa_1968 --country Japan --out okinawa",
@@ -24,11 +26,11 @@ app = typer.Typer(
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Analyses": [command_of(options) for options in ANALYSES.values()],
     "Files": [command_of(InspectOptions), files.run, files.template, files.report, files.reproduce],
+    "Without a terminal": [page.app],
 }
-_PANELS["Without a terminal"] = [page.app]
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(cls=running.Subcommand, rich_help_panel=panel)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -47,10 +49,12 @@ def _root(
 
 
 def main() -> None:
-    if sys.argv[1:] and not {"-h", "--help"} & set(sys.argv):
+    arguments = sys.argv[1:]
+    shows_help = not arguments or "-h" in arguments or "--help" in arguments
+    if not shows_help:
         app.rich_markup_mode = None  # a mistyped option need not wait for the help's typesetting
     # Imports make many objects and no garbage; looking for it, then and at exit, is time lost.
-    gc.set_threshold(200_000)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     running.OWN_PROCESS.set()
     atexit.register(gc.freeze)
     app(prog_name="estimate")

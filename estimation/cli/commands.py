@@ -38,24 +38,37 @@ def command_of(options: type[Options]) -> Callable[..., None]:
         parameters.append(Parameter("out", Parameter.KEYWORD_ONLY, default=None, annotation=Out))
     command.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    command.__name__, command.__doc__ = options.command, options.__doc__
+    command.__name__ = options.command
+    command.__doc__ = options.__doc__
     return command
 
 
 def _parameter(declared: Declared) -> Parameter:
-    option, is_switch = declared.option, declared.typed_as is bool
+    word_type: Any = declared.typed_as
+    if declared.repeats:
+        word_type = list[word_type]
+    default: Any = None  # which `arguments_of` takes as left out
+    if declared.required:
+        default = Parameter.empty
+    elif declared.typed_as is bool:
+        default = declared.default
+    annotation = Annotated[word_type, _typer_info(declared)]
+    return Parameter(declared.name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def _typer_info(declared: Declared) -> Any:
+    option = declared.option
+    help_text = declared.sentence(option.example)
+    if declared.repeats:
+        help_text += " Repeats."
     shown: dict[str, Any] = {
-        "help": declared.sentence(option.example) + " Repeats." * declared.repeats,
+        "help": help_text,
         "metavar": option.metavar,
         "rich_help_panel": option.panel,
         "show_default": False,
     }
-    flag = declared.flag
-    if is_switch and declared.default:
-        flag += f"/--no-{flag.removeprefix('--')}"
-    info = typer.Argument(**shown) if declared.positional else typer.Option(flag, **shown)
-    kind: Any = list[declared.typed_as] if declared.repeats else declared.typed_as  # type: ignore[name-defined]
-    default = Parameter.empty if declared.required else declared.default if is_switch else None
-    return Parameter(
-        declared.name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, info]
-    )
+    if declared.positional:
+        return typer.Argument(**shown)
+    if declared.default is True:
+        return typer.Option(f"{declared.flag}/{declared.negative_flag}", **shown)
+    return typer.Option(declared.flag, **shown)

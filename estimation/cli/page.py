@@ -24,8 +24,8 @@ def app(
     with running.refusing_bad_input():
         if find_spec("shiny") is None:
             raise InputError(
-                "The page needs the optional extra 'app'. In the project's folder, run: "
-                "pip install '.[app]'"
+                "The page needs the optional extra 'app'.",
+                "In the project's folder, run: pip install '.[app]'",
             )
         from estimation.app.serving import serve
 

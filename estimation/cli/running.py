@@ -6,20 +6,48 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
+from typer.core import TyperCommand
 
 import estimation
 from estimation.errors import InputError
 from estimation.inference import progress
+from estimation.messages import Message
 
-BAD_INPUT, FAILED_CHECK = 2, 3
+if TYPE_CHECKING:
+    from estimation.analyses.result import Result
+
+# Exit statuses.
+BAD_INPUT = 2
+FAILED_CHECK = 3
+
+_WIDTH_WHEN_PIPED = 88
+_LONGEST_STATUS = 60  # in letters, which leaves room for the bar
+_UsageError: Any = typer.BadParameter.__base__  # which Typer does not export
 OWN_PROCESS = threading.Event()  # set unless the command is called inside another program
 
 
 def _printable(text: str) -> str:
     return "".join(char if char.isprintable() else "?" for char in text)
+
+
+def _print_json_error(message: Message) -> None:
+    print(json.dumps({"error": message, "advice": message.advice}))
+
+
+class Subcommand(TyperCommand):
+    """With --json, a mistyped flag gives the same object as any other bad input."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        as_json = "--json" in args
+        try:
+            return super().parse_args(ctx, args)
+        except _UsageError as error:
+            if as_json:
+                _print_json_error(Message(error.format_message()))
+            raise
 
 
 @contextmanager
@@ -29,7 +57,7 @@ def refusing_bad_input(as_json: bool = False) -> Iterator[None]:
     except InputError as error:
         print(f"Error: {_printable(error.message)}", file=sys.stderr)
         if as_json:
-            print(json.dumps({"error": error.message, "advice": error.message.advice}))
+            _print_json_error(error.message)
         raise typer.Exit(BAD_INPUT) from None
 
 
@@ -48,21 +76,30 @@ def run(function: str, options: dict[str, Any], as_json: bool, out: Path | None)
         result = call(**options)
         report = None if out is None else result.save(out)
     if as_json:
-        from estimation.reporting.as_json import to_json
-
-        sys.stdout.write(to_json(result))
+        _print_json(result)
     else:
-        from rich.console import Console
-
-        from estimation.reporting import terminal
-
-        if hasattr(sys.stdout, "reconfigure"):
-            sys.stdout.reconfigure(errors="replace")
-        terminal.show(result, Console(width=None if sys.stdout.isatty() else 88))
+        _print_summary(result)
     if report is not None:
         print(f"Report: {report}", file=sys.stderr if as_json else sys.stdout)
     if not result.ok:
         raise typer.Exit(FAILED_CHECK)
+
+
+def _print_json(result: "Result") -> None:
+    from estimation.reporting.as_json import to_json
+
+    sys.stdout.write(to_json(result))
+
+
+def _print_summary(result: "Result") -> None:
+    from rich.console import Console
+
+    from estimation.reporting import terminal
+
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    width = None if sys.stdout.isatty() else _WIDTH_WHEN_PIPED
+    terminal.show(result, Console(width=width))
 
 
 @contextmanager
@@ -82,9 +119,11 @@ def _progress_bar() -> Iterator[None]:
         transient=True,
     ) as bar:
         task = bar.add_task("working", total=1.0)
-        with progress.listening(
-            lambda text, done: bar.update(
-                task, description=text and _printable(text)[:60], completed=done
-            )
-        ):
+
+        def show(status: str | None, share_done: float | None) -> None:
+            if status:
+                status = _printable(status)[:_LONGEST_STATUS]
+            bar.update(task, description=status, completed=share_done)
+
+        with progress.listening(show):
             yield

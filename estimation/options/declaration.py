@@ -5,6 +5,7 @@ are part of its type.
 """
 
 import dataclasses
+import inspect
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from types import NoneType, UnionType
@@ -13,10 +14,13 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 from annotated_types import Interval
 
 T = TypeVar("T")
+_HUGE = 1e9  # a limit from here on, such as the seed's, is the computer's and not worth saying
 
 
 @dataclass(frozen=True)
 class Option:
+    """What is written beside a field: its help, and how it is typed."""
+
     help: str
     metavar: str | None = None
     panel: str | None = None  # the heading under which help lists it
@@ -33,6 +37,8 @@ class Option:
 
 @dataclass(frozen=True)
 class Declared:
+    """An option together with its field's name, type and default."""
+
     name: str
     annotation: Any
     default: Any
@@ -42,6 +48,11 @@ class Declared:
     @property
     def flag(self) -> str:
         return self.option.flag or f"--{self.name.replace('_', '-')}"
+
+    @property
+    def negative_flag(self) -> str:
+        """What turns off a switch that is on by default."""
+        return "--no-" + self.flag.removeprefix("--")
 
     @property
     def required(self) -> bool:
@@ -66,22 +77,35 @@ class Declared:
         first, *others = _alternatives(self.annotation)
         if self.is_list and self.repeats:
             first, *others = _alternatives(get_args(first)[0])
-        return first if first in (bool, int, float) and not others else str
+        if first in (bool, int, float) and not others:
+            return first
+        return str
 
     @property
     def choices(self) -> tuple[str, ...]:
         first = _alternatives(self.annotation)[0]
-        return get_args(first) if get_origin(first) is Literal else self.option.choices
+        if get_origin(first) is Literal:
+            return get_args(first)
+        return self.option.choices
 
     @property
     def limits(self) -> str:
         """Such as "over 0 and under 1"; "" where there are none."""
-        interval = next((part for part in _parts(self.annotation) if type(part) is Interval), None)
-        words = {"gt": "over", "ge": "from", "lt": "under", "le": "up to"}
-        ends = {word: getattr(interval, end, None) for end, word in words.items()}
-        return " and ".join(
-            f"{word} {value:g}" for word, value in ends.items() if value is not None and value < 1e9
-        )
+        intervals = [part for part in _parts(self.annotation) if type(part) is Interval]
+        if not intervals:
+            return ""
+        interval = intervals[0]
+        ends = {
+            "over": interval.gt,
+            "from": interval.ge,
+            "under": interval.lt,
+            "up to": interval.le,
+        }
+        phrases = []
+        for word, end in ends.items():
+            if isinstance(end, int | float) and end < _HUGE:
+                phrases.append(f"{word} {end:g}")
+        return " and ".join(phrases)
 
     @property
     def default_text(self) -> str:
@@ -90,7 +114,9 @@ class Declared:
             return ""
         if isinstance(self.default, tuple):
             return ", ".join(self.default)
-        return f"{self.default:g}" if isinstance(self.default, float) else str(self.default)
+        if isinstance(self.default, float):
+            return f"{self.default:g}"
+        return str(self.default)
 
     def sentence(self, example: str | None) -> str:
         """The help, with the choices, an example and the default."""
@@ -108,33 +134,43 @@ def declarations(options: type) -> dict[str, Declared]:
     """The options of a class by name: any positional one, its own, and then those it inherits."""
     fields = {field.name: field for field in dataclasses.fields(options)}
     names = [name for name, field in fields.items() if not field.kw_only]
-    names += [name for base in options.__mro__ for name in getattr(base, "__annotations__", {})]
-    found = {}
-    for field in (fields[name] for name in dict.fromkeys(names) if name in fields):
-        annotation: Any = field.type
-        *constraints, option = annotation.__metadata__
-        bare = annotation.__origin__
-        kind = Annotated[bare, *constraints] if constraints else bare
-        found[field.name] = Declared(field.name, kind, field.default, option, not field.kw_only)
-    return found
+    for base in options.__mro__:
+        names.extend(inspect.get_annotations(base))
+    return {name: _declared(fields[name]) for name in dict.fromkeys(names) if name in fields}
+
+
+def _declared(field: dataclasses.Field[Any]) -> Declared:
+    """Take the `Option` out of a field's annotation, and leave the type with its limits."""
+    annotation, *limits, option = get_args(field.type)
+    if limits:
+        annotation = Annotated[annotation, *limits]
+    return Declared(field.name, annotation, field.default, option, positional=not field.kw_only)
 
 
 def flags_of(options: type) -> list[Declared]:
     """What a command offers: its options, with each of a mapping's declared parts by itself."""
     offered: list[Declared] = []
     for declared in declarations(options).values():
-        parts = declared.option.parts
-        offered += declarations(parts).values() if parts else [declared]
-    return [each for each in offered if each.name not in getattr(options, "without_flags", ())]
+        if declared.option.parts:
+            offered.extend(declarations(declared.option.parts).values())
+        else:
+            offered.append(declared)
+    without_flags = getattr(options, "without_flags", ())  # only a whole command's class has it
+    return [declared for declared in offered if declared.name not in without_flags]
 
 
 def _alternatives(annotation: Any) -> list[Any]:
     """The types that a value may have, without their limits and without None."""
+    if annotation is NoneType:
+        return []
     if get_origin(annotation) is Annotated:
         return _alternatives(annotation.__origin__)
-    if get_origin(annotation) in (Union, UnionType):
-        return [kind for each in get_args(annotation) for kind in _alternatives(each)]
-    return [] if annotation is NoneType else [annotation]
+    if get_origin(annotation) not in (Union, UnionType):
+        return [annotation]
+    alternatives = []
+    for member in get_args(annotation):
+        alternatives += _alternatives(member)
+    return alternatives
 
 
 def _parts(annotation: Any) -> Iterator[Any]:
@@ -145,8 +181,11 @@ def _parts(annotation: Any) -> Iterator[Any]:
 
 def changed_flags(options: object, among: type) -> list[str]:
     """The flags of those options of `among` that do not have their defaults."""
-    declared = declarations(among).values()
-    return [d.flag for d in declared if getattr(options, d.name) not in (d.default, [], {})]
+    changed = []
+    for declared in declarations(among).values():
+        if getattr(options, declared.name) not in (declared.default, [], {}):
+            changed.append(declared.flag)
+    return changed
 
 
 def part_of(options: object, among: type[T]) -> T:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from estimation.errors import InputError
+from estimation.messages import flag
 from estimation.options.declaration import Declared, declarations
 from estimation.options.shared import Options
 
@@ -12,25 +13,34 @@ def arguments_of(options: type[Options], flags: dict[str, Any]) -> dict[str, Any
     given = {name: value for name, value in flags.items() if value is not None and value != []}
     arguments: dict[str, Any] = {}
     for name, declared in declarations(options).items():
-        option = declared.option
-        if option.parts:
-            parts = {part: given[part] for part in declarations(option.parts) if part in given}
-            arguments |= {name: parts} if parts else {}
-        elif name in given and declared.is_mapping:
-            arguments[name] = _pairs(declared, given[name])
+        if declared.option.parts:
+            names = declarations(declared.option.parts)
+            parts = {part: given[part] for part in names if part in given}
+            if parts:
+                arguments[name] = parts
         elif name in given:
-            arguments[name] = given[name].split(option.splitter) if option.splitter else given[name]
+            arguments[name] = _argument(declared, given[name])
     return arguments
+
+
+def _argument(declared: Declared, value: Any) -> Any:
+    if declared.is_mapping:
+        return _pairs(declared, value)
+    if declared.option.splitter:
+        return value.split(declared.option.splitter)
+    return value
 
 
 def _pairs(declared: Declared, items: list[str]) -> dict[str, str]:
     pairs: dict[str, str] = {}
-    flag = declared.flag
     for item in items:
         name, equals, value = item.partition("=")
         if not equals:
-            example = declared.option.example
-            raise InputError(f"{flag} {item} has no '='. Write it like {flag} {example}.")
-        if pairs.setdefault(name, value) != value:
-            raise InputError(f"{flag} gives {name} twice. Give it once.")
+            raise InputError(
+                flag(declared.flag, item) + " has no '='.",
+                "Write it like " + flag(declared.flag, declared.option.example) + ".",
+            )
+        if name in pairs and pairs[name] != value:
+            raise InputError(flag(declared.flag) + f" gives {name} twice.", "Give it once.")
+        pairs[name] = value
     return pairs

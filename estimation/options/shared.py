@@ -31,8 +31,13 @@ Span: TypeAlias = str | Sequence[float | None]  # "0:29" or (0, 29); an end may 
 
 # The options whose value is a table. In an analysis file, they are paths from its own folder.
 FILE_OPTIONS = {"data", "population", "standard", "age_weights", "serosurvey"}
-PANDEMIC = "2020:2022"
-OUTPUT, FILE, BAYES, FUTURE = "Output", "Reading the file", "Bayesian fit", "Eradication"
+PANDEMIC = "2020:2022"  # the years of COVID-19
+
+# The headings under which the help, and the page, list options.
+OUTPUT = "Output"
+FILE = "Reading the file"
+BAYES = "Bayesian fit"
+FUTURE = "Eradication"
 
 
 def method_option(methods: tuple[str, ...]) -> Option:

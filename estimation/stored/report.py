@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from estimation.analyses.result import Result
 from estimation.bundled import EXAMPLE_PREFIX, example_path
 from estimation.errors import InputError
 from estimation.inference.generations import read_netcdf
-from estimation.messages import StoredMessage
+from estimation.messages import StoredMessage, flag
 from estimation.options.shared import FILE_OPTIONS
 from estimation.reporting.pages import page_of
 from estimation.reporting.view import View
@@ -41,38 +42,47 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         ...     load_result(folder).settings["command"]
         'vaccination'
     """
-    file = Path(path, "result.json") if Path(path).is_dir() else Path(path)
+    file = Path(path)
+    if file.is_dir():
+        file = file / "result.json"
     text = decode(read_file(file), str(file))[0]
     try:
-        stored = json.loads(text)
-        _require_version(file, stored["format_version"], RESULT_FORMAT_VERSION)
-        own_folder = file.name == "result.json"
-        result = Result(
-            estimates=estimates_frame(stored["estimates"]),
-            checks=tuple(_check(fields) for fields in stored["checks"]),
-            assumptions=tuple(stored["assumptions"]),
-            tables={name: _table(rows) for name, rows in stored["tables"].items()},
-            settings=stored["settings"],
-            versions=stored["versions"],
-            _draws=_draws(file.parent) if own_folder and "samplers" in stored["settings"] else (),
-            _inputs=_inputs(file.parent) if own_folder else {},
-        )
-        page_of(View(result))
+        result = _result(json.loads(text), file)
+        page_of(View(result))  # a result that cannot be reported is refused here, and not later
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, ImportError) as error:
         raise InputError(
-            f"{file}: not a whole result of this program ({error!r}). Give a result.json that "
-            "--out wrote, or run the analysis again."
+            f"not a whole result of this program ({error!r}).",
+            "Give a result.json that " + flag("--out") + " wrote, or run the analysis again.",
+            file=str(file),
         ) from None
     return result
 
 
-def _require_version(file: Path, found: Any, known: int) -> None:
-    if found not in range(1, known + 1):
+def _result(stored: dict[str, Any], file: Path) -> Result:
+    _require_version(file, stored["format_version"], RESULT_FORMAT_VERSION)
+    result = Result(
+        estimates=estimates_frame(stored["estimates"]),
+        checks=tuple(_check(fields) for fields in stored["checks"]),
+        assumptions=tuple(stored["assumptions"]),
+        tables={name: _table(rows) for name, rows in stored["tables"].items()},
+        settings=stored["settings"],
+        versions=stored["versions"],
+    )
+    if file.name != "result.json":  # then the files beside it may belong to another result
+        return result
+    if "samplers" in result.settings:
+        result = replace(result, _draws=_draws(file.parent))
+    return replace(result, _inputs=_inputs(file.parent))
+
+
+def _require_version(file: Path, version: Any, newest: int) -> None:
+    if version not in range(1, newest + 1):
         raise InputError(
-            f"{file}: its format version is {found}, and this release reads up to {known}. "
-            "Upgrade epi-estimation."
+            f"its format version is {version}, and this release reads up to {newest}.",
+            "Upgrade epi-estimation.",
+            file=str(file),
         )
 
 
@@ -101,7 +111,9 @@ def _draws(folder: Path) -> dict[str, Any]:
     try:
         datasets = read_netcdf(path)
     except OSError:
-        raise InputError(f"{path}: damaged. Move it away, or run the analysis again.") from None
+        raise InputError(
+            "damaged.", "Move it away, or run the analysis again.", file=str(path)
+        ) from None
     _require_version(path, datasets["posterior"].attrs["format_version"], POSTERIOR_FORMAT_VERSION)
     return datasets
 
@@ -112,8 +124,12 @@ def _inputs(folder: Path) -> dict[str, Path]:
         options = read_analysis(folder / "analysis.toml").options()
     except InputError:
         return {}
-    return {
-        name: example_path(value) if str(value).startswith(EXAMPLE_PREFIX) else value.resolve()
-        for name, value in options.items()
-        if name in FILE_OPTIONS
-    }
+    inputs = {}
+    for name, table in options.items():
+        if name not in FILE_OPTIONS:
+            continue
+        if str(table).startswith(EXAMPLE_PREFIX):
+            inputs[name] = example_path(table)
+        else:
+            inputs[name] = table.resolve()
+    return inputs

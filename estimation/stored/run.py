@@ -46,42 +46,66 @@ def run_file(
     file: AnalysisFile, variant: str | None, level: float | None, seed: int | None
 ) -> Result:
     try:
-        require_known("command", file.header.command, ANALYSES)
-        declared, options = ANALYSES[file.header.command], file.options(variant)
-        for other in (None, *file.header.variants):
-            _check_keys(declared, file.options(other))
-        for figure in file.header.published:
-            if figure.variant is not None:
-                require_known("variant", figure.variant, file.header.variants)
-        options |= {
-            n: value for n, value in (("level", level), ("seed", seed)) if value is not None
-        }
-        # Results name an input as the file does, wherever the file itself lies.
-        written = file.options(variant, resolved=False)
-        for name, path in options.items():
-            if isinstance(path, Path):
-                options[name] = replace(open_source(path), name=written[name])
-        result = getattr(import_module("estimation"), declared.function)(**options)
+        _check_file(file, variant)
+        arguments = _arguments(file, variant)
+        if level is not None:
+            arguments["level"] = level
+        if seed is not None:
+            arguments["seed"] = seed
+        function = getattr(import_module("estimation"), ANALYSES[file.header.command].function)
+        result = function(**arguments)
     except InputError as error:
-        raise InputError(f"{file.path}: {error}") from None
-    changed = [
-        Check("input", "warn", f"The {name} file has changed since {file.path.name} was written.")
-        for name, checksum in file.header.checksums.items()
-        if result.settings["checksums"].get(name, checksum) != checksum
-    ]
-    result = replace(result, checks=(*result.checks, *changed))
+        # Python's words for the options are also the file's keys. No flag would help here.
+        raise InputError(str(error), file=str(file.path)) from None
+    result = replace(result, checks=(*result.checks, *_changed_inputs(file, result)))
     if file.header.title:
         result = replace(result, settings={**result.settings, "title": file.header.title})
-    figures = [figure for figure in file.header.published if figure.variant == variant]
-    return with_published(result, (compare(file, figure, result) for figure in figures))
+    comparisons = [compare(file, figure, result) for figure in file.figures(variant)]
+    return with_published(result, comparisons)
 
 
-def _check_keys(kind: type, options: dict[str, Any]) -> None:
-    declared = declarations(kind)
-    by_flag = {each.flag.removeprefix("--"): name for name, each in declared.items()}
-    for key in options.keys() - declared.keys():
-        hint = suggest(by_flag.get(key, key), [*declared, *HEADER_KEYS])
-        raise InputError(f"unknown key {key!r}.{hint or ' Its keys are: ' + ', '.join(declared)}")
-    for key, each in declared.items():
-        if each.required and key not in options:
-            raise InputError(f"the key {key!r} is missing. Add it above the first [table].")
+def _check_file(file: AnalysisFile, variant: str | None) -> None:
+    """Every variant is checked, and not only the one that is to be run."""
+    header = file.header
+    require_known("command", header.command, ANALYSES)
+    if variant is not None:
+        require_known("variant", variant, header.variants)
+    for name in (None, *header.variants):
+        _check_keys(ANALYSES[header.command], file.written_options(name))
+    for figure in header.published:
+        if figure.variant is not None:
+            require_known("variant", figure.variant, header.variants)
+
+
+def _check_keys(options_class: type, written: dict[str, Any]) -> None:
+    declared = declarations(options_class)
+    key_of_flag = {option.flag.removeprefix("--"): key for key, option in declared.items()}
+    for key in written:
+        if key in declared:
+            continue
+        hint = suggest(key_of_flag.get(key, key), [*declared, *HEADER_KEYS])
+        if hint:
+            raise InputError(f"unknown key {key!r}.{hint}")
+        raise InputError(f"unknown key {key!r}.", f"Its keys are: {', '.join(declared)}")
+    for key, option in declared.items():
+        if option.required and key not in written:
+            raise InputError(f"the key {key!r} is missing.", "Add it above the first [table].")
+
+
+def _arguments(file: AnalysisFile, variant: str | None) -> dict[str, Any]:
+    """With each table under the name that the file gives it, wherever the file itself lies."""
+    arguments = file.options(variant)
+    written = file.written_options(variant)
+    for name, value in arguments.items():
+        if isinstance(value, Path):
+            arguments[name] = replace(open_source(value), name=written[name])
+    return arguments
+
+
+def _changed_inputs(file: AnalysisFile, result: Result) -> list[Check]:
+    checks = []
+    for name, checksum in file.header.checksums.items():
+        if result.settings["checksums"].get(name, checksum) != checksum:
+            finding = f"The {name} file has changed since {file.path.name} was written."
+            checks.append(Check("input", "warn", finding))
+    return checks

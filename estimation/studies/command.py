@@ -9,6 +9,7 @@ from estimation.analyses.files import bundled_studies, read_analysis
 from estimation.analyses.result import Result
 from estimation.errors import require_known
 from estimation.inference import progress
+from estimation.results.checks import Check
 from estimation.results.record import estimates_frame
 from estimation.stored.run import run_file
 
@@ -18,40 +19,52 @@ def run_studies(
 ) -> dict[str, dict[str | None, Result]]:
     """Each bundled study's result, under each variant that a published figure needs."""
     known = bundled_studies()
-    for study in studies:
-        require_known("study", study.lower(), known)
+    names = list(dict.fromkeys(study.lower() for study in studies))
+    for name in names:
+        require_known("study", name, known)
     results = {}
-    for study in progress.steps(list(dict.fromkeys(map(str.lower, studies))) or list(known)):
-        file = read_analysis(known[study])
-        variants = list(
-            dict.fromkeys([None, *(figure.variant for figure in file.header.published)])
-        )
-        results[study] = {v: run_file(file, v, level, seed) for v in progress.steps(variants)}
+    for name in progress.steps(names or list(known)):
+        file = read_analysis(known[name])
+        needed = [figure.variant for figure in file.header.published]
+        variants = list(dict.fromkeys([None, *needed]))
+        results[name] = {
+            variant: run_file(file, variant, level, seed) for variant in progress.steps(variants)
+        }
     return results
 
 
 def join_studies(results: dict[str, dict[str | None, Result]]) -> Result:
-    runs = [(study, result) for study, variants in results.items() for result in variants.values()]
-    published = pd.concat(
-        [r.tables["published"].assign(study=s) for s, r in runs], ignore_index=True
-    )
-    checks = [
-        replace(check, group=", ".join(filter(None, (f"study={study}", check.group))))
-        for study, result in runs
-        for check in result.checks
-    ]
-    rows = published.drop(columns=["published_lower", "published_upper"]).to_dict("records")
+    """One result, whose estimates are those that stand beside a published figure."""
+    tables = []
+    checks = []
+    assumptions = []
+    for study, variants in results.items():
+        for result in variants.values():
+            tables.append(result.tables["published"].assign(study=study))
+            checks += [_within_study(check, study) for check in result.checks]
+            assumptions += [f"{study}: {text}" for text in result.assumptions]
+    figures = pd.concat(tables, ignore_index=True)
+    rows = figures.drop(columns=["published_lower", "published_upper"]).to_dict("records")
+    first_study = next(iter(results.values()))
+    first_settings = first_study[None].settings
     return Result(
         estimates=estimates_frame(rows),
         checks=tuple(dict.fromkeys(checks)),
-        assumptions=tuple(dict.fromkeys(f"{s}: {text}" for s, r in runs for text in r.assumptions)),
-        tables={"figures": published},
+        assumptions=tuple(dict.fromkeys(assumptions)),
+        tables={"figures": figures},
         settings={
             "command": "reproduce",
-            **{name: runs[0][1].settings[name] for name in ("level", "seed")},
+            "level": first_settings["level"],
+            "seed": first_settings["seed"],
             "options": {"studies": list(results)},
         },
     )
+
+
+def _within_study(check: Check, study: str) -> Check:
+    if check.group:
+        return replace(check, group=f"study={study}, {check.group}")
+    return replace(check, group=f"study={study}")
 
 
 def reproduce(
@@ -69,6 +82,6 @@ def reproduce(
         >>> set(result.estimates.verdict)
         {'reproduced'}
     """
-    return join_studies(
-        run_studies([studies] if isinstance(studies, str) else studies, level, seed)
-    )
+    if isinstance(studies, str):
+        studies = [studies]
+    return join_studies(run_studies(studies, level, seed))

@@ -7,6 +7,9 @@ import pytest
 from pytest import approx
 
 import estimation
+from estimation.commands import COMMANDS
+from estimation.options.declaration import declarations
+from estimation.options.shared import FILE_OPTIONS
 from tests.support import ML, OKINAWA, SURVEY_CSV
 
 COMMAND_LINES = {
@@ -112,3 +115,11 @@ def test_heavy_libraries_are_imported_only_when_used(words, unwanted):
 
 def test_every_public_name_resolves_and_is_documented():
     assert all(getattr(estimation, name).__doc__ for name in estimation.__all__)
+
+
+def test_the_file_options_are_the_declared_tables():
+    tables = set()
+    for options in COMMANDS.values():
+        declared = declarations(options).values()
+        tables |= {option.name for option in declared if option.option.table}
+    assert tables == FILE_OPTIONS
