@@ -14,6 +14,8 @@ from scipy import linalg, special
 Array = Any  # a NumPy array or a PyTensor variable
 Values = Mapping[str, Array]
 
+_CHUNK_ELEMENTS = 40_000  # in the arrays of one batch of draws; our judgement of what is fastest
+
 
 @dataclass(frozen=True)
 class Ops:
@@ -37,9 +39,9 @@ def _exprel(x: np.ndarray) -> np.ndarray:
     return np.expm1(x) / x
 
 
-_SHARED = ("exp", "expm1", "log", "log1p", "arcsin", "where", "concatenate", "cumsum")
+_SAME_NAME = ("exp", "expm1", "log", "log1p", "arcsin", "where", "concatenate", "cumsum")
 NUMPY = Ops(
-    **{name: getattr(np, name) for name in _SHARED},
+    **{name: getattr(np, name) for name in _SAME_NAME},
     expit=special.expit,
     gammaln=special.gammaln,
     exprel=_exprel,
@@ -49,6 +51,7 @@ NUMPY = Ops(
 
 
 def symbolic() -> Ops:
+    """The same functions for PyTensor's variables."""
     import pytensor.tensor as pt
 
     def exprel(x: Array) -> Array:
@@ -59,13 +62,20 @@ def symbolic() -> Ops:
     def gammaln(x: Array) -> Array:
         # Stirling's series, six steps up, good to 1e-8. The gradient of PyTensor 2's own cannot be
         # cached, so every run would compile again.
-        z, ends = x + 6, x * (x + 5)
+        z = x + 6
         series = (1 / 12 - (1 / 360 - 1 / (1260 * z**2)) / z**2) / z + np.log(2 * np.pi) / 2
-        return (z - 0.5) * pt.log(z) - z + series - pt.log(ends * (ends + 4) * (ends + 6))
+        ends = x * (x + 5)
+        six_steps = ends * (ends + 4) * (ends + 6)  # x (x + 1) ... (x + 5)
+        return (z - 0.5) * pt.log(z) - z + series - pt.log(six_steps)
 
-    shared = {name: getattr(pt, name) for name in _SHARED}
-    shared |= {name: getattr(pt.linalg, name) for name in ("cholesky", "solve_triangular")}
-    return Ops(**shared, expit=pt.sigmoid, gammaln=gammaln, exprel=exprel)
+    return Ops(
+        **{name: getattr(pt, name) for name in _SAME_NAME},
+        expit=pt.sigmoid,
+        gammaln=gammaln,
+        exprel=exprel,
+        cholesky=pt.linalg.cholesky,
+        solve_triangular=pt.linalg.solve_triangular,
+    )
 
 
 def ops_for(values: Values) -> Ops:
@@ -75,8 +85,8 @@ def ops_for(values: Values) -> Ops:
 
 
 def chunks(x: np.ndarray, cost: int) -> list[np.ndarray]:
-    """The rows of `x`, a few at a time. `cost` is the work for one row."""
-    step = max(1, 40_000 // max(cost, 1))
+    """The rows of `x`, a few at a time. `cost` is the array elements that one row needs."""
+    step = max(1, _CHUNK_ELEMENTS // max(cost, 1))
     return [x[start : start + step] for start in range(0, len(x), step)]
 
 
@@ -87,10 +97,11 @@ def in_chunks(function: Callable[[np.ndarray], np.ndarray], x: np.ndarray, cost:
 def over_draws(function: Callable[[Values], np.ndarray], values: Values, cost: int) -> np.ndarray:
     """Apply a formula to many draws, a few at a time."""
 
-    def part(draws: np.ndarray) -> np.ndarray:
+    def of_some(draws: np.ndarray) -> np.ndarray:
         return function({name: value[draws] for name, value in values.items()})
 
-    return in_chunks(part, np.arange(len(next(iter(values.values())))), cost)
+    any_parameter = next(iter(values.values()))
+    return in_chunks(of_some, np.arange(len(any_parameter)), cost)
 
 
 def jacobian(

@@ -47,14 +47,18 @@ def _structure(inputs: list[Array], total: Array) -> Structure:
     from pytensor.graph import Constant
 
     places = {variable: place for place, variable in enumerate(inputs)}
-    found: list[object] = [__version__, version("pytensor"), *(given.type for given in inputs)]
+    structure: list[object] = [__version__, version("pytensor")]
+    structure += [variable.type for variable in inputs]
     for node in nodes(total):
-        found += [
-            node.op,
-            *(str(x.data) if isinstance(x, Constant) else places[x] for x in node.inputs),
-        ]
-        places |= {variable: len(places) + n for n, variable in enumerate(node.outputs)}
-    return tuple(found)
+        structure.append(node.op)
+        for operand in node.inputs:
+            if isinstance(operand, Constant):
+                structure.append(str(operand.data))
+            else:
+                structure.append(places[operand])
+        for output in node.outputs:
+            places[output] = len(places)
+    return tuple(structure)
 
 
 def _machine_code(
@@ -62,14 +66,17 @@ def _machine_code(
 ) -> Any:
     import pytensor
 
-    name = f"estimation_{zlib.crc32(' '.join(map(str, key)).encode()):08x}.pickle"
-    file = Path(pytensor.config.base_compiledir, "numba", name)
+    checksum = zlib.crc32(" ".join(map(str, key)).encode())
+    file = Path(pytensor.config.base_compiledir, "numba", f"estimation_{checksum:08x}.pickle")
     # With fast math, fresh and cached code round differently, and so give different draws.
-    flags = {"numba__fastmath": False} | ({} if cached else {"numba__cache": False})
+    flags = {"numba__fastmath": False}
+    if not cached:
+        flags["numba__cache"] = False
     with pytensor.config.change_flags(**flags):
         graph = _read(file, key) if cached else None
         if graph is None:
-            _write(file, content := pickle.dumps((key, *_rewritten(inputs, total))))
+            content = pickle.dumps((key, *_rewritten(inputs, total)))
+            _write(file, content)
             graph = pickle.loads(content)[-2:]  # as the next run will see it
         mode = pytensor.compile.Mode(linker="numba", optimizer=None)
         linked = pytensor.function(*graph, mode=mode, accept_inplace=True, on_unused_input="ignore")
@@ -91,8 +98,8 @@ def _rewritten(inputs: list[Array], total: Array) -> tuple[list[Any], list[Array
 
 def _read(file: Path, key: Structure) -> tuple[list[Array], list[Array]] | None:
     with suppress(Exception):  # missing or damaged, and so to be written again
-        kept, _, inputs, outputs = pickle.loads(file.read_bytes())
-        if kept == key:
+        stored_key, _, inputs, outputs = pickle.loads(file.read_bytes())
+        if stored_key == key:
             return inputs, outputs
     return None
 

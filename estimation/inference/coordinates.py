@@ -14,13 +14,15 @@ from estimation.inference.arrays import NUMPY, Array, Ops, Values
 from estimation.inference.model import Model
 from estimation.inference.priors import HalfNormal, Normal, Priors, scales_of, slices, to_scores
 
+_LEAST_VARIANCE_LEFT = 1e-12  # rounding can make an eigenvalue negative
+
 
 @dataclass(frozen=True)
 class Guide:
     """What the rough covariance says of one set of steps, along its principal axes."""
 
     axes: Array  # one in each row
-    kept: Array  # the share of the prior's variance that the data leave
+    variance_left: Array  # the share of the prior's variance that the data leave
     start: Array
     moves: Mapping[str, Array]  # how far each following parameter goes with a unit step
 
@@ -28,7 +30,7 @@ class Guide:
 @dataclass(frozen=True)
 class Coordinates:
     start: Values  # the origin
-    guides: Mapping[str, Guide]
+    guides: Mapping[str, Guide]  # for each set of steps that has a scale
 
     @classmethod
     def around(cls, model: Model, start: Values) -> "Coordinates":
@@ -37,7 +39,8 @@ class Coordinates:
 
     def to_values(self, priors: Priors, point: Values, ops: Ops) -> tuple[dict[str, Array], Array]:
         """The parameters at the sampler's point, and each draw's log Jacobian."""
-        values, log_jacobian = {}, 0.0
+        values = {}
+        log_jacobian = 0.0
         for name, prior in priors.items():
             if isinstance(prior, HalfNormal):
                 values[name] = self.start[name] * ops.exp(point[name])
@@ -45,43 +48,51 @@ class Coordinates:
             else:
                 values[name] = self.start[name] + point[name]
         for name, scale in scales_of(priors).items():
-            guide, ratio = self.guides[name], ops.exp(point[scale])
-            precision = guide.kept + (1 - guide.kept) * ratio**2  # relative to that at the start
-            steps = guide.start * ratio / precision + point[name] / precision**0.5
+            guide = self.guides[name]
+            # The scale and the steps' precision are both relative to what they are at the start.
+            scale_ratio = ops.exp(point[scale])
+            precision = guide.variance_left + (1 - guide.variance_left) * scale_ratio**2
+            steps = guide.start * scale_ratio / precision + point[name] / precision**0.5
             values[name] = steps @ guide.axes
             log_jacobian -= ops.log(precision).sum(axis=-1) / 2
             for follower, moves in guide.moves.items():
-                values[follower] += (ratio * steps - guide.start) @ moves
+                values[follower] += (scale_ratio * steps - guide.start) @ moves
         return values, log_jacobian
 
     def to_scores(self, priors: Priors, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For importance sampling, in which a positive parameter stays as its prior's score and
-        the others are in their priors' units. Returns the scores, and the log Jacobian."""
-        parts, positive = (
-            slices(priors),
-            [n for n, p in priors.items() if isinstance(p, HalfNormal)],
-        )
-        point = {name: points[:, part] * priors[name].sd for name, part in parts.items()}
-        for name in positive:
-            point[name] = np.log(priors[name].from_score(points[:, parts[name]]) / self.start[name])
+        """The priors' scores at the importance sampler's points, and each one's log Jacobian.
+
+        In `points`, of shape (draws, all parameters), a positive parameter is its prior's score,
+        and the others are in their priors' SDs.
+        """
+        columns = slices(priors)
+        positive = [name for name, prior in priors.items() if isinstance(prior, HalfNormal)]
+        point = {}
+        for name, prior in priors.items():
+            if name in positive:
+                value = prior.from_score(points[:, columns[name]])
+                point[name] = np.log(value / self.start[name])
+            else:
+                point[name] = points[:, columns[name]] * prior.sd
         values, log_jacobian = self.to_values(priors, point, NUMPY)
         scores = to_scores(priors, values)
         for name in positive:
-            scores[:, parts[name]] = points[:, parts[name]]
+            scores[:, columns[name]] = points[:, columns[name]]
             log_jacobian -= point[name].sum(axis=1)
         return scores, log_jacobian
 
 
 def _guide(model: Model, name: str, start: Values) -> Guide:
-    covariance, parts = model.covariance, slices(model.priors)
+    covariance = model.covariance
     assert covariance is not None
-    stepped = np.r_[tuple(parts[steps] for steps in scales_of(model.priors))]
+    columns = slices(model.priors)
+    all_steps = np.r_[tuple(columns[steps] for steps in scales_of(model.priors))]
+    among_steps = covariance[np.ix_(all_steps, all_steps)]
     slopes = np.zeros_like(covariance)  # of every parameter's regression on all the steps
-    slopes[stepped] = np.linalg.solve(covariance[np.ix_(stepped, stepped)], covariance[stepped])
-    kept, axes = np.linalg.eigh(covariance[parts[name], parts[name]])
-    moves = {
-        follower: axes.T @ slopes[parts[name], parts[follower]] * prior.sd
-        for follower, prior in model.priors.items()
-        if isinstance(prior, Normal)
-    }
-    return Guide(axes.T, kept.clip(1e-12, 1), start[name] @ axes, moves)
+    slopes[all_steps] = np.linalg.solve(among_steps, covariance[all_steps])
+    variances, axes = np.linalg.eigh(covariance[columns[name], columns[name]])
+    moves = {}
+    for follower, prior in model.priors.items():
+        if isinstance(prior, Normal):
+            moves[follower] = axes.T @ slopes[columns[name], columns[follower]] * prior.sd
+    return Guide(axes.T, variances.clip(_LEAST_VARIANCE_LEFT, 1), start[name] @ axes, moves)

@@ -30,58 +30,68 @@ def can_fork() -> bool:
     return _most > 1
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
 def shared_out(work: Callable[[T], U], items: Sequence[T]) -> list[U]:
     """`work` of each item, in order. It need not be picklable, but its results must be."""
     count = min(_most, len(items))
     if count <= 1:
         return [work(item) for item in progress.steps(items)]
     context = multiprocessing.get_context("fork")
-    taken, helpers = context.Value("q", count), []
+    next_free = context.Value("q", count)
 
-    def turns(first: int) -> Iterator[int]:
+    def turns(place: int) -> Iterator[int]:
         """Each process starts on an item of its own, and then takes the next that is free."""
-        while first < len(items):
-            yield first
-            with taken.get_lock():
-                first, taken.value = taken.value, taken.value + 1
+        while place < len(items):
+            yield place
+            with next_free.get_lock():
+                place = next_free.value
+                next_free.value += 1
 
     def help_out(first: int, pipe: Any) -> None:
-        allow_forks(1)
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
-        threading.Thread(target=_end_with_parent, daemon=True).start()
+        _become_helper()
         try:
             with progress.listening(lambda text, share: None):
                 pipe.send({place: work(items[place]) for place in turns(first)})
         except Exception as error:
             pipe.send(error)
 
+    helpers = []
+    pipes = []
     try:
         for first in range(1, count):
             receiving, sending = context.Pipe(duplex=False)
-            helpers.append(
-                (context.Process(target=help_out, args=(first, sending), daemon=True), receiving)
-            )
+            helper = context.Process(target=help_out, args=(first, sending), daemon=True)
+            helpers.append(helper)
+            pipes.append(receiving)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", DeprecationWarning)  # of the progress bar's thread
-                helpers[-1][0].start()
+                helper.start()
             sending.close()
-        done = {}
+        results = {}
         for place in turns(0):
-            with progress.part(place / len(items), min(count, len(items) - place) / len(items)):
-                done[place] = work(items[place])
-        for _, receiving in helpers:
-            if isinstance(theirs := receiving.recv(), Exception):
-                raise theirs
-            done |= theirs
-        return [done[place] for place in range(len(items))]
+            at_once = min(count, len(items) - place)
+            with progress.part(place / len(items), at_once / len(items)):
+                results[place] = work(items[place])
+        for pipe in pipes:
+            received = pipe.recv()
+            if isinstance(received, Exception):
+                raise received
+            results |= received
+        return [results[place] for place in range(len(items))]
     finally:
-        for helper, _ in helpers:
+        for helper in helpers:
             if helper.pid is not None:
                 helper.kill()
                 helper.join()
+
+
+def _become_helper() -> None:
+    allow_forks(1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent is not None:
+        parent.join()
+        os._exit(1)

@@ -11,56 +11,72 @@ from scipy.special import ndtri
 
 from estimation.inference.model import CHAINS, Posterior
 
-MOST_SATURATED = 0.2
+# A fit passes within the limits that Vehtari et al. recommend. The others are our judgement.
+_GOOD_RHAT = 1.01
+_GOOD_ESS = 400
+_WORST_RHAT = 1.05
+_WORST_ESS = 100
+_MOST_DIVERGING = 0.01
+_MOST_SATURATED = 0.2
+_RHAT_IF_STUCK = 99.0
 
 
 def diagnose(draws: np.ndarray) -> tuple[float, float]:
     """The worst R-hat and bulk ESS of the columns of `draws`, which holds chain after chain."""
     half = len(draws) // CHAINS // 2
-    rhats, sizes = [], []
+    rhats = []
+    sizes = []
     for column in draws.T:
         chains = column.reshape(CHAINS, -1)
         halves = np.vstack([chains[:, :half], chains[:, -half:]])
-        if (np.ptp(halves, axis=1) == 0).all():  # stuck
-            return 99.0, 0.0
-        bulk, tails = _normal_scores(halves), _normal_scores(np.abs(halves - np.median(halves)))
+        if (np.ptp(halves, axis=1) == 0).all():
+            return _RHAT_IF_STUCK, 0.0
+        bulk = _normal_scores(halves)
+        tails = _normal_scores(np.abs(halves - np.median(halves)))
         rhats += [_rhat(bulk), _rhat(tails)]
         sizes.append(_ess(bulk))
     return max(rhats), min(sizes)
 
 
 def convergence_status(posterior: Posterior) -> Literal["pass", "warn", "fail"]:
-    diverged = posterior.diverging.mean()
-    if posterior.rhat > 1.05 or posterior.ess < 100 or diverged > 0.01:
+    diverging = posterior.diverging.mean()
+    if posterior.rhat > _WORST_RHAT or posterior.ess < _WORST_ESS or diverging > _MOST_DIVERGING:
         return "fail"
-    slow = posterior.ess < 400 or posterior.saturated > MOST_SATURATED
-    return "warn" if posterior.rhat > 1.01 or slow or diverged > 0 else "pass"
+    if posterior.rhat > _GOOD_RHAT or posterior.ess < _GOOD_ESS or diverging > 0:
+        return "warn"
+    if posterior.saturated > _MOST_SATURATED:
+        return "warn"
+    return "pass"
 
 
 def _normal_scores(chains: np.ndarray) -> np.ndarray:
-    _, which, ties = np.unique(chains.ravel(), return_inverse=True, return_counts=True)
+    """Each draw's rank among all, as a normal quantile by Blom's rule. Ties share their mean."""
+    _, position, ties = np.unique(chains.ravel(), return_inverse=True, return_counts=True)
     ranks = np.cumsum(ties) - (ties - 1) / 2
-    return ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))[which].reshape(chains.shape)
+    return ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))[position].reshape(chains.shape)
 
 
 def _variances(chains: np.ndarray) -> tuple[float, float]:
-    """Within a chain, and of all chains together."""
+    """Within a chain, and of all chains together. `chains` has one in each row."""
     within = chains.var(axis=1, ddof=1).mean()
-    return within, chains.var(axis=1).mean() + chains.mean(axis=1).var(ddof=1)
+    together = chains.var(axis=1).mean() + chains.mean(axis=1).var(ddof=1)
+    return within, together
 
 
 def _rhat(chains: np.ndarray) -> float:
+    """The SD of all chains together over that within one, up to 100."""
     within, together = _variances(chains)
     return float(np.sqrt(together / max(within, 1e-4 * together, 1e-300)))
 
 
 def _ess(chains: np.ndarray) -> float:
+    """The number of draws over their autocorrelation time."""
     length = chains.shape[1]
     spectrum = np.fft.rfft(chains - chains.mean(axis=1, keepdims=True), 2 * length)
-    covariance = np.fft.irfft(np.abs(spectrum) ** 2)[:, :length].mean(axis=0) / length
+    autocovariance = np.fft.irfft(np.abs(spectrum) ** 2)[:, :length].mean(axis=0) / length
     within, together = _variances(chains)
-    correlation = np.r_[1, 1 - (within - covariance[1:]) / together]
+    autocorrelation = np.r_[1, 1 - (within - autocovariance[1:]) / together]
     # Geyer's rule: sums of neighbouring lags count only while they are positive, and never rise.
-    pairs = correlation[: length // 2 * 2].reshape(-1, 2).sum(axis=1)
+    pairs = autocorrelation[: length // 2 * 2].reshape(-1, 2).sum(axis=1)
     time = 2 * np.minimum.accumulate(pairs).clip(min=0).sum() - 1
     return float(chains.size / max(time, 1 / np.log10(chains.size)))

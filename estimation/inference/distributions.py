@@ -15,6 +15,7 @@ MOST_LOG_COUNT = 30  # a larger count overflows the generators of random numbers
 
 
 def noise_variance(noise: Array) -> Array:
+    """The variance of noise with this SD, over a small floor."""
     return noise**2 + _LEAST_NOISE**2
 
 
@@ -59,8 +60,8 @@ class NegativeBinomial(Distribution):
     def kernel(self, observed: Array, ops: Ops) -> Array:
         size = 1 / noise_variance(self.noise)
         log_odds = self.log_mean - ops.log(size)
-        ways = ops.gammaln(observed + size) - ops.gammaln(size)
-        return ways + observed * log_odds - (observed + size) * ops.log1p(ops.exp(log_odds))
+        log_ways = ops.gammaln(observed + size) - ops.gammaln(size)
+        return log_ways + observed * log_odds - (observed + size) * ops.log1p(ops.exp(log_odds))
 
     def constant(self, observed: Array, ops: Ops) -> Array:
         return -ops.gammaln(observed + 1)
@@ -68,12 +69,16 @@ class NegativeBinomial(Distribution):
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         variance = noise_variance(self.noise)
         factor = rng.gamma(1 / variance, variance, self.log_mean.shape)
-        return rng.poisson(np.exp(np.minimum(self.log_mean, MOST_LOG_COUNT)) * factor).astype(float)
+        mean = np.exp(np.minimum(self.log_mean, MOST_LOG_COUNT))
+        return rng.poisson(mean * factor).astype(float)
 
 
 @dataclass(frozen=True)
 class CensoredCounts(NegativeBinomial):
-    """Each count is known only to lie from `least` to `most`, which is given as the observation."""
+    """Each count is known only to lie from `least` to `most`, which is given as the observation.
+
+    The two are equal for a count that is known. Draws are of the counts themselves.
+    """
 
     least: np.ndarray
     most: np.ndarray
@@ -81,11 +86,13 @@ class CensoredCounts(NegativeBinomial):
     def kernel(self, observed: Array, ops: Ops) -> Array:
         size = 1 / noise_variance(self.noise)
         inverse_chance = 1 + size * ops.exp(-self.log_mean)
+        highest_censored = int(self.most[self.most > self.least].max(initial=0))
         # The chance of the whole range over that of its top, summed from the bottom up.
         ratio: Array = 1.0
-        for count in range(1, int(self.most[self.most > self.least].max(initial=0)) + 1):
-            step = count / (count - 1 + size) * inverse_chance
-            ratio = ops.where((self.least < count) & (count <= self.most), 1 + ratio * step, ratio)
+        for count in range(1, highest_censored + 1):
+            one_fewer = count / (count - 1 + size) * inverse_chance  # P(count - 1) / P(count)
+            in_range = (self.least < count) & (count <= self.most)
+            ratio = ops.where(in_range, 1 + ratio * one_fewer, ratio)
         return super().kernel(observed, ops) + ops.log(ratio)
 
 
@@ -101,8 +108,8 @@ class Binomial(Distribution):
         return observed * ops.log(self.chance) + (self.tested - observed) * ops.log1p(-self.chance)
 
     def constant(self, observed: Array, ops: Ops) -> Array:
-        orders = ops.gammaln(observed + 1) + ops.gammaln(self.tested - observed + 1)
-        return ops.gammaln(self.tested + 1) - orders
+        log_orders = ops.gammaln(observed + 1) + ops.gammaln(self.tested - observed + 1)
+        return ops.gammaln(self.tested + 1) - log_orders
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         trials = np.maximum(np.round(self.tested / self.design_effect), 1).astype(np.int64)
@@ -122,12 +129,14 @@ class BetaBinomial(Distribution):
         return self.precision * self.chance, self.precision * (1 - self.chance)
 
     def kernel(self, observed: Array, ops: Ops) -> Array:
-        def rising(start: Array, steps: Array) -> Array:
+        def log_rising(start: Array, steps: Array) -> Array:
+            """Of start (start + 1) ... (start + steps - 1)."""
             return ops.gammaln(start + steps) - ops.gammaln(start)
 
         alpha, beta = self.shapes
-        both = rising(alpha, observed) + rising(beta, self.tested - observed)
-        return both - rising(self.precision, self.tested)
+        positive = log_rising(alpha, observed)
+        negative = log_rising(beta, self.tested - observed)
+        return positive + negative - log_rising(self.precision, self.tested)
 
     def constant(self, observed: Array, ops: Ops) -> Array:
         return Binomial(self.tested, self.chance).constant(observed, ops)

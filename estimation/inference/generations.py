@@ -10,6 +10,9 @@ import numpy as np
 
 from estimation.inference.process import borrowed_process
 
+_EIGENVALUE_CUTOFF = 2.0  # the mass matrix follows directions that are out by more than this factor
+_SMALLEST_PACKED = 1000  # a smaller array is not worth compressing
+
 
 def _has_data_tree() -> bool:
     return not version("arviz").startswith("0.")
@@ -19,16 +22,17 @@ def sampler_options(show: Callable[[float], None]) -> dict[str, Any]:
     """Ask nutpie for a mass matrix that follows correlations, and for progress where it can."""
     import nutpie
 
+    def show_chains(chains: list[Any]) -> None:
+        show(sum(chain.finished_draws / chain.total_draws for chain in chains) / len(chains))
+
     known = inspect.signature(nutpie.sample).parameters
-    options: dict[str, Any] = {"mass_matrix_eigval_cutoff": 2.0}
+    options: dict[str, Any] = {"mass_matrix_eigval_cutoff": _EIGENVALUE_CUTOFF}
     if "adaptation" in known:
         options["adaptation"] = "low_rank"
     else:
         options["low_rank_modified_mass_matrix"] = True
     if "progress_callback" in known:
-        options["progress_callback"] = lambda chains: show(
-            sum(chain.finished_draws / chain.total_draws for chain in chains) / len(chains)
-        )
+        options["progress_callback"] = show_chains
     return options
 
 
@@ -55,10 +59,10 @@ def write_netcdf(groups: dict[str, Any], path: Path) -> None:
     import xarray as xr
 
     packed = {"zlib": True, "complevel": 1, "shuffle": True}
-    encoding = {
-        f"/{name}": {key: packed for key, array in group.data_vars.items() if array.size > 1000}
-        for name, group in groups.items()
-    }
+    encoding = {}
+    for name, group in groups.items():
+        large = [key for key, array in group.data_vars.items() if array.size > _SMALLEST_PACKED]
+        encoding[f"/{name}"] = dict.fromkeys(large, packed)
     xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf", encoding=encoding)
 
 

@@ -20,6 +20,8 @@ from estimation.inference.priors import size_of, slices
 
 _PLAIN = 16  # a whole or half number up to this is part of a formula, and stays a constant
 
+Density = Callable[[np.ndarray], tuple[float, np.ndarray]]  # a point's log density and gradient
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -41,9 +43,9 @@ def _each_array(nest: Any, change: Callable[[Any], Any]) -> Any:
 
 
 def _arrays(inputs: Inputs) -> list[Array]:
-    found: list[Array] = []
-    _each_array(inputs, found.append)
-    return found
+    arrays: list[Array] = []
+    _each_array(inputs, arrays.append)
+    return arrays
 
 
 @dataclass(frozen=True)
@@ -61,16 +63,19 @@ class Target:
         return cls(model, _each_array(inputs, lambda x: np.ascontiguousarray(x, dtype=float)))
 
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        """The parameters at the sampler's points, which are in rows."""
         parts = {name: points[:, part] for name, part in slices(self.model.priors).items()}
         return self.inputs.coordinates.to_values(self.model.priors, parts, NUMPY)[0]
 
-    def density(self) -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
+    def density(self) -> Density:
+        """Compile it, or read it from the cache."""
         with compiling.LOCK:
             progress.status("loading PyTensor")
             inputs, total = _graph(self.model, self.inputs)
             progress.status("building the model")
             inputs, total, lifted = _for_any_table(inputs, total)
-            inputs, arrays = [*inputs, *lifted], [*_arrays(self.inputs), *lifted.values()]
+            inputs = [*inputs, *lifted]
+            arrays = [*_arrays(self.inputs), *lifted.values()]
             origin = np.zeros(size_of(self.model.priors))
             function = compiling.with_gradient(inputs, total, [origin, *arrays])
 
@@ -92,17 +97,20 @@ def _open(dtype: Any, shape: tuple[int, ...]) -> Array:
 
 
 def _graph(model: Model, inputs: Inputs) -> tuple[list[Array], Array]:
+    """The symbolic inputs, of which the sampler's point is the first, and the log posterior."""
     import pytensor.tensor as pt
 
-    ops, point = symbolic(), pt.vector("point", shape=(size_of(model.priors),))
+    ops = symbolic()
+    point = pt.vector("point", shape=(size_of(model.priors),))
     given: Inputs = _each_array(inputs, lambda array: pt.tensor("given", shape=array.shape))
-    parts = {
-        name: point[np.arange(at.start, at.stop)][None] for name, at in slices(model.priors).items()
-    }
+    parts = {}
+    for name, columns in slices(model.priors).items():
+        parts[name] = point[np.arange(columns.start, columns.stop)][None]
     values, log_jacobian = given.coordinates.to_values(model.priors, parts, ops)
     total = pt.sum(log_jacobian) + model.log_likelihood({**given.data, **values}, ops).sum()
     for name in model.priors:  # each is a normal, or half of one
-        total -= (((values[name] - given.prior_means[name]) / given.prior_sds[name]) ** 2).sum() / 2
+        standardised = (values[name] - given.prior_means[name]) / given.prior_sds[name]
+        total -= (standardised**2).sum() / 2
     return [point, *_arrays(given)], total
 
 
@@ -115,22 +123,25 @@ def _for_any_table(
 
     lifted: dict[Array, np.ndarray] = {}
     numbers: dict[tuple[Any, ...], Array] = {}  # a formula repeats its own many times
-    new = {given: _open(given.dtype, given.type.shape) for given in inputs}
+    rebuilt = {given: _open(given.dtype, given.type.shape) for given in inputs}
 
-    def lift(constant: Array) -> Array:
-        value = np.array(constant.data, order="C")
+    def replacement(operand: Array) -> Array:
+        if not isinstance(operand, TensorConstant):
+            return rebuilt.get(operand, operand)
+        value = np.array(operand.data, order="C")
         if value.ndim == 0 and abs(value) <= _PLAIN and 2 * value % 1 == 0:
-            return constant
-        key = (value.item(), value.dtype) if value.ndim == 0 else (id(constant),)
+            return operand
+        key = (value.item(), value.dtype) if value.ndim == 0 else (id(operand),)
         if key not in numbers:
             numbers[key] = _open(value.dtype, value.shape)
             lifted[numbers[key]] = value
         return numbers[key]
 
     for node in compiling.nodes(total):
-        parts = [lift(x) if isinstance(x, TensorConstant) else new.get(x, x) for x in node.inputs]
-        for old, made in zip(node.outputs, node.op.make_node(*parts).outputs, strict=True):
+        operands = [replacement(operand) for operand in node.inputs]
+        for old, new in zip(node.outputs, node.op.make_node(*operands).outputs, strict=True):
             # A slice of one, for instance, must still be known to broadcast.
-            ones = [axis for axis, n in enumerate(getattr(old.type, "shape", ())) if n == 1]
-            new[old] = specify_broadcastable(made, *ones) if ones else made
-    return [new[given] for given in inputs], new[total], lifted
+            shape = getattr(old.type, "shape", ())  # not every output is a tensor
+            ones = [axis for axis, length in enumerate(shape) if length == 1]
+            rebuilt[old] = specify_broadcastable(new, *ones) if ones else new
+    return [rebuilt[given] for given in inputs], rebuilt[total], lifted

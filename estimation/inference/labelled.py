@@ -1,4 +1,7 @@
-"""A Bayesian model with names on everything: what PyMC and ArviZ are given."""
+"""The description of a Bayesian model: its priors, its data, and how those are distributed.
+
+The likelihood, the replicates, the PyMC model and ArviZ's groups all follow from it.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -7,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from estimation.inference.arrays import NUMPY, Array, Ops, Values
+from estimation.inference.arrays import NUMPY, Array, Ops, Values, over_draws
 from estimation.inference.distributions import Distribution
 from estimation.inference.priors import Priors
+
+_COST_OF_A_ROW = 20  # array elements for one observation and draw; a rough guess, to size batches
 
 
 @dataclass(frozen=True)
@@ -55,11 +60,30 @@ class LabelledModel(ABC):
         """What the reported posterior has that these formulas lack."""
         return None
 
+    def log_likelihood(self, values: Values, ops: Ops) -> Array:
+        """Of shape (draws, observations), without the terms that no parameter changes."""
+        return self.distribution(values, ops).kernel(self.observed.values, ops)
+
     def pointwise(self, values: Values) -> np.ndarray:
         """Each observation's log likelihood, as cross-validation should weigh it."""
         return self.distribution(values, NUMPY).log_density(self.observed.values, NUMPY)
 
+    def replicates(self, values: Values, rng: np.random.Generator) -> np.ndarray:
+        """The observations as they might come out again, of shape (draws, observations)."""
+
+        def replicate(some_draws: Values) -> np.ndarray:
+            return self.distribution(some_draws, NUMPY).draw(rng)
+
+        return over_draws(replicate, values, self.cost_of_a_draw)
+
+    @property
+    def cost_of_a_draw(self) -> int:
+        return _COST_OF_A_ROW * len(self.observed.values)
+
     def all_axes(self) -> dict[str, Axis]:
         """With numbers for the elements of any other parameter that has several."""
-        sizes = {name: prior.size for name, prior in self.priors.items() if prior.size > 1}
-        return {n: Axis(f"{n}_index", np.arange(size)) for n, size in sizes.items()} | self.axes()
+        numbered = {}
+        for name, prior in self.priors.items():
+            if prior.size > 1:
+                numbered[name] = Axis(f"{name}_index", np.arange(prior.size))
+        return numbered | self.axes()

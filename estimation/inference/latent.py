@@ -14,12 +14,15 @@ from estimation.inference.distributions import (
     noise_variance,
 )
 from estimation.inference.model import Model, Posterior
-from estimation.inference.priors import Normal, Prior, Priors, Steps, slices
+from estimation.inference.priors import Normal, Prior, Priors, Steps, from_scores
 
 Observe = Callable[[Array, Array], Distribution]  # from the log mean and the noise
 
+_NEGLIGIBLE = 1e-12  # an element of a factor that is only rounding error
+
 
 def normal_logs(log_mean: Array, noise: Array) -> Distribution:
+    """For rates without counts, whose logs are what is observed."""
     return Gaussian(log_mean, noise_variance(noise))
 
 
@@ -62,10 +65,11 @@ class LatentModel:
     @cached_property
     def informed(self) -> np.ndarray:
         """Which columns touch an observed cell. The others keep their prior."""
-        return np.abs(self.factor[self.seen]).max(axis=0) > 1e-12
+        return np.abs(self.factor[self.seen]).max(axis=0) > _NEGLIGIBLE
 
     @cached_property
     def design(self) -> np.ndarray:
+        """Of shape (observed cells, informed columns)."""
         return self.factor[self.seen][:, self.informed]
 
     @property
@@ -78,9 +82,13 @@ class LatentModel:
 
         A column's scale is its `fixed_scale` plus each parameter times its row of `uses_scale`.
         """
-        owners = [term.scale for term in self.terms for _ in term.factor.T]
-        fixed = np.array([0.0 if isinstance(owner, str) else owner for owner in owners])
-        uses = np.array([[owner == name for owner in owners] for name in self.priors], dtype=float)
+        scales: list[str | float] = []
+        for term in self.terms:
+            scales += [term.scale] * term.factor.shape[1]
+        fixed = np.array([0.0 if isinstance(scale, str) else scale for scale in scales])
+        uses = np.zeros((len(self.priors), len(scales)))
+        for row, name in enumerate(self.priors):
+            uses[row] = [scale == name for scale in scales]
         return {
             "observed": self.observed,
             "offset": self.offset,
@@ -91,10 +99,11 @@ class LatentModel:
 
     def scales(self, values: Values) -> Array:
         """Of the informed columns. `values` has the parameters and `data`."""
-        used = (values[name] * values["uses_scale"][row] for row, name in enumerate(self.priors))
+        used = [values[name] * values["uses_scale"][row] for row, name in enumerate(self.priors)]
         return values["fixed_scale"] + sum(used)
 
     def log_likelihood(self, predictor: Array, values: Values, ops: Ops) -> Array:
+        """Of each observed cell, given the sum of the terms there."""
         distribution = self.observe(predictor + values["offset"], values["noise"])
         return distribution.kernel(values["observed"], ops)
 
@@ -112,14 +121,15 @@ class LatentModel:
         """Draws of the scales and of each term, with the columns that no data inform."""
         standard = rng.standard_normal((len(posterior), len(self.informed)))
         standard[:, self.informed] = posterior.values["steps"]
-        priors = self.term_priors
-        terms = {n: priors[n].from_score(standard[:, at]) for n, at in slices(priors).items()}
-        return {name: posterior.values[name] for name in self.priors} | terms
+        values = {name: posterior.values[name] for name in self.priors}
+        return values | from_scores(self.term_priors, standard)
 
     def predictor(self, values: Values, cells: np.ndarray, without: Collection[str] = ()) -> Array:
         """The sum of the terms at some cells, from values like those of `by_term`."""
         total = 0
-        for term in (term for term in self.terms if term.name not in without):
+        for term in self.terms:
+            if term.name in without:
+                continue
             scale = values[term.scale] if isinstance(term.scale, str) else 1
             total = total + (scale * values[term.name]) @ term.factor[cells].T
         return total

@@ -12,14 +12,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from estimation.inference import importance, nuts, progress
+from estimation.inference import importance, sampling
 from estimation.inference.arrays import NUMPY, Array, Ops, Values, in_chunks, jacobian
 from estimation.inference.distributions import Gaussian
-from estimation.inference.mode import find_mode
+from estimation.inference.mode import Peak, find_mode
 from estimation.inference.model import Model, Posterior, Settings
 from estimation.inference.priors import HalfNormal, Priors, from_scores, scales_of, size_of, slices
 
 _FLAT = 1e-8  # the precision that stands for no prior
+# These are our judgement, and are in the scores of the scales' priors.
+_FURTHEST_SCORE = 8  # beyond it, a precision loses its digits
+_REML_RANGE = (-3.5, 6)
+_REML_STEP = 1e-4  # of finite differences
 
 
 class Solved(NamedTuple):
@@ -45,11 +49,11 @@ class LinearModel:
 
     @cached_property
     def scales(self) -> Priors:
-        return {name: p for name, p in self.priors.items() if isinstance(p, HalfNormal)}
+        return {name: prior for name, prior in self.priors.items() if isinstance(prior, HalfNormal)}
 
     @cached_property
     def linear(self) -> Priors:
-        return {name: p for name, p in self.priors.items() if name not in self.scales}
+        return {name: prior for name, prior in self.priors.items() if name not in self.scales}
 
     @cached_property
     def _means(self) -> np.ndarray:
@@ -60,17 +64,26 @@ class LinearModel:
 
     @cached_property
     def design(self) -> np.ndarray:
-        extra = [] if self.extra is None else [self.extra]
-        return np.column_stack([*(self._means[1:] - self._means[0]), *extra])
+        """Of shape (observations, columns): the change in each mean with a unit of each score."""
+        columns = list(self._means[1:] - self._means[0])
+        if self.extra is not None:
+            columns.append(self.extra)
+        return np.column_stack(columns)
 
     @property
     def response(self) -> np.ndarray:
+        """The observations, less their means at the centre of the priors."""
         return self.observed - self._means[0]
 
     @cached_property
     def penalised(self) -> np.ndarray:
-        own = [name not in self.free for name, p in self.linear.items() for _ in range(p.size)]
-        return np.array(own + [False] * (self.extra is not None))
+        """Which columns of the design have a prior."""
+        has_prior = []
+        for name, prior in self.linear.items():
+            has_prior += [name not in self.free] * prior.size
+        if self.extra is not None:
+            has_prior.append(False)
+        return np.array(has_prior)
 
     def at(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each row of the scales' scores: the rows' variances, and the columns' factors."""
@@ -82,64 +95,93 @@ class LinearModel:
         return self.distribution(centre | values, NUMPY).variance, factors
 
     def solve(self, scores: np.ndarray) -> Solved:
+        """The normal posterior of a weighted regression, at each row of the scales' scores."""
         variance, factors = self.at(scores)
-        design, size = self.design, self.design.shape[1]
+        design = self.design
+        size = design.shape[1]
         products = (design[:, :, None] * design[:, None, :]).reshape(len(design), -1)
         gram = (1 / variance @ products).reshape(-1, size, size)
-        prior = np.where(self.penalised, 1, _FLAT)
-        precision = gram * factors[:, :, None] * factors[:, None, :] + np.diag(prior)
+        prior_precision = np.where(self.penalised, 1, _FLAT)
+        precision = gram * factors[:, :, None] * factors[:, None, :] + np.diag(prior_precision)
         root = np.linalg.cholesky(precision)
-        pull = self.response / variance @ design * factors
-        mean = np.linalg.solve(precision, pull[..., None])[..., 0]
+
+        slope_at_zero = self.response / variance @ design * factors
+        mean = np.linalg.solve(precision, slope_at_zero[..., None])[..., 0]
         residuals = self.response - (mean * factors) @ design.T
-        deviance = (residuals**2 / variance + np.log(variance)).sum(axis=1) + mean**2 @ prior
+        misfit = (residuals**2 / variance + np.log(variance)).sum(axis=1)
+        deviance = misfit + mean**2 @ prior_precision
         log_root = np.log(root.diagonal(axis1=1, axis2=2)).sum(axis=1)
         return Solved(-deviance / 2 - log_root, mean, root)
 
     def log_posterior(self, scores: np.ndarray) -> np.ndarray:
-        """Of the scales. The furthest tails are cut off, where a precision loses its digits."""
-        found = in_chunks(
-            lambda s: self.solve(s.clip(-8, 8)).log_marginal, scores, self.design.size // 8
-        )
-        return found - (scores**2).sum(axis=1) / 2
+        """Of each row of the scales' scores, with the other parameters integrated out."""
+
+        def log_marginal(part: np.ndarray) -> np.ndarray:
+            return self.solve(part.clip(-_FURTHEST_SCORE, _FURTHEST_SCORE)).log_marginal
+
+        cost = self.design.size // 8
+        return in_chunks(log_marginal, scores, cost) - (scores**2).sum(axis=1) / 2
 
     def restricted_maximum(self) -> np.ndarray:
-        """The scales' scores by REML. A scale of random steps has its prior as a mild penalty,
-        which keeps it off zero."""
-        stepped = np.array([name in scales_of(self.priors).values() for name in self.scales])
+        """The scales' scores by restricted maximum likelihood (REML).
+
+        A scale of random steps has its prior as a mild penalty, which keeps it off zero.
+        """
+        of_steps = np.array([name in scales_of(self.priors).values() for name in self.scales])
 
         def loss(scores: np.ndarray) -> np.ndarray:
             scores = np.atleast_2d(scores)
-            return scores**2 @ stepped / 2 - self.solve(scores).log_marginal
+            return scores**2 @ of_steps / 2 - self.solve(scores).log_marginal
 
-        bounds = [(-3.5, 6)] * len(stepped)
-        slope = partial(jacobian, loss, step=1e-4)
-        return minimize(lambda s: loss(s)[0], np.zeros(len(stepped)), jac=slope, bounds=bounds).x
+        return minimize(
+            lambda scores: loss(scores)[0],
+            np.zeros(len(of_steps)),
+            jac=partial(jacobian, loss, step=_REML_STEP),
+            bounds=[_REML_RANGE] * len(of_steps),
+        ).x
 
 
 def sample(model: LinearModel, settings: Settings, rng: np.random.Generator) -> Posterior:
-    progress.status("sampling")
-    priors = {**model.scales, **model.linear}
-    peak = find_mode(model.log_posterior, np.zeros(size_of(model.scales)))
+    return sampling.sample_by(_ScalesFirst(model), settings, rng)
 
-    def weigh(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        log_marginal, mean, root = model.solve(scores.clip(-8, 8))
-        shift = np.linalg.solve(root.mT, rng.standard_normal((*mean.shape, 1)))[..., 0]
-        return log_marginal - (scores**2).sum(axis=1) / 2, np.hstack([scores, mean + shift])
 
-    draws = settings.kept_draws
-    if settings.sampler != "nuts":
-        found = importance.sample(priors, model.log_posterior, [peak], draws, rng, weigh)
-        if found is not None:
-            return replace(found, values={name: found.values[name] for name in model.priors})
-    nuts.require_wanted(settings)
+@dataclass
+class _ScalesFirst(sampling.Route):
+    model: LinearModel
 
-    def log_likelihood(values: Values, ops: Ops) -> Array:
-        return model.distribution(values, ops).kernel(model.observed, ops)
+    @property
+    def priors(self) -> Priors:
+        return {**self.model.scales, **self.model.linear}
 
-    _, (mean,), (root,) = model.solve(peak[0][None])
-    covariance = np.zeros((size_of(priors),) * 2)
-    covariance[-len(mean) :, -len(mean) :] = np.linalg.inv(root @ root.T)
-    start = from_scores(priors, np.r_[peak[0], mean])
-    target = Model(priors, log_likelihood, start, covariance=covariance)
-    return nuts.sample(target, draws, rng, settings.retry)
+    @cached_property
+    def peak(self) -> Peak:
+        return find_mode(self.model.log_posterior, np.zeros(size_of(self.model.scales)))
+
+    def by_importance(self, draws: int, rng: np.random.Generator) -> Posterior | None:
+        model = self.model
+
+        def weigh(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            solved = model.solve(scores.clip(-_FURTHEST_SCORE, _FURTHEST_SCORE))
+            normals = rng.standard_normal((*solved.mean.shape, 1))
+            linear_scores = solved.mean + np.linalg.solve(solved.root.mT, normals)[..., 0]
+            log_posterior = solved.log_marginal - (scores**2).sum(axis=1) / 2
+            return log_posterior, np.hstack([scores, linear_scores])
+
+        peaks = [self.peak]
+        posterior = importance.sample(self.priors, model.log_posterior, peaks, draws, rng, weigh)
+        if posterior is None:
+            return None
+        return replace(posterior, values={name: posterior.values[name] for name in model.priors})
+
+    def for_nuts(self) -> Model:
+        model = self.model
+
+        def log_likelihood(values: Values, ops: Ops) -> Array:
+            return model.distribution(values, ops).kernel(model.observed, ops)
+
+        solved = model.solve(self.peak.mode[None])
+        root = solved.root[0]
+        start = from_scores(self.priors, np.r_[self.peak.mode, solved.mean[0]])
+        # The scales, which come first, need no covariance.
+        covariance = np.pad(np.linalg.inv(root @ root.T), (size_of(model.scales), 0))
+        return Model(self.priors, log_likelihood, start, covariance=covariance)

@@ -1,5 +1,6 @@
 """What a subject hands to the samplers, and what it gets back."""
 
+import math
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -16,9 +17,9 @@ CHAINS = 4
 
 @dataclass(frozen=True)
 class Model:
-    """Independent priors and a log likelihood of shape (draws, observations).
+    """What a sampler works on: independent priors, and a log likelihood in its coordinates.
 
-    `data` reaches the likelihood beside the parameters.
+    The log likelihood has the shape (draws, observations). `data` reaches it beside the parameters.
     `Steps` with a scale need `covariance`, a rough posterior covariance of all prior scores at
     `start`.
     """
@@ -33,6 +34,8 @@ class Model:
     cost: int = 100  # array elements that one draw needs; it sets the size of batches
 
     def log_posterior(self, scores: np.ndarray) -> np.ndarray:
+        """Of each row of prior scores, up to a constant. An impossible row has -inf."""
+
         def evaluate(part: np.ndarray) -> np.ndarray:
             values = {**self.data, **from_scores(self.priors, part)}
             return self.log_likelihood(values, NUMPY).sum(axis=1) - (part**2).sum(axis=1) / 2
@@ -56,17 +59,19 @@ class Settings:
     @classmethod
     def of(cls, options: Options) -> "Settings":
         """Those of an analysis, and the defaults for any that it lacks."""
-        return cls(
-            **{f.name: getattr(options, f.name) for f in fields(cls) if f.name in vars(options)}
-        )
+        given = vars(options)
+        shared = [setting.name for setting in fields(cls) if setting.name in given]
+        return cls(**{name: given[name] for name in shared})
 
     def rng(self, *purpose: object) -> np.random.Generator:
         """A stream that depends on the seed and its purpose, never on order or on workers."""
-        return np.random.default_rng([self.seed, *(zlib.crc32(str(p).encode()) for p in purpose)])
+        checksums = [zlib.crc32(str(word).encode()) for word in purpose]
+        return np.random.default_rng([self.seed, *checksums])
 
     @property
     def kept_draws(self) -> int:
-        return -(-self.draws // CHAINS) * CHAINS
+        """Rounded up, so that the chains are of equal length."""
+        return math.ceil(self.draws / CHAINS) * CHAINS
 
 
 @dataclass(frozen=True)

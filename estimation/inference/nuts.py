@@ -1,8 +1,7 @@
 """nutpie's NUTS, with one automatic retry."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from estimation.errors import NotApplicable
 from estimation.inference import cores, generations, progress
 from estimation.inference.arrays import jacobian
 from estimation.inference.diagnostics import convergence_status, diagnose
-from estimation.inference.graph import Target
+from estimation.inference.graph import Density, Target
 from estimation.inference.model import CHAINS, Model, Posterior, Settings
 from estimation.inference.priors import from_scores, size_of, to_scores
 
@@ -22,99 +21,133 @@ _STATISTICS = {
     "n_steps": "n_steps",
     "mean_tree_accept": "acceptance_rate",
 }
-Density = Callable[[np.ndarray], tuple[float, np.ndarray]]
+_START_SD = 0.3  # of the chains' starts, in rough posterior SDs: wider ones get lost in flat tails
+_CURVATURE_STEP = 1e-6  # of finite differences of the gradient
+_FALLBACK_SD = 0.01  # where the curvature at the start cannot be worked out
 
 
-def require_wanted(settings: Settings) -> None:
-    if settings.sampler == "importance":
-        raise NotApplicable("importance sampling could not be trusted")
+class _Tuning(NamedTuple):
+    warm_up: int
+    target_accept: float
+    most_depth: int
+    thinning: int
+
+
+# Both are our judgement.
+_FIRST_TRY = _Tuning(warm_up=200, target_accept=0.95, most_depth=8, thinning=1)
+_SECOND_TRY = _Tuning(warm_up=800, target_accept=0.99, most_depth=10, thinning=2)
 
 
 def sample(model: Model, draws: int, rng: np.random.Generator, retry: bool = True) -> Posterior:
-    """Chains start near `model.start`: widely jittered starts get lost in flat tails."""
-    target = Target.around(model, from_scores(model.priors, to_scores(model.priors, model.start)))
+    """Chains start near `model.start`, or at the prior's median for what that leaves out."""
+    start = from_scores(model.priors, to_scores(model.priors, model.start))
+    target = Target.around(model, start)
     density = target.density()
-    posterior = _run(target, density, draws // CHAINS, rng, careful=False)
-    status = convergence_status(posterior)
-    if status == "fail" and not retry:
+    progress.status("sampling by NUTS")
+    posterior = _run(target, density, draws // CHAINS, _FIRST_TRY, rng)
+    if retry and _worth_retrying(posterior, draws):
+        progress.status("sampling by NUTS again, with smaller steps")
+        return _run(target, density, draws // CHAINS, _SECOND_TRY, rng)
+    if convergence_status(posterior) == "fail":
         raise NotApplicable("NUTS did not converge at the first try")
-    # Someone who asks for few draws expects a low ESS, and wants speed.
-    if retry and (
-        status == "fail"
-        or np.any(posterior.diverging)
-        or (status == "warn" and draws >= Settings.draws)
-    ):
-        posterior = _run(target, density, draws // CHAINS, rng, careful=True)
     return posterior
+
+
+def _worth_retrying(posterior: Posterior, draws: int) -> bool:
+    status = convergence_status(posterior)
+    if status == "fail" or np.any(posterior.diverging):
+        return True
+    # Someone who asks for few draws expects a low ESS, and wants speed.
+    return status == "warn" and draws >= Settings.draws
 
 
 def _whitening(density: Density, size: int) -> np.ndarray:
     """Axes that make the posterior about a unit sphere at the start, to shorten the warm-up."""
-    curvature = -jacobian(
-        lambda points: np.array([density(x)[1] for x in points]), np.zeros(size), 1e-6
-    )
+
+    def gradients(points: np.ndarray) -> np.ndarray:
+        return np.array([density(point)[1] for point in points])
+
+    curvature = -jacobian(gradients, np.zeros(size), _CURVATURE_STEP)
     if not np.isfinite(curvature).all():
-        return 0.01 * np.eye(size)
+        return _FALLBACK_SD * np.eye(size)
     precisions, axes = np.linalg.eigh((curvature + curvature.T) / 2)
     return axes / np.sqrt(np.maximum(np.abs(precisions), 1))
 
 
 def _run(
-    target: Target, density: Density, draws: int, rng: np.random.Generator, careful: bool
+    target: Target, density: Density, draws: int, tuning: _Tuning, rng: np.random.Generator
 ) -> Posterior:
-    size, thin = size_of(target.model.priors), 2 if careful else 1
+    """`draws` in each chain. The chains run in two pairs, which can each have a core."""
+    compiled = _for_nutpie(density, size_of(target.model.priors))
+    seeds = rng.integers(2**31, size=2).tolist()
+    pairs = cores.shared_out(lambda seed: _run_pair(compiled, draws, tuning, seed), seeds)
+    values = target.values(np.vstack([pair.points for pair in pairs]))
+    statistics = {}
+    for name in pairs[0].statistics:
+        statistics[name] = np.hstack([pair.statistics[name] for pair in pairs])
+    rhat, ess = diagnose(np.hstack(list(values.values())))
+    saturated = float(np.mean(statistics["n_steps"] >= 2**tuning.most_depth - 1))
+    retried = tuning is _SECOND_TRY
+    return Posterior(values, "nuts", rhat, ess, statistics, retried=retried, saturated=saturated)
+
+
+def _for_nutpie(density: Density, size: int) -> Any:
+    """nutpie moves along the whitened axes, and records each `point` in the density's own."""
+    from nutpie.compiled_pyfunc import from_pyfunc
+
     root = _whitening(density, size)
 
     def whitened(point: np.ndarray) -> tuple[float, np.ndarray]:
         log_density, gradient = density(root @ point)
         return log_density, gradient @ root
 
-    progress.status("sampling by NUTS" + " again, with smaller steps" * careful)
+    def recorded(point: np.ndarray) -> dict[str, np.ndarray]:
+        return {"point": root @ point}
 
-    def expand(*seeds: Any) -> Any:
-        return lambda point: {"point": root @ point}
-
-    import nutpie
-    from nutpie.compiled_pyfunc import from_pyfunc
-
-    compiled = from_pyfunc(
+    return from_pyfunc(
         size,
         lambda: whitened,
-        expand,
+        lambda *seeds: recorded,
         [np.dtype(float)],
         [(size,)],
         ["point"],
-        make_initial_point_fn=lambda seed: np.random.default_rng(seed).normal(0, 0.3, size),
+        make_initial_point_fn=lambda seed: np.random.default_rng(seed).normal(0, _START_SD, size),
     )
-    depth = 10 if careful else 8
 
-    def pair(seed: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        sampler = nutpie.sample(
-            compiled,
-            chains=CHAINS // 2,
-            cores=1,  # each gradient holds Python's lock, so threads only queue for it
-            draws=draws * thin,
-            tune=800 if careful else 200,
-            target_accept=0.99 if careful else 0.95,
-            maxdepth=depth,
-            seed=seed,
-            save_warmup=False,
-            progress_bar=False,
-            blocking=False,  # left to itself, nutpie answers Ctrl-C with the draws so far
-            **generations.sampler_options(progress.within_step()),
-        )
-        trace = _wait(sampler)
-        found = {name: array.to_numpy() for name, array in trace.sample_stats.data_vars.items()}
-        own = {ours: found[theirs][:, ::thin].ravel() for theirs, ours in _STATISTICS.items()}
-        own["diverging"] = found["diverging"].reshape(-1, thin).any(axis=1)
-        return trace.posterior["point"].to_numpy()[:, ::thin].reshape(-1, size), own
 
-    points, parts = zip(*cores.shared_out(pair, rng.integers(2**31, size=2).tolist()), strict=True)
-    values = target.values(np.vstack(points))
-    statistics = {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
-    rhat, ess = diagnose(np.hstack(list(values.values())))
-    saturated = float(np.mean(statistics["n_steps"] >= 2**depth - 1))
-    return Posterior(values, "nuts", rhat, ess, statistics, retried=careful, saturated=saturated)
+class _Chains(NamedTuple):
+    """One chain after another."""
+
+    points: np.ndarray
+    statistics: dict[str, np.ndarray]
+
+
+def _run_pair(compiled: Any, draws: int, tuning: _Tuning, seed: int) -> _Chains:
+    import nutpie
+
+    sampler = nutpie.sample(
+        compiled,
+        chains=CHAINS // 2,
+        cores=1,  # each gradient holds Python's lock, so threads only queue for it
+        draws=draws * tuning.thinning,
+        tune=tuning.warm_up,
+        target_accept=tuning.target_accept,
+        maxdepth=tuning.most_depth,
+        seed=seed,
+        save_warmup=False,
+        progress_bar=False,
+        blocking=False,  # left to itself, nutpie answers Ctrl-C with the draws so far
+        **generations.sampler_options(progress.within_step()),
+    )
+    trace = _wait(sampler)
+    statistics = {}
+    for theirs, ours in _STATISTICS.items():
+        statistics[ours] = trace.sample_stats[theirs].to_numpy()[:, :: tuning.thinning].ravel()
+    # A divergence counts even if its draw is thinned out.
+    diverging = trace.sample_stats["diverging"].to_numpy()
+    statistics["diverging"] = diverging.reshape(-1, tuning.thinning).any(axis=1)
+    points = trace.posterior["point"].to_numpy()[:, :: tuning.thinning]
+    return _Chains(points.reshape(-1, points.shape[-1]), statistics)
 
 
 def _wait(sampler: Any) -> Any:

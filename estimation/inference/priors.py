@@ -1,4 +1,8 @@
-"""Priors, and the standard-normal scores in which optimisers and importance samplers work."""
+"""Priors, and the standard-normal scores in which optimisers and importance samplers work.
+
+A value's score is the standard normal quantile of its place in its prior. So the median has the
+score 0, and every prior is a standard normal in its scores.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,8 +13,13 @@ import numpy as np
 from scipy.special import erf, log_ndtr, ndtri, ndtri_exp
 
 from estimation.errors import InputError, require_known
+from estimation.messages import flag
 
-PriorSetting = float | Sequence[float]
+PriorSetting = float | Sequence[float]  # a half-normal's scale, or a normal's mean and SD
+
+# These keep a positive parameter off zero, and its score finite.
+_LEAST_POSITIVE = 1e-12
+_FURTHEST_SCORE = 6
 
 
 @dataclass(frozen=True)
@@ -69,10 +78,12 @@ class HalfNormal:
         _require_distribution(self)
 
     def from_score(self, score: np.ndarray) -> np.ndarray:
-        return np.maximum(-self.sd * ndtri_exp(log_ndtr(-score) - math.log(2)), 1e-12)
+        log_upper_tail = log_ndtr(-score) - math.log(2)  # of the normal before it is folded
+        return np.maximum(-self.sd * ndtri_exp(log_upper_tail), _LEAST_POSITIVE)
 
     def to_score(self, value: np.ndarray) -> np.ndarray:
-        return np.clip(ndtri(erf(value / (self.sd * math.sqrt(2)))), -6, 6)
+        share_below = erf(value / (self.sd * math.sqrt(2)))
+        return np.clip(ndtri(share_below), -_FURTHEST_SCORE, _FURTHEST_SCORE)
 
     def __str__(self) -> str:
         return f"HalfNormal(scale {self.sd:.3g})"
@@ -103,7 +114,9 @@ Priors = Mapping[str, Prior]
 
 def _require_distribution(prior: Normal | HalfNormal) -> None:
     if not (math.isfinite(prior.mean) and 0 < prior.sd < math.inf and prior.size >= 1):
-        raise InputError(f"{prior!r} is no distribution. Give a positive sd, and finite numbers.")
+        raise InputError(
+            f"{prior!r} is no distribution.", "Give a positive sd, and finite numbers."
+        )
 
 
 def stated(priors: Priors) -> dict[str, Normal | HalfNormal]:
@@ -113,9 +126,11 @@ def stated(priors: Priors) -> dict[str, Normal | HalfNormal]:
 
 def scales_of(priors: Priors) -> dict[str, str]:
     """Each set of steps that has a scale, with the name of that scale."""
-    return {
-        n: prior.scale for n, prior in priors.items() if isinstance(prior, Steps) and prior.scale
-    }
+    scales = {}
+    for name, prior in priors.items():
+        if isinstance(prior, Steps) and prior.scale:
+            scales[name] = prior.scale
+    return scales
 
 
 def size_of(priors: Priors) -> int:
@@ -123,8 +138,13 @@ def size_of(priors: Priors) -> int:
 
 
 def slices(priors: Priors) -> dict[str, slice]:
-    ends = np.cumsum([0, *(prior.size for prior in priors.values())])
-    return {name: slice(ends[i], ends[i + 1]) for i, name in enumerate(priors)}
+    """The columns of each parameter, where all stand side by side."""
+    columns = {}
+    start = 0
+    for name, prior in priors.items():
+        columns[name] = slice(start, start + prior.size)
+        start += prior.size
+    return columns
 
 
 def from_scores(priors: Priors, scores: np.ndarray) -> dict[str, np.ndarray]:
@@ -146,28 +166,40 @@ def to_scores(priors: Priors, values: Mapping[str, np.ndarray]) -> np.ndarray:
 def check_settings(settings: Mapping[str, PriorSetting], known: Priors, used: bool) -> None:
     """Refuse a prior that no method uses, that no model has, or that is not a distribution."""
     if settings and not used:
-        raise InputError("No method that was chosen has priors. Add bayes, or leave out --prior.")
+        raise InputError(
+            "No method that was chosen has priors.",
+            "Add bayes, or leave out " + flag("--prior") + ".",
+        )
     for name in settings:
-        require_known("prior", name, stated(known))
+        require_known("prior", name, stated(known), about="--prior")
     customise(known, settings)
 
 
 def customise(priors: Priors, settings: Mapping[str, PriorSetting]) -> dict[str, Prior]:
+    """With the user's numbers. A setting for a prior that this model lacks is passed over."""
     changed = dict(priors)
-    for name in settings.keys() & priors.keys():
-        numbers = np.atleast_1d(settings[name])
-        fields = ["mean", "sd"] if isinstance(priors[name], Normal) else ["sd"]
-        if len(numbers) != len(fields) or not np.isfinite(numbers).all() or numbers[-1] <= 0:
-            form = "MEAN:SD" if len(fields) == 2 else "SCALE"
-            raise InputError(
-                f"The prior for {name} is {':'.join(f'{n:g}' for n in numbers)}. "
-                f"Give {name}={form}, with a positive {form.split(':')[-1]}."
-            )
-        changed[name] = replace(priors[name], **dict(zip(fields, numbers.tolist(), strict=True)))
+    for name, setting in settings.items():
+        if name in priors:
+            changed[name] = _with_setting(name, priors[name], setting)
     return changed
 
 
+def _with_setting(name: str, prior: Prior, setting: PriorSetting) -> Prior:
+    if isinstance(prior, Normal):
+        fields = ["mean", "sd"]
+        remedy = f"Give {name}=MEAN:SD, with a positive SD."
+    else:
+        fields = ["sd"]
+        remedy = f"Give {name}=SCALE, with a positive SCALE."
+    numbers = np.atleast_1d(setting)
+    if len(numbers) != len(fields) or not np.isfinite(numbers).all() or numbers[-1] <= 0:
+        typed = ":".join(f"{number:g}" for number in numbers)
+        raise InputError(f"The prior for {name} is {typed}.", remedy, about="--prior")
+    return replace(prior, **dict(zip(fields, numbers.tolist(), strict=True)))
+
+
 def describe(priors: Priors) -> dict[str, str]:
+    """Each stated prior in words, for the report."""
     return {
         name: f"{prior}: {prior.meaning}" if prior.meaning else str(prior)
         for name, prior in stated(priors).items()

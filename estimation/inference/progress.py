@@ -47,9 +47,8 @@ def within_step() -> Callable[[float], None]:
 def part(start: float, width: float) -> Iterator[None]:
     """Make this share of the current step the current step."""
     whole = _step()
-    token = _current.set(
-        replace(whole, start=whole.start + start * whole.width, width=width * whole.width)
-    )
+    step = replace(whole, start=whole.start + start * whole.width, width=width * whole.width)
+    token = _current.set(step)
     try:
         within_step()(0.0)
         yield

@@ -9,7 +9,12 @@ import numpy as np
 
 from estimation.inference.latent import Term
 
+# A walk's covariance at two times on the same side, from their distances to time 0.
 Kernel = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+# Both are our judgement.
+_LEVEL_SD = 3.0  # of the log level about its rough value, which is next to no prior
+_SLOPE_COMPONENTS = 12  # a slope's walk is so smooth that further ones add next to nothing
 
 
 def _level(shorter: np.ndarray, longer: np.ndarray) -> np.ndarray:
@@ -28,14 +33,20 @@ def leading_factor(covariance: np.ndarray, most: int | None = None) -> np.ndarra
 
 
 def _walk(times: np.ndarray, kernel: Kernel, most: int | None) -> np.ndarray:
-    parts = []
-    for side, limit in ((times < 0, most), (times > 0, None)):
-        distances, position = np.unique(np.abs(times[side]), return_inverse=True)
-        pairs = np.minimum.outer(distances, distances), np.maximum.outer(distances, distances)
-        factor = leading_factor(kernel(*pairs), limit)
-        parts.append(np.zeros((len(times), factor.shape[1])))
-        parts[-1][side] = factor[position]
-    return np.hstack(parts)
+    """Of shape (times, components): those of the past, and then those of the future."""
+    past = _one_side(times, times < 0, kernel, most)
+    future = _one_side(times, times > 0, kernel, None)
+    return np.hstack([past, future])
+
+
+def _one_side(times: np.ndarray, side: np.ndarray, kernel: Kernel, most: int | None) -> np.ndarray:
+    distances, position = np.unique(np.abs(times[side]), return_inverse=True)
+    shorter = np.minimum.outer(distances, distances)
+    longer = np.maximum.outer(distances, distances)
+    factor = leading_factor(kernel(shorter, longer), most)
+    at_all_times = np.zeros((len(times), factor.shape[1]))
+    at_all_times[side] = factor[position]
+    return at_all_times
 
 
 def level_walk(times: np.ndarray, most: int | None = None) -> np.ndarray:
@@ -43,7 +54,7 @@ def level_walk(times: np.ndarray, most: int | None = None) -> np.ndarray:
     return _walk(times, _level, most)
 
 
-def slope_walk(times: np.ndarray, most: int | None = 12) -> np.ndarray:
+def slope_walk(times: np.ndarray, most: int | None = _SLOPE_COMPONENTS) -> np.ndarray:
     """The running total of a slope that takes steps of SD 1 a year."""
     return _walk(times, _slope, most)
 
@@ -51,7 +62,7 @@ def slope_walk(times: np.ndarray, most: int | None = 12) -> np.ndarray:
 def wandering_line(times: np.ndarray, slope_sd: float) -> list[Term]:
     """A line whose level and slope both wander: the local linear trend."""
     return [
-        Term("level", np.ones((len(times), 1)), 3.0),
+        Term("level", np.ones((len(times), 1)), _LEVEL_SD),
         Term("slope", times[:, None], slope_sd),
         Term("level_steps", level_walk(times), "level_wander"),
         Term("slope_steps", slope_walk(times), "slope_wander"),
