@@ -4,6 +4,7 @@ Parameters have the dimensions (chain, draw), then `group` if groups were fitted
 of their own. Observations run along `row`, group after group, and coordinates say what each is.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -30,42 +31,51 @@ def to_datasets(fits: Sequence[StoredFit], seed: int) -> dict[str, Any]:
     for fit in sorted(fits, key=lambda fit: bool(fit.prefix)):  # the main fit names things first
         by_model.setdefault(fit.prefix, []).append(fit)
     groups = list(dict.fromkeys(fit.group for fit in fits if fit.group))
-    joined: dict[str, Any] = {}
+    datasets: dict[str, Any] = {}
     with borrowed_process(), np.errstate(all="ignore"):  # the priors reach absurd curves
-        for prefix, own in by_model.items():
-            parts = [
-                _of_one(fit, Settings(seed=seed).rng("arviz", prefix, fit.group)) for fit in own
-            ]
-            for name in parts[0]:
-                dataset = _over_groups(name, own, [part[name] for part in parts], groups)
-                joined[name] = _beside(joined.get(name), dataset, prefix)
-    attrs = {
-        "format_version": POSTERIOR_FORMAT_VERSION,
-        "sampler": ", ".join(sorted({fit.posterior.sampler for fit in fits})),
-    }
-    if caveats := sorted({caveat for fit in fits if (caveat := fit.model.caveat())}):
-        attrs["caveat"] = " ".join(caveats)
-    return {name: dataset.assign_attrs(attrs) for name, dataset in joined.items()}
+        for prefix, model_fits in by_model.items():
+            by_fit = [_of_one(fit, seed) for fit in model_fits]
+            for name in by_fit[0]:
+                parts = [of_fit[name] for of_fit in by_fit]
+                if name in _BY_ROW:
+                    dataset = _row_after_row(model_fits, parts)
+                else:
+                    dataset = _along_groups(model_fits, parts, groups)
+                datasets[name] = _beside(datasets.get(name), dataset, prefix)
+    attributes = _attributes(fits)
+    return {name: dataset.assign_attrs(attributes) for name, dataset in datasets.items()}
 
 
-def _of_one(fit: StoredFit, rng: np.random.Generator) -> dict[str, Any]:
+def _attributes(fits: Sequence[StoredFit]) -> dict[str, Any]:
+    samplers = sorted({fit.posterior.sampler for fit in fits})
+    attributes = {"format_version": POSTERIOR_FORMAT_VERSION, "sampler": ", ".join(samplers)}
+    caveats = {fit.model.caveat() for fit in fits}
+    if any(caveats):
+        attributes["caveat"] = " ".join(sorted(filter(None, caveats)))
+    return attributes
+
+
+def _of_one(fit: StoredFit, seed: int) -> dict[str, Any]:
+    """One fit's dataset for each of ArviZ's groups."""
     import xarray as xr
 
-    model, values, observed = fit.model, fit.posterior.values, fit.model.observed
-    axes, cost = model.all_axes(), 20 * len(observed.values)
-    prior = from_scores(model.priors, rng.standard_normal((_PRIOR_DRAWS, size_of(model.priors))))
+    model = fit.model
+    values = fit.posterior.values
+    observed = model.observed
+    axes = model.all_axes()
     keys = {name: ("row", np.asarray(labels)) for name, labels in observed.keys.items()}
 
     def by_row(draws: np.ndarray) -> Any:
         shaped = draws.reshape(CHAINS, -1, len(observed.values)).astype(np.float32)
         return _numbered(xr.Dataset({observed.name: (("chain", "draw", "row"), shaped)}, keys))
 
-    replicated = over_draws(lambda part: model.distribution(part, NUMPY).draw(rng), values, cost)
+    rng = Settings(seed=seed).rng("arviz", fit.prefix, fit.group)
+    prior = from_scores(model.priors, rng.standard_normal((_PRIOR_DRAWS, size_of(model.priors))))
     return {
         "posterior": _dataset({**values, **model.derived(values, NUMPY), **fit.forecasts}, axes),
         "observed_data": xr.Dataset({observed.name: ("row", observed.values)}, keys),
-        "log_likelihood": by_row(over_draws(model.pointwise, values, cost)),
-        "posterior_predictive": by_row(replicated),
+        "log_likelihood": by_row(over_draws(model.pointwise, values, model.cost_of_a_draw)),
+        "posterior_predictive": by_row(model.replicates(values, rng)),
         "prior": _dataset(prior | model.derived(prior, NUMPY), axes, chains=1),
         "sample_stats": _dataset(fit.posterior.statistics, {}),
     }
@@ -76,9 +86,11 @@ def _dataset(variables: Values, axes: Mapping[str, Axis], chains: int = CHAINS) 
 
     arrays = {}
     for name, draws in variables.items():
-        own = {axes[name].name: np.asarray(axes[name].labels)} if name in axes else {}
-        shaped = draws.reshape(chains, len(draws) // chains, *map(len, own.values()))
-        arrays[name] = xr.DataArray(shaped, own, ("chain", "draw", *own))
+        coords = {}
+        if name in axes:
+            coords[axes[name].name] = np.asarray(axes[name].labels)
+        shaped = draws.reshape(chains, len(draws) // chains, *map(len, coords.values()))
+        arrays[name] = xr.DataArray(shaped, coords, ("chain", "draw", *coords))
     return _numbered(xr.Dataset(arrays))
 
 
@@ -86,21 +98,27 @@ def _numbered(dataset: Any) -> Any:
     return dataset.assign_coords({dim: np.arange(dataset.sizes[dim]) for dim in ("chain", "draw")})
 
 
-def _over_groups(name: str, fits: list[StoredFit], parts: list[Any], groups: list[str]) -> Any:
+def _row_after_row(fits: list[StoredFit], parts: list[Any]) -> Any:
     import xarray as xr
 
-    if name in _BY_ROW:
-        if fits[0].group:
-            parts = [
-                part.assign_coords(group=("row", [fit.group] * part.sizes["row"]))
-                for fit, part in zip(fits, parts, strict=True)
-            ]
-        # Groups may differ in what they observe, such as deaths in one and rates in another.
-        whole = xr.concat([_alike(part, parts) for part in parts], "row", join="exact")
-        return whole.assign_coords(row=np.arange(whole.sizes["row"]))
+    if fits[0].group:
+        parts = [
+            part.assign_coords(group=("row", [fit.group] * part.sizes["row"]))
+            for fit, part in zip(fits, parts, strict=True)
+        ]
+    # Groups may differ in what they observe, such as deaths in one and rates in another.
+    whole = xr.concat([_alike(part, parts) for part in parts], "row", join="exact")
+    return whole.assign_coords(row=np.arange(whole.sizes["row"]))
+
+
+def _along_groups(fits: list[StoredFit], parts: list[Any], groups: list[str]) -> Any:
+    import xarray as xr
+
     if not fits[0].group:
         return parts[0]
-    labelled = [p.expand_dims(group=[f.group], axis=2) for f, p in zip(fits, parts, strict=True)]
+    labelled = [
+        part.expand_dims(group=[fit.group], axis=2) for fit, part in zip(fits, parts, strict=True)
+    ]
     gaps = {"diverging": False}  # a group without a variable, a year or a fit has NaN for the rest
     whole = xr.concat(labelled, "group", join="outer", fill_value=gaps)
     return whole.reindex(group=groups, fill_value=gaps)
@@ -123,52 +141,60 @@ def _beside(first: Any, other: Any, prefix: str) -> Any:
     differ = [name for name in shared if not other[name].variable.equals(first[name].variable)]
     if "row" in differ:
         differ = [name for name in other.coords if "row" in other[name].dims]
-    return first.merge(other.rename({n: prefix + n for n in differ}), join="exact", compat="equals")
+    other = other.rename({name: prefix + name for name in differ})
+    return first.merge(other, join="exact", compat="equals")
 
 
 def for_file(fits: Sequence[StoredFit], seed: int) -> dict[str, Any]:
     """Where most draws would be dropped anyway, that is done before anything is computed."""
     length = len(fits[0].posterior) // CHAINS
     every = max(length // _FEWEST_IN_A_CHAIN, 1)
-    if 2 * sum(len(fit.model.observed.values) for fit in fits) < every * _MOST_COLUMNS / 2:
+    # Each observation has a log likelihood and a replicate.
+    columns = 2 * sum(len(fit.model.observed.values) for fit in fits)
+    if columns < every * _MOST_COLUMNS / 2:
         return compact(to_datasets(fits, seed))
     kept = np.arange(CHAINS * length).reshape(CHAINS, -1)[:, ::every].ravel()
+    datasets = compact(to_datasets([_thinned(fit, kept) for fit in fits], seed))
+    return {name: data.assign_attrs(every_nth_draw=every) for name, data in datasets.items()}
 
-    def thinned(fit: StoredFit) -> StoredFit:
-        values, statistics, forecasts = (
-            {name: draws[kept] for name, draws in own.items()}
-            for own in (fit.posterior.values, fit.posterior.statistics, fit.forecasts)
-        )
-        return replace(
-            fit,
-            posterior=replace(fit.posterior, values=values, statistics=statistics),
-            forecasts=forecasts,
-        )
 
-    small = compact(to_datasets(list(map(thinned, fits)), seed))
-    return {name: data.assign_attrs(every_nth_draw=every) for name, data in small.items()}
+def _thinned(fit: StoredFit, kept: np.ndarray) -> StoredFit:
+    def thin(variables: Values) -> dict[str, np.ndarray]:
+        return {name: draws[kept] for name, draws in variables.items()}
+
+    posterior = replace(
+        fit.posterior, values=thin(fit.posterior.values), statistics=thin(fit.posterior.statistics)
+    )
+    return replace(fit, posterior=posterior, forecasts=thin(fit.forecasts))
 
 
 def compact(datasets: Mapping[str, Any]) -> dict[str, Any]:
     """For the file. A fit's single numbers stay exact; curves, steps and rows are rounded."""
-    drawn = [data for data in datasets.values() if data.sizes.get("chain") == CHAINS]
-    length = datasets["posterior"].sizes["draw"]
-    columns = sum(array.size for data in drawn for array in data.values()) / (CHAINS * length)
-    every = max(1, min(int(np.ceil(columns / _MOST_COLUMNS)), length // _FEWEST_IN_A_CHAIN))
-    attrs = datasets["posterior"].attrs
-    if attrs["format_version"] < POSTERIOR_FORMAT_VERSION or "every_nth_draw" in attrs:
+    attributes = datasets["posterior"].attrs
+    if attributes["format_version"] < POSTERIOR_FORMAT_VERSION or "every_nth_draw" in attributes:
         return dict(datasets)  # read from a file, and written back as it was
-    small = {}
+    every = _thinning(datasets)
+    compacted = {}
     for name, data in datasets.items():
         data = data.isel(draw=slice(None, None, every), missing_dims="ignore")
-        bulky = {
-            key: array.copy(data=_rounded(array.to_numpy()))
-            for key, array in data.items()
-            if "draw" in array.dims and array.dtype.kind == "f"
-            if name != "posterior" or set(array.dims) - {"chain", "draw", "group"}
-        }
-        small[name] = data.assign(bulky).assign_attrs(every_nth_draw=every)
-    return small
+        rounded = {}
+        for variable, array in data.items():
+            is_single = name == "posterior" and set(array.dims) <= {"chain", "draw", "group"}
+            if "draw" in array.dims and array.dtype.kind == "f" and not is_single:
+                rounded[variable] = array.copy(data=_rounded(array.to_numpy()))
+        compacted[name] = data.assign(rounded).assign_attrs(every_nth_draw=every)
+    return compacted
+
+
+def _thinning(datasets: Mapping[str, Any]) -> int:
+    """The file keeps one draw in so many."""
+    length = datasets["posterior"].sizes["draw"]
+    numbers = 0
+    for data in datasets.values():
+        if data.sizes.get("chain") == CHAINS:
+            numbers += sum(array.size for array in data.values())
+    columns = numbers / (CHAINS * length)
+    return max(1, min(math.ceil(columns / _MOST_COLUMNS), length // _FEWEST_IN_A_CHAIN))
 
 
 def _rounded(values: np.ndarray) -> np.ndarray:

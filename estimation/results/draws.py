@@ -11,6 +11,8 @@ from estimation.errors import InputError, require_known
 from estimation.inference.labelled import LabelledModel
 from estimation.inference.model import Posterior
 
+_MOST_GROUPS_LISTED = 8
+
 
 @dataclass(frozen=True)
 class StoredFit:
@@ -26,7 +28,8 @@ class StoredFit:
     def to_pymc(self) -> Any:
         from estimation.inference.pymc_model import build
 
-        if caveat := self.model.caveat():
+        caveat = self.model.caveat()
+        if caveat:
             warnings.warn(caveat, stacklevel=3)
         return build(self.model, self.posterior.values)
 
@@ -40,23 +43,48 @@ def choose(
     """A method and a curve have defaults, as they lead the report. A group has none."""
     if isinstance(fits, Mapping) and fits:
         raise InputError(
-            "A stored result holds draws, but not the model. Fit it again with "
-            "run_analysis('analysis.toml'), from the same folder, and ask that result."
+            "A stored result holds draws, but not the model.",
+            "Fit it again with run_analysis('analysis.toml'), from the same folder, and ask that "
+            "result.",
         )
     if isinstance(fits, Mapping) or not fits:
-        raise InputError("No Bayesian method ran, so there is no model. Add bayes to the methods.")
+        raise InputError(
+            "No Bayesian method ran, so there is no model.", "Add bayes to the methods."
+        )
+    return _of_curve(_of_group(_of_method(fits, method), group), curve)
+
+
+def _of_method(fits: Sequence[StoredFit], method: str | None) -> list[StoredFit]:
     methods = sorted({fit.method for fit in fits})
-    require_known("Bayesian method", method := method or methods[0], methods)
-    fits = [fit for fit in fits if fit.method == method]
-    groups = list(dict.fromkeys(fit.part or fit.group for fit in fits))
-    if group is None and len(groups) > 1:
-        shown = ", ".join(map(repr, groups[:8])) + ", ..." * (len(groups) > 8)
-        raise InputError(f"There are {len(groups)} fits. Choose one with group=, from: {shown}.")
-    require_known("group", group := groups[0] if group is None else group, groups)
-    by_curve = {fit.curve: fit for fit in fits if (fit.part or fit.group) == group}
+    if not method:
+        method = methods[0]
+    require_known("Bayesian method", method, methods)
+    return [fit for fit in fits if fit.method == method]
+
+
+def _of_group(fits: Sequence[StoredFit], group: str | None) -> list[StoredFit]:
+    by_group: dict[str, list[StoredFit]] = {}
+    for fit in fits:
+        by_group.setdefault(fit.part or fit.group, []).append(fit)
+    groups = list(by_group)
+    if group is not None:
+        require_known("group", group, groups)
+        return by_group[group]
+    if len(groups) > 1:
+        listed = ", ".join(map(repr, groups[:_MOST_GROUPS_LISTED]))
+        if len(groups) > _MOST_GROUPS_LISTED:
+            listed += ", ..."
+        raise InputError(
+            f"There are {len(groups)} fits.", f"Choose one with group=, from: {listed}."
+        )
+    return by_group[groups[0]]
+
+
+def _of_curve(fits: Sequence[StoredFit], curve: str | None) -> StoredFit:
+    by_curve = {fit.curve: fit for fit in fits}
     if curve is None:
         return next(iter(by_curve.values()))
     if None in by_curve:
-        raise InputError("Only a survey has curves. Leave out curve.")
+        raise InputError("Only a survey has curves.", "Leave out curve.")
     require_known("curve", curve, map(str, by_curve))
     return by_curve[curve]

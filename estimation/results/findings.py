@@ -24,11 +24,13 @@ from estimation.tables.groups import Group
 
 T = TypeVar("T")
 U = TypeVar("U")
-_MOST_NOTES_ASSUMED = 12
+_MOST_NOTES_ASSUMED = 12  # notes that are repeated among the assumptions
 
 
 @dataclass
 class Findings:
+    """Estimates, checks, tables and fits. What is added is labelled with `group`."""
+
     level: float
     group: str = ""
     rows: list[dict[str, Any]] = field(default_factory=list)
@@ -94,7 +96,9 @@ class Findings:
         self.record(Check(name, status, message, method))
 
     def record(self, *checks: Check | None) -> None:
-        self.checks.extend(replace(check, group=self.group) for check in checks if check)
+        for check in checks:
+            if check is not None:
+                self.checks.append(replace(check, group=self.group))
 
     @contextmanager
     def about(self, subject: str, curve: str | None = None) -> Iterator[None]:
@@ -110,11 +114,12 @@ class Findings:
     @contextmanager
     def guarding(self, method: str | None, expect_unidentified: bool = False) -> Iterator[None]:
         """Turn a method that does not apply, or that breaks down, into a check, and go on."""
-        progress.status(
-            f"fitting {self.group}{' ' * bool(self.group)}by {method}"
-            if method
-            else f"fitting {self.group}".strip()
-        )
+        doing = ["fitting"]
+        if self.group:
+            doing.append(self.group)
+        if method:
+            doing.append(f"by {method}")
+        progress.status(" ".join(doing))
         try:
             yield
         except NotApplicable as error:
@@ -155,7 +160,8 @@ class Findings:
 
     def usable(self, make: Callable[[Group, T], U], groups: Mapping[Group, T]) -> dict[Group, U]:
         """What can be made of each group. A refusal stops the analysis only if all have one."""
-        made, refusals = {}, []
+        made = {}
+        refusals = []
         for group, data in groups.items():
             try:
                 made[group] = make(group, data)
@@ -182,15 +188,19 @@ class Findings:
 
         It keeps one where it explains why a group has no answer.
         """
+        if not self.rows:
+            return
         unanswered = {check.group for check in self.checks if check.name == "estimates"}
-        notes = [
-            check
-            for check in (self.checks if self.rows else ())
-            if check.name == "applicability" and check.group not in unanswered
-            if check.method is not None and check.method not in asked
-        ]
-        self.checks = [check for check in self.checks if check not in notes]
-        self.notes += [f"{c.group}: {c.message}" if c.group else c.message for c in notes]
+        kept = []
+        for check in self.checks:
+            unasked = check.method is not None and check.method not in asked
+            if check.name != "applicability" or not unasked or check.group in unanswered:
+                kept.append(check)
+            elif check.group:
+                self.notes.append(check.message.after(f"{check.group}: "))
+            else:
+                self.notes.append(check.message)
+        self.checks = kept
 
     def result(self, expects_rows: bool = True, **settings: Any) -> Record:
         if expects_rows and not self.rows:
@@ -201,16 +211,17 @@ class Findings:
         if self.priors:
             settings["priors"] = self.priors
         for fit in fit_tables.drawn_fits(self.draws):
-            own = self.for_group(fit.group)
-            own.table("prior_and_posterior", fit_tables.prior_and_posterior(fit))
-            own.table("predictive_check", fit_tables.predictive_check(fit, self.level))
+            of_group = self.for_group(fit.group)
+            of_group.table("prior_and_posterior", fit_tables.prior_and_posterior(fit))
+            of_group.table("predictive_check", fit_tables.predictive_check(fit, self.level))
         if self.draws:
             settings["samplers"] = sorted({stored.posterior.sampler for stored in self.draws})
+        tables = {name: pd.concat(parts, ignore_index=True) for name, parts in self.tables.items()}
         return Record(
             estimates=estimates_frame(self.rows),
             checks=tuple(dict.fromkeys(self.checks)),
             assumptions=tuple(dict.fromkeys(map(str, self.assumptions))),
-            tables={n: pd.concat(frames, ignore_index=True) for n, frames in self.tables.items()},
+            tables=tables,
             settings=settings,
             _draws=tuple(self.draws),
         )

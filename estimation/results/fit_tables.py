@@ -1,16 +1,21 @@
 """What a report draws of a Bayesian fit, as plain tables, so that a stored result has it too."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from estimation.inference.arrays import NUMPY, over_draws
 from estimation.inference.intervals import quantiles
-from estimation.inference.priors import HalfNormal, stated
+from estimation.inference.priors import HalfNormal, Normal, stated
 from estimation.results.draws import StoredFit
 
-_POINTS, _REPLICATES, _MOST_ROWS, _MOST_PARAMETERS = 40, 500, 1000, 9
+# What a chart has room for.
+_BINS = 40
+_MARGIN = 0.4  # on each side of the posterior's middle 99%, as a share of that range
+_MOST_PARAMETERS = 9
+_MOST_ROWS = 1000
+_REPLICATES = 500
 
 
 def drawn_fits(fits: Sequence[StoredFit]) -> list[StoredFit]:
@@ -19,45 +24,57 @@ def drawn_fits(fits: Sequence[StoredFit]) -> list[StoredFit]:
     for fit in sorted(fits, key=lambda fit: (bool(fit.prefix), fit.method != "bayes")):
         if not fit.part or not leading:
             leading.setdefault(fit.group, fit)
-    return list(leading.values())[: 2 if len(leading) == 2 else 1]
+    in_order = list(leading.values())
+    if len(in_order) == 2:
+        return in_order
+    return in_order[:1]
 
 
 def prior_and_posterior(fit: StoredFit) -> pd.DataFrame:
     """The densities of each single number that has a prior, around its posterior."""
     frames = []
     for name, prior in stated(fit.model.priors).items():
-        if prior.size > 1:
-            continue
-        draws, folded = fit.posterior.values[name][:, 0], isinstance(prior, HalfNormal)
-        low, high = np.quantile(draws, [0.005, 0.995])
-        margin = 0.4 * (high - low) + 1e-9
-        start = max(low - margin, 0) if folded else low - margin
-        counts, edges = np.histogram(draws, _POINTS, (start, high + margin))
-        value = (edges[1:] + edges[:-1]) / 2
-        normal = np.exp(-(((value - prior.mean) / prior.sd) ** 2) / 2) / (
-            prior.sd * np.sqrt(2 * np.pi)
-        )
-        densities = {
-            "prior": normal * (1 + folded),
-            "posterior": counts / len(draws) / np.diff(edges),
-        }
-        frames.append(pd.DataFrame({"parameter": name, "value": value, **densities}))
-    return pd.concat(frames[:_MOST_PARAMETERS]) if frames else pd.DataFrame()
+        if prior.size == 1:
+            frames.append(_densities(name, prior, fit.posterior.values[name][:, 0]))
+    if not frames:
+        return pd.DataFrame()
+    return pd.concat(frames[:_MOST_PARAMETERS])
+
+
+def _densities(name: str, prior: Normal | HalfNormal, draws: np.ndarray) -> pd.DataFrame:
+    """A histogram of the draws, and the prior's density in the middle of each bin."""
+    low, high = np.quantile(draws, [0.005, 0.995])
+    margin = _MARGIN * (high - low) + 1e-9
+    start = low - margin
+    if isinstance(prior, HalfNormal):
+        start = max(start, 0)
+    counts, edges = np.histogram(draws, _BINS, (start, high + margin))
+    middles = (edges[1:] + edges[:-1]) / 2
+    standardised = (middles - prior.mean) / prior.sd
+    prior_density = np.exp(-(standardised**2) / 2) / (prior.sd * np.sqrt(2 * np.pi))
+    if isinstance(prior, HalfNormal):
+        prior_density *= 2
+    density = counts / len(draws) / np.diff(edges)
+    return pd.DataFrame(
+        {"parameter": name, "value": middles, "prior": prior_density, "posterior": density}
+    )
 
 
 def predictive_check(fit: StoredFit, level: float) -> pd.DataFrame:
     """Each observation beside the interval of the model's replicates of it."""
-    model, observed, rng = fit.model, fit.model.observed, np.random.default_rng(0)
     every = max(len(fit.posterior) // _REPLICATES, 1)
     values = {name: draws[::every] for name, draws in fit.posterior.values.items()}
     with np.errstate(all="ignore"):
-        replicated = over_draws(
-            lambda part: model.distribution(part, NUMPY).draw(rng),
-            values,
-            20 * len(observed.values),
-        )
-    limits = dict(zip(("lower", "median", "upper"), quantiles(replicated, level), strict=True))
-    found = pd.DataFrame(
-        {"year": observed.keys.get("year", np.nan), "observed": observed.values, **limits}
+        replicated = fit.model.replicates(values, np.random.default_rng(0))
+    lower, median, upper = quantiles(replicated, level)
+    observed = fit.model.observed
+    table = pd.DataFrame(
+        {
+            "year": observed.keys.get("year", np.nan),
+            "observed": observed.values,
+            "lower": lower,
+            "median": median,
+            "upper": upper,
+        }
     )
-    return found[:: -(-len(found) // _MOST_ROWS)]
+    return table[:: math.ceil(len(table) / _MOST_ROWS)]

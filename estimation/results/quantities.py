@@ -33,8 +33,12 @@ class Quantity:
     beyond: str = "n/a"  # what a missing value means
 
 
-OWN, HEADLINE, FURTHER = Place.OWN, Place.HEADLINE, Place.FURTHER
-A_YEAR, PEOPLE, RATE = "a year", "people", "per 100,000 a year"
+OWN = Place.OWN
+HEADLINE = Place.HEADLINE
+FURTHER = Place.FURTHER
+A_YEAR = "a year"
+PEOPLE = "people"
+RATE = "per 100,000 a year"
 
 
 def _number(label: str, unit: str = "", place: Place = OWN) -> Quantity:
@@ -53,6 +57,20 @@ def _trend(label: str, form: Form, place: Place = OWN) -> Quantity:
 
 def _horizon_year(label: str) -> Quantity:
     return Quantity(label, "calendar year", Form.YEAR, OWN, beyond="after 2100")
+
+
+def _milestone_years() -> dict[str, Quantity]:
+    milestones = {
+        "threshold": "passing the threshold",
+        "low_incidence": "low incidence (under 10)",
+        "pre_elimination": "pre-elimination (under 1)",
+        "elimination": "elimination (under 0.1)",
+    }
+    years = {}
+    for name, milestone in milestones.items():
+        years[f"{name}_year"] = _horizon_year(f"Year of {milestone}, if the present slope holds")
+        years[f"{name}_year_damped"] = _horizon_year(f"Year of {milestone}, if the slope fades")
+    return years
 
 
 _SURVEY = {
@@ -135,16 +153,7 @@ _MORTALITY = {
     "recent_change": _trend("Yearly change of the trend over the last five years", Form.CHANGE),
     "underlying_rate": _number("Underlying rate, without the year's own variation", RATE, FURTHER),
     "annual_change": _trend("Yearly trend", Form.CHANGE),
-    **{
-        f"{name}_year{ending}": _horizon_year(f"Year of {what}, if the {how}")
-        for name, what in (
-            ("threshold", "passing the threshold"),
-            ("low_incidence", "low incidence (under 10)"),
-            ("pre_elimination", "pre-elimination (under 1)"),
-            ("elimination", "elimination (under 0.1)"),
-        )
-        for ending, how in (("", "present slope holds"), ("_damped", "slope fades"))
-    },
+    **_milestone_years(),
     "backtest_error": _number("Mean absolute log error", "log rate"),
     "backtest_coverage": _share("Share of the back-test's rates inside the interval"),
     "rank": _number("Rank", "1 is the lowest rate"),
@@ -209,10 +218,15 @@ BY_COMMAND = {
     "vaccination": _VACCINATION,
     "plan": _PLAN,
 }
-QUANTITIES = {name: quantity for own in BY_COMMAND.values() for name, quantity in own.items()}
+QUANTITIES = _SURVEY | _RISK | _ERADICATION | _MORTALITY | _HIV | _VACCINATION | _PLAN
 
 
 def declared(name: str, command: str = "") -> Quantity:
-    """HIV has an `infected` of its own. A parameter of a user's own curve goes by its name."""
-    own = BY_COMMAND.get(command, {}).get(name) or _ERADICATION.get(name)
-    return own or QUANTITIES.get(name, Quantity(name, place=HEADLINE))
+    """A quantity as this command means it. A parameter of a user's own curve goes by its name.
+
+    HIV has an `infected` of its own. For every other command, it is that of eradication.
+    """
+    for quantities in (BY_COMMAND.get(command, {}), _ERADICATION, QUANTITIES):
+        if name in quantities:
+            return quantities[name]
+    return Quantity(name, place=HEADLINE)

@@ -20,17 +20,18 @@ RESULT_FORMAT_VERSION = 1
 ANALYSIS_FORMAT_VERSION = 1
 _COLUMNS = ["quantity", "method", "group", "year", "age", "estimate", "lower", "upper"]
 _PACKAGES = ("epi-estimation", "numpy", "pandas", "scipy", "statsmodels", "pymc", "arviz", "nutpie")
+_LARGEST_WHOLE = 1e15  # a float holds every whole number up to about here
 
 
 @cache
 def _versions() -> dict[str, str]:
-    found = {"python": platform.python_version()}
+    versions = {"python": platform.python_version()}
     for package in _PACKAGES:
         try:
-            found[package] = version(package)
+            versions[package] = version(package)
         except PackageNotFoundError:
-            found[package] = "not installed"
-    return found
+            versions[package] = "not installed"
+    return versions
 
 
 def estimates_frame(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
@@ -64,7 +65,9 @@ class Record:
     def _datasets(self) -> Mapping[str, Any]:
         if not isinstance(self._draws, tuple):
             return self._draws
-        return to_datasets(self._draws, self.settings["seed"]) if self._draws else {}
+        if not self._draws:
+            return {}
+        return to_datasets(self._draws, self.settings["seed"])
 
 
 def plain_data(value: Any) -> Any:
@@ -72,7 +75,9 @@ def plain_data(value: Any) -> Any:
     if isinstance(value, float):
         if not math.isfinite(value):
             return None
-        return int(value) if value.is_integer() and abs(value) < 1e15 else float(value)
+        if value.is_integer() and abs(value) < _LARGEST_WHOLE:
+            return int(value)
+        return float(value)
     if isinstance(value, str):
         return str(value)  # a message or a group becomes its words alone
     if value is None or isinstance(value, int):
@@ -81,4 +86,6 @@ def plain_data(value: Any) -> Any:
         return {key: plain_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain_data(item) for item in value]
-    return plain_data(value.item()) if isinstance(value, np.generic) else None
+    if isinstance(value, np.generic):
+        return plain_data(value.item())
+    return None
