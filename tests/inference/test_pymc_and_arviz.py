@@ -14,6 +14,7 @@ from scipy import stats
 from estimation import (
     InputError,
     estimate_hiv,
+    fit_risks,
     fit_survey,
     forecast_mortality,
     load_result,
@@ -73,6 +74,11 @@ FITS = {
         {},
     ),
     "deaths by age": lambda: (forecast_mortality(BY_AGE, country="JP", **FORECAST), {}),
+    "suppressed deaths": lambda: (
+        forecast_mortality(CASES / "mortality/wonder_suppressed.txt", **FORECAST | {"to": 2030}),
+        {},
+    ),
+    "published risks": lambda: (fit_risks("example:made_up_risks", **BAYES), {}),
     "future reports": lambda: (estimate_hiv(HIV, methods=["tanaka-bayes"]), {"group": "aids"}),
     "back-calculation": lambda: (estimate_hiv(HIV, **BAYES), {}),
 }
@@ -97,7 +103,7 @@ def our_log_density(model, values):
 
 @pytest.mark.filterwarnings("ignore:This is a weighted")
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name != QUICK)) for name in FITS]
+    "name", [name if name == QUICK else pytest.param(name, marks=pytest.mark.slow) for name in FITS]
 )
 def test_the_pymc_model_has_our_log_density_and_predicts(name):
     result, choice = FITS[name]()
@@ -129,6 +135,7 @@ def _groups(container):
         ("prevalence alone", ["s", "c", "risk"]),
         ("counts", ["s", "risk", "scatter"]),
         ("deaths", ["underlying_rate"]),
+        ("suppressed deaths", ["underlying_rate"]),
     ],
 )
 def test_pymcs_own_sampler_finds_our_posterior(name, variables):
