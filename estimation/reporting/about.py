@@ -3,57 +3,98 @@
 import re
 from pathlib import PureWindowsPath
 
-from estimation.bundled import EXAMPLE_PREFIX, EXAMPLES
+from estimation.bundled import example_named
 from estimation.reporting.view import View
 from estimation.tables.population import country_name
 
 _WITH_THE = re.compile(
     r"^[^(]*(?:Republic|United|Federation|Islands|Netherlands|Philippines|World)"
 )
-_TABLES = {"survey": "year", "risks": "surveyed", "observed": "year", "reports": "year"}
+# The tables that can hold a subject's data, each with its column of years.
+_YEAR_COLUMNS = {"survey": "year", "risks": "surveyed", "observed": "year", "reports": "year"}
+_SIGNS = {"!=": "is not", ">=": "from", "<=": "up to", ">": "over", "<": "under", "=": "is"}
 
 
 def data_name(view: View) -> str:
     """The example's description, or the table's own title with its file; "" without a table."""
     record = view.result.settings.get("input", {})
     file = record.get("file", "")
-    stem = file.removeprefix(EXAMPLE_PREFIX).removesuffix(".csv")
-    if file.startswith(EXAMPLE_PREFIX) and stem in EXAMPLES:
-        return EXAMPLES[stem].description
+    example = example_named(file)
+    if example is not None:
+        return example.description
     name = "A table in Python" if file == "DataFrame" else PureWindowsPath(file).name
-    return f"{record['title']} ({name})" if record.get("title") else name
+    if record.get("title"):
+        return f"{record['title']} ({name})"
+    return name
 
 
 def population_name(view: View) -> str:
-    if country := view.options.get("country"):
-        name = country_name(country) or country
-        return "the " * bool(_WITH_THE.search(name)) + name
-    file = view.options.get("population")
-    return f"the population in {PureWindowsPath(file).name}" if file else ""
-
-
-def _condition(typed: str) -> str:
-    words = {"!=": "is not", ">=": "from", "<=": "up to", ">": "over", "<": "under", "=": "is"}
-    return re.sub("|".join(words), lambda sign: f" {words[sign[0]]} ", typed, count=1)
+    """For a sentence, such as "the Philippines"; "" without a population."""
+    name = _population(view)
+    if not name:
+        return ""
+    if not view.options.get("country"):
+        return f"the population in {name}"
+    if _WITH_THE.search(name):
+        return f"the {name}"
+    return name
 
 
 def facts(view: View) -> list[tuple[str, str]]:
-    record = view.result.settings.get("input", {})
-    place = record.get("place", "")
-    found = {"Data": data_name(view), "Place": (place.isupper() and country_name(place)) or place}
-    found["Rows used"] = "; ".join(map(_condition, view.options.get("where", ())))
-    for name, column in _TABLES.items():
-        if len(table := view.table(name)):
-            table = table[table.fitted] if "fitted" in table else table
-            first, last = int(table[column].min()), int(table[column].max())
-            found["Years" if last > first else "Year"] = f"{first}" + f" to {last}" * (last > first)
-    if "tested" in view.table("survey"):
-        found["People tested"] = f"{view.table('survey').tested.sum():,.0f}"
-    elif len(view.table("survey")):
-        found["People tested"] = "not given"
-    if len(risks := view.table("risks")):
-        found["Risks"] = f"{len(risks):,}"
+    """The line under a report's title, as names and values."""
+    known = {
+        "Data": data_name(view),
+        "Place": _place(view),
+        "Rows used": "; ".join(map(_condition, view.options.get("where", ()))),
+        **_years(view),
+        "People tested": _people_tested(view),
+    }
+    risks = view.table("risks")
+    if len(risks):
+        known["Risks"] = f"{len(risks):,}"
     if len(view.groups) > 2:
-        found["Groups"] = f"{len(view.groups):,}"
-    found["Population"] = population_name(view).removeprefix("the ").removeprefix("population in ")
-    return [(name, text) for name, text in found.items() if text]
+        known["Groups"] = f"{len(view.groups):,}"
+    known["Population"] = _population(view)
+    return [(name, text) for name, text in known.items() if text]
+
+
+def _population(view: View) -> str:
+    """The country's name, or else that of the user's file."""
+    country = view.options.get("country")
+    if country:
+        return country_name(country) or country
+    return PureWindowsPath(view.options.get("population", "")).name
+
+
+def _place(view: View) -> str:
+    place = view.result.settings.get("input", {}).get("place", "")
+    if place.isupper():  # which may be a country's code
+        return country_name(place) or place
+    return place
+
+
+def _condition(typed: str) -> str:
+    """ "year from 2000" for the user's year>=2000."""
+    return re.sub("|".join(_SIGNS), lambda sign: f" {_SIGNS[sign[0]]} ", typed, count=1)
+
+
+def _years(view: View) -> dict[str, str]:
+    for name, column in _YEAR_COLUMNS.items():
+        table = view.table(name)
+        if table.empty:
+            continue
+        if "fitted" in table:
+            table = table[table.fitted]
+        first = int(table[column].min())
+        last = int(table[column].max())
+        if last > first:
+            return {"Years": f"{first} to {last}"}
+        return {"Year": str(first)}
+    return {}
+
+
+def _people_tested(view: View) -> str:
+    survey = view.table("survey")
+    if "tested" in survey:
+        return f"{survey.tested.sum():,.0f}"
+    return "" if survey.empty else "not given"

@@ -40,5 +40,5 @@ def _check(check: Check) -> dict[str, Any]:
 
 
 def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    columns = [[plain_data(value) for value in frame[name].tolist()] for name in frame]
+    columns = [plain_data(frame[name].tolist()) for name in frame]
     return [dict(zip(frame.columns, row, strict=True)) for row in zip(*columns, strict=True)]

@@ -1,12 +1,13 @@
 """Drawing. Series differ in line and marker as well as colour, so they survive grey print."""
 
 import io
+import math
 import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -56,7 +57,21 @@ _FORMATS: dict[str, dict[str, Any]] = {
     "png": {"dpi": 150, "metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
     "svg": {"metadata": {"Date": None, "Creator": None}},
 }
+OBSERVED: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 4, "linestyle": "none"}
 
+# The layout was set by eye, for these fonts. Lengths are in inches.
+_WIDTH = 6.4
+_TITLE_LINE = 0.23
+_SOURCE_LINE = 0.2
+_LEGEND_LINE = 0.21
+_LEFT_MARGIN = 0.012  # as a share of the width
+# The letters that fit in that width.
+_TITLE_LETTERS = 62
+_SOURCE_LETTERS = 90
+_LEGEND_LETTERS = 78
+_KEY_LETTERS = 6  # taken by the sample of the line before each label
+_LABEL_LETTERS = 32  # beside a forest plot
+_MOST_LEGEND_COLUMNS = 5
 
 _drawing = threading.RLock()  # matplotlib's settings are global
 
@@ -67,10 +82,14 @@ def _fonts() -> list[str]:
 
     # Found, not imported: importing the package would change the user's own plots.
     spec = find_spec("matplotlib_fontja")
-    for path in Path(spec.origin).parent.glob("fonts/*.ttf") if spec and spec.origin else []:
-        font_manager.fontManager.addfont(path)
-        return ["DejaVu Sans", font_manager.FontProperties(fname=path).get_name()]
-    return ["DejaVu Sans"]
+    families = ["DejaVu Sans"]
+    if spec is None or spec.origin is None:
+        return families
+    japanese = next(Path(spec.origin).parent.glob("fonts/*.ttf"), None)
+    if japanese is not None:
+        font_manager.fontManager.addfont(japanese)
+        families.append(font_manager.FontProperties(fname=japanese).get_name())
+    return families
 
 
 @contextmanager
@@ -87,62 +106,75 @@ def _styled() -> Iterator[None]:
         yield
 
 
+def panel_grid(panels: int) -> tuple[int, int]:
+    """Rows and columns: three across, but four panels make a square."""
+    columns = 2 if panels == 4 else min(panels, 3)
+    return math.ceil(panels / columns), columns
+
+
 def draw(chart: Chart) -> "Figure":
     from matplotlib.figure import Figure
     from matplotlib.layout_engine import TightLayoutEngine
 
-    title, source = (
-        textwrap.fill(chart.title, 62),
-        textwrap.shorten(chart.source, 90, placeholder="..."),
-    )
-    head = 0.23 * len(title.splitlines()) + 0.2 * bool(source) + 0.08  # in inches
+    title = textwrap.fill(chart.title, _TITLE_LETTERS)
+    source = textwrap.shorten(chart.source, _SOURCE_LETTERS, placeholder="...")
+    source_height = _SOURCE_LINE if source else 0
+    head = _TITLE_LINE * len(title.splitlines()) + source_height + 0.08
     height = chart.height + head
+    rows, columns = panel_grid(chart.panels)
     with _styled():
-        figure = Figure(figsize=(6.4, height))
-        columns = min(chart.panels, 3 if chart.panels != 4 else 2)
-        every = [
-            figure.add_subplot(-(-chart.panels // columns), columns, n + 1)
-            for n in range(chart.panels)
-        ]
-        chart.draw(every[0] if chart.panels == 1 else every)
-        figure.text(0.012, 1 - 0.07 / height, title, va="top", fontsize=12.5)
-        figure.text(
-            0.012, 1 - (head - 0.02) / height, source, va="bottom", fontsize=9, color="#555555"
-        )
-        handles, labels = every[0].get_legend_handles_labels()
-        if labels := [METHOD_NAMES.get(label, capital(label)) for label in labels]:
-            across = max(1, min(len(labels), 5, 78 // (max(map(len, labels)) + 6)))
-            place = (0.5, 1 - head / height)
-            figure.legend(handles, labels, loc="upper center", bbox_to_anchor=place, ncols=across)
-            head += 0.21 * -(-len(labels) // across) + 0.1
+        figure = Figure(figsize=(_WIDTH, height))
+        panels = [figure.add_subplot(rows, columns, n + 1) for n in range(chart.panels)]
+        chart.draw(panels[0] if chart.panels == 1 else panels)
+        title_top = 1 - 0.07 / height
+        source_bottom = 1 - (head - 0.02) / height
+        figure.text(_LEFT_MARGIN, title_top, title, va="top", fontsize=12.5)
+        figure.text(_LEFT_MARGIN, source_bottom, source, va="bottom", fontsize=9, color="#555555")
+        head += _add_legend(figure, panels[0], top=1 - head / height)
         # After `figure.tight_layout`, each file would be drawn twice.
         TightLayoutEngine(pad=0.5, rect=(0, 0, 1, 1 - head / height)).execute(figure)
     return figure
 
 
+def _add_legend(figure: "Figure", axes: "Axes", top: float) -> float:
+    """Under the title, in as many columns as fit. Returns its height in inches."""
+    handles, names = axes.get_legend_handles_labels()
+    if not names:
+        return 0
+    labels = [METHOD_NAMES.get(name, capital(name)) for name in names]
+    widest = max(map(len, labels)) + _KEY_LETTERS
+    columns = max(1, min(len(labels), _MOST_LEGEND_COLUMNS, _LEGEND_LETTERS // widest))
+    figure.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, top), ncols=columns)
+    return _LEGEND_LINE * math.ceil(len(labels) / columns) + 0.1
+
+
 def images(chart: Chart) -> dict[str, bytes]:
     """The figure's files, by name."""
-    found = {}
+    files = {}
     with _styled():
         figure = draw(chart)
-        for kind, options in _FORMATS.items():
-            figure.savefig(buffer := io.BytesIO(), format=kind, **options)
-            found[f"{chart.name}.{kind}"] = buffer.getvalue()
-    return found
+        for ending, options in _FORMATS.items():
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=ending, **options)
+            files[f"{chart.name}.{ending}"] = buffer.getvalue()
+    return files
+
+
+def _slot(key: str | int) -> int:
+    """A method keeps its look in every figure. Other series are numbered."""
+    if isinstance(key, str):
+        return _SLOTS.get(key, 0)
+    return key % len(_COLOURS)
 
 
 def style(key: str | int) -> dict[str, Any]:
-    """A method keeps its look in every figure."""
-    slot = (_SLOTS.get(key, 0) if isinstance(key, str) else key) % len(_COLOURS)
+    slot = _slot(key)
     return {"color": _COLOURS[slot], "linestyle": _LINES[slot]}
 
 
 def dots(key: str | int) -> dict[str, Any]:
-    slot = _COLOURS.index(style(key)["color"])
+    slot = _slot(key)
     return {"color": _COLOURS[slot], "marker": _MARKERS[slot], "linestyle": "none"}
-
-
-OBSERVED: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 4, "linestyle": "none"}
 
 
 def line(
@@ -153,9 +185,12 @@ def line(
     x: Any = "year",
     band: bool = True,
 ) -> None:
-    """Estimates as a line, with their intervals as a band."""
-    at = (rows[x] if isinstance(x, str) else pd.Series(x)).to_numpy(dtype=float)
-    look = style(key) | ({"marker": dots(key)["marker"]} if len(at) == 1 else {})
+    """Estimates as a line, with their intervals as a band. `x` is a column, or its values."""
+    positions = rows[x] if isinstance(x, str) else pd.Series(x)
+    at = positions.to_numpy(dtype=float)
+    look = style(key)
+    if len(at) == 1:  # a line of one point would not show
+        look["marker"] = dots(key)["marker"]
     axes.plot(at, rows.estimate, label=label, **look)
     if band and rows.lower.notna().any():
         shade: dict[str, Any] = {"color": look["color"], "alpha": 0.16}
@@ -173,11 +208,13 @@ def forest(axes: "Axes", labels: Sequence[str], series: dict[str, pd.DataFrame])
     """One line for each label, with a dot and interval from each series, indexed by label."""
     for number, (name, rows) in enumerate(series.items()):
         rows = rows.reindex(labels)
-        height = np.arange(len(labels)) + 0.6 / len(series) * (number - (len(series) - 1) / 2)
+        from_middle = number - (len(series) - 1) / 2
+        height = np.arange(len(labels)) + 0.6 / len(series) * from_middle
         look = dots(name if name in _SLOTS else number)
         shown = name if len(series) > 1 else None
         axes.errorbar(rows.estimate, height, xerr=bars(rows), label=shown, ms=5, **look)
-    axes.set_yticks(range(len(labels)), [METHOD_NAMES.get(text, text[:32]) for text in labels])
+    names = [METHOD_NAMES.get(text, text[:_LABEL_LETTERS]) for text in labels]
+    axes.set_yticks(range(len(labels)), names)
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.grid(axis="y", visible=False)
 
@@ -188,22 +225,32 @@ def scale(axes: "Axes", which: str = "y", log: bool = False, percent: bool = Fal
 
     axis = axes.yaxis if which == "y" else axes.xaxis
     if log:
-        (axes.set_yscale if which == "y" else axes.set_xscale)("log")
-        low, high = axes.get_ylim() if which == "y" else axes.get_xlim()
-        decades = np.log10(high / low)
-        steps = (1,) if decades > 3 else (1, 2, 5) if decades > 1 else (1, 1.5, 2, 3, 5, 7)
-        near = ticker.MaxNLocator(6)
-        axis.set_major_locator(ticker.LogLocator(subs=steps) if decades > 0.4 else near)
+        axes.set(**{f"{which}scale": "log"})
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(_log_ticks(decades=np.log10(high / low)))
         axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(ticker.FuncFormatter(partial(_tick_text, percent)))
 
-    def text(value: float, _: int) -> str:
-        value = float(f"{value * (100 if percent else 1):.6g}")
-        plain = (
-            f"{value:,.0f}" if abs(value) >= 1000 else np.format_float_positional(value, trim="-")
-        )
-        return plain + "%" * percent
 
-    axis.set_major_formatter(ticker.FuncFormatter(text))
+def _log_ticks(decades: float) -> Any:
+    """The wider the range, the fewer ticks in each power of ten."""
+    from matplotlib import ticker
+
+    if decades > 3:
+        return ticker.LogLocator(subs=(1,))
+    if decades > 1:
+        return ticker.LogLocator(subs=(1, 2, 5))
+    if decades > 0.4:
+        return ticker.LogLocator(subs=(1, 1.5, 2, 3, 5, 7))
+    return ticker.MaxNLocator(6)
+
+
+def _tick_text(percent: bool, value: float, _position: int) -> str:
+    if percent:
+        value = value * 100
+    value = float(f"{value:.6g}")
+    text = f"{value:,.0f}" if abs(value) >= 1000 else np.format_float_positional(value, trim="-")
+    return f"{text}%" if percent else text
 
 
 def whole_years(axes: "Axes") -> None:

@@ -10,7 +10,13 @@ from estimation.reporting.numbers import without_exponents
 from estimation.reporting.words import METHOD_NAMES, Words, capital
 from estimation.results.checks import Check
 
-_MOST_ALIKE, _MOST_NAMED, _MOST_DOUBTS = 4, 8, 5
+_WORST_FIRST = ("fail", "warn", "pass")
+# How much is shown before "and 3 more". Each is our judgement of what will be read.
+_MOST_ALIKE = 4  # groups that each get their own line for one check
+_MOST_NAMED_IN_A_LINE = 3  # groups, where they share a line
+_MOST_NAMED = 8  # groups, in the title of a reader's concern
+_MOST_DOUBTS = 5  # about the file
+_MOST_FINDINGS = 2  # of any other check
 _TITLES = {
     "age_and_time": "Age or time",
     "backtest": "Past forecasts",
@@ -45,26 +51,38 @@ _IN_BRIEF = {
 
 def condensed(checks: Sequence[Check]) -> list[Check]:
     """Failures first, and one line for the many groups that share a finding."""
-    alike: dict[tuple[Any, ...], list[Check]] = defaultdict(list)
-    for check in sorted(checks, key=lambda check: ("fail", "warn", "pass").index(check.status)):
-        alike[check.status, check.name, check.method, bool(check.group)].append(check)
+    by_kind: dict[tuple[Any, ...], list[Check]] = defaultdict(list)
+    for check in sorted(checks, key=lambda check: _WORST_FIRST.index(check.status)):
+        by_kind[check.status, check.name, check.method, bool(check.group)].append(check)
     shown = []
-    for same in alike.values():
-        groups = list(dict.fromkeys(check.group for check in same))
-        if len(groups) > _MOST_ALIKE or (len(groups) > 1 and len({c.message for c in same}) == 1):
-            start = "For the first of them: " * (len({check.message for check in same}) > 1)
-            same = [replace(same[0], group=_some(groups, 3), message=same[0].message.after(start))]
-        shown += same
+    for alike in by_kind.values():
+        shown += _merged(alike)
     return [replace(check, message=Message(without_exponents(check.message))) for check in shown]
 
 
+def _merged(alike: list[Check]) -> list[Check]:
+    """One line for them all, if their groups say the same or are too many to list."""
+    groups = list(dict.fromkeys(check.group for check in alike))
+    first = alike[0]
+    named = _some(groups, _MOST_NAMED_IN_A_LINE)
+    if len(groups) > 1 and all(check.message == first.message for check in alike):
+        return [replace(first, group=named)]
+    if len(groups) > _MOST_ALIKE:
+        return [replace(first, group=named, message=first.message.after("For the first of them: "))]
+    return alike
+
+
 def check_title(check: Check) -> str:
+    title = check.name.replace("_", " ")
     about = "; ".join(filter(None, (check.method, check.group)))
-    return check.name.replace("_", " ") + (f" ({about})" if about else "")
+    return f"{title} ({about})" if about else title
 
 
 def _some(names: Sequence[str], most: int) -> str:
-    return "; ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+    shown = "; ".join(names[:most])
+    if len(names) > most:
+        return f"{shown} and {len(names) - most} more"
+    return shown
 
 
 @dataclass(frozen=True)
@@ -75,39 +93,83 @@ class Concern:
 
 
 def for_reader(checks: Sequence[Check], words: Words, groups: int) -> list[Concern]:
-    kinds: dict[tuple[bool, str], list[Check]] = defaultdict(list)
+    """The failures, and then the warnings that bear on the answer. `groups` is their number."""
+    failures: dict[str, list[Check]] = defaultdict(list)
+    warnings: dict[str, list[Check]] = defaultdict(list)
     for check in checks:
-        if check.status == "fail" or (
-            check.status == "warn" and check.message.concerns == "answer"
-        ):
-            kinds[check.status == "fail", check.name].append(check)
-    if (False, "fit") in kinds:  # which says the same, and says where
-        kinds.pop((False, "posterior_predictive"), None)
-    concerns = []
-    for (failed, name), same in sorted(kinds.items(), key=lambda kind: not kind[0][0]):
-        named = [words.name(group) for group in dict.fromkeys(c.group for c in same) if group]
-        about = [f"all {groups} groups" if len(named) == groups > 2 else _some(named, _MOST_NAMED)]
-        if (failed or name not in _IN_BRIEF) and all(c.method in METHOD_NAMES for c in same):
-            about += dict.fromkeys(METHOD_NAMES[str(c.method)] for c in same)
-        title = _TITLES.get(name, capital(name.replace("_", " ")))
-        if any(about) and not (name == "input" and not all(check.group for check in same)):
-            title += f" ({'; '.join(filter(None, about))})"
-        text = _IN_BRIEF.get(name) or words.plain(_text(name, same, len(named) > 1))
-        concerns.append(Concern(failed, title, text + " Do not use those figures." * failed))
-    return concerns
+        if check.status == "fail":
+            failures[check.name].append(check)
+        elif check.status == "warn" and check.message.concerns == "answer":
+            warnings[check.name].append(check)
+    if "fit" in warnings:  # which says the same, and says where
+        warnings.pop("posterior_predictive", None)
+    return [_concern(alike, words, groups) for alike in (*failures.values(), *warnings.values())]
 
 
-def _text(name: str, same: Sequence[Check], several_groups: bool) -> str:
-    texts: dict[str, str] = {}
-    for check in same:
-        if text := without_exponents(check.message.for_reader):
-            own = name == "input" and check.group
-            texts.setdefault(f"For {check.group}: {text}" if own else text, check.group)
-    if not texts:
+def _concern(alike: Sequence[Check], words: Words, groups: int) -> Concern:
+    """For checks that share their name and their status."""
+    name = alike[0].name
+    failed = alike[0].status == "fail"
+    labels = dict.fromkeys(check.group for check in alike if check.group)
+    group_names = [words.name(label) for label in labels]
+
+    title = _TITLES.get(name, capital(name.replace("_", " ")))
+    scope = _scope(alike, group_names, groups)
+    if scope:
+        title += f" ({scope})"
+
+    if name in _IN_BRIEF:
+        text = _IN_BRIEF[name]
+    else:
+        text = words.plain(_findings(alike, several_groups=len(group_names) > 1))
+    if failed:
+        text += " Do not use those figures."
+    return Concern(failed, title, text)
+
+
+def _scope(alike: Sequence[Check], group_names: Sequence[str], groups: int) -> str:
+    """The groups and the methods that the checks are about."""
+    first = alike[0]
+    if first.name == "input" and not all(check.group for check in alike):
+        return ""  # the file as a whole is in doubt
+    scope = []
+    if groups > 2 and len(group_names) == groups:
+        scope.append(f"all {groups} groups")
+    elif group_names:
+        scope.append(_some(group_names, _MOST_NAMED))
+    names_methods = first.status == "fail" or first.name not in _IN_BRIEF
+    if names_methods and all(check.method in METHOD_NAMES for check in alike):
+        scope += dict.fromkeys(METHOD_NAMES[str(check.method)] for check in alike)
+    return "; ".join(scope)
+
+
+def _findings(alike: Sequence[Check], several_groups: bool) -> str:
+    """What the checks found, without any remedy that would have to be typed."""
+    about_file = alike[0].name == "input"
+    group_of_finding: dict[str, str] = {}
+    for check in alike:
+        finding = without_exponents(check.message.for_reader)
+        if not finding:
+            continue
+        if about_file and check.group:
+            finding = f"For {check.group}: {finding}"
+        group_of_finding.setdefault(finding, check.group)
+    findings = list(group_of_finding)
+    if not findings:
         return "The checks, in the part for the analyst, say what to do."
-    if name == "input" or not several_groups:  # each is a finding of its own
-        shown = list(texts)[: _MOST_DOUBTS if name == "input" else 2]
-        more = len(texts) - len(shown)
-        return " ".join(shown) + f" The analyst's checks list {more} more." * bool(more)
-    text, group = next(iter(texts.items()))
-    return f"For {group}: {text}" if len(texts) > 1 and group else text
+    if about_file:
+        return _first_few(findings, _MOST_DOUBTS)
+    if not several_groups:
+        return _first_few(findings, _MOST_FINDINGS)
+    # The groups' findings differ at most in their numbers, so one stands for all.
+    group = group_of_finding[findings[0]]
+    if group and len(findings) > 1:
+        return f"For {group}: {findings[0]}"
+    return findings[0]
+
+
+def _first_few(findings: Sequence[str], most: int) -> str:
+    text = " ".join(findings[:most])
+    if len(findings) > most:
+        text += f" The analyst's checks list {len(findings) - most} more."
+    return text

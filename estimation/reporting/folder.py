@@ -26,6 +26,10 @@ from estimation.results.datasets import compact, for_file
 from estimation.results.record import ANALYSIS_FORMAT_VERSION, Record, plain_data
 
 ALWAYS_WRITTEN = ("report.html", "report.md", "estimates.csv", "result.json", "tables.xlsx")
+# In letters: well within what any file system allows.
+_LONGEST_STEM = 80
+_LONGEST_ENDING = 20
+_FORMULA_SIGNS = tuple("=+-@\t\r")  # a spreadsheet runs a cell that starts with one of these
 
 
 def save(result: Record, folder: Path) -> Path:
@@ -36,12 +40,14 @@ def save(result: Record, folder: Path) -> Path:
 
 def copy_name(name: str) -> str:
     """What an input that has no path is called in the folder: its own name, made harmless."""
-    stem, dot, ending = (
-        re.sub(r"[^\w. -]", "_", re.split(r"[/\\]", name)[-1]).strip(". -").rpartition(".")
-    )
-    safe = f"{stem[:80]}{dot}{ending[:20]}" or "table"
-    is_ours = safe.lower() in (*ALWAYS_WRITTEN, "analysis.toml", "posterior.nc")
-    return "input_" * (is_ours or ending.lower() in ("png", "svg")) + safe
+    without_folders = re.split(r"[/\\]", name)[-1]
+    harmless = re.sub(r"[^\w. -]", "_", without_folders).strip(". -")
+    stem, dot, ending = harmless.rpartition(".")
+    short = f"{stem[:_LONGEST_STEM]}{dot}{ending[:_LONGEST_ENDING]}" or "table"
+    is_ours = short.lower() in (*ALWAYS_WRITTEN, "analysis.toml", "posterior.nc")
+    if is_ours or ending.lower() in ("png", "svg"):
+        return f"input_{short}"
+    return short
 
 
 @borrowed_process()
@@ -49,12 +55,14 @@ def files_of(result: Record, folder: Path) -> dict[str, bytes]:
     progress.status("drawing the figures, and writing the tables")
     report = report_of(result)
     jobs: list[Callable[[], dict[str, bytes]]] = [
-        lambda: {"posterior.nc": _posterior(result)} if result._draws else {},
+        partial(_posterior_file, result),
         lambda: {"tables.xlsx": workbook(result, report)},
         lambda: {"estimates.csv": _encoded(_csv(result)), "result.json": _encoded(to_json(result))},
         *(partial(charts.images, chart) for chart in report.charts),
     ]
-    files = {name: content for own in cores.shared_out(call, jobs) for name, content in own.items()}
+    files: dict[str, bytes] = {}
+    for written in cores.shared_out(call, jobs):
+        files |= written
     files["report.html"] = _encoded(report_html(report, files))
     files["report.md"] = _encoded(report_markdown(report))
     if result.settings["command"] not in ("reproduce", "inspect"):
@@ -66,41 +74,59 @@ def _encoded(text: str) -> bytes:
     return text.encode(errors="replace")
 
 
-def _posterior(result: Record) -> bytes:
+def _posterior_file(result: Record) -> dict[str, bytes]:
     fits = result._draws
-    datasets = for_file(fits, result.settings["seed"]) if isinstance(fits, tuple) else compact(fits)
+    if not fits:
+        return {}
+    seed = result.settings["seed"]
+    datasets = for_file(fits, seed) if isinstance(fits, tuple) else compact(fits)
     with tempfile.TemporaryDirectory() as scratch:
-        write_netcdf(datasets, Path(scratch, "posterior.nc"))
-        return Path(scratch, "posterior.nc").read_bytes()
+        path = Path(scratch, "posterior.nc")
+        write_netcdf(datasets, path)
+        return {path.name: path.read_bytes()}
 
 
 def _csv(result: Record) -> str:
-    def inert(value: Any) -> Any:
-        """A spreadsheet runs a cell that starts with one of these signs as a formula."""
-        return f"'{value}" if isinstance(value, str) and value[:1] in tuple("=+-@\t\r") else value
-
     frame = result.estimates.copy()
     texts = frame.select_dtypes(exclude="number").columns
-    frame[texts] = frame[texts].map(inert)
+    frame[texts] = frame[texts].map(_never_a_formula)
     return frame.to_csv(index=False, float_format="%.12g", lineterminator="\n")
+
+
+def _never_a_formula(value: Any) -> Any:
+    if isinstance(value, str) and value.startswith(_FORMULA_SIGNS):
+        return f"'{value}"
+    return value
 
 
 def _analysis_files(result: Record, folder: Path) -> dict[str, bytes]:
     """The analysis file that repeats the result, and a copy of any input that had no file."""
-    settings, files = plain_data(result.settings), {}
+    settings = plain_data(result.settings)
     options = dict(settings["options"])
-    for name, source in result._inputs.items():
+    copies = {}
+    for option, source in result._inputs.items():
         if isinstance(source, bytes):
-            own = copy_name(options[name])
-            options[name] = own if "." in own and own not in files else f"input_{name}.csv"
-            files[options[name]] = source
-        elif not options[name].startswith(EXAMPLE_PREFIX):
-            try:
-                options[name] = Path(os.path.relpath(source, folder.resolve())).as_posix()
-            except ValueError:  # on another drive
-                options[name] = source.as_posix()
-    content = {"format_version": ANALYSIS_FORMAT_VERSION}
-    content |= {name: settings[name] for name in ("command", "level", "seed")}
-    content |= {**options, "checksums": settings["checksums"]}
+            name = copy_name(options[option])
+            if "." not in name or name in copies:
+                name = f"input_{option}.csv"
+            options[option] = name
+            copies[name] = source
+        elif not options[option].startswith(EXAMPLE_PREFIX):
+            options[option] = _path_from(folder, source)
+    content = {
+        "format_version": ANALYSIS_FORMAT_VERSION,
+        "command": settings["command"],
+        "level": settings["level"],
+        "seed": settings["seed"],
+        **options,
+        "checksums": settings["checksums"],
+    }
     text = "# Repeat with: estimate run analysis.toml\n" + tomli_w.dumps(content)
-    return {**files, "analysis.toml": text.encode()}
+    return {**copies, "analysis.toml": text.encode()}
+
+
+def _path_from(folder: Path, file: Path) -> str:
+    try:
+        return Path(os.path.relpath(file, folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return file.as_posix()

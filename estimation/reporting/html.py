@@ -21,8 +21,10 @@ _TEMPLATES = Environment(
 
 
 def report_html(report: Report, files: Mapping[str, bytes]) -> str:
-    encoded = {c.name: base64.b64encode(files[f"{c.name}.png"]).decode() for c in report.charts}
-    return _TEMPLATES.get_template("report.html").render(report=report, images=encoded)
+    images = {}
+    for chart in report.charts:
+        images[chart.name] = base64.b64encode(files[f"{chart.name}.png"]).decode()
+    return _TEMPLATES.get_template("report.html").render(report=report, images=images)
 
 
 def notebook_html(result: Record) -> str:

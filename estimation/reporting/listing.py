@@ -12,25 +12,32 @@ from estimation.results.quantities import Place, declared
 
 def listed(view: View, place: Place) -> Table:
     """Each quantity that is declared for `place`: at all ages if it has that, in its last year."""
-    estimates, lines = view.result.estimates, []
+    estimates = view.result.estimates
     groups = ["", *(group for group, _, _ in view.drawn_groups())]
     several_curves = "curve" in estimates and estimates.curve.nunique() > 1
+    lines: dict[tuple[str, str], dict[str, str]] = {}  # by group and title, each method's cell
+    methods = []
     for name in estimates.quantity.unique():
         if declared(name).place is not place:
             continue
         rows = estimates[(estimates.quantity == name) & estimates.group.isin(groups)]
-        rows = rows[rows.age.isna()] if rows.age.isna().any() else rows
-        if rows.year.notna().all():
-            rows = rows[rows.year == rows.groupby("group").year.transform("max")]
-        for row in rows.itertuples():
-            lines.append((row.group, _title(view, row, several_curves), row.method, cell(row)))
-    cells = {(group, title, method): text for group, title, method, text in lines}
-    methods = list(dict.fromkeys(method for _, _, method in cells))
-    body = [
-        [group, title, *(cells.get((group, title, method), "") for method in methods)]
-        for group, title in dict.fromkeys(key[:2] for key in cells)
-    ]
+        for row in _latest_at_all_ages(rows).itertuples():
+            title = _title(view, row, several_curves)
+            lines.setdefault((row.group, title), {})[row.method] = cell(row)
+            if row.method not in methods:
+                methods.append(row.method)
+    body = []
+    for (group, title), cells in lines.items():
+        body.append([group, title, *(cells.get(method, "") for method in methods)])
     return Table("", *view.grouped(["", *methods], body))
+
+
+def _latest_at_all_ages(rows: pd.DataFrame) -> pd.DataFrame:
+    if rows.age.isna().any():
+        rows = rows[rows.age.isna()]
+    if rows.year.notna().all():
+        rows = rows[rows.year == rows.groupby("group").year.transform("max")]
+    return rows
 
 
 def _title(view: View, row: Any, with_curve: bool) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from estimation.reporting.concerns import Concern
 from estimation.reporting.page import Block, Bullets, Chart, Section, Table
 from estimation.reporting.report import Report
 
@@ -32,22 +33,29 @@ def _block(block: Block) -> str:
 
 
 def _sections(sections: Sequence[Section], marks: str) -> list[str]:
-    return [t for s in sections for t in (f"{marks} {_text(s.title)}", *map(_block, s.blocks))]
+    paragraphs = []
+    for section in sections:
+        paragraphs.append(f"{marks} {_text(section.title)}")
+        paragraphs.extend(map(_block, section.blocks))
+    return paragraphs
+
+
+def _concern(concern: Concern) -> str:
+    verdict = "Failed" if concern.failed else "Take care"
+    return f"> **{verdict}: {_text(concern.title)}.** {_text(concern.text)}"
 
 
 def report_markdown(report: Report) -> str:
-    parts = [
+    paragraphs = [
         f"# {_text(report.title)}",
         "; ".join(f"**{name}:** {_text(text)}" for name, text in report.facts),
         *map(_block, report.answer),
-        _block(report.main or ""),
-        *(
-            f"> **{'Failed' if each.failed else 'Take care'}: {_text(each.title)}.** "
-            f"{_text(each.text)}"
-            for each in report.concerns
-        ),
-        *_sections(report.for_reader, "##"),
-        "## For the analyst" * bool(report.for_analyst),
-        *_sections(report.for_analyst, "###"),
     ]
-    return "\n\n".join(filter(None, parts)) + "\n"
+    if report.main is not None:
+        paragraphs.append(_block(report.main))
+    paragraphs += map(_concern, report.concerns)
+    paragraphs += _sections(report.for_reader, "##")
+    if report.for_analyst:
+        paragraphs.append("## For the analyst")
+        paragraphs += _sections(report.for_analyst, "###")
+    return "\n\n".join(filter(None, paragraphs)) + "\n"

@@ -11,50 +11,75 @@ from estimation.reporting.page import Table
 from estimation.results.quantities import Form, declared
 
 _UNREADABLE = re.compile(
-    r"(?<!\w)'[^']*'|(?<![\w.=])([0-9](?:\.[0-9]+)?e[-+][0-9]{2,3})\b|(?<![\w.])-(0(?:\.0+)?)(?!\.?[0-9])"
+    r"(?<!\w)'[^']*'"  # quoted text, which is matched only to pass over it
+    r"|(?<![\w.=])(?P<exponent>[0-9](?:\.[0-9]+)?e[-+][0-9]{2,3})\b"
+    r"|(?<![\w.])-(?P<zero>0(?:\.0+)?)(?!\.?[0-9])"
 )
-_TRENDS = {Form.DECLINE: -1, Form.CHANGE: 1}  # the sign of a rise
+_TRENDS = (Form.DECLINE, Form.CHANGE)
+_WITHOUT_COMMAS = ("year", "age", "born", "placed_at", "origin", "surveyed", "row")  # columns
+_NEGLIGIBLE = 1e-7  # our judgement: no quantity of ours means anything below it
+_TRILLION = 1e12
+# The smallest values that round up to these.
+_ABOUT_A_MILLION = 999_500
+_ABOUT_A_BILLION = 0.9995e9
+_ABOUT_TEN_PERCENT = 0.0995
 
 
 def number(value: float, digits: int = 3) -> str:
     """With `digits` significant digits, but every digit of a large number's whole part."""
-    if abs(value) < 1e-7:
+    if abs(value) < _NEGLIGIBLE:
         return "0"
-    if abs(value) >= 1e12:
+    if abs(value) >= _TRILLION:
         return "under minus a trillion" if value < 0 else "over a trillion"
-    magnitude = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
-    return f"{value:,.{max(digits - 1 - magnitude, 0)}f}"
+    rounded = float(f"{value:.{digits}g}")
+    magnitude = math.floor(math.log10(abs(rounded)))
+    decimals = max(digits - 1 - magnitude, 0)
+    return f"{value:,.{decimals}f}"
 
 
 def people(value: float) -> str:
     """Whole, and to three digits from 100,000 on."""
-    if abs(value) < 999_500:
-        return f"{round(value, -3 if abs(value) >= 1e5 else 0):z,.0f}"
-    size, word = (1e9, "billion") if abs(value) >= 0.9995e9 else (1e6, "million")
-    return f"{number(value / size)} {word}" if abs(value) < 1e12 else number(value)
+    size = abs(value)
+    if size < 100_000:
+        return f"{round(value, 0):z,.0f}"
+    if size < _ABOUT_A_MILLION:
+        return f"{round(value, -3):,.0f}"
+    if size < _ABOUT_A_BILLION:
+        return f"{number(value / 1e6)} million"
+    if size < _TRILLION:
+        return f"{number(value / 1e9)} billion"
+    return number(value)
 
 
 def without_exponents(text: str) -> str:
     """A message's 1e+02 as 100, and its -0% as 0%. Quoted text is the user's, and stays."""
+    return _UNREADABLE.sub(_readable, text)
 
-    def plain(match: re.Match[str]) -> str:
-        if match[1]:
-            value = float(match[1])
-            return number(value) if value >= 1 else np.format_float_positional(value)
-        return match[2] or match[0]
 
-    return _UNREADABLE.sub(plain, text)
+def _readable(match: re.Match[str]) -> str:
+    if match["exponent"]:
+        value = float(match["exponent"])
+        return number(value) if value >= 1 else np.format_float_positional(value)
+    if match["zero"]:
+        return match["zero"]
+    return match[0]
 
 
 def percent(value: float) -> str:
-    return f"{number(100 * value, 3 if abs(value) >= 0.0995 else 2)}%"
+    digits = 3 if abs(value) >= _ABOUT_TEN_PERCENT else 2
+    return f"{number(100 * value, digits)}%"
 
 
 def chance_text(chance: float) -> str:
-    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+    if chance < 0.01:
+        return "under 1%"
+    if chance > 0.99:
+        return "over 99%"
+    return f"{chance:.0%}"
 
 
 def value_text(name: str, value: float, extra: int = 0) -> str:
+    """A value of the quantity `name`, in its declared form, with `extra` more digits."""
     quantity = declared(name)
     if pd.isna(value):
         return quantity.beyond
@@ -71,19 +96,21 @@ def value_text(name: str, value: float, extra: int = 0) -> str:
 
 def interval_text(row: Any) -> str:
     """ "" for a row without an interval."""
-    if pd.isna(row.lower) or (
-        row.lower == row.upper and declared(row.quantity).form is not Form.YEAR
-    ):
+    if pd.isna(row.lower):
         return ""
-    lower, upper = (value_text(row.quantity, value) for value in (row.lower, row.upper))
-    for unit in (unit for unit in ("%", " million", " billion") if upper.endswith(unit)):
-        lower = lower.removesuffix(unit)
+    if row.lower == row.upper and declared(row.quantity).form is not Form.YEAR:
+        return ""
+    lower = value_text(row.quantity, row.lower)
+    upper = value_text(row.quantity, row.upper)
+    for unit in ("%", " million", " billion"):
+        if upper.endswith(unit):
+            lower = lower.removesuffix(unit)
     return f"{lower} to {upper}"
 
 
 def _as_change(row: Any) -> tuple[float, float, float]:
     """A decline or a change, with its limits, as a change."""
-    if _TRENDS[declared(row.quantity).form] > 0:
+    if declared(row.quantity).form is Form.CHANGE:
         return row.estimate, row.lower, row.upper
     return -row.estimate, -row.upper, -row.lower
 
@@ -97,7 +124,8 @@ def _trend(row: Any) -> tuple[str, str, str]:
     elif lower < upper:
         small, large = sorted([abs(lower), abs(upper)])
         interval = f"{percent(small).removesuffix('%')} to {percent(large)}"
-    return "rising" if change > 0 else "falling", percent(abs(change)), interval
+    direction = "rising" if change > 0 else "falling"
+    return direction, percent(abs(change)), interval
 
 
 def trend_phrase(row: Any) -> str:
@@ -109,7 +137,9 @@ def trend_phrase(row: Any) -> str:
             f"{percent(upper)} a year)"
         )
     direction, size, interval = _trend(row)
-    return f"{direction} by {size}{f' ({interval})' * bool(interval)} a year"
+    if interval:
+        return f"{direction} by {size} ({interval}) a year"
+    return f"{direction} by {size} a year"
 
 
 def cell(row: Any, extra: int = 0) -> str:
@@ -117,7 +147,8 @@ def cell(row: Any, extra: int = 0) -> str:
     if row is None:
         return ""
     if declared(row.quantity).form in _TRENDS and not extra and pd.notna(row.estimate):
-        return "{} {}\n{}".format(*_trend(row)).strip()
+        direction, size, interval = _trend(row)
+        return f"{direction} {size}\n{interval}".strip()
     return f"{value_text(row.quantity, row.estimate, extra)}\n{interval_text(row)}".strip()
 
 
@@ -132,14 +163,22 @@ def plain_table(caption: str, frame: pd.DataFrame, headers: dict[str, str]) -> T
     """Some columns of a frame under new names. A group column is shown if there are groups."""
     if "group" in frame and (frame.group != "").any():
         headers = {"group": "Group", **headers}
-
-    def text(name: str, value: Any) -> str:
-        if isinstance(value, str) or pd.isna(value):
-            return value if isinstance(value, str) else ""
-        if declared(name).form in (Form.PERCENT, Form.PEOPLE) or declared(name).decimals:
-            return value_text(name, value, extra=1)
-        is_time = name in ("year", "age", "born", "placed_at", "origin", "surveyed", "row")
-        return f"{value:g}" if is_time else f"{value:,.0f}" if value % 1 == 0 else number(value)
-
-    rows = [[text(name, row[name]) for name in headers] for row in frame.to_dict("records")]
+    rows = []
+    for row in frame.to_dict("records"):
+        rows.append([_plain_cell(column, row[column]) for column in headers])
     return Table(caption, list(headers.values()), rows)
+
+
+def _plain_cell(column: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if pd.isna(value):
+        return ""
+    quantity = declared(column)
+    if quantity.form in (Form.PERCENT, Form.PEOPLE) or quantity.decimals:
+        return value_text(column, value, extra=1)
+    if column in _WITHOUT_COMMAS:
+        return f"{value:g}"
+    if value % 1 == 0:
+        return f"{value:,.0f}"
+    return number(value)

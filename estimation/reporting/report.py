@@ -9,7 +9,7 @@ from estimation.reporting.bayesian_figures import bayesian_fit
 from estimation.reporting.concerns import Concern, check_title, condensed, for_reader
 from estimation.reporting.listing import glossary, listed
 from estimation.reporting.numbers import without_exponents
-from estimation.reporting.page import ALL_GROUPS, Block, Bullets, Chart, Section, Table
+from estimation.reporting.page import ALL_GROUPS, Block, Bullets, Chart, Page, Section, Table
 from estimation.reporting.pages import FAILED, SIMULATED, page_of, reading_table
 from estimation.reporting.view import View
 from estimation.results.quantities import Place
@@ -28,52 +28,75 @@ class Report:
 
     @property
     def charts(self) -> list[Chart]:
-        blocks = [b for section in (*self.for_reader, *self.for_analyst) for b in section.blocks]
-        return [block for block in (self.main, *blocks) if isinstance(block, Chart)]
+        first = [] if self.main is None else [self.main]
+        return first + _charts([*self.for_reader, *self.for_analyst])
 
 
 def report_of(result: Record) -> Report:
     view = View(result)
-    page, source = page_of(view), about.data_name(view)
-    subject = list(page.sections())
-    overview = [subject.pop(0)] if subject and subject[0].title == ALL_GROUPS else []
-    own = [
+    page = page_of(view)
+    source = about.data_name(view)
+    sections = [_in_readers_words(section, view, source) for section in _in_order(page, view)]
+    sections += _as_typed(view)
+    main = next((chart for chart in _charts(sections) if chart.main), None)
+    reader_sections = []
+    analyst_sections = []
+    for section in sections:
+        blocks = [block for block in section.blocks if block is not main and not _is_empty(block)]
+        if not blocks:
+            continue
+        if section.analyst:
+            analyst_sections.append(replace(section, blocks=blocks))
+        else:
+            reader_sections.append(replace(section, blocks=blocks))
+    return Report(
+        title=page.title,
+        facts=about.facts(view),
+        answer=_paragraphs(page.answer),
+        main=main,
+        concerns=for_reader(result.checks, view.words, len(view.groups)),
+        for_reader=reader_sections,
+        for_analyst=analyst_sections,
+    )
+
+
+def _in_order(page: Page, view: View) -> list[Section]:
+    """Any overview of the groups, the headline tables, the subject's sections, and the rest."""
+    of_subject = list(page.sections())
+    overview = []
+    if of_subject and of_subject[0].title == ALL_GROUPS:
+        overview.append(of_subject.pop(0))
+    brief = [table for table in page.headline if not table.analyst]
+    full = [table for table in page.headline if table.analyst]
+    return [
         *overview,
-        Section("The estimates", [table for table in page.headline if not table.analyst]),
-        Section("The estimates in full", [t for t in page.headline if t.analyst], analyst=True),
-        *subject,
+        Section("The estimates", brief),
+        Section("The estimates in full", full, analyst=True),
+        *of_subject,
         *_for_any_subject(view),
     ]
-    sections = [
-        replace(
-            section,
-            title=view.words.groups(section.title),
-            blocks=[_worded(block, view.words.plain, source) for block in section.blocks],
-        )
-        for section in own
-    ]
-    sections += _as_typed(view)
-    every = [block for section in sections for block in section.blocks]
-    main = next((block for block in every if isinstance(block, Chart) and block.main), None)
-    kept = [
-        replace(s, blocks=[b for b in s.blocks if b is not main and getattr(b, "rows", True)])
-        for s in sections
-    ]
-    return Report(
-        page.title,
-        about.facts(view),
-        _paragraphs(page.answer),
-        main,
-        for_reader(result.checks, view.words, len(view.groups)),
-        [section for section in kept if section.blocks and not section.analyst],
-        [section for section in kept if section.blocks and section.analyst],
-    )
+
+
+def _charts(sections: Sequence[Section]) -> list[Chart]:
+    charts = []
+    for section in sections:
+        charts += [block for block in section.blocks if isinstance(block, Chart)]
+    return charts
+
+
+def _is_empty(block: Block) -> bool:
+    return isinstance(block, Table) and not block.rows
 
 
 def _paragraphs(answer: Sequence[str]) -> list[str]:
     """The first is set in bold, so a notice is joined to the answer that it qualifies."""
     notices = sum(text.startswith((SIMULATED, FAILED)) for text in answer[:2])
     return [" ".join(answer[: notices + 1]), *answer[notices + 1 :]]
+
+
+def _in_readers_words(section: Section, view: View, source: str) -> Section:
+    blocks = [_worded(block, view.words.plain, source) for block in section.blocks]
+    return replace(section, title=view.words.groups(section.title), blocks=blocks)
 
 
 def _worded(block: Block, words: Callable[[str], str], source: str) -> Block:
@@ -89,38 +112,57 @@ def _worded(block: Block, words: Callable[[str], str], source: str) -> Block:
 
 
 def _for_any_subject(view: View) -> list[Section]:
-    result = view.result
-    assumptions = [Bullets(result.assumptions)] if result.assumptions else []
-    if priors := result.settings.get("priors"):
-        assumptions.append(Bullets([f"Prior for {name}: {text}." for name, text in priors.items()]))
-    rows = [
-        [check.status, check_title(replace(check, method=None)), check.method or "", check.message]
-        for check in condensed(result.checks)
+    sections = []
+    if view.is_analysis:
+        sections.append(Section("Further estimates", [listed(view, Place.FURTHER)], analyst=True))
+    return [
+        *sections,
+        Section("The Bayesian fit", bayesian_fit(view), analyst=True),
+        Section("Assumptions", _assumptions(view.result), analyst=True),
+        Section("Checks", [_checks_table(view.result)], analyst=True),
     ]
+
+
+def _assumptions(result: Record) -> list[Bullets]:
+    lists = []
+    if result.assumptions:
+        lists.append(Bullets(result.assumptions))
+    priors = result.settings.get("priors")
+    if priors:
+        lists.append(Bullets([f"Prior for {name}: {text}." for name, text in priors.items()]))
+    return lists
+
+
+def _checks_table(result: Record) -> Table:
+    rows = []
+    for check in condensed(result.checks):
+        title = check_title(replace(check, method=None))
+        rows.append([check.status, title, check.method or "", check.message])
     caption = "fail: do not use the numbers. warn: they need care."
-    blocks: dict[str, Sequence[Block]] = {
-        "Further estimates": [listed(view, Place.FURTHER)] if view.is_analysis else [],
-        "The Bayesian fit": bayesian_fit(view),
-        "Assumptions": assumptions,
-        "Checks": [Table(caption, ["Status", "Check", "Method", "Finding"], rows, prose=True)],
-    }
-    return [Section(title, own, analyst=True) for title, own in blocks.items()]
+    return Table(caption, ["Status", "Check", "Method", "Finding"], rows, prose=True)
 
 
 def _as_typed(view: View) -> list[Section]:
     """The sections whose names are those of the files and the flags."""
-    settings, record = view.result.settings, view.result.settings.get("input")
+    sections = []
+    reading = view.result.settings.get("input")
+    if reading:
+        sections.append(Section("How the file was read", [reading_table(reading)], analyst=True))
+    if view.is_analysis:
+        sections.append(Section("What each quantity means", [glossary(view)], analyst=True))
+    versions = ", ".join(f"{name} {version}" for name, version in view.result.versions.items())
+    to_repeat = [f"Settings: {_settings(view)}.", f"Versions: {versions}."]
+    return [*sections, Section("To repeat this analysis", to_repeat, analyst=True)]
+
+
+def _settings(view: View) -> str:
+    settings = view.result.settings
     given = {name: settings[name] for name in ("command", "level", "seed") if name in settings}
     given |= {name: value for name, value in view.options.items() if value not in ([], {})}
-    given |= {f"SHA-256 of {name}": v for name, v in settings.get("checksums", {}).items()}
-    options = "; ".join(
-        f"{name} = {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
-        for name, value in given.items()
-    )
-    versions = ", ".join(f"{name} {version}" for name, version in view.result.versions.items())
-    blocks: dict[str, Sequence[Block]] = {
-        "How the file was read": [reading_table(record)] if record else [],
-        "What each quantity means": [glossary(view)] if view.is_analysis else [],
-        "To repeat this analysis": [f"Settings: {options}.", f"Versions: {versions}."],
-    }
-    return [Section(title, own, analyst=True) for title, own in blocks.items()]
+    for table, checksum in settings.get("checksums", {}).items():
+        given[f"SHA-256 of {table}"] = checksum
+    phrases = []
+    for name, value in given.items():
+        text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        phrases.append(f"{name} = {text}")
+    return "; ".join(phrases)

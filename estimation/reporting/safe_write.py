@@ -26,29 +26,34 @@ def _recorded(folder: Path) -> dict[str, list[str]]:
 
 
 def _ours(folder: Path) -> dict[str, str]:
-    found = {}
-    for name, sums in _recorded(folder).items():
+    """The checksums of the files that are still as we wrote them."""
+    unchanged = {}
+    for name, recorded in _recorded(folder).items():
         path = folder / name
-        if path.is_file() and not path.is_symlink() and _checksum(path.read_bytes()) in sums:
-            found[name] = _checksum(path.read_bytes())
-    return found
+        if path.is_file() and not path.is_symlink():
+            checksum = _checksum(path.read_bytes())
+            if checksum in recorded:
+                unchanged[name] = checksum
+    return unchanged
 
 
 def check_destination(folder: Path, names: Collection[str], inputs: Collection[Path] = ()) -> None:
     """Refuse a folder in which writing `names` would destroy something."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
-        raise InputError(f"{existing} is a file, not a folder. Give a folder.")
+        raise InputError(f"{existing} is a file, not a folder.", "Give a folder.")
     ours = _ours(folder)
     for name in names:
         path = folder / name
-        is_input = path.resolve() in inputs
-        if is_input or ((path.exists() or path.is_symlink()) and name not in ours):
-            whose = "an input of this analysis" if is_input else "not as this program wrote it"
-            raise InputError(
-                f"{path} is {whose}, so it will not be overwritten. Move it, or give another "
-                "folder."
-            )
+        if path.resolve() in inputs:
+            whose = "an input of this analysis"
+        elif name not in ours and (path.exists() or path.is_symlink()):
+            whose = "not as this program wrote it"
+        else:
+            continue
+        raise InputError(
+            f"{path} is {whose}, so it will not be overwritten.", "Move it, or give another folder."
+        )
 
 
 def write_all(
@@ -60,36 +65,43 @@ def write_all(
     """
     created = not folder.exists()
     try:
-        changed = {
-            name: content
-            for name, content in files.items()
-            if not ((folder / name).is_file() and (folder / name).read_bytes() == content)
-        }
+        changed = {name: new for name, new in files.items() if not _holds(folder / name, new)}
         check_destination(folder, changed, inputs)
         folder.mkdir(parents=True, exist_ok=True)
-        ours = _ours(folder)
-        stale = [n for n in ours if n not in files and (folder / n).resolve() not in inputs]
-        # Old and new checksums both stand, so that even a killed run leaves every file ours.
-        sums = {name: [ours[name]] for name in ours}
-        for name, content in changed.items():
-            sums.setdefault(name, []).append(_checksum(content))
-        manifest = json.dumps({"format_version": 1, "files": sums}, indent=1).encode()
+        stale = []
+        if managed:
+            ours = _ours(folder)
+            left_over = [name for name in ours if name not in files]
+            stale = [name for name in left_over if (folder / name).resolve() not in inputs]
+            changed = {MANIFEST: _manifest(ours, changed), **changed}
         with tempfile.TemporaryDirectory(prefix=".estimate-", dir=folder) as staging:
-            if managed:
-                changed = {MANIFEST: manifest, **changed}
-            _swap(folder, Path(staging), changed, stale if managed else [])
+            _swap(folder, Path(staging), changed, stale)
     except BaseException as error:
         if created:
             shutil.rmtree(folder, ignore_errors=True)
         if isinstance(error, OSError):
             raise InputError(
-                f"{folder}: cannot be written ({error.strerror}). Nothing in it was changed. "
-                "Free some space, or give another folder."
+                f"cannot be written ({error.strerror}). Nothing in it was changed.",
+                "Free some space, or give another folder.",
+                file=str(folder),
             ) from None
         raise
 
 
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == content
+
+
+def _manifest(ours: Mapping[str, str], changed: Mapping[str, bytes]) -> bytes:
+    """Old and new checksums both stand, so that even a killed run leaves every file ours."""
+    checksums = {name: [checksum] for name, checksum in ours.items()}
+    for name, content in changed.items():
+        checksums.setdefault(name, []).append(_checksum(content))
+    return json.dumps({"format_version": 1, "files": checksums}, indent=1).encode()
+
+
 def _swap(folder: Path, staging: Path, files: Mapping[str, bytes], stale: list[str]) -> None:
+    """Move the new files in and the old ones aside, and put all back if any step fails."""
     for name, content in files.items():
         (staging / name).write_bytes(content)
     old = staging / ".old"

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from rich import box
@@ -10,67 +11,86 @@ from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from estimation.messages import blank
 from estimation.reporting.concerns import check_title, condensed
 from estimation.reporting.page import Table
 from estimation.reporting.pages import page_of
 from estimation.reporting.view import View
 from estimation.results.record import Record
 
-_MOST_ROWS, _MOST_NOTES = 24, 3
+# About a screenful. The report has the rest.
+_MOST_ROWS = 24
+_MOST_NOTES = 3
 _COLOURS = {"warn": "yellow", "fail": "bold red"}
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def safe(text: str, style: str = "") -> Text:
     """Text with no control characters, which a terminal would obey."""
-    return Text(_CONTROL.sub("?", text), style)
+    return Text(_CONTROL.sub("?", str(text)), style)
 
 
 def show(result: Record, console: Console) -> None:
-    page = page_of(view := View(result))
+    view = View(result)
+    page = page_of(view)
     console.print(safe(page.title, "bold"), end="\n\n")
     if page.answer:
         console.print(safe(" ".join(page.answer)), end="\n\n")
-    whole = result.settings["command"] in ("reproduce", "inspect")
     for table in page.headline:
         rows = [list(map(view.words.groups, row)) for row in table.rows]
-        _show_table(replace(table, rows=rows), console, len(table.rows) if whole else _MOST_ROWS)
+        most = _MOST_ROWS if view.is_analysis else len(rows)
+        _show_table(replace(table, rows=rows), console, most)
     checks = condensed(result.checks)
-    for check in (check for check in checks if check.status != "pass"):
+    troubled = [check for check in checks if check.status != "pass"]
+    for check in troubled:
         title = safe(f"{check.status.upper()} {check_title(check)}: ", _COLOURS[check.status])
         console.print(Text.assemble(title, safe(check.message)))
-    notes = result.settings.get("notes", [])
+    _show_notes(result.settings.get("notes", []), console)
+    troubled_names = {check.name for check in troubled}
+    passed = [check.name.replace("_", " ") for check in checks if check.name not in troubled_names]
+    if passed:
+        console.print(safe(f"Checks passed: {', '.join(dict.fromkeys(passed))}."))
+
+
+def _show_notes(notes: Sequence[str], console: Console) -> None:
     for note in notes[:_MOST_NOTES]:
         console.print(safe(f"Note: {note}", "dim"))
     if len(notes) > _MOST_NOTES:
         console.print(safe(f"... and {len(notes) - _MOST_NOTES:,} more such notes.", "dim"))
-    troubled = {check.name for check in checks if check.status != "pass"}
-    if passed := [c.name.replace("_", " ") for c in checks if c.name not in troubled]:
-        console.print(safe(f"Checks passed: {', '.join(dict.fromkeys(passed))}."))
 
 
 def _show_table(table: Table, console: Console, most: int) -> None:
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    # Reasons are too long for a terminal's column, so they follow the table.
-    shown = [i for i, name in enumerate(table.header) if name != "Why"]
+    shown = [column for column, name in enumerate(table.header) if name != "Why"]
     for column in shown:
         grid.add_column(safe(table.header[column]), overflow="fold")
     for row in table.rows[:most]:
-        cells = [row[column].partition("\n") for column in shown]
-        grid.add_row(*(Text.assemble(safe(a), safe(b + c, "dim")) for a, b, c in cells))
+        grid.add_row(*(_cell(row[column]) for column in shown))
     if table.caption:
         console.print(safe(table.caption, "italic"))
-    console.print(Padding(grid, (0, 0, len(table.rows) <= most, 0), expand=False))
+    more_rows = len(table.rows) - most
+    blank_lines = 0 if more_rows > 0 else 1
+    console.print(Padding(grid, (0, 0, blank_lines, 0), expand=False))
     if "Why" in table.header:
-        labels: dict[str, list[str]] = {}
-        for row in table.rows:
-            labels.setdefault(row[-1], []).append(row[0])
-        for reason in filter(None, labels):
-            console.print(safe(f"{'; '.join(labels[reason])}: {reason}", "dim"), end="\n\n")
-    if len(table.rows) > most:
-        console.print(
-            safe(f"... and {len(table.rows) - most:,} more rows, which --out DIR writes.\n")
-        )
+        _show_reasons(table, console)
+    if more_rows > 0:
+        notice = f"... and {more_rows:,} more rows, which " + blank("--out", "DIR") + " writes.\n"
+        console.print(safe(notice))
+
+
+def _cell(cell: str) -> Text:
+    estimate, new_line, interval = cell.partition("\n")
+    return Text.assemble(safe(estimate), safe(new_line + interval, "dim"))
+
+
+def _show_reasons(table: Table, console: Console) -> None:
+    """The last column's reasons are too long for a terminal's column, so they follow the table."""
+    labels_by_reason: dict[str, list[str]] = {}
+    for row in table.rows:
+        if row[-1]:
+            labels_by_reason.setdefault(row[-1], []).append(row[0])
+    for reason, labels in labels_by_reason.items():
+        console.print(safe(f"{'; '.join(labels)}: {reason}", "dim"), end="\n\n")
 
 
 def as_text(result: Record) -> str:

@@ -3,55 +3,76 @@
 import datetime
 import io
 import math
+from typing import Any
 
 import pandas as pd
 
 from estimation.reporting.report import Report
 from estimation.results.record import Record
 
+# Excel's limits.
 _MOST_ROWS = 1_048_575  # that a sheet holds under its header
-_MOST_LETTERS = 32_767
+_MOST_LETTERS = 32_767  # in a cell
+_LONGEST_NAME = 28  # of a sheet's 31 letters, which leaves room for "_2"
+# The widths of columns, in letters, were set by eye.
+_WIDEST_TEXT = 110
+_NUMBER_WIDTH = 12
+_FILTER_BUTTON = 4
+_ROWS_MEASURED = 200
 
 
 def workbook(result: Record, report: Report) -> bytes:
     import xlsxwriter
 
-    summary = [("Title", report.title), *report.facts, *(("Answer", t) for t in report.answer)]
-    checks = pd.DataFrame(map(vars, result.checks))
-    tables = {
-        "summary": pd.DataFrame(summary, columns=["item", "text"]),
-        "estimates": result.estimates,
-        **result.tables,
-        "checks": checks,
-        "assumptions": pd.DataFrame({"assumption": list(result.assumptions)}),
-    }
-    with xlsxwriter.Workbook(buffer := io.BytesIO(), {"constant_memory": True}) as book:
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"constant_memory": True}) as book:
         # With a fixed date, the same result gives the same file.
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})
         bold = book.add_format({"bold": True, "bottom": 1})
         as_text = book.add_format({"num_format": "@"})  # so that 5-9 stays 5-9 when it is edited
-        for name, table in tables.items():
-            for part, start in enumerate(range(0, len(table), _MOST_ROWS)):
-                sheet = book.add_worksheet(name[:28] + f"_{part + 1}" * bool(part))
-                own = table[start : start + _MOST_ROWS]
-                for column, header in enumerate(own):
-                    longest = max(len(str(value)) for value in (header, *own[header].head(200)))
-                    is_text = not pd.api.types.is_numeric_dtype(own[header])
-                    sheet.set_column(
-                        column,
-                        column,
-                        min(longest, 110) + 4 if is_text else max(len(header) + 4, 12),
-                    )
-                    sheet.write_string(0, column, header, bold)
-                sheet.freeze_panes(1, 0)
-                sheet.autofilter(0, 0, len(own), own.shape[1] - 1)
-                for row, values in enumerate(own.itertuples(index=False, name=None), 1):
-                    for column, value in enumerate(values):
-                        if isinstance(value, str):
-                            if value:
-                                sheet.write_string(row, column, value[:_MOST_LETTERS], as_text)
-                        elif isinstance(value, bool):
-                            sheet.write_boolean(row, column, value)
-                        elif isinstance(value, int | float) and math.isfinite(value):
-                            sheet.write_number(row, column, value)
+        for name, table in _sheets(result, report).items():
+            for part, start in enumerate(range(0, len(table), _MOST_ROWS), 1):
+                ending = f"_{part}" if part > 1 else ""
+                sheet = book.add_worksheet(name[:_LONGEST_NAME] + ending)
+                rows = table[start : start + _MOST_ROWS]
+                _write_header(sheet, rows, bold)
+                _write_rows(sheet, rows, as_text)
     return buffer.getvalue()
+
+
+def _sheets(result: Record, report: Report) -> dict[str, pd.DataFrame]:
+    answer = [("Answer", paragraph) for paragraph in report.answer]
+    summary = [("Title", report.title), *report.facts, *answer]
+    return {
+        "summary": pd.DataFrame(summary, columns=["item", "text"]),
+        "estimates": result.estimates,
+        **result.tables,
+        "checks": pd.DataFrame(map(vars, result.checks)),
+        "assumptions": pd.DataFrame({"assumption": list(result.assumptions)}),
+    }
+
+
+def _write_header(sheet: Any, table: pd.DataFrame, bold: Any) -> None:
+    for column, header in enumerate(table):
+        sheet.set_column(column, column, _width(header, table[header]))
+        sheet.write_string(0, column, header, bold)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
+
+
+def _width(header: str, values: pd.Series) -> int:
+    if pd.api.types.is_numeric_dtype(values):
+        return max(len(header) + _FILTER_BUTTON, _NUMBER_WIDTH)
+    longest = max(len(str(value)) for value in (header, *values.head(_ROWS_MEASURED)))
+    return min(longest, _WIDEST_TEXT) + _FILTER_BUTTON
+
+
+def _write_rows(sheet: Any, table: pd.DataFrame, as_text: Any) -> None:
+    for row, values in enumerate(table.itertuples(index=False, name=None), 1):
+        for column, value in enumerate(values):
+            if isinstance(value, str) and value:
+                sheet.write_string(row, column, value[:_MOST_LETTERS], as_text)
+            elif isinstance(value, bool):
+                sheet.write_boolean(row, column, value)
+            elif isinstance(value, int | float) and math.isfinite(value):
+                sheet.write_number(row, column, value)

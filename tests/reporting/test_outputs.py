@@ -3,6 +3,7 @@ import io
 import json
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +11,8 @@ import pytest
 from pytest import approx
 
 from estimation import InputError, fit_survey, load_result, run_analysis
+from estimation.messages import Message, advise, aside
+from estimation.results.checks import Check
 from tests.support import ML, OKINAWA, ROOT, SURVEY_CSV, one
 
 FRAME = pd.read_csv(io.StringIO(SURVEY_CSV))
@@ -62,6 +65,35 @@ def test_a_stored_result_reports_again_and_repeats(tmp_path):
     for name in ("first", "second"):
         again = run_analysis(tmp_path / name / "analysis.toml")
         pd.testing.assert_frame_equal(again.estimates, result.estimates)
+
+
+def test_a_checks_finding_advice_and_concerns_survive_saving_and_loading(quick, tmp_path):
+    doubt = Message(
+        "The ages may be months" + aside("--age-unit") + ".",
+        "Give " + advise("--by", "age group") + ".",
+        file="schools.csv",
+        rows=[3],
+    )
+    of_a_method = Message("Its intervals are too narrow.", "Use another.", concerns="method")
+    added = (Check("input", "warn", doubt), Check("narrow_intervals", "warn", of_a_method, ML))
+    result = replace(quick, checks=(*quick.checks, *added))
+    result.save(tmp_path / "first")
+    loaded = load_result(tmp_path / "first")
+    loaded.save(tmp_path / "second")
+
+    first = snapshot(tmp_path / "first")
+    second = snapshot(tmp_path / "second")
+    for name in ("report.md", "report.html", "result.json"):
+        assert first[name] == second[name]
+    assert repr(loaded) == repr(result)
+    checks = loaded.to_dict()["checks"][-2:]
+    assert [(check["finding"], check["advice"], check["concerns"]) for check in checks] == [
+        ("schools.csv, row 3: The ages may be months.", [["--by", "age group"]], "answer"),
+        ("Its intervals are too narrow. Use another.", [], "method"),
+    ]
+    readers_part = second["report.md"].decode().partition("## For the analyst")[0]
+    assert "The ages may be months." in readers_part
+    assert "--by" not in readers_part and "too narrow" not in readers_part
 
 
 def test_a_newer_or_damaged_result_is_refused(quick, tmp_path):
