@@ -12,9 +12,11 @@ from estimation.results.runner import Study
 from estimation.survey.checks import (
     age_and_time,
     cutoff,
+    falling_tail,
     identification,
     misfit,
     plateau,
+    posterior_predictive,
     single_rows,
 )
 from estimation.survey.checks.agreement import methods_agree
@@ -29,6 +31,7 @@ from estimation.survey.fitting.repeat_tests import add_repeat_risks
 from estimation.survey.fitting.search import Solution
 from estimation.survey.model.fit import Fit
 from estimation.survey.model.prevalence import SurveyModel
+from estimation.survey.model.readings import Readings
 from estimation.survey.model.survey import Survey
 from estimation.survey.outputs import assumptions, rows
 from estimation.survey.plan import Plan
@@ -48,23 +51,18 @@ def compare_groups(study: Study[Plan, GroupSurvey], findings: Findings) -> None:
 
 def analyse_group(plan: Plan, group: GroupSurvey, findings: Findings) -> None:
     survey = group.survey
-    readings = group.readings
-    options = plan.options
     rows.add_data(findings, survey)
     rows.add_observed(findings, survey)
     # Draws from a barely identified fit overflow; they become a risk of 1, and a check says so.
     with np.errstate(all="ignore"):
-        if readings is not None:
-            cutoff.add_cutoffs(findings, readings, plan)
-            if readings.unit == "mm":
-                add_induration(findings, survey, readings, options.mirror_at)
-                findings.record(cutoff.round_readings(survey, readings))
-        if options.repeat_tests:
+        if group.readings is not None:
+            _analyse_readings(plan, survey, group.readings, findings)
+        if plan.options.repeat_tests:
             add_repeat_risks(findings, survey, plan.observation)
-        shapeless = options.fixed_s is None and plan.curve_names != ["constant"]
+        trend_is_assumed = plan.options.fixed_s is not None or plan.curve_names == ["constant"]
         if survey.tested is not None and not survey.prevalence.any():
             add_no_positives(findings, survey, plan)
-        elif len(survey.cells) == 1 and shapeless:
+        elif len(survey.cells) == 1 and not trend_is_assumed:
             _analyse_one_age(plan, survey, findings)
         else:
             _analyse_curves(plan, survey, findings)
@@ -73,16 +71,26 @@ def analyse_group(plan: Plan, group: GroupSurvey, findings: Findings) -> None:
         findings.check("estimates", "fail", "No method gave a risk; the other checks say why.")
 
 
+def _analyse_readings(plan: Plan, survey: Survey, readings: Readings, findings: Findings) -> None:
+    cutoff.add_cutoffs(findings, readings, plan)
+    if readings.unit == "mm":
+        add_induration(findings, survey, readings, plan.options.mirror_at)
+        findings.record(cutoff.round_readings(survey, readings))
+
+
 def _analyse_one_age(plan: Plan, survey: Survey, findings: Findings) -> None:
-    exact = replace(survey, lower=survey.age, upper=survey.age)
-    solution = maximise(plan.model(exact, Constant()))
-    findings.record(identification.ONE_AGE, misfit.overdispersion(solution))
+    """The classic risk, which takes everyone to be of the band's middle age."""
+    at_middle_age = replace(survey, lower=survey.age, upper=survey.age)
+    solution = maximise(plan.model(at_middle_age, Constant()))
+    findings.record(identification.ONE_AGE)
+    findings.record(misfit.overdispersion(solution))
     findings.record(identification.accuracy(solution))
     for method in plan.methods:
-        # With one cell, Styblo's first step is already the likelihood's answer.
-        same = method == "styblo" and plan.observation.is_perfect
+        fitted_by = method
+        if method == "styblo" and plan.observation.is_perfect:
+            fitted_by = "maximum-likelihood"  # with one cell, Styblo's first step is its answer
         with findings.guarding(method):
-            fit = _fit("maximum-likelihood" if same else method, solution, None, plan, findings)
+            fit = _fit(plan, fitted_by, solution, findings, hidden_misfit=None)
             rows.add_classic_risk(findings, replace(fit, method=method))
 
 
@@ -93,54 +101,67 @@ def _analyse_curves(plan: Plan, survey: Survey, findings: Findings) -> None:
         with findings.about(subject, curve.name):
             model = plan.model(survey, curve)
             obstacle = model.why_unidentifiable()
-            if obstacle is not None:
-                finding = f"The {curve.name} curve is not identified: " + obstacle.reason + "."
-                message = Message(finding, obstacle.remedy)
-                findings.check("identification", "fail", message)
+            if obstacle is None:
+                fits += _analyse_curve(plan, model, findings, leads=curve is plan.curves[0])
             else:
-                fits += _analyse_curve(plan, model, curve is plan.curves[0], findings)
+                finding = f"The {curve.name} curve is not identified: " + obstacle.reason + "."
+                findings.check("identification", "fail", Message(finding, obstacle.remedy))
     compare_curves(findings, fits)
 
 
-def _analyse_curve(plan: Plan, model: SurveyModel, leads: bool, findings: Findings) -> list[Fit]:
-    solution, level = maximise(model), findings.level
+def _analyse_curve(plan: Plan, model: SurveyModel, findings: Findings, leads: bool) -> list[Fit]:
+    """One curve by every method. The one that `leads` the report has more checks and charts."""
+    level = findings.level
+    solution = maximise(model)
     findings.assume(*assumptions.of_model(model))
     add_age_regression(findings, model)
     suspects = single_rows.suspects(solution)
-    gross = misfit.swallowed(solution, suspects)
-    # On a plateau, a trend that runs away is no news.
-    flat = leads and plateau.check(findings, model)
+    hidden_misfit = misfit.taken_for_scatter(solution, suspects)
+    on_plateau = False
+    if leads:
+        on_plateau = plateau.check(findings, model)
+
     fits = []
     for method in progress.steps(plan.methods):
-        with findings.guarding(method, expect_unidentified=flat):
-            fit = _fit(method, solution, gross, plan, findings)
+        # On a plateau, a trend that runs away is no news.
+        with findings.guarding(method, expect_unidentified=on_plateau):
+            fit = _fit(plan, method, solution, findings, hidden_misfit)
             fits.append(fit)
             rows.add_fit(findings, fit, plan.options.to)
             findings.record(identification.of_trend(fit, level))
     if plan.project is not None:
         for fit in fits:
             plan.project(fit.fitted_curve, leads and fit is fits[-1], findings)
-    findings.record(misfit.of_curve(solution, gross), *identification.of_model(solution))
+
+    findings.record(misfit.of_curve(solution, hidden_misfit))
+    findings.record(identification.reversion(solution))
+    findings.record(identification.accuracy(solution))
     if leads:
-        findings.record(misfit.overdispersion(solution), misfit.falling_tail(solution))
+        findings.record(misfit.overdispersion(solution))
+        findings.record(falling_tail.check(solution))
         findings.record(single_rows.influence(solution, suspects, level))
-    if fits:
-        findings.record(identification.of_shape(fits[-1], level))
-        age_and_time.check(findings, plan, solution, fits[-1])
-    if fits and leads:
+    if not fits:
+        return fits
+
+    leading_fit = fits[-1]  # the methods run from the simplest to the one that a report prefers
+    findings.record(identification.of_shape(leading_fit, level))
+    age_and_time.check(findings, plan, solution, leading_fit)
+    if leads:
         findings.record(methods_agree(solution, fits, level))
-        rows.add_cohorts(findings, fits[-1])
+        rows.add_cohorts(findings, leading_fit)
         rows.add_s_and_c(findings, fits)
     return fits
 
 
-def _fit(method: str, solution: Solution, gross: str | None, plan: Plan, findings: Findings) -> Fit:
-    """`gross` is any misfit that the scatter has swallowed."""
+def _fit(
+    plan: Plan, method: str, solution: Solution, findings: Findings, hidden_misfit: str | None
+) -> Fit:
+    """One method's fit, with the checks of its posterior if it has one."""
     fit = FITTERS[method](solution, plan, findings)
     if fit.posterior is not None:
         findings.record(
             identification.of_priors(fit, solution, plan.settings),
             identification.rests_on_prior(solution),
-            misfit.posterior_predictive(fit, gross, plan.settings.rng(findings.group)),
+            posterior_predictive.check(fit, hidden_misfit, plan.settings.rng(findings.group)),
         )
     return fit

@@ -40,7 +40,12 @@ CURVE_NAMES = (
     "age-and-time",
     "outbreak",
 )
-AGES, PERSONS, TEST, CURVES = "Ages and years", "One row a person", "The test", "Risk curves"
+
+# The headings under which the options are listed.
+AGES = "Ages and years"
+PERSONS = "One row a person"
+TEST = "The test"
+CURVES = "Risk curves"
 
 
 def _accuracy(name: str) -> Option:

@@ -36,9 +36,9 @@ class GroupSurvey:
 
 def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupSurvey]:
     test = parse_observation(options.sensitivity, options.specificity, options.reversion)
-    people = load_population(options.country, options.population)
+    population = load_population(options.country, options.population)
     changed = changed_flags(options, SurveyFuture)
-    if people is None and changed:
+    if population is None and changed:
         raise InputError(
             flag(changed[0]) + " needs a population.",
             "Add " + flag("--country") + " or " + flag("--population") + ".",
@@ -51,9 +51,9 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
         )
 
     project = None
-    if people is not None:
+    if population is not None:
         future = part_of(options, SurveyFuture)
-        outlook = Outlook(people, Settings.of(options), future, options.at)
+        outlook = Outlook(population, Settings.of(options), future, options.at)
         outlooks = outlooks_of(outlook, table.group_keys(), table.notes)
         project = Projection(outlooks, future.flat_before)
     plan = Plan.of(options, survey, test, project)
@@ -63,9 +63,10 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
         with np.errstate(all="ignore"):
             kept, check = single_rows.infants(survey.subset(rows), test)
         findings.for_group(label).record(check)
-        part = survey.subset(rows[kept])
-        part_readings = None if readings is None else readings.like(part)
-        groups[table.group(label)] = GroupSurvey(part, part_readings, rows[kept], survey)
+        fitted_rows = rows[kept]
+        group_survey = survey.subset(fitted_rows)
+        group_readings = None if readings is None else readings.like(group_survey)
+        groups[table.group(label)] = GroupSurvey(group_survey, group_readings, fitted_rows, survey)
 
     settings: dict[str, Any] = {}
     if readings is not None:

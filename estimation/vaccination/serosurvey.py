@@ -54,10 +54,8 @@ def _r0(findings: Findings, survey: Survey, file: str, life_expectancy: float) -
     except NotIdentified as reason:
         raise InputError(f"{file} gives no R0: {reason}. Give --r0 instead.") from None
     if check := misfit.overdispersion(solution):
-        findings.record(
-            replace(check, message=Message(check.message.removesuffix(misfit.TRY).strip()))
-        )
-    if check := misfit.of_curve(solution, misfit.swallowed(solution, [])):
+        findings.record(replace(check, message=check.message.changed(remedy="")))
+    if check := misfit.of_curve(solution, misfit.taken_for_scatter(solution, [])):
         doubt = (
             "The risk is not the same at all ages, so this R0 is only a rough summary. Try a "
             "narrower --age-range, or give --r0."

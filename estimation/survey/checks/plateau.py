@@ -10,6 +10,7 @@ from estimation.curves.base import LEVEL, SLOPE, Curve
 from estimation.errors import NotApplicable, NotIdentified
 from estimation.inference.arrays import Array, Ops, Values
 from estimation.inference.priors import Normal, Prior
+from estimation.messages import Message, flag
 from estimation.results.findings import Findings
 from estimation.survey.fitting.frequentist import to_fit
 from estimation.survey.fitting.likelihood import maximise
@@ -18,26 +19,35 @@ from estimation.survey.model.prevalence import SurveyModel
 from estimation.survey.model.survey import Survey
 from estimation.survey.outputs.rows import observed_share
 
-# A power under the first number, and surely under the second, is flat.
-_FLAT, _SURELY = 0.25, 0.5
-_SATURATED = 0.9  # near 100%, any steady risk looks flat
-_WIDE_ENOUGH = 1.5  # the oldest age over the youngest
 CAUSES = "one outbreak, vaccination, or reactions that wane"
 
+# These are our own judgement. docs/calibration/checks.csv has how often the check then warns.
+_FLAT_POWER = 0.25  # a power under this is flat, if its upper limit is under the next
+_FLAT_UPPER_LIMIT = 0.5
+_LEVEL = 0.9  # of that interval, so that the limit is a one-sided 95% one
+_SATURATED = 0.9  # near 100%, any steady risk looks flat
+_WIDE_ENOUGH = 1.5  # the oldest age over the youngest
+_AT_BIRTH = 1e-9  # years, which keeps the log of age finite
 
-class _Power(Curve):
+
+class _PowerOfAge(Curve):
+    """At the survey's mean age and year, `level` is the log of the mean hazard since birth."""
+
     def __init__(self, survey: Survey) -> None:
-        self.age, self.year = survey.age.mean(), survey.year.mean()
-        self.years = {} if survey.in_one_year else {"s": SLOPE}
+        self.mean_age = survey.age.mean()
+        self.mean_year = survey.year.mean()
+        self.in_one_year = survey.in_one_year
 
     def priors(self) -> dict[str, Prior]:
-        return {"level": LEVEL, "power": Normal(1, 1), **self.years}
+        priors: dict[str, Prior] = {"level": LEVEL, "power": Normal(1, 1)}
+        if not self.in_one_year:
+            priors["s"] = SLOPE
+        return priors
 
     def cumulative(self, values: Values, years: np.ndarray, ages: np.ndarray, ops: Ops) -> Array:
-        by_age = values["power"] * np.log(np.maximum(ages, 1e-9) / self.age)
-        return self.age * ops.exp(
-            values["level"] + by_age + values.get("s", 0) * (years - self.year)
-        )
+        by_age = values["power"] * np.log(np.maximum(ages, _AT_BIRTH) / self.mean_age)
+        by_year = values.get("s", 0) * (years - self.mean_year)
+        return self.mean_age * ops.exp(values["level"] + by_age + by_year)
 
 
 def is_flat(survey: Survey, test: Observation) -> bool | None:
@@ -45,12 +55,14 @@ def is_flat(survey: Survey, test: Observation) -> bool | None:
     if survey.age.max() < _WIDE_ENOUGH * survey.age.min():
         return None
     try:
-        model = SurveyModel.of(survey, _Power(survey), observation=test)
-        fit = to_fit(maximise(model), "maximum-likelihood", 0.9)
+        model = SurveyModel.of(survey, _PowerOfAge(survey), observation=test)
+        fit = to_fit(maximise(model), "maximum-likelihood", _LEVEL)
     except (NotIdentified, NotApplicable):
         return None
-    _, power, upper = fit.interval(lambda values: values["power"], 0.9)[:, 0]
-    return None if np.isnan(upper) else bool(power < _FLAT and upper < _SURELY)
+    _, power, upper = fit.interval(lambda values: values["power"], _LEVEL)[:, 0]
+    if np.isnan(upper):
+        return None
+    return bool(power < _FLAT_POWER and upper < _FLAT_UPPER_LIMIT)
 
 
 def _flat_after_childhood(survey: Survey, test: Observation) -> np.ndarray | None:
@@ -64,22 +76,34 @@ def _flat_after_childhood(survey: Survey, test: Observation) -> np.ndarray | Non
 
 def check(findings: Findings, model: SurveyModel) -> bool:
     """Whether there is a plateau that the model does not explain, by an outbreak or reversion."""
-    survey, test = model.survey, model.observation
-    explained = test.reversion != 0 or model.curve._is_outbreak
-    if explained or (throughout := is_flat(survey, test)) is None:
+    survey = model.survey
+    if model.observation.reversion != 0 or model.curve._is_outbreak:
         return False
-    rows = np.arange(len(survey)) if throughout else _flat_after_childhood(survey, test)
-    if rows is None:
+    flat_at_all_ages = is_flat(survey, model.observation)
+    if flat_at_all_ages is None:
+        return False
+    if flat_at_all_ages:
+        _add_plateau(findings, model, np.arange(len(survey)), from_age=None)
+        return True
+    older = _flat_after_childhood(survey, model.observation)
+    if older is None:
         findings.check("plateau", "pass", "Prevalence is not seen to be flat in age.")
         return False
-    share, lower, upper, _ = observed_share(survey, rows, findings.level)
-    start = None if throughout else survey.lower[rows].min()
-    findings.add("plateau_prevalence", "design", share, lower, upper, age=start)
-    message = (
-        f"Prevalence is flat, near {share:.0%}, at {survey.name_of(rows)}. That can come from "
-        f"{CAUSES}, and these data cannot say which."
-        + " The curve puts it down to a rising risk; do not report that." * model.estimates_slope
-        + " Try --curve outbreak; or, for waning, --curve constant --reversion 0.05:0.05."
-    )
-    findings.check("plateau", "warn", message)
+    _add_plateau(findings, model, older, from_age=survey.lower[older].min())
     return True
+
+
+def _add_plateau(
+    findings: Findings, model: SurveyModel, rows: np.ndarray, from_age: float | None
+) -> None:
+    share, lower, upper, _ = observed_share(model.survey, rows, findings.level)
+    findings.add("plateau_prevalence", "design", share, lower, upper, age=from_age)
+    finding = (
+        f"Prevalence is flat, near {share:.0%}, at {model.survey.name_of(rows)}. That can come "
+        f"from {CAUSES}, and these data cannot say which."
+    )
+    if model.estimates_slope:
+        finding += " The curve puts it down to a rising risk; do not report that."
+    waning = flag("--curve", "constant") + " " + flag("--reversion", "0.05:0.05")
+    remedy = "Try " + flag("--curve", "outbreak") + "; or, for waning, " + waning + "."
+    findings.check("plateau", "warn", Message(finding, remedy))

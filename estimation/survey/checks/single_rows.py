@@ -10,6 +10,7 @@ from estimation.curves.exponential import Exponential
 from estimation.errors import NotApplicable, NotIdentified
 from estimation.inference.arrays import Values, jacobian
 from estimation.inference.priors import from_scores
+from estimation.messages import Message
 from estimation.results.checks import Check
 from estimation.survey.fitting import scatter
 from estimation.survey.fitting.frequentist import to_fit
@@ -19,14 +20,25 @@ from estimation.survey.model.observation import Observation
 from estimation.survey.model.prevalence import SurveyModel
 from estimation.survey.model.survey import Survey
 
-_INFANCY = (1.0, 0.5)  # the ages under which maternal antibody is looked for
+KNOWN_VARIANCE_DF = 1e6  # so many that Student's t is the normal distribution
+_STEP = 1e-5  # of central differences
+
+# These are our own judgement. docs/calibration/checks.csv has how often the checks then warn.
+_INFANCY = 1.0  # the age up to which maternal antibody may last
+_EARLY_INFANCY = 0.5  # older infants can hide an excess among the youngest
 _INFANT_ALARM = 0.01
 _INFANT_EXCESS = 1.5  # times the prevalence that the older ages predict
+_FEWEST_AGES_FOR_TREND = 3
+_DISCORDANT = 0.05  # the p-value under which a row's influence is looked at
+_DF_FOR_COUNTS = 4  # added where the binomial part of the variance is known
+_LEAST_DF = 0.5  # of Student's t
+_FEWEST_SPARE_ROWS = 1.5  # one to hold out, and some left to judge it by
+_LEAST_SPARE_LEVERAGE = 0.02  # keeps 1 - leverage off zero
 
 
 @dataclass(frozen=True)
-class Apart:
-    """Some rows, beside the fit of all the others."""
+class HeldOut:
+    """Some rows' share positive, beside what the fit of all the other rows expects."""
 
     rows: np.ndarray
     others: Solution
@@ -34,103 +46,134 @@ class Apart:
     expected: float
     p: float  # of a gap as large, in the same direction
 
+    def p_among(self, rows: int) -> float:
+        """Bonferroni's bound on the chance of such a gap, either way, in any of so many rows."""
+        return 2 * self.p * rows
 
-def set_apart(model: SurveyModel, rows: np.ndarray, start: np.ndarray | None = None) -> Apart:
+
+def hold_out(model: SurveyModel, rows: np.ndarray, start: np.ndarray | None = None) -> HeldOut:
+    """Refit without some rows, and test their share positive against that fit.
+
+    The gap is measured by the root of the deviance, which is nearly normal even where few positives
+    are expected. It is scaled down for the other rows' scatter and for the error of their fit.
+    """
     survey = model.survey
-    rest = survey.subset(np.setdiff1d(np.arange(len(survey)), rows))
-    others, own = maximise(model.on(rest), start), survey.subset(rows)
+    other_rows = survey.subset(np.setdiff1d(np.arange(len(survey)), rows))
+    others = maximise(model.on(other_rows), start)
+    held_rows = survey.subset(rows)
 
     def predicted(scores: np.ndarray) -> np.ndarray:
-        fitted = model.on(own).prevalence(from_scores(model.priors, scores))
-        return fitted @ own.size[:, None] / own.size.sum()
+        fitted = model.on(held_rows).prevalence(from_scores(model.priors, scores))
+        return fitted @ held_rows.size[:, None] / held_rows.size.sum()
 
-    expected = np.array([predicted(others.scores).item()])
-    moves = jacobian(predicted, others.scores, 1e-5)[0, others.searched] @ others.influence
-    variance_of = scatter.row_variance(rest, others.fitted, others.df)
-    size = survey.size[rows].sum()
-    variance = variance_of(expected, size) + moves**2 @ variance_of(others.fitted, rest.size)
-    # The root of the deviance is nearly normal even where few positives are expected.
     observed = survey.share(rows)
-    square = 2 * size * (kl_div(observed, expected) + kl_div(1 - observed, 1 - expected))
-    score = np.sqrt(np.maximum(square, 0) * expected * (1 - expected) / size / variance).item()
-    binomial = survey.tested is not None and survey.design is None
-    ratio = scatter.dispersion(rest, others.fitted, others.df)
-    df = (
-        rest.design.df
-        if rest.design
-        else 1e6
-        if binomial and ratio <= 1
-        else others.df + 4 * binomial
-    )
-    return Apart(rows, others, observed, expected.item(), float(stdtr(max(df, 0.5), -score)))
+    expected = np.array([predicted(others.scores).item()])
+    tested = survey.size[rows].sum()
+
+    # How far the prediction moves with the prevalence of each of the other rows.
+    slopes = jacobian(predicted, others.scores, _STEP)[0, others.searched] @ others.influence
+    variance_of = scatter.row_variance(other_rows, others.fitted, others.df)
+    variance_of_prediction = slopes**2 @ variance_of(others.fitted, other_rows.size)
+    variance = variance_of(expected, tested) + variance_of_prediction
+
+    gap = 2 * tested * (kl_div(observed, expected) + kl_div(1 - observed, 1 - expected))
+    t = np.sqrt(np.maximum(gap, 0) * expected * (1 - expected) / tested / variance).item()
+    p = float(stdtr(max(_df_of_scatter(others), _LEAST_DF), -t))
+    return HeldOut(rows, others, observed, expected.item(), p)
+
+
+def _df_of_scatter(solution: Solution) -> float:
+    """The degrees of freedom with which a fit's rows show their variance."""
+    survey = solution.model.survey
+    if survey.design is not None:
+        return survey.design.df
+    if survey.tested is None:
+        return solution.df
+    if scatter.dispersion(survey, solution.fitted, solution.df) <= 1:
+        return KNOWN_VARIANCE_DF
+    return solution.df + _DF_FOR_COUNTS
 
 
 def infants(survey: Survey, test: Observation) -> tuple[np.ndarray, Check | None]:
     """The rows to fit, and why any are not among them."""
-    every, young = np.arange(len(survey)), np.flatnonzero(survey.upper <= _INFANCY[0])
-    older = np.setdiff1d(every, young)
-    if not len(young) or not len(older):
-        return every, None
-    shaped = len(np.unique(survey.age[older])) > 2
-    curve = Exponential() if shaped else Constant()
-    for age in _INFANCY:
-        kept = np.flatnonzero((survey.upper <= age) | (survey.upper > _INFANCY[0]))
-        part = survey.subset(kept)
-        if not part.prevalence[rows := np.flatnonzero(part.upper <= age)].any():
+    all_rows = np.arange(len(survey))
+    is_older = survey.upper > _INFANCY
+    if is_older.all() or not is_older.any():
+        return all_rows, None
+    shows_trend = len(np.unique(survey.age[is_older])) >= _FEWEST_AGES_FOR_TREND
+    curve = Exponential() if shows_trend else Constant()
+
+    for age in (_INFANCY, _EARLY_INFANCY):
+        compared = survey.subset(np.flatnonzero((survey.upper <= age) | is_older))
+        rows = np.flatnonzero(compared.upper <= age)
+        if not compared.prevalence[rows].any():
             continue
-        apart = set_apart(SurveyModel.of(part, curve, observation=test), rows)
-        if apart.p < _INFANT_ALARM and apart.observed > _INFANT_EXCESS * apart.expected:
-            message = (
-                f"At {part.name_of(rows)}, {apart.observed:.1%} are positive, where the older ages "
-                f"predict {apart.expected:.1%}. That looks like maternal antibody, which lasts up "
-                "to a year, so the infants under 1 were left out of every fit."
+        youngest = hold_out(SurveyModel.of(compared, curve, observation=test), rows)
+        if youngest.p < _INFANT_ALARM and youngest.observed > _INFANT_EXCESS * youngest.expected:
+            finding = (
+                f"At {compared.name_of(rows)}, {youngest.observed:.1%} are positive, where the "
+                f"older ages predict {youngest.expected:.1%}. That looks like maternal antibody, "
+                "which lasts up to a year, so the infants under 1 were left out of every fit."
             )
-            return older, Check("infants", "warn", message)
-    return every, Check("infants", "pass", "Infants are no more often positive than expected.")
+            return all_rows[is_older], Check("infants", "warn", finding)
+    return all_rows, Check("infants", "pass", "Infants are no more often positive than expected.")
 
 
-def suspects(solution: Solution) -> list[Apart]:
-    """The rows with the largest residual and the largest pull, each set apart in turn."""
-    model, survey = solution.model, solution.model.survey
-    if solution.df < 1.5 or len(solution.searched) < len(solution.scores):
+def suspects(solution: Solution) -> list[HeldOut]:
+    """The rows with the largest residual and the largest Cook's distance, each held out in turn."""
+    model = solution.model
+    has_random_steps = len(solution.searched) < len(solution.scores)
+    if solution.df < _FEWEST_SPARE_ROWS or has_random_steps:
         return []
-    spare = np.maximum(1 - solution.leverage, 0.02)
-    residuals = deviance(survey, solution.fitted) / spare
-    rows = {residuals.argmax(), (residuals * solution.leverage / spare).argmax()}
-    return [set_apart(model, np.array([row]), solution.scores) for row in sorted(rows)]
+    spare = np.maximum(1 - solution.leverage, _LEAST_SPARE_LEVERAGE)
+    squared_residuals = deviance(model.survey, solution.fitted) / spare
+    cooks_distances = squared_residuals * solution.leverage / spare
+    rows = {squared_residuals.argmax(), cooks_distances.argmax()}
+    return [hold_out(model, np.array([row]), solution.scores) for row in sorted(rows)]
 
 
-def influence(solution: Solution, rows: list[Apart], level: float) -> Check | None:
+def influence(solution: Solution, suspects: list[HeldOut], level: float) -> Check | None:
     """Whether a discordant row carries the answer outside the interval that the others give."""
-    model, survey = solution.model, solution.model.survey
-    if not rows:
+    if not suspects:
         return None
-    last = np.array([model.curve.window.last])
+    model = solution.model
 
-    def answers(values: Values) -> np.ndarray:
-        trend = [values["s"]] if model.estimates_slope else []
-        return np.hstack([model.risk(values, last), *trend])
+    def risk_and_slope(values: Values) -> np.ndarray:
+        risk = model.risk(values, np.array([model.curve.window.last]))
+        if model.estimates_slope:
+            return np.hstack([risk, values["s"]])
+        return risk
 
-    whole = answers(model.complete(solution.point))[0]
-    for apart in sorted(rows, key=lambda apart: apart.p):
-        if 2 * apart.p * len(survey) > 0.05:
+    with_row = risk_and_slope(model.complete(solution.point))[0]
+    for suspect in sorted(suspects, key=lambda suspect: suspect.p):
+        if suspect.p_among(len(model.survey)) > _DISCORDANT:
             continue
         try:
-            lower, without, upper = to_fit(apart.others, "", level).interval(answers, level)
+            fit = to_fit(suspect.others, "maximum-likelihood", level)
+            without_row = fit.interval(risk_and_slope, level)
         except (NotIdentified, NotApplicable):
             continue
-        if ((whole < lower) | (whole > upper)).any():
-            trend = "".join(
-                f", and s is {s:.3f}, not {t:.3f}"
-                for s, t in zip(without[1:], whole[1:], strict=True)
-            )
-            message = (
-                f"The row of {survey.name_of(apart.rows)} moves the answer by more than its "
-                f"interval. It has {apart.observed:.1%} positive, where the others predict "
-                f"{apart.expected:.1%}. Without it, the risk by likelihood is {without[0]:.2%} "
-                f"({lower[0]:.2%} to {upper[0]:.2%}), not {whole[0]:.2%}{trend}. Check that row."
-            )
+        lower, _, upper = without_row
+        if ((with_row < lower) | (with_row > upper)).any():
+            message = _influence_message(model, suspect, with_row, without_row)
             return Check("influential_row", "warn", message)
-    return Check(
-        "influential_row", "pass", "No one row moves the answer by more than its interval."
+    finding = "No one row moves the answer by more than its interval."
+    return Check("influential_row", "pass", finding)
+
+
+def _influence_message(
+    model: SurveyModel, suspect: HeldOut, with_row: np.ndarray, without_row: np.ndarray
+) -> Message:
+    """`with_row` has the risk and any s; `without_row` has a column of limits for each."""
+    lower, risk, upper = without_row[:, 0]
+    change = f"the risk by likelihood is {risk:.2%} ({lower:.2%} to {upper:.2%})"
+    change += f", not {with_row[0]:.2%}"
+    if model.estimates_slope:
+        _, s, _ = without_row[:, 1]
+        change += f", and s is {s:.3f}, not {with_row[1]:.3f}"
+    return Message(
+        f"The row of {model.survey.name_of(suspect.rows)} moves the answer by more than its "
+        f"interval. It has {suspect.observed:.1%} positive, where the others predict "
+        f"{suspect.expected:.1%}. Without it, {change}.",
+        "Check that row.",
     )

@@ -14,10 +14,10 @@ PROFILE = (
 
 
 def of_model(model: SurveyModel) -> list[str]:
-    held = [
-        f"{n} is held at {v:.4g}; the intervals take it as known." for n, v in model.held.items()
-    ]
-    return [model.curve.describe(), *held]
+    sentences = [model.curve.describe()]
+    for name, value in model.held.items():
+        sentences.append(f"{name} is held at {value:.4g}; the intervals take it as known.")
+    return sentences
 
 
 def of_errors(survey: Survey) -> str:

@@ -3,18 +3,22 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
 
-from estimation.curves.base import risk_of
+from estimation.curves.base import Window, risk_of
 from estimation.inference.arrays import NUMPY, Values
 from estimation.inference.intervals import critical_value, wilson
 from estimation.inference.priors import scales_of
 from estimation.results.findings import Findings
 from estimation.survey.model.fit import Fit
 from estimation.survey.model.survey import Survey
+
+_AGES_DRAWN = 12  # along each line of prevalence
+_ROUNDING = 1e-9  # of a year
+_NO_VARIANCE = 1e-20  # all that rounding leaves of a variance of zero
 
 
 def derive(
@@ -30,24 +34,27 @@ def derive(
 
 
 def add_scale(findings: Findings, fit: Fit, quantity: str, scale: str) -> None:
+    """The SD of random steps. A frequentist fit's draws hold it fixed, so it has limits apart."""
     if fit.parameters.point is None:
         derive(findings, fit, quantity, lambda values: values[scale])
-    else:
-        limits, curve = fit.limits.get(scale, ()), fit.model.curve.name
-        findings.add(quantity, fit.method, fit.parameters.point[scale].item(), *limits, curve=curve)
+        return
+    estimate = fit.parameters.point[scale].item()
+    lower, upper = fit.limits.get(scale, (math.nan, math.nan))
+    findings.add(quantity, fit.method, estimate, lower, upper, curve=fit.model.curve.name)
 
 
 def add_fit(findings: Findings, fit: Fit, to: int | None) -> None:
+    """The curve's own quantities, its risk in each year up to `to`, and its fitted prevalence."""
     model = fit.model
     for name in model.quantities(fit.centre):
         if not model.curve._built_in:
             findings.own_quantities.add(name)
-        known = "s" in model.held and name in ("s", "annual_decline")
-        own = fit.without_interval() if known else fit
         if name in scales_of(model.priors).values():
             add_scale(findings, fit, name, name)
+        elif "s" in model.held and name in ("s", "annual_decline"):
+            derive(findings, fit.without_interval(), name, partial(model.quantity, name))
         else:
-            derive(findings, own, name, partial(model.quantity, name))
+            derive(findings, fit, name, partial(model.quantity, name))
     if model.curve._age_bands:
         ages = model.curve._age_bands
         derive(findings, fit, "hazard_by_age", lambda values: values["hazard_by_age"], age=ages)
@@ -62,7 +69,8 @@ def add_fit(findings: Findings, fit: Fit, to: int | None) -> None:
 
 def add_age_adjusted(findings: Findings, fit: Fit) -> None:
     """The age-and-time curve's trend and risk, under names that leave Styblo's rows alone."""
-    model, last = fit.model, np.array([fit.model.curve.window.last])
+    model = fit.model
+    last = np.array([model.curve.window.last])
     derive(findings, fit, "age_adjusted_s", partial(model.quantity, "s"))
     derive(findings, fit, "age_adjusted_decline", partial(model.quantity, "annual_decline"))
     derive(findings, fit, "age_adjusted_risk", partial(model.risk, years=last), year=last)
@@ -78,45 +86,65 @@ def add_classic_risk(findings: Findings, fit: Fit) -> None:
 
 def add_cohorts(findings: Findings, fit: Fit) -> None:
     """Prevalence along cohorts and across years of observation: Mori's Figures 5 and 6."""
-    model, window = fit.model, fit.model.curve.window
-    ages = np.linspace(0, window.oldest, 13)[1:]
-    step = 5 if window.last - window.first < 25 else 10 if window.last - window.first < 70 else 20
-    cohorts = np.arange(math.ceil(window.first / step) * step, window.last + 1, step)
-    observed = window.last + step * np.arange(-2, 2)
-    grids = {
-        "prevalence_by_cohort": np.add.outer(cohorts, ages),
-        "prevalence_by_year": np.add.outer(observed, 0 * ages),
-    }
-    for quantity, grid in grids.items():
-        years, at = grid.ravel(), np.tile(ages, len(grid))
-        # Nothing is known from before the oldest cohort's birth.
-        kept = (years - at >= window.first - 1e-9) & (years <= window.last + window.oldest)
-        if model.curve._wanders:  # which is summed only up to the survey
-            kept &= years <= window.last
-        years, at = years[kept], at[kept]
-        keys = {"year": years.round(2), "age": at.round(2), "cohort": (years - at).round(2)}
-        derive(
-            findings,
-            fit.with_fewer_draws(),
-            quantity,
-            partial(model.at, years=years, ages=at, ops=NUMPY),
-            **keys,
-        )
+    window = fit.model.curve.window
+    ages = np.linspace(0, window.oldest, _AGES_DRAWN + 1)[1:]
+    step = _years_between_lines(window)
+
+    births = np.arange(math.ceil(window.first / step) * step, window.last + 1, step)
+    years = np.add.outer(births, ages).ravel()
+    _add_prevalence(findings, fit, "prevalence_by_cohort", years, np.tile(ages, len(births)))
+
+    surveys = window.last + step * np.array([-2, -1, 0, 1])
+    years = np.repeat(surveys, len(ages))
+    _add_prevalence(findings, fit, "prevalence_by_year", years, np.tile(ages, len(surveys)))
+
+
+def _years_between_lines(window: Window) -> int:
+    """A round step that gives a chart a handful of lines."""
+    years_of_exposure = window.last - window.first
+    if years_of_exposure < 25:
+        return 5
+    if years_of_exposure < 70:
+        return 10
+    return 20
+
+
+def _add_prevalence(
+    findings: Findings, fit: Fit, quantity: str, years: np.ndarray, ages: np.ndarray
+) -> None:
+    """At those of these pairs of a year and an exact age that the curve covers."""
+    curve = fit.model.curve
+    # Nothing is known from before the oldest cohort's birth.
+    covered = years - ages >= curve.window.first - _ROUNDING
+    if curve._wanders:  # which is summed only up to the survey
+        covered &= years <= curve.window.last
+    else:
+        covered &= years <= curve.window.last + curve.window.oldest
+    years = years[covered]
+    ages = ages[covered]
+    derive(
+        findings,
+        fit.with_fewer_draws(),
+        quantity,
+        partial(fit.model.at, years=years, ages=ages, ops=NUMPY),
+        year=years.round(2),
+        age=ages.round(2),
+        cohort=(years - ages).round(2),
+    )
 
 
 def add_s_and_c(findings: Findings, fits: list[Fit]) -> None:
     """The mean and covariance of s and c, from which the report draws their joint region."""
     for fit in fits:
-        if (
-            fit.parameters.draws is not None
-            and not fit.on_edge
-            and fit.model.curve._log_linear
-            and not fit.model.held
-        ):
-            s, c = (fit.model.quantities(fit.parameters.draws)[name][:, 0] for name in ("s", "c"))
-            moments = {"s": s.mean(), "c": c.mean(), "s_sd": s.std(), "c_sd": c.std()}
-            correlation = np.corrcoef(s, c)[0, 1]
-            findings.table("s_and_c", {"method": [fit.method], **moments, "r": correlation})
+        estimates_both = fit.model.curve._log_linear and not fit.model.held
+        if not estimates_both or fit.parameters.draws is None or fit.on_edge:
+            continue
+        quantities = fit.model.quantities(fit.parameters.draws)
+        s = quantities["s"][:, 0]
+        c = quantities["c"][:, 0]
+        moments = {"s": s.mean(), "c": c.mean(), "s_sd": s.std(), "c_sd": c.std()}
+        correlation = np.corrcoef(s, c)[0, 1]
+        findings.table("s_and_c", {"method": [fit.method], **moments, "r": correlation})
 
 
 def add_observed(findings: Findings, survey: Survey) -> None:
@@ -127,41 +155,54 @@ def add_observed(findings: Findings, survey: Survey) -> None:
         findings.add("observed_prevalence", "design", cells.prevalence, **keys)
         return
     years = np.unique(survey.year)
-    parts = [
-        (np.arange(len(survey)), years[0] if len(years) == 1 else None, None),
-        *zip(survey.cells, cells.year, cells.age_keys, strict=True),
-    ]
-    for rows, year, age in parts:
-        share, lower, upper, effect = observed_share(survey, rows, findings.level)
-        if effect is not None:
-            findings.add("design_effect", "design", effect, year=year, age=age)
-        findings.add("observed_prevalence", "design", share, lower, upper, year=year, age=age)
+    only_year = years[0] if len(years) == 1 else None
+    _add_share(findings, survey, np.arange(len(survey)), year=only_year, age=None)
+    for rows, year, age in zip(survey.cells, cells.year, cells.age_keys, strict=True):
+        _add_share(findings, survey, rows, year=year, age=age)
 
 
-def observed_share(
-    survey: Survey, rows: np.ndarray, level: float
-) -> tuple[float, float, float, float | None]:
-    """The share positive in some rows, its limits, and its design effect if it has one."""
-    share, effect = survey.share(rows), None
+def _add_share(findings: Findings, survey: Survey, rows: np.ndarray, **keys: Any) -> None:
+    share, lower, upper, design_effect = observed_share(survey, rows, findings.level)
+    if design_effect is not None:
+        findings.add("design_effect", "design", design_effect, **keys)
+    findings.add("observed_prevalence", "design", share, lower, upper, **keys)
+
+
+class ObservedShare(NamedTuple):
+    share: float
+    lower: float = math.nan
+    upper: float = math.nan
+    design_effect: float | None = None
+
+
+def observed_share(survey: Survey, rows: np.ndarray, level: float) -> ObservedShare:
+    """The share positive in some rows, with its limits if the numbers tested are known.
+
+    With a design, the interval is Student's on the logit scale, from the linearised variance.
+    Otherwise, or where that variance is of no use, it is Wilson's on the effective sample size.
+    """
+    share = survey.share(rows)
     if survey.people is None:
-        return share, np.nan, np.nan, None
+        return ObservedShare(share)
     people = survey.people[rows].sum()
     lower, upper = wilson(share, people / survey.design_effect, level)
-    if survey.design is not None and 0 < share < 1 and survey.design.df > 0:
-        variance = survey.design.share(rows)[1]
-        effect = variance * (people - 1) / (share * (1 - share))
-        if variance > 1e-20:  # else all these people are in one cluster
-            half = critical_value(level, survey.design.df) * variance**0.5
-            lower, upper = expit(logit(share) + np.array([-half, half]) / (share * (1 - share)))
-    return share, lower, upper, effect
+    if survey.design is None or survey.design.df <= 0 or not 0 < share < 1:
+        return ObservedShare(share, lower, upper)
+
+    _, variance = survey.design.share(rows)
+    design_effect = variance * (people - 1) / (share * (1 - share))
+    if variance > _NO_VARIANCE:  # else all these people are in one cluster
+        margin = critical_value(level, survey.design.df) * variance**0.5
+        logit_margin = margin / (share * (1 - share))
+        lower = expit(logit(share) - logit_margin)
+        upper = expit(logit(share) + logit_margin)
+    return ObservedShare(share, lower, upper, design_effect)
 
 
 def add_data(findings: Findings, survey: Survey) -> None:
     cells = survey.summed
-    counted = {} if cells.people is None else {"tested": cells.people}
-    findings.table(
-        "survey",
-        {"year": cells.year, "age": cells.age_keys, "mean_age": cells.age}
-        | counted
-        | {"prevalence": cells.prevalence},
-    )
+    columns = {"year": cells.year, "age": cells.age_keys, "mean_age": cells.age}
+    if cells.people is not None:
+        columns["tested"] = cells.people
+    columns["prevalence"] = cells.prevalence
+    findings.table("survey", columns)
