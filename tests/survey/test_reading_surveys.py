@@ -79,6 +79,13 @@ def test_ages_that_may_be_months_are_asked_about():
     assert hazards == approx([0.1, 0.1 / 12], rel=0.01)
 
 
+def test_published_risks_are_told_from_test_results_whatever_else_is_lacking():
+    with pytest.raises(InputError, match="seems to give published figures"):
+        constant("published_risks.csv", age=6)
+    with pytest.raises(InputError, match="no survey year was found"):
+        constant(table(tested=[100], positive=[5], ARI=[0.01]), age=6)
+
+
 def test_measured_values_may_be_negative_and_have_an_equivocal_zone():
     plain = constant("igra_values.csv", cutoff=0.35)
     assert results(plain) == [111, 489, 0] and covers(one(plain, "hazard"), 0.006)

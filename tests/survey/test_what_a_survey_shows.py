@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 from benchmarks.calibration import faults
 from benchmarks.calibration.curves import surveyed
@@ -15,6 +16,7 @@ from estimation.vaccination.options import VaccinationOptions
 from tests.support import (
     CASES,
     ML,
+    ROOT,
     checks,
     counted,
     external,
@@ -26,6 +28,8 @@ from tests.support import (
 )
 
 SURVEYS = CASES / "survey"
+SEEDS = range(1, 13)  # the fewest with which even the weakest check must catch its fault once
+BAD_LUCK = 0.01  # the most chance that a check, working as it was calibrated, fails its bound
 
 
 def test_okinawa_states_its_assumption_and_gains_no_warning(okinawa):
@@ -111,18 +115,37 @@ def test_too_few_rows_rank_no_curves():
     assert "not ranked" in checks(result, "comparison", "warn")[0].message
 
 
+def calibrated_rate(setting, check):
+    """The exact one-sided 95% limits of the share of the calibration's runs that were flagged."""
+    calibration = pd.read_csv(ROOT / "docs/calibration/checks.csv", index_col=["Setting", "Check"])
+    row = calibration.sort_index().loc[f"checks: {setting}", check]
+    flagged = round(float(row.Flagged.removesuffix("%")) / 100 * row.Runs)
+    return stats.binomtest(flagged, row.Runs).proportion_ci(0.9)
+
+
+def alarms_by_check(runs):
+    verdicts = pd.concat(pd.DataFrame(run) for run in runs)
+    return verdicts.groupby("check").alarm.agg(alarms="sum", runs="size")
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", faults.FAULTS)
 def test_each_check_catches_its_fault(fault):
     names, make = faults.FAULTS[fault]
-    caught = (faults.verdicts(make, names, True, seed) for seed in (1, 2))
-    assert any(all(verdict["alarm"] for verdict in verdicts) for verdicts in caught)
+    runs = [faults.verdicts(make, names, True, seed) for seed in SEEDS]
+    for check, alarms, count in alarms_by_check(runs).itertuples():
+        fewest = stats.binom.ppf(BAD_LUCK, count, calibrated_rate(fault, check).low)
+        assert alarms >= fewest > 0, check
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", faults.RIGHT)
 def test_the_checks_are_quiet_on_a_right_model(setting):
-    # Each has a few false alarms in a hundred; docs/calibration/checks.csv has the rates.
-    runs = (faults.verdicts(faults.RIGHT[setting], faults.CHECKS, False, seed) for seed in (1, 2))
-    assert any(len(run) >= 5 and not any(verdict["alarm"] for verdict in run) for run in runs)
+    runs = [faults.verdicts(faults.RIGHT[setting], faults.CHECKS, False, seed) for seed in SEEDS]
+    assert all(len(run) >= 5 for run in runs)
+    for check, alarms, count in alarms_by_check(runs).itertuples():
+        most = stats.binom.ppf(1 - BAD_LUCK, count, calibrated_rate(setting, check).high)
+        assert alarms <= most, check
 
 
 def test_methods_that_part_over_a_prior_say_so():
