@@ -53,8 +53,8 @@ class AgeAndTime(Exponential):
             return NotIdentified("one age group says nothing of age")
         return None
 
-    def _other_starts(self, found: Values) -> list[Values]:
+    def _other_starts(self, peak: Values) -> list[Values]:
         """Within one year, s and minus the age slope can change places without a trace."""
-        if "s" not in found:
+        if "s" not in peak:  # it is held
             return []
-        return [{**found, "s": -found["age_slope"], "age_slope": -found["s"]}]
+        return [{**peak, "s": -peak["age_slope"], "age_slope": -peak["s"]}]

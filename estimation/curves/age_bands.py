@@ -1,5 +1,7 @@
 """A hazard that never changes in time, and is constant within bands of age."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from estimation.curves.base import Coverage, Curve
@@ -20,12 +22,11 @@ class AgeBands(Curve):
 
     @property
     def _age_bands(self) -> list[str]:
-        return [Band(*ends).label for ends in zip(self.edges[:-1], self.edges[1:], strict=True)]
+        return [Band(lower, upper).label for lower, upper in pairwise(self.edges)]
 
     def priors(self) -> dict[str, Prior]:
-        return {
-            "hazard_by_age": HalfNormal(0.5, "the hazard in a band of age", len(self._age_bands))
-        }
+        bands = len(self._age_bands)
+        return {"hazard_by_age": HalfNormal(0.5, "the hazard in a band of age", bands)}
 
     def lived(self, ages: np.ndarray) -> np.ndarray:
         """The years that each age has spent in each band, of shape (bands, ages)."""
@@ -35,7 +36,8 @@ class AgeBands(Curve):
         return values["hazard_by_age"] @ self.lived(ages)
 
     def log_hazard(self, values: Values, years: np.ndarray) -> Array:
-        ops, oldest = ops_for(values), np.full(len(years), self.window.oldest)
+        ops = ops_for(values)
+        oldest = np.full(len(years), self.window.oldest)
         return ops.log(self.cumulative(values, years, oldest, ops) / oldest)
 
     def describe(self) -> str:

@@ -16,8 +16,10 @@ from estimation.inference.priors import Normal, Prior, stated
 ORIGIN = 1900  # Styblo's c is the log hazard in this year
 LEVEL = Normal(-5, 3, "the log hazard in the middle of the years of exposure")
 SLOPE = Normal(0, 0.15, "the yearly change in the log hazard")
-_AGES_AVERAGED = 12
-_INSTANT = 1e-4  # of a year
+
+# For a curve that gives only its cumulative hazard. These are our judgement.
+_AGES_AVERAGED = 12  # Gauss-Legendre nodes between birth and the oldest age
+_INSTANT = 1e-4  # of a year: the step over which the hazard is taken
 _LEAST_HAZARD = 1e-10  # more than rounding leaves of a hazard of zero
 
 
@@ -27,18 +29,22 @@ def risk_of(log_hazard: Array, ops: Ops = NUMPY) -> Array:
 
 
 def interval_hazards(ages: np.ndarray, prevalence: np.ndarray) -> np.ndarray:
-    """Styblo's first step: the rise in cumulative hazard from each age to the next, per year."""
-    return np.diff(-np.log1p(-prevalence), prepend=0) / np.diff(ages, prepend=0)
+    """Styblo's first step: the rise in cumulative hazard from each age to the next, per year.
+
+    Ages rise along the last axis, and the first interval starts at birth (Mori, Kekkaku 1971).
+    """
+    cumulative = -np.log1p(-prevalence)
+    return np.diff(cumulative, prepend=0) / np.diff(ages, prepend=0)
 
 
 @dataclass(frozen=True)
 class Window:
     """The years to which a survey's cohorts were exposed."""
 
-    first: float
+    first: float  # the birth of the oldest cohort
     centre: float  # curves are anchored here: at 1900, level and slope are nearly collinear
-    last: float
-    oldest: float
+    last: float  # the latest survey
+    oldest: float  # age, in years
 
 
 @dataclass(frozen=True)
@@ -120,9 +126,13 @@ class Curve(ABC):
     def log_hazard(self, values: Values, years: np.ndarray) -> Array:
         """The log of the hazard in each year, averaged over the ages surveyed."""
         nodes, weights = np.polynomial.legendre.leggauss(_AGES_AVERAGED)
-        ages, ops = self.window.oldest * (nodes + 1) / 2, ops_for(values)
-        hazards = (self._hazard(values, years, np.full(len(years), age), ops) for age in ages)
-        return ops.log(sum(w / 2 * hazard for w, hazard in zip(weights, hazards, strict=True)))
+        ages = self.window.oldest * (nodes + 1) / 2
+        ops = ops_for(values)
+        mean_hazard = 0
+        for age, weight in zip(ages, weights, strict=True):
+            hazard = self._hazard(values, years, np.full(len(years), age), ops)
+            mean_hazard = mean_hazard + weight / 2 * hazard
+        return ops.log(mean_hazard)
 
     def describe(self) -> str:
         """The curve as an assumption, in a sentence."""
@@ -133,7 +143,8 @@ class Curve(ABC):
 
     def quantities(self, values: Values) -> dict[str, Array]:
         """Numbers to report besides the risk, each of shape (draws, 1). Here, the parameters."""
-        return {name: values[name] for name, p in stated(self.priors()).items() if p.size == 1}
+        priors = stated(self.priors())
+        return {name: values[name] for name, prior in priors.items() if prior.size == 1}
 
     def age_weights(self, values: Values, ages: np.ndarray) -> np.ndarray | None:
         """The hazard at each age over `log_hazard`'s; None where all ages are alike."""
@@ -166,7 +177,7 @@ class Curve(ABC):
         """What the elements of a parameter stand for, where it has several."""
         return {}
 
-    def _other_starts(self, found: Values) -> list[Values]:
+    def _other_starts(self, peak: Values) -> list[Values]:
         """Where else the likelihood may have a peak, given one."""
         return []
 

@@ -21,13 +21,15 @@ class Piecewise(Curve):
 
     def log_hazard(self, values: Values, years: np.ndarray) -> Array:
         breaks = np.array(self.breaks)[:, None]
+        # `level` is the log hazard at the centre, so the jumps are counted from there.
         passed = (years >= breaks).astype(float) - (self.window.centre >= breaks)
         return values["level"] + values["jump"] @ passed
 
     def cumulative(self, values: Values, years: np.ndarray, ages: np.ndarray, ops: Ops) -> Array:
         edges = np.array([-np.inf, *self.breaks, np.inf])[:, None]
         lived = np.minimum(edges[1:], years) - np.maximum(edges[:-1], years - ages)
-        return ops.exp(self.log_hazard(values, edges[:-1, 0])) @ np.maximum(lived, 0)
+        hazards = ops.exp(self.log_hazard(values, edges[:-1, 0]))
+        return hazards @ np.maximum(lived, 0)
 
     def describe(self) -> str:
         years = ", ".join(f"{year:g}" for year in self.breaks)

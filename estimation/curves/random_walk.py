@@ -7,7 +7,8 @@ from estimation.inference.arrays import Array, Ops, Values, ops_for
 from estimation.inference.labelled import Axis
 from estimation.inference.priors import HalfNormal, Prior, Steps
 
-_KNOTS = 8
+# Both are our judgement.
+_KNOTS = 8  # years at which the slope takes a step
 _PIECES = 60  # the hazard is summed over this many short pieces of the window
 
 
@@ -31,7 +32,8 @@ class RandomWalk(Curve):
         return np.linspace(self.window.first, self.window.last, _KNOTS + 2)[1:-1]
 
     def log_hazard(self, values: Values, years: np.ndarray) -> Array:
-        knots, spacing = self._knots[:, None], self._knots[1] - self._knots[0]
+        knots = self._knots[:, None]
+        spacing = self._knots[1] - self._knots[0]
         # The walk runs outwards from the centre, so `s` is the slope there.
         outwards = np.where(knots > self.window.centre, years - knots, knots - years)
         bent = values["bends"] @ (np.maximum(outwards, 0) * np.sqrt(spacing))
@@ -39,11 +41,12 @@ class RandomWalk(Curve):
         return line + values["roughness"] * bent
 
     def cumulative(self, values: Values, years: np.ndarray, ages: np.ndarray, ops: Ops) -> Array:
+        """The log hazard is taken as a straight line within each short piece of the window."""
         edges = np.linspace(self.window.first, self.window.last, _PIECES + 1)
-        starts, ends, logs = edges[:-1], edges[1:], self.log_hazard(values, edges)
-        mean = ops.exp(logs[:, :-1]) * ops.exprel(logs[:, 1:] - logs[:, :-1])
-        lived = np.minimum(ends[:, None], years) - np.maximum(starts[:, None], years - ages)
-        return mean @ np.maximum(lived, 0)
+        logs = self.log_hazard(values, edges)
+        mean_hazards = ops.exp(logs[:, :-1]) * ops.exprel(logs[:, 1:] - logs[:, :-1])
+        lived = np.minimum(edges[1:, None], years) - np.maximum(edges[:-1, None], years - ages)
+        return mean_hazards @ np.maximum(lived, 0)
 
     def describe(self) -> str:
         return (

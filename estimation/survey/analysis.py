@@ -45,7 +45,7 @@ def compare_groups(study: Study[Plan, GroupSurvey], findings: Findings) -> None:
     if len(groups) > 1:
         fitted_rows = np.sort(np.hstack([group.rows for group in groups]))
         with np.errstate(all="ignore"):
-            add_joint_fits(findings, whole.subset(fitted_rows), study.plan)
+            add_joint_fits(findings, whole.subset(fitted_rows), study.plan, study.groups)
     findings.assume(*study.plan.observation.describe(), assumptions.of_errors(whole))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from estimation.curves.age_and_time import AgeAndTime
 from estimation.curves.age_bands import AgeBands
 from estimation.curves.age_term import AgeTerm
-from estimation.curves.base import Curve
+from estimation.curves.base import Curve, Window
 from estimation.curves.constant import Constant
 from estimation.curves.exponential import Exponential
 from estimation.curves.fitted import FittedCurve
@@ -15,7 +15,8 @@ from estimation.curves.piecewise import Piecewise
 from estimation.curves.random_walk import RandomWalk
 from estimation.errors import InputError
 from estimation.inference.model import Settings
-from estimation.inference.priors import check_settings
+from estimation.inference.priors import Prior, check_settings
+from estimation.messages import blank, flag
 from estimation.results.findings import Findings
 from estimation.survey.checks.own_curve import own_curve
 from estimation.survey.fitting.likelihood import maximise
@@ -36,6 +37,8 @@ CURVES: dict[str, Callable[[SurveyOptions], Curve]] = {
     "outbreak": lambda options: Outbreak(),
 }
 
+_FEWEST_GROUPS_TO_POOL = 3  # two say next to nothing of the spread between groups
+
 # Carries a fit to eradication, knowing whether it is the one that leads the report.
 Project = Callable[[FittedCurve, bool, Findings], None]
 
@@ -51,10 +54,12 @@ class Plan:
     def of(
         cls, options: SurveyOptions, survey: Survey, test: Observation, project: Project | None
     ) -> "Plan":
-        curves = [
-            CURVES[given](options) if isinstance(given, str) else own_curve(given, survey)
-            for given in options.curves or SurveyOptions.curves
-        ]
+        curves = []
+        for given in options.curves or SurveyOptions.curves:
+            if isinstance(given, str):
+                curves.append(CURVES[given](options))
+            else:
+                curves.append(own_curve(given, survey))
         # The tables have been read, and need not travel to each worker.
         plan = cls(replace(options, data="", population=None), curves, test, project)
         plan._check(survey)
@@ -66,7 +71,9 @@ class Plan:
 
     @property
     def methods(self) -> list[str]:
-        return [method for method in METHODS if method in (self.options.methods or METHODS)]
+        """Those to run, in the order of `METHODS` whatever the user's order."""
+        chosen = self.options.methods or METHODS
+        return [method for method in METHODS if method in chosen]
 
     @property
     def curve_names(self) -> list[str]:
@@ -77,8 +84,8 @@ class Plan:
         if curve._log_linear and self.options.fixed_s is not None:
             return replace(model, held={"s": self.options.fixed_s})
         if curve._borrows_slope and survey.in_one_year:  # age and time are confounded
-            s = maximise(self.model(survey, Exponential())).point["s"].item()
-            return replace(model, held={"s": s}, borrowed=1)
+            without_age = maximise(self.model(survey, Exponential()))
+            return replace(model, held={"s": without_age.point["s"].item()}, borrowed=1)
         return model
 
     def bayesian(self, model: SurveyModel) -> BayesianSurvey:
@@ -86,43 +93,75 @@ class Plan:
 
     def _check(self, survey: Survey) -> None:
         """Refuse options that contradict each other or the data."""
-        options, window = self.options, survey.window
-        if len(set(self.curve_names)) < len(self.curves):
-            raise InputError("Two curves have the same name. Give each its own.")
-        if bool(options.breaks) != ("piecewise" in self.curve_names):
+        options = self.options
+        self._check_curves(survey.window)
+        self._check_ages_and_years(survey.window)
+        models = [self.model(survey, curve) for curve in self.curves]
+        if options.fixed_s is not None and not any(model.held for model in models):
             raise InputError(
-                "--curve piecewise and --break YEAR go together. Give both or neither."
+                flag("--fixed-s") + " is for the curves that have an s.", "Leave it out."
             )
-        if bool(options.age_breaks) != ("age-bands" in self.curve_names):
+        groups = len(set(survey.group))
+        if options.pool and groups < _FEWEST_GROUPS_TO_POOL:
             raise InputError(
-                "--curve age-bands and --age-break AGE go together. Give both or neither."
+                flag("--pool") + " needs three groups or more.",
+                "Give them with " + blank("--by", "COLUMN") + ".",
             )
+        changeable = self._changeable_priors(models, groups)
+        check_settings(options.priors or {}, changeable, "bayes" in self.methods)
+
+    def _check_curves(self, window: Window) -> None:
+        names = self.curve_names
+        if len(set(names)) < len(names):
+            raise InputError("Two curves have the same name.", "Give each its own.")
+        pairs = [
+            ("piecewise", self.options.breaks, blank("--break", "YEAR")),
+            ("age-bands", self.options.age_breaks, blank("--age-break", "AGE")),
+        ]
+        for name, breaks, option in pairs:
+            if bool(breaks) != (name in names):
+                raise InputError(
+                    flag("--curve", name) + " and " + option + " go together.",
+                    "Give both or neither.",
+                )
+        for curve in self.curves:
+            for name in self.observation.priors():
+                if name in curve._for(window).priors():
+                    raise InputError(
+                        f"The {curve.name} curve's {name!r} means something else here.",
+                        "Rename it.",
+                    )
+
+    def _check_ages_and_years(self, window: Window) -> None:
+        options = self.options
         for age in options.age_breaks:
             if not 0 < age < window.oldest:
                 raise InputError(
-                    f"--age-break {age:g} is outside the ages surveyed. Give an age between 0 and "
-                    f"{window.oldest:g}."
+                    flag("--age-break", age) + " is outside the ages surveyed.",
+                    f"Give an age between 0 and {window.oldest:g}.",
                 )
         for year in options.breaks:
             if not window.first < year < window.last:
                 raise InputError(
-                    f"--break {year:g} is outside the years that these cohorts lived through. "
-                    f"Give a year between {window.first:g} and {window.last:g}."
+                    flag("--break", year)
+                    + " is outside the years that these cohorts lived through.",
+                    f"Give a year between {window.first:g} and {window.last:g}.",
                 )
         if options.to is not None and options.to < int(window.last):
             raise InputError(
-                f"--to {options.to} is before the survey. Give {window.last:g} or later."
+                flag("--to", options.to) + " is before the survey.",
+                f"Give {window.last:g} or later.",
             )
-        models = [self.model(survey, curve) for curve in self.curves]
-        if options.fixed_s is not None and not any(model.held for model in models):
-            raise InputError("--fixed-s is for the curves that have an s. Leave it out.")
-        groups = len(set(survey.group))
-        if options.pool and groups < 3:
-            raise InputError("--pool needs three groups or more. Give them with --by COLUMN.")
-        known = {name: p for model in models for name, p in priors_of(model, {}).items()}
-        known |= {"spread": SPREAD} if options.pool else {}
-        known |= {"log_ratio": LOG_RATIO} if groups > 1 else {}
+
+    def _changeable_priors(self, models: Sequence[SurveyModel], groups: int) -> dict[str, Prior]:
+        priors: dict[str, Prior] = {}
+        for model in models:
+            priors |= priors_of(model, {})
+        if self.options.pool:
+            priors["spread"] = SPREAD
+        if groups > 1:
+            priors["log_ratio"] = LOG_RATIO
         # The test's priors come from its own options, which the frequentist fits share.
-        test = self.observation.priors()
-        known = {name: prior for name, prior in known.items() if name not in test}
-        check_settings(options.priors or {}, known, "bayes" in self.methods)
+        for name in self.observation.priors():
+            del priors[name]
+        return priors

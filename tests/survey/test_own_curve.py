@@ -115,6 +115,11 @@ def test_a_slip_in_the_curve_is_named(curve, cause):
         fit_survey(OKINAWA, curves=[curve])
 
 
+def test_a_parameter_cannot_share_its_name_with_one_of_the_test():
+    with pytest.raises(InputError, match="'log_reversion' means something else"):
+        fit_survey(OKINAWA, curves=[steady("log_reversion", Normal(-4, 2))], reversion="0.02:0.01")
+
+
 def test_a_prior_must_be_a_distribution():
     with pytest.raises(InputError, match="positive sd"):
         Normal(0, -1)

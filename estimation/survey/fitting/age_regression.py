@@ -1,4 +1,4 @@
-"""Mori's own way to the age term's A and B."""
+"""Mori's own way (Kekkaku 1971) to the age term's A and B."""
 
 import numpy as np
 
@@ -7,15 +7,27 @@ from estimation.curves.base import ORIGIN
 from estimation.inference.arrays import NUMPY
 from estimation.results.findings import Findings
 from estimation.survey.model.prevalence import SurveyModel
+from estimation.survey.model.survey import Survey
+
+
+def age_regression(survey: Survey, curve: AgeTerm, s: float) -> tuple[float, float]:
+    """A and B of the hazard (A z + B) exp(s (t - 1900)) at age z, given s.
+
+    The cumulative hazard is linear in both, so they come from least squares on -ln(1 - P) at the
+    bands' midpoints.
+    """
+    unit_curve = {"s": s, "level": 0.0}
+    terms = np.column_stack(curve.terms(unit_curve, survey.year, survey.age, NUMPY))
+    cumulative = -np.log1p(-survey.prevalence)
+    coefficients = np.linalg.lstsq(terms, cumulative)[0]
+    b, a = coefficients * np.exp(curve.log_hazard(unit_curve, np.array([ORIGIN])))
+    return a, b
 
 
 def add_age_regression(findings: Findings, model: SurveyModel) -> None:
-    """Least squares on the cumulative hazard at band midpoints, where s is held."""
-    survey, curve = model.survey, model.curve
-    possible = model.held and model.observation.is_perfect and (survey.prevalence < 1).all()
-    if isinstance(curve, AgeTerm) and possible:
-        unit = {"s": model.held["s"], "level": 0.0}
-        terms = np.column_stack(curve.terms(unit, survey.year, survey.age, NUMPY))
-        scale = np.exp(curve.log_hazard(unit, np.array([ORIGIN])))
-        b, a = np.linalg.lstsq(terms, -np.log1p(-survey.prevalence))[0] * scale
-        findings.table("age_term", {"s": [unit["s"]], "A": a, "B": b})
+    if not isinstance(model.curve, AgeTerm) or not model.held:
+        return
+    if model.observation.is_perfect and (model.survey.prevalence < 1).all():
+        s = model.held["s"]
+        a, b = age_regression(model.survey, model.curve, s)
+        findings.table("age_term", {"s": [s], "A": a, "B": b})

@@ -5,71 +5,93 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.errors import NotApplicable, NotIdentified
+from estimation.inference.arrays import Values
 from estimation.inference.estimate import Estimate
 from estimation.inference.intervals import normal_draws
 from estimation.inference.priors import HalfNormal, from_scores, scales_of
 from estimation.survey.fitting import scatter
 from estimation.survey.fitting.likelihood import LIKELIHOOD
 from estimation.survey.fitting.profile import edge_of_region
-from estimation.survey.fitting.search import Solution, scale_limits
+from estimation.survey.fitting.scales import scale_limits
+from estimation.survey.fitting.search import Solution
 from estimation.survey.model.fit import Fit
 
 
 def needs_profile(solution: Solution) -> bool:
-    """Whether the curve is irregular, or a positive parameter may be zero. Rays cannot search the
-    many dimensions of random steps or of a fit of all groups."""
+    """Whether the curve is irregular, or a positive parameter may be zero."""
     model = solution.model
-    if model.levels or len(solution.searched) < len(solution.scores):
+    has_random_steps = len(solution.searched) < len(solution.scores)
+    if model.levels or has_random_steps:  # too many dimensions for the profile's rays
         return False
-    loose = [model.priors[name] for name in solution.undetermined]
-    at_zero = bool(loose) and all(isinstance(prior, HalfNormal) for prior in loose)
-    return model.curve._irregular or at_zero
+    undetermined = [model.priors[name] for name in solution.undetermined]
+    if undetermined and all(isinstance(prior, HalfNormal) for prior in undetermined):
+        return True
+    return model.curve._irregular
 
 
 def to_fit(
     solution: Solution, method: str, level: float, covariance: np.ndarray | None = None
 ) -> Fit:
     """Attach intervals, from `covariance` if given and otherwise from the scatter and design."""
-    model, survey = solution.model, solution.model.survey
-    if not survey.prevalence.any() or (survey.prevalence == 1).all():
-        everyone = "everyone" if survey.prevalence.any() else "nobody"
-        raise NotIdentified(f"{everyone} tested positive, so the risk has no finite estimate")
-    if len(survey) < (~solution.penalised).sum():
-        raise NotIdentified("the curve has more parameters than the table has rows")
-    if solution.penalised.any() and survey.tested is None and solution.df < 0.5:
-        raise NotApplicable("without counts or spare rows, nothing weighs the data against priors")
-    if np.isinf(solution.objective):
-        raise NotIdentified("the search for the best fit did not converge")
-    parameters = solution.leverage.sum() + model.borrowed
+    _require_estimate(solution)
+    model = solution.model
+    effective_parameters = solution.leverage.sum() + model.borrowed
     if needs_profile(solution):
-        if level not in solution.edges:  # least squares shares it
-            solution.edges[level] = edge_of_region(solution, level)
-        edge = solution.edges[level]
-        parameters = max(parameters, (~solution.penalised).sum())  # one at an end counts too
-        return Fit(
-            method,
-            model,
-            Estimate(solution.point, edge),
-            effective_parameters=parameters,
-            on_edge=True,
-        )
+        return _profiled(solution, method, level, effective_parameters)
     if covariance is None:
         covariance = scatter.sampling_covariance(
-            survey, solution.fitted, solution.influence, solution.leverage, level
+            model.survey, solution.fitted, solution.influence, solution.leverage, level
         )
-    if loose := solution.undetermined:
-        raise NotIdentified(f"the data do not determine {', '.join(loose)}")
-    inverse = np.linalg.inv(solution.information)
-    draws = None
-    if covariance is not None:
-        covariance = covariance + inverse * solution.penalised @ inverse
-        searched = normal_draws(solution.scores[solution.searched], covariance)
-        scores = np.tile(solution.scores, (len(searched), 1))
-        scores[:, solution.searched] = searched
-        draws = from_scores(model.priors, scores)
-    return Fit(method, model, Estimate(solution.point, draws), effective_parameters=parameters)
+    undetermined = solution.undetermined
+    if undetermined:
+        raise NotIdentified(f"the data do not determine {', '.join(undetermined)}")
+    draws = None if covariance is None else _draws(solution, covariance)
+    parameters: Estimate[Values] = Estimate(solution.point, draws)
+    return Fit(method, model, parameters, effective_parameters=effective_parameters)
 
 
 def with_scale_limits(fit: Fit, likelihood: Solution, level: float) -> Fit:
+    """With a profile interval for the scale of each set of random steps."""
     scales = scales_of(likelihood.model.priors).values()
-    return replace(fit, limits={s: scale_limits(likelihood, LIKELIHOOD, s, level) for s in scales})
+    limits = {scale: scale_limits(likelihood, LIKELIHOOD, scale, level) for scale in scales}
+    return replace(fit, limits=limits)
+
+
+def _require_estimate(solution: Solution) -> None:
+    survey = solution.model.survey
+    if survey.all_results_alike:
+        who = "everyone" if survey.prevalence.any() else "nobody"
+        raise NotIdentified(f"{who} tested positive, so the risk has no finite estimate")
+    if len(survey) < (~solution.penalised).sum():
+        raise NotIdentified("the curve has more parameters than the table has rows")
+    if solution.penalised.any() and survey.tested is None and solution.df < scatter.LEAST_DF:
+        raise NotApplicable("without counts or spare rows, nothing weighs the data against priors")
+    if np.isinf(solution.objective):
+        raise NotIdentified("the search for the best fit did not converge")
+
+
+def _profiled(solution: Solution, method: str, level: float, effective_parameters: float) -> Fit:
+    if level not in solution.edges:  # least squares shares it
+        solution.edges[level] = edge_of_region(solution, level)
+    # A parameter at the end of its range has no leverage, but it counts too.
+    free_parameters = (~solution.penalised).sum()
+    return Fit(
+        method,
+        solution.model,
+        Estimate(solution.point, solution.edges[level]),
+        effective_parameters=max(effective_parameters, free_parameters),
+        on_edge=True,
+    )
+
+
+def _draws(solution: Solution, covariance: np.ndarray) -> Values:
+    """Normal draws of the scores, whose errors come from the rows and from the penalties' priors.
+
+    The scales of random steps stay at their estimates.
+    """
+    inverse = np.linalg.inv(solution.information)
+    from_priors = inverse * solution.penalised @ inverse
+    drawn = normal_draws(solution.scores[solution.searched], covariance + from_priors)
+    scores = np.tile(solution.scores, (len(drawn), 1))
+    scores[:, solution.searched] = drawn
+    return from_scores(solution.model.priors, scores)

@@ -1,167 +1,170 @@
-"""The share infected from a histogram of indurations: by cut-off, mirror image and mixture."""
+"""The share infected from a histogram of indurations: by cut-off, mirror image and mixture.
+
+Each result is an array of the estimate, its lower limit and its upper limit.
+"""
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
-from scipy.special import expit, logit, ndtr
+from scipy.special import expit, logit
 
 from estimation.inference.intervals import critical_value
+from estimation.messages import aside, flag
+from estimation.results.checks import Check
 from estimation.results.findings import Findings
+from estimation.survey.fitting import mixture
+from estimation.survey.fitting.mixture import Mixture
 from estimation.survey.model.readings import Readings
 from estimation.survey.model.survey import Survey
 
+# Both are our judgement.
 _FEWEST_REACTORS = 30
-_RIVAL = 3.0  # log-likelihood units within which another optimum competes
-_LEAST_SD = 1.0  # narrower components only fit readers' liking for round numbers
+_SMOOTHING = (1, 2, 3, 2, 1)  # weights over five millimetres, against a liking for round numbers
 
 
 @dataclass(frozen=True)
-class Mixture:
-    """Two normals among reactors: logit share of the upper one, then mean and log SD of each."""
+class _Histogram:
+    shares: np.ndarray  # of all people, at 0, 1, 2, ... mm
+    people: float  # the size of a random sample that would say as much
+    critical: float  # the standard errors from an estimate to a limit
 
-    parameters: np.ndarray
-    log_likelihood: float
+    @classmethod
+    def of(cls, survey: Survey, readings: Readings, level: float) -> "_Histogram":
+        assert survey.people is not None
+        counts = readings.values["count"]
+        shares = np.bincount(readings.values.value.astype(int), counts) / counts.sum()
+        df = np.inf if survey.design is None else max(survey.design.df, 1)
+        return cls(shares, survey.people.sum() / survey.design_effect, critical_value(level, df))
 
     @property
-    def share(self) -> float:
-        return float(expit(self.parameters[0]))
+    def mm(self) -> np.ndarray:
+        return np.arange(len(self.shares), dtype=float)
+
+    def share_infected(self, counted_as: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """With a logit interval, where those in each class are `counted_as` so many infected."""
+        mean = shares @ counted_as
+        if not 0 < mean < 1:
+            return np.array([min(mean, 1), np.nan, np.nan])
+        error = np.sqrt(shares @ (counted_as - mean) ** 2 / self.people)
+        margin = self.critical * error / (mean * (1 - mean))
+        return expit(logit(mean) + np.array([0, -margin, margin]))
+
+    def by_cutoff(self, positive: float) -> np.ndarray:
+        return self.share_infected(np.array([0, 1]), np.array([1 - positive, positive]))
+
+    def by_mirror(self, mode: float) -> np.ndarray:
+        """Those at the mode count once, those above it twice, and those below it not at all."""
+        return self.share_infected(1 + np.sign(self.mm - mode), self.shares)
+
+    def upper_mode(self, cutoff: float) -> float | None:
+        """The highest peak of the smoothed histogram at or above the cut-off."""
+        reactions = np.concatenate([[0], self.shares[1:], [0]])
+        overhang = len(_SMOOTHING) // 2
+        smooth = np.convolve(reactions, _SMOOTHING)[overhang:-overhang]
+        rise = np.diff(smooth)
+        peaks = np.flatnonzero((rise[:-1] > 0) & (rise[1:] <= 0)) + 1
+        peaks = peaks[peaks >= cutoff]
+        if len(peaks) == 0:
+            return None
+        return float(peaks[smooth[peaks].argmax()])
 
 
-def components(parameters: np.ndarray, mm: np.ndarray) -> np.ndarray:
-    """Each component's share of reactors at each whole millimetre. Zero is no reaction."""
-    means, sds = parameters[[1, 3], None], np.exp(parameters[[2, 4], None])
-    inside = ndtr((means - mm + 0.5) / sds) - ndtr((means - mm - 0.5) / sds)
-    return expit([[-parameters[0]], [parameters[0]]]) * inside / ndtr((means - 0.5) / sds)
+@dataclass(frozen=True)
+class _MixtureFit:
+    best: Mixture
+    rivals: list[Mixture]
+    reacting: float  # the share of all people with a reaction over 0 mm
+    infected: np.ndarray  # their share in the upper distribution, with limits that span the rivals
 
 
-def _loss(parameters: np.ndarray, mm: np.ndarray, counts: np.ndarray) -> float:
-    return float(-counts @ np.log(components(parameters, mm).sum(axis=0) + 1e-300))
+def _fit_mixture(histogram: _Histogram, level: float) -> _MixtureFit:
+    reacts = histogram.mm > 0
+    mm = histogram.mm[reacts]
+    counts = histogram.shares[reacts] * histogram.people
+    best, rivals = mixture.best_and_rivals(mm, counts)
+    reacting = histogram.share_infected(reacts.astype(float), histogram.shares)
 
-
-def fit_mixtures(mm: np.ndarray, counts: np.ndarray) -> list[Mixture]:
-    """The distinct optima reached from a grid of starts, best first."""
-    bounds = [(-6, 6), *[(0, mm.max()), (np.log(_LEAST_SD), np.log(20))] * 2]
-    shares = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
-    found: list[Mixture] = []
-    for share, sds in product(shares, product((1.5, 4.0), repeat=2)):
-        middles = [(1 - share) / 2, 1 - share / 2]
-        low, high = np.quantile(mm, middles, weights=counts, method="inverted_cdf")
-        start = [logit(share), low, np.log(sds[0]), high, np.log(sds[1])]
-        best = minimize(_loss, start, args=(mm, counts), bounds=bounds, method="L-BFGS-B")
-        x = best.x if best.x[1] <= best.x[3] else best.x[[0, 3, 4, 1, 2]] * [-1, 1, 1, 1, 1]
-        found.append(Mixture(x, -best.fun))
-    distinct: list[Mixture] = []
-    for mixture in sorted(found, key=lambda mixture: -mixture.log_likelihood):
-        if all(abs(mixture.share - other.share) > 0.05 for other in distinct):
-            distinct.append(mixture)
-    return distinct
-
-
-def _profile(best: Mixture, mm: np.ndarray, counts: np.ndarray, level: float) -> np.ndarray:
-    """The lowest and highest share that the profile likelihood allows, going out from `best`."""
-    bounds = [(0, mm.max()), (np.log(_LEAST_SD), np.log(20))] * 2
-    allowed = critical_value(level) ** 2 / 2 - best.log_likelihood
-    limits = []
-    for direction in (-1, 1):
-        here, rest = best.parameters[0], best.parameters[1:]
-        while abs(here) < 6:
-            here += direction * 0.05
-            found = minimize(
-                lambda x, first: _loss(np.r_[first, x], mm, counts), rest, (here,), bounds=bounds
-            )
-            rest = found.x
-            if found.fun > allowed:
-                break
-        limits.append(expit(here))
-    return np.array(limits)
-
-
-def _upper_mode(shares: np.ndarray, cutoff: float) -> float | None:
-    """The highest peak of the smoothed histogram at or above the cut-off."""
-    smooth = np.convolve(np.r_[0, shares[1:], 0], [1, 2, 3, 2, 1])[2:-2]
-    rise = np.diff(smooth)
-    peaks = [mm for mm in np.flatnonzero((rise[:-1] > 0) & (rise[1:] <= 0)) + 1 if mm >= cutoff]
-    return float(max(peaks, key=lambda mm: smooth[mm])) if peaks else None
+    # The two sources of error combine on the log scale, each side apart.
+    among_reactors = np.log(mixture.share_limits(best, mm, counts, level) / best.share)
+    of_reacting = np.nan_to_num(np.log(reacting[1:] / reacting[0]))
+    below, above = np.hypot(among_reactors, of_reacting)
+    estimate, lower, upper = np.minimum(reacting[0] * best.share * np.exp([0, -below, above]), 1)
+    spanned = [lower, upper, *(reacting[0] * rival.share for rival in rivals)]
+    return _MixtureFit(best, rivals, reacting[0], np.array([estimate, min(spanned), max(spanned)]))
 
 
 def add_induration(
     findings: Findings, survey: Survey, readings: Readings, mirror: float | None
 ) -> None:
+    """`mirror` is the mode of true reactions in mm, if the user gave it."""
     assert survey.people is not None
-    sizes, cutoff = readings.values, readings.cutoff
-    shares = np.bincount(sizes.value.astype(int), sizes["count"]) / sizes["count"].sum()
-    mm = np.arange(len(shares), dtype=float)
-    people = survey.people.sum() / survey.design_effect
-    table = pd.DataFrame({"mm": mm, "share": shares})
-    z = critical_value(findings.level, max(survey.design.df, 1) if survey.design else np.inf)
-
-    def mean_of(score: np.ndarray, shares: np.ndarray = shares) -> np.ndarray:
-        mean = shares @ score
-        if not 0 < mean < 1:
-            return np.array([min(mean, 1), np.nan, np.nan])
-        half = z * np.sqrt(shares @ (score - mean) ** 2 / people) / (mean * (1 - mean))
-        return expit(logit(mean) + np.array([0, -half, half]))
-
-    positive = np.average(survey.prevalence, weights=survey.size)
-    estimates = {"cut-off": mean_of(np.array([0, 1]), np.array([1 - positive, positive]))}
+    histogram = _Histogram.of(survey, readings, findings.level)
+    table = pd.DataFrame({"mm": histogram.mm, "share": histogram.shares})
+    _add_infected(findings, survey, "cut-off", histogram.by_cutoff(survey.share()))
     findings.assume(
         "The cut-off, mirror and mixture estimates come from the readings alone, with no "
         "correction for sensitivity, specificity or reversion."
     )
-    reactors = mm > 0
-    if shares[reactors].sum() * survey.people.sum() < _FEWEST_REACTORS:
+    reactors = histogram.shares[1:].sum() * survey.people.sum()
+    if reactors < _FEWEST_REACTORS:
         for method in ("mirror", "mixture"):
             findings.skip(method, f"it needs at least {_FEWEST_REACTORS} people with a reaction.")
     else:
-        if (mirror := mirror or _upper_mode(shares, cutoff)) is None:
-            findings.skip("mirror", "no peak shows above the cut-off. Give one with --mirror-at.")
-        else:
-            estimates["mirror"] = mean_of(1 + np.sign(mm - mirror))
-            findings.assume(
-                f"The mirror estimate takes true reactions to be symmetric about {mirror:g} mm "
-                "(--mirror-at), and its interval takes that mode as known."
-            )
-        counts = shares[reactors] * people
-        best, *others = fit_mixtures(mm[reactors], counts)
-        reacting = mean_of(1.0 * reactors)
-        # The two sources of error combine on the log scale, each side apart.
-        within = np.log(_profile(best, mm[reactors], counts, findings.level) / best.share)
-        errors = np.hypot(within, np.nan_to_num(np.log(reacting[1:] / reacting[0])))
-        limits = np.minimum(reacting[0] * best.share * np.exp([0, -errors[0], errors[1]]), 1)
-        rivals = [m for m in others if m.log_likelihood > best.log_likelihood - _RIVAL]
-        _check_mixture(findings, best, rivals, reacting[0])
-        all_shares = [limits[1], limits[2], *(reacting[0] * rival.share for rival in rivals)]
-        estimates["mixture"] = np.array([limits[0], min(all_shares), max(all_shares)])
-        parts = components(best.parameters, mm) * reacting[0] * reactors
-        table["non_specific"], table["infected"] = parts
+        if not mirror:
+            mirror = histogram.upper_mode(readings.cutoff)
+        _add_mirror(findings, survey, histogram, mirror)
+        fit = _fit_mixture(histogram, findings.level)
+        _add_mixture(findings, survey, fit)
+        parts = mixture.components(fit.best.parameters, histogram.mm) * fit.reacting
+        table["non_specific"], table["infected"] = np.where(histogram.mm > 0, parts, 0.0)
     findings.table("induration", table)
-    for method, values in estimates.items():
-        findings.add("infected_prevalence", method, *values)
-        if len(survey.cells) == 1:
-            risk = 1 - (1 - values) ** (1 / survey.age[0])
-            findings.add("induration_risk", method, *risk, year=round(survey.window.centre, 3))
 
 
-def _check_mixture(
-    findings: Findings, best: Mixture, rivals: list[Mixture], reacting: float
+def _add_infected(findings: Findings, survey: Survey, method: str, infected: np.ndarray) -> None:
+    """One age group also gives the classic risk, dated at the middle of its life."""
+    findings.add("infected_prevalence", method, *infected)
+    if len(survey.cells) == 1:
+        risk = 1 - (1 - infected) ** (1 / survey.age[0])
+        findings.add("induration_risk", method, *risk, year=round(survey.window.centre, 3))
+
+
+def _add_mirror(
+    findings: Findings, survey: Survey, histogram: _Histogram, mode: float | None
 ) -> None:
+    if mode is None:
+        remedy = "Give one with " + flag("--mirror-at") + "."
+        findings.skip("mirror", "no peak shows above the cut-off.", remedy)
+        return
+    _add_infected(findings, survey, "mirror", histogram.by_mirror(mode))
+    findings.assume(
+        f"The mirror estimate takes true reactions to be symmetric about {mode:g} mm"
+        + aside("--mirror-at")
+        + ", and its interval takes that mode as known."
+    )
+
+
+def _add_mixture(findings: Findings, survey: Survey, fit: _MixtureFit) -> None:
+    _add_infected(findings, survey, "mixture", fit.infected)
     findings.assume(
         "The mixture takes reactions over 0 mm to come from two normal distributions, of which "
         "the upper one is infection."
     )
-    described = [
-        f"{reacting * m.share:.1%} infected (means {m.parameters[1]:.1f} and "
-        f"{m.parameters[3]:.1f} mm)"
-        for m in (best, *rivals)
-    ]
-    if rivals:
-        message = (
-            f"The mixture has competing solutions that fit almost equally well: "
-            f"{'; '.join(described)}. Its interval spans them."
-        )
-        findings.check("mixture", "warn", message, "mixture")
-    else:
-        findings.check("mixture", "pass", f"One solution stands out: {described[0]}.", "mixture")
+    findings.record(_check_mixture(fit))
+
+
+def _check_mixture(fit: _MixtureFit) -> Check:
+    def described(optimum: Mixture) -> str:
+        lower, upper = optimum.means
+        infected = fit.reacting * optimum.share
+        return f"{infected:.1%} infected (means {lower:.1f} and {upper:.1f} mm)"
+
+    if not fit.rivals:
+        message = f"One solution stands out: {described(fit.best)}."
+        return Check("mixture", "pass", message, "mixture")
+    solutions = "; ".join(described(optimum) for optimum in (fit.best, *fit.rivals))
+    message = (
+        f"The mixture has competing solutions that fit almost equally well: {solutions}. Its "
+        "interval spans them."
+    )
+    return Check("mixture", "warn", message, "mixture")

@@ -19,25 +19,32 @@ def _styblo(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:
 
 
 def _least_squares(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:
-    model, own = likelihood.model, least_squares.minimise(likelihood)
-    fit = least_squares.fit(own, likelihood, findings.level)
-    findings.assume(assumptions.PROFILE if fit.on_edge else assumptions.LEAST_SQUARES)
-    if not fit.on_edge and (error := least_squares.textbook_error_of_s(own)) is not None:
-        findings.add("s_textbook_error", fit.method, error, curve=model.curve.name)
+    solution = least_squares.minimise(likelihood)
+    fit = least_squares.fit(solution, likelihood, findings.level)
+    if fit.on_edge:
+        findings.assume(assumptions.PROFILE)
+        return fit
+    findings.assume(assumptions.LEAST_SQUARES)
+    error = least_squares.textbook_error_of_s(solution)
+    if error is not None:
+        findings.add("s_textbook_error", fit.method, error, curve=fit.model.curve.name)
     return fit
 
 
 def _maximum_likelihood(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:
     fit = to_fit(likelihood, "maximum-likelihood", findings.level)
-    findings.assume(*[assumptions.PROFILE] * fit.on_edge)
+    if fit.on_edge:
+        findings.assume(assumptions.PROFILE)
     return with_scale_limits(fit, likelihood, findings.level)
 
 
 def _bayes(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:
     fit = bayes.fit(likelihood, plan.bayesian(likelihood.model), plan.settings)
     curve = fit.model.curve.name
-    leads = curve not in plan.curve_names[1:]
-    findings.keep(bayes.stored(fit, prefix="" if leads else f"{curve.replace('-', '_')}_"))
+    prefix = ""
+    if curve in plan.curve_names[1:]:  # the first curve's priors and draws keep their plain names
+        prefix = curve.replace("-", "_") + "_"
+    findings.keep(bayes.stored(fit, prefix))
     return fit
 
 

@@ -17,16 +17,28 @@ from estimation.survey.fitting import scatter
 from estimation.survey.fitting.likelihood import deviance
 from estimation.survey.fitting.search import BOUND, Solution
 
-_RAYS, _ROUNDS, _HALVINGS = 128, 3, 13
-_AIMED, _AIMS = 6, (0.4, 0.2, 0.1, 0.05)  # rays near each extreme so far, and how near
-_MOST_CELLS_AIMED_AT = 8
+_LOGIT_PER_SCORE = 1.7  # with which the logistic function is nearly the normal distribution's
+
+# How hard to look. All of these are our judgement.
+_MOST_PEAKS = 4
+_ROUNDS = 3  # of rays in random directions
+_RAYS = 128  # in each of those rounds
+_NEARNESS = (0.4, 0.2, 0.1, 0.05)  # of each later round's rays to the extremes so far
+_AIMED_RAYS = 6  # at each of those extremes
+_MOST_ROWS_AIMED_AT = 8
+_HALVINGS = 13  # of the log of a ray's length
 _SHORTEST = 1e-8  # of a ray, in coordinates that are about 1 across
+_LONGEST = 20
+_ROUNDING = 1e-6  # of a deviance
 
 
 @dataclass(frozen=True)
 class _Region:
-    """In coordinates that have ends: a positive parameter over its prior's scale, and for any
-    other the logistic function of its score."""
+    """A confidence region, in coordinates that have ends.
+
+    A positive parameter is taken over its prior's scale, and any other as the logistic function of
+    its score. `points` are in those coordinates, and of shape (points, parameters).
+    """
 
     solution: Solution
     allowed: float  # the rise in deviance
@@ -35,94 +47,111 @@ class _Region:
     @property
     def positive(self) -> np.ndarray:
         priors = self.solution.model.priors.values()
-        return np.repeat([isinstance(p, HalfNormal) for p in priors], [p.size for p in priors])
+        is_positive = [isinstance(prior, HalfNormal) for prior in priors]
+        return np.repeat(is_positive, [prior.size for prior in priors])
 
     def points(self, scores: np.ndarray) -> np.ndarray:
-        return np.where(self.positive, HalfNormal(1).from_score(scores), expit(1.7 * scores))
+        if_positive = HalfNormal(1).from_score(scores)
+        return np.where(self.positive, if_positive, expit(_LOGIT_PER_SCORE * scores))
 
     def scores(self, points: np.ndarray) -> np.ndarray:
         with np.errstate(invalid="ignore"):
-            return np.where(self.positive, HalfNormal(1).to_score(points), logit(points) / 1.7)
+            if_positive = HalfNormal(1).to_score(points)
+            return np.where(self.positive, if_positive, logit(points) / _LOGIT_PER_SCORE)
 
     def within_ends(self, points: np.ndarray) -> np.ndarray:
-        size = len(self.positive)
-        return points.clip(self.points(np.full(size, -BOUND)), self.points(np.full(size, BOUND)))
+        bounds = np.full(len(self.positive), BOUND)
+        return points.clip(self.points(-bounds), self.points(bounds))
 
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
         return from_scores(self.solution.model.priors, self.scores(points))
 
     def deviance(self, points: np.ndarray) -> np.ndarray:
         model = self.solution.model
-        misfit = deviance(model.survey, model.prevalence_of_draws(self.values(points))).sum(axis=1)
+        fitted = model.prevalence_of_draws(self.values(points))
+        misfit = deviance(model.survey, fitted).sum(axis=1)
         penalty = (self.scores(points)[:, self.solution.penalised] ** 2).sum(axis=1)
         return misfit / self.dispersion + penalty
 
     def edge(self, origins: np.ndarray, directions: np.ndarray) -> np.ndarray:
         """The last point inside the region on each ray. A ray that meets an end slides along it."""
-        most = self.deviance(self.points(self.solution.scores)[None]).item() + self.allowed
-        directions = directions / (np.linalg.norm(directions, axis=1, keepdims=True) + 1e-300)
-        inside, outside = (np.full((len(directions), 1), np.log(end)) for end in (_SHORTEST, 20))
+        best = self.points(self.solution.scores)
+        at_edge = self.deviance(best[None]).item() + self.allowed
+        lengths = np.linalg.norm(directions, axis=1, keepdims=True) + 1e-300  # never zero
+        directions = directions / lengths
+
+        def along(log_length: np.ndarray) -> np.ndarray:
+            return self.within_ends(origins + np.exp(log_length) * directions)
+
+        inside = np.full((len(directions), 1), np.log(_SHORTEST))
+        outside = np.full((len(directions), 1), np.log(_LONGEST))
         for _ in range(_HALVINGS):
             middle = (inside + outside) / 2
-            tried = self.within_ends(origins + np.exp(middle) * directions)
-            holds = (self.deviance(tried) <= most)[:, None]
-            inside, outside = np.where(holds, middle, inside), np.where(holds, outside, middle)
-        return self.within_ends(origins + np.exp(inside) * directions)
+            is_inside = (self.deviance(along(middle)) <= at_edge)[:, None]
+            inside = np.where(is_inside, middle, inside)
+            outside = np.where(is_inside, outside, middle)
+        return along(inside)
 
-    def features(self, points: np.ndarray) -> np.ndarray:
-        """What limits are wanted for."""
-        model, values = self.solution.model, self.values(points)
-        rows = np.unique(np.linspace(0, len(model.survey) - 1, _MOST_CELLS_AIMED_AT).astype(int))
+    def extremes(self, points: np.ndarray) -> np.ndarray:
+        """The points at which a parameter, a risk or a row's prevalence is least or greatest."""
+        model = self.solution.model
         window = model.curve.window
+        values = self.values(points)
         risks = model.risk(values, np.array([window.first + 1, window.last]))
-        return np.hstack([points, risks, model.prevalence_of_draws(values)[:, rows]])
+        rows = np.unique(np.linspace(0, len(model.survey) - 1, _MOST_ROWS_AIMED_AT).astype(int))
+        quantities = np.hstack([points, risks, model.prevalence_of_draws(values)[:, rows]])
+        return points[np.unique([quantities.argmin(axis=0), quantities.argmax(axis=0)])]
 
 
 def edge_of_region(solution: Solution, level: float) -> dict[str, np.ndarray] | None:
-    """Points on the edge. None when nothing shows how far the rows scatter."""
-    survey = solution.model.survey
-    if (dispersion := _dispersion(solution, level)) is None:
+    """The parameters at points on the edge. None when nothing shows how far the rows scatter."""
+    dispersion = _dispersion(solution, level)
+    if dispersion is None:
         return None
     region = _Region(solution, critical_value(level) ** 2, dispersion)
     peaks = region.points(np.array([solution.scores, *solution.rivals]))
-    heights = region.deviance(peaks)
-    rng = np.random.default_rng(len(survey))  # not the user's seed: these limits never vary
-    found = [
-        _around(region, peak, rng) for peak in peaks[heights < heights[0] + region.allowed][:4]
-    ]
-    return region.values(np.vstack(found))
+    deviances = region.deviance(peaks)
+    peaks_inside = peaks[deviances < deviances[0] + region.allowed]
+    # Not the user's seed: these limits never vary.
+    rng = np.random.default_rng(len(solution.model.survey))
+    edges = [_edge_around(region, peak, rng) for peak in peaks_inside[:_MOST_PEAKS]]
+    return region.values(np.vstack(edges))
 
 
-def _around(region: _Region, peak: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    size = len(peak)
-    edge = region.edge(peak, np.vstack([np.eye(size), -np.eye(size)]))
+def _edge_around(region: _Region, peak: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    axes = np.eye(len(peak))
+    along_axes = region.edge(peak, np.vstack([axes, -axes]))
+
     # Each round's rays follow the shape that the last one found, from the middle of that shape.
+    edge = along_axes
     for _ in range(_ROUNDS):
         middle = (edge.mean(axis=0) + peak) / 2
         if region.deviance(middle[None]) > region.deviance(edge).max():  # the region is curved
             middle = peak
-        spread = (edge - middle) / np.sqrt(len(edge))
-        latest = region.edge(middle, rng.standard_normal((_RAYS, len(edge))) @ spread)
-        edge = np.vstack([edge[: 2 * size], latest])
-    for nearness in _AIMS:
-        features = region.features(edge)
-        extremes = edge[np.unique([features.argmin(axis=0), features.argmax(axis=0)])]
-        aims = np.repeat(extremes, _AIMED, axis=0)
+        shape = (edge - middle) / np.sqrt(len(edge))
+        directions = rng.standard_normal((_RAYS, len(edge))) @ shape
+        edge = np.vstack([along_axes, region.edge(middle, directions)])
+
+    # Only the extremes become limits, so push them further, from ever nearer.
+    for nearness in _NEARNESS:
+        aims = np.repeat(region.extremes(edge), _AIMED_RAYS, axis=0)
         origins = aims + 2 * nearness * (middle - aims)
-        noise = nearness * rng.standard_normal((len(aims), len(spread))) @ spread
+        noise = nearness * rng.standard_normal((len(aims), len(shape))) @ shape
         further = region.edge(origins, aims - origins + 2 * noise)
-        inside = region.deviance(further) <= region.deviance(edge).max() + 1e-6
+        inside = region.deviance(further) <= region.deviance(edge).max() + _ROUNDING
         edge = np.vstack([edge, further[inside]])
     return edge
 
 
 def _dispersion(solution: Solution, level: float) -> float | None:
-    """The wider of the binomial and the quasi-binomial, or the design's."""
-    survey, df = solution.model.survey, solution.df
+    """The wider of the binomial and the quasi-binomial, or the design's, as Student's t has it."""
+    survey = solution.model.survey
     if survey.design is not None:
-        df = survey.design.df
-        return survey.design_effect * t_inflation(level, df) if df >= 1 else None
-    if df < 0.5:
+        if survey.design.df < 1:
+            return None
+        return survey.design_effect * t_inflation(level, survey.design.df)
+    df = solution.df
+    if df < scatter.LEAST_DF:
         return None if survey.tested is None else 1.0
-    ratio = (scatter.pearson(survey, solution.fitted) ** 2).sum() / df * t_inflation(level, df)
-    return max(ratio, 1e-14 if survey.tested is None else 1.0)
+    ratio = scatter.pearson_ratio(survey, solution.fitted, df) * t_inflation(level, df)
+    return max(ratio, scatter.least_dispersion(survey))

@@ -1,4 +1,7 @@
-"""How far the rows lie from a fit, and the covariances that follow from it."""
+"""How far the rows lie from a fit, and the covariances that follow from it.
+
+Throughout, `fitted` is each row's fitted prevalence, and `df` the residual degrees of freedom.
+"""
 
 from collections.abc import Callable
 
@@ -8,7 +11,12 @@ from scipy.optimize import brentq
 from estimation.inference.intervals import t_inflation, widest
 from estimation.survey.model.survey import Survey
 
+# These are our judgement.
+LEAST_DF = 0.5  # penalties make df fractional; under this, no row is spare to judge scatter from
+LEAST_DISPERSION = 1e-14  # a table typed from a formula would otherwise have none
 _FEWEST_ROWS_FOR_SANDWICH = 10
+_LEAST_RESIDUAL_SHARE = 0.05  # of 1 - leverage, so that no residual counts over 20 times
+_LOG_NOISE_RANGE = (-40, 60)  # from as good as none to more than any table shows
 
 
 def binomial_variance(survey: Survey, fitted: np.ndarray) -> np.ndarray:
@@ -16,19 +24,31 @@ def binomial_variance(survey: Survey, fitted: np.ndarray) -> np.ndarray:
 
 
 def pearson(survey: Survey, fitted: np.ndarray) -> np.ndarray:
+    """Each row's residual, in binomial SDs."""
     return (survey.prevalence - fitted) / np.sqrt(binomial_variance(survey, fitted))
+
+
+def pearson_ratio(survey: Survey, fitted: np.ndarray, df: float) -> float:
+    """Pearson's chi-square over its degrees of freedom."""
+    return float((pearson(survey, fitted) ** 2).sum() / df)
+
+
+def least_dispersion(survey: Survey) -> float:
+    """Counted rows are never taken to scatter less than binomial ones."""
+    return LEAST_DISPERSION if survey.tested is None else 1.0
 
 
 def dispersion(survey: Survey, fitted: np.ndarray, df: float) -> float:
     """The variance of the rows over the binomial one; over p (1 - p) where counts are unknown."""
     if survey.design is not None:
         return survey.design_effect
-    ratio = float((pearson(survey, fitted) ** 2).sum() / df) if df >= 0.5 else 1.0
-    return max(ratio, 1e-14 if survey.tested is None else 1.0)
+    if df >= LEAST_DF:
+        return max(pearson_ratio(survey, fitted, df), least_dispersion(survey))
+    return 1.0
 
 
 def per_log_hazard(fitted: np.ndarray) -> np.ndarray:
-    """How far a prevalence moves when its hazard is multiplied."""
+    """The derivative of a prevalence by the log of its hazard."""
     return -np.log1p(-fitted) * (1 - fitted)
 
 
@@ -38,56 +58,81 @@ def hazard_noise(survey: Survey, fitted: np.ndarray, df: float) -> float:
     This is Williams's model (Applied Statistics 1982). Such noise grows with prevalence, which a
     table of few rows cannot show by itself.
     """
-    binomial, shape = binomial_variance(survey, fitted), per_log_hazard(fitted) ** 2
+    binomial = binomial_variance(survey, fitted)
+    per_unit_noise = per_log_hazard(fitted) ** 2
     squares = (survey.prevalence - fitted) ** 2
 
     def excess(log_noise: float) -> float:
-        return (squares / (binomial + np.exp(log_noise) * shape)).sum() - df
+        return (squares / (binomial + np.exp(log_noise) * per_unit_noise)).sum() - df
 
-    return float(np.exp(brentq(excess, -40, 60))) if excess(-40) > 0 > excess(60) else 0.0
+    least, most = _LOG_NOISE_RANGE
+    if excess(least) > 0 > excess(most):
+        return float(np.exp(brentq(excess, least, most)))
+    return 0.0
 
 
 def row_variance(
     survey: Survey, fitted: np.ndarray, df: float
 ) -> Callable[[np.ndarray, np.ndarray | float], np.ndarray]:
     """The variance of a row, from its expected prevalence and its size, as these rows show it."""
-    counted = survey.tested is not None and survey.design is None and df >= 0.5
-    noise = hazard_noise(survey, fitted, df) if counted else 0.0
-    ratio = 1.0 if counted else dispersion(survey, fitted, df)
-    return lambda share, size: (
-        ratio * share * (1 - share) / size + noise * per_log_hazard(share) ** 2
-    )
+    if survey.tested is not None and survey.design is None and df >= LEAST_DF:
+        ratio = 1.0
+        noise = hazard_noise(survey, fitted, df)
+    else:
+        ratio = dispersion(survey, fitted, df)
+        noise = 0.0
+
+    def variance(share: np.ndarray, size: np.ndarray | float) -> np.ndarray:
+        return ratio * share * (1 - share) / size + noise * per_log_hazard(share) ** 2
+
+    return variance
 
 
 def sampling_covariance(
     survey: Survey, fitted: np.ndarray, influence: np.ndarray, leverage: np.ndarray, level: float
 ) -> np.ndarray | None:
-    """The covariance of an estimate that moves by `influence` (parameters, rows) per unit of
-    each row's prevalence: the widest of those that the data support, with Student's correction.
+    """The widest covariance of an estimate that the data support, with Student's correction.
 
+    The candidates are the binomial one, and either the design's or those from the residuals. It is
     None when there are neither counts nor spare rows to judge the scatter from.
+
+    Args:
+        influence: How far the estimate moves per unit of prevalence, of shape (parameters, rows).
+        leverage: Each row's, which add up to the parameters fitted.
     """
-
-    def under(variances: np.ndarray) -> np.ndarray:
-        return influence * variances @ influence.T
-
-    binomial = under(binomial_variance(survey, fitted))
-    candidates = [] if survey.people is None else [under(fitted * (1 - fitted) / survey.people)]
-    df = len(survey) - leverage.sum()
-    if survey.design is not None:
-        if survey.design.df < 1:
-            return None
+    candidates = []
+    if survey.people is not None:
+        candidates.append(_carried(influence, fitted * (1 - fitted) / survey.people))
+    if survey.design is None:
+        candidates += _from_residuals(survey, fitted, influence, leverage, level)
+    elif survey.design.df >= 1:
         by_design = survey.design.covariance(fitted, influence.T / survey.size[:, None])
         candidates.append(by_design * t_inflation(level, survey.design.df))
-    elif df >= 0.5:
-        ratio = max((pearson(survey, fitted) ** 2).sum() / df, 1e-14)
-        candidates.append(binomial * ratio * t_inflation(level, df))
-        if len(survey) >= _FEWEST_ROWS_FOR_SANDWICH:
-            squares = (survey.prevalence - fitted) ** 2 / np.maximum(1 - leverage, 0.05)
-            candidates.append(under(squares) * t_inflation(level, df))
-        elif survey.tested is not None and ratio > 1:
-            candidates.append(
-                under(row_variance(survey, fitted, df)(fitted, survey.size))
-                * t_inflation(level, df)
-            )
-    return widest(*candidates) if candidates else None
+    else:
+        return None
+    if not candidates:
+        return None
+    return widest(*candidates)
+
+
+def _from_residuals(
+    survey: Survey, fitted: np.ndarray, influence: np.ndarray, leverage: np.ndarray, level: float
+) -> list[np.ndarray]:
+    """The quasi-binomial covariance, and the sandwich or, with few rows, Williams's."""
+    df = len(survey) - leverage.sum()
+    if not df >= LEAST_DF:
+        return []
+    ratio = max(pearson_ratio(survey, fitted, df), LEAST_DISPERSION)
+    covariances = [_carried(influence, binomial_variance(survey, fitted)) * ratio]
+    if len(survey) >= _FEWEST_ROWS_FOR_SANDWICH:
+        residual_share = np.maximum(1 - leverage, _LEAST_RESIDUAL_SHARE)
+        covariances.append(_carried(influence, (survey.prevalence - fitted) ** 2 / residual_share))
+    elif survey.tested is not None and ratio > 1:
+        variance_of = row_variance(survey, fitted, df)
+        covariances.append(_carried(influence, variance_of(fitted, survey.size)))
+    return [covariance * t_inflation(level, df) for covariance in covariances]
+
+
+def _carried(influence: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    """The estimate's covariance, if the rows are independent and have these variances."""
+    return influence * variances @ influence.T

@@ -15,27 +15,38 @@ from estimation.survey.model.prevalence import SurveyModel
 SCATTER = HalfNormal(0.25, "the relative SD of a row's hazard about the curve")
 LOG_NOISE = Normal(-4.5, 2, "the log SD of the arcsine root of a prevalence without counts")
 LEAST_NOISE = 1e-5  # a table typed from a formula would otherwise send the noise to zero
+# The beta's variance is never under this share of the binomial's, since huge values of gammaln
+# lose their digits.
+_LEAST_OVERDISPERSION = 1e-4
 
 
 def priors_of(model: SurveyModel, settings: Mapping[str, PriorSetting]) -> dict[str, Prior]:
-    noise = {"log_noise": LOG_NOISE} if model.survey.tested is None else {"scatter": SCATTER}
-    return customise(model.priors | ({} if model.survey.design else noise), settings)
+    """Those of the model and of the rows' noise about it, as the user has changed them."""
+    priors = dict(model.priors)
+    if model.survey.design is None:  # a design gives the noise itself
+        if model.survey.tested is None:
+            priors["log_noise"] = LOG_NOISE
+        else:
+            priors["scatter"] = SCATTER
+    return customise(priors, settings)
 
 
 @dataclass(frozen=True)
 class BayesianSurvey(LabelledModel):
     model: SurveyModel
     priors: Priors
-    to: int | None = None
+    to: int | None = None  # the last year for which a risk is derived
 
     @cached_property
     def observed(self) -> Observed:
         survey = self.model.survey
-        keys = {"group": survey.group.astype(str)} if self.model.levels else {}
-        keys |= {"year": survey.year, "age": np.array(survey.age_keys)}
+        keys = {"year": survey.year, "age": np.array(survey.age_keys)}
+        if self.model.levels:
+            keys = {"group": survey.group.astype(str), **keys}
         if survey.tested is None:
             return Observed("arcsine_prevalence", np.arcsin(survey.prevalence**0.5), keys)
-        return Observed("positive", (survey.tested * survey.prevalence).round(9), keys)
+        positive = (survey.tested * survey.prevalence).round(9)  # so that whole counts are whole
+        return Observed("positive", positive, keys)
 
     def distribution(self, values: Values, ops: Ops) -> Distribution:
         return self.about(self.model.prevalence(values, ops), values, ops)
@@ -48,10 +59,10 @@ class BayesianSurvey(LabelledModel):
             return Gaussian(ops.arcsin(fitted**0.5), variance)
         if survey.design is not None:
             return Binomial(survey.tested, fitted, survey.design_effect)
-        # The beta's variance is that of a hazard multiplied by noise. Its precision is capped,
-        # since huge values of gammaln lose their digits.
+        # The beta's variance is that of a hazard multiplied by noise, here as a share of p (1 - p).
         relative = (values["scatter"] * ops.log1p(-fitted)) ** 2 * (1 - fitted) / fitted
-        return BetaBinomial(survey.tested, fitted, 1 / (relative + 1e-4 / survey.tested))
+        precision = 1 / (relative + _LEAST_OVERDISPERSION / survey.tested)
+        return BetaBinomial(survey.tested, fitted, precision)
 
     def log_likelihood(self, values: Values, ops: Ops) -> Array:
         return self.distribution(values, ops).kernel(self.observed.values, ops)
@@ -61,26 +72,32 @@ class BayesianSurvey(LabelledModel):
 
     def replicate(self, fitted: np.ndarray, values: Values, rng: np.random.Generator) -> np.ndarray:
         """The prevalences that the same survey might find again, for each draw."""
-        drawn, tested = self.about(fitted, values, NUMPY).draw(rng), self.model.survey.tested
-        return np.sin(drawn) ** 2 if tested is None else np.minimum(drawn / tested, 1)
+        drawn = self.about(fitted, values, NUMPY).draw(rng)
+        tested = self.model.survey.tested
+        if tested is None:
+            return np.sin(drawn) ** 2
+        return np.minimum(drawn / tested, 1)
 
     def derived(self, values: Values, ops: Ops) -> dict[str, Array]:
         model = self.model
         if model.levels:
-            return {"risk": model.group_risks(values, np.arange(len(model.groups[1])), ops)}
+            every_group = np.arange(len(model.groups.labels))
+            return {"risk": model.group_risks(values, every_group, ops)}
         return model.quantities(values, ops) | {
             "risk": model.risk(values, np.array([model.curve.window.last]), ops),
             "risk_by_year": model.risk(values, model.years(self.to), ops),
         }
 
     def axes(self) -> dict[str, Axis]:
-        groups, own = self.model.groups[1].astype(str), self.model.curve._axes()
-        if self.model.levels is None:
-            return own | {"risk_by_year": Axis("year", self.model.years(self.to))}
-        own["risk"] = Axis("group", groups)
-        if self.model.levels == "pooled":
-            return own | {"group_steps": own["risk"]}
-        return own | {"log_ratio": Axis("compared_group", groups[1:])}
+        model = self.model
+        axes = model.curve._axes()
+        if model.levels is None:
+            return axes | {"risk_by_year": Axis("year", model.years(self.to))}
+        labels = model.groups.labels.astype(str)
+        by_group = Axis("group", labels)
+        if model.levels == "pooled":
+            return axes | {"risk": by_group, "group_steps": by_group}
+        return axes | {"risk": by_group, "log_ratio": Axis("compared_group", labels[1:])}
 
     def caveat(self) -> str | None:
         if self.model.survey.design is None:

@@ -21,31 +21,49 @@ class Design:
 
     @property
     def df(self) -> int:
-        lonely = (self.stratum_size[self.stratum] == 1).sum()
+        """Clusters less strata. If each stratum has one cluster, they count as one stratum."""
         df = round(self.copies.sum()) - len(np.unique(self.stratum))
-        return int(df if df else max(lonely - 1, 0))
+        if df != 0:
+            return int(df)
+        lone_clusters = (self.stratum_size[self.stratum] == 1).sum()
+        return int(max(lone_clusters - 1, 0))
 
     def subset(self, cells: np.ndarray, scale: float) -> "Design":
-        tested, positive = self.tested[:, cells] * scale, self.positive[:, cells] * scale
+        """For some cells of the survey, with each weight multiplied by `scale`."""
+        tested = self.tested[:, cells] * scale
+        positive = self.positive[:, cells] * scale
         used = np.flatnonzero(tested.sum(axis=1))
-        rows = tested[used], positive[used], self.copies[used], self.stratum[used]
-        return Design(*rows, self.stratum_size)
+        return Design(
+            tested[used], positive[used], self.copies[used], self.stratum[used], self.stratum_size
+        )
 
     def covariance(self, fitted: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        """The covariance of the sums, over people, of (result - fitted) times each direction."""
-        totals = self.positive @ directions - self.tested @ (fitted[:, None] * directions)
-        size = self.stratum_size[self.stratum]
-        sums = np.zeros((len(self.stratum_size), totals.shape[1]))
-        np.add.at(sums, self.stratum, totals)
-        # A stratum with one cluster is centred on the whole sample's mean, which is zero.
-        within = np.where(size > 1, size / np.maximum(size - 1, 1), 1.0) / self.copies
-        between = np.where(self.stratum_size > 1, 1 / np.maximum(self.stratum_size - 1, 1), 0.0)
-        return totals.T * within @ totals - sums.T * between @ sums
+        """The covariance of the sums, over people, of (result - fitted) times each direction.
+
+        Clusters are taken as drawn with replacement within strata. So a stratum of n clusters adds
+        n / (n - 1) times the squares of their totals about its mean. A stratum with one cluster is
+        centred on the whole sample's mean, which is zero.
+
+        Args:
+            fitted: Each cell's prevalence, of shape (cells,).
+            directions: Of shape (cells, k), for a covariance of shape (k, k).
+        """
+        cluster_totals = self.positive @ directions - self.tested @ (fitted[:, None] * directions)
+        stratum_totals = np.zeros((len(self.stratum_size), cluster_totals.shape[1]))
+        np.add.at(stratum_totals, self.stratum, cluster_totals)
+
+        n = self.stratum_size
+        cluster_factors = np.where(n > 1, n / np.maximum(n - 1, 1), 1.0)[self.stratum] / self.copies
+        stratum_factors = np.where(n > 1, 1 / np.maximum(n - 1, 1), 0.0)
+        squares = cluster_totals.T * cluster_factors @ cluster_totals
+        squares_of_means = stratum_totals.T * stratum_factors @ stratum_totals
+        return squares - squares_of_means
 
     def share(self, cells: np.ndarray) -> tuple[float, float]:
         """The weighted share positive among some cells, and its variance."""
         part = self.subset(cells, 1.0)
-        total = part.tested.sum()
-        share = part.positive.sum() / total
-        ones = np.ones((part.tested.shape[1], 1))
-        return float(share), float(part.covariance(share * ones[:, 0], ones / total)[0, 0])
+        tested = part.tested.sum()
+        share = part.positive.sum() / tested
+        count = part.tested.shape[1]
+        variance = part.covariance(np.full(count, share), np.full((count, 1), 1 / tested))
+        return float(share), float(variance[0, 0])

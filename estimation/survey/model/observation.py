@@ -8,7 +8,7 @@ import numpy as np
 from estimation.inference.arrays import Array, Ops, Values
 from estimation.inference.priors import Normal, Prior
 
-REVERSION_NODES = 12
+_REVERSION_NODES = 12  # Gauss-Legendre nodes over a life; our judgement
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,10 @@ class Observation:
     def is_perfect(self) -> bool:
         return self == Observation()
 
+    @property
+    def _test_errs(self) -> bool:
+        return self.sensitivity != 1 or self.specificity != 1
+
     def priors(self) -> dict[str, Prior]:
         given = {
             "logit_sensitivity": self.sensitivity,
@@ -33,47 +37,68 @@ class Observation:
 
     def uncertain(self, values: Values, ops: Ops) -> dict[str, Array]:
         """The uncertain fields, on their own scales."""
-        return {
-            name.partition("_")[2]: (ops.exp if name == "log_reversion" else ops.expit)(
-                values[name]
-            )
-            for name in self.priors()
-        }
+        fields = {}
+        if isinstance(self.sensitivity, Normal):
+            fields["sensitivity"] = ops.expit(values["logit_sensitivity"])
+        if isinstance(self.specificity, Normal):
+            fields["specificity"] = ops.expit(values["logit_specificity"])
+        if isinstance(self.reversion, Normal):
+            fields["reversion"] = ops.exp(values["log_reversion"])
+        return fields
 
     def positive(
         self, cumulative: Callable[[float], Array], ages: np.ndarray, values: Values, ops: Ops
     ) -> Array:
         """The chance of a positive test. `cumulative(x)` sums the hazard over a share x of life."""
-        known: dict[str, Array] = vars(self) | self.uncertain(values, ops)
-        whole_life = cumulative(1.0)
-        reacting = -ops.expm1(-whole_life)
-        if self.reversion != 0:
-            # Look back to the last event that would have reverted a reaction: whoever was
-            # infected since then reacts today. That event lies an exponential time back.
-            lifetime_rate = known["reversion"] * ages
-            reacting = reacting * ops.exp(-lifetime_rate)
-            nodes, weights = np.polynomial.legendre.leggauss(REVERSION_NODES)
-            for back, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
-                since = -ops.expm1(cumulative(1 - back) - whole_life)
-                reacting = (
-                    reacting + weight * lifetime_rate * ops.exp(-lifetime_rate * back) * since
-                )
-        if (self.sensitivity, self.specificity) == (1, 1):
+        uncertain = self.uncertain(values, ops)
+        if self.reversion == 0:
+            reacting = -ops.expm1(-cumulative(1.0))
+        else:
+            reversion = uncertain.get("reversion", self.reversion)
+            reacting = _still_reacting(cumulative, reversion * ages, ops)
+        if not self._test_errs:
             return reacting
-        return known["sensitivity"] * reacting + (1 - known["specificity"]) * (1 - reacting)
+        sensitivity = uncertain.get("sensitivity", self.sensitivity)
+        specificity = uncertain.get("specificity", self.specificity)
+        return sensitivity * reacting + (1 - specificity) * (1 - reacting)
 
     def describe(self) -> list[str]:
-        test = "The test is perfect: no non-specific reactions, and no infection is missed."
-        if (self.sensitivity, self.specificity) != (1, 1):
-            sensitivity, specificity = (
-                "as uncertain as its validation counts" if isinstance(value, Normal) else value
-                for value in (self.sensitivity, self.specificity)
-            )
-            test = (
-                f"The test's sensitivity is {sensitivity} and its specificity {specificity}. "
-                "Fitted prevalence is that of positive tests; the risk is that of infection."
-            )
+        return [self._describe_test(), self._describe_reversion()]
+
+    def _describe_test(self) -> str:
+        if not self._test_errs:
+            return "The test is perfect: no non-specific reactions, and no infection is missed."
+        return (
+            f"The test's sensitivity is {_in_words(self.sensitivity)} and its specificity "
+            f"{_in_words(self.specificity)}. Fitted prevalence is that of positive tests; the risk "
+            "is that of infection."
+        )
+
+    def _describe_reversion(self) -> str:
         if self.reversion == 0:
-            return [test, "A reaction never reverts, and infection does not change survival."]
+            return "A reaction never reverts, and infection does not change survival."
         rate = "an uncertain rate" if isinstance(self.reversion, Normal) else self.reversion
-        return [test, f"Reactions revert at {rate} a year, after which infection can recur."]
+        return f"Reactions revert at {rate} a year, after which infection can recur."
+
+
+def _still_reacting(cumulative: Callable[[float], Array], lifetime_rate: Array, ops: Ops) -> Array:
+    """The share P that reacts, where dP/da = h (1 - P) - w P, and `lifetime_rate` is w a.
+
+    Look back to the last event that would have reverted a reaction: whoever was infected since then
+    reacts today. That event lies an exponential time back, which may be before birth.
+    """
+    whole_life = cumulative(1.0)
+    ever_infected = -ops.expm1(-whole_life)
+    reacting = ever_infected * ops.exp(-lifetime_rate)
+    nodes, weights = np.polynomial.legendre.leggauss(_REVERSION_NODES)
+    for share_back, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
+        infected_since = -ops.expm1(cumulative(1 - share_back) - whole_life)
+        last_event_then = weight * lifetime_rate * ops.exp(-lifetime_rate * share_back)
+        reacting = reacting + last_event_then * infected_since
+    return reacting
+
+
+def _in_words(accuracy: float | Normal) -> str:
+    if isinstance(accuracy, Normal):
+        return "as uncertain as its validation counts"
+    return str(accuracy)

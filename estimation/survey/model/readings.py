@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from estimation.survey.model.survey import Survey
@@ -21,14 +22,16 @@ class Readings:
 
     def like(self, survey: Survey) -> "Readings":
         """Those of one group's survey, which may have lost its infants."""
-        group, youngest = survey.group[0], survey.lower.min()
-        rows = {
-            cutoff: ((other.group == group) & (other.lower >= youngest)).nonzero()[0]
-            for cutoff, other in self.at_cutoff.items()
-        }
+        group = survey.group[0]
+        youngest = survey.lower.min()
+        at_cutoff = {}
+        for cutoff, all_groups in self.at_cutoff.items():
+            in_group = (all_groups.group == group) & (all_groups.lower >= youngest)
+            if in_group.any():
+                at_cutoff[cutoff] = all_groups.subset(np.flatnonzero(in_group))
         return replace(
             self,
             values=self.values[self.values.group == group],
             results=self.results[self.results.group == group],
-            at_cutoff={c: self.at_cutoff[c].subset(own) for c, own in rows.items() if len(own)},
+            at_cutoff=at_cutoff,
         )

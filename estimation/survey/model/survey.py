@@ -10,9 +10,13 @@ from estimation.curves.base import Window
 from estimation.survey.model.design import Design
 from estimation.tables.ages import Band, age_keys
 
+_LEAST_VARIANCE = 1e-12  # stands in for p (1 - p) where all results are the same
+
 
 @dataclass(frozen=True)
 class Survey:
+    """Each array has one element a row. Ages are in years, and prevalence is a share of 1."""
+
     lower: np.ndarray
     upper: np.ndarray  # equal to `lower` for an exact age
     year: np.ndarray
@@ -20,7 +24,7 @@ class Survey:
     group: np.ndarray
     prevalence: np.ndarray
     tested: np.ndarray | None = None  # weighted, and scaled to the number of people
-    people: np.ndarray | None = None
+    people: np.ndarray | None = None  # unweighted; both are None where counts are not given
     design: Design | None = None
 
     def __len__(self) -> int:
@@ -37,8 +41,12 @@ class Survey:
 
     @cached_property
     def window(self) -> Window:
-        centre = float(np.mean(self.year - self.age / 2))
-        return Window((self.year - self.upper).min(), centre, self.year.max(), self.upper.max())
+        return Window(
+            first=(self.year - self.upper).min(),
+            centre=float(np.mean(self.year - self.age / 2)),
+            last=self.year.max(),
+            oldest=self.upper.max(),
+        )
 
     @cached_property
     def cells(self) -> list[np.ndarray]:
@@ -71,15 +79,26 @@ class Survey:
     def in_one_year(self) -> bool:
         return bool(np.ptp(self.year) < 1)
 
+    @property
+    def all_results_alike(self) -> bool:
+        """Whether nobody was positive, or everyone was."""
+        return bool((self.prevalence == 0).all() or (self.prevalence == 1).all())
+
     def name_of(self, rows: np.ndarray) -> str:
         """Some rows in words, such as "age 5-9 in 1968"."""
         bands = sorted(set(self.band[rows]))
-        end = bands[-1].label.rpartition("-")[2]
-        ages = f"age {bands[0].label}" if len(bands) == 1 else f"ages {bands[0].lower:.3g} to {end}"
+        if len(bands) == 1:
+            ages = f"age {bands[0].label}"
+        else:
+            oldest = bands[-1].label.rpartition("-")[2]
+            ages = f"ages {bands[0].lower:.3g} to {oldest}"
         years = np.unique(self.year[rows])
-        return ages + f" in {years[0]:g}" * (len(years) == 1 and not self.in_one_year)
+        if len(years) == 1 and not self.in_one_year:
+            return f"{ages} in {years[0]:g}"
+        return ages
 
     def share(self, rows: np.ndarray | slice = slice(None)) -> float:
+        """The prevalence in some rows together, or in all of them."""
         return float(np.average(self.prevalence[rows], weights=self.size[rows]))
 
     @property
@@ -89,19 +108,27 @@ class Survey:
 
     @cached_property
     def design_effect(self) -> float:
-        """Of the prevalence at all ages; never under 1."""
+        """The variance of the prevalence at all ages over a random sample's; never under 1."""
         if self.design is None or self.people is None:
             return 1.0
         share, variance = self.design.share(np.arange(len(self)))
-        return max(variance * self.people.sum() / max(share * (1 - share), 1e-12), 1.0)
+        variance_per_person = max(share * (1 - share), _LEAST_VARIANCE)
+        return max(variance * self.people.sum() / variance_per_person, 1.0)
 
     def subset(self, rows: np.ndarray) -> "Survey":
-        names = ("lower", "upper", "year", "band", "group", "prevalence")
-        part = Survey(*(getattr(self, name)[rows] for name in names))
+        """Some rows, with their weights scaled to add up to their own number of people."""
+        part = Survey(
+            lower=self.lower[rows],
+            upper=self.upper[rows],
+            year=self.year[rows],
+            band=self.band[rows],
+            group=self.group[rows],
+            prevalence=self.prevalence[rows],
+        )
         if self.tested is None or self.people is None:
             return part
         scale = self.people[rows].sum() / self.tested[rows].sum()
-        design = self.design.subset(rows, scale) if self.design else None
+        design = None if self.design is None else self.design.subset(rows, scale)
         return replace(
             part, tested=self.tested[rows] * scale, people=self.people[rows], design=design
         )
