@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.simulation.hiv_stages import through_stages
+from estimation.simulation.hiv_stages import count_by_year, through_stages
+
+_MOST_PEOPLE = 50_000_000  # each of whom is held in memory
 
 
 def simulate_hiv(
@@ -40,43 +42,61 @@ def simulate_hiv(
         >>> list(simulate_hiv(infections=[100] * 20))[:3]
         ['year', 'hiv', 'aids']
     """
-    means, rates = np.asarray(infections, dtype=float), np.asarray(testing, dtype=float)
-    sound = means.ndim == 1 and rates.shape in ((), means.shape) and (means >= 0).all()
-    if not (
-        sound
-        and (rates >= 0).all()
-        and means.sum() < 5e7
-        and (stage_testing is None or (len(stage_testing) == 4 and min(stage_testing) > 0))
-        and 0 <= cd4_known <= 1
-        and min(incubation_median, incubation_shape) > 0
-    ):
+    expected = np.asarray(infections, dtype=float)
+    testing_rates = np.asarray(testing, dtype=float)
+    requirements = [
+        expected.ndim == 1 and (expected >= 0).all() and expected.sum() < _MOST_PEOPLE,
+        testing_rates.shape in ((), expected.shape) and (testing_rates >= 0).all(),
+        min(incubation_median, incubation_shape) > 0,
+        stage_testing is None or (len(stage_testing) == 4 and min(stage_testing) > 0),
+        0 <= cd4_known <= 1,
+    ]
+    if not all(requirements):
         raise InputError(
-            "The epidemic cannot be simulated. Give yearly infections of 0 or more (under 50 "
-            "million in all), one testing rate or one for each year, a positive incubation, four "
-            "positive multiples for the stages, and a cd4_known from 0 to 1."
+            "The epidemic cannot be simulated.",
+            "Give yearly infections of 0 or more (under 50 million in all), one testing rate or "
+            "one for each year, a positive incubation, four positive multiples for the stages, "
+            "and a cd4_known from 0 to 1.",
         )
-    rng, count = np.random.default_rng(seed), len(means)
-    new = rng.poisson(means)
-    infected = np.repeat(np.arange(count), new) + rng.random(new.sum())
+    rng = np.random.default_rng(seed)
+    years = len(expected)
+    testing_rates = np.broadcast_to(testing_rates, years)
+    new_infections = rng.poisson(expected)
+    # Each person's times are in years from the start of the first year.
+    infected_at = np.repeat(np.arange(years), new_infections) + rng.random(new_infections.sum())
     if stage_testing is not None:
-        by_year = np.broadcast_to(rates, count)
-        table = through_stages(infected, by_year, stage_testing, cd4_known, first_year, rng)
-        return table.assign(true_infections=new, source="simulated")
-    scale = incubation_median / np.log(2) ** (1 / incubation_shape)
-    aids = infected + scale * rng.weibull(incubation_shape, len(infected))
-    tested = np.full(len(infected), np.inf)
-    for year, rate in enumerate(np.broadcast_to(rates, count)):
-        waiting = np.flatnonzero((infected < year + 1) & np.isinf(tested) & (rate > 0))
-        when = np.maximum(infected[waiting], year) + rng.exponential(size=len(waiting)) / (
-            rate or 1
+        table = through_stages(
+            infected_at, testing_rates, stage_testing, cd4_known, first_year, rng
         )
-        tested[waiting] = np.where(when < year + 1, when, np.inf)
+        return table.assign(true_infections=new_infections, source="simulated")
 
-    def yearly(times: np.ndarray) -> np.ndarray:
-        return np.bincount(times[times < count].astype(int), minlength=count)
-
-    found = {"hiv": yearly(tested[tested < aids]), "aids": yearly(aids[aids <= tested])}
-    truth = {"true_infections": new, "true_undiagnosed": np.cumsum(new - sum(found.values()))}
+    weibull_scale = incubation_median / np.log(2) ** (1 / incubation_shape)
+    aids_at = infected_at + weibull_scale * rng.weibull(incubation_shape, len(infected_at))
+    tested_at = _first_tests(infected_at, testing_rates, rng)
+    hiv_reports = count_by_year(tested_at[tested_at < aids_at], years)
+    aids_reports = count_by_year(aids_at[aids_at <= tested_at], years)
     return pd.DataFrame(
-        {"year": first_year + np.arange(count), **found, **truth, "source": "simulated"}
+        {
+            "year": first_year + np.arange(years),
+            "hiv": hiv_reports,
+            "aids": aids_reports,
+            "true_infections": new_infections,
+            "true_undiagnosed": np.cumsum(new_infections - hiv_reports - aids_reports),
+            "source": "simulated",
+        }
     )
+
+
+def _first_tests(
+    infected_at: np.ndarray, testing_rates: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """The time of each person's first test after infection; infinite if there is none."""
+    tested_at = np.full(len(infected_at), np.inf)
+    for year, rate in enumerate(testing_rates):
+        if rate == 0:
+            continue
+        untested = np.flatnonzero((infected_at < year + 1) & np.isinf(tested_at))
+        waiting_from = np.maximum(infected_at[untested], year)
+        next_test = waiting_from + rng.exponential(size=len(untested)) / rate
+        tested_at[untested] = np.where(next_test < year + 1, next_test, np.inf)
+    return tested_at

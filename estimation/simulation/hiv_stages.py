@@ -1,51 +1,115 @@
-"""Each simulated person's way through the CD4 stages, at van Sighem et al.'s (2015) rates."""
+"""Each simulated person's way through the CD4 stages.
+
+Times are in years from the start of the first year, and are infinite for what never happens.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+# From van Sighem et al. (Epidemiology 2015). The stages are a CD4 count of 500 or more, 350-499,
+# 200-349 and under 200. Each length of time is the mean of an exponential one.
+_PRIMARY_YEARS = 2.9 / 12  # in which nobody is diagnosed
+_SHARES_ENTERING = (0.58, 0.23, 0.16, 0.03)
+_YEARS_IN_STAGE = (6.37, 2.86, 3.54, 2.30)
+_YEARS_FROM_AIDS_TO_DIAGNOSIS = 1 / 12
+_YEARS_FROM_AIDS_TO_DEATH = 1.89
+_FIRST_YEAR_OF_TESTS = 1984
+
+# These two are our own choices.
+_FIRST_YEAR_OF_TREATMENT = 1996  # from which nobody who has been diagnosed develops AIDS
 _DEATH_RATE = 0.02  # a year, once diagnosed
+
+_LEAST_RATE = 1e-12  # keeps a cumulative rate rising, so that it can be inverted
+_NO_STAGE = -1
+
+
+class _Course(NamedTuple):
+    """Each person's course up to AIDS."""
+
+    tested_at: np.ndarray
+    stage_at_test: np.ndarray  # or `_NO_STAGE`, if AIDS came first
+    aids_at: np.ndarray  # if untreated
+
+
+def count_by_year(times: np.ndarray, years: int) -> np.ndarray:
+    """The number of events in each of the first so many years."""
+    return np.bincount(times[times < years].astype(int), minlength=years)
 
 
 def through_stages(
-    infected: np.ndarray,
+    infected_at: np.ndarray,
     testing: np.ndarray,
     multiples: Sequence[float],
     cd4_known: float,
     first_year: int,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
-    """`infected` is each person's time of infection, in years from the start."""
-    count, people = len(testing), len(infected)
-    years, edges = first_year + np.arange(count), np.arange(count + 1)
-    # A test comes when the running total of its rate has grown by an exponential amount.
-    running = np.r_[0, np.cumsum(testing * (years >= 1984) + 1e-12)]
-    first_stage = rng.choice(4, people, p=[0.58, 0.23, 0.16, 0.03])
-    now = infected + rng.exponential(2.9 / 12, people)
-    diagnosed, found_in = np.full(people, np.inf), np.full(people, -1)
-    for stage, (stay, multiple) in enumerate(zip((6.37, 2.86, 3.54, 2.30), multiples, strict=True)):
-        leaves = now + rng.exponential(stay, people) * (first_stage <= stage)
-        needed = np.interp(now, edges, running) + rng.exponential(1 / multiple, people)
-        test = np.interp(needed, running, edges, right=np.inf)
-        caught = (found_in < 0) & (test < leaves)
-        diagnosed[caught], found_in[caught], now = test[caught], stage, leaves
-    with_aids, dies = now + rng.exponential(1 / 12, people), now + rng.exponential(1.89, people)
-    late, unseen = (found_in < 0) & (with_aids < dies), (found_in < 0) & (with_aids >= dies)
-    diagnosed[late] = with_aids[late]
-    counted = rng.random(people) < cd4_known
+    """The yearly reports, and the true numbers at the end of each year.
 
-    def yearly(times: np.ndarray) -> np.ndarray:
-        return np.bincount(times[times < count].astype(int), minlength=count)
+    `testing` is each year's rate, which each stage takes times its one of `multiples`.
+    """
+    people = len(infected_at)
+    years = len(testing)
+    calendar = first_year + np.arange(years)
+    testing = np.where(calendar >= _FIRST_YEAR_OF_TESTS, testing, 0.0)
+    course = _up_to_aids(infected_at, testing, multiples, rng)
+
+    # Those who reach AIDS untested are diagnosed with it, unless they die first.
+    untested = course.stage_at_test == _NO_STAGE
+    presents_at = course.aids_at + rng.exponential(_YEARS_FROM_AIDS_TO_DIAGNOSIS, people)
+    dies_of_aids_at = course.aids_at + rng.exponential(_YEARS_FROM_AIDS_TO_DEATH, people)
+    diagnosed_late = untested & (presents_at < dies_of_aids_at)
+    never_diagnosed = untested & ~diagnosed_late
+    diagnosed_at = np.where(diagnosed_late, presents_at, course.tested_at)
+
+    has_cd4_count = rng.random(people) < cd4_known
+    dies_diagnosed_at = diagnosed_at + rng.exponential(1 / _DEATH_RATE, people)
+    develops_aids = untested | (first_year + course.aids_at < _FIRST_YEAR_OF_TREATMENT)
 
     table = {
-        "year": years,
-        "hiv": yearly(diagnosed),
-        "concurrent": yearly(diagnosed[late]),
-        "aids": yearly(now[(found_in < 0) | (first_year + now < 1996)]),
-        **{f"cd4_{k + 1}": yearly(diagnosed[(found_in == k) & counted]) for k in range(4)},
-        "deaths": yearly(diagnosed + rng.exponential(1 / _DEATH_RATE, people)),
+        "year": calendar,
+        "hiv": count_by_year(diagnosed_at, years),
+        "concurrent": count_by_year(diagnosed_at[diagnosed_late], years),
+        "aids": count_by_year(course.aids_at[develops_aids], years),
     }
-    alive = np.cumsum(yearly(infected) - yearly(dies[unseen]))
-    table["true_undiagnosed"] = alive - np.cumsum(table["hiv"])
-    return pd.DataFrame(table | {"true_living": alive - np.cumsum(table["deaths"])})
+    for stage in range(len(_YEARS_IN_STAGE)):
+        counted_in_stage = has_cd4_count & (course.stage_at_test == stage)
+        table[f"cd4_{stage + 1}"] = count_by_year(diagnosed_at[counted_in_stage], years)
+    table["deaths"] = count_by_year(dies_diagnosed_at, years)
+
+    unreported_deaths = count_by_year(dies_of_aids_at[never_diagnosed], years)
+    diagnosed_or_alive = np.cumsum(count_by_year(infected_at, years) - unreported_deaths)
+    table["true_undiagnosed"] = diagnosed_or_alive - np.cumsum(table["hiv"])
+    table["true_living"] = diagnosed_or_alive - np.cumsum(table["deaths"])
+    return pd.DataFrame(table)
+
+
+def _up_to_aids(
+    infected_at: np.ndarray,
+    testing: np.ndarray,
+    multiples: Sequence[float],
+    rng: np.random.Generator,
+) -> _Course:
+    people = len(infected_at)
+    year_edges = np.arange(len(testing) + 1)
+    cumulative_rate = np.r_[0, np.cumsum(testing + _LEAST_RATE)]
+    first_stage = rng.choice(len(_SHARES_ENTERING), people, p=_SHARES_ENTERING)
+    enters_at = infected_at + rng.exponential(_PRIMARY_YEARS, people)
+
+    tested_at = np.full(people, np.inf)
+    stage_at_test = np.full(people, _NO_STAGE)
+    for stage, (mean_stay, multiple) in enumerate(zip(_YEARS_IN_STAGE, multiples, strict=True)):
+        stay = np.where(first_stage <= stage, rng.exponential(mean_stay, people), 0.0)
+        leaves_at = enters_at + stay
+        # A test comes when the cumulative rate has grown by an exponential amount.
+        at_entry = np.interp(enters_at, year_edges, cumulative_rate)
+        at_test = at_entry + rng.exponential(1 / multiple, people)
+        next_test = np.interp(at_test, cumulative_rate, year_edges, right=np.inf)
+        tested_here = (stage_at_test == _NO_STAGE) & (next_test < leaves_at)
+        tested_at[tested_here] = next_test[tested_here]
+        stage_at_test[tested_here] = stage
+        enters_at = leaves_at
+    return _Course(tested_at, stage_at_test, aids_at=enters_at)

@@ -7,6 +7,8 @@ import pandas as pd
 
 from estimation.errors import InputError
 
+_PER = 100_000
+
 
 def simulate_mortality(
     *,
@@ -31,14 +33,23 @@ def simulate_mortality(
         >>> len(simulate_mortality(rates=50 * 0.95 ** np.arange(20)))
         20
     """
-    truth = np.asarray(rates, dtype=float)
-    if truth.ndim != 1 or not ((truth >= 0) & (truth <= 1e5)).all() or population < 1 or noise < 0:
+    true_rates = np.asarray(rates, dtype=float)
+    rates_are_possible = true_rates.ndim == 1 and ((true_rates >= 0) & (true_rates <= _PER)).all()
+    if not rates_are_possible or population < 1 or noise < 0:
         raise InputError(
-            "The deaths cannot be simulated. Give a list of rates from 0 to 100,000, a positive "
-            "population, and a noise of 0 or more."
+            "The deaths cannot be simulated.",
+            "Give a list of rates from 0 to 100,000, a positive population, and a noise of 0 or "
+            "more.",
         )
     rng = np.random.default_rng(seed)
-    chance = np.minimum(truth / 1e5 * rng.lognormal(-(noise**2) / 2, noise, len(truth)), 1)
-    columns = {"deaths": rng.binomial(population, chance), "population": population}
-    years = first_year + np.arange(len(truth))
-    return pd.DataFrame({"year": years, **columns, "true_rate": truth, "source": "simulated"})
+    passing_factor = rng.lognormal(-(noise**2) / 2, noise, len(true_rates))
+    chance_of_death = np.minimum(true_rates / _PER * passing_factor, 1)
+    return pd.DataFrame(
+        {
+            "year": first_year + np.arange(len(true_rates)),
+            "deaths": rng.binomial(population, chance_of_death),
+            "population": population,
+            "true_rate": true_rates,
+            "source": "simulated",
+        }
+    )

@@ -1,11 +1,23 @@
 """A simulated prevalence survey."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
+
+# Both are our judgement.
+_FRAME_PER_CLUSTER = 100  # clusters in the sampling frame, for each one that is chosen
+_TIME_STEPS = 4000  # over the oldest person's life, within each of which the hazard is constant
+
+
+class _Exposure(NamedTuple):
+    """The hazard summed from the first birth to each time. The last time is the survey's."""
+
+    times: np.ndarray
+    cumulative_hazard: np.ndarray
 
 
 def simulate_survey(
@@ -51,64 +63,121 @@ def simulate_survey(
         >>> simulate_survey(risk=0.01, decline=0.05, people=500).shape
         (500, 4)
     """
-    allowed = {
-        "risk between 0 and 1": 0 < risk < 1,
-        "decline between -1 and 1": -1 < decline < 1,
-        "ages of 0 or more, youngest first": 0 <= ages[0] <= ages[1],
-        "people, band and clusters of 1 or more": min(
-            people, band, 1 if clusters is None else clusters
-        )
-        >= 1,
-        "scatter, cluster_cv and reversion of 0 or more": min(scatter, cluster_cv, reversion) >= 0,
-        "a positive oversample": oversample > 0,
-        "sensitivity and specificity from 0 to 1": 0 <= sensitivity <= 1 and 0 <= specificity <= 1,
-        "clusters with cluster_cv or oversample": bool(clusters)
-        or (cluster_cv, oversample) == (0, 1),
-    }
-    for rule in (rule for rule, holds in allowed.items() if not holds):
-        raise InputError(f"The survey cannot be simulated. Give {rule}.")
+    cluster_count = 1 if clusters is None else clusters
+    clusters_differ = cluster_cv != 0 or oversample != 1
+    _require(0 < risk < 1, "risk between 0 and 1")
+    _require(-1 < decline < 1, "decline between -1 and 1")
+    _require(0 <= ages[0] <= ages[1], "ages of 0 or more, youngest first")
+    _require(min(people, band, cluster_count) >= 1, "people, band and clusters of 1 or more")
+    _require(
+        min(scatter, cluster_cv, reversion) >= 0, "scatter, cluster_cv and reversion of 0 or more"
+    )
+    _require(oversample > 0, "a positive oversample")
+    _require(
+        0 <= sensitivity <= 1 and 0 <= specificity <= 1, "sensitivity and specificity from 0 to 1"
+    )
+    _require(clusters is not None or not clusters_differ, "clusters with cluster_cv or oversample")
+
     rng = np.random.default_rng(seed)
-    age = rng.uniform(ages[0], ages[1] + 1, people)
-    which_band = ((age - ages[0]) // band).astype(int)
-    cluster = np.arange(people) % (clusters or 1)
-    pool = _gamma(rng, cluster_cv, 100 * (clusters or 1))
-    chance = np.where(pool > 1, oversample, 1.0)
-    chosen = rng.choice(len(pool), clusters or 1, p=chance / chance.sum())
-    frailty = pool[chosen][cluster] * _gamma(rng, scatter, which_band.max() + 1)[which_band]
-    variance = (1 + cluster_cv**2) * (1 + scatter**2) - 1
+    youngest, oldest = ages
+    exact_age = rng.uniform(youngest, oldest + 1, people)
+    age_band = ((exact_age - youngest) // band).astype(int)
+    cluster = np.arange(people) % cluster_count
 
-    times = np.linspace(year - ages[1] - 1, year, 4001)
-    middles = (times[1:] + times[:-1]) / 2
-    hazard = -np.log(1 - risk) * (1 - decline) ** (middles - year)
-    hazard *= 1 if hazard_factor is None else hazard_factor(middles)
-    exposure = np.r_[0, np.cumsum(hazard * np.diff(times))]
+    # A person's frailty is the factor on their hazard: their cluster's, times their age band's.
+    cluster_frailty, chance_of_choice = _sample_clusters(cluster_count, cluster_cv, oversample, rng)
+    band_frailty = _frailties(scatter, age_band.max() + 1, rng)
+    frailty = cluster_frailty[cluster] * band_frailty[age_band]
+    frailty_variance = (1 + cluster_cv**2) * (1 + scatter**2) - 1
 
-    reacting, clock, active = np.zeros(people, bool), year - age, np.arange(people)
-    while len(active):
-        needed = rng.exponential(size=len(active)) / frailty[active]
-        if variance:  # so that `risk` is the population's, although the frail are infected first
-            needed = np.log1p(variance * needed) / variance
-        reached = np.interp(clock[active], times, exposure) + needed
-        active, reached = active[reached < exposure[-1]], reached[reached < exposure[-1]]
-        lasts = rng.exponential(1 / reversion, len(active)) if reversion else np.inf
-        clock[active] = np.interp(reached, exposure, times) + lasts
-        reacting[active] = clock[active] >= year
-        active = active[clock[active] < year]
-
-    starts = np.arange(ages[0], ages[1] + 1, band)
-    labels = (
-        starts if band == 1 else np.array([f"{a}-{min(a + band - 1, ages[1])}" for a in starts])
-    )
+    exposure = _exposure(risk, decline, year - oldest - 1, year, hazard_factor)
+    reacting = _reacting(year - exact_age, exposure, frailty, frailty_variance, reversion, rng)
     positive = rng.random(people) < np.where(reacting, sensitivity, 1 - specificity)
-    table = pd.DataFrame(
-        {"year": year, "age": labels[which_band], "positive": positive.astype(int)}
-    )
-    if clusters:
+
+    labels = _age_labels(youngest, oldest, band)
+    table = pd.DataFrame({"year": year, "age": labels[age_band], "positive": positive.astype(int)})
+    if clusters is not None:
         table["cluster"] = cluster + 1
     if oversample != 1:
-        table["weight"] = 1 / chance[chosen][cluster]
+        table["weight"] = 1 / chance_of_choice[cluster]
     return table.assign(source="simulated")
 
 
-def _gamma(rng: np.random.Generator, cv: float, count: int) -> np.ndarray:
-    return np.maximum(rng.gamma(cv**-2, cv**2, count), 1e-100) if cv else np.ones(count)
+def _require(holds: bool, wanted: str) -> None:
+    if not holds:
+        raise InputError("The survey cannot be simulated.", f"Give {wanted}.")
+
+
+def _frailties(cv: float, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Gamma factors with a mean of 1 and an SD of `cv`. None is zero, so they can divide."""
+    if cv == 0:
+        return np.ones(count)
+    return np.maximum(rng.gamma(cv**-2, cv**2, count), 1e-100)
+
+
+def _sample_clusters(
+    count: int, cv: float, oversample: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each chosen cluster's frailty, and the relative chance with which it was chosen."""
+    frame = _frailties(cv, _FRAME_PER_CLUSTER * count, rng)
+    chance = np.where(frame > 1, oversample, 1.0)
+    chosen = rng.choice(len(frame), count, p=chance / chance.sum())
+    return frame[chosen], chance[chosen]
+
+
+def _exposure(
+    risk: float,
+    decline: float,
+    first_birth: float,
+    year: float,
+    hazard_factor: Callable[[np.ndarray], np.ndarray] | None,
+) -> _Exposure:
+    times = np.linspace(first_birth, year, _TIME_STEPS + 1)
+    middles = (times[1:] + times[:-1]) / 2
+    hazard = -np.log(1 - risk) * (1 - decline) ** (middles - year)
+    if hazard_factor is not None:
+        hazard *= hazard_factor(middles)
+    return _Exposure(times, np.r_[0, np.cumsum(hazard * np.diff(times))])
+
+
+def _reacting(
+    born: np.ndarray,
+    exposure: _Exposure,
+    frailty: np.ndarray,
+    frailty_variance: float,
+    reversion: float,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Who reacts at the survey, after any number of infections and reversions.
+
+    Someone is infected once the hazard that they have met passes an exponential threshold.
+    """
+    times, cumulative_hazard = exposure
+    survey_time = times[-1]
+    reacting = np.zeros(len(born), bool)
+    susceptible_from = born.copy()
+    susceptible = np.arange(len(born))
+    while len(susceptible):
+        threshold = rng.exponential(size=len(susceptible)) / frailty[susceptible]
+        if frailty_variance:
+            # So that the hazard is the population's, although the frail are infected first.
+            threshold = np.log1p(frailty_variance * threshold) / frailty_variance
+        at_start = np.interp(susceptible_from[susceptible], times, cumulative_hazard)
+        at_infection = at_start + threshold
+        before_survey = at_infection < cumulative_hazard[-1]
+        infected = susceptible[before_survey]
+        infected_at = np.interp(at_infection[before_survey], cumulative_hazard, times)
+
+        reaction_lasts = rng.exponential(1 / reversion, len(infected)) if reversion else np.inf
+        reverts_at = infected_at + reaction_lasts
+        reacting[infected] = reverts_at >= survey_time
+        susceptible_from[infected] = reverts_at
+        susceptible = infected[reverts_at < survey_time]
+    return reacting
+
+
+def _age_labels(youngest: int, oldest: int, band: int) -> np.ndarray:
+    starts = np.arange(youngest, oldest + 1, band)
+    if band == 1:
+        return starts
+    return np.array([f"{start}-{min(start + band - 1, oldest)}" for start in starts])
