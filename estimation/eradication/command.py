@@ -7,6 +7,7 @@ from estimation.eradication.reading import parse_declines, read_age_weights
 from estimation.eradication.scenarios import Outlook
 from estimation.errors import InputError
 from estimation.inference.model import Settings
+from estimation.messages import blank
 from estimation.results.findings import Findings
 from estimation.results.record import Record
 from estimation.tables.population import load_population
@@ -23,21 +24,15 @@ def project_eradication(options: EradicationOptions) -> Record:
     >>> result.estimates.query("quantity == 'eradication_year'").estimate.iloc[0].item()
     2057.0
     """
-    steps = parse_declines(options.declines)
-    people = load_population(options.country, options.population)
-    if people is None:
-        raise InputError(
-            "Eradication needs a population. Give --country NAME or --population FILE."
-        )
-    outlook = Outlook(people, Settings.of(options), options, options.at, decades=True)
+    declines = parse_declines(options.declines)
+    population = load_population(options.country, options.population)
+    if population is None:
+        ways = blank("--country", "NAME") + " or " + blank("--population", "FILE")
+        raise InputError("Eradication needs a population.", "Give " + ways + ".")
+    outlook = Outlook(population, Settings.of(options), options, options.at, decades=True)
     findings = Findings(options.level)
     weights = None
     if options.age_weights is not None:
         weights = read_age_weights(options.age_weights, options.risk, findings)
-    add_declines(findings, options.risk, steps, weights, outlook)
-    if not any(step.sd for step in steps):
-        findings.assume(
-            "The declines are taken as exact, so only the predictive scenario has an interval. "
-            "Give YEAR:RATE:SD for a decline that is uncertain."
-        )
+    add_declines(findings, options.risk, declines, weights, outlook)
     return findings.result()

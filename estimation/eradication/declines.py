@@ -5,10 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimation.eradication.reading import Decline
+from estimation.eradication.reading import METHOD, Decline
 from estimation.eradication.scenarios import Outlook, Paths, add_scenarios
+from estimation.inference.estimate import Estimate
+from estimation.inference.model import Settings
 from estimation.limits import HORIZON
 from estimation.results.findings import Findings
+
+_FASTEST_DECLINE = 0.999  # a cap on a drawn rate, since a fall of 100% has no logarithm
 
 
 def add_declines(
@@ -19,33 +23,61 @@ def add_declines(
     outlook: Outlook,
 ) -> None:
     starts = np.array([decline.year for decline in declines])
-    rates, sds = np.array([(decline.rate, decline.sd) for decline in declines]).T
-    normal = outlook.settings.rng("declines").standard_normal(
-        (outlook.settings.kept_draws, len(sds))
-    )
+    rates = _rates(declines, outlook.settings)
 
-    def paths(years: np.ndarray) -> tuple[Paths, Paths | None]:
-        under_each = np.clip(years, starts[:, None], np.r_[starts[1:], HORIZON][:, None])
-        at_point, over_draws = (
-            Paths(math.log(risk) + np.log1p(-r) @ (under_each - starts[:, None]), weights)
-            for r in (rates[None], np.minimum(rates + sds * normal, 0.999))
-        )
-        return at_point, over_draws if sds.any() else None
+    def log_risks(years: np.ndarray) -> Estimate[np.ndarray]:
+        return rates.map(lambda drawn: _log_risks(risk, starts, drawn, years))
 
-    def to_risk(logs: np.ndarray) -> np.ndarray:
-        return np.exp(np.minimum(logs, 0))
+    turn = outlook.future.slow_after
+    if turn is None:
+        turn = starts[-1]
+    trend = log_risks(outlook.years_of_exposure(turn)).map(lambda logs: Paths(logs, weights))
+    add_scenarios(findings, METHOD, outlook, turn, trend, _to_risk)
 
-    add_scenarios(
-        findings, "scenario", outlook, outlook.future.slow_after or starts[-1], paths, to_risk
-    )
     years = outlook.years(starts[0])[1:]
-    point, draws = paths(years)
-    over_draws = None if draws is None else to_risk(draws.logs)
-    findings.summarise(
-        "risk", "scenario", over_draws, to_risk(point.logs)[0], year=years, scenario="continues"
-    )
-    steps = ", then ".join(
-        f"{d.rate * 100:g}%{f' (normal, SD {d.sd * 100:g})' if d.sd else ''} a year after {d.year}"
-        for d in declines
-    )
-    findings.assume(f"The annual risk is {risk * 100:g}% up to {starts[0]}, and falls by {steps}.")
+    risks = log_risks(years).map(_to_risk)
+    findings.report("risk", METHOD, risks, year=years, scenario="continues")
+    findings.assume(*_describe(risk, declines))
+
+
+def _rates(declines: Sequence[Decline], settings: Settings) -> Estimate[np.ndarray]:
+    """The yearly declines, of shape (draws, declines). They have normal draws if any has an SD."""
+    rates = np.array([decline.rate for decline in declines])
+    sds = np.array([decline.sd for decline in declines])
+    if not sds.any():
+        return Estimate(rates[None], None)
+    scores = settings.rng("declines").standard_normal((settings.kept_draws, len(sds)))
+    return Estimate(rates[None], np.minimum(rates + sds * scores, _FASTEST_DECLINE))
+
+
+def _log_risks(risk: float, starts: np.ndarray, rates: np.ndarray, years: np.ndarray) -> np.ndarray:
+    """The log of the annual risk, of shape (draws, years), as in Ohmori (Kekkaku 1991).
+
+    It is `risk` up to the first of `starts`. After each, it is multiplied by 1 - rate every year.
+    """
+    ends = np.r_[starts[1:], HORIZON]
+    years_under_each = np.clip(years, starts[:, None], ends[:, None]) - starts[:, None]
+    return math.log(risk) + np.log1p(-rates) @ years_under_each
+
+
+def _to_risk(log_risks: np.ndarray) -> np.ndarray:
+    return np.exp(np.minimum(log_risks, 0))
+
+
+def _describe(risk: float, declines: Sequence[Decline]) -> list[str]:
+    steps = []
+    for decline in declines:
+        rate = f"{decline.rate * 100:g}%"
+        if decline.sd:
+            rate += f" (normal, SD {decline.sd * 100:g})"
+        steps.append(f"{rate} a year after {decline.year}")
+    sentences = [
+        f"The annual risk is {risk * 100:g}% up to {declines[0].year}, and falls by "
+        f"{', then '.join(steps)}."
+    ]
+    if not any(decline.sd for decline in declines):
+        sentences.append(
+            "The declines are taken as exact, so only the predictive scenario has an interval. "
+            "Give YEAR:RATE:SD for a decline that is uncertain."
+        )
+    return sentences

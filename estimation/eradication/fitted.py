@@ -5,28 +5,36 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.curves.base import risk_of
+from estimation.curves.base import Curve, Window, risk_of
 from estimation.curves.fitted import FittedCurve
-from estimation.eradication.model import LEAD_IN, eradication_year, infected_share
-from estimation.eradication.scenarios import Outlook, Paths, add_scenarios
+from estimation.eradication.model import eradication_year, infected_share
+from estimation.eradication.scenarios import MOST_LOG_HAZARD, Outlook, Paths, add_scenarios
 from estimation.eradication.walks import MOST_PAST_RISK, Past
 from estimation.errors import InputError
 from estimation.inference.arrays import Values
 from estimation.limits import HORIZON
+from estimation.messages import Message, aside, flag
 from estimation.results.checks import Check
 from estimation.results.findings import Findings
 from estimation.tables.population import OLDEST
 
-_MOMENT = 0.01  # of a year
-_YEARS_THAT_MATTER, _SHARE_THAT_MATTERS = 2, 0.25  # the second in logs
+_EXACT_AGES = np.arange(OLDEST + 1) + 0.5  # the middle of each year of age
+_MOMENT = 0.01  # of a year, over which a slope is measured
+
+# By our judgement, the past before the data matters if it makes any of these differences.
+_MOST_UNOBSERVED = 0.5  # of all the years that the population has lived
+_YEARS_THAT_MATTER = 2  # in the year of eradication
+_LOG_SHARE_THAT_MATTERS = 0.25  # in the logarithm of the share infected
 
 
 @dataclass(frozen=True)
 class Projection:
-    """`outlooks` has each group's.
+    """Called with a fit, it adds the rows of every scenario for that group's population.
 
-    Unless the user gives `flat_before`, a trend runs back to `back_to`, or else is flat before the
-    data.
+    Attributes:
+        outlooks: Each group's, by its label.
+        flat_before: The user's year, before which the risk is flat in every scenario.
+        back_to: Otherwise a trend runs back to this year. Without it, it is flat before the data.
     """
 
     outlooks: Mapping[str, Outlook]
@@ -34,55 +42,58 @@ class Projection:
     back_to: float | None = None
 
     def __call__(self, fit: FittedCurve, leads: bool, findings: Findings) -> None:
-        window, outlook = fit.curve.window, self.outlooks[findings.group]
-        if fit.curve._is_outbreak:
-            message = "One outbreak is no trend to carry to eradication."
-            findings.check("applicability", "warn", message)
+        curve = fit.curve
+        if curve._is_outbreak:
+            finding = "One outbreak is no trend to carry to eradication."
+            findings.check("applicability", "warn", Message(finding, concerns="method"))
             return
-        fixed = self.flat_before is not None
-        start = self.flat_before or min(window.first, self.back_to or np.inf)
+        outlook = self.outlooks[findings.group]
+        if outlook.at is None:
+            outlook = replace(outlook, at=int(curve.window.last))
+        start = self._start_of_trend(curve.window)
+        turn = outlook.future.slow_after
+        if turn is None:
+            turn = np.floor(curve.window.last)
+        findings.record(_overrules_data(curve.window, start, turn))
 
-        def paths(years: np.ndarray) -> tuple[Paths | None, Paths | None]:
-            point, draws = (
-                None if values is None else self._paths(fit, values, years, start)
-                for values in (fit.parameters.point, fit.parameters.draws)
-            )
-            return point, draws
-
-        turn = outlook.future.slow_after or np.floor(window.last)
-        if start > window.first + 1 or turn < np.floor(window.last):
-            message = (
-                f"--flat-before or --slow-after replaces the fitted risk within {window.first:g}-"
-                f"{window.last:g}, so the share infected no longer agrees with the data."
-            )
-            findings.check("eradication", "warn", message)
-        past = None if fixed else _past(fit, fit.parameters.spread)
-        outlook = replace(outlook, at=outlook.at or int(window.last))
-        add_scenarios(
-            findings, fit.method, outlook, turn, paths, risk_of, past, curve=fit.curve.name
-        )
-        findings.assume(self._describe(start, window.first))
+        years = outlook.years_of_exposure(turn)
+        trend = fit.parameters.map(lambda values: self._paths(curve, values, years, start))
+        past = None
+        if self.flat_before is None:
+            past = _past(curve, fit.parameters.spread)
+        add_scenarios(findings, fit.method, outlook, turn, trend, risk_of, past, curve=curve.name)
+        findings.assume(self._describe(start))
         if leads:
-            findings.record(_unobserved_past(fit, outlook, fixed))
+            findings.record(_unobserved_past(fit, outlook, is_given=self.flat_before is not None))
 
-    def _paths(self, fit: FittedCurve, values: Values, years: np.ndarray, start: float) -> Paths:
-        first = fit.curve.window.first
-        if self.back_to is None or start >= first:
-            return _flat_before(fit, values, years, start)
-        flat = _flat_before(fit, values, years, first)
-        return replace(flat, logs=_past(fit, values).run_back(flat.logs, years, first - start))
-
-    def _describe(self, start: float, first: float) -> str:
+    def _start_of_trend(self, window: Window) -> float:
         if self.flat_before is not None:
-            return f"The hazard is held flat before {start:g} (--flat-before)."
+            return self.flat_before
+        if self.back_to is not None:
+            return min(window.first, self.back_to)
+        return window.first
+
+    def _paths(self, curve: Curve, values: Values, years: np.ndarray, start: float) -> Paths:
+        """The log hazards in `years`, which are flat before `start`."""
+        first_data = curve.window.first
+        if self.back_to is None or start >= first_data:
+            return _flat_before(curve, values, years, start)
+        flat = _flat_before(curve, values, years, first_data)
+        logs = _past(curve, values).run_back(flat.logs, years, first_data - start)
+        return replace(flat, logs=logs)
+
+    def _describe(self, start: float) -> str:
+        option = aside("--flat-before")
+        if self.flat_before is not None:
+            return f"The hazard is held flat before {start:g}" + option + "."
         if self.back_to is not None:
             return (
-                f"If the trend continues or slows, it also runs back from the first data to "
-                f"{self.back_to:g} (--flat-before), though never to a risk over "
+                "If the trend continues or slows, it also runs back from the first data to "
+                f"{self.back_to:g}" + option + ", though never to a risk over "
                 f"{MOST_PAST_RISK:.0%}, and is flat before that."
             )
         return (
-            f"The hazard is held flat before {first:g} (--flat-before) if the trend continues or "
+            f"The hazard is held flat before {start:g}" + option + " if the trend continues or "
             "slows. That is the birth of the oldest cohort surveyed, before which the survey says "
             "nothing."
         )
@@ -91,64 +102,111 @@ class Projection:
 def outlooks_of(
     outlook: Outlook, group_keys: Mapping[str, dict[str, str]], notes: list[str]
 ) -> dict[str, Outlook]:
-    """Each group's part of one population."""
-    found = dict.fromkeys(group_keys, outlook)
+    """Each group's part of one population, or else the whole of it."""
+    outlooks = dict.fromkeys(group_keys, outlook)
     for group, keys in group_keys.items():
         try:
             part = outlook.population.of_group(keys)
         except InputError:
             notes.append("Groups that the population table does not name use the whole population.")
-        else:
-            if len(part.people) < len(outlook.population.people):
-                found[group] = replace(outlook, population=part)
-            elif keys:
-                notes.append(f"Each group's risk is applied to all the people of {part.name}.")
-    return found
+            continue
+        if len(part.people) < len(outlook.population.people):
+            outlooks[group] = replace(outlook, population=part)
+        elif keys:
+            notes.append(f"Each group's risk is applied to all the people of {part.name}.")
+    return outlooks
 
 
-def _flat_before(fit: FittedCurve, values: Values, years: np.ndarray, start: float) -> Paths:
+def _flat_before(curve: Curve, values: Values, years: np.ndarray, start: float) -> Paths:
     # A year's risk comes from the hazard in the middle of that year.
-    logs = fit.curve.log_hazard(values, np.maximum(years + 0.5, start))
-    return Paths(logs, fit.curve.age_weights(values, np.arange(OLDEST + 1) + 0.5))
+    logs = curve.log_hazard(values, np.maximum(years + 0.5, start))
+    return Paths(logs, curve.age_weights(values, _EXACT_AGES))
 
 
-def _past(fit: FittedCurve, values: Values) -> Past:
-    first = fit.curve.window.first
-    logs = fit.curve.log_hazard(values, first + np.array([0, _MOMENT]))
-    return Past(first, np.diff(logs) / _MOMENT, logs[:, :1])
+def _past(curve: Curve, values: Values) -> Past:
+    start = curve.window.first
+    logs = curve.log_hazard(values, start + np.array([0, _MOMENT]))
+    return Past(start, slope=np.diff(logs) / _MOMENT, level=logs[:, :1])
 
 
-def _unobserved_past(fit: FittedCurve, outlook: Outlook, fixed: bool) -> Check:
-    """How much of the population's life precedes the data, and whether the year turns on it."""
-    window = fit.curve.window
-    ages, people = np.arange(OLDEST + 1) + 0.5, outlook.structure(np.array([window.last]))[0]
-    earlier = people @ np.maximum(ages - (window.last - window.first), 0) / (people @ ages)
-    years = outlook.years(window.last)
-    exposure = np.arange(years[0] - LEAD_IN, HORIZON + 1)
-    flat = _flat_before(fit, fit.centre, exposure, window.first)
-    both = np.vstack([flat.logs, _past(fit, fit.centre).run_back(flat.logs, exposure, np.inf)])
-    weights = None if flat.weights is None else flat.weights[:1]
-    shares = infected_share(risk_of(np.minimum(both, 10)), outlook.structure(years), weights)
-    now = shares[:, np.abs(years - window.last).argmin()]
-    first, second = eradication_year(shares, years, outlook.future.threshold)
-    moves = np.isfinite(min(first, second)) and abs(first - second) >= _YEARS_THAT_MATTER
+def _overrules_data(window: Window, start: float, turn: float) -> Check | None:
+    if start <= window.first + 1 and turn >= np.floor(window.last):
+        return None
+    options = flag("--flat-before") + " or " + flag("--slow-after")
     message = (
-        f"Of the years that the population had lived by {window.last:g}, {earlier:.0%} came before "
-        f"{window.first:g}, of which the data say nothing. With a flat risk before then, "
-        f"{now[0]:.1%} are infected; with the trend run back, {now[1]:.1%}."
+        options + f" replaces the fitted risk within {window.first:g}-{window.last:g}, so the "
+        "share infected no longer agrees with the data."
     )
-    if moves:
-        when = ["after 2100" if np.isinf(year) else f"{year:.0f}" for year in (first, second)]
-        message += f" Eradication moves from {when[0]} to {when[1]}."
-    if (
-        earlier <= 0.5
-        and not moves
-        and abs(np.log(now[1] / max(now[0], 1e-12))) < _SHARE_THAT_MATTERS
-    ):
+    return Check("eradication", "warn", message)
+
+
+@dataclass(frozen=True)
+class _TwoPasts:
+    """The answers if the risk was flat before the data, and if the trend ran all the way back."""
+
+    share_if_flat: float  # infected, at the last data
+    share_if_trend: float
+    year_if_flat: float  # of eradication, which may be infinite
+    year_if_trend: float
+
+    @property
+    def year_moves(self) -> bool:
+        if np.isinf(self.year_if_flat) and np.isinf(self.year_if_trend):
+            return False
+        return abs(self.year_if_flat - self.year_if_trend) >= _YEARS_THAT_MATTER
+
+    @property
+    def share_stays(self) -> bool:
+        ratio = self.share_if_trend / max(self.share_if_flat, 1e-12)
+        return abs(np.log(ratio)) < _LOG_SHARE_THAT_MATTERS
+
+
+def _two_pasts(fit: FittedCurve, outlook: Outlook) -> _TwoPasts:
+    window = fit.curve.window
+    years = outlook.years(window.last)
+    exposure = outlook.years_of_exposure(window.last)
+    flat = _flat_before(fit.curve, fit.centre, exposure, window.first)
+    run_back = _past(fit.curve, fit.centre).run_back(flat.logs, exposure, np.inf)
+
+    risks = risk_of(np.minimum(np.vstack([flat.logs, run_back]), MOST_LOG_HAZARD))
+    weights = None if flat.weights is None else flat.weights[:1]
+    shares = infected_share(risks, outlook.structure(years), weights)
+    at_last_data = np.abs(years - window.last).argmin()
+    share_if_flat, share_if_trend = shares[:, at_last_data]
+    year_if_flat, year_if_trend = eradication_year(shares, years, outlook.future.threshold)
+    return _TwoPasts(share_if_flat, share_if_trend, year_if_flat, year_if_trend)
+
+
+def _share_lived_before(window: Window, outlook: Outlook) -> float:
+    """Of the person-years that the people alive at the last data had lived, those before any."""
+    structure = outlook.structure(np.array([window.last]))[0]
+    years_before = np.maximum(_EXACT_AGES - (window.last - window.first), 0)
+    return (structure @ years_before) / (structure @ _EXACT_AGES)
+
+
+def _unobserved_past(fit: FittedCurve, outlook: Outlook, is_given: bool) -> Check:
+    """How much of the population's life precedes the data, and whether the answers turn on it."""
+    window = fit.curve.window
+    unobserved = _share_lived_before(window, outlook)
+    pasts = _two_pasts(fit, outlook)
+    message = (
+        f"Of the years that the population had lived by {window.last:g}, {unobserved:.0%} came "
+        f"before {window.first:g}, of which the data say nothing. With a flat risk before then, "
+        f"{pasts.share_if_flat:.1%} are infected; with the trend run back, "
+        f"{pasts.share_if_trend:.1%}."
+    )
+    if unobserved <= _MOST_UNOBSERVED and pasts.share_stays and not pasts.year_moves:
         return Check("unobserved_past", "pass", message)
-    advice = (
-        "Every interval takes --flat-before as known."
-        if fixed
-        else "Only predictive allows for that."
-    )
-    return Check("unobserved_past", "warn", f"{message} {advice}")
+    if pasts.year_moves:
+        message += (
+            f" Eradication moves from {_when(pasts.year_if_flat)} to {_when(pasts.year_if_trend)}."
+        )
+    if is_given:
+        caution: str = "Every interval takes " + flag("--flat-before") + " as known."
+    else:
+        caution = "Only predictive allows for that."
+    return Check("unobserved_past", "warn", Message(message, caution))
+
+
+def _when(year: float) -> str:
+    return f"after {HORIZON}" if np.isinf(year) else f"{year:.0f}"

@@ -1,6 +1,5 @@
 """Ohmori's inputs: the declines in risk, and the weights for the age at exposure."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ import pandas as pd
 from estimation.curves.base import interval_hazards
 from estimation.errors import InputError
 from estimation.limits import FIRST_YEAR, HORIZON
+from estimation.messages import flag
 from estimation.options.shared import TableLike
 from estimation.results.findings import Findings
 from estimation.tables import columns
@@ -17,67 +17,106 @@ from estimation.tables.ages import Band
 from estimation.tables.headers import Schema
 from estimation.tables.population import OLDEST
 from estimation.tables.read import read_table
+from estimation.tables.table import Table
 from estimation.tables.typed import joined_numbers
 
+METHOD = "scenario"
 _WEIGHTS_SCHEMA = Schema(("age", "age_min", "age_max"), ("weight", "prevalence"))
-
-
-def read_age_weights(file: TableLike, risk: float, findings: Findings) -> np.ndarray:
-    """A weight for each whole age: as given, or from prevalence by age under a steady `risk`."""
-    table = read_table(file, _WEIGHTS_SCHEMA)
-    bands = columns.ages(table)
-    table.refuse(bands.lower.isna(), "age", "gives no age", "Fill it in.")
-    table.refuse(bands.duplicated(), "age", "repeats an earlier row", "Remove one of them.")
-    table.refuse(bands.lower == bands.upper, "age", "is an exact age", "Give bands, like 5-9.")
-    columns.refuse_overlaps(table, bands, [pd.Series(0, bands.index)])
-    role = "weight" if table.has("weight") or not table.has("prevalence") else "prevalence"
-    read = columns.numbers if role == "weight" else columns.proportions
-    bands[role] = read(table, role)
-    table.refuse(bands[role].isna(), role, f"gives no {role}", "Fill it in, or remove the row.")
-    bands = bands.sort_values("lower")
-    if role == "prevalence":
-        bands = bands[np.isfinite(bands.upper)]
-        table.refuse(bands.prevalence == 1, role, "leaves nobody to infect", "Remove the row.")
-        hazards = interval_hazards(
-            (bands.lower + bands.upper).to_numpy() / 2, bands[role].to_numpy()
-        )
-        bands["weight"] = -np.expm1(-hazards) / risk
-        table.refuse(bands.weight < 0, role, "is below a younger age's", "Remove the older rows.")
-        findings.assume(
-            f"The age weights come from the prevalence in {table.name}, as the risk between band "
-            f"midpoints over {risk * 100:g}%. As in Ohmori's paper they are applied to the bands "
-            "themselves, so the weighted curve does not return that prevalence."
-        )
-    weights, ages = np.ones(OLDEST + 1), np.arange(OLDEST + 1)
-    for lower, upper, weight in zip(bands.lower, bands.upper, bands.weight, strict=True):
-        weights[(ages >= lower) & (ages < upper)] = weight
-    labels = [Band(*limits).label for limits in zip(bands.lower, bands.upper, strict=True)]
-    findings.table("age_weights", {"age": labels, "weight": bands.weight.to_numpy()})
-    findings.add("age_weight", "scenario", bands.weight.to_numpy(), age=labels)
-    findings.note_input(table.record())
-    findings.assume("The weight for the age at exposure multiplies the risk; other ages have 1.")
-    return weights[None]
 
 
 @dataclass(frozen=True)
 class Decline:
+    """After `year`, the risk falls by the share `rate` each year. `sd` is that of the rate."""
+
     year: int
     rate: float
     sd: float = 0.0
 
 
 def parse_declines(given: Sequence[str | Sequence[float]]) -> list[Decline]:
-    declines = []
-    for item in given:
-        text, numbers = joined_numbers(item)
-        year, rate, sd = [*numbers, 0.0][:3] if len(numbers) in (2, 3) else [math.nan] * 3
-        if not (FIRST_YEAR <= year < HORIZON and year % 1 == 0 and -1 < rate < 1 and 0 <= sd < 1):
-            raise InputError(
-                f"--decline {text} is not YEAR:RATE or YEAR:RATE:SD, with a whole year before "
-                f"{HORIZON}, a rate between -1 and 1, and an SD from 0 to 1. For 10% a year after "
-                "1947, write 1947:0.10."
-            )
-        declines.append(Decline(int(year), rate, sd))
-    if not declines or len({decline.year for decline in declines}) < len(declines):
-        raise InputError("Give at least one --decline YEAR:RATE, and each year only once.")
+    """In order of time."""
+    declines = [_parse_decline(item) for item in given]
+    remedy = "Give at least one " + flag("--decline", "YEAR:RATE") + ", and each year only once."
+    if not declines:
+        raise InputError("There is no decline.", remedy, about="--decline")
+    if len({decline.year for decline in declines}) < len(declines):
+        raise InputError("Two declines start in the same year.", remedy, about="--decline")
     return sorted(declines, key=lambda decline: decline.year)
+
+
+def _parse_decline(given: str | Sequence[float]) -> Decline:
+    text, numbers = joined_numbers(given)
+    if len(numbers) == 2:
+        numbers.append(0.0)
+    if len(numbers) == 3:
+        year, rate, sd = numbers
+        if FIRST_YEAR <= year < HORIZON and year % 1 == 0 and -1 < rate < 1 and 0 <= sd < 1:
+            return Decline(int(year), rate, sd)
+    raise InputError(
+        flag("--decline", text) + " is not YEAR:RATE or YEAR:RATE:SD, with a whole year before "
+        f"{HORIZON}, a rate between -1 and 1, and an SD from 0 to 1.",
+        "For 10% a year after 1947, write 1947:0.10.",
+    )
+
+
+def read_age_weights(file: TableLike, risk: float, findings: Findings) -> np.ndarray:
+    """A weight for each whole age, of shape (1, ages).
+
+    The table gives them, or else the prevalence by age under a steady `risk`.
+    """
+    table = read_table(file, _WEIGHTS_SCHEMA)
+    bands = _age_bands(table)
+    if table.has("prevalence") and not table.has("weight"):
+        bands = _with_column(table, bands, "prevalence", columns.proportions(table, "prevalence"))
+        bands = _weights_from_prevalence(table, bands, risk)
+        findings.assume(
+            f"The age weights come from the prevalence in {table.name}, as the risk between band "
+            f"midpoints over {risk * 100:g}%. As in Ohmori's paper they are applied to the bands "
+            "themselves, so the weighted curve does not return that prevalence."
+        )
+    else:
+        bands = _with_column(table, bands, "weight", columns.numbers(table, "weight"))
+
+    ages = np.arange(OLDEST + 1)
+    weights = np.ones(OLDEST + 1)
+    labels = []
+    for lower, upper, weight in zip(bands.lower, bands.upper, bands.weight, strict=True):
+        weights[(ages >= lower) & (ages < upper)] = weight
+        labels.append(Band(lower, upper).label)
+
+    findings.table("age_weights", {"age": labels, "weight": bands.weight.to_numpy()})
+    findings.add("age_weight", METHOD, bands.weight.to_numpy(), age=labels)
+    findings.note_input(table.record())
+    findings.assume("The weight for the age at exposure multiplies the risk; other ages have 1.")
+    return weights[None]
+
+
+def _age_bands(table: Table) -> pd.DataFrame:
+    bands = columns.ages(table)
+    table.refuse(bands.lower.isna(), "age", "gives no age", "Fill it in.")
+    table.refuse(bands.duplicated(), "age", "repeats an earlier row", "Remove one of them.")
+    table.refuse(bands.lower == bands.upper, "age", "is an exact age", "Give bands, like 5-9.")
+    all_one_series = pd.Series(0, bands.index)
+    columns.refuse_overlaps(table, bands, [all_one_series])
+    return bands
+
+
+def _with_column(table: Table, bands: pd.DataFrame, role: str, values: pd.Series) -> pd.DataFrame:
+    """The bands, youngest first, each of which must have a value."""
+    table.refuse(values.isna(), role, f"gives no {role}", "Fill it in, or remove the row.")
+    return bands.assign(**{role: values}).sort_values("lower")
+
+
+def _weights_from_prevalence(table: Table, bands: pd.DataFrame, risk: float) -> pd.DataFrame:
+    """The annual risk up to each band's midpoint from the last, over `risk` (Ohmori, Kekkaku 1991).
+
+    An open band has no midpoint, and is left out.
+    """
+    bands = bands[np.isfinite(bands.upper)]
+    table.refuse(bands.prevalence == 1, "prevalence", "leaves nobody to infect", "Remove the row.")
+    midpoints = (bands.lower + bands.upper).to_numpy() / 2
+    hazards = interval_hazards(midpoints, bands.prevalence.to_numpy())
+    bands = bands.assign(weight=-np.expm1(-hazards) / risk)
+    falls = bands.weight < 0
+    table.refuse(falls, "prevalence", "is below a younger age's", "Remove the older rows.")
+    return bands

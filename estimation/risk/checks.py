@@ -6,27 +6,40 @@ import numpy as np
 
 from estimation.curves.fitted import FittedCurve
 from estimation.inference.arrays import NUMPY
-from estimation.inference.intervals import around
+from estimation.messages import Message, advise
 from estimation.results.checks import Check
-from estimation.risk.fitting import added_term
+from estimation.risk.fitting import AddedTerm, added_term
 from estimation.risk.model import Points, RiskModel
 from estimation.survey.checks.misfit import ALARM
 
+# All of these are our judgement.
 SHORTEST_SPAN = 2  # in years, of the surveys from which a trend is drawn
-FEWEST_TO_WANDER = 4
-_MATTERS = 0.25  # in the log hazard: less than this is not worth a warning, however sure
-_SOURCES_APART = 1.6
+FEWEST_TO_WANDER = 4  # distinct dates, for a slope that changes or for a test of one
+_FEWEST_FOR_OUTLIER = 5  # points
+# Differences in the log hazard under which no warning is worth giving, however sure they are.
+_BEND_THAT_MATTERS = 0.25
+_OUTLIER_THAT_MATTERS = 0.5
+_GAP_THAT_MATTERS = np.log(1.6)  # between the surveys and the prevalence of disease
+_GAP_ALARM = 0.05  # the p value under which that gap is taken to be real
 
 
 def has_trend(points: Points) -> bool:
-    return bool(min(np.ptp(points.surveyed), 2 * np.ptp(points.year)) >= SHORTEST_SPAN)
+    """Whether the risks lie far enough apart in time, both as surveyed and at mid-life."""
+    surveyed_apart = np.ptp(points.surveyed) >= SHORTEST_SPAN
+    dated_apart = np.ptp(points.year) >= SHORTEST_SPAN / 2
+    return bool(surveyed_apart and dated_apart)
+
+
+def can_bend(points: Points) -> bool:
+    """Whether there are dates enough to show a change of slope."""
+    return len(np.unique(points.year)) >= FEWEST_TO_WANDER
 
 
 def identification(points: Points) -> Check:
     if not has_trend(points):
-        which = "One risk identifies" if len(points) == 1 else "Risks of one time identify"
+        opening = "One risk identifies" if len(points) == 1 else "Risks of one time identify"
         message = (
-            f"{which} no trend: s, c, the number infected and the year of eradication are not "
+            f"{opening} no trend: s, c, the number infected and the year of eradication are not "
             f"identified. That takes risks at least {SHORTEST_SPAN} years apart."
         )
         return Check("identification", "warn", message)
@@ -40,77 +53,100 @@ def identification(points: Points) -> Check:
     return Check("identification", "pass", f"{len(points)} risks identify the trend and scatter.")
 
 
-def bend(model: RiskModel) -> Check | None:
-    """A parabola in place of the line.
-
-    The errors of an estimated prevalence are much the same from year to year, and so hide no bend.
-    """
-    years = model.points.year
-    if not model.curve._log_linear or len(np.unique(years)) < FEWEST_TO_WANDER:
-        return None
-    squares = (years - years.mean()) ** 2
-    beyond_line = squares - np.polyval(
-        np.polyfit(years - years.mean(), squares, 1), years - years.mean()
+def too_few_dates_to_wander() -> Check:
+    message = (
+        f"A slope that wanders needs risks of {FEWEST_TO_WANDER} dates. Styblo's line was fitted "
+        "instead."
     )
-    points = replace(model.points, variance=model.points.variance * ~model.points.from_disease)
-    size, p = added_term(replace(model, points=points), beyond_line / np.abs(beyond_line).max())
-    if p < ALARM and abs(size) > _MATTERS:
-        message = (
+    return Check("identification", "warn", message)
+
+
+def bend(model: RiskModel) -> Check | None:
+    if not model.curve._log_linear or not can_bend(model.points):
+        return None
+    parabola = _parabola(model)
+    departure = abs(parabola.coefficient)
+    if parabola.p < ALARM and departure > _BEND_THAT_MATTERS:
+        message = Message(
             "The risks bend away from one steady trend, by a factor of up to "
-            f"{np.exp(abs(size)):.2g}. Use --curve random-walk, which lets the slope change."
+            f"{np.exp(departure):.2g}.",
+            "Use " + advise("--curve", "random-walk") + ", which lets the slope change.",
         )
         return Check("fit", "warn", message)
     return Check("fit", "pass", "The risks show no bend that matters.")
 
 
+def _parabola(model: RiskModel) -> AddedTerm:
+    """A square term in time, whose coefficient is its furthest departure from a line, in logs."""
+    points = model.points
+    time = points.year - points.year.mean()
+    squares = time**2
+    beyond_line = squares - np.polyval(np.polyfit(time, squares, 1), time)
+    # The errors of an estimated prevalence are much the same from year to year, and hide no bend.
+    variance = np.where(points.from_disease, 0.0, points.variance)
+    model = replace(model, points=replace(points, variance=variance))
+    return added_term(model, beyond_line / np.abs(beyond_line).max())
+
+
 def outlier(model: RiskModel, fit: FittedCurve) -> Check | None:
     """The point furthest from the curve, against the scatter of the others."""
-    points, expected = model.points, model.distribution(fit.centre, NUMPY)
-    if len(points) < 5:
+    points = model.points
+    if len(points) < _FEWEST_FOR_OUTLIER:
         return None
-    worst = (np.abs(points.log_hazard - expected.mean[0]) / expected.variance[0] ** 0.5).argmax()
-    size, p = added_term(model, (np.arange(len(points)) == worst).astype(float))
-    if p * len(points) < ALARM and abs(size) > 2 * _MATTERS:
-        message = (
-            f"The risk of {points.surveyed[worst]:g}, in row {points.row[worst]}, is "
-            f"{np.exp(size):.2g} times what the others lead one to expect. Check it and its units."
+    furthest = _furthest_point(model, fit)
+    shift = added_term(model, (np.arange(len(points)) == furthest).astype(float))
+    bonferroni_p = shift.p * len(points)  # since any of the points might have been the furthest
+    if bonferroni_p < ALARM and abs(shift.coefficient) > _OUTLIER_THAT_MATTERS:
+        row = points.row[furthest]
+        message = Message(
+            f"The risk of {points.surveyed[furthest]:g}, in row {row}, is "
+            f"{np.exp(shift.coefficient):.2g} times what the others lead one to expect.",
+            "Check it and its units.",
+            rows=[row],
         )
         return Check("influential_row", "warn", message)
     return Check("influential_row", "pass", "No risk lies far from the others.")
 
 
+def _furthest_point(model: RiskModel, fit: FittedCurve) -> int:
+    """The index of the largest residual, in its own SDs."""
+    expected = model.distribution(fit.centre, NUMPY)
+    residuals = model.points.log_hazard - expected.mean[0]
+    return int((np.abs(residuals) / expected.variance[0] ** 0.5).argmax())
+
+
 def methods_agree(model: RiskModel, fits: list[FittedCurve], level: float) -> Check | None:
-    """On the last risk. Where they part, the message shows how differently they weight."""
+    """Least squares and Bayes, in that order, on the last risk."""
     if len(fits) < 2 or fits[0].parameters.draws is None:
         return None
-    last, points = np.array([model.curve.window.last]), model.points
-    found = [
-        around(
-            None if f.parameters.point is None else model.risk(f.parameters.point, last, NUMPY)[0],
-            model.risk(f.parameters.draws, last, NUMPY),
-            level,
-        )[:, 0]
-        for f in fits
-        if f.parameters.draws is not None
-    ]
-    message = (
-        f"least-squares puts the last risk at {found[0][1]:.2%}, and bayes at {found[1][1]:.2%}."
-    )
-    if any(a[0] <= b[1] <= a[2] for a, b in (found, found[::-1])):
-        return Check("methods_agree", "pass", f"{message} That is within their intervals.")
+    line_lower, line_risk, line_upper = _last_risk(model, fits[0], level)
+    bayes_lower, bayes_risk, bayes_upper = _last_risk(model, fits[1], level)
+    both = f"least-squares puts the last risk at {line_risk:.2%}, and bayes at {bayes_risk:.2%}."
+    if line_lower <= bayes_risk <= line_upper or bayes_lower <= line_risk <= bayes_upper:
+        return Check("methods_agree", "pass", f"{both} That is within their intervals.")
+    cause = _how_the_weights_differ(model.points)
+    message = cause.after(f"{both} Each is outside the other's interval. ")
+    return Check("methods_agree", "warn", message)
+
+
+def _last_risk(model: RiskModel, fit: FittedCurve, level: float) -> np.ndarray:
+    """The lower limit, the estimate and the upper limit."""
+    risk = fit.parameters.map(lambda values: model.last_risk(values, NUMPY))
+    return risk.interval(level)[:, 0]
+
+
+def _how_the_weights_differ(points: Points) -> Message:
     if len(points.kinds) > 1:
-        cause = (
+        return Message(
             "least-squares counts each risk from the prevalence of disease as a point of its own, "
             "where bayes lets them all share the error of Styblo's ratio."
         )
-    else:
-        weights = 1 / np.maximum(points.variance, 1e-12)
-        cause = (
-            f"least-squares gives {weights.max() / weights.sum():.0%} of its weight to row "
-            f"{points.row[weights.argmax()]}, where bayes evens the weights out and has priors."
-        )
-    return Check(
-        "methods_agree", "warn", f"{message} Each is outside the other's interval. {cause}"
+    weights = 1 / np.maximum(points.variance, 1e-12)  # equal, if no variance is stated
+    heaviest_row = points.row[weights.argmax()]
+    return Message(
+        f"least-squares gives {weights.max() / weights.sum():.0%} of its weight to row "
+        f"{heaviest_row}, where bayes evens the weights out and has priors.",
+        rows=[heaviest_row],
     )
 
 
@@ -119,17 +155,17 @@ def sources_agree(model: RiskModel) -> Check | None:
     points = model.points
     if len(points.kinds) < 2:
         return None
-    freed = replace(model, priors={n: p for n, p in model.priors.items() if n != "ratio_error"})
-    gap, p = added_term(freed, points.from_disease.astype(float))
-    message = (
-        f"The prevalence of disease gives {np.exp(gap):.2g} times the risk that the surveys do"
+    without_ratio = replace(model, priors=model.priors_but_the_ratio)
+    gap = added_term(without_ratio, points.from_disease.astype(float))
+    comparison = (
+        f"The prevalence of disease gives {np.exp(gap.coefficient):.2g} times the risk that the "
+        "surveys do"
     )
-    if p < 0.05 and abs(gap) > np.log(_SOURCES_APART):
-        advice = (
-            ". Styblo's ratio may not suit this place, or the surveys may not stand for it. bayes "
-            "follows the surveys' level, while least-squares counts every point."
+    if gap.p < _GAP_ALARM and abs(gap.coefficient) > _GAP_THAT_MATTERS:
+        message = (
+            f"{comparison}. Styblo's ratio may not suit this place, or the surveys may not stand "
+            "for it. bayes follows the surveys' level, while least-squares counts every point."
         )
-        return Check("sources_agree", "warn", message + advice)
-    return Check(
-        "sources_agree", "pass", f"{message}, which is within their errors or the ratio's."
-    )
+        return Check("sources_agree", "warn", message)
+    message = f"{comparison}, which is within their errors or the ratio's."
+    return Check("sources_agree", "pass", message)

@@ -23,11 +23,13 @@ SCATTERS = {
 
 @dataclass(frozen=True)
 class Points:
+    """One series of risks. Each array has an element for each point, in order of `surveyed`."""
+
     row: np.ndarray  # in the file
     surveyed: np.ndarray  # the year as written
     age: np.ndarray  # the subjects' mean age, or NaN
     log_hazard: np.ndarray
-    variance: np.ndarray  # its own, without the ratio's; 0 where no point of its kind has any
+    variance: np.ndarray  # of that, without the ratio's; 0 where no point of its kind has any
     from_disease: np.ndarray
 
     def __len__(self) -> int:
@@ -40,14 +42,19 @@ class Points:
 
     @property
     def window(self) -> Window:
-        first, last = (self.surveyed - np.nan_to_num(self.age)).min(), self.surveyed.max()
-        return Window(first, float(self.year.mean()), last, last - first)
+        first_birth = (self.surveyed - np.nan_to_num(self.age)).min()
+        last_survey = self.surveyed.max()
+        return Window(first_birth, float(self.year.mean()), last_survey, last_survey - first_birth)
 
     @property
     def kinds(self) -> dict[str, np.ndarray]:
         """Which points have each scatter, of those that any point has."""
-        both = dict(zip(SCATTERS, (~self.from_disease, self.from_disease), strict=True))
-        return {name: which for name, which in both.items() if which.any()}
+        members = {"scatter": ~self.from_disease, "prevalence_scatter": self.from_disease}
+        return {name: is_member for name, is_member in members.items() if is_member.any()}
+
+    def stated_variance(self, ratio_sd: float) -> np.ndarray:
+        """Of each log hazard taken alone, and so with the ratio's error if it has that."""
+        return self.variance + ratio_sd**2 * self.from_disease
 
 
 @dataclass(frozen=True)
@@ -67,8 +74,9 @@ class RiskModel(LabelledModel):
         years: np.ndarray,
     ) -> "RiskModel":
         curve = curve._for(points.window)
-        priors = customise({**curve.priors(), **{n: SCATTERS[n] for n in points.kinds}}, settings)
-        if points.from_disease.any() and ratio_sd:
+        scatters = {name: SCATTERS[name] for name in points.kinds}
+        priors = customise({**curve.priors(), **scatters}, settings)
+        if points.from_disease.any() and ratio_sd > 0:
             priors["ratio_error"] = Normal(0, ratio_sd, "the error of the log of Styblo's ratio")
         return cls(points, curve, priors, years)
 
@@ -77,26 +85,38 @@ class RiskModel(LabelledModel):
         return Observed("log_hazard", self.points.log_hazard, {"year": self.points.year})
 
     def distribution(self, values: Values, ops: Ops) -> Gaussian:
+        """The mean and variance of each point's log hazard, of shape (draws, points)."""
         points = self.points
         mean = self.curve.log_hazard(values, points.year)
         if "ratio_error" in self.priors:
             mean = mean + values["ratio_error"] * points.from_disease.astype(float)
-        scatter = sum(
-            noise_variance(values[n]) * own.astype(float) for n, own in points.kinds.items()
+        scatter_variance = sum(
+            noise_variance(values[name]) * is_member.astype(float)
+            for name, is_member in points.kinds.items()
         )
-        return Gaussian(mean, scatter + points.variance)
+        return Gaussian(mean, scatter_variance + points.variance)
 
     def risk(self, values: Values, years: np.ndarray, ops: Ops) -> Array:
+        """The annual risk as a proportion, of shape (draws, years)."""
         return risk_of(self.curve.log_hazard(values, years), ops)
 
+    def last_risk(self, values: Values, ops: Ops) -> Array:
+        """At the last survey, of shape (draws, 1)."""
+        return self.risk(values, np.array([self.curve.window.last]), ops)
+
     def derived(self, values: Values, ops: Ops) -> dict[str, Array]:
-        found = self.curve.quantities(values)
-        found["risk"] = self.risk(values, np.array([self.curve.window.last]), ops)
+        quantities = self.curve.quantities(values)
+        quantities["risk"] = self.last_risk(values, ops)
         if len(self.years):
-            found["risk_by_year"] = self.risk(values, self.years, ops)
-        return found
+            quantities["risk_by_year"] = self.risk(values, self.years, ops)
+        return quantities
 
     def axes(self) -> dict[str, Axis]:
-        return self.curve._axes() | (
-            {"risk_by_year": Axis("year", self.years)} if len(self.years) else {}
-        )
+        axes = dict(self.curve._axes())
+        if len(self.years):
+            axes["risk_by_year"] = Axis("year", self.years)
+        return axes
+
+    @property
+    def priors_but_the_ratio(self) -> dict[str, Prior]:
+        return {name: prior for name, prior in self.priors.items() if name != "ratio_error"}

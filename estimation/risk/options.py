@@ -41,6 +41,7 @@ class RiskFuture(Future):
 class StybloRatio:
     """From the prevalence of disease to a hazard of infection."""
 
+    # Houben and Dodd's ratio is log-normal, with parameters 1.678 and 0.371. Its mean is 5.7363.
     ratio: Annotated[
         float | str | Sequence[float],
         Option(

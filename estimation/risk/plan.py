@@ -7,13 +7,16 @@ from estimation.curves.base import Curve
 from estimation.curves.exponential import Exponential
 from estimation.curves.random_walk import RandomWalk
 from estimation.errors import InputError
-from estimation.inference.priors import check_settings
+from estimation.inference.model import Settings
+from estimation.inference.priors import Prior, check_settings
 from estimation.messages import flag
 from estimation.results.runner import MANY_GROUPS
+from estimation.risk.disease import ratio_of
 from estimation.risk.model import SCATTERS, Points
 from estimation.risk.options import METHODS, RiskOptions
 
-DRAWS_OF_MANY = 1000  # that are carried to the population, where there are many groups
+# That are carried to the population where there are many groups: our judgement, for speed.
+DRAWS_OF_MANY = 1000
 CURVES: dict[str, Curve] = {"exponential": Exponential(), "random-walk": RandomWalk()}
 
 
@@ -25,9 +28,14 @@ class Plan:
     @classmethod
     def of(cls, options: RiskOptions, series: Sequence[Points]) -> "Plan":
         # The tables have been read, and need not travel to each worker.
-        plan = cls(replace(options, data="", population=None), len(series) >= MANY_GROUPS)
-        known = {name: prior for curve in plan.curves for name, prior in curve.priors().items()}
-        check_settings(options.priors or {}, known | SCATTERS, "bayes" in plan.methods)
+        without_tables = replace(options, data="", population=None)
+        plan = cls(without_tables, many=len(series) >= MANY_GROUPS)
+
+        priors: dict[str, Prior] = {}
+        for curve in plan.curves:
+            priors.update(curve.priors())
+        check_settings(options.priors or {}, priors | SCATTERS, "bayes" in plan.methods)
+
         last = max(points.window.last for points in series)
         if options.to is not None and options.to < int(last):
             raise InputError(
@@ -37,8 +45,23 @@ class Plan:
 
     @property
     def methods(self) -> list[str]:
-        return [method for method in METHODS if method in (self.options.methods or METHODS)]
+        """In the order of `METHODS`, however they were named."""
+        asked = self.options.methods or METHODS
+        return [method for method in METHODS if method in asked]
 
     @property
     def curves(self) -> list[Curve]:
-        return [CURVES[name] for name in self.options.curves or RiskOptions.curves]
+        names = self.options.curves or RiskOptions.curves
+        return [CURVES[name] for name in names]
+
+    @property
+    def ratio_sd(self) -> float:
+        """The SD of the logarithm of Styblo's ratio."""
+        return ratio_of(self.options).log_sd
+
+    @property
+    def draws_projected(self) -> int:
+        """The most of a posterior's draws that are carried to a population."""
+        if self.many:
+            return DRAWS_OF_MANY
+        return Settings.of(self.options).kept_draws
