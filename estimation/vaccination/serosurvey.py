@@ -6,12 +6,13 @@ import numpy as np
 
 from estimation.curves.constant import Constant
 from estimation.errors import InputError, NotIdentified
-from estimation.messages import Message
+from estimation.inference.estimate import Estimate
+from estimation.messages import Message, flag
 from estimation.results.checks import Check
 from estimation.results.findings import Findings
 from estimation.survey.checks import misfit, plateau, single_rows
 from estimation.survey.fitting.frequentist import to_fit
-from estimation.survey.fitting.likelihood import maximise
+from estimation.survey.fitting.likelihood import Solution, maximise
 from estimation.survey.model.observation import Observation
 from estimation.survey.model.prevalence import SurveyModel
 from estimation.survey.model.survey import Survey
@@ -22,67 +23,82 @@ from estimation.vaccination.options import VaccinationOptions
 
 _ANY_YEAR = 2000  # a constant risk does not depend on the survey's year
 
-
-R0 = tuple[float, np.ndarray | None]  # and its draws
+R0 = Estimate[np.ndarray]  # of shape (draws,)
 
 
 def r0_from_survey(
     findings: Findings, table: Table, options: VaccinationOptions
 ) -> dict[Group, R0 | None]:
     """For each group. It is None, with a failed check, if the survey cannot be from before."""
-    dated = table.has("year") or table.has("birth_year") or options.year
-    survey, _ = read_survey(table, options if dated else replace(options, year=_ANY_YEAR))
+    if not (table.has("year") or table.has("birth_year") or options.year):
+        options = replace(options, year=_ANY_YEAR)
+    survey, _ = read_survey(table, options)
+    surveys = {table.group(label): survey.subset(rows) for label, rows in survey.groups.items()}
 
-    def r0(group: str, own: Survey) -> R0 | None:
-        return _r0(findings.for_group(group), own, table.name, options.life_expectancy)
+    def r0_of_group(group: Group, group_survey: Survey) -> R0 | None:
+        return _r0(findings.for_group(group), group_survey, table.name, options.life_expectancy)
 
-    return findings.usable(
-        r0, {table.group(group): survey.subset(rows) for group, rows in survey.groups.items()}
-    )
+    return findings.usable(r0_of_group, surveys)
 
 
 def _r0(findings: Findings, survey: Survey, file: str, life_expectancy: float) -> R0 | None:
+    """1 + life expectancy x a constant hazard, which is the equilibrium without vaccination."""
     with np.errstate(all="ignore"):
-        kept, check = single_rows.infants(survey, Observation())
-        survey = survey.subset(kept)
-        findings.record(check, _before_vaccination(survey))
+        kept_rows, infants_check = single_rows.infants(survey, Observation())
+        survey = survey.subset(kept_rows)
+        findings.record(infants_check, _before_vaccination(survey))
         solution = maximise(SurveyModel.of(survey, Constant()))
-    if any((check.status, check.group) == ("fail", findings.group) for check in findings.checks):
+    if any(check.status == "fail" and check.group == findings.group for check in findings.checks):
         return None
     try:
         fit = to_fit(solution, "maximum-likelihood", findings.level)
-    except NotIdentified as reason:
-        raise InputError(f"{file} gives no R0: {reason}. Give --r0 instead.") from None
-    if check := misfit.overdispersion(solution):
-        findings.record(replace(check, message=check.message.changed(remedy="")))
-    if check := misfit.of_curve(solution, misfit.taken_for_scatter(solution, [])):
-        doubt = (
-            "The risk is not the same at all ages, so this R0 is only a rough summary. Try a "
-            "narrower --age-range, or give --r0."
-        )
-        findings.record(check if check.status == "pass" else replace(check, message=Message(doubt)))
+    except NotIdentified as error:
+        raise InputError(
+            f"{file} gives no R0: " + error.reason + ".", "Give " + flag("--r0") + " instead."
+        ) from None
+
+    findings.record(_overdispersion(solution), _same_at_all_ages(solution))
     findings.assume(
         "R0 is 1 plus the life expectancy times a constant hazard fitted to the serosurvey by "
         "maximum likelihood. The survey must come from before any vaccination."
     )
-    draws = (
-        None
-        if fit.parameters.draws is None
-        else 1 + life_expectancy * np.exp(fit.parameters.draws["level"][:, 0])
-    )
-    return 1 + life_expectancy * np.exp(fit.centre["level"].item()), draws
+    hazard = fit.parameters.map(lambda values: np.exp(values["level"][:, 0]))
+    return hazard.map(lambda hazards: 1 + life_expectancy * hazards)
 
 
 def _before_vaccination(survey: Survey) -> Check | None:
     """Where infection is endemic and nobody is vaccinated, prevalence rises with age."""
-    if (flat := plateau.is_flat(survey, Observation())) is None:
+    is_flat = plateau.is_flat(survey, Observation())
+    if is_flat is None:
         return None
-    if not flat:
+    if not is_flat:
         return Check("plateau", "pass", "Prevalence is not seen to be flat in age.")
-    message = (
+    filters = flag("--age-range") + " or " + flag("--where")
+    remedy = "Keep only cohorts that were never vaccinated, with " + filters
+    message = Message(
         f"Prevalence does not rise with age: it is about {survey.share():.0%} at "
         f"{survey.name_of(np.arange(len(survey)))}. That comes from {plateau.CAUSES}, so this is "
-        "no survey of endemic infection from before vaccination, and gives no R0. Keep only "
-        "cohorts that were never vaccinated, with --age-range or --where; or give --r0."
+        "no survey of endemic infection from before vaccination, and gives no R0.",
+        remedy + "; or give " + flag("--r0") + ".",
     )
     return Check("plateau", "fail", message)
+
+
+def _overdispersion(solution: Solution) -> Check | None:
+    """A survey's check, without its advice to try curves that this analysis does not have."""
+    check = misfit.overdispersion(solution)
+    if check is None or not check.message.remedy.flags:
+        return check
+    return replace(check, message=check.message.changed(remedy=""))
+
+
+def _same_at_all_ages(solution: Solution) -> Check | None:
+    """A survey's check of its curve, with what a misfit means for R0."""
+    check = misfit.of_curve(solution, misfit.taken_for_scatter(solution, []))
+    if check is None or check.status == "pass":
+        return check
+    message = Message(
+        "The risk is not the same at all ages, so this R0 is only a rough summary.",
+        "Try a narrower " + flag("--age-range") + ", or give " + flag("--r0") + ".",
+    )
+    return replace(check, message=message)

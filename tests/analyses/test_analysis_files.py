@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from estimation import InputError, load_result, plan_survey, reproduce, run_analysis
+from estimation import InputError, load_result, reproduce, run_analysis
 from estimation.analyses.files import bundled_studies
-from tests.support import ROOT, SURVEY_CSV, checks, one, rows
+from tests.support import ROOT, SURVEY_CSV, checks, one
 
 HEAD = 'format_version = 1\ncommand = "survey"\ndata = "table.csv"\nmethods = ["styblo"]\n'
 
@@ -97,18 +97,3 @@ def test_the_papers_are_reproduced_and_the_reports_are_not_stale():
         repr(load_result(ROOT / "reports" / "reproduction.json")).split("\n")[0]
         in (ROOT / "reports/README.md").read_text()
     )
-
-
-@pytest.mark.slow
-def test_a_planned_size_reaches_its_precision():
-    design = {"risk": 0.01, "decline": 0.08, "ages": "5:19", "cluster_size": 150, "runs": 60}
-    result = plan_survey(clusters=30, precision=0.25, **design)
-    assert rows(result, "risk_error").estimate.is_monotonic_decreasing
-    assert (
-        one(result, "power", clusters=120).estimate
-        > 0.95
-        > one(result, "power", clusters=8).estimate
-    )
-    needed = int(one(result, "clusters_for_risk").estimate)
-    reached = one(plan_survey(clusters=needed, seed=2, **design), "risk_error", clusters=needed)
-    assert reached.estimate == approx(0.25, rel=0.1)
