@@ -4,6 +4,7 @@ import json
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -90,9 +91,25 @@ def _assert_agrees(row, estimate, lower, upper, key):
     if None in (lower, upper):
         assert row["estimate"] == approx(estimate, rel=0.05, abs=0.07), key
         return
-    # Monte Carlo error is about 2% of the way to a limit for a median, and 5% for the limit.
-    slack = 1e-5 * abs(estimate) + row["quantity"].endswith("_year")
-    assert row["estimate"] == approx(estimate, abs=0.05 * (upper - lower) + slack), key
-    share = 0.4 if predictive else 0.25  # its tail is very long
-    for end, limit in (("lower", lower), ("upper", upper)):
-        assert row[end] == approx(limit, abs=share * abs(limit - estimate) + slack), key
+    present = np.array([row["estimate"], row["lower"], row["upper"]], dtype=float)
+    pinned = np.array([estimate, lower, upper])
+    slack = 1e-5 * abs(estimate)
+    if row["quantity"].endswith("_year"):
+        slack += 1
+    if predictive and row["quantity"] == "infected_share":
+        # The log risk wanders, so this share spans powers of ten, and its error is even only in
+        # logarithms. Over 60 seeds, the upper limit for 2100 in 0.1.0's survey example has a mean
+        # of 0.33 and an SD of 0.13, both in that release and here. That SD is 40% of the way from
+        # the median to the limit, and 5% of the way in logarithms.
+        present = np.log(present)
+        pinned = np.log(pinned)
+        slack = 1e-5
+    _assert_within_monte_carlo_error(present, pinned, slack, key)
+
+
+def _assert_within_monte_carlo_error(present, pinned, slack, key):
+    """That error is about 2% of the way to a limit for a median, and 5% for the limit."""
+    estimate, lower, upper = pinned
+    assert present[0] == approx(estimate, abs=0.05 * (upper - lower) + slack), key
+    assert present[1] == approx(lower, abs=0.25 * abs(lower - estimate) + slack), key
+    assert present[2] == approx(upper, abs=0.25 * abs(upper - estimate) + slack), key
