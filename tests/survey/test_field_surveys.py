@@ -80,10 +80,11 @@ def test_clusters_and_informative_weights_give_the_populations_risk():
 
 def test_clusters_widen_the_bayesian_interval_as_they_do_the_frequentist():
     data = simulate_survey(**TRUTH, people=30_000, clusters=30, cluster_cv=0.5)
-    naive, design = (fit_survey(d, **BOTH) for d in (data.drop(columns="cluster"), data))
-    spans = [width(one(r, "risk", m, year=2010)) for r in (naive, design) for m in (ML, "bayes")]
-    assert spans[2] > 3 * spans[0]
-    assert spans[3] == approx(spans[2], rel=0.15)
+    naive = fit_survey(data.drop(columns="cluster"), **BOTH)
+    design = fit_survey(data, **BOTH)
+    by_design = width(one(design, "risk", ML, year=2010))
+    assert by_design > 3 * width(one(naive, "risk", ML, year=2010))
+    assert width(one(design, "risk", "bayes", year=2010)) == approx(by_design, rel=0.15)
 
 
 def test_equal_weights_change_no_estimate_and_a_negative_one_is_refused(people, plain):
@@ -131,11 +132,11 @@ def test_the_observation_model_recovers_what_the_plain_one_misses(truth, options
 
 
 def test_uncertain_accuracy_widens_the_interval(people):
-    known, unsure = (fit_survey(people, sensitivity=value, **BOTH) for value in (0.9, "18/20"))
+    known = fit_survey(people, sensitivity=0.9, **BOTH)
+    unsure = fit_survey(people, sensitivity="18/20", **BOTH)
     for method in (ML, "bayes"):
-        assert width(one(unsure, "risk", method, year=2005)) > 1.5 * width(
-            one(known, "risk", method, year=2005)
-        )
+        if_known = width(one(known, "risk", method, year=2005))
+        assert width(one(unsure, "risk", method, year=2005)) > 1.5 * if_known
 
 
 @pytest.mark.parametrize(
@@ -165,8 +166,8 @@ def test_each_curves_cumulative_hazard_is_the_integral_of_its_hazard(name):
             * (1 if weight is None else weight)
         ).item()
 
-    found = curve.cumulative(values, np.array([1998.0]), np.array([25.0]), NUMPY).item()
-    assert found == approx(quad(hazard, 0, 25, points=[7, 20], epsrel=1e-5)[0], rel=1e-3)
+    cumulative = curve.cumulative(values, np.array([1998.0]), np.array([25.0]), NUMPY).item()
+    assert cumulative == approx(quad(hazard, 0, 25, points=[7, 20], epsrel=1e-5)[0], rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -207,23 +208,16 @@ def test_a_step_is_flagged_found_and_preferred_and_every_curve_reaches_eradicati
 
 
 def test_surveys_from_several_years_recover_an_age_term():
-    rng, ages = np.random.default_rng(1), np.arange(0.5, 30)
+    def hazard(age, born):
+        return (0.2 * age + 2) * np.exp(-0.06 * (born + age - 1900))
+
+    rng = np.random.default_rng(1)
+    ages = np.arange(0.5, 30)
     surveys = []
     for year in (1980, 1990, 2000):
-        exposure = [
-            quad(lambda z, born=year - a: (0.2 * z + 2) * np.exp(-0.06 * (born + z - 1900)), 0, a)[
-                0
-            ]
-            for a in ages
-        ]
-        surveys.append(
-            table(
-                year=year,
-                age=ages,
-                tested=3000,
-                positive=rng.binomial(3000, -np.expm1(np.negative(exposure))),
-            )
-        )
+        cumulative = np.array([quad(hazard, 0, age, args=(year - age,))[0] for age in ages])
+        positive = rng.binomial(3000, -np.expm1(-cumulative))
+        surveys.append(table(year=year, age=ages, tested=3000, positive=positive))
     result = fit_survey(pd.concat(surveys), curves=["age"], **BOTH)
     for method in (ML, "bayes"):
         assert covers(one(result, "A", method), 0.2) and covers(one(result, "B", method), 2)
@@ -241,9 +235,8 @@ def test_pooling_brings_small_districts_nearer_their_truth():
     ]
     result = fit_survey(pd.concat(districts), by=["district"], pool=True, draws=2000, **BOTH)
     for method in (ML, "bayes"):
-        alone, pooled = (
-            rows(result, q, method, year=2020).estimate for q in ("risk", "pooled_risk")
-        )
+        alone = rows(result, "risk", method, year=2020).estimate
+        pooled = rows(result, "pooled_risk", method, year=2020).estimate
         assert np.abs(np.log(pooled / risks)).mean() < 0.7 * np.abs(np.log(alone / risks)).mean()
     assert covers(one(result, "pooled_spread", "bayes"), 0.3)
     assert result.ok and "groups" in result.figures()
@@ -271,27 +264,24 @@ def test_repeat_tests_give_moris_ratio():
     data = table(
         year=[1965, 1966, 1965, 1966], age=[6, 7, 7, 8], tested=2000, positive=[100, 138, 140, 200]
     )
-    found = rows(fit_survey(data, repeat_tests=True, methods=[ML]), "repeat_risk")
-    assert found.estimate.tolist() == approx([1 - 1862 / 1900, 1 - 1800 / 1860])
-    assert (found.lower < found.estimate).all() and set(found.year) == {1965.5}
+    risks = rows(fit_survey(data, repeat_tests=True, methods=[ML]), "repeat_risk")
+    assert risks.estimate.tolist() == approx([1 - 1862 / 1900, 1 - 1800 / 1860])
+    assert (risks.lower < risks.estimate).all() and set(risks.year) == {1965.5}
 
 
 def test_weighted_counts_equal_the_weighted_persons_behind_them(people):
     persons = people.assign(weight=1 + np.arange(len(people)) % 2)
     summed = persons.groupby(["year", "age", "weight"], as_index=False).positive
-    first, second = (
-        one(fit_survey(data, methods=[ML]), "s")
-        for data in (persons, summed.agg(tested="size", positive="sum"))
-    )
+    counts = summed.agg(tested="size", positive="sum")
+    first = one(fit_survey(persons, methods=[ML]), "s")
+    second = one(fit_survey(counts, methods=[ML]), "s")
     assert [first.estimate, first.lower] == approx([second.estimate, second.lower])
 
 
 def test_weights_that_are_constant_in_each_group_leave_the_risk_ratio_alone(people):
     areas = pd.concat([people.assign(area="a", weight=50), people.assign(area="b", weight=1)])
-    plain, weighted = (
-        one(fit_survey(data, by=["area"], methods=[ML]), "risk_ratio")
-        for data in (areas.drop(columns="weight"), areas)
-    )
+    plain = one(fit_survey(areas.drop(columns="weight"), by=["area"], methods=[ML]), "risk_ratio")
+    weighted = one(fit_survey(areas, by=["area"], methods=[ML]), "risk_ratio")
     assert width(weighted) == approx(width(plain), rel=0.25)
 
 

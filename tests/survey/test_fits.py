@@ -52,7 +52,8 @@ def test_constant_risk_equals_a_cloglog_regression_and_is_never_narrower():
 
 
 def test_overdispersion_widens_every_interval_and_is_flagged():
-    plain, rough = (fit_survey(survey(risk=0.01, band=1, scatter=cv)) for cv in (0, 0.3))
+    plain = fit_survey(survey(risk=0.01, band=1, scatter=0))
+    rough = fit_survey(survey(risk=0.01, band=1, scatter=0.3))
     assert checks(plain, "overdispersion", "pass") and checks(rough, "overdispersion", "warn")
     for method in ("least-squares", ML, "bayes"):
         assert width(one(rough, "s", method)) > 3 * width(one(plain, "s", method))
@@ -102,7 +103,8 @@ def test_two_prevalences_without_counts_have_no_intervals():
 
 def test_an_open_band_is_closed_on_the_record_and_can_be_changed():
     data = survey(risk=0.01, ages=(0, 49), band=10).replace("40-49", "40+")
-    guessed, told = fit_survey(data, methods=[ML]), fit_survey(data, methods=[ML], oldest_age=79)
+    guessed = fit_survey(data, methods=[ML])
+    told = fit_survey(data, methods=[ML], oldest_age=79)
     assert "40-49" in checks(guessed, "input", "warn")[0].message
     assert one(told, "s").estimate > one(guessed, "s").estimate + 0.005
 
@@ -187,5 +189,5 @@ def test_the_answer_speaks_of_every_group():
 def test_styblo_gives_an_interval_for_a_table_that_levels_off():
     positive = [600, 900, 1000, 1010, 1012, 1013, 1014]
     data = table(year=1970, age=[2, 5, 10, 20, 40, 60, 80], tested=2000, positive=positive)
-    found = one(fit_survey(data, methods=["styblo"]), "s")
-    assert -3 < found.lower < 0 < found.estimate < found.upper < 3
+    s = one(fit_survey(data, methods=["styblo"]), "s")
+    assert -3 < s.lower < 0 < s.estimate < s.upper < 3

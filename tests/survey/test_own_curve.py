@@ -30,12 +30,11 @@ def test_styblos_curve_written_by_a_user_gives_the_built_in_answers(okinawa):
         assert one(result, "slope", method).estimate == approx(
             one(okinawa, "s", method).estimate, rel=within
         )
-        ours, theirs = (rows(r, "risk", method).estimate.tolist() for r in (result, okinawa))
-        assert ours == approx(theirs, rel=3 * within)
-        years = (
-            one(r, "eradication_year", method, scenario="continues") for r in (result, okinawa)
-        )
-        assert next(years).estimate == approx(next(years).estimate, abs=1)
+        risks = rows(result, "risk", method).estimate.tolist()
+        assert risks == approx(rows(okinawa, "risk", method).estimate.tolist(), rel=3 * within)
+        year = one(result, "eradication_year", method, scenario="continues")
+        built_in_year = one(okinawa, "eradication_year", method, scenario="continues")
+        assert year.estimate == approx(built_in_year.estimate, abs=1)
 
 
 @pytest.mark.external

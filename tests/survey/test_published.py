@@ -50,9 +50,9 @@ def test_okinawa_cohorts_have_about_70_percent_of_their_infections_by_age_ten(ok
 
 def test_okinawa_age_term_by_moris_own_regression():
     result = fit_survey(OKINAWA, curves=["age"], fixed_s=-0.112, methods=[ML])
-    found = result.tables["age_term"].iloc[0]
-    assert approx(0.168, abs=5e-4) == found.A
-    assert approx(7.398, abs=5e-4) == found.B
+    age_term = result.tables["age_term"].iloc[0]
+    assert approx(0.168, abs=5e-4) == age_term.A
+    assert approx(7.398, abs=5e-4) == age_term.B
     assert "cannot tell age from time" in checks(result, "age_and_time", "warn")[0].message
 
 

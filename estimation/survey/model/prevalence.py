@@ -95,7 +95,7 @@ class SurveyModel:
         """Whether `s` is among the parameters, and is the yearly change in the log hazard."""
         return self.curve._has_slope and "s" not in self.held
 
-    def complete(self, values: Values) -> dict[str, Array]:
+    def complete(self, values: Values) -> Values:
         """The values with the held parameters among them."""
         any_parameter = next(iter(values.values()))
         zero_per_draw = 0 * any_parameter[:, :1]
