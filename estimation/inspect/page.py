@@ -6,7 +6,8 @@ from estimation.reporting.view import View
 
 
 def page(view: View) -> Page:
-    record, rows = view.result.settings["input"], view.table("first_rows").drop(columns="group")
+    record = view.result.settings["input"]
+    rows = view.table("first_rows").drop(columns="group")
     first = Table("The first rows", list(rows), rows.astype(str).to_numpy().tolist())
     title = f"{record['file']}, read as a table for estimate {record['kind']}"
     return Page(title, record["notes"], [reading_table(record), first])

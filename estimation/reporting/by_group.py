@@ -1,88 +1,196 @@
-"""A page for several groups, from a subject that reports on one group at a time."""
+"""The one place where groups are ranked and reported.
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+A subject whose groups can be compared declares a `Ranking`, which gives the sentence of their
+range, their table, their chart and their small panels. A subject whose page tells of one group at a
+time hands that page to `page_by_group`.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from estimation.reporting.figures import RankedChart, ranked
+from estimation.reporting.numbers import phrase
 from estimation.reporting.page import ALL_GROUPS, Block, Chart, Page, Section, Table
-from estimation.reporting.view import MOST_GROUPS_DRAWN, View
+from estimation.reporting.panels import Panels, small_panels
+from estimation.reporting.view import MOST_GROUPS_DRAWN, Row, View
+from estimation.tables.groups import Group
+
+# With more, the answer gives their range in place of a sentence for each. It is our judgement.
+MOST_GROUPS_SPELT_OUT = 3
+
+
+@dataclass(frozen=True)
+class RangeWords:
+    """A subject's words in "Across <groups>, <quantity> runs from ... to ...<proviso>."."""
+
+    groups: str
+    quantity: str
+    proviso: str = ""
+    with_level: bool = True  # whether the first interval is called a "95% interval"
+    with_years: bool = False  # for estimates whose years may differ
+
+
+@dataclass(frozen=True)
+class Column:
+    """`cell` is given a group's leading row. An `optional` column is left out if it is empty."""
+
+    header: str
+    cell: Callable[[Row], str]
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class RankedTable:
+    """`columns` follow the group's name. The `starred` groups have a footnote in the caption."""
+
+    caption: str
+    columns: Sequence[Column]
+    numbered: bool = False
+    starred: Collection[str] = ()
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """What a subject declares of its groups. `leading` has the row by which each is ranked."""
+
+    view: View
+    leading: Sequence[Row]
+    words: RangeWords
+    table: RankedTable
+    chart: RankedChart
+    panels: Panels
+
+    def range_sentence(self) -> str:
+        lowest = min(self.leading, key=lambda row: row.estimate)
+        highest = max(self.leading, key=lambda row: row.estimate)
+        lead_in = f"{self.view.level} interval " if self.words.with_level else ""
+        return (
+            f"Across {self.words.groups}, {self.words.quantity} runs from "
+            f"{phrase(lowest, lead_in)} for {self._whose(lowest)} to "
+            f"{phrase(highest)} for {self._whose(highest)}{self.words.proviso}."
+        )
+
+    def _whose(self, row: Row) -> str:
+        name = self.view.words.name(row.group) or "the total"
+        if self.words.with_years:
+            return f"{name} in {int(row.year)}"
+        return name
+
+    def ranked_table(self) -> Table:
+        """From the highest estimate down."""
+        in_rank = sorted(self.leading, key=lambda row: -row.estimate)
+        columns = {}
+        if self.table.numbered:
+            columns["Rank"] = [str(rank) for rank in range(1, len(in_rank) + 1)]
+        columns["Group"] = [self._name_in_table(row.group) for row in in_rank]
+        for column in self.table.columns:
+            cells = [column.cell(row) for row in in_rank]
+            if any(cells) or not column.optional:
+                columns[column.header] = cells
+        rows = [list(cells) for cells in zip(*columns.values(), strict=True)]
+        return Table(self.table.caption, list(columns), rows)
+
+    def _name_in_table(self, group: str) -> str:
+        name = self.view.words.name(group) or "Total"
+        return f"{name} *" if group in self.table.starred else name
+
+    def ranked_chart(self) -> list[Block]:
+        """The total is not ranked among its parts."""
+        parts = [row for row in self.leading if row.group]
+        return ranked(self.view, parts, self.chart)
+
+    def small_panels(self) -> list[Block]:
+        return small_panels(self.view, self.panels)
 
 
 def page_by_group(
     view: View,
     groups: Sequence[str],
     page: Callable[[View], Page],
-    panels: Callable[[], list[Block]] = list,
+    panels: Panels | None = None,
+    subgroups: Collection[Group] = (),
 ) -> Page:
-    """`panels` are the figures of all groups, where there are too many to draw each in full."""
-    if list(groups) in ([], [""]):
+    """The pages of several groups, made into one.
+
+    Args:
+        page: The subject's page for a result without groups.
+        panels: They are drawn where there are too many groups to draw each in full.
+        subgroups: Those into which the subject itself parts every group, such as the sexes.
+    """
+    if not any(groups):
         return page(view)
-    pages = {group: page(_only(view, group)) for group in groups}
-    drawn = list(pages.items())[:MOST_GROUPS_DRAWN]
+    pages = {group: page(_only(view, group, subgroups)) for group in groups}
+    too_many = len(pages) > MOST_GROUPS_DRAWN
+
+    answer = [f"{_name(view, group)}: {pages[group].answer[0]}" for group in pages]
+    if too_many:
+        answer.append(f"The report has large figures for the first {MOST_GROUPS_DRAWN} groups.")
 
     def sections() -> list[Section]:
-        return [Section(ALL_GROUPS, panels() if len(pages) > len(drawn) else [])] + [
-            Section(
-                f"{section.title} ({group or ALL_GROUPS.lower()})",
-                [_numbered(block, number, group or ALL_GROUPS.lower()) for block in section.blocks],
-                section.analyst,
-            )
-            for number, (group, own) in enumerate(drawn, 1)
-            for section in own.sections()
-        ]
+        overview = small_panels(view, panels) if panels and too_many else []
+        every = [Section(ALL_GROUPS, overview)]
+        for number, group in enumerate(groups[:MOST_GROUPS_DRAWN], 1):
+            name = view.words.name(group) or ALL_GROUPS.lower()
+            every += [_of_group(section, number, name) for section in pages[group].sections()]
+        return every
 
-    answer = [f"{group or ALL_GROUPS}: {own.answer[0]}" for group, own in pages.items()]
-    headline = [
-        _stacked({group: own.headline[position] for group, own in pages.items() if own.headline})
-        for position in range(max(len(own.headline) for own in pages.values()))
-    ]
-    if len(pages) > len(drawn):
-        answer.append(f"The report has large figures for the first {len(drawn)} groups.")
-    return Page(drawn[0][1].title, answer, [t for tables in headline for t in tables], sections)
+    return Page(pages[groups[0]].title, answer, _headline(view, pages), sections)
 
 
-def _only(view: View, group: str) -> View:
-    """The result as if this group were all of it. Groups within it keep their own labels."""
+def _name(view: View, group: str) -> str:
+    return view.words.name(group) or ALL_GROUPS
 
-    def inner(label: str) -> str | None:
-        return (
-            ""
-            if label == group
-            else label[len(group) + 2 :]
-            if label.startswith(f"{group}, ")
-            else None
-        )
 
-    def rows(frame: pd.DataFrame) -> pd.DataFrame:
-        return frame.assign(group=frame.group.map(inner)).dropna(subset="group")
+def _only(view: View, group: str, subgroups: Collection[Group]) -> View:
+    """The result as if this group were all of it."""
+    new_labels = {group: ""}
+    for subgroup in subgroups:
+        new_labels[f"{group}, {subgroup}"] = str(subgroup)
+
+    def group_rows(frame: pd.DataFrame) -> pd.DataFrame:
+        rows = frame[frame.group.isin(list(new_labels))]
+        return rows.assign(group=rows.group.map(new_labels))
 
     result = view.result
+    tables = {name: group_rows(table) for name, table in result.tables.items() if "group" in table}
+    checks = [replace(check, group="") for check in result.checks if check.group in ("", group)]
     return View(
-        replace(
-            result,
-            estimates=rows(result.estimates),
-            tables={name: rows(table) for name, table in result.tables.items() if "group" in table},
-            checks=tuple(replace(c, group="") for c in result.checks if c.group in ("", group)),
-        )
+        replace(result, estimates=group_rows(result.estimates), tables=tables, checks=tuple(checks))
     )
 
 
-def _numbered(block: Block, number: int, group: str) -> Block:
-    if not isinstance(block, Chart):
-        return block
-    return replace(block, name=f"{block.name}_{number}", title=f"{block.title} ({group})")
+def _of_group(section: Section, number: int, name: str) -> Section:
+    """With the group's name in its titles, and the group's number in its charts' file names."""
+    blocks = []
+    for block in section.blocks:
+        if isinstance(block, Chart):
+            block = replace(block, name=f"{block.name}_{number}", title=f"{block.title} ({name})")
+        blocks.append(block)
+    return Section(f"{section.title} ({name})", blocks, section.analyst)
 
 
-def _stacked(tables: dict[str, Table]) -> list[Table]:
-    """One table for the groups whose own have the same caption and columns."""
-    rows: dict[tuple[str, ...], list[list[str]]] = {}
+def _headline(view: View, pages: Mapping[str, Page]) -> list[Table]:
+    """Every group's first table together, then every group's second, and so on."""
+    by_position: dict[int, dict[str, Table]] = {}
+    for group, page in pages.items():
+        for position, table in enumerate(page.headline):
+            by_position.setdefault(position, {})[group] = table
+    headline = []
+    for tables in by_position.values():
+        headline += _stacked(view, tables)
+    return headline
+
+
+def _stacked(view: View, tables: Mapping[str, Table]) -> list[Table]:
+    """One table for the groups whose tables have the same caption and columns."""
+    alike: dict[tuple[str, tuple[str, ...]], list[list[str]]] = {}
     for group, table in tables.items():
-        rows.setdefault((table.caption, *table.header), []).extend(
-            [group or ALL_GROUPS, *row] for row in table.rows
-        )
+        rows = alike.setdefault((table.caption, tuple(table.header)), [])
+        rows += [[_name(view, group), *row] for row in table.rows]
     analyst = all(table.analyst for table in tables.values())
     return [
-        Table(caption, ["Group", *header], own, analyst=analyst)
-        for (caption, *header), own in rows.items()
+        Table(caption, ["Group", *header], rows, analyst=analyst)
+        for (caption, header), rows in alike.items()
     ]

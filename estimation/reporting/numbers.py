@@ -128,13 +128,12 @@ def _trend(row: Any) -> tuple[str, str, str]:
     return direction, percent(abs(change)), interval
 
 
-def trend_phrase(row: Any) -> str:
+def trend_phrase(row: Any, unclear: str = "with no clear trend") -> str:
     """For a sentence, such as "falling by 5.0% (4.0 to 6.0%) a year"."""
     _, lower, upper = _as_change(row)
     if lower < 0 < upper:
         return (
-            f"with no clear trend (between a fall of {percent(-lower)} and a rise of "
-            f"{percent(upper)} a year)"
+            f"{unclear} (between a fall of {percent(-lower)} and a rise of {percent(upper)} a year)"
         )
     direction, size, interval = _trend(row)
     if interval:

@@ -49,9 +49,17 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """`answer` and `headline` are all that the terminal shows, so `sections` is put off."""
+    """What a report says.
+
+    Attributes:
+        answer: The sentences that lead it.
+        headline: The tables that follow them.
+        sections: Gives the rest. The terminal shows none of it, so it is made only on demand.
+        notices: The first sentences of `answer`, if they only qualify the one that follows.
+    """
 
     title: str
     answer: Sequence[str]
     headline: Sequence[Table]
     sections: Callable[[], Sequence[Section]] = field(default=tuple)
+    notices: Sequence[str] = ()

@@ -1,5 +1,6 @@
 """A result's page: its subject's part, with what every page has."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from types import SimpleNamespace
@@ -10,73 +11,108 @@ import pandas as pd
 from estimation.reporting.listing import listed
 from estimation.reporting.numbers import cell, interval_text, value_text
 from estimation.reporting.page import Page, Table
-from estimation.reporting.view import View
+from estimation.reporting.view import Row, View
 from estimation.results.quantities import Place
+from estimation.results.record import Record
 
 _SHARED_FOLDERS = {"incidence": "mortality", "reproduce": "studies"}
-SIMULATED, FAILED = "These data are simulated.", "A check failed"
+_READING_FACTS = (
+    "file",
+    "layout",
+    "compression",
+    "member",
+    "format",
+    "sheet",
+    "encoding",
+    "separator",
+    "header_row",
+    "rows_used",
+)
+_MOST_COLUMNS_LISTED = 30
+_MOST_ROWS_LISTED = 12
 
 
 def page_of(view: View) -> Page:
     result = view.result
-    page = _own_page(view)
-    answer = list(page.answer)
-    if failed := [check for check in result.checks if check.status == "fail"]:
-        which = ", ".join(dict.fromkeys(check.name.replace("_", " ") for check in failed))
-        answer.insert(0, f"{FAILED} ({which}): do not use the numbers that it names.")
-    if result.settings.get("input", {}).get("simulated"):
-        answer.insert(0, SIMULATED)
-    beside = [listed(view, Place.HEADLINE)] if view.is_analysis else []
-    headline = [table for table in (*page.headline[:1], *beside, *page.headline[1:]) if table.rows]
+    page = _subjects_page(view)
+    tables = list(page.headline)
+    if view.is_analysis:
+        tables.insert(1, listed(view, Place.HEADLINE))
+    headline = [table for table in tables if table.rows]
     if "published" in result.tables:
         headline.append(replace(published_table(result.tables["published"]), analyst=True))
+    notices = _notices(result)
     title = result.settings.get("title", page.title)
-    return Page(title, [view.words.groups(text) for text in answer], headline, page.sections)
+    return Page(title, [*notices, *page.answer], headline, page.sections, notices)
 
 
-def _own_page(view: View) -> Page:
+def _subjects_page(view: View) -> Page:
     """Every command has a `page` in its folder."""
     folder = _SHARED_FOLDERS.get(view.command, view.command)
     return import_module(f"estimation.{folder}.page").page(view)
 
 
+def _notices(result: Record) -> list[str]:
+    """What a reader must know before the answer."""
+    notices = []
+    if result.settings.get("input", {}).get("simulated"):
+        notices.append("These data are simulated.")
+    failed = [check.name.replace("_", " ") for check in result.checks if check.status == "fail"]
+    if failed:
+        names = ", ".join(dict.fromkeys(failed))
+        notices.append(f"A check failed ({names}): do not use the numbers that it names.")
+    return notices
+
+
 def published_table(published: pd.DataFrame) -> Table:
-    judged = published.verdict.notna().any()
+    has_verdicts = published.verdict.notna().any()
+    header = ["Figure", "Published", "Ours", "Method"]
+    if has_verdicts:
+        header += ["Verdict", "Why"]
     rows = []
-    for row in published.itertuples():
-        theirs = SimpleNamespace(
-            quantity=row.quantity, lower=row.published_lower, upper=row.published_upper
-        )
-        printed = value_text(row.quantity, row.published, extra=1)
-        if "." in printed and row.quantity != "c":
-            digits, sign = printed.removesuffix("%"), "%" * printed.endswith("%")
-            printed = digits.rstrip("0").rstrip(".") + sign
-        ours = "" if pd.isna(row.estimate) else cell(row, extra=1)
-        rows.append(
-            [
-                row.label,
-                f"{printed}\n{interval_text(theirs)}".strip(),
-                ours,
-                row.method * bool(ours),
-            ]
-            + ([row.verdict, row.reason] if judged else [])
-        )
-    header = ["Figure", "Published", "Ours", "Method", *(["Verdict", "Why"] if judged else [])]
+    for figure in published.itertuples():
+        cells = [figure.label, _published_cell(figure)]
+        if pd.isna(figure.estimate):
+            cells += ["", ""]
+        else:
+            cells += [cell(figure, extra=1), figure.method]
+        if has_verdicts:
+            cells += [figure.verdict, figure.reason]
+        rows.append(cells)
     sources = "; ".join(dict.fromkeys(filter(None, published.source)))
     return Table(f"Beside the published figures ({sources})", header, rows, prose=True)
 
 
+def _published_cell(figure: Row) -> str:
+    """Without trailing zeros, which would claim digits that the paper did not print."""
+    value = value_text(figure.quantity, figure.published, extra=1)
+    if "." in value and figure.quantity != "c":
+        digits, percent_sign, _ = value.partition("%")
+        value = digits.rstrip("0").rstrip(".") + percent_sign
+    limits = SimpleNamespace(
+        quantity=figure.quantity, lower=figure.published_lower, upper=figure.published_upper
+    )
+    return f"{value}\n{interval_text(limits)}".strip()
+
+
 def reading_table(record: dict[str, Any]) -> Table:
-    names = ("file", "layout", "compression", "member", "format", "sheet", "encoding", "separator")
-    facts = [
-        [name.replace("_", " ").capitalize(), repr(value) if name == "separator" else str(value)]
-        for name in (*names, "header_row", "rows_used")
-        if (value := record.get(name)) is not None
-    ]
-    facts += [[f"Column for {role}", name] for role, name in record["columns"].items()]
-    if unused := record["unused_columns"]:
-        facts.append(["Other columns", ", ".join(unused[:30]) + ", ..." * (len(unused) > 30)])
+    facts = []
+    for name in _READING_FACTS:
+        value = record.get(name)
+        if value is not None:
+            shown = repr(value) if name == "separator" else str(value)
+            facts.append([name.replace("_", " ").capitalize(), shown])
+    for role, column in record["columns"].items():
+        facts.append([f"Column for {role}", column])
+    if record["unused_columns"]:
+        facts.append(["Other columns", _first_of(record["unused_columns"], _MOST_COLUMNS_LISTED)])
     for entry in record["left_out"]:
-        rows = ", ".join(entry["rows"][:12]) + ", ..." * (len(entry["rows"]) > 12)
+        rows = _first_of(entry["rows"], _MOST_ROWS_LISTED)
         facts.append([f"Left out: {entry['reason']}", f"{entry['count']:,} (row {rows})"])
     return Table("", ["Item", "As read"], facts, prose=True)
+
+
+def _first_of(names: Sequence[str], most: int) -> str:
+    if len(names) > most:
+        return ", ".join([*names[:most], "..."])
+    return ", ".join(names)

@@ -10,7 +10,7 @@ from estimation.reporting.concerns import Concern, check_title, condensed, for_r
 from estimation.reporting.listing import glossary, listed
 from estimation.reporting.numbers import without_exponents
 from estimation.reporting.page import ALL_GROUPS, Block, Bullets, Chart, Page, Section, Table
-from estimation.reporting.pages import FAILED, SIMULATED, page_of, reading_table
+from estimation.reporting.pages import page_of, reading_table
 from estimation.reporting.view import View
 from estimation.results.quantities import Place
 from estimation.results.record import Record
@@ -52,7 +52,7 @@ def report_of(result: Record) -> Report:
     return Report(
         title=page.title,
         facts=about.facts(view),
-        answer=_paragraphs(page.answer),
+        answer=_paragraphs(page),
         main=main,
         concerns=for_reader(result.checks, view.words, len(view.groups)),
         for_reader=reader_sections,
@@ -88,10 +88,10 @@ def _is_empty(block: Block) -> bool:
     return isinstance(block, Table) and not block.rows
 
 
-def _paragraphs(answer: Sequence[str]) -> list[str]:
+def _paragraphs(page: Page) -> list[str]:
     """The first is set in bold, so a notice is joined to the answer that it qualifies."""
-    notices = sum(text.startswith((SIMULATED, FAILED)) for text in answer[:2])
-    return [" ".join(answer[: notices + 1]), *answer[notices + 1 :]]
+    in_bold = len(page.notices) + 1
+    return [" ".join(page.answer[:in_bold]), *page.answer[in_bold:]]
 
 
 def _in_readers_words(section: Section, view: View, source: str) -> Section:

@@ -1,9 +1,10 @@
-"""A reader's words for what a result calls a method or a group, and advice without flags."""
+"""A reader's words for what a result calls a method or a group."""
 
 import re
 from collections.abc import Iterable
 
 from estimation.tables.countries import is_country_column
+from estimation.tables.groups import Group
 from estimation.tables.population import country_name
 
 METHOD_NAMES = {
@@ -31,7 +32,14 @@ _IN_PROSE = {
     "tanaka": "Tanaka's method",
     "Only predictive": "Only the predictive scenario",
 }
-_KEY = re.compile(r"(?:^|, )([^,=]+)=")
+# A method's code as a word of its own: not in a path or a file's name, nor as an option's value.
+_METHOD_CODE = (
+    r"(?<![\w/=-])(?<!--method )"
+    rf"(?P<method>{'|'.join(sorted(_IN_PROSE, key=len, reverse=True))})"
+    r"(?![\w/=-]|\.\w)"
+)
+_QUOTED = r"(?<!\w)'[^']*'"
+# Values that mean nothing without their column's name.
 _SAYS_LITTLE = re.compile(
     r"[-+<>0-9., ]+|[a-z0-9]{1,2}|yes|true|false|none|other|all|total", re.IGNORECASE
 )
@@ -41,59 +49,77 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _group_name(label: str, in_full: bool = False) -> str:
-    first, *parts = _KEY.split(label)
-    names = [first] if first else []
-    for column, value in zip(parts[::2], parts[1::2], strict=True):
-        if is_country_column(column) and value.isupper() and (country := country_name(value)):
-            names.append(country)
-        elif in_full or _SAYS_LITTLE.fullmatch(value):
-            joiner = ": " if in_full or (value.isalpha() and not value.isupper()) else " "
-            names.append(capital(column.replace("_", " ")) + joiner + value)
-        else:
-            names.append(capital(value) if value.islower() else value)
+def in_prose(method: str) -> str:
+    """A method's name within a sentence, such as "the Bayesian method"."""
+    return _IN_PROSE.get(method, method)
+
+
+def _cell_name(column: str, value: str, with_column: bool) -> str:
+    if is_country_column(column) and value.isupper():
+        country = country_name(value)
+        if country:
+            return country
+    heading = capital(column.replace("_", " "))
+    if with_column:
+        return f"{heading}: {value}"
+    if _SAYS_LITTLE.fullmatch(value):
+        is_a_word = value.isalpha() and not value.isupper()
+        return f"{heading}: {value}" if is_a_word else f"{heading} {value}"
+    return capital(value) if value.islower() else value
+
+
+def _group_name(group: Group, with_columns: bool) -> str:
+    names = [_cell_name(column, value, with_columns) for column, value in group.cells.items()]
     return ", ".join(names)
 
 
-def _finder(groups: Iterable[str]) -> re.Pattern[str]:
-    """For one pass that skips quoted text, so that a user's own words are never rewritten."""
-    own = "|".join([*map(re.escape, sorted(groups, key=len, reverse=True)), r"(?<!\w)'[^']*'"])
-    methods = "|".join(sorted(_IN_PROSE, key=len, reverse=True))
-    return re.compile(rf"({own})|(?<![\w/=-])(?<!--method )({methods})(?![\w/=-]|\.\w)")
-
-
-_METHODS_ALONE = _finder(())
+def _finder(whole_texts: Iterable[str]) -> re.Pattern[str]:
+    """Finds methods' codes, but takes `whole_texts` and quoted text whole, without looking in."""
+    longest_first = sorted(whole_texts, key=len, reverse=True)
+    return re.compile("|".join([*map(re.escape, longest_first), _QUOTED, _METHOD_CODE]))
 
 
 class Words:
-    """ "Female" for the group sex=female, and "District 7" for district=7."""
+    """The groups' names: "Female" for sex=female, and "District 7" for district=7.
 
-    def __init__(self, groups: Iterable[str]) -> None:
-        self.names = {group: _group_name(group) for group in groups if "=" in group}
-        if len(set(self.names.values())) < len(self.names):
-            self.names = {group: _group_name(group, in_full=True) for group in self.names}
-        self._found = _finder(self.names)
+    A page names its groups with `name`. The other two methods are for text that comes with labels
+    and codes in it: checks, assumptions, and the tables that the terminal shows too.
+    """
+
+    def __init__(self, groups: Iterable[Group]) -> None:
+        named = {group for group in groups if group.cells}
+        self.names = {str(group): _group_name(group, with_columns=False) for group in named}
+        if len(set(self.names.values())) < len(self.names):  # two would look alike
+            self.names = {str(group): _group_name(group, with_columns=True) for group in named}
+        like_methods = [name for name in self.names.values() if re.search(_METHOD_CODE, name)]
+        self._methods = _finder(like_methods)
+        self._labels_and_methods = _finder([*self.names, *like_methods])
 
     def name(self, group: str) -> str:
         return self.names.get(group, group)
 
     def groups(self, text: str) -> str:
+        """With each group's name in place of its label."""
         if text in self.names or "=" not in text:
             return self.name(text)
-        return self._found.sub(lambda match: self.name(match[0]), text)
+        return self._labels_and_methods.sub(lambda match: self.name(match[0]), text)
 
     def plain(self, text: str) -> str:
         """With the methods in words too."""
         if text in self.names:
             return self.names[text]
-        start = text.partition("\n")[0].removesuffix(" (FAILED)")
-        if start in METHOD_NAMES:
-            return METHOD_NAMES[start] + text[len(start) :]
+        code = text.partition("\n")[0].removesuffix(" (FAILED)")
+        if code in METHOD_NAMES:  # a table's cell or heading
+            return METHOD_NAMES[code] + text.removeprefix(code)
 
-        def word(match: re.Match[str]) -> str:
-            if match[1]:
-                return self.name(match[1])
-            opens = text[: match.start()][-2:] in ("", ". ")
-            return capital(_IN_PROSE[match[2]]) if opens else _IN_PROSE[match[2]]
+        def in_words(match: re.Match[str]) -> str:
+            if match["method"] is None:
+                return self.name(match[0])
+            before = text[: match.start()]
+            if before == "" or before.endswith(". "):
+                return capital(in_prose(match["method"]))
+            return in_prose(match["method"])
 
-        return (self._found if "=" in text else _METHODS_ALONE).sub(word, text)
+        # Looking for hundreds of labels is slow, and every label has an equals sign.
+        finder = self._labels_and_methods if "=" in text else self._methods
+        return finder.sub(in_words, text)

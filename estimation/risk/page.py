@@ -7,20 +7,28 @@ import pandas as pd
 
 from estimation.eradication import page as eradication
 from estimation.eradication.page import infected
-from estimation.reporting import charts, figures
-from estimation.reporting.numbers import cell, phrase, plain_table, trend_phrase
+from estimation.reporting import charts
+from estimation.reporting.by_group import (
+    MOST_GROUPS_SPELT_OUT,
+    Column,
+    RangeWords,
+    RankedTable,
+    Ranking,
+)
+from estimation.reporting.figures import RankedChart
+from estimation.reporting.numbers import cell, plain_table, trend_phrase
 from estimation.reporting.page import ALL_GROUPS, Block, Chart, Page, Section, Table
-from estimation.reporting.panels import Panel, small_panels
-from estimation.reporting.view import View
-from estimation.reporting.words import capital
-from estimation.survey import page as survey
-from estimation.survey.page.answer import INTERVAL_OF, PREFERRED, curve_of, doubted
+from estimation.reporting.panels import Panel, Panels
+from estimation.reporting.view import Drawn, Leads, Row, View
+from estimation.survey.page import methods
+from estimation.survey.page.answer import NO_USABLE_RISK, as_sentence, with_interval
+from estimation.survey.page.leading import PREFERRED, curve_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_SPELT_OUT = 3
-_POINTS = {
+_TITLE = "The annual risk of infection"
+_DATING_COLUMNS = {
     "row": "Row",
     "source": "Source",
     "surveyed": "Year given",
@@ -29,199 +37,258 @@ _POINTS = {
     "dating": "How",
     "risk": "Risk",
 }
+# Both are our judgement of what reads well.
+_MOST_RISKS_LISTED = 200
+_RISK_MARGIN = 2.5  # the factor by which the axis reaches beyond the risks
 
 
 def page(view: View) -> Page:
-    curve = view.options["curves"][0]
-    leads = {g: view.lead("risk", g, PREFERRED, curve=curve_of(view, g)) for g in view.groups}
-    latest = {g: _latest(view, g, method=m, curve=curve_of(view, g)) for g, m in leads.items() if m}
-    many = len(leads) > _MOST_SPELT_OUT
-    total = view.lead("infected", "", PREFERRED, curve=curve) if view.groups != [""] else None
+    leads = {
+        group: view.lead("risk", group, PREFERRED, curve=curve_of(view, group))
+        for group in view.groups
+    }
+    latest = {
+        group: _latest_risk(view, group, method=method, curve=curve_of(view, group))
+        for group, method in leads.items()
+        if method
+    }
+    if len(leads) > MOST_GROUPS_SPELT_OUT:
+        return _page_of_many(view, leads, _ranking(view, latest))
+    answer = [*_total_sentences(view), *_sentences_by_group(view, latest)]
     headline = [
-        infected.table(view, {"": total} if total else leads, curve=curve),
-        *([_ranking(view, latest)] if many else [survey.comparison(view, partial(_latest, view))]),
+        methods.side_by_side(view, _latest_risk),
+        _people_table(view, leads),
+        eradication.table(view, curve=_first_curve(view)),
     ]
-    if not many:
-        headline = [*headline[::-1], eradication.table(view, curve=curve)]
-    answer = _total(view, total, curve) if total else []
-    answer += _across(view, latest) if many else _each(view, leads, latest)
-    sections = partial(_sections, view, leads, latest, total, curve)
-    return Page("The annual risk of infection", answer, headline, sections)
+    return Page(_TITLE, answer, headline, partial(_sections, view, leads))
 
 
-def _latest(view: View, group: str, **keys: Any) -> Any:
+def _page_of_many(view: View, leads: Leads, ranking: Ranking) -> Page:
+    def sections() -> list[Section]:
+        overview = _total_chart(view)
+        if ranking.leading:
+            overview += ranking.ranked_chart() + ranking.small_panels()
+        in_full = [
+            methods.side_by_side(view, _latest_risk),
+            eradication.table(view, curve=_first_curve(view)),
+        ]
+        return [
+            Section(ALL_GROUPS, overview),
+            Section("Each group by each method", in_full, analyst=True),
+            _data_section(view),
+        ]
+
+    across = ranking.range_sentence() if ranking.leading else NO_USABLE_RISK
+    headline = [_people_table(view, leads), ranking.ranked_table()]
+    return Page(_TITLE, [*_total_sentences(view), across], headline, sections)
+
+
+def _first_curve(view: View) -> str:
+    return view.options["curves"][0]
+
+
+def _latest_risk(view: View, group: str, **keys: Any) -> Row:
     """The risk in the last year of the data, or the one risk of a series without a trend."""
     last = view.table("risks", group).surveyed.max()
     return view.one("risk", group, year=last, **keys) or view.one("risk", group, **keys)
 
 
-def _total(view: View, method: str, curve: str) -> list[str]:
-    summed = view.table("summed").query("method == @method and curve == @curve").countries.iloc[0]
-    whom = f"In all {summed} countries together"
-    if summed < len(view.groups):
-        whom = f"In {summed} of the {len(view.groups)} countries together"
+def _decline(view: View, risk: Row) -> Row:
+    return view.one("annual_decline", risk.group, method=risk.method, curve=risk.curve)
+
+
+def _total_method(view: View) -> str | None:
+    """The method that leads the sum over countries, if there is such a sum."""
+    if not view.has_groups:
+        return None
+    return view.lead("infected", "", PREFERRED, curve=_first_curve(view))
+
+
+def _total_sentences(view: View) -> list[str]:
+    method = _total_method(view)
+    if method is None:
+        return []
+    curve = _first_curve(view)
+    sums = view.table("summed")
+    countries = sums.countries[(sums.method == method) & (sums.curve == curve)].iloc[0]
+    if countries < len(view.groups):
+        whom = f"In {countries} of the {len(view.groups)} countries together"
+    else:
+        whom = f"In all {countries} countries together"
     return infected.sentences(view, "", method, whom, curve=curve)
 
 
-def _across(view: View, latest: dict[str, Any]) -> list[str]:
-    if not latest:
-        return ["No method gave a usable risk of infection. The checks say why."]
-    low, high = (pick(latest.values(), key=lambda row: row.estimate) for pick in (min, max))
-    return [
-        f"Across {len(latest)} groups, the latest annual risk of infection runs from "
-        f"{phrase(low, f'{view.level} interval ')} for {low.group} in {int(low.year)} to "
-        f"{phrase(high)} for {high.group} in {int(high.year)}."
-    ]
+def _total_chart(view: View) -> list[Block]:
+    method = _total_method(view)
+    if method is None:
+        return []
+    total = Drawn("", title_ending=" in all countries")
+    return infected.blocks(view, total, method, curve=_first_curve(view))
 
 
-def _each(view: View, leads: dict[str, str | None], latest: dict[str, Any]) -> list[str]:
-    answer = []
-    for group, method in leads.items():
-        if method is None:
-            answer.append(f"{f'For {group}, no' if group else 'No'} method gave a usable risk.")
+def _people_table(view: View, leads: Leads) -> Table:
+    method = _total_method(view)
+    if method is not None:
+        leads = {"": method}
+    return infected.table(view, leads, curve=_first_curve(view))
+
+
+def _sentences_by_group(view: View, latest: dict[str, Row]) -> list[str]:
+    sentences = []
+    for group in view.groups:
+        if group not in latest:
+            sentences.append(as_sentence(view, group, "no method gave a usable risk"))
             continue
-        first, curve = _sentence(view, latest[group]), latest[group].curve
-        answer.append(f"For {group}, {first}" if group else capital(first))
-        answer += infected.sentences(view, group, method, curve=curve)
-        answer += eradication.sentences(view, group, method, curve=curve)[:1]
-    return list(dict.fromkeys(answer[::-1]))[::-1]
+        risk = latest[group]
+        sentences.append(_risk_sentence(view, risk))
+        sentences += infected.sentences(view, group, risk.method, curve=risk.curve)
+        sentences += eradication.sentences(view, group, risk.method, curve=risk.curve)[:1]
+    # What several groups have in common is said once, after the last of them.
+    return [text for place, text in enumerate(sentences) if text not in sentences[place + 1 :]]
 
 
-def _sentence(view: View, risk: Any) -> str:
-    group, points = risk.group, view.table("risks", risk.group)
-    estimate = phrase(risk, f"{INTERVAL_OF[risk.method]} {view.level} interval ")
-    sources = points.source.value_counts()
-    basis = []
-    if count := sources.get("survey", 0):
-        basis.append(f"{count} published risk{'s' * int(count > 1)}")
-    if "prevalence of disease" in sources:
-        basis.append("the prevalence of disease, through Styblo's ratio")
-    decline = view.one("annual_decline", group, method=risk.method, curve=risk.curve)
+def _risk_sentence(view: View, risk: Row) -> str:
+    group = risk.group
+    points = view.table("risks", group)
+    estimate = with_interval(view, risk)
+    decline = _decline(view, risk)
     if decline is None:
-        return (
+        clause = (
             f"the annual risk of infection around {risk.year:.0f} is estimated at {estimate}, from "
-            f"{' and '.join(basis)}; a trend is not identified."
+            f"{_sources(points)}; a trend is not identified"
         )
-    trend = "lately " * (risk.curve == "random-walk") + trend_phrase(decline)
-    text = (
+        return as_sentence(view, group, clause)
+
+    trend = trend_phrase(decline)
+    if risk.curve == "random-walk":
+        trend = f"lately {trend}"
+    clause = (
         f"the annual risk of infection in {int(risk.year)} is estimated at {estimate}, {trend}, "
-        f"from {' and '.join(basis)}"
+        f"from {_sources(points)}"
     )
     if view.warned("sources_agree", group, risk.curve):
-        text += "; the two sources disagree"
+        clause += "; the two sources disagree"
     if len(points) == 2:
-        text += "; two risks cannot show whether that trend is steady"
+        clause += "; two risks cannot show whether that trend is steady"
     if view.warned("influential_row", group, risk.curve):
-        text += "; one risk lies far from the others"
-    return doubted(f"{text}.", view.warned("fit", group, risk.curve))
+        clause += "; one risk lies far from the others"
+    return as_sentence(view, group, clause, fits_badly=view.warned("fit", group, risk.curve))
 
 
-def _ranking(view: View, latest: dict[str, Any]) -> Table:
-    rows = []
-    for group, risk in sorted(latest.items(), key=lambda pair: -pair[1].estimate):
-        keys = {"method": risk.method, "curve": risk.curve}
-        ever = infected.ever(view, group, **keys)
-        counts = [cell(infected.share_of(view, ever)), cell(ever)] if ever else ["", ""]
-        trend = cell(view.one("annual_decline", group, **keys)) or "not identified"
-        rows.append([group, str(int(risk.year)), cell(risk), trend, *counts])
-    header = ["Group", "Year", "Annual risk", "Yearly trend", "Ever infected", "People"]
-    kept = len(header) if any(row[-1] for row in rows) else -2
-    caption = f"Ranked by the latest risk, with {view.level} intervals"
-    if len({row[1] for row in rows}) > 1:
-        caption += ". The years differ, and a lone survey stands at its subjects' mid-life"
-    return Table(caption, header[:kept], [row[:kept] for row in rows])
+def _sources(points: pd.DataFrame) -> str:
+    surveys = (points.source == "survey").sum()
+    sources = []
+    if surveys == 1:
+        sources.append("1 published risk")
+    elif surveys > 1:
+        sources.append(f"{surveys} published risks")
+    if (points.source == "prevalence of disease").any():
+        sources.append("the prevalence of disease, through Styblo's ratio")
+    return " and ".join(sources)
 
 
-def _sections(
-    view: View, leads: dict[str, str | None], latest: dict[str, Any], total: str | None, curve: str
-) -> list[Section]:
-    many = len(leads) > _MOST_SPELT_OUT
-    groups: list[Block] = (
-        infected.blocks(view, "", total, "", " in all countries", curve=curve) if total else []
+def _ranking(view: View, latest: dict[str, Row]) -> Ranking:
+    risks = list(latest.values())
+    words = RangeWords(
+        f"{len(risks)} groups", "the latest annual risk of infection", with_years=True
     )
-    if many and latest:
-        groups += figures.ranked(
-            view,
-            "The latest annual risk of infection",
-            "Annual risk",
-            {"": pd.DataFrame(latest.values())},
-        )
-        groups += small_panels(
-            view,
-            "The annual risk of infection in each group",
-            f"Points are the risks given, and the line is the fit with its {view.level} band.",
-            [_panel(view, risk) for risk in latest.values()],
-            log=True,
-            as_percent=True,
-        )
+    chart = RankedChart("The latest annual risk of infection", "Annual risk")
+    panels = Panels(
+        "The annual risk of infection in each group",
+        f"Points are the risks given, and the line is the fit with its {view.level} band.",
+        list(latest),
+        lambda group: _panel(view, latest[group]),
+        log=True,
+        as_percent=True,
+    )
+    return Ranking(view, risks, words, _ranked_table(view, risks), chart, panels)
+
+
+def _ranked_table(view: View, risks: list[Row]) -> RankedTable:
+    ever_infected = {
+        risk.group: infected.ever(view, risk.group, risk.method, curve=risk.curve) for risk in risks
+    }
+
+    def share_infected(risk: Row) -> str:
+        count = ever_infected[risk.group]
+        return "" if count is None else cell(infected.share_of(view, count))
+
+    columns = [
+        Column("Year", lambda risk: str(int(risk.year))),
+        Column("Annual risk", cell),
+        Column("Yearly trend", lambda risk: cell(_decline(view, risk)) or "not identified"),
+        Column("Ever infected", share_infected, optional=True),
+        Column("People", lambda risk: cell(ever_infected[risk.group]), optional=True),
+    ]
+    caption = f"Ranked by the latest risk, with {view.level} intervals"
+    if len({int(risk.year) for risk in risks}) > 1:
+        caption += ". The years differ, and a lone survey stands at its subjects' mid-life"
+    return RankedTable(caption, columns)
+
+
+def _panel(view: View, risk: Row) -> Panel:
+    given = view.table("risks", risk.group)
+    fitted = view.rows("risk", risk.group, method=risk.method, curve=risk.curve)
+    points = given.assign(x=given.year, estimate=given.risk)
+    return Panel(risk.group, points, fitted.assign(x=fitted.year))
+
+
+def _sections(view: View, leads: Leads) -> list[Section]:
     risks: list[Block] = []
     compared: list[Block] = []
     people: list[Block] = []
     future: list[Block] = []
-    for group, ending, of in [] if many else view.drawn_groups():
-        own = curve_of(view, group)
-        caption = (
-            f"Each risk stands at the date that it belongs to. Lines and bands are {view.level} "
-            "intervals, and the scale is logarithmic."
-        )
-        draw = partial(_draw, view, group, own)
-        risks.append(
-            Chart(f"risk{ending}", f"The annual risk of infection{of}", caption, draw, main=True)
-        )
-        compared += survey.methods_compared(view, group, own, ending, of, partial(_latest, view))
-        if lead := leads[group]:
-            people += infected.blocks(view, group, lead, ending, of, curve=own)
-            future += eradication.blocks(view, group, lead, ending, of, curve=own)
-    points = view.table("risks")
-    in_full: list[Block] = (
-        [survey.comparison(view, partial(_latest, view)), eradication.table(view, curve=curve)]
-        if many
-        else []
-    )
-    dated = (
-        [plain_table("The risks, and how each was dated", points, _POINTS)]
-        if len(points) <= 200
-        else []
-    )
+    for drawn in view.drawn_groups():
+        risks.append(_risk_chart(view, drawn))
+        compared += methods.compared(view, drawn, _latest_risk)
+        lead = leads[drawn.group]
+        if lead:
+            curve = curve_of(view, drawn.group)
+            people += infected.blocks(view, drawn, lead, curve=curve)
+            future += eradication.blocks(view, drawn, lead, curve=curve)
     return [
-        Section(ALL_GROUPS, groups),
+        Section(ALL_GROUPS, _total_chart(view)),
         Section("The risk", risks),
         Section("People infected", people),
         Section("The methods compared", compared),
         Section("The way to eradication", future),
-        Section("Each group by each method", in_full, analyst=True),
-        Section(
-            "The data",
-            dated or ["The workbook's sheet of risks says how each was dated."],
-            analyst=True,
-        ),
+        _data_section(view),
     ]
 
 
-def _panel(view: View, risk: Any) -> Panel:
-    points = view.table("risks", risk.group)
-    line = view.rows("risk", risk.group, method=risk.method, curve=risk.curve)
-    return Panel(
-        risk.group, points.assign(x=points.year, estimate=points.risk), line.assign(x=line.year)
+def _data_section(view: View) -> Section:
+    points = view.table("risks")
+    dating: Block = "The workbook's sheet of risks says how each was dated."
+    if len(points) <= _MOST_RISKS_LISTED:
+        dating = plain_table("The risks, and how each was dated", points, _DATING_COLUMNS)
+    return Section("The data", [dating], analyst=True)
+
+
+def _risk_chart(view: View, drawn: Drawn) -> Chart:
+    return Chart(
+        f"risk{drawn.file_ending}",
+        f"The annual risk of infection{drawn.title_ending}",
+        f"Each risk stands at the date that it belongs to. Lines and bands are {view.level} "
+        "intervals, and the scale is logarithmic.",
+        partial(_draw_risk, view, drawn.group),
+        main=True,
     )
 
 
-def _draw(view: View, group: str, curve: str | None, axes: "Axes") -> None:
-    points, fitted = view.table("risks", group), view.rows("risk", group, curve=curve)
+def _draw_risk(view: View, group: str, axes: "Axes") -> None:
+    fitted = view.rows("risk", group, curve=curve_of(view, group))
     for method, rows in fitted.groupby("method", sort=False):
         charts.line(axes, rows, method, method)
+    points = view.table("risks", group)
     for source, rows in points.groupby("source"):
-        face = "black" if source == "survey" else "white"
-        look: dict[str, Any] = charts.OBSERVED | {
-            "elinewidth": 0.6,
-            "ecolor": "#888888",
-            "mfc": face,
-        }
-        label = "published risk" if source == "survey" else f"from the {source}"
-        axes.errorbar(
-            rows.year, rows.risk, charts.bars(rows.assign(estimate=rows.risk)), label=label, **look
-        )
+        look: dict[str, Any] = charts.OBSERVED | {"elinewidth": 0.6, "ecolor": "#888888"}
+        if source == "survey":
+            look |= {"label": "published risk", "mfc": "black"}
+        else:
+            look |= {"label": f"from the {source}", "mfc": "white"}
+        axes.errorbar(rows.year, rows.risk, charts.bars(rows.assign(estimate=rows.risk)), **look)
     shown = pd.concat([points.risk, fitted.estimate])
-    axes.set(ylim=(shown.min() / 2.5, min(shown.max() * 2.5, 1)), ylabel="Annual risk of infection")
+    limits = (shown.min() / _RISK_MARGIN, min(shown.max() * _RISK_MARGIN, 1))
+    axes.set(ylim=limits, ylabel="Annual risk of infection")
     charts.scale(axes, log=True, percent=True)
     charts.whole_years(axes)

@@ -10,68 +10,81 @@ from estimation.reporting.by_group import page_by_group
 from estimation.reporting.numbers import cell, percent, phrase
 from estimation.reporting.page import Chart, Page, Section, Table
 from estimation.reporting.view import View
+from estimation.tables.groups import Group
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _TITLE = "Rubella under lasting vaccination"
-_SEXES = {"sex=female": "women", "sex=male": "men"}
+_SEXES = {Group({"sex": "female"}): "women", Group({"sex": "male"}): "men"}
+_AGE_SHOWN = 25  # our choice of an age of childbearing
 
 
 def page(view: View) -> Page:
+    answered = view.rows("r0", None).group
     failed = [check.group for check in view.result.checks if check.status == "fail"]
-    return page_by_group(view, list(dict.fromkeys([*view.rows("r0", None).group, *failed])), _page)
+    groups = list(dict.fromkeys([*answered, *failed]))
+    return page_by_group(view, groups, _page_of_one_group, subgroups=_SEXES)
 
 
-def _page(view: View) -> Page:
-    ages = view.options["childbearing"].replace(":", "-")
+def _page_of_one_group(view: View) -> Page:
     if view.one("r0") is None:
         answer = "This is no survey from before vaccination, so it gives no R0 and no forecast."
         return Page(_TITLE, [answer], [])
-    return Page(
-        _TITLE,
-        _answer(view, ages),
-        [_equilibrium(view, ages), _policies(view, ages)],
-        partial(_sections, view, ages),
-    )
-
-
-def _harm(view: View, policy: str) -> str:
-    """The range of coverage that does worse than none, or ""."""
-    start, end = (view.one(n, scenario=policy, age=None) for n in ("harmful_from", "harmful_up_to"))
-    return f"{start.estimate:.0%} to {end.estimate:.0%}" if end.estimate > 0 else ""
+    ages = view.options["childbearing"].replace(":", "-")
+    headline = [_equilibrium(view, ages), _policies(view, ages)]
+    return Page(_TITLE, _answer(view, ages), headline, partial(_sections, view, ages))
 
 
 def _answer(view: View, ages: str) -> list[str]:
-    force, r0 = view.one("force_of_infection"), view.one("r0")
+    r0 = view.one("r0")
     if r0.estimate <= 1:
         return [
             f"With an R0 of {phrase(r0)}, there is no endemic infection, even without vaccination."
         ]
-    women, without = (view.one(n) for n in ("susceptible_women", "susceptible_women_unvaccinated"))
-    policy = "given" if view.one("worst_ratio", scenario="given") else "all newborns"
-    state = "stays endemic" if force.estimate > 0 else "is eliminated"
-    first = f"Without vaccination, {phrase(women)} of women aged {ages} are susceptible."
-    if policy == "given":
-        first = (
-            f"Under this policy rubella {state}, and {phrase(women)} of women aged {ages} are "
-            f"susceptible, against {phrase(without)} with no vaccination."
-        )
-    how = "Vaccinating at these ages" if policy == "given" else "Vaccinating all newborns"
+    susceptible = phrase(view.one("susceptible_women"))
+    if view.one("worst_ratio", scenario="given") is None:
+        return [
+            f"Without vaccination, {susceptible} of women aged {ages} are susceptible.",
+            _elimination_sentence(view, "all newborns", "Vaccinating all newborns"),
+            _harm_sentence(view, "all newborns"),
+        ]
+    state = "stays endemic" if view.one("force_of_infection").estimate > 0 else "is eliminated"
+    unvaccinated = phrase(view.one("susceptible_women_unvaccinated"))
+    return [
+        f"Under this policy rubella {state}, and {susceptible} of women aged {ages} are "
+        f"susceptible, against {unvaccinated} with no vaccination.",
+        _elimination_sentence(view, "given", "Vaccinating at these ages"),
+        _harm_sentence(view, "given"),
+    ]
+
+
+def _elimination_sentence(view: View, policy: str, vaccinating: str) -> str:
     needed = view.one("elimination_coverage", scenario=policy)
-    ends = "cannot eliminate rubella at any coverage"
-    if pd.notna(needed.estimate):
-        ends = f"eliminates rubella from a coverage of {phrase(needed)}"
-    third = "No coverage leaves more of these women susceptible than no vaccination would."
-    if harm := _harm(view, policy):
-        worst, ratio = (
-            view.one(n, scenario=policy, age=None) for n in ("worst_coverage", "worst_ratio")
-        )
-        third = (
-            f"A coverage from {harm} leaves more of these women susceptible than no vaccination "
-            f"would: at worst {phrase(ratio)} times as many, at {percent(worst.estimate)}."
-        )
-    return [first, f"{how} {ends}.", third]
+    if pd.isna(needed.estimate):
+        return f"{vaccinating} cannot eliminate rubella at any coverage."
+    return f"{vaccinating} eliminates rubella from a coverage of {phrase(needed)}."
+
+
+def _harmful_coverage(view: View, policy: str) -> str:
+    """The range of coverage that does worse than none, or ""."""
+    start = view.one("harmful_from", scenario=policy, age=None)
+    end = view.one("harmful_up_to", scenario=policy, age=None)
+    if end.estimate > 0:
+        return f"{start.estimate:.0%} to {end.estimate:.0%}"
+    return ""
+
+
+def _harm_sentence(view: View, policy: str) -> str:
+    harmful = _harmful_coverage(view, policy)
+    if not harmful:
+        return "No coverage leaves more of these women susceptible than no vaccination would."
+    coverage = view.one("worst_coverage", scenario=policy, age=None)
+    ratio = view.one("worst_ratio", scenario=policy, age=None)
+    return (
+        f"A coverage from {harmful} leaves more of these women susceptible than no vaccination "
+        f"would: at worst {phrase(ratio)} times as many, at {percent(coverage.estimate)}."
+    )
 
 
 def _equilibrium(view: View, ages: str) -> Table:
@@ -79,21 +92,17 @@ def _equilibrium(view: View, ages: str) -> Table:
         ["R0", cell(view.one("r0"))],
         ["Force of infection, a year", cell(view.one("force_of_infection"))],
         [f"Susceptible women aged {ages}", cell(view.one("susceptible_women"))],
-        *(
-            [f"Susceptible {who} aged 25", cell(view.one("susceptible", g, age=25))]
-            for g, who in _SEXES.items()
-        ),
-        [
-            "Susceptible at 25 with no vaccination",
-            cell(view.one("susceptible_unvaccinated", age=25)),
-        ],
     ]
-    uncertain = pd.notna(view.one("r0").lower)
-    if uncertain:
+    for sex, who in _SEXES.items():
+        susceptible = view.one("susceptible", sex, age=_AGE_SHOWN)
+        rows.append([f"Susceptible {who} aged {_AGE_SHOWN}", cell(susceptible)])
+    unvaccinated = view.one("susceptible_unvaccinated", age=_AGE_SHOWN)
+    rows.append([f"Susceptible at {_AGE_SHOWN} with no vaccination", cell(unvaccinated)])
+    caption = "The equilibrium"
+    if pd.notna(view.one("r0").lower):
+        caption += f", with {view.level} intervals"
         rows.append(["Probability of elimination", cell(view.one("probability_eliminated"))])
-    return Table(
-        "The equilibrium" + f", with {view.level} intervals" * uncertain, ["", "Value"], rows
-    )
+    return Table(caption, ["", "Value"], rows)
 
 
 def _policies(view: View, ages: str) -> Table:
@@ -101,7 +110,7 @@ def _policies(view: View, ages: str) -> Table:
         [
             row.scenario,
             cell(row),
-            _harm(view, row.scenario) or "none",
+            _harmful_coverage(view, row.scenario) or "none",
             cell(view.one("worst_ratio", scenario=row.scenario, age=None)),
         ]
         for row in view.rows("elimination_coverage").itertuples()
@@ -111,49 +120,38 @@ def _policies(view: View, ages: str) -> Table:
 
 
 def _sections(view: View, ages: str) -> list[Section]:
-    def by_coverage(axes: "Axes") -> None:
-        for slot, (policy, rows) in enumerate(
-            view.table("coverage").groupby("scenario", sort=False)
-        ):
-            charts.line(axes, rows, slot, policy, "coverage")
-        axes.axhline(1, color="black", linewidth=1)
-        axes.set(xlabel="Coverage", ylabel="Susceptible, over no vaccination", xlim=(0, 1), ylim=0)
-        charts.scale(axes, "x", percent=True)
-
-    def by_age(axes: "Axes") -> None:
-        for slot, (group, who) in enumerate(_SEXES.items()):
-            charts.line(axes, view.rows("susceptible", group), slot, who, "age")
-        charts.line(axes, view.rows("susceptible_unvaccinated"), 6, "no vaccination", "age", False)
-        axes.set(xlabel="Age (years)", ylabel="Share susceptible", xlim=(0, 80), ylim=(0, 1.02))
-        charts.scale(axes, percent=True)
-
-    caption = (
-        "Under each policy, as a multiple of their number with no "
-        "vaccination. Above the line, vaccination does harm: it slows the spread, so that "
-        "unvaccinated girls reach adulthood without having had rubella."
+    by_coverage = Chart(
+        "coverage",
+        f"Women aged {ages} who are susceptible to rubella, by vaccine coverage",
+        "Under each policy, as a multiple of their number with no vaccination. Above the line, "
+        "vaccination does harm: it slows the spread, so that unvaccinated girls reach adulthood "
+        "without having had rubella.",
+        partial(_draw_by_coverage, view),
+        main=True,
     )
-    return [
-        Section(
-            "Coverage",
-            [
-                Chart(
-                    "coverage",
-                    f"Women aged {ages} who are susceptible to rubella, by vaccine coverage",
-                    caption,
-                    by_coverage,
-                    main=True,
-                )
-            ],
-        ),
-        Section(
-            "By age and sex",
-            [
-                Chart(
-                    "susceptible",
-                    "Share susceptible to rubella, by age and sex",
-                    "Among the living, once the policy has run for a lifetime.",
-                    by_age,
-                )
-            ],
-        ),
-    ]
+    by_age = Chart(
+        "susceptible",
+        "Share susceptible to rubella, by age and sex",
+        "Among the living, once the policy has run for a lifetime.",
+        partial(_draw_by_age, view),
+    )
+    return [Section("Coverage", [by_coverage]), Section("By age and sex", [by_age])]
+
+
+def _draw_by_coverage(view: View, axes: "Axes") -> None:
+    policies = view.table("coverage").groupby("scenario", sort=False)
+    for slot, (policy, rows) in enumerate(policies):
+        charts.line(axes, rows, slot, policy, "coverage")
+    axes.axhline(1, color="black", linewidth=1)
+    axes.set(xlabel="Coverage", ylabel="Susceptible, over no vaccination", xlim=(0, 1), ylim=0)
+    charts.scale(axes, "x", percent=True)
+
+
+def _draw_by_age(view: View, axes: "Axes") -> None:
+    for slot, (sex, who) in enumerate(_SEXES.items()):
+        charts.line(axes, view.rows("susceptible", sex), slot, who, "age")
+    grey = 6
+    unvaccinated = view.rows("susceptible_unvaccinated")
+    charts.line(axes, unvaccinated, grey, "no vaccination", "age", band=False)
+    axes.set(xlabel="Age (years)", ylabel="Share susceptible", xlim=(0, 80), ylim=(0, 1.02))
+    charts.scale(axes, percent=True)

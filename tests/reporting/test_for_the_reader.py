@@ -2,6 +2,7 @@
 
 import html
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,14 +11,18 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from estimation import fit_survey, forecast_mortality
+from estimation import estimate_hiv, fit_survey, forecast_mortality
+from estimation.reporting.charts import draw
 from estimation.reporting.concerns import for_reader
 from estimation.reporting.numbers import people, value_text, without_exponents
+from estimation.reporting.pages import page_of
 from estimation.reporting.report import report_of
+from estimation.reporting.view import View
 from estimation.reporting.words import Words
 from estimation.results.checks import Check
 from estimation.results.stored_text import without_options
-from tests.support import ML, one, table
+from estimation.tables.groups import Group
+from tests.support import CASES, ML, one, table
 
 
 def text_of(page):
@@ -109,20 +114,45 @@ def test_in_the_workbook_text_stays_text_and_numbers_are_numbers(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("group", "name"),
+    ("cells", "name"),
     [
-        ("sex=female", "Female"),
-        ("district=7", "District 7"),
-        ("bcg=no, sex=male", "Bcg: no, Male"),
-        ("iso3=PER", "Peru"),
-        ("site=de la Paz, north", "de la Paz, north"),
+        ({"sex": "female"}, "Female"),
+        ({"district": "7"}, "District 7"),
+        ({"bcg": "no", "sex": "male"}, "Bcg: no, Male"),
+        ({"iso3": "PER"}, "Peru"),
+        ({"site": "de la Paz, north"}, "de la Paz, north"),
+        ({"arm": "BCG, dose=2"}, "BCG, dose=2"),
+        ({"site": "Villa tanaka"}, "Villa tanaka"),
     ],
 )
-def test_a_group_is_named_in_words(group, name):
+def test_a_group_is_named_in_words(cells, name):
+    group = Group(cells)
+    words = Words([group])
     assert (
-        Words([group]).plain(f"For {group}, bayes read 'bayes'.")
+        words.plain(f"For {group}, bayes read 'bayes'.")
         == f"For {name}, the Bayesian method read 'bayes'."
     )
+    assert words.plain(words.name(group)) == name
+
+
+def test_a_group_whose_label_starts_anothers_keeps_its_own_charts():
+    reports = pd.read_csv(CASES / "hiv" / "groups.csv").query("route == 'MSM'")
+    men = reports.assign(route="Sex, men", hiv=2 * reports.hiv)
+    both = pd.concat([reports.assign(route="Sex"), men])
+    result = estimate_hiv(both, by=["route"], methods=["tanaka"])
+    charts = {chart.title: chart for chart in report_of(result).charts}
+    for route, rows in both.groupby("route"):
+        chart = charts[f"Yearly HIV diagnoses before AIDS: reported, fitted and forecast ({route})"]
+        lines = {line.get_label(): line for line in draw(chart).axes[0].lines}
+        assert list(lines["reported"].get_ydata()) == list(rows.hiv)
+
+
+def test_a_notice_is_marked_and_leads_the_answer_that_it_qualifies(okinawa):
+    assert not page_of(View(okinawa)).notices
+    failed = replace(okinawa, checks=(Check("fit", "fail", "It broke down.", "styblo"),))
+    page = page_of(View(failed))
+    assert page.notices == ["A check failed (fit): do not use the numbers that it names."]
+    assert report_of(failed).answer[0] == f"{page.notices[0]} {page.answer[1]}"
 
 
 def test_numbers_are_written_as_people_write_them():
@@ -140,7 +170,7 @@ def test_numbers_are_written_as_people_write_them():
 
 
 def test_one_warning_of_a_kind_names_its_groups_and_gives_no_flags():
-    groups = ["sex=female", "sex=male"]
+    groups = [Group({"sex": "female"}), Group({"sex": "male"})]
     warnings = [
         Check("fit", "warn", f"It fits badly, p = 0.00{n}. Try --curve age.", group=g)
         for n, g in enumerate(groups, 1)

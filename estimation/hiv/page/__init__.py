@@ -1,10 +1,10 @@
 """The HIV report. The methods count different people, so each figure is defined where it stands."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
-from estimation.hiv.page.charts import BACK, PARTS, SUMS, panels, sections
+from estimation.hiv.page.charts import BACK_CALCULATIONS, PARTS, SUMS, panels, sections
 from estimation.reporting.by_group import page_by_group
 from estimation.reporting.numbers import cell, chance_text, phrase
 from estimation.reporting.page import Page, Table
@@ -20,7 +20,7 @@ _SUM_ROWS = (
     "living",
     "infected_in_hindsight",
 )
-_BACK_ROWS = (
+_BACK_CALCULATION_ROWS = (
     "living",
     "living_diagnosed_share",
     "probability_first_95",
@@ -38,116 +38,135 @@ _HOW = {
 # The two families of method mean different things by this one quantity.
 _NEW_INFECTIONS = {
     SUMS: "The year's net rise in that total",
-    BACK: "People newly infected in the year (barely informed by the data)",
+    BACK_CALCULATIONS: "People newly infected in the year (barely informed by the data)",
 }
 
 
 def page(view: View) -> Page:
-    total = [""] * (not view.rows("undiagnosed").empty)
-    groups = [*dict.fromkeys([*total, *view.table("reports").group])]
-    return page_by_group(view, groups, _page, partial(panels, view, groups))
+    groups = list(view.table("reports").group.unique())
+    has_total = not view.rows("undiagnosed").empty
+    if has_total and "" not in groups:
+        groups.insert(0, "")
+    return page_by_group(view, groups, _page_of_one_group, panels(view, groups))
 
 
-def _page(view: View) -> Page:
+def _page_of_one_group(view: View) -> Page:
     if view.rows("undiagnosed").empty:
         return Page(_TITLE, ["No method gave an estimate. The checks say why."], [])
-    last = int(view.rows("undiagnosed").year.max())
-    sums, back = view.lead("undiagnosed", "", SUMS), view.lead("undiagnosed", "", BACK)
-    undiagnosed = [
-        [view.method_label(row.method, ""), cell(row)]
-        for method in (*BACK, *SUMS)
-        for row in view.rows("undiagnosed", year=last, method=method).itertuples()
-    ]
+    year = int(view.rows("undiagnosed").year.max())
+    sums_method = view.lead("undiagnosed", "", SUMS)
+    back_method = view.lead("undiagnosed", "", BACK_CALCULATIONS)
+
+    back_table = _family_table(
+        view, f"The back-calculation for {year}", _BACK_CALCULATION_ROWS, BACK_CALCULATIONS, year
+    )
+    sums_table = _family_table(view, f"Tanaka's sums for {year}", _SUM_ROWS, SUMS, year)
     headline = [
-        Table(
-            f"Infected but not yet diagnosed at the end of {last}"
-            + f", with {view.level} intervals" * (view.methods("undiagnosed") != ["tanaka"]),
-            ["Method", "People"],
-            undiagnosed,
-        ),
-        _defined(view, f"The back-calculation for {last}", _BACK_ROWS, BACK, last),
-        _stages(view, last),
-        replace(
-            _defined(view, f"Tanaka's sums for {last}", _SUM_ROWS, SUMS, last), analyst=bool(back)
-        ),
+        _undiagnosed_table(view, year),
+        back_table,
+        _stages_table(view, year),
+        replace(sums_table, analyst=back_method is not None),
     ]
-    answer = _answer(view, last, sums, back)
-    return Page(_TITLE, answer, headline, partial(sections, view, last, sums, back))
+    answer = _answer(view, year, sums_method, back_method)
+    return Page(_TITLE, answer, headline, partial(sections, view, year, sums_method, back_method))
 
 
-def _defined(
-    view: View, caption: str, names: tuple[str, ...], order: tuple[str, str], year: int
+def _undiagnosed_table(view: View, year: int) -> Table:
+    rows = []
+    for method in (*BACK_CALCULATIONS, *SUMS):
+        undiagnosed = view.one("undiagnosed", year=year, method=method)
+        if undiagnosed is not None:
+            rows.append([view.method_label(method, ""), cell(undiagnosed)])
+    caption = f"Infected but not yet diagnosed at the end of {year}"
+    if view.methods("undiagnosed") != ["tanaka"]:  # which alone has no interval
+        caption += f", with {view.level} intervals"
+    return Table(caption, ["Method", "People"], rows)
+
+
+def _family_table(
+    view: View, caption: str, quantities: Sequence[str], family: tuple[str, str], year: int
 ) -> Table:
-    methods = [method for method in reversed(order) if method in view.methods("undiagnosed")]
-    rows = [
-        [
-            _NEW_INFECTIONS[order] if name == "new_infections" else view.label(name),
-            *(cell(view.one(name, method=m, year=year)) for m in methods),
-        ]
-        for name in names
-    ]
+    """A row for each quantity, and a column for each method of one family."""
+    methods = [method for method in reversed(family) if method in view.methods("undiagnosed")]
+    rows = []
+    for quantity in quantities:
+        label = _NEW_INFECTIONS[family] if quantity == "new_infections" else view.label(quantity)
+        cells = [cell(view.one(quantity, method=method, year=year)) for method in methods]
+        if any(cells):
+            rows.append([label, *cells])
     header = ["", *(view.method_label(method, "") for method in methods)]
-    return Table(caption, header, [row for row in rows if any(row[1:])])
+    return Table(caption, header, rows)
 
 
-def _stages(view: View, last: int) -> Table:
-    rows = view.rows("undiagnosed_by_stage", year=last)
-    methods = [method for method in reversed(BACK) if method in set(rows.method)]
-    cells = [
-        [
-            stage,
-            *(
-                cell(view.one("undiagnosed_by_stage", method=m, year=last, stage=stage))
-                for m in methods
-            ),
-        ]
-        for stage in (rows.stage.unique() if methods else ())
-    ]
-    return Table(f"The undiagnosed in {last}, by stage", ["", *methods], cells)
+def _stages_table(view: View, year: int) -> Table:
+    staged = view.rows("undiagnosed_by_stage", year=year)
+    methods = [method for method in reversed(BACK_CALCULATIONS) if method in set(staged.method)]
+    rows = []
+    if methods:
+        for stage in staged.stage.unique():
+            cells = [
+                cell(view.one("undiagnosed_by_stage", method=method, year=year, stage=stage))
+                for method in methods
+            ]
+            rows.append([stage, *cells])
+    return Table(f"The undiagnosed in {year}, by stage", ["", *methods], rows)
+
+
+def _answer(view: View, year: int, sums_method: str | None, back_method: str | None) -> list[str]:
+    if back_method is None:
+        if sums_method is None:
+            return ["No method gave a usable estimate. The checks say why."]
+        return [_sums_sentence(view, year, sums_method, f"{view.level} interval ")]
+    answer = _back_calculation_sentences(view, year, back_method)
+    if sums_method is not None and _is_tanakas_study(view):
+        answer.append(_sums_sentence(view, year, sums_method))
+    return answer
+
+
+def _is_tanakas_study(view: View) -> bool:
+    sources = view.table("published").get("source", [])
+    return any("Tanaka" in source for source in sources)
 
 
 def _proviso(view: View) -> str:
-    return ", provided that the HIV and AIDS counts have nobody in common" * view.warned(
-        "counts", ""
-    )
+    if view.warned("counts", ""):
+        return ", provided that the HIV and AIDS counts have nobody in common"
+    return ""
 
 
-def _back_answer(view: View, last: int, method: str) -> list[str]:
-    def found(name: str) -> Any:
-        return view.one(name, method=method, year=last)
+def _back_calculation_sentences(view: View, year: int, method: str) -> list[str]:
+    latest = partial(view.one, method=method, year=year)
+    living = latest("living")
+    ever_diagnosed = latest("diagnosed_share")
 
-    staged = not view.rows("undiagnosed_by_stage").empty
-    first = (
-        f"At the end of {last}, an estimated "
-        f"{phrase(found('undiagnosed'), f'{view.level} interval ')} people had HIV without "
-        "knowing it"
-    )
-    if share := found("diagnosed_share") if not found("living") else None:
-        first += f", and {phrase(share)} of all those ever infected had been diagnosed"
-    first += f" (back-calculation{' by CD4 stage' * staged}, {_HOW[method]})"
-    answer = [f"{first}{_proviso(view)}."]
-    if living := found("living"):
-        answer.append(
+    undiagnosed = phrase(latest("undiagnosed"), f"{view.level} interval ")
+    first = f"At the end of {year}, an estimated {undiagnosed} people had HIV without knowing it"
+    if living is None and ever_diagnosed is not None:
+        first += f", and {phrase(ever_diagnosed)} of all those ever infected had been diagnosed"
+    if view.rows("undiagnosed_by_stage").empty:
+        first += f" (back-calculation, {_HOW[method]})"
+    else:
+        first += f" (back-calculation by CD4 stage, {_HOW[method]})"
+    sentences = [f"{first}{_proviso(view)}."]
+
+    if living is not None:
+        sentences.append(
             f"Of the {phrase(living)} people living with HIV, "
-            f"{phrase(found('living_diagnosed_share'))} were diagnosed; the chance that UNAIDS's "
-            f"95% was reached is {chance_text(found('probability_first_95').estimate)}."
+            f"{phrase(latest('living_diagnosed_share'))} were diagnosed; the chance that UNAIDS's "
+            f"95% was reached is {chance_text(latest('probability_first_95').estimate)}."
         )
-    return [
-        *answer,
-        f"New infections in {last} were about {phrase(found('new_infections'))}, but the last "
-        "years' infections are barely informed by the data.",
-    ]
+    sentences.append(
+        f"New infections in {year} were about {phrase(latest('new_infections'))}, but the last "
+        "years' infections are barely informed by the data."
+    )
+    return sentences
 
 
-def _answer(view: View, last: int, sums: str | None, back: str | None) -> list[str]:
-    answer, lead_in = _back_answer(view, last, back) if back else [], f"{view.level} interval "
-    in_own_study = "Tanaka" in "".join(view.result.tables.get("published", {}).get("source", []))
-    if sums and (in_own_study or not back):
-        total, hidden = (view.one(n, method=sums, year=last) for n in ("infected", "undiagnosed"))
-        answer.append(
-            f"Tanaka's sums ({_HOW[sums]}) give {phrase(total, '' if back else lead_in)} people "
-            f"infected in {last}, {phrase(hidden)} of them undiagnosed; that total leaves out "
-            f"AIDS cases and those diagnosed over {view.options['window']} years "
-            f"before{_proviso(view)}."
-        )
-    return answer or ["No method gave a usable estimate. The checks say why."]
+def _sums_sentence(view: View, year: int, method: str, lead_in: str = "") -> str:
+    infected = view.one("infected", method=method, year=year)
+    undiagnosed = view.one("undiagnosed", method=method, year=year)
+    return (
+        f"Tanaka's sums ({_HOW[method]}) give {phrase(infected, lead_in)} people infected in "
+        f"{year}, {phrase(undiagnosed)} of them undiagnosed; that total leaves out AIDS cases and "
+        f"those diagnosed over {view.options['window']} years before{_proviso(view)}."
+    )

@@ -1,33 +1,39 @@
 """The mortality report's figures."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from estimation.mortality.page.leading import all_ages, counted, forecast_year
 from estimation.reporting import charts, figures
 from estimation.reporting.page import Block, Chart
-from estimation.reporting.panels import Panel, small_panels
-from estimation.reporting.view import View
+from estimation.reporting.panels import Panel, Panels
+from estimation.reporting.view import Drawn, Leads, View
+from estimation.reporting.words import capital, in_prose
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_LINES = 5
-
-
-def forecast_year(view: View) -> int:
-    return int(view.result.settings.get("to") or view.options["to"])
-
-
-def all_ages(view: View, group: str) -> str:
-    """The quantity that sums up a group: its crude rate, where a population gives one."""
-    return "standardised_rate" if view.rows("rate", group, age=None).empty else "rate"
+DEPARTURES = {"shock": "shock", "odd": "odd year", "step": "step"}  # from the trend, by kind
+_HOLLOW = {"markerfacecolor": "white", "markersize": 5}
+# These are our judgement of what reads well.
+_MOST_YEARS = 3  # lines in the figure by age
+_MOST_COHORTS = 5
+_COHORT_YEARS = 5  # of birth, in each cohort
+_RATE_MARGIN = 8  # the greatest factor by which the axis reaches beyond the rates
 
 
 def _rate_name(view: View) -> str:
-    return f"{'Cases' if view.command == 'incidence' else 'Deaths'} per 100,000"
+    return f"{capital(counted(view))} per 100,000"
+
+
+def _observed_at_all_ages(view: View, group: str) -> pd.DataFrame:
+    observed = view.table("observed", group)
+    return observed[observed.age.isna()]
 
 
 def _with_fitted(view: View, group: str, forecast: pd.DataFrame) -> pd.DataFrame:
@@ -40,193 +46,219 @@ def _with_fitted(view: View, group: str, forecast: pd.DataFrame) -> pd.DataFrame
     return pd.concat([past.assign(estimate=past.rate, lower=last, upper=last), forecast])
 
 
-def panels(view: View, leads: dict[str, str | None]) -> list[Block]:
-    every = []
-    for group, lead in leads.items():
-        seen = Group(view, group, lead, "", "").crude.query("rate > 0")
-        line = _with_fitted(
-            view, group, view.rows(all_ages(view, group), group, method=lead or "", age=None)
-        )
-        every.append(
-            Panel(group, seen.assign(x=seen.year, estimate=seen.rate), line.assign(x=line.year))
-        )
-    title = f"{_rate_name(view)} in each group, with a forecast to {forecast_year(view)}"
-    caption = f"Points are as observed, and the line is the trend with its {view.level} band."
-    return small_panels(view, title, caption, every, log=True, as_percent=False)
+def panels(view: View, leads: Leads) -> Panels:
+    return Panels(
+        f"{_rate_name(view)} in each group, with a forecast to {forecast_year(view)}",
+        f"Points are as observed, and the line is the trend with its {view.level} band.",
+        list(leads),
+        partial(_panel, view, leads),
+        log=True,
+        as_percent=False,
+    )
 
 
-def _spread(values: np.ndarray, most: int = _MOST_LINES) -> np.ndarray:
-    return values[np.linspace(0, len(values) - 1, min(len(values), most)).round().astype(int)]
+def _panel(view: View, leads: Leads, group: str) -> Panel:
+    observed = _observed_at_all_ages(view, group)
+    observed = observed[observed.rate > 0]
+    forecast = view.rows(all_ages(view, group), group, method=leads[group], age=None)
+    line = _with_fitted(view, group, forecast)
+    points = observed.assign(x=observed.year, estimate=observed.rate)
+    return Panel(group, points, line.assign(x=line.year))
+
+
+@dataclass(frozen=True)
+class GroupCharts:
+    """The figures of one group. Each method gives none where the result has nothing to draw."""
+
+    view: View
+    drawn: Drawn
+    lead: str | None
+
+    @property
+    def group(self) -> str:
+        return self.drawn.group
+
+    def _chart(
+        self, name: str, title: str, caption: str, draw: Callable[["Axes"], None], **layout: Any
+    ) -> Chart:
+        name += self.drawn.file_ending
+        title += self.drawn.title_ending
+        return Chart(name, title, caption, draw, **layout)
+
+    def _has_band(self, method: str) -> bool:
+        return method in (self.lead, "log-linear")
+
+    def forecast(self) -> list[Block]:
+        quantity = all_ages(self.view, self.group)
+        rates = self.view.rows(quantity, self.group, age=None)
+        if rates.empty:
+            return []
+        observed = _observed_at_all_ages(self.view, self.group)
+        observed = observed[observed.year <= rates.year.max()]
+        what = "rate that will be observed" if quantity == "rate" else "standardised rate"
+        banded = [in_prose(method) for method in rates.method.unique() if self._has_band(method)]
+        caption = (
+            "Lines are the fitted trend and its forecast, on a logarithmic scale. The "
+            f"{self.view.level} bands, of {' and '.join(banded)}, are for the {what}."
+            f"{_zeros_note(observed)}"
+        )
+        title = f"{_rate_name(self.view)}, with a forecast to {forecast_year(self.view)}"
+        draw = partial(self._draw_forecast, observed, rates)
+        return [self._chart("forecast", title, caption, draw, main=True)]
+
+    def _draw_forecast(self, observed: pd.DataFrame, rates: pd.DataFrame, axes: "Axes") -> None:
+        for method, forecast in rates.groupby("method", sort=False):
+            line = _with_fitted(self.view, self.group, forecast)
+            charts.line(axes, line, method, method, band=self._has_band(method))
+        _draw_points(axes, observed[observed.fitted], "observed")
+        _draw_points(axes, observed[~observed.fitted], "not fitted", hollow=True)
+        suppressed = self.view.table("suppressed", self.group)
+        if len(suppressed):
+            look: dict[str, Any] = charts.OBSERVED | _HOLLOW | {"marker": "v"}
+            axes.plot(suppressed.year, suppressed.at_most, label="suppressed: at most this", **look)
+        _draw_departures(axes, self.view.table("departures", self.group))
+        if "lower" in observed:
+            look = {"color": "#888888", "linewidth": 0.6, "label": "the file's limits"}
+            axes.vlines(observed.year, observed.lower, observed.upper, **look)
+        targets = self.view.table("targets", self.group).reindex(columns=["year", "as_rate"])
+        if len(targets):
+            look = {"color": "#C00000", "markersize": 10, "label": "target"}
+            axes.plot(targets.year, targets.as_rate, "*", **look)
+        _rate_axis(axes, pd.concat([observed.rate, rates.estimate, targets.as_rate]))
+        charts.whole_years(axes)
+
+    def methods(self) -> list[Block]:
+        year = forecast_year(self.view)
+        rates = self.view.rows(all_ages(self.view, self.group), self.group, age=None, year=year)
+        return figures.methods(
+            self.view,
+            f"methods{self.drawn.file_ending}",
+            f"{_rate_name(self.view)} in {year}, by each method{self.drawn.title_ending}",
+            {f"Rate per 100,000 in {year}": list(rates.itertuples())},
+            note="Only the Bayesian one allows the trend to change; the others are too narrow.",
+        )
+
+    def ages(self) -> list[Block]:
+        observed = self.view.table("observed", self.group).dropna(subset="age")
+        if observed.empty:
+            return []
+        fitted = observed[observed.fitted]
+        mean_ages = observed.groupby("age").mean_age.first()
+        forecast = self.view.rows("rate", self.group, method=self.lead)
+        forecast = forecast[forecast.age.isin(mean_ages.index)]
+        forecast = forecast.assign(mean_age=forecast.age.map(mean_ages), rate=forecast.estimate)
+
+        caption = "The scale is logarithmic."
+        if len(forecast) and self.lead == "bayes":
+            caption += f" The forecast is that of {in_prose('bayes')}."
+        by_age = self._chart(
+            "by_age",
+            f"{_rate_name(self.view)}, by age",
+            caption + _zeros_note(fitted),
+            partial(_draw_by_age, observed, forecast, forecast_year(self.view)),
+        )
+        by_cohort = self._chart(
+            "by_cohort",
+            f"{_rate_name(self.view)}, as each generation ages",
+            "The scale is logarithmic. Hollow points are forecasts.",
+            partial(_draw_by_cohort, fitted, forecast),
+        )
+        return [by_age, by_cohort]
+
+    def backtest(self) -> list[Block]:
+        trials = self.view.table("backtest", self.group)
+        if trials.empty:
+            return []
+        origin = trials.origin.min()
+        trials = trials[trials.origin == origin]
+        observed = _observed_at_all_ages(self.view, self.group)
+        observed = observed[observed.fitted & (observed.year <= trials.year.max())]
+
+        def draw(axes: "Axes") -> None:
+            for method, rows in trials.groupby("method", sort=False):
+                charts.line(axes, rows, method, method, band=self._has_band(method))
+            _draw_points(axes, observed[observed.year <= origin], "observed")
+            _draw_points(axes, observed[observed.year > origin], "held back", hollow=True)
+            _rate_axis(axes, pd.concat([observed.rate, trials.estimate]))
+            charts.whole_years(axes)
+
+        title = f"What each method would have forecast in {origin:g}, and what followed"
+        caption = f"Bands are {self.view.level} intervals, and the scale is logarithmic."
+        return [self._chart("backtest", title, caption, draw)]
+
+
+def _zeros_note(observed: pd.DataFrame) -> str:
+    zeros = (observed.rate == 0).sum()
+    if zeros == 0:
+        return ""
+    return f" Rates of zero ({zeros}) cannot be drawn on this scale."
+
+
+def _evenly_picked(values: np.ndarray, most: int) -> np.ndarray:
+    positions = np.linspace(0, len(values) - 1, min(len(values), most))
+    return values[positions.round().astype(int)]
 
 
 def _rate_axis(axes: "Axes", shown: pd.Series) -> None:
     """Logarithmic, and not stretched by an interval that reaches zero or runs wild."""
-    if (positive := shown[shown > 0]).empty:
+    positive = shown[shown > 0]
+    if positive.empty:
         return
     axes.set_yscale("log")
     low, high = axes.get_ylim()
-    axes.set(ylim=(max(low, positive.min() / 8), min(high, positive.max() * 8)))
-    axes.set_ylabel("Rate per 100,000")
+    low = max(low, positive.min() / _RATE_MARGIN)
+    high = min(high, positive.max() * _RATE_MARGIN)
+    axes.set(ylim=(low, high), ylabel="Rate per 100,000")
     charts.scale(axes, log=True)
 
 
-@dataclass(frozen=True)
-class Group:
-    view: View
-    name: str
-    lead: str | None
-    ending: str
-    of: str
+def _draw_points(axes: "Axes", observed: pd.DataFrame, label: str, hollow: bool = False) -> None:
+    positive = observed[observed.rate > 0]
+    if len(positive):
+        look: dict[str, Any] = charts.OBSERVED | _HOLLOW if hollow else charts.OBSERVED
+        axes.plot(positive.year, positive.rate, label=label, **look)
 
-    @property
-    def crude(self) -> pd.DataFrame:
-        observed = self.view.table("observed", self.name)
-        return observed[observed.age.isna()]
 
-    def _points(self, axes: "Axes", rows: pd.DataFrame, label: str, hollow: bool = False) -> None:
-        if len(rows := rows[rows.rate > 0]):
-            look: dict[str, Any] = charts.OBSERVED | (
-                {"markerfacecolor": "white", "markersize": 5} if hollow else {}
-            )
-            axes.plot(rows.year, rows.rate, label=label, **look)
+def _draw_departures(axes: "Axes", departures: pd.DataFrame) -> None:
+    not_yet_in_legend = dict(DEPARTURES)
+    for departure in departures.itertuples():
+        label = not_yet_in_legend.pop(departure.kind, None)
+        if departure.kind == "step":
+            axes.axvline(departure.year - 0.5, color="black", linestyle=":", label=label)
+        else:
+            colour = "#888888" if departure.kind == "shock" else "#E69F00"
+            look: dict[str, Any] = {"color": colour, "alpha": 0.2, "linewidth": 0}
+            axes.axvspan(departure.year - 0.5, departure.year + 0.5, label=label, **look)
 
-    def _zeros(self, rows: pd.DataFrame) -> str:
-        zeros = int((rows.rate == 0).sum())
-        return f" Rates of zero ({zeros}) cannot be drawn on this scale." * bool(zeros)
 
-    def fan(self) -> list[Block]:
-        quantity, hidden = all_ages(self.view, self.name), self.view.table("suppressed", self.name)
-        crude, rates = self.crude, self.view.rows(quantity, self.name, age=None)
-        crude = crude[crude.year <= rates.year.max()]
-        if rates.empty:
-            return []
+def _draw_by_age(
+    observed: pd.DataFrame, forecast: pd.DataFrame, last_year: int, axes: "Axes"
+) -> None:
+    fitted = observed[observed.fitted]
+    for slot, year in enumerate(_evenly_picked(fitted.year.unique(), _MOST_YEARS), 1):
+        rows = fitted[(fitted.year == year) & (fitted.rate > 0)]
+        axes.plot(rows.mean_age, rows.rate, label=f"{year:g}", **charts.style(slot))
+    expected = forecast[forecast.year == last_year]
+    if len(expected):
+        positive = expected.where(expected.estimate > 0)
+        charts.line(axes, positive, 0, f"{last_year} forecast", "mean_age")
+    outcome = observed[(observed.year == last_year) & (observed.rate > 0)]
+    if len(outcome):
+        axes.plot(outcome.mean_age, outcome.rate, label=f"{last_year} observed", **charts.OBSERVED)
+    axes.set_xlabel("Age (years)")
+    _rate_axis(axes, pd.concat([fitted.rate, forecast.rate]))
 
-        def draw(axes: "Axes") -> None:
-            for method, rows in rates.groupby("method", sort=False):
-                whole = _with_fitted(self.view, self.name, rows)
-                charts.line(axes, whole, method, method, band=method in (self.lead, "log-linear"))
-            self._points(axes, crude[crude.fitted], "observed")
-            self._points(axes, crude[~crude.fitted], "not fitted", hollow=True)
-            if len(hidden):
-                look: dict[str, Any] = charts.OBSERVED | {
-                    "marker": "v",
-                    "markerfacecolor": "white",
-                    "markersize": 5,
-                }
-                axes.plot(hidden.year, hidden.at_most, label="suppressed: at most this", **look)
-            goals = self._mark(axes, crude)
-            _rate_axis(axes, pd.concat([crude.rate, rates.estimate, goals]))
-            charts.whole_years(axes)
 
-        what = "rate that will be observed" if quantity == "rate" else "standardised rate"
-        banded = " and ".join(m for m in rates.method.unique() if m in (self.lead, "log-linear"))
-        caption = (
-            "Lines are the fitted trend and its forecast, on a logarithmic scale. The "
-            f"{self.view.level} bands, of {banded}, are for the {what}.{self._zeros(crude)}"
-        )
-        title = f"{_rate_name(self.view)}, with a forecast to {forecast_year(self.view)}{self.of}"
-        return [Chart(f"forecast{self.ending}", title, caption, draw, main=True)]
-
-    def methods(self) -> list[Block]:
-        to = forecast_year(self.view)
-        rates = self.view.rows(all_ages(self.view, self.name), self.name, age=None, year=to)
-        title = f"{_rate_name(self.view)} in {to}, by each method{self.of}"
-        note = "Only the Bayesian one allows the trend to change; the others are too narrow."
-        rows = {f"Rate per 100,000 in {to}": list(rates.itertuples())}
-        return figures.methods(self.view, f"methods{self.ending}", title, rows, note)
-
-    def _mark(self, axes: "Axes", crude: pd.DataFrame) -> pd.Series:
-        """Shocks, odd years, steps, the file's own limits, and the targets, which it returns."""
-        names = {"shock": "shock", "odd": "odd year", "step": "step"}
-        for row in self.view.table("departures", self.name).itertuples():
-            label = names.pop(row.kind, None)
-            if row.kind == "step":
-                axes.axvline(row.year - 0.5, color="black", linestyle=":", label=label)
-            else:
-                colour = "#888888" if row.kind == "shock" else "#E69F00"
-                look: dict[str, Any] = {"color": colour, "alpha": 0.2, "linewidth": 0}
-                axes.axvspan(row.year - 0.5, row.year + 0.5, label=label, **look)
-        if "lower" in crude:
-            limits = crude.year, crude.lower, crude.upper
-            axes.vlines(*limits, color="#888888", linewidth=0.6, label="the file's limits")
-        goals = self.view.table("targets", self.name).reindex(columns=["year", "as_rate"])
-        if len(goals):
-            axes.plot(
-                goals.year, goals.as_rate, "*", color="#C00000", markersize=10, label="target"
-            )
-        return goals.as_rate
-
-    def ages(self) -> list[Block]:
-        observed = self.view.table("observed", self.name).dropna(subset="age")
-        if observed.empty:
-            return []
-        to, fitted = forecast_year(self.view), observed[observed.fitted]
-        middle = observed.groupby("age").mean_age.first()
-        ahead = self.view.rows("rate", self.name, method=self.lead)
-        ahead = ahead[ahead.age.isin(middle.index)]
-        ahead = ahead.assign(mean_age=ahead.age.map(middle), rate=ahead.estimate)
-
-        def by_age(axes: "Axes") -> None:
-            for slot, year in enumerate(_spread(fitted.year.unique(), 3), 1):
-                rows = fitted[(fitted.year == year) & (fitted.rate > 0)]
-                axes.plot(rows.mean_age, rows.rate, label=f"{year:g}", **charts.style(slot))
-            if len(target := ahead[ahead.year == to]):
-                charts.line(
-                    axes, target.where(target.estimate > 0), 0, f"{to} forecast", "mean_age"
-                )
-            if len(seen := observed[(observed.year == to) & (observed.rate > 0)]):
-                axes.plot(seen.mean_age, seen.rate, label=f"{to} observed", **charts.OBSERVED)
-            axes.set_xlabel("Age (years)")
-            _rate_axis(axes, pd.concat([fitted.rate, ahead.rate]))
-
-        def by_cohort(axes: "Axes") -> None:
-            both = pd.concat([fitted, ahead.assign(fitted=False)]).query("rate > 0")
-            both["born"] = ((both.year - both.mean_age) // 5 * 5).astype(int)
-            counts = both[both.fitted].born.value_counts().sort_index()
-            for slot, born in enumerate(
-                _spread(counts.index[counts >= counts.max() / 2].to_numpy())
-            ):
-                path = both[both.born == born].groupby("mean_age")[["rate", "fitted"]].mean()
-                look = charts.dots(slot) | charts.style(slot)
-                axes.plot(path.index, path.rate, markerfacecolor="white", **look)
-                past = path[path.fitted > 0]
-                axes.plot(past.index, past.rate, label=f"born {born}-{born + 4}", **look)
-            axes.set_xlabel("Age (years)")
-            _rate_axis(axes, both.rate)
-
-        by = f" The forecast is that of {self.lead}." * bool(len(ahead) and self.lead == "bayes")
-        name = _rate_name(self.view)
-        return [
-            Chart(
-                f"by_age{self.ending}",
-                f"{name}, by age{self.of}",
-                f"The scale is logarithmic.{by}{self._zeros(fitted)}",
-                by_age,
-            ),
-            Chart(
-                f"by_cohort{self.ending}",
-                f"{name}, as each generation ages{self.of}",
-                "The scale is logarithmic. Hollow points are forecasts.",
-                by_cohort,
-            ),
-        ]
-
-    def backtest(self) -> list[Block]:
-        trials = self.view.table("backtest", self.name)
-        if trials.empty:
-            return []
-        origin, crude = trials.origin.min(), self.crude
-        trials = trials[trials.origin == origin]
-        crude = crude[crude.fitted & (crude.year <= trials.year.max())]
-
-        def draw(axes: "Axes") -> None:
-            for method, rows in trials.groupby("method", sort=False):
-                charts.line(axes, rows, method, method, band=method in (self.lead, "log-linear"))
-            self._points(axes, crude[crude.year <= origin], "observed")
-            self._points(axes, crude[crude.year > origin], "held back", hollow=True)
-            _rate_axis(axes, pd.concat([crude.rate, trials.estimate]))
-            charts.whole_years(axes)
-
-        title = f"What each method would have forecast in {origin:g}, and what followed{self.of}"
-        caption = f"Bands are {self.view.level} intervals, and the scale is logarithmic."
-        return [Chart(f"backtest{self.ending}", title, caption, draw)]
+def _draw_by_cohort(fitted: pd.DataFrame, forecast: pd.DataFrame, axes: "Axes") -> None:
+    rates = pd.concat([fitted, forecast.assign(fitted=False)]).query("rate > 0")
+    rates["born"] = ((rates.year - rates.mean_age) // _COHORT_YEARS * _COHORT_YEARS).astype(int)
+    times_seen = rates[rates.fitted].born.value_counts().sort_index()
+    well_seen = times_seen.index[times_seen >= times_seen.max() / 2].to_numpy()
+    for slot, born in enumerate(_evenly_picked(well_seen, _MOST_COHORTS)):
+        path = rates[rates.born == born].groupby("mean_age")[["rate", "fitted"]].mean()
+        look = charts.dots(slot) | charts.style(slot)
+        axes.plot(path.index, path.rate, markerfacecolor="white", **look)
+        past = path[path.fitted > 0]
+        axes.plot(past.index, past.rate, label=f"born {born}-{born + _COHORT_YEARS - 1}", **look)
+    axes.set_xlabel("Age (years)")
+    _rate_axis(axes, rates.rate)

@@ -1,6 +1,8 @@
 """The survey report's figures."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,244 +10,261 @@ import pandas as pd
 
 from estimation.reporting import charts
 from estimation.reporting.page import Block, Chart
-from estimation.reporting.view import View
+from estimation.reporting.view import Drawn, View
+from estimation.reporting.words import in_prose
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_YEARS_DRAWN = 7
+_MOST_YEARS_DRAWN = 7  # one for each colour; more years share them
+_CURVE_IN_DOUBT = ("plateau", "age_and_time", "fit")  # checks
+_USUAL_CUTOFF_MM = 10  # the usual one in tuberculin surveys, and the reader's default
+# The rest are our judgement of what reads well.
+_WIDEST_RISK_RATIO = 10**4  # on the risk's axis, since a background may be zero
+_RISK_MARGIN = 5  # the factor by which that axis reaches beyond the estimates
+_TALL_BAR = 0.3  # a share that would dwarf the others in a histogram
+_MANY_BARS = 10
 
 
 @dataclass(frozen=True)
-class Group:
+class GroupCharts:
+    """The figures of one group. Each method gives none where the result has nothing to draw."""
+
     view: View
-    name: str
+    drawn: Drawn
     lead: str | None
     curve: str | None
-    ending: str
-    of: str
 
-    def rows(self, quantity: str, **keys: object) -> pd.DataFrame:
-        return self.view.rows(quantity, self.name, **{"curve": self.curve, **keys})
+    @property
+    def group(self) -> str:
+        return self.drawn.group
+
+    def _on_curve(self, quantity: str, **keys: object) -> pd.DataFrame:
+        return self.view.rows(quantity, self.group, curve=self.curve, **keys)
+
+    def _chart(
+        self, name: str, title: str, caption: str, draw: Callable[["Axes"], None], **layout: Any
+    ) -> Chart:
+        name += self.drawn.file_ending
+        title += self.drawn.title_ending
+        return Chart(name, title, caption, draw, **layout)
 
     def data_and_fit(self) -> list[Block]:
-        cells = self.view.table("survey", self.name)
+        cells = self.view.table("survey", self.group)
         if len(cells) < 2:
             return []
-        observed = self.view.rows("observed_prevalence", self.name).dropna(subset="age")
-        age, year = cells.mean_age.to_numpy(), cells.year.to_numpy()
-        fitted = self.rows("prevalence", method=self.lead)
-        years = np.unique(year)
-        by_year = len(np.unique(age)) == 1
+        by_year = cells.mean_age.nunique() == 1
+        title = f"Share who tested positive, by {'year' if by_year else 'age'}"
+        caption = "Points are as observed, and lines as fitted."
+        if self.lead and len(self._on_curve("prevalence", method=self.lead)):
+            caption += f" The band is the {self.view.level} interval by {in_prose(self.lead)}."
+        draw = partial(self._draw_data_and_fit, cells, by_year)
+        return [self._chart("prevalence", title, caption, draw, main=True)]
 
-        def draw(axes: "Axes") -> None:
-            if len(years) == 1 or by_year:
-                x = year if by_year else age
-                for method in self.view.methods("prevalence", self.name, curve=self.curve):
-                    rows = self.rows("prevalence", method=method)
-                    charts.line(axes, rows, method, method, x, band=method == self.lead)
-                look: dict[str, Any] = charts.OBSERVED | {"elinewidth": 0.5, "ecolor": "#888888"}
-                axes.errorbar(x, observed.estimate, charts.bars(observed), label="observed", **look)
-            else:
-                for slot, part in enumerate(
-                    np.array_split(years, min(len(years), _MOST_YEARS_DRAWN))
-                ):
-                    here = np.isin(year, part)
-                    label = f"{part[0]:g}" + f"-{part[-1]:g}" * (len(part) > 1)
-                    axes.plot(
-                        age[here], observed.estimate[here], ms=4, label=label, **charts.dots(slot)
-                    )
-                    for one in part if len(fitted) else []:
-                        charts.line(axes, fitted[year == one], slot, None, age[year == one])
-            axes.set(xlabel="Year" if by_year else "Age (years)", ylabel="Share positive")
-            axes.set_ylim(0, min(axes.get_ylim()[1], 2 * observed.estimate.max() or 1))
-            charts.scale(axes, percent=True)
+    def _draw_data_and_fit(self, cells: pd.DataFrame, by_year: bool, axes: "Axes") -> None:
+        observed = self.view.rows("observed_prevalence", self.group).dropna(subset="age")
+        if by_year:
+            self._draw_each_method(axes, cells.year.to_numpy(), observed)
+        elif cells.year.nunique() == 1:
+            self._draw_each_method(axes, cells.mean_age.to_numpy(), observed)
+        else:
+            self._draw_each_year(axes, cells, observed)
+        axes.set(xlabel="Year" if by_year else "Age (years)", ylabel="Share positive")
+        highest = observed.estimate.max()
+        top = 2 * highest if highest > 0 else 1
+        axes.set_ylim(0, min(axes.get_ylim()[1], top))
+        charts.scale(axes, percent=True)
 
-        band = f" The band is the {self.view.level} interval by {self.lead}." * len(fitted[:1])
-        title = f"Share who tested positive, by {'year' if by_year else 'age'}{self.of}"
-        caption = f"Points are as observed, and lines as fitted.{band}"
-        return [Chart(f"prevalence{self.ending}", title, caption, draw, main=True)]
+    def _draw_each_method(self, axes: "Axes", x: np.ndarray, observed: pd.DataFrame) -> None:
+        for method in self.view.methods("prevalence", self.group, curve=self.curve):
+            fitted = self._on_curve("prevalence", method=method)
+            charts.line(axes, fitted, method, method, x, band=method == self.lead)
+        look: dict[str, Any] = charts.OBSERVED | {"elinewidth": 0.5, "ecolor": "#888888"}
+        axes.errorbar(x, observed.estimate, charts.bars(observed), label="observed", **look)
+
+    def _draw_each_year(self, axes: "Axes", cells: pd.DataFrame, observed: pd.DataFrame) -> None:
+        fitted = self._on_curve("prevalence", method=self.lead)
+        ages = cells.mean_age.to_numpy()
+        years = cells.year.to_numpy()
+        surveys = np.unique(years)
+        periods = np.array_split(surveys, min(len(surveys), _MOST_YEARS_DRAWN))
+        for slot, period in enumerate(periods):
+            label = f"{period[0]:g}"
+            if len(period) > 1:
+                label += f"-{period[-1]:g}"
+            within = np.isin(years, period)
+            look = charts.dots(slot)
+            axes.plot(ages[within], observed.estimate[within], ms=4, label=label, **look)
+            if len(fitted):
+                for year in period:
+                    charts.line(axes, fitted[years == year], slot, None, ages[years == year])
 
     def risk(self) -> list[Block]:
-        every = self.view.rows("risk", self.name)
-        if (
-            every.year.nunique() < 2
-            or set(every.curve) == {"age-bands"}
-            or not every.estimate.any()
-        ):
+        risks = self.view.rows("risk", self.group)
+        if risks.year.nunique() < 2 or set(risks.curve) == {"age-bands"}:
             return []
-        banded = {self.lead, "maximum-likelihood"} & set(every.method)
-
-        def finish(axes: "Axes") -> None:
-            axes.set_ylabel("Annual risk of infection")
-            highest = every.estimate.max()
-            lowest = max(every.estimate.min(), highest / 10**4)  # a background may be zero
-            axes.set_ylim(lowest / 5, min(highest * 5, 1))
-            charts.scale(axes, log=True, percent=True)
-            charts.whole_years(axes)
+        if not risks.estimate.any():
+            return []
+        banded = sorted(set(risks.method) & {self.lead, "maximum-likelihood"})
 
         def by_method(axes: "Axes") -> None:
-            for method, rows in self.rows("risk").groupby("method", sort=False):
+            for method, rows in self._on_curve("risk").groupby("method", sort=False):
                 charts.line(axes, rows, method, method, band=method in banded)
-            finish(axes)
+            _risk_axes(axes, risks.estimate)
 
         def by_curve(axes: "Axes") -> None:
-            curves = every[every.method == self.lead].groupby("curve", sort=False)
+            curves = risks[risks.method == self.lead].groupby("curve", sort=False)
             for slot, (curve, rows) in enumerate(curves):
                 charts.line(axes, rows, slot, curve)
-            finish(axes)
+            _risk_axes(axes, risks.estimate)
 
-        caption = (
-            "On a logarithmic scale, with "
-            f"{self.view.level} bands for {' and '.join(sorted(map(str, banded))) or 'no method'}."
-        )
         # Where the curve is in doubt, the data themselves are the main figure.
-        doubted = any(self.view.warned(n, self.name) for n in ("plateau", "age_and_time", "fit"))
+        doubted = any(self.view.warned(check, self.group) for check in _CURVE_IN_DOUBT)
         main = self.lead is not None and self.curve != "outbreak" and not doubted
-        title = f"The annual risk of infection{self.of}"
-        blocks: list[Block] = [Chart(f"risk{self.ending}", title, caption, by_method, main=main)]
-        if every.curve.nunique() > 1 and self.lead:
-            caption = f"By {self.lead}, with {self.view.level} bands."
-            blocks.append(
-                Chart(f"curves{self.ending}", f"{title}, under each curve", caption, by_curve)
-            )
-        return blocks
+        with_bands = " and ".join(map(in_prose, banded)) or "no method"
+        caption = f"On a logarithmic scale, with {self.view.level} bands for {with_bands}."
+        chart = self._chart("risk", "The annual risk of infection", caption, by_method, main=main)
+        if self.lead is None or risks.curve.nunique() < 2:
+            return [chart]
+        curves_chart = Chart(
+            f"curves{self.drawn.file_ending}",
+            f"{chart.title}, under each curve",
+            f"By {in_prose(self.lead)}, with {self.view.level} bands.",
+            by_curve,
+        )
+        return [chart, curves_chart]
 
     def hazard_by_age(self) -> list[Block]:
-        hazards = self.view.rows("hazard_by_age", self.name)
+        hazards = self.view.rows("hazard_by_age", self.group)
         if hazards.empty:
             return []
-
-        def draw(axes: "Axes") -> None:
-            by_method = {
-                m: rows.set_index("age") for m, rows in hazards.groupby("method", sort=False)
-            }
-            charts.forest(axes, list(hazards.age.unique()), by_method)
-            axes.set(xlabel="Hazard of infection, a year", ylabel="Age (years)", xlim=0)
-
-        title = f"The hazard of infection in each band of age{self.of}"
+        title = "The hazard of infection in each band of age"
         caption = f"Dots are estimates, and lines are {self.view.level} intervals."
+        draw = partial(_draw_hazards, hazards)
         height = 1.5 + 0.6 * hazards.age.nunique()
-        return [Chart(f"hazard_by_age{self.ending}", title, caption, draw, height, main=True)]
+        return [self._chart("hazard_by_age", title, caption, draw, height=height, main=True)]
 
     def s_and_c(self) -> list[Block]:
-        moments = self.view.table("s_and_c", self.name)
+        moments = self.view.table("s_and_c", self.group)
         if moments.empty:
             return []
-        published = self.view.result.tables.get("published", pd.DataFrame({"quantity": []}))
-        paper = [published[published.quantity == name] for name in ("s", "c")]
-
-        def draw(axes: "Axes") -> None:
-            radius = np.sqrt(-2 * np.log1p(-self.view.result.settings["level"]))
-            angle = np.linspace(0, 2 * np.pi, 200)
-            for row in moments.itertuples():
-                s = row.s + radius * row.s_sd * np.cos(angle)
-                c = row.c + radius * row.c_sd * np.cos(angle + np.arccos(np.clip(row.r, -1, 1)))
-                axes.plot(s, c, label=row.method, linewidth=1.2, **charts.style(row.method))
-                axes.plot(row.s, row.c, ms=5, **charts.dots(row.method))
-            if all(len(rows) for rows in paper):
-                at = [rows.published.iloc[0] for rows in paper]
-                axes.plot(*at, "*", color="black", ms=10, label="published")
-            axes.set(
-                xlabel="s, the yearly change in log hazard", ylabel="c, the log hazard in 1900"
-            )
-
         caption = (
-            f"Approximate {self.view.level} regions. They are thin because c "
-            "is the curve extended back to 1900: a steeper s needs a higher c. Compare studies by "
-            "their risk curves, not by c alone."
+            f"Approximate {self.view.level} regions. They are thin because c is the curve extended "
+            "back to 1900: a steeper s needs a higher c. Compare studies by their risk curves, not "
+            "by c alone."
         )
-        return [
-            Chart(f"s_and_c{self.ending}", f"Styblo's s and c together{self.of}", caption, draw)
-        ]
+        draw = partial(_draw_s_and_c, self.view, moments)
+        return [self._chart("s_and_c", "Styblo's s and c together", caption, draw)]
 
     def cohorts(self) -> list[Block]:
-        def chart(quantity: str, key: str, start: str, title: str) -> list[Block]:
-            rows = self.rows(quantity)
+        by_cohort = self._by_age("cohort", "born", "Prevalence as each cohort ages")
+        by_year = self._by_age("year", "in", "What a survey would find in other years")
+        return [*by_cohort, *by_year]
 
-            def draw(axes: "Axes") -> None:
-                for slot, (when, part) in enumerate(rows.groupby(key)):
-                    charts.line(axes, part, slot, f"{start} {when:g}", "age")
-                axes.set(xlabel="Age (years)", ylabel="Share positive", xlim=0, ylim=0)
-                charts.scale(axes, percent=True)
+    def _by_age(self, key: str, legend_start: str, title: str) -> list[Block]:
+        """Prevalence by age, with a line for each cohort or each year."""
+        quantity = f"prevalence_by_{key}"
+        rows = self._on_curve(quantity)
+        if rows.empty:
+            return []
 
-            if rows.empty:
-                return []
-            caption = (
-                f"By {rows.method.iloc[0]}, with {self.view.level} bands. Years after "
-                "the survey assume that the curve continues."
-            )
-            return [Chart(quantity + self.ending, title + self.of, caption, draw)]
+        def draw(axes: "Axes") -> None:
+            for slot, (when, line) in enumerate(rows.groupby(key)):
+                charts.line(axes, line, slot, f"{legend_start} {when:g}", "age")
+            axes.set(xlabel="Age (years)", ylabel="Share positive", xlim=0, ylim=0)
+            charts.scale(axes, percent=True)
 
-        return [
-            *chart("prevalence_by_cohort", "cohort", "born", "Prevalence as each cohort ages"),
-            *chart("prevalence_by_year", "year", "in", "What a survey would find in other years"),
-        ]
+        caption = (
+            f"By {in_prose(rows.method.iloc[0])}, with {self.view.level} bands. Years after the "
+            "survey assume that the curve continues."
+        )
+        return [self._chart(quantity, title, caption, draw)]
 
     def induration(self) -> list[Block]:
-        sizes = self.view.table("induration", self.name)
+        sizes = self.view.table("induration", self.group)
         if sizes.empty:
             return []
-        reacting = sizes[sizes.mm > 0]
-
-        def draw(axes: "Axes") -> None:
-            axes.bar(reacting.mm, reacting.share, color="#cccccc", label="observed")
-            for slot, name in enumerate(("infected", "non_specific")):
-                if name in reacting:
-                    label = f"mixture: {name.replace('_', '-')}"
-                    axes.plot(reacting.mm, reacting[name], label=label, **charts.style(slot))
-            cutoff = self.view.options.get("cutoff", 10)
-            axes.axvline(
-                cutoff - 0.5, color="black", linestyle=":", label=f"cut-off, {cutoff:g} mm"
-            )
-            axes.set(xlabel="Induration (mm)", ylabel="Share of everyone read")
-            charts.scale(axes, percent=True)
-
+        title = "Sizes of the tuberculin reactions"
         caption = f"The {sizes.share.iloc[0]:.0%} at 0 mm are not drawn."
-        return [
-            Chart(
-                f"induration{self.ending}",
-                f"Sizes of the tuberculin reactions{self.of}",
-                caption,
-                draw,
-                main=True,
-            )
-        ]
+        cutoff = self.view.options.get("cutoff", _USUAL_CUTOFF_MM)
+        draw = partial(_draw_induration, sizes[sizes.mm > 0], cutoff)
+        return [self._chart("induration", title, caption, draw, main=True)]
 
     def measured_values(self) -> list[Block]:
-        bars = self.view.table("measured_values", self.name)
+        bars = self.view.table("measured_values", self.group)
         if bars.empty:
             return []
-        assay, in_ratios = self.view.result.settings["assay"], bool(bars.log_scale.iloc[0])
-        second = bars.share.nlargest(2).iloc[-1]
-        clipped = bars.share.max() > 0.3 and len(bars) > 10
-
-        def draw(axes: "Axes") -> None:
-            look: dict[str, Any] = {"color": "#bbbbbb", "edgecolor": "white", "align": "edge"}
-            axes.bar(bars.lower, bars.share, bars.upper - bars.lower, **look)
-            label = f"cut-off, {assay['cutoff']:g}"
-            axes.axvline(assay["cutoff"], color="black", linestyle=":", label=label)
-            if assay["zone"]:
-                axes.axvspan(*assay["zone"], color="#888888", alpha=0.15, label="equivocal")
-            if in_ratios:
-                axes.set_xscale("log", base=2)
-                axes.xaxis.set_major_formatter("{x:g}")
-            if clipped:
-                axes.set_ylim(0, min(second, 10 * bars.share.quantile(0.75)) * 1.1)
-            name = "Antigen less nil (IU/mL)" if assay["unit"] else "Measured value"
-            axes.set(xlabel=name, ylabel="Share of everyone measured")
-            charts.scale(axes, percent=True)
-
+        cut_short = bars.share.max() > _TALL_BAR and len(bars) > _MANY_BARS
+        title = "The values that the test measured"
         caption = "The end bars hold those beyond them."
-        caption += f" Tall bars are cut short; the tallest is {bars.share.max():.0%}." * bool(
-            clipped
-        )
-        return [
-            Chart(
-                f"values{self.ending}",
-                f"The values that the test measured{self.of}",
-                caption,
-                draw,
-                main=True,
-            )
-        ]
+        if cut_short:
+            caption += f" Tall bars are cut short; the tallest is {bars.share.max():.0%}."
+        draw = partial(_draw_measured_values, bars, self.view.result.settings["assay"], cut_short)
+        return [self._chart("values", title, caption, draw, main=True)]
+
+
+def _risk_axes(axes: "Axes", risks: pd.Series) -> None:
+    axes.set_ylabel("Annual risk of infection")
+    highest = risks.max()
+    lowest = max(risks.min(), highest / _WIDEST_RISK_RATIO)
+    axes.set_ylim(lowest / _RISK_MARGIN, min(highest * _RISK_MARGIN, 1))
+    charts.scale(axes, log=True, percent=True)
+    charts.whole_years(axes)
+
+
+def _draw_hazards(hazards: pd.DataFrame, axes: "Axes") -> None:
+    by_method = {
+        method: rows.set_index("age") for method, rows in hazards.groupby("method", sort=False)
+    }
+    charts.forest(axes, list(hazards.age.unique()), by_method)
+    axes.set(xlabel="Hazard of infection, a year", ylabel="Age (years)", xlim=0)
+
+
+def _draw_s_and_c(view: View, moments: pd.DataFrame, axes: "Axes") -> None:
+    """For each method, the ellipse of a bivariate normal with its SDs and correlation `r`."""
+    # In SDs: the root of the chi-squared quantile on 2 degrees of freedom.
+    radius = np.sqrt(-2 * np.log1p(-view.result.settings["level"]))
+    angle = np.linspace(0, 2 * np.pi, 200)
+    for fit in moments.itertuples():
+        phase = np.arccos(np.clip(fit.r, -1, 1))
+        s = fit.s + radius * fit.s_sd * np.cos(angle)
+        c = fit.c + radius * fit.c_sd * np.cos(angle + phase)
+        axes.plot(s, c, label=fit.method, linewidth=1.2, **charts.style(fit.method))
+        axes.plot(fit.s, fit.c, ms=5, **charts.dots(fit.method))
+    paper = view.table("published").reindex(columns=["quantity", "published"])
+    paper_s = paper.published[paper.quantity == "s"]
+    paper_c = paper.published[paper.quantity == "c"]
+    if len(paper_s) and len(paper_c):
+        axes.plot(paper_s.iloc[0], paper_c.iloc[0], "*", color="black", ms=10, label="published")
+    axes.set(xlabel="s, the yearly change in log hazard", ylabel="c, the log hazard in 1900")
+
+
+def _draw_induration(sizes: pd.DataFrame, cutoff: float, axes: "Axes") -> None:
+    axes.bar(sizes.mm, sizes.share, color="#cccccc", label="observed")
+    for slot, name in enumerate(("infected", "non_specific")):
+        if name in sizes:
+            label = f"mixture: {name.replace('_', '-')}"
+            axes.plot(sizes.mm, sizes[name], label=label, **charts.style(slot))
+    axes.axvline(cutoff - 0.5, color="black", linestyle=":", label=f"cut-off, {cutoff:g} mm")
+    axes.set(xlabel="Induration (mm)", ylabel="Share of everyone read")
+    charts.scale(axes, percent=True)
+
+
+def _draw_measured_values(
+    bars: pd.DataFrame, assay: dict[str, Any], cut_short: bool, axes: "Axes"
+) -> None:
+    look: dict[str, Any] = {"color": "#bbbbbb", "edgecolor": "white", "align": "edge"}
+    axes.bar(bars.lower, bars.share, bars.upper - bars.lower, **look)
+    label = f"cut-off, {assay['cutoff']:g}"
+    axes.axvline(assay["cutoff"], color="black", linestyle=":", label=label)
+    if assay["zone"]:
+        axes.axvspan(*assay["zone"], color="#888888", alpha=0.15, label="equivocal")
+    if bars.log_scale.iloc[0]:
+        axes.set_xscale("log", base=2)
+        axes.xaxis.set_major_formatter("{x:g}")
+    if cut_short:
+        second_tallest = bars.share.nlargest(2).iloc[-1]
+        axes.set_ylim(0, min(second_tallest, 10 * bars.share.quantile(0.75)) * 1.1)
+    name = "Antigen less nil (IU/mL)" if assay["unit"] else "Measured value"
+    axes.set(xlabel=name, ylabel="Share of everyone measured")
+    charts.scale(axes, percent=True)

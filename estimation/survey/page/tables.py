@@ -4,111 +4,130 @@ import pandas as pd
 
 from estimation.reporting.numbers import cell, plain_table
 from estimation.reporting.page import Block, Table
-from estimation.reporting.view import View
+from estimation.reporting.view import Leads, View
 
-_MOST_PREVALENCE_ROWS = 30
+_MOST_PREVALENCE_ROWS = 30  # about a page; beyond it, only the rows of all ages are shown
+_STYBLOS_COLUMNS = {
+    "age": "Age",
+    "born": "Born",
+    "prevalence": "Positive",
+    "cumulative_hazard": "Cumulative hazard",
+    "hazard": "Hazard in interval",
+    "placed_at": "Placed at",
+    "c": "c",
+}
 
 
-def _by_method(view: View, quantity: str) -> tuple[list[str], list[list[str]]]:
-    """A row for each group and a column for each method."""
-    rows, methods = view.rows(quantity, None), view.methods(quantity, None)
+def _cells_by_group(view: View, quantity: str) -> dict[str, list[str]]:
+    """For each group, a cell for each method that gives this quantity."""
+    rows = view.rows(quantity, None)
+    methods = view.methods(quantity, None)
     cells = {(row.group, row.method): cell(row) for row in rows.itertuples()}
-    return methods, [[g, *(cells.get((g, m), "") for m in methods)] for g in rows.group.unique()]
+    by_group = {}
+    for group in rows.group.unique():
+        by_group[group] = [cells.get((group, method), "") for method in methods]
+    return by_group
 
 
-def between_groups(view: View) -> list[Table]:
-    methods, ratios = _by_method(view, "risk_ratio")
-    compared = set(view.rows("risk_ratio", None).group)
-    first = next(
-        (g for g in view.rows("shared_c", None).group if g not in compared), view.groups[0]
-    )
-    shared = [["Shared s", *row[1:]] for row in _by_method(view, "shared_s")[1]]
-    ratios = [[f"Risk ratio, {row[0]}", *row[1:]] for row in ratios]
-    pooled_methods, pooled = _by_method(view, "pooled_risk")
-    return [
-        Table(
-            f"One shape for all groups; ratios are against {first}",
-            ["", *methods],
-            shared + ratios,
-            analyst=True,
-        ),
-        Table(view.label("pooled_risk"), ["Group", *pooled_methods], pooled),
-    ]
+def shared_shape(view: View) -> Table:
+    ratios = _cells_by_group(view, "risk_ratio")
+    without_ratio = [group for group in view.rows("shared_c", None).group if group not in ratios]
+    reference = without_ratio[0] if without_ratio else view.groups[0]
+    rows = [["Shared s", *cells] for cells in _cells_by_group(view, "shared_s").values()]
+    for group, cells in ratios.items():
+        rows.append([f"Risk ratio, {view.words.name(group)}", *cells])
+    caption = f"One shape for all groups; ratios are against {reference}"
+    return Table(caption, ["", *view.methods("risk_ratio", None)], rows, analyst=True)
+
+
+def pooled_risks(view: View) -> Table:
+    pooled = _cells_by_group(view, "pooled_risk")
+    rows = [[view.words.name(group), *cells] for group, cells in pooled.items()]
+    return Table(view.label("pooled_risk"), ["Group", *view.methods("pooled_risk", None)], rows)
 
 
 def curves(view: View) -> Table:
-    titles = view.labels("aic_difference", "loo_difference")
+    labels = view.labels("aic_difference", "loo_difference")
     estimates = view.result.estimates
-    both = estimates[estimates.quantity.isin(list(titles))].reindex(columns=["group", "curve"])
-    rows = [
-        [group, curve, *(cell(view.one(name, group, curve=curve)) for name in titles)]
-        for group, curve in both.drop_duplicates().to_numpy()
-    ]
-    rows = [["best" if text == "0" else text for text in row] for row in rows]
+    fits = estimates[estimates.quantity.isin(list(labels))].reindex(columns=["group", "curve"])
+    rows = []
+    for group, curve in fits.drop_duplicates().to_numpy():
+        gaps = [cell(view.one(quantity, group, curve=curve)) for quantity in labels]
+        rows.append([group, curve, *("best" if gap == "0" else gap for gap in gaps)])
     caption = "Each curve's distance from the best; an interval that holds 0 is no clear difference"
-    return Table(caption, *view.grouped(["Curve", *titles.values()], rows))
+    return Table(caption, *view.grouped(["Curve", *labels.values()], rows), analyst=True)
 
 
 def induration(view: View) -> Table:
-    single_age = not view.rows("induration_risk", None).empty
-    rows = [
-        [row.group, row.method, cell(row)]
-        + [cell(view.one("induration_risk", row.group, method=row.method))] * single_age
-        for row in view.rows("infected_prevalence", None).itertuples()
-    ]
-    header = ["Reading", "Infected", *["Annual risk"] * single_age]
-    return Table(
-        "The share infected, by three readings of the indurations", *view.grouped(header, rows)
-    )
+    has_risks = not view.rows("induration_risk", None).empty
+    header = ["Reading", "Infected"]
+    if has_risks:
+        header.append("Annual risk")
+    rows = []
+    for share in view.rows("infected_prevalence", None).itertuples():
+        cells = [share.group, share.method, cell(share)]
+        if has_risks:
+            cells.append(cell(view.one("induration_risk", share.group, method=share.method)))
+        rows.append(cells)
+    caption = "The share infected, by three readings of the indurations"
+    return Table(caption, *view.grouped(header, rows))
 
 
 def test_results(view: View) -> Table:
     counts = view.table("test_results")
     if "indeterminate" in counts and view.result.settings["assay"]["unit"] == "mm":
         counts = counts.drop(columns="indeterminate")
-    rows = [[group, *(f"{n:,.0f}" for n in people)] for group, *people in counts.to_numpy()]
+    rows = []
+    for group, *people in counts.to_numpy():
+        rows.append([group, *(f"{count:,.0f}" for count in people)])
     header = [name.capitalize() for name in counts.columns[1:]]
     return Table("People with each result", *view.grouped(header, rows))
 
 
 def cutoffs(view: View) -> Table:
-    assay, rows = view.result.settings.get("assay", {}), []
-    for group, _, _ in view.drawn_groups():
-        for row in view.rows("cutoff_prevalence", group).itertuples():
-            used = " (used)" * (row.cutoff == assay["cutoff"] and not assay["zone"])
-            risk = view.one("cutoff_risk", group, cutoff=row.cutoff)
-            rows.append([group, f"{row.cutoff:g}{used}", cell(row), cell(risk)])
-    unit = f" ({assay['unit']})" if assay.get("unit") else ""
-    caption = "How the answer moves with the cut-off, by maximum likelihood"
-    caption += " and with no equivocal zone" * bool(assay.get("zone"))
-    return Table(caption, *view.grouped([f"Cut-off{unit}", "Positive", "Annual risk"], rows))
-
-
-def prevalence(view: View, leads: dict[str, str | None], curve: str | None) -> list[Block]:
+    assay = view.result.settings.get("assay", {})
     rows = []
-    for group, _, _ in view.drawn_groups():
-        fitted = view.rows("prevalence", group, method=leads[group], curve=curve)
-        fits = {(row.year, row.age): cell(row) for row in fitted.itertuples()}
-        observed = view.rows("observed_prevalence", group)
+    for drawn in view.drawn_groups():
+        for positive in view.rows("cutoff_prevalence", drawn.group).itertuples():
+            cutoff = f"{positive.cutoff:g}"
+            if positive.cutoff == assay["cutoff"] and not assay["zone"]:
+                cutoff += " (used)"
+            risk = view.one("cutoff_risk", drawn.group, cutoff=positive.cutoff)
+            rows.append([drawn.group, cutoff, cell(positive), cell(risk)])
+    heading = f"Cut-off ({assay['unit']})" if assay.get("unit") else "Cut-off"
+    caption = "How the answer moves with the cut-off, by maximum likelihood"
+    if assay.get("zone"):
+        caption += " and with no equivocal zone"
+    return Table(caption, *view.grouped([heading, "Positive", "Annual risk"], rows))
+
+
+def prevalence(view: View, leads: Leads, curve: str | None) -> Table:
+    rows = []
+    for drawn in view.drawn_groups():
+        fitted = view.rows("prevalence", drawn.group, method=leads[drawn.group], curve=curve)
+        fitted_cells = {(row.year, row.age): cell(row) for row in fitted.itertuples()}
+        observed = view.rows("observed_prevalence", drawn.group)
         if len(observed) > _MOST_PREVALENCE_ROWS:
             observed = observed[observed.age.isna()]
         for row in observed.itertuples():
-            age = (
-                "All"
-                if pd.isna(row.age)
-                else row.age
-                if isinstance(row.age, str)
-                else f"{row.age:g}"
-            )
-            year = "All" if pd.isna(row.year) else f"{row.year:g}"
-            rows.append([group, year, age, cell(row), fits.get((row.year, row.age), "")])
+            fit = fitted_cells.get((row.year, row.age), "")
+            rows.append([drawn.group, _or_all(row.year), _or_all(row.age), cell(row), fit])
     header = ["Year", "Age", "Observed", "Fitted"]
     if not any(row[-1] for row in rows):
-        header, rows = header[:-1], [row[:-1] for row in rows]
-    return [Table(f"Prevalence, with {view.level} intervals", *view.grouped(header, rows))]
+        header.pop()
+        rows = [row[:-1] for row in rows]
+    return Table(f"Prevalence, with {view.level} intervals", *view.grouped(header, rows))
 
 
-def papers_own(view: View) -> list[Block]:
+def _or_all(year_or_age: float | str | None) -> str:
+    if isinstance(year_or_age, str):
+        return year_or_age
+    if pd.isna(year_or_age):
+        return "All"
+    return f"{year_or_age:g}"
+
+
+def moris_calculations(view: View) -> list[Block]:
     repeats = [
         [row.group, f"{row.year:g}", str(row.age).removesuffix(".0"), cell(row)]
         for row in view.rows("repeat_risk", None).itertuples()
@@ -122,5 +141,25 @@ def papers_own(view: View) -> list[Block]:
         Table(
             "The risk between repeat tests of one cohort",
             *view.grouped(["Year", "Age at first test", "Annual risk"], repeats),
+        ),
+    ]
+
+
+def styblos_steps(view: View) -> list[Block]:
+    groups = [drawn.group for drawn in view.drawn_groups()]
+    steps = view.table("styblo_steps")
+    variants = view.table("styblo_variants")
+    return [
+        plain_table(
+            "The hazard between cohorts, and each cohort's c",
+            steps[steps.group.isin(groups)],
+            _STYBLOS_COLUMNS,
+        ),
+        plain_table(
+            "Mori's paper can be read in several ways. The first is used above. c is the log "
+            "hazard in 1900, so a small change in s moves it far, while the risk in the surveyed "
+            "years hardly moves.",
+            variants[variants.group.isin(groups)],
+            {"variant": "Regressing", "s": "s", "c": "c"},
         ),
     ]

@@ -1,0 +1,42 @@
+"""Which rate and year lead a forecast's report, and what they are called."""
+
+from collections.abc import Iterable
+
+from estimation.reporting.view import Row, View
+
+PREFERRED = ("bayes", "regional", "log-linear", "cohort", "age-specific")
+
+
+def forecast_year(view: View) -> int:
+    return int(view.result.settings.get("to") or view.options["to"])
+
+
+def all_ages(view: View, group: str) -> str:
+    """The quantity that sums up a group: its crude rate, where a population gives one."""
+    return "standardised_rate" if view.one("rate", group, age=None) is None else "rate"
+
+
+def counted(view: View) -> str:
+    return "cases" if view.command == "incidence" else "deaths"
+
+
+def rate_in_words(view: View, rates: Iterable[Row]) -> str:
+    """Such as "the age-standardised rate of cases per 100,000 in 2035"."""
+    name = "rate"
+    if any(rate.quantity == "standardised_rate" for rate in rates):
+        name = "age-standardised rate"
+    if view.command == "incidence":
+        name += " of cases"
+    return f"the {name} per 100,000 in {forecast_year(view)}"
+
+
+def age_proviso(view: View, group: str | None) -> str:
+    """For a forecast that had no future population. A group of None stands for any."""
+    held = view.table("held_ages", group)
+    if held.empty:
+        return ""
+    return f", if the mix of ages stays as in {held.year.max():g}"
+
+
+def annual_change(view: View, rate: Row) -> Row:
+    return view.one("annual_change", rate.group, method=rate.method, age=None)
