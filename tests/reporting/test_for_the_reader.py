@@ -12,6 +12,7 @@ import pytest
 from pytest import approx
 
 from estimation import estimate_hiv, fit_survey, forecast_mortality
+from estimation.messages import Message, advise
 from estimation.reporting.charts import draw
 from estimation.reporting.concerns import for_reader
 from estimation.reporting.numbers import people, value_text, without_exponents
@@ -171,11 +172,13 @@ def test_numbers_are_written_as_people_write_them():
 
 def test_one_warning_of_a_kind_names_its_groups_and_gives_no_flags():
     groups = [Group({"sex": "female"}), Group({"sex": "male"})]
+    remedy = "Try " + advise("--curve", "age") + "."
     warnings = [
-        Check("fit", "warn", f"It fits badly, p = 0.00{n}. Try --curve age.", group=g)
-        for n, g in enumerate(groups, 1)
+        Check("fit", "warn", Message(f"It fits badly, p = 0.00{n}.", remedy), group=group)
+        for n, group in enumerate(groups, 1)
     ]
-    (concern,) = for_reader([*warnings, Check("loo", "warn", "Pareto k")], Words(groups), 2)
+    about_a_method = Check("loo", "warn", Message("Pareto k", concerns="method"))
+    (concern,) = for_reader([*warnings, about_a_method], Words(groups), 2)
     assert (concern.title, concern.text) == (
         "The fit (Female; Male)",
         "For Female: It fits badly, p = 0.001.",
