@@ -3,96 +3,107 @@
 import numpy as np
 from scipy.special import bdtrc
 
-from estimation.mortality.fitting.bayes import OTHERWISE_EVERY, BayesForecast
+from estimation.messages import Message, flag
+from estimation.mortality.fitting.bayes import OTHERWISE_EVERY, BayesFit, BayesForecast
+from estimation.mortality.model.screening import Departure
 from estimation.mortality.model.series import Series
 from estimation.mortality.plan import Plan
 from estimation.results.checks import Check
 from estimation.results.findings import Findings
 from estimation.tables.years import name_years
 
+_OUTSIDE = 0.05  # the chance of a year outside its 95% range
+# Findings that chance would give less often than these earn a warning. They are our judgement.
+_RARE_EXTREME = 0.002  # of any year as far out as the furthest
+_RARE_COUNT = 0.01  # of so many years outside their ranges
+
 
 def warn_of_shocks(findings: Findings, series: Series, method: str, plan: Plan) -> None:
     """The regression methods keep the paper's definitions, so a shock pulls their lines."""
-    if len(years := np.intersect1d(plan.shocks_in(series.years), series.years)):
-        message = f"It takes the shock of {name_years(years)} as trend. Use bayes, or --fit."
+    years = np.intersect1d(plan.shocks_in(series.years), series.years)
+    if len(years):
+        message = Message(
+            f"It takes the shock of {name_years(years)} as trend.",
+            "Use bayes, or " + flag("--fit") + ".",
+        )
         findings.check("shock", "warn", message, method)
 
 
 def add_departures(findings: Findings, series: Series, fit: BayesForecast, plan: Plan) -> None:
-    allowed = not plan.options.no_shock
-    if shocks := [each.years[0] for each in fit.found if each.kind == "shock"]:
+    allowed_for = not plan.options.no_shock
+    shocks = [departure.years[0] for departure in fit.departures if departure.kind == "shock"]
+    if shocks:
         findings.assume(
-            f"bayes lets {name_years(shocks)} depart from the trend without bending it, as a "
-            "shock. --shock names other years, and --no-shock none."
+            Message(
+                f"bayes lets {name_years(shocks)} depart from the trend without bending it, as a "
+                "shock.",
+                flag("--shock") + " names other years, and " + flag("--no-shock") + " none.",
+            )
         )
-    for each in fit.found:
-        years, size = name_years(each.years), f"{abs(np.expm1(each.size)):.0%}"
-        side = "above" if each.size > 0 else "below"
-        if each.undecided:
-            name, said = (
-                "last_years",
-                (
-                    f"The rate in {years} is about {size} {side} the earlier trend. A passing "
-                    "shock and a new trend cannot yet be told apart, so the forecast is given "
-                    "both ways."
-                ),
-            )
-        elif each.kind == "odd":
-            name, said = (
-                "odd_year",
-                (
-                    f"The rate in {years} is about {size} {side} the trend, and then returns to "
-                    "it. Look for an error or a one-off event. "
-                    + ("bayes does not let it bend the trend." if allowed else "")
-                ),
-            )
-        elif each.kind == "step":
-            name, said = (
-                "step",
-                (
-                    f"The rate steps {'up' if each.size > 0 else 'down'} by about {size} in "
-                    f"{years}, and stays there. Look for a change in coding or reporting. "
-                    + ("bayes forecasts from the new level." if allowed else "")
-                ),
-            )
-        else:
-            continue
-        findings.check(name, "warn", said.strip())
-    if allowed:
-        _add_excess(findings, series, fit)
+    for departure in fit.departures:
+        findings.record(_warning_of(departure, allowed_for))
+    if allowed_for:
+        for departure in fit.lead.model.departures:
+            _add_excess(findings, series, fit.lead, departure)
     if fit.otherwise is not None:
         _add_both_ways(findings, fit, plan)
     findings.record(_one_step_ahead(fit))
 
 
-def _add_excess(findings: Findings, series: Series, fit: BayesForecast) -> None:
-    for each in fit.lead.model.departures:
-        years = each.years[:1] if each.kind == "step" else each.years
-        findings.table("departures", {"year": years, "kind": each.kind})
-        at = np.isin(series.years, years) & np.isfinite(series.crude)
-        if each.kind != "step" and at.any():
-            trend = fit.lead.rates(series.years[at]).weighted(series.weights[at]).underlying
-            findings.summarise(
-                "excess", "bayes", series.crude[at] / trend - 1, year=series.years[at]
-            )
+def _warning_of(departure: Departure, allowed_for: bool) -> Check | None:
+    """A shock gets none, since the user named it."""
+    years = name_years(departure.years)
+    size = f"{abs(np.expm1(departure.size)):.0%}"
+    side = "above" if departure.size > 0 else "below"
+    if departure.undecided:
+        finding = (
+            f"The rate in {years} is about {size} {side} the earlier trend. A passing shock and a "
+            "new trend cannot yet be told apart, so the forecast is given both ways."
+        )
+        return Check("last_years", "warn", finding)
+    if departure.kind == "odd":
+        finding = f"The rate in {years} is about {size} {side} the trend, and then returns to it."
+        remedy = "Look for an error or a one-off event."
+        if allowed_for:
+            remedy += " bayes does not let it bend the trend."
+        return Check("odd_year", "warn", Message(finding, remedy))
+    if departure.kind == "step":
+        direction = "up" if departure.size > 0 else "down"
+        finding = f"The rate steps {direction} by about {size} in {years}, and stays there."
+        remedy = "Look for a change in coding or reporting."
+        if allowed_for:
+            remedy += " bayes forecasts from the new level."
+        return Check("step", "warn", Message(finding, remedy))
+    return None
+
+
+def _add_excess(findings: Findings, series: Series, fit: BayesFit, departure: Departure) -> None:
+    """Where it is and, if it passes, the observed rate's excess as a share of the trend."""
+    if departure.kind == "step":
+        findings.table("departures", {"year": departure.years[:1], "kind": "step"})
+        return
+    findings.table("departures", {"year": departure.years, "kind": departure.kind})
+    at = np.isin(series.years, departure.years) & np.isfinite(series.crude)
+    if at.any():
+        trend = fit.rates(series.years[at]).weighted(series.weights[at]).underlying
+        excess = trend.map(lambda rates: series.crude[at] / rates - 1)
+        findings.report("excess", "bayes", excess, year=series.years[at])
 
 
 def _add_both_ways(findings: Findings, fit: BayesForecast, plan: Plan) -> None:
+    """The target year's rate if the undecided last years pass, and if they last."""
     assert fit.otherwise is not None
-    future, undecided = fit.lead.model.future, next(each for each in fit.found if each.undecided)
-    ways = ["rate_if_passing", "rate_if_lasting"]
+    future = fit.lead.model.future
+    undecided = next(departure for departure in fit.departures if departure.undecided)
     if plan.options.no_shock or undecided.kind == "step":
-        ways.reverse()
-    for quantity, own in zip(ways, (fit.lead, fit.otherwise), strict=True):
-        crude = own.forecast.weighted(future.weights)
-        draws = crude.underlying if future.standardised else crude.observed
-        findings.summarise(
-            quantity,
-            "bayes",
-            draws[:, future.years == plan.to],
-            year=plan.to,
-            since=undecided.years[0],
-        )
+        readings = {"rate_if_lasting": fit.lead, "rate_if_passing": fit.otherwise}
+    else:
+        readings = {"rate_if_passing": fit.lead, "rate_if_lasting": fit.otherwise}
+    for quantity, reading in readings.items():
+        crude = reading.forecast.weighted(future.weights)
+        by_year = crude.underlying if future.standardised else crude.observed
+        rate = by_year.map(lambda rates: rates[:, future.years == plan.to])
+        findings.report(quantity, "bayes", rate, year=plan.to, since=undecided.years[0])
     if not plan.options.no_shock:
         findings.assume(
             "Where the last years are odd, bayes takes one or two such years as passing and three "
@@ -104,17 +115,18 @@ def _one_step_ahead(fit: BayesForecast) -> Check | None:
     """Replicates reuse the fitted path, which follows any data. These forecasts do not."""
     departures = fit.lead.model.departures
     chances = fit.screen.one_step_ahead(departures)
-    chances = chances.drop([year for each in departures for year in each.years], errors="ignore")
-    if not (count := len(tails := 2 * np.minimum(chances, 1 - chances))):
+    for departure in departures:
+        chances = chances.drop(list(departure.years), errors="ignore")
+    if chances.empty:
         return None
-    outside = int((tails < 0.05).sum())
+    tails = 2 * np.minimum(chances, 1 - chances)
+    count = len(tails)
+    outside = int((tails < _OUTSIDE).sum())
     message = f"{outside} of {count} years lie outside the 95% range forecast from those before."
-    if tails.min() < 0.002 / count:
-        message += (
-            f" The rate of {tails.idxmin():g} is far outside it: the model does not fit there."
-        )
-    elif bdtrc(outside - 1, count, 0.05) < 0.01:
-        message += " The series turns more sharply than the model expects."
+    if tails.min() < _RARE_EXTREME / count:
+        misfit = f"The rate of {tails.idxmin():g} is far outside it: the model does not fit there."
+    elif bdtrc(outside - 1, count, _OUTSIDE) < _RARE_COUNT:
+        misfit = "The series turns more sharply than the model expects."
     else:
         return Check("posterior_predictive", "pass", message, "bayes")
-    return Check("posterior_predictive", "warn", message, "bayes")
+    return Check("posterior_predictive", "warn", f"{message} {misfit}", "bayes")

@@ -22,7 +22,9 @@ from estimation.options.shared import (
 )
 
 METHODS = ("log-linear", "age-specific", "cohort", "regional", "bayes")
-COHORT, TARGETS = "The cohort method", "Targets"
+# The panels under which options are listed.
+COHORT = "The cohort method"
+TARGETS = "Targets"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,6 +9,7 @@ from estimation.errors import InputError
 from estimation.inference.model import Settings
 from estimation.inference.priors import check_settings
 from estimation.limits import LAST_YEAR
+from estimation.messages import blank, flag, joined
 from estimation.mortality.fitting.cohort import Windows
 from estimation.mortality.model.series import Series
 from estimation.mortality.model.targets import Target, read_targets
@@ -21,14 +22,16 @@ from estimation.tables.typed import shock_spans, span, year_span
 
 @dataclass(frozen=True)
 class Plan:
+    """What every group's forecast shares."""
+
     options: MortalityOptions
     settings: Settings
     years: tuple[float, float]  # the first and last to fit
     windows: Windows
     standard: Population | None
-    to: int
+    to: int  # the year that the report leads with
     targets: Sequence[Target]
-    shocks: Sequence[tuple[float, float]]
+    shocks: Sequence[tuple[float, float]]  # the first and last year of each
     regions: Mapping[Group, list[Group]]  # those that make up each total
 
     @classmethod
@@ -38,24 +41,27 @@ class Plan:
         standard: Population | None,
         regions: Mapping[Group, list[Group]],
     ) -> "Plan":
-        fit, targets = options.fit, read_targets(options)
-        if options.to is None and not targets:
-            raise InputError("No year to forecast is given. Give --to YEAR, or a --target.")
+        targets = read_targets(options)
+        to = _year_to_forecast(options, targets)
+        years = (-np.inf, np.inf)
+        if options.fit is not None:
+            years = span(options.fit, "--fit", "1953:1967")
+        windows = Windows(
+            _window(options.cohort_from, "--cohort-from"),
+            _window(options.cohort_to, "--cohort-to"),
+            options.cohort_start,
+        )
         return cls(
             # The tables have been read, and need not travel to each worker.
-            replace(options, data="", population=None, standard=None),
-            Settings.of(options),
-            (-np.inf, np.inf) if fit is None else span(fit, "--fit", "1953:1967"),
-            Windows(
-                _window(options.cohort_from, "--cohort-from"),
-                _window(options.cohort_to, "--cohort-to"),
-                options.cohort_start,
-            ),
-            standard,
-            options.to or max(target.year for target in targets),
-            targets,
-            shock_spans(options),
-            regions,
+            options=replace(options, data="", population=None, standard=None),
+            settings=Settings.of(options),
+            years=years,
+            windows=windows,
+            standard=standard,
+            to=to,
+            targets=targets,
+            shocks=shock_spans(options),
+            regions=regions,
         )
 
     @property
@@ -65,33 +71,65 @@ class Plan:
 
     def shocks_in(self, years: np.ndarray) -> list[float]:
         """All the years of each shock that touches these."""
-        begun = [(a, b) for a, b in self.shocks if ((years >= a) & (years <= b)).any()]
-        ends = [(max(a, years[0]), min(b, LAST_YEAR)) for a, b in begun]
-        return sorted({year for first, last in ends for year in np.arange(first, last + 1)})
+        shock_years: set[float] = set()
+        for first, last in self.shocks:
+            if ((years >= first) & (years <= last)).any():
+                shock_years.update(np.arange(max(first, years[0]), min(last, LAST_YEAR) + 1))
+        return sorted(shock_years)
 
     def wants(self, method: str) -> bool:
         return method in (self.options.methods or METHODS)
 
     def methods_for(self, series: Series) -> list[str]:
-        allowed = METHODS if series.by_age else ("log-linear", "bayes")
-        return [m for m in METHODS if m in (self.options.methods or allowed) and m != "regional"]
+        """Those to run on one group. The regional method takes all groups together."""
+        if self.options.methods:
+            wanted = self.options.methods
+        elif series.by_age:
+            wanted = METHODS
+        else:
+            wanted = ("log-linear", "bayes")
+        return [method for method in METHODS if method in wanted and method != "regional"]
 
     def check(self, by_age: bool) -> None:
+        """Refuse an option that these data and methods would leave without effect."""
         options = self.options
         if "regional" in (options.methods or ()) and not self.regions:
             raise InputError(
-                "The regional method needs regions. Name their column with --by COLUMN."
+                "The regional method needs regions.",
+                "Name their column with " + blank("--by", "COLUMN") + ".",
             )
         if self.targets and not self.wants("bayes"):
-            raise InputError("Only the bayes method gives the chance of meeting a target. Add it.")
-        if self.windows != Windows() and not (by_age and self.wants("cohort")):
             raise InputError(
-                "--cohort-from, --cohort-to and --cohort-start are for the cohort method, with "
-                "rates by age. Leave them out."
+                "Only the bayes method gives the chance of meeting a target.",
+                "Add it.",
+                about="--method",
             )
-        known = PRIORS | (AGE_PRIORS if by_age else {}) | (DAMPING if options.damping else {})
+        if self.windows != Windows() and not (by_age and self.wants("cohort")):
+            ratios = joined(", ", [flag("--cohort-from"), flag("--cohort-to")])
+            windows = ratios + " and " + flag("--cohort-start")
+            raise InputError(
+                windows + " are for the cohort method, with rates by age.", "Leave them out."
+            )
+        known = dict(PRIORS)
+        if by_age:
+            known |= AGE_PRIORS
+        if options.damping:
+            known |= DAMPING
         check_settings(options.priors or {}, known, self.wants("bayes"))
 
 
-def _window(given: object, flag: str) -> tuple[float, float] | None:
-    return None if given is None else year_span(given, flag)
+def _year_to_forecast(options: MortalityOptions, targets: Sequence[Target]) -> int:
+    if options.to is not None:
+        return options.to
+    if not targets:
+        raise InputError(
+            "No year to forecast is given.",
+            "Give " + blank("--to", "YEAR") + ", or a " + flag("--target") + ".",
+        )
+    return max(target.year for target in targets)
+
+
+def _window(given: object, option: str) -> tuple[float, float] | None:
+    if given is None:
+        return None
+    return year_span(given, option)

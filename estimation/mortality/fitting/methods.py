@@ -22,6 +22,7 @@ class Outcome:
 
     @property
     def crude(self) -> Forecast:
+        """At all ages, of shape (draws, years)."""
         return self.forecast.weighted(self.future.weights)
 
 
@@ -37,7 +38,8 @@ def run(
         return Outcome(forecast, future.merged(even.bands))
     people = series.at_risk(future)
     if method == "log-linear":
-        lines, people = [regression.crude_line(series, future.years)], people.sum(1, keepdims=True)
+        lines = [regression.crude_line(series, future.years)]
+        people = people.sum(axis=1, keepdims=True)
     else:
         lines = regression.age_lines(series, future.years)
     return Outcome(regression.forecast(lines, rng, people), future, lines)

@@ -1,13 +1,14 @@
 """Find odd years and lasting steps, and the error of each year's forecast from the years before.
 
 This is the wandering line for the rate at all ages, with normal errors and its three scales on a
-grid. Everything then has a closed form, so each possible departure can be tried in turn.
+grid. Everything then has a closed form, so each possible departure can be tried in turn. A
+departure is a column with a value for each year, times a size that has a normal prior.
 """
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,14 +21,22 @@ from estimation.mortality.model.series import Series
 from estimation.tables.units import PER
 
 Kind = Literal["shock", "odd", "step"]
-SHOCK_SD = 0.2  # the least that a year's departure is allowed
 _SCALES = ("noise", "level_wander", "slope_wander")
-_GRID = 3 * 0.45 ** np.arange(7)  # in units of a scale's prior
-_SIZES = np.array([0.2, 0.6])  # a departure has one of these SDs
+# All these numbers are our judgement. Sizes are on the log scale.
+SHOCK_SD = 0.2  # the least that a year's departure is allowed
+_MOST_SLOPE_SD = 0.1  # of the new slope that an undecided step may be the start of
+_GRID = 3 * 0.45 ** np.arange(7)  # in units of a scale's prior, and even in logs
+_LOWEST_POINT_WEIGHT = 1.85  # about 1 / (1 - 0.45), as it stands for all that is below it too
+_SIZES = np.array([0.2, 0.6])  # a candidate has one of these SDs
+_ACCEPTED_SD = _SIZES[-1]
 _ODDS = 0.005  # of each kind of departure, in any one year
 _ODDS_AFTER_SHOCK = 0.25  # that a shock lingers, or leaves a step
-_LONGEST_SPELL = 3
-_FEWEST_YEARS, _MOST_YEARS = 8, 120
+_LONGEST_SPELL = 3  # of odd years
+_BEND_YEARS = 5  # in which a bend grows to the size of a step
+_YEARS_A_DEPARTURE = 5  # at most one is found for so many years
+_FEWEST_YEARS = 8  # free of shocks, for a search to be made
+_MOST_YEARS = 120
+_NEARBY_YEARS = 5  # whose median count is set against a year's own
 
 
 @dataclass(frozen=True)
@@ -44,29 +53,31 @@ class Departure:
 
     def otherwise(self) -> "Departure":
         """The other reading of one that is undecided."""
-        return (
-            replace(self, kind="odd" if self.kind == "step" else "step") if self.undecided else self
-        )
+        if not self.undecided:
+            return self
+        return replace(self, kind="odd" if self.kind == "step" else "step")
 
 
 def departure_columns(
     departures: Collection[Departure], years: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """What passes and what lasts, each as columns that standard normals multiply.
+    """What passes and what lasts, each of shape (years, columns), for standard normals to multiply.
 
     What lasts is written as a difference of the past, so that the present keeps its meaning.
     """
-    passing: list[np.ndarray] = [np.empty((len(years), 0))]
-    lasting = passing.copy()
-    for each in departures:
-        sd, first = max(SHOCK_SD, abs(each.size)), each.years[0]
-        if each.kind != "step":
-            passing.append(sd * np.equal.outer(years, each.years))
+    passing = [np.empty((len(years), 0))]
+    lasting = [np.empty((len(years), 0))]
+    for departure in departures:
+        sd = max(SHOCK_SD, abs(departure.size))
+        if departure.kind != "step":
+            passing.append(sd * np.equal.outer(years, departure.years))
             continue
-        lasting.append(sd * (years < first)[:, None])
-        if each.undecided:  # it may as well be the start of a new slope
-            before = np.minimum(years - years[years < first].max(), 0)
-            lasting.append(min(abs(each.size) / len(each.years), 0.1) * before[:, None])
+        before = years < departure.years[0]
+        lasting.append(sd * before[:, None])
+        if departure.undecided:  # it may as well be the start of a new slope
+            slope_sd = min(abs(departure.size) / len(departure.years), _MOST_SLOPE_SD)
+            years_before = np.minimum(years - years[before].max(), 0)
+            lasting.append(slope_sd * years_before[:, None])
     return np.hstack(passing), np.hstack(lasting)
 
 
@@ -76,123 +87,176 @@ class Screened:
     slope_doubt: float  # the present slope's SD over its size
 
 
+class _Candidate(NamedTuple):
+    kind: Literal["odd", "step", "bend"]
+    column: np.ndarray
+    prior_odds: float
+
+
 class Screen:
+    """The log rates, less the last of them, and their covariance at each point of the grid."""
+
     def __init__(self, series: Series, priors: Mapping[str, Prior], slope_sd: float) -> None:
+        years, logs, counting_variance = _log_rates(series)
+        self.years = years
+        self.logs = logs - logs[-1:]
         self.slope_sd = slope_sd
-        years, logs, counting = _log_rates(series)
-        self.years, self.logs = years, logs - logs[-1:]
-        sds = np.array([priors[name].sd for name in _SCALES])
-        units = np.array(list(product(_GRID, repeat=len(_SCALES))))
-        # The grid is even in logs, and its lowest point stands for all that is below it.
-        below = np.where(units == _GRID[-1], np.log(1.85), 0)
-        self.log_prior = (np.log(units) - units**2 / 2 + below).sum(axis=1)
-        scales = dict(zip(_SCALES, (units * sds).T[:, :, None, None], strict=True))
-        self.covariance = np.diag(counting) + noise_variance(scales["noise"]) * np.eye(len(years))
+
+        # A half-normal's density over the log of its scale, with a row for each point of the grid.
+        grid = np.array(list(product(_GRID, repeat=len(_SCALES))))
+        lowest = np.where(grid == _GRID[-1], np.log(_LOWEST_POINT_WEIGHT), 0)
+        self.log_prior = (np.log(grid) - grid**2 / 2 + lowest).sum(axis=1)
+
+        scales = {name: grid[:, i, None, None] * priors[name].sd for i, name in enumerate(_SCALES)}
+        noise = noise_variance(scales["noise"]) * np.eye(len(years))
+        self.covariance = np.diag(counting_variance) + noise
         for term in trends.wandering_line(years - years[-1:], slope_sd):
             scale = scales[term.scale] if isinstance(term.scale, str) else term.scale
             self.covariance = self.covariance + scale**2 * (term.factor @ term.factor.T)
 
     def search(self, shocks: Collection[float]) -> Screened:
         """The shocks with their sizes, and then whatever else is likelier than not."""
-        years, named = self.years, np.isin(self.years, list(shocks))
-        fit = _Fit(self)
-        for column in np.eye(len(years))[named]:
-            fit.allow(column, _SIZES[-1])
-        found: list[tuple[str, np.ndarray]] = []
-        candidates = _candidates(years, named)
-        for _ in range(len(years) // 5 if (~named).sum() >= _FEWEST_YEARS else 0):
-            kinds, columns, prior_odds = map(np.array, zip(*candidates, strict=True))
-            odds = fit.log_bayes_factors(columns) + np.log(prior_odds)
-            if odds[best := odds.argmax()] < 0:
-                break
-            found.append((kinds[best], columns[best]))
-            fit.allow(columns[best], _SIZES[-1])
-        slope, error = fit.size(years - years[-1], self.slope_sd)
-        listed = [
-            Departure("shock", (year,), fit.size(1.0 * (years == year), _SIZES[-1])[0])
-            for year in years[named]
-        ]
-        for kind, column in found:
-            size, own = fit.size(column, _SIZES[-1])[0], years[(column != 0) & ~named]
-            if kind == "odd":
-                listed.append(Departure("odd", tuple(own), size))
-            elif kind == "step":
-                passing, undecided = len(own) < _LONGEST_SPELL, len(own) <= _LONGEST_SPELL
-                spell = tuple(own if undecided else own[:1])
-                listed.append(Departure("odd" if passing else "step", spell, size, undecided))
-        return Screened(listed, error / max(abs(slope), 1e-9))
+        years = self.years
+        is_shock = np.isin(years, list(shocks))
+        shock_columns = np.eye(len(years))[is_shock]
+        fit = _GridFit(self)
+        for column in shock_columns:
+            fit.allow(column, _ACCEPTED_SD)
+        accepted = _accept_likeliest(fit, years, is_shock)
+
+        departures = []
+        for year, column in zip(years[is_shock], shock_columns, strict=True):
+            size, _ = fit.size(column, _ACCEPTED_SD)
+            departures.append(Departure("shock", (year,), size))
+        for candidate in accepted:
+            size, _ = fit.size(candidate.column, _ACCEPTED_SD)
+            affected = tuple(years[(candidate.column != 0) & ~is_shock])
+            if candidate.kind == "odd":
+                departures.append(Departure("odd", affected, size))
+            elif candidate.kind == "step":
+                departures.append(_step(affected, size))
+        slope, slope_error = fit.size(years - years[-1], self.slope_sd)
+        return Screened(departures, slope_error / max(abs(slope), 1e-9))
 
     def one_step_ahead(self, departures: Collection[Departure]) -> pd.Series:
-        """By year, the chance of a lower rate, as forecast from the years before it alone."""
+        """By year, the chance of a lower rate, as forecast from the years before it alone.
+
+        Cholesky's factor turns the log rates into such forecasts' standardised errors. The first
+        two years are left out, since it takes two to fix a line.
+        """
         allowed = np.hstack(departure_columns(departures, self.years))
         root = np.linalg.cholesky(self.covariance + allowed @ allowed.T)
-        errors = np.linalg.solve(root, np.broadcast_to(self.logs[:, None], (*root.shape[:2], 1)))[
-            ..., 0
-        ]
-        each = -(errors**2) / 2 - np.log(root.diagonal(axis1=1, axis2=2))
-        weights = softmax(self.log_prior[:, None] + each.cumsum(axis=1) - each, axis=0)
-        return pd.Series((weights * ndtr(errors)).sum(axis=0), self.years).iloc[2:]
+        logs = np.broadcast_to(self.logs[:, None], (*root.shape[:2], 1))
+        errors = np.linalg.solve(root, logs)[..., 0]
+        log_density = -(errors**2) / 2 - np.log(root.diagonal(axis1=1, axis2=2))
+        # Each year weights the grid by the years before it.
+        log_weights = self.log_prior[:, None] + log_density.cumsum(axis=1) - log_density
+        chances = (softmax(log_weights, axis=0) * ndtr(errors)).sum(axis=0)
+        return pd.Series(chances, self.years).iloc[2:]
 
 
-class _Fit:
+class _GridFit:
     """The precision of the log rates and their log probability, at each point of the grid."""
 
     def __init__(self, screen: Screen) -> None:
-        self.logs, self.precision = screen.logs, np.linalg.inv(screen.covariance)
-        spread = np.linalg.slogdet(screen.covariance)[1]
-        self.log_weight = screen.log_prior - (spread + self.precision @ self.logs @ self.logs) / 2
+        self.logs = screen.logs
+        self.precision = np.linalg.inv(screen.covariance)
+        _, log_determinant = np.linalg.slogdet(screen.covariance)
+        misfit = self.precision @ self.logs @ self.logs
+        self.log_weight = screen.log_prior - (log_determinant + misfit) / 2
 
     def _gain(self, columns: np.ndarray, sd: float) -> np.ndarray:
+        """The rise in log probability from adding each column alone, of shape (grid, columns)."""
         weighted = columns @ self.precision
         information = (weighted * columns).sum(axis=2) * sd**2
         return ((sd * weighted @ self.logs) ** 2 / (1 + information) - np.log1p(information)) / 2
 
     def log_bayes_factors(self, columns: np.ndarray) -> np.ndarray:
+        """The evidence for each column, averaged over the grid and over `_SIZES`."""
         gains = logsumexp([self._gain(columns, sd) for sd in _SIZES], axis=0, b=1 / len(_SIZES))
         return logsumexp(gains + self.log_weight[:, None], axis=0) - logsumexp(self.log_weight)
 
     def allow(self, column: np.ndarray, sd: float) -> None:
+        """Add a departure to the covariance, by Sherman and Morrison's update of its inverse."""
         self.log_weight = self.log_weight + self._gain(column[None], sd)[:, 0]
         weighted = self.precision @ column
-        share = 1 / (sd**-2 + weighted @ column)
-        self.precision = (
-            self.precision - share[:, None, None] * weighted[:, :, None] * weighted[:, None]
-        )
+        variance = 1 / (sd**-2 + weighted @ column)
+        explained = variance[:, None, None] * weighted[:, :, None] * weighted[:, None]
+        self.precision = self.precision - explained
 
     def size(self, column: np.ndarray, sd: float) -> tuple[float, float]:
         """The posterior mean and SD of a term that the covariance holds."""
-        weights, weighted = softmax(self.log_weight), sd**2 * self.precision @ column
-        means, variances = weighted @ self.logs, sd**2 * (1 - weighted @ column)
+        weighted = sd**2 * self.precision @ column
+        means = weighted @ self.logs
+        variances = sd**2 * (1 - weighted @ column)
+        weights = softmax(self.log_weight)
         mean = weights @ means
-        return float(mean), float(np.sqrt(abs(weights @ (variances + (means - mean) ** 2))))
+        variance = weights @ (variances + (means - mean) ** 2)
+        return float(mean), float(np.sqrt(abs(variance)))
 
 
-def _candidates(years: np.ndarray, named: np.ndarray) -> list[tuple[str, np.ndarray, float]]:
-    """Each with its column and prior odds. A bend is tried only so that it is not taken for a
-    step; the slope's own walk follows it."""
-    position, found = np.arange(len(years)), []
-    for start in position[~named]:
-        odds = _ODDS_AFTER_SHOCK if start and named[start - 1] else _ODDS
+def _accept_likeliest(fit: _GridFit, years: np.ndarray, is_shock: np.ndarray) -> list[_Candidate]:
+    """Allow the likeliest candidate in `fit`, again and again, while it is likelier than not."""
+    if (~is_shock).sum() < _FEWEST_YEARS:
+        return []
+    candidates = _candidates(years, is_shock)
+    columns = np.array([candidate.column for candidate in candidates])
+    log_prior_odds = np.log([candidate.prior_odds for candidate in candidates])
+    accepted = []
+    for _ in range(len(years) // _YEARS_A_DEPARTURE):
+        log_odds = fit.log_bayes_factors(columns) + log_prior_odds
+        best = log_odds.argmax()
+        if log_odds[best] < 0:
+            break
+        accepted.append(candidates[best])
+        fit.allow(columns[best], _ACCEPTED_SD)
+    return accepted
+
+
+def _candidates(years: np.ndarray, is_shock: np.ndarray) -> list[_Candidate]:
+    """A bend is tried only so that it is not taken for a step; the slope's own walk follows it."""
+    position = np.arange(len(years))
+    candidates = []
+    for start in position[~is_shock]:
+        follows_shock = start > 0 and is_shock[start - 1]
+        odds = _ODDS_AFTER_SHOCK if follows_shock else _ODDS
         for end in range(start + 1, min(start + _LONGEST_SPELL + 1, len(years))):
-            found.append(("odd", 1.0 * ((position >= start) & (position < end)), odds))
+            spell = (position >= start) & (position < end)
+            candidates.append(_Candidate("odd", spell.astype(float), odds))
         if start >= _LONGEST_SPELL:
-            found.append(("step", 1.0 * (position >= start), odds))
+            candidates.append(_Candidate("step", (position >= start).astype(float), odds))
         if 2 <= start < len(years) - _LONGEST_SPELL:
-            found.append(("bend", np.maximum(years - years[start], 0) / 5, _ODDS))
-    return found
+            bend = np.maximum(years - years[start], 0) / _BEND_YEARS
+            candidates.append(_Candidate("bend", bend, _ODDS))
+    return candidates
+
+
+def _step(years_since: tuple[float, ...], size: float) -> Departure:
+    """A step near the end may yet pass. For one or two years, it is taken to."""
+    if len(years_since) < _LONGEST_SPELL:
+        return Departure("odd", years_since, size, undecided=True)
+    if len(years_since) == _LONGEST_SPELL:
+        return Departure("step", years_since, size, undecided=True)
+    return Departure("step", years_since[:1], size)
 
 
 def _log_rates(series: Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The years, their log rates at one mix of ages, and the variance of counting the deaths."""
     rate = series.rate
     if series.least is not None and series.most is not None:
-        rate = np.where(series.hidden, PER * (series.least + series.most) / 2 / series.people, rate)
-    mixed = rate @ np.nanmean(series.weights, axis=0) if series.by_age else rate[:, 0]
-    kept = np.flatnonzero(mixed >= 0 if series.counted else mixed > 0)[-_MOST_YEARS:]
+        middle = PER * (series.least + series.most) / 2 / series.people
+        rate = np.where(series.hidden, middle, rate)
+    all_ages = rate[:, 0]
+    if series.by_age:
+        all_ages = rate @ np.nanmean(series.weights, axis=0)
     if not series.counted:
-        return series.years[kept], np.log(mixed[kept]), np.zeros(len(kept))
+        kept = np.flatnonzero(all_ages > 0)[-_MOST_YEARS:]
+        return series.years[kept], np.log(all_ages[kept]), np.zeros(len(kept))
+
+    kept = np.flatnonzero(all_ages >= 0)[-_MOST_YEARS:]
     people = series.people[kept].sum(axis=1)
-    deaths = pd.Series(mixed[kept] * people / PER + 0.5)
+    deaths = pd.Series(all_ages[kept] * people / PER + 0.5)  # half a death gives a zero a log
     # Few deaths are far from normal, so a year is given the larger of two variances.
-    fewest = np.minimum(deaths, deaths.rolling(5, center=True, min_periods=1).median())
+    nearby = deaths.rolling(_NEARBY_YEARS, center=True, min_periods=1).median()
+    fewest = np.minimum(deaths, nearby)
     return series.years[kept], np.log(deaths / people).to_numpy(), 1 / fewest.to_numpy()

@@ -1,12 +1,17 @@
 """One group's rates by year and age, and a forecast of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimation.errors import NotApplicable
+from estimation.inference.estimate import Estimate
 from estimation.tables.ages import Band
 from estimation.tables.units import PER
+
+TINY_RATE = 1e-300  # stands in for zero under a logarithm or a division
+_WIDEST_BAND = 10  # years of age that count towards a band's middle; our judgement
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,10 @@ class Series:
 
     @property
     def hidden(self) -> np.ndarray:
-        return np.zeros(self.rate.shape, bool) if self.most is None else np.isfinite(self.most)
+        """Which counts are suppressed."""
+        if self.most is None:
+            return np.zeros(self.rate.shape, bool)
+        return np.isfinite(self.most)
 
     @property
     def by_age(self) -> bool:
@@ -39,28 +47,48 @@ class Series:
     @property
     def mean_ages(self) -> list[float]:
         """Each band's middle. A wide or open band counts as its first ten years."""
-        return [band.lower + min(band.upper - band.lower, 10) / 2 for band in self.bands]
+        return [band.lower + min(band.upper - band.lower, _WIDEST_BAND) / 2 for band in self.bands]
 
     @property
     def crude(self) -> np.ndarray:
+        """The rate at all ages in each year, per 100,000."""
         return (self.rate * self.weights).sum(axis=1)
 
     @property
     def deaths(self) -> np.ndarray:
         return self.rate * self.people / PER
 
+    @property
+    def count_limits(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the most that each count can be. They differ only if it is suppressed."""
+        if self.least is None or self.most is None:
+            return self.deaths, self.deaths
+        least = np.where(self.hidden, self.least, self.deaths)
+        most = np.where(self.hidden, self.most, self.deaths)
+        return least, most
+
     def at_risk(self, future: "Series") -> np.ndarray:
-        """The future's people, or the latest known where it has none."""
-        latest = np.array([column[np.isfinite(column)][-1:].sum() for column in self.people.T])
+        """The future's people, or the latest known where it has none. It is at least 1."""
+        latest = np.zeros(len(self.bands))
+        for band, people in enumerate(self.people.T):
+            known = people[np.isfinite(people)]
+            if len(known):
+                latest[band] = known[-1]
         return np.maximum(np.where(np.isfinite(future.people), future.people, latest), 1)
 
     def during(self, where: np.ndarray) -> "Series":
-        arrays = {n: v[where] for n, v in vars(self).items() if isinstance(v, np.ndarray)}
-        return replace(self, **arrays)
+        """The same in those of its years at which `where` is true."""
+        arrays = {}
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                arrays[name] = value[where]
+        return replace(self, **arrays)  # type: ignore[arg-type]
 
     def merged(self, bands: list[Band]) -> "Series":
         """The same in wider bands, each a union of the present ones."""
-        members = [[i for i, own in enumerate(self.bands) if own.overlaps(wide)] for wide in bands]
+        members = []
+        for wide in bands:
+            members.append([i for i, band in enumerate(self.bands) if band.overlaps(wide)])
 
         def total(values: np.ndarray) -> np.ndarray:
             return np.column_stack([values[:, columns].sum(axis=1) for columns in members])
@@ -71,49 +99,57 @@ class Series:
         if self.least is None or self.most is None:
             return wider
         hidden = total(self.hidden) > 0
-        least, most = (
-            np.where(hidden, total(np.where(self.hidden, limit, self.deaths)), np.nan)
-            for limit in (self.least, self.most)
+        least, most = self.count_limits
+        return replace(
+            wider,
+            least=np.where(hidden, total(least), np.nan),
+            most=np.where(hidden, total(most), np.nan),
         )
-        return replace(wider, least=least, most=most)
 
     def require_logs(self, rate: np.ndarray) -> np.ndarray:
-        if hidden := int(self.hidden.sum()):
+        """The logarithms of some of its rates, for a method that cannot do without any of them."""
+        suppressed = int(self.hidden.sum())
+        if suppressed:
             raise NotApplicable(
-                f"{hidden} of the counts are suppressed, and leaving out the smallest would bias "
-                "it. bayes takes them as censored"
+                f"{suppressed} of the counts are suppressed, and leaving out the smallest would "
+                "bias it",
+                "bayes takes them as censored.",
             )
-        if zeros := int((rate == 0).sum()):
+        zeros = int((rate == 0).sum())
+        if zeros:
             raise NotApplicable(
-                f"it takes logarithms, and {zeros} of the rates are zero. Zeros are neither "
-                "patched nor dropped; bayes takes them where counts and population are given"
+                f"it takes logarithms, and {zeros} of the rates are zero",
+                "Zeros are neither patched nor dropped; bayes takes them where counts and "
+                "population are given.",
             )
         return np.log(rate)
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """Rates of shape (draws, years, bands), from the last year fitted onwards.
+    """Rates per 100,000, of shape (draws, years, bands), from the last year fitted onwards.
 
-    `observed` adds each year's own variation to `underlying`. `point` is None for a posterior.
+    `observed` has the same point as `underlying`, and its draws add each year's own variation.
     """
 
-    underlying: np.ndarray
-    observed: np.ndarray
-    point: np.ndarray | None = None
+    underlying: Estimate[np.ndarray]
+    observed: Estimate[np.ndarray]
+
+    @property
+    def by_age(self) -> bool:
+        return self.underlying.spread.shape[2] > 1
+
+    def map(self, formula: Callable[[np.ndarray], np.ndarray]) -> "Forecast":
+        return Forecast(self.underlying.map(formula), self.observed.map(formula))
 
     def times(self, factor: np.ndarray | float) -> "Forecast":
-        return replace(self, underlying=self.underlying * factor, observed=self.observed * factor)
+        return self.map(lambda rates: rates * factor)
 
     def weighted(self, weights: np.ndarray) -> "Forecast":
         """Summed over ages, draw by draw, to shape (draws, years)."""
-        if self.underlying.shape[2] == 1:
+        if not self.by_age:
             weights = np.ones((1, 1))
-        underlying, observed = (
-            (rates * weights).sum(2) for rates in (self.underlying, self.observed)
-        )
-        point = None if self.point is None else (self.point * weights).sum(1)
-        return Forecast(underlying, observed, point)
+        return self.map(lambda rates: (rates * weights).sum(axis=2))
 
 
 def rates_of(logs: np.ndarray) -> np.ndarray:

@@ -30,33 +30,57 @@ AGE_PRIORS: dict[str, Prior] = {
 DAMPING: dict[str, Prior] = {
     "damping": HalfNormal(0.1, "the yearly fading of a slope that is no larger than its SD")
 }
-SLOPE_SD = 0.1
+# The rest are our judgement.
+SLOPE_SD = 0.1  # of the normal prior for the present yearly change in the log rate
+_AGE_PROFILE_SD = 0.5  # of the step in the log rate from one year of age to the next
 _AGE_RANGE = 25  # years of age over which trends stay alike
-_COHORT_SPACING = 5
+_COHORT_SPACING = 5  # years of birth between the knots of the cohort effect
+# Only so many of a term's leading patterns are kept, which keeps the model small.
+_AGE_PATTERNS = 4
+_TIME_PATTERNS = 5
+_COHORT_PATTERNS = 6
 
 
 def _age_gaps(series: Series) -> np.ndarray:
+    """The distance between each two bands, in units of `_AGE_RANGE`."""
     return np.abs(np.subtract.outer(series.mean_ages, series.mean_ages)) / _AGE_RANGE
 
 
 def age_terms(series: Series, times: np.ndarray) -> list[Term]:
-    """Over cells in the order (time, age)."""
-    ages, gaps = np.array(series.mean_ages), _age_gaps(series)
-    rough = trends.leading_factor(np.exp(-gaps))
-    smooth = trends.leading_factor(np.exp(-(gaps**2) / 2), most=4)
+    """What ages add to the log rate: a profile, a slope and a walk of their own, and cohorts.
+
+    `times` are years from the last one fitted. Each term's rows are cells in the order (time, age).
+    """
+    ages = np.array(series.mean_ages)
+    gaps = _age_gaps(series)
+    profile = trends.level_walk(ages - np.median(ages))
+    rough_in_age = trends.leading_factor(np.exp(-gaps))
+    smooth_in_age = trends.leading_factor(np.exp(-(gaps**2) / 2), most=_AGE_PATTERNS)
+    walk_in_time = trends.level_walk(times, most=_TIME_PATTERNS)
+    return [
+        Term("age_profile", np.tile(profile, (len(times), 1)), _AGE_PROFILE_SD),
+        Term("age_slope_steps", np.kron(times[:, None], rough_in_age), "age_slope"),
+        Term("age_steps", np.kron(walk_in_time, smooth_in_age), "age_wander"),
+        *_cohort_terms(ages, times),
+    ]
+
+
+def _cohort_terms(ages: np.ndarray, times: np.ndarray) -> list[Term]:
+    """Walks in level and in slope over the year of birth, which are linear between knots.
+
+    They run outwards from the cohort that is of middle age in the last year fitted.
+    """
     born = np.subtract.outer(times, ages).ravel()
     knots = np.arange(born.min(), born.max() + _COHORT_SPACING, _COHORT_SPACING)
-    # Cohort effects run outwards from a cohort in the middle, and are linear between knots.
-    outwards = knots - knots[np.abs(knots + np.median(ages)).argmin()]
-    between = np.clip(1 - np.abs(born[:, None] - knots) / _COHORT_SPACING, 0, None)
-    steps = np.clip((born[:, None] - knots[:-1]) / _COHORT_SPACING, 0, 1) - (outwards[:-1] < 0)
-    profile = trends.level_walk(ages - np.median(ages))
+    middle_knot = knots[np.abs(knots + np.median(ages)).argmin()]
+    outwards = knots - middle_knot
+    past_knot = (born[:, None] - knots) / _COHORT_SPACING
+    steps = np.clip(past_knot[:, :-1], 0, 1) - (outwards[:-1] < 0)
+    between_knots = np.clip(1 - np.abs(past_knot), 0, None)
+    bends = between_knots @ trends.slope_walk(outwards, most=_COHORT_PATTERNS)
     return [
-        Term("age_profile", np.tile(profile, (len(times), 1)), 0.5),
-        Term("age_slope_steps", np.kron(times[:, None], rough), "age_slope"),
-        Term("age_steps", np.kron(trends.level_walk(times, most=5), smooth), "age_wander"),
         Term("cohort_steps", steps * np.sqrt(_COHORT_SPACING), "cohort_wander"),
-        Term("cohort_bend_steps", between @ trends.slope_walk(outwards, most=6), "cohort_bend"),
+        Term("cohort_bend_steps", bends, "cohort_bend"),
     ]
 
 
@@ -79,6 +103,7 @@ class WanderingRate(LabelledModel):
         return np.union1d(self.series.years, self.future.years)
 
     def cells(self, years: np.ndarray) -> np.ndarray:
+        """The positions of those years' cells among all of the model's."""
         width = len(self.series.bands)
         return (np.searchsorted(self.years, years)[:, None] * width + np.arange(width)).ravel()
 
@@ -90,29 +115,30 @@ class WanderingRate(LabelledModel):
     @cached_property
     def counts(self) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that each known count can be."""
-        series = self.series
-        least, most = (
-            np.where(series.hidden, np.nan if limit is None else limit, series.deaths)
-            for limit in (series.least, series.most)
-        )
+        least, most = self.series.count_limits
+        # Rounding undoes the error of turning a count into a rate and back.
         return least.ravel()[self.known].round(9), most.ravel()[self.known].round(9)
 
     @cached_property
     def observe(self) -> Observe:
         if self.series.hidden.any():
-            return partial(CensoredCounts, least=self.counts[0], most=self.counts[1])
-        return NegativeBinomial if self.series.counted else normal_logs
+            least, most = self.counts
+            return partial(CensoredCounts, least=least, most=most)
+        if self.series.counted:
+            return NegativeBinomial
+        return normal_logs
 
     @cached_property
     def observed(self) -> Observed:
-        series, width = self.series, len(self.series.bands)
-        keys = {"year": np.repeat(series.years, width)[self.known]}
+        series = self.series
+        keys = {"year": np.repeat(series.years, len(series.bands))[self.known]}
         if series.by_age:
             keys["age"] = np.tile(age_keys(series.bands), len(series.years))[self.known]
         if series.hidden.any():
             keys["at_most"] = series.hidden.ravel()[self.known]
         if series.counted:
-            return Observed("deaths", self.counts[1], keys)
+            _, most = self.counts
+            return Observed("deaths", most, keys)
         return Observed("log_rate", series.require_logs(series.rate.ravel()[self.known]), keys)
 
     @cached_property
@@ -120,9 +146,8 @@ class WanderingRate(LabelledModel):
         """The log rates, with half a death added to counts."""
         if not self.series.counted:
             return self.observed.values
-        return np.log(
-            PER * (np.mean(self.counts, axis=0) + 0.5) / self.series.people.ravel()[self.known]
-        )
+        deaths = np.mean(self.counts, axis=0) + 0.5
+        return np.log(PER * deaths / self.series.people.ravel()[self.known])
 
     @property
     def typical(self) -> float:
@@ -131,26 +156,43 @@ class WanderingRate(LabelledModel):
 
     @cached_property
     def latent(self) -> LatentModel:
-        series, times = self.series, self.years - self.series.years[-1]
-        terms = [
-            replace(term, factor=np.repeat(term.factor, len(series.bands), axis=0))
-            for term in trends.wandering_line(times, SLOPE_SD)
-        ]
-        by_age = trends.leading_factor(np.exp(-_age_gaps(series)), most=4)
-        kinds = zip(
-            ("passing", "lasting"), departure_columns(self.departures, self.years), strict=True
-        )
-        terms += [Term(name, np.kron(part, by_age), 1.0) for name, part in kinds if part.size]
-        exposure = series.people.ravel() / PER if series.counted else np.ones(len(self.known))
+        series = self.series
+        times = self.years - series.years[-1]
+        priors = dict(PRIORS)
+        terms = self._shared_terms(times) + self._departure_terms()
+        if series.by_age:
+            priors |= AGE_PRIORS
+            terms += age_terms(series, times)
+        exposure = np.ones(len(self.known))
+        if series.counted:
+            exposure = series.people.ravel() / PER
         return LatentModel(
-            customise(PRIORS | (AGE_PRIORS if series.by_age else {}), self.prior_settings),
-            terms + (age_terms(series, times) if series.by_age else []),
+            customise(priors, self.prior_settings),
+            terms,
             seen=self.cells(series.years)[self.known],
             observed=self.observed.values,
             offset=self.typical + np.log(exposure[self.known]),
             guess=self.rough_logs - self.typical,
             observe=self.observe,
         )
+
+    def _shared_terms(self, times: np.ndarray) -> list[Term]:
+        """The wandering line, which is the same at every age."""
+        return [
+            replace(term, factor=np.repeat(term.factor, len(self.series.bands), axis=0))
+            for term in trends.wandering_line(times, SLOPE_SD)
+        ]
+
+    def _departure_terms(self) -> list[Term]:
+        """Shocks, odd years and steps, each of which may differ between ages."""
+        by_age = trends.leading_factor(np.exp(-_age_gaps(self.series)), most=_AGE_PATTERNS)
+        passing, lasting = departure_columns(self.departures, self.years)
+        terms = []
+        if passing.size:
+            terms.append(Term("passing", np.kron(passing, by_age), 1.0))
+        if lasting.size:
+            terms.append(Term("lasting", np.kron(lasting, by_age), 1.0))
+        return terms
 
     @property
     def priors(self) -> Priors:  # type: ignore[override]
@@ -159,20 +201,26 @@ class WanderingRate(LabelledModel):
     @property
     def damping_prior(self) -> Priors:
         """No data bear on it, so it is drawn apart from the fit."""
-        return customise(DAMPING, self.prior_settings) if self.damped else {}
+        if not self.damped:
+            return {}
+        return customise(DAMPING, self.prior_settings)
 
     def log_rates(
         self, values: Values, years: np.ndarray, ops: Ops, without: Collection[str] = ("passing",)
     ) -> Array:
-        """At each age in those years. No more than everyone can die."""
+        """Log rates per 100,000, of shape (draws, cells). No more than everyone can die.
+
+        `without` names the terms to leave out, and "damping" to hold the present slope. A slope
+        that fades as exp(-d t) has moved the log rate by (1 - exp(-d t)) / (d t) of its full effect.
+        """
         cells = self.cells(years)
         logs = self.typical + self.latent.predictor(values, cells, without)
         if self.damped and "damping" not in without:
-            others = self.latent.term_priors.keys() - {"slope", "age_slope_steps"}
+            not_slopes = self.latent.term_priors.keys() - {"slope", "age_slope_steps"}
             ahead = np.repeat(years - self.series.years[-1], len(self.series.bands)).clip(0)
             fading = self.damped * values["damping"] * ahead + 1e-9
-            lost = 1 + ops.expm1(-fading) / fading
-            logs = logs - lost * self.latent.predictor(values, cells, others)
+            share_lost = 1 + ops.expm1(-fading) / fading
+            logs = logs - share_lost * self.latent.predictor(values, cells, not_slopes)
         return ops.where(logs < np.log(PER), logs, np.log(PER))
 
     def distribution(self, values: Values, ops: Ops) -> Distribution:
@@ -181,15 +229,16 @@ class WanderingRate(LabelledModel):
     @cached_property
     def _weights(self) -> dict[float, np.ndarray]:
         """Of the ages in the crude rate, for each year up to the target that has them."""
-        return {
-            year: weights
-            for part in (self.series, self.future)
-            for year, weights in zip(part.years, part.weights, strict=True)
-            if year <= self.to and np.isfinite(weights).all()
-        }
+        by_year = {}
+        for series in (self.series, self.future):
+            for year, weights in zip(series.years, series.weights, strict=True):
+                if year <= self.to and np.isfinite(weights).all():
+                    by_year[year] = weights
+        return by_year
 
     def derived(self, values: Values, ops: Ops) -> dict[str, Array]:
-        years, weights = np.array(list(self._weights)), np.array(list(self._weights.values()))
+        years = np.array(list(self._weights))
+        weights = np.array(list(self._weights.values()))
         over_ages = np.kron(np.eye(len(years)), np.ones((weights.shape[1], 1)))
         crude = ops.exp(self.log_rates(values, years, ops)) @ (weights.reshape(-1, 1) * over_ages)
         return {"underlying_rate": crude[:, -1:], "underlying_rate_by_year": crude}
