@@ -1,4 +1,16 @@
-"""`estimate hiv`."""
+"""`estimate hiv`. A table goes from here to the record in these steps.
+
+1. `study.read_study` opens it. `reading` turns each group's rows into `Reports`, in which nobody
+   is counted twice.
+2. `analysis.analyse_group` checks one group's reports, and runs each method on them: Tanaka's
+   sums in `fitting/sums.py`, and the back-calculation in `fitting/back_calculation.py`. The
+   formulas of both are in `model/`.
+3. `outputs` and `people` turn each method's yearly quantities into rows of the `Findings`.
+4. The runner adds up the groups that have nobody in common, and `analysis.report_totals` gives
+   those sums their rows.
+
+The runner then makes the `Record` of the findings, and `page/` draws the report from that alone.
+"""
 
 from estimation.analyses.entry import analysis
 from estimation.hiv.analysis import analyse_group, report_totals

@@ -18,7 +18,9 @@ from estimation.options.shared import (
 )
 
 METHODS = ("tanaka", "tanaka-bayes", "maximum-likelihood", "bayes")
-SUMS, BACK = "Tanaka's sums", "Back-calculation"
+# The panels under which options are listed.
+SUMS = "Tanaka's sums"
+BACK = "Back-calculation"
 Growth = Annotated[float, Interval(gt=-1, lt=1)]
 
 

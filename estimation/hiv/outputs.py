@@ -1,4 +1,9 @@
-"""The rows that the sums and the back-calculation give."""
+"""The rows that the sums and the back-calculation give.
+
+Each method has `quantities`: one `Estimate` of arrays by name, each of shape (draws, years).
+"""
+
+import math
 
 import numpy as np
 
@@ -8,10 +13,28 @@ from estimation.hiv.model.reports import Reports
 from estimation.hiv.model.stages import STAGES
 from estimation.inference.arrays import Values
 from estimation.inference.distributions import NegativeBinomial
+from estimation.inference.estimate import Estimate
 from estimation.results.findings import Findings
 
 # Quantities that rest on a rise in the total, and the windows of reports that each needs first.
-_RISES = {"new_infections": 1, "infections_per_undiagnosed": 1, "aids_share": 2}
+_WINDOWS_NEEDED = {"new_infections": 1, "infections_per_undiagnosed": 1, "aids_share": 2}
+# By the ending of their quantities' names.
+_STAGE_NAMES = {
+    "primary": "primary phase",
+    **dict(zip("1234", STAGES, strict=True)),
+    "aids": "AIDS",
+}
+
+
+def pick(quantities: Estimate[Values], name: str, years: np.ndarray | int) -> Estimate[np.ndarray]:
+    """One quantity in some of its years, which are given by position or as a mask."""
+    return quantities.map(lambda by_name: by_name[name][:, years])
+
+
+def add_observed(findings: Findings, every: Reports, last_fitted: int) -> None:
+    """The file's own reports, for the charts."""
+    fitted = every.years <= last_fitted
+    findings.table("reports", {"year": every.years, **every.series, "fitted": fitted})
 
 
 def add_sums(
@@ -19,86 +42,82 @@ def add_sums(
     method: str,
     reports: Reports,
     sums: tanaka.Sums,
-    found: dict[str, np.ndarray],
+    quantities: Estimate[Values],
 ) -> None:
-    projected = reports.years + sums.reach > reports.years[-1]
-    for quantity, draws in found.items():
+    years = reports.years
+    needs_future_reports = years + sums.reach > years[-1]
+    for name, draws in quantities.spread.items():
         known = np.isfinite(draws).all(axis=0)
-        if quantity in _RISES and not reports.from_the_start:  # B is still filling up
-            known &= reports.years >= reports.years[0] + _RISES[quantity] * sums.window
-        keys = {
-            "year": reports.years[known],
-            "projected": projected[known] & (quantity != "detected"),
-        }
-        if len(draws) == 1:
-            findings.add(quantity, method, draws[0, known], **keys)
-        elif known.any():
-            findings.summarise(quantity, method, draws[:, known], **keys)
+        if name in _WINDOWS_NEEDED and not reports.from_the_start:  # B is still filling up
+            known &= years >= years[0] + _WINDOWS_NEEDED[name] * sums.window
+        if known.any():
+            projected = needs_future_reports[known] & (name != "detected")
+            estimate = pick(quantities, name, known)
+            findings.report(name, method, estimate, year=years[known], projected=projected)
 
 
 def describe_sums(findings: Findings, reports: Reports, sums: tanaka.Sums) -> None:
     shares = ", ".join(f"{share:.2g}" for share in sums.shares)
-    complete = reports.years[0] + sums.window - 1
+    first_full_year = reports.years[0] + sums.window - 1
     findings.assume(
         f"Tanaka's sums take AIDS to come {sums.window} years after infection, and count these "
         f"shares of the HIV reports of the following years as infected already: {shares}. "
-        f"Before {complete}, B holds only the reports on file."
+        f"Before {first_full_year}, B holds only the reports on file."
     )
-    if complete > reports.years[-1]:
+    if first_full_year > reports.years[-1]:
         message = f"With under {sums.window} years of reports, B misses any earlier diagnoses."
         findings.check("short_series", "warn", message)
 
 
 def add_hindsight(findings: Findings, reports: Reports, every: Reports, sums: tanaka.Sums) -> None:
     """The sums that the reports held back by --through really gave."""
+    last_fitted = reports.years[-1]
     settled = every.years[: -sums.reach]
-    shown = (settled <= reports.years[-1]) & (settled + sums.reach > reports.years[-1])
+    shown = (settled <= last_fitted) & (settled + sums.reach > last_fitted)
     if shown.any():
-        found = sums(every.hiv[None], every.aids[None])
-        for quantity in ("infected", "undiagnosed"):
-            values = found[quantity][0, shown]
-            findings.add(f"{quantity}_in_hindsight", "tanaka", values, year=settled[shown])
+        quantities = sums(every.hiv[None], every.aids[None])
+        for name in ("infected", "undiagnosed"):
+            values = quantities[name][0, shown]
+            findings.add(f"{name}_in_hindsight", "tanaka", values, year=settled[shown])
 
 
 def add_course(
-    findings: Findings, method: str, model: BackCalculation, draws: Values, point: Values | None
+    findings: Findings, method: str, model: BackCalculation, quantities: Estimate[Values]
 ) -> None:
     """The rates of testing, the time to diagnosis, and the undiagnosed by stage."""
-    stages = {"primary": "primary phase", **dict(zip("1234", STAGES, strict=True)), "aids": "AIDS"}
-    wanted: dict[str, tuple[str, dict[str, str]]] = {
-        name: (name, {}) for name in ("testing_rate", "time_to_diagnosis")
-    }
-    for ending, stage in stages.items():
-        wanted[f"undiagnosed_{ending}"] = "undiagnosed_by_stage", {"stage": stage}
-        wanted[f"testing_rate_{ending}"] = "testing_rate", {"stage": stage}
-    years = model.reports.years
-    for name, (quantity, keys) in wanted.items():
-        if name in draws:
-            centre = None if point is None else point[name][0, years - model.start]
-            own = draws[name][:, years - model.start]
-            findings.summarise(quantity, method, own, centre, False, year=years, **keys)
+
+    def add(quantity: str, name: str, **keys: str) -> None:
+        if name in quantities.spread:
+            estimate = pick(quantities, name, model.reported)
+            findings.report(quantity, method, estimate, False, year=model.reports.years, **keys)
+
+    add("testing_rate", "testing_rate")
+    add("time_to_diagnosis", "time_to_diagnosis")
+    for ending, stage in _STAGE_NAMES.items():
+        add("undiagnosed_by_stage", f"undiagnosed_{ending}", stage=stage)
+        add("testing_rate", f"testing_rate_{ending}", stage=stage)
 
 
 def add_reports(
     findings: Findings,
     method: str,
     model: BackCalculation,
-    values: Values,
-    draws: Values,
-    point: Values | None,
-    count: int,
+    parameters: Values,
+    quantities: Estimate[Values],
+    replicates: int,
     rng: np.random.Generator,
 ) -> None:
-    """The reports as fitted and as forecast, each from `count` replicates."""
-    for name in (name for name in model.reports.series if name in model.fitted):
-        shown = model.years >= model.reports.years[np.isfinite(model.fitted[name])][0]
-        years, repeats = model.years[shown], -(-count // len(draws[name]))
-        means, noise = (
-            np.tile(x, (repeats, 1)) for x in (draws[name][:, shown], values[f"{name}_noise"])
-        )
-        drawn = NegativeBinomial(np.log(means), noise).draw(rng)
-        centre = None if point is None else point[name][0, shown]
+    """The reports as fitted and as forecast, with intervals for the counts that will be seen."""
+    repeats = math.ceil(replicates / quantities.count)
+    for name in model.reports.series:
+        if name not in model.fitted:
+            continue
+        first_year = model.reports.years[np.isfinite(model.fitted[name])][0]
+        shown = model.years >= first_year
+        expected = pick(quantities, name, shown)
+        means = np.tile(expected.spread, (repeats, 1))
+        noise = np.tile(parameters[f"{name}_noise"], (repeats, 1))
+        counts = Estimate(expected.point, NegativeBinomial(np.log(means), noise).draw(rng))
+        years = model.years[shown]
         projected = years > model.reports.years[-1]
-        findings.summarise(
-            f"{name}_reports", method, drawn, centre, year=years, projected=projected
-        )
+        findings.report(f"{name}_reports", method, counts, year=years, projected=projected)

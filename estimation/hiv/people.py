@@ -5,90 +5,122 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.hiv.model.back_calculation import BackCalculation
+from estimation.hiv.model.reports import Reports
 from estimation.hiv.options import HivOptions
+from estimation.hiv.outputs import pick
 from estimation.inference.arrays import Values
+from estimation.inference.estimate import Estimate
+from estimation.messages import Message, flag
 from estimation.results.findings import Findings
 
 FIRST_95 = 0.95  # UNAIDS's target for the share of those living with HIV who know it
 LIVING = "living"  # named as the method of a check that fails these figures alone
-_UNCOUNTED = 0.02  # of all diagnoses; more than this before the deaths begin is too many
+_UNCOUNTED = 0.02  # the share of all diagnoses that the deaths may be out by; our judgement
 
 
 @dataclass(frozen=True)
 class Counted:
-    """People by (row, year), NaN where unknown. With `has_point`, row 0 is the estimate."""
+    """The numbers of people that can be added up over groups.
+
+    `people` has `undiagnosed`, `new_infections`, `diagnosed` (ever) and `living_diagnosed`. Each
+    is of shape (draws, years), and NaN where it is not known.
+    """
 
     years: np.ndarray
-    has_point: bool
-    people: dict[str, np.ndarray]  # undiagnosed, new_infections, diagnosed, living_diagnosed
+    people: Estimate[Values]
 
     def __add__(self, other: "Counted") -> "Counted":
         """Draw by draw, over the years that both have."""
-        years = np.intersect1d(self.years, other.years)
-        rows = min(len(self.people["undiagnosed"]), len(other.people["undiagnosed"]))
-        people = {
-            name: self.people[name][:rows, np.isin(self.years, years)]
-            + other.people[name][:rows, np.isin(other.years, years)]
-            for name in self.people
-        }
-        return Counted(years, self.has_point, people)
+        years, in_first, in_second = np.intersect1d(self.years, other.years, return_indices=True)
+
+        def added(first: Values, second: Values) -> Values:
+            return {name: first[name][:, in_first] + second[name][:, in_second] for name in first}
+
+        return Counted(years, self.people.combine(other.people, added))
 
 
 def count(
-    findings: Findings,
-    model: BackCalculation,
-    draws: Values,
-    point: Values | None,
-    options: HivOptions,
+    findings: Findings, model: BackCalculation, quantities: Estimate[Values], options: HivOptions
 ) -> Counted:
-    reports, at = model.reports, model.reports.years - model.start
-    rows = {n: d if point is None else np.vstack([point[n], d]) for n, d in draws.items()}
-    # The reports themselves, and the model's figures only where one is missing.
-    known = sum(np.where(np.isfinite(c), c, rows[n][:, at]) for n, c in reports.series.items())
-    new = np.where(np.isfinite(reports.get("diagnoses")), reports.get("diagnoses"), known)
-    earlier = options.earlier_diagnoses
-    if earlier is None and reports.from_the_start:
-        earlier = (rows["hiv"] + rows["aids"])[:, : at[0]].sum(axis=1, keepdims=True)
-    elif earlier is None:
+    """The people in each year of the reports, from a fit's yearly quantities."""
+    reports = model.reports
+    earlier_known = options.earlier_diagnoses is not None or reports.from_the_start
+    if not earlier_known:
         findings.assume(
-            "The file starts in mid-epidemic, so the share of all ever infected who are diagnosed "
-            "is withheld. Give --earlier-diagnoses for it."
+            Message(
+                "The file starts in mid-epidemic, so the share of all ever infected who are "
+                "diagnosed is withheld.",
+                "Give " + flag("--earlier-diagnoses") + " for it.",
+            )
         )
-    diagnosed = (np.nan if earlier is None else earlier) + new.cumsum(axis=1)
-    living = diagnosed + np.nancumsum(reports.get("migrants")) - _deaths(findings, model, options)
-    people = {name: rows[name][:, at] for name in ("undiagnosed", "new_infections")}
-    if "deaths" in reports.others and earlier is None:
-        _fail(findings, "the file starts in mid-epidemic. Give --earlier-diagnoses")
-    elif (np.median(living, axis=0) < -_UNCOUNTED * reports.total.sum()).any() or np.median(
-        living[:, -1]
-    ) < 0:
-        _fail(
-            findings,
-            "more people have died than were diagnosed. The deaths may be those of a wider area",
+    diagnosed = quantities.map(lambda fit: _ever_diagnosed(model, fit, options.earlier_diagnoses))
+    migrants = np.nancumsum(reports.get("migrants"))
+    deaths = _deaths_so_far(findings, reports, options.deaths)
+    living = diagnosed.map(lambda ever: ever + migrants - deaths)
+
+    if "deaths" in reports.others and not earlier_known:
+        remedy = "Give " + flag("--earlier-diagnoses") + "."
+        _withhold_living(findings, "the file starts in mid-epidemic.", remedy)
+    elif _too_many_deaths(living, reports):
+        reason = (
+            "more people have died than were diagnosed. The deaths may be those of a wider area."
         )
-        living = living * np.nan
-    people |= {"diagnosed": diagnosed, "living_diagnosed": np.maximum(living, 0)}
-    return Counted(reports.years, point is not None, people)
+        _withhold_living(findings, reason)
+        living = living.map(lambda people: np.full(people.shape, np.nan))
+
+    people = _by_name(
+        undiagnosed=pick(quantities, "undiagnosed", model.reported),
+        new_infections=pick(quantities, "new_infections", model.reported),
+        diagnosed=diagnosed,
+        living_diagnosed=living.map(lambda people: np.maximum(people, 0)),
+    )
+    return Counted(reports.years, people)
 
 
-def _fail(findings: Findings, reason: str) -> None:
-    message = f"The number living with HIV cannot be given: {reason}."
-    findings.check("identification", "fail", message, LIVING)
+def _by_name(**estimates: Estimate[np.ndarray]) -> Estimate[Values]:
+    """Several estimates from one fit, as one."""
+    draws = {name: estimate.spread for name, estimate in estimates.items()}
+    if any(estimate.point is None for estimate in estimates.values()):
+        return Estimate(None, draws)
+    return Estimate({name: estimate.centre for name, estimate in estimates.items()}, draws)
 
 
-def _deaths(findings: Findings, model: BackCalculation, options: HivOptions) -> np.ndarray:
-    """The deaths up to each year, NaN from the first that is missing."""
-    reports, yearly = model.reports, model.reports.get("deaths")
-    if "deaths" not in reports.others or np.isnan(yearly).all():
-        total = np.nan if options.deaths is None else options.deaths
-        return np.where(reports.years == reports.years[-1], total, np.nan)
-    before = ~np.logical_or.accumulate(np.isfinite(yearly))
-    so_far = np.where(before, 0, yearly).cumsum()
-    if options.deaths is not None:  # the rest came before the column begins
-        return np.where(before, np.nan, so_far + max(options.deaths - np.nansum(yearly), 0))
-    if reports.total[before].sum() > _UNCOUNTED * reports.total.sum():
-        _fail(findings, "the deaths begin later than the diagnoses. Give all so far with --deaths")
-        return so_far * np.nan
+def _ever_diagnosed(model: BackCalculation, fit: Values, earlier: float | None) -> np.ndarray:
+    """Up to each year: the reports themselves, and the fit's figures only where one is missing.
+
+    `earlier` is the number diagnosed before the file. The fit gives it for a file that starts with
+    the epidemic. For any other, the result is NaN without it.
+    """
+    reports = model.reports
+    hiv = np.where(np.isfinite(reports.hiv), reports.hiv, fit["hiv"][:, model.reported])
+    aids = np.where(np.isfinite(reports.aids), reports.aids, fit["aids"][:, model.reported])
+    both_kinds = reports.get("diagnoses")
+    in_file = np.where(np.isfinite(both_kinds), both_kinds, hiv + aids).cumsum(axis=1)
+    if earlier is not None:
+        return earlier + in_file
+    if reports.from_the_start:
+        before_file = (fit["hiv"] + fit["aids"])[:, : model.reported[0]]
+        return before_file.sum(axis=1, keepdims=True) + in_file
+    return np.full(in_file.shape, np.nan)
+
+
+def _deaths_so_far(findings: Findings, reports: Reports, total: float | None) -> np.ndarray:
+    """The deaths up to each year, or NaN. `total` is the user's figure for the last year."""
+    yearly = reports.get("deaths")
+    unknown = np.full(len(yearly), np.nan)
+    if np.isnan(yearly).all():
+        if total is None:
+            return unknown
+        return np.where(reports.years == reports.years[-1], total, unknown)
+    before_column = ~np.logical_or.accumulate(np.isfinite(yearly))
+    so_far = np.where(before_column, 0, yearly).cumsum()
+    if total is not None:
+        earlier_deaths = max(total - np.nansum(yearly), 0)
+        return np.where(before_column, np.nan, so_far + earlier_deaths)
+    if reports.total[before_column].sum() > _UNCOUNTED * reports.total.sum():
+        remedy = "Give all so far with " + flag("--deaths") + "."
+        _withhold_living(findings, "the deaths begin later than the diagnoses.", remedy)
+        return unknown
     findings.assume(
         "People living with HIV are all those diagnosed, less the deaths in the file, plus the "
         "undiagnosed. Nobody is taken to have died before the file's deaths begin, or to emigrate."
@@ -96,21 +128,39 @@ def _deaths(findings: Findings, model: BackCalculation, options: HivOptions) -> 
     return so_far
 
 
+def _too_many_deaths(living: Estimate[np.ndarray], reports: Reports) -> bool:
+    """Early years may fall a little under zero, but the last may not."""
+    median = np.median(living.spread, axis=0)
+    return bool((median < -_UNCOUNTED * reports.total.sum()).any() or median[-1] < 0)
+
+
+def _withhold_living(findings: Findings, reason: str, remedy: str = "") -> None:
+    message = Message(f"The number living with HIV cannot be given: {reason}", remedy)
+    findings.check("identification", "fail", message, LIVING)
+
+
 def add(findings: Findings, method: str, counted: Counted) -> None:
-    people, hidden = counted.people, counted.people["undiagnosed"]
-    living = people["living_diagnosed"] + hidden
-    quantities = {
+    """The rows of one group, or of a total, in the years for which each is known."""
+    quantities = counted.people.map(_with_shares)
+    for name, draws in quantities.spread.items():
+        known = np.isfinite(draws).all(axis=0)
+        if not known.any():
+            continue
+        years = counted.years[known]
+        estimate = pick(quantities, name, known)
+        findings.report(name, method, estimate, year=years)
+        if name == "living_diagnosed_share":
+            chance = (estimate.spread[:, -1] >= FIRST_95).mean()
+            findings.add("probability_first_95", method, chance, year=years[-1])
+
+
+def _with_shares(people: Values) -> Values:
+    undiagnosed = people["undiagnosed"]
+    living = people["living_diagnosed"] + undiagnosed
+    return {
         "new_infections": people["new_infections"],
-        "undiagnosed": hidden,
-        "diagnosed_share": people["diagnosed"] / (people["diagnosed"] + hidden),
+        "undiagnosed": undiagnosed,
+        "diagnosed_share": people["diagnosed"] / (people["diagnosed"] + undiagnosed),
         "living": living,
         "living_diagnosed_share": people["living_diagnosed"] / living,
     }
-    for quantity, rows in quantities.items():
-        if (known := np.isfinite(rows).all(axis=0)).any():
-            draws, years = rows[int(counted.has_point) :, known], counted.years[known]
-            point = rows[0, known] if counted.has_point else None
-            findings.summarise(quantity, method, draws, point, year=years)
-            if quantity == "living_diagnosed_share":
-                reached = (draws[:, -1] >= FIRST_95).mean()
-                findings.add("probability_first_95", method, reached, year=years[-1])

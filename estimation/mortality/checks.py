@@ -100,10 +100,8 @@ def _origins(years: np.ndarray, horizon: float) -> np.ndarray:
     fewest = max(FEWEST_YEARS, (len(years) + 1) // 2)
     possible = years[fewest - 1 : -1]
     far_enough = possible[possible <= years[-1] - horizon]
-    if len(far_enough) >= _MOST_ORIGINS:
-        possible = far_enough
-    else:
-        possible = possible[: _MOST_ORIGINS * 2 - 1]  # the earliest, two years apart if they can be
+    earliest = possible[: _MOST_ORIGINS * 2 - 1]  # of which every other one is picked
+    possible = far_enough if len(far_enough) >= _MOST_ORIGINS else earliest
     picks = np.linspace(0, len(possible) - 1, min(len(possible), _MOST_ORIGINS))
     return possible[picks.round().astype(int)]
 

@@ -1,4 +1,8 @@
-"""The back-calculation by penalised likelihood, with a bootstrap."""
+"""The back-calculation by penalised likelihood, with a bootstrap.
+
+Parameters are held as scores: each is a standard normal under its prior, so that the priors are a
+unit penalty. The scales (smoothness and noise) come first, and the curves' coefficients after them.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -12,20 +16,35 @@ from estimation.hiv.model.back_calculation import (
     log_likelihood,
 )
 from estimation.inference import progress
-from estimation.inference.arrays import NUMPY
+from estimation.inference.arrays import NUMPY, Values
 from estimation.inference.distributions import noise_variance
 from estimation.inference.priors import from_scores, scales_of, size_of, slices
 
-_STEP = 1e-6  # of a forward difference, which costs half a central one
-
-
-def replicates(model: BackCalculation) -> int:
-    return 200 if model.staged else 400
+# All these numbers are our judgement. Those for CD4 stages are coarser, as each fit is slower.
+_REFITS = 400
+_STAGED_REFITS = 200
+_SCALE_TOLERANCES = {"xatol": 0.05, "fatol": 0.02}
+_STAGED_SCALE_TOLERANCES = {"xatol": 0.3, "fatol": 0.2}
+_MOST_SCALES_TRIED = 300
+_MOST_ITERATIONS = 200
+_DIFFERENCE_STEP = 1e-6  # of a forward difference, which costs half a central one
+_CURVATURE_STEP = 0.5  # in a scale's score
+_STEP_LENGTHS = np.r_[0, 0.5 ** np.arange(8)]  # the shares of a full step that are tried
+# The search stops when a step gains less than this in log probability.
+_LEAST_GAIN = 1e-4
+_LEAST_GAIN_IN_REFIT = 5e-3
+_CONVERGED = 0.5  # the most that the squared length of the last step may be, in standard errors
 
 
 @dataclass(frozen=True)
 class Optimum:
-    """Prior scores, scales first. `information` is that of the others, with their penalty."""
+    """A penalised fit at one set of scales.
+
+    Attributes:
+        scores: Of the scales, and then of the coefficients.
+        information: Fisher's for the coefficients, with their penalty.
+        objective: The penalty less the log likelihood.
+    """
 
     scores: np.ndarray
     information: np.ndarray
@@ -39,90 +58,115 @@ def optimise(
     counts: dict[str, np.ndarray] | None = None,
     centre: np.ndarray | float = 0.0,
 ) -> Optimum:
-    """Fisher scoring at the scales of `start`, with a unit penalty about `centre`."""
+    """Fisher scoring of the coefficients at the scales of `start`, penalised about `centre`.
+
+    `counts` replace the model's own reports, in a bootstrap's refit.
+    """
     data = model.data | (counts or {})
     observed = np.hstack([data[name] for name in model.fitted])
-    scales, held = from_scores(model.priors, start), model.scale_count
-    noises = [scales[f"{NOISE_OF[name]}_noise"].item() for name in model.fitted]
-    variance = np.repeat(noise_variance(np.array(noises)), [len(data[n]) for n in model.fitted])
+    scales = start[: model.scale_count]
+    overdispersion = _overdispersion(model, start)
+    least_gain = _LEAST_GAIN if counts is None else _LEAST_GAIN_IN_REFIT
 
-    def values(points: np.ndarray) -> dict[str, np.ndarray]:
-        scores = np.hstack([np.tile(start[:held], (len(points), 1)), points])
+    # These three take several sets of coefficients at once, one to a row.
+    def values(points: np.ndarray) -> Values:
+        scores = np.hstack([np.tile(scales, (len(points), 1)), points])
         return data | from_scores(model.priors, scores)
 
-    def predictor(points: np.ndarray) -> np.ndarray:
+    def log_means(points: np.ndarray) -> np.ndarray:
         return np.hstack([series.log_mean for series in by_series(values(points), NUMPY).values()])
 
     def objective(points: np.ndarray) -> np.ndarray:
-        found = ((points - centre) ** 2).sum(axis=1) / 2 - log_likelihood(values(points), NUMPY)[
-            :, 0
-        ]
-        return np.where(np.isfinite(found), found, np.inf)
+        penalty = ((points - centre) ** 2).sum(axis=1) / 2
+        total = penalty - log_likelihood(values(points), NUMPY)[:, 0]
+        return np.where(np.isfinite(total), total, np.inf)
 
-    x, lengths = start[held:], np.r_[0, 0.5 ** np.arange(8)]
-    for _ in range(200):
-        here, *moved = predictor(np.vstack([x, x + _STEP * np.eye(len(x))]))
-        slopes, mean = (moved - here).T / _STEP, np.exp(here)
-        damping = 1 / (1 + variance * mean)
-        information = slopes.T * (mean * damping) @ slopes + np.eye(len(x))
-        gradient = slopes.T @ ((observed - mean) * damping) - (x - centre)
+    coefficients = start[model.scale_count :]
+    identity = np.eye(len(coefficients))
+    for _ in range(_MOST_ITERATIONS):
+        logs = log_means(np.vstack([coefficients, coefficients + _DIFFERENCE_STEP * identity]))
+        slopes = (logs[1:] - logs[0]).T / _DIFFERENCE_STEP
+        mean = np.exp(logs[0])
+        mean_over_variance = 1 / (1 + overdispersion * mean)
+        information = slopes.T * (mean * mean_over_variance) @ slopes + identity
+        gradient = slopes.T @ ((observed - mean) * mean_over_variance) - (coefficients - centre)
         step = np.linalg.solve(information, gradient)
-        tried = objective(x + lengths[:, None] * step)
-        x = x + lengths[tried.argmin()] * step
-        if tried[0] - tried.min() < (1e-4 if counts is None else 5e-3):
+        tried = objective(coefficients + _STEP_LENGTHS[:, None] * step)
+        coefficients = coefficients + _STEP_LENGTHS[tried.argmin()] * step
+        if tried[0] - tried.min() < least_gain:
             break
-    return Optimum(np.r_[start[:held], x], information, tried.min(), bool(gradient @ step < 0.5))
+    converged = bool(gradient @ step < _CONVERGED)
+    return Optimum(np.concatenate([scales, coefficients]), information, tried.min(), converged)
+
+
+def _overdispersion(model: BackCalculation, scores: np.ndarray) -> np.ndarray:
+    """For each count that is fitted, its variance beyond Poisson's, over its squared mean."""
+    values = from_scores(model.priors, scores)
+    noises = np.array([values[f"{NOISE_OF[name]}_noise"].item() for name in model.fitted])
+    return np.repeat(noise_variance(noises), [len(model.data[name]) for name in model.fitted])
 
 
 def _at_scales(model: BackCalculation, near: Optimum, scales: np.ndarray) -> tuple[Optimum, float]:
     """The fit, and minus Laplace's approximation to the log marginal posterior of its scales."""
-    found = optimise(model, np.r_[scales, _rescaled(model, near.scores, scales)])
-    return found, found.objective + (np.linalg.slogdet(found.information)[1] + scales @ scales) / 2
+    start = np.concatenate([scales, _rescaled(model, near.scores, scales)])
+    optimum = optimise(model, start)
+    _, log_determinant = np.linalg.slogdet(optimum.information)
+    return optimum, optimum.objective + (log_determinant + scales @ scales) / 2
 
 
 def fit(model: BackCalculation) -> Optimum:
-    """The smoothness and noise are those that the data make likeliest."""
-    best, lowest = optimise(model, np.zeros(size_of(model.priors))), np.inf
+    """The fit at the smoothness and noise that the data make likeliest, found by Nelder-Mead."""
+    best = optimise(model, np.zeros(size_of(model.priors)))
+    lowest = np.inf
 
     def marginal(scales: np.ndarray) -> float:
         nonlocal best, lowest
-        found, value = _at_scales(model, best, scales)
+        optimum, value = _at_scales(model, best, scales)
         if value < lowest:
-            best, lowest = found, value
+            best = optimum
+            lowest = value
         return value
 
     simplex = np.vstack([np.zeros(model.scale_count), -np.eye(model.scale_count)])
-    options = {"initial_simplex": simplex, "xatol": 0.05, "fatol": 0.02, "maxfev": 300}
-    if model.staged:
-        options |= {"xatol": 0.3, "fatol": 0.2}
+    tolerances = _STAGED_SCALE_TOLERANCES if model.staged else _SCALE_TOLERANCES
+    options = {"initial_simplex": simplex, "maxfev": _MOST_SCALES_TRIED, **tolerances}
     minimize(marginal, simplex[0], method="Nelder-Mead", options=options)
     return best
 
 
 def _rescaled(model: BackCalculation, scores: np.ndarray, scales: np.ndarray) -> np.ndarray:
-    """The other scores that draw the same curves at these scales."""
-    moved = np.r_[scales, scores[len(scales) :]]
-    old, new = (from_scores(model.priors, each) for each in (scores, moved))
+    """The coefficients that draw, at these `scales`, the same curves as `scores` do."""
+    moved = np.concatenate([scales, scores[len(scales) :]])
+    old = from_scores(model.priors, scores)
+    new = from_scores(model.priors, moved)
     for steps, scale in scales_of(model.priors).items():
         moved[slices(model.priors)[steps]] *= (old[scale] / new[scale]).item()
     return moved[len(scales) :]
 
 
 def _roughness_errors(model: BackCalculation, best: Optimum) -> np.ndarray:
-    """The SD of each roughness's score, from the marginal likelihood's curvature; 0 for noise."""
-    scales, errors = best.scores[: model.scale_count], np.zeros(model.scale_count)
+    """The SD of each roughness's score, from the marginal likelihood's curvature; 0 for noise.
+
+    None is more than 1, which is its prior's.
+    """
+    scales = best.scores[: model.scale_count]
+    _, at_best = _at_scales(model, best, scales)
+    errors = np.zeros(model.scale_count)
     for name in scales_of(model.priors).values():
-        step = 0.5 * (np.arange(len(scales)) == slices(model.priors)[name].start)
-        sides = [_at_scales(model, best, scales + side * step)[1] for side in (-1, 1)]
-        curvature = (sum(sides) - 2 * _at_scales(model, best, scales)[1]) / 0.5**2
-        errors[step > 0] = max(curvature, 1) ** -0.5
+        position = slices(model.priors)[name].start
+        step = np.zeros(model.scale_count)
+        step[position] = _CURVATURE_STEP
+        _, below = _at_scales(model, best, scales - step)
+        _, above = _at_scales(model, best, scales + step)
+        curvature = (below + above - 2 * at_best) / _CURVATURE_STEP**2
+        errors[position] = max(curvature, 1) ** -0.5
     return errors
 
 
 def bootstrap(
     model: BackCalculation, best: Optimum, rng: np.random.Generator
 ) -> tuple[np.ndarray, int]:
-    """The scores of refits to simulated reports, and how many refits failed.
+    """The scores of refits to simulated reports, one to a row, and how many refits failed.
 
     Each also draws the centre of its penalty afresh. A plain bootstrap would treat the smoothing
     as right, and give intervals that are far too narrow where the data say little. With stages,
@@ -131,18 +175,20 @@ def bootstrap(
     reports = by_series(model.data | from_scores(model.priors, best.scores), NUMPY)
     errors = _roughness_errors(model, best) if model.staged else None
     refits = []
-    for _ in progress.steps(range(replicates(model))):
+    for _ in progress.steps(range(_STAGED_REFITS if model.staged else _REFITS)):
         counts = {name: series.draw(rng)[0] for name, series in reports.items()}
         scales = best.scores[: model.scale_count]
         if errors is not None:
             scales = scales + errors * rng.standard_normal(len(errors))
-        fitted = _rescaled(model, best.scores, scales)
-        centre = fitted + rng.standard_normal(len(fitted))
-        refits.append(optimise(model, np.r_[scales, fitted], counts, centre))
-    return np.array([r.scores for r in refits]), sum(not refit.converged for refit in refits)
+        coefficients = _rescaled(model, best.scores, scales)
+        centre = coefficients + rng.standard_normal(len(coefficients))
+        refits.append(optimise(model, np.concatenate([scales, coefficients]), counts, centre))
+    failed = sum(not refit.converged for refit in refits)
+    return np.array([refit.scores for refit in refits]), failed
 
 
-def at_pace(model: BackCalculation, best: Optimum, factor: float) -> dict[str, np.ndarray]:
-    """Each yearly quantity, refitted with a time to AIDS that is `factor` times as long."""
-    other = replace(model, progression=model.progression.slowed(factor))
-    return other.outcomes(from_scores(other.priors, optimise(other, best.scores).scores))
+def at_pace(model: BackCalculation, best: Optimum, pace: float) -> Values:
+    """Each yearly quantity, refitted with a time to AIDS that is `pace` times as long."""
+    slowed = replace(model, progression=model.progression.slowed(pace))
+    optimum = optimise(slowed, best.scores)
+    return slowed.outcomes(from_scores(slowed.priors, optimum.scores))

@@ -37,28 +37,48 @@ STAGE_LEVELS: dict[str, Prior] = {
 }
 SHOCK = Normal(0, 0.5, "the change in the log rate of testing in a shock year")
 ALL_PRIORS = SCALES | STAGE_SCALES | LEVELS | STAGE_LEVELS | {"testing_shock": SHOCK}
+# Each series that can be fitted, and the kind of noise that it has.
 NOISE_OF = {"hiv": "hiv", "aids": "aids", "diagnoses": "hiv", "all_aids": "aids", "cd4": "cd4"}
-_INFECTION_KNOTS, _TESTING_KNOTS, _STAGE_KNOTS = 3.0, 4.0, 10.0  # years apart
-_INFECTION_MEMORY, _TESTING_MEMORY = 0.7, 0.5  # the share of growth kept from knot to knot
+# The rest are our judgement.
+_LEAD_OF_EARLY_FILE = 5  # years of infections before a file that starts with the epidemic
+_LEAD_OF_LATE_FILE = 15
 _MOST_TESTING = 4.0  # a year; it keeps running totals from overflowing
-_FLOOR = 1e-6
+_FLOOR = 1e-6  # keeps an expected count above zero
+
+
+@dataclass(frozen=True)
+class _Spline:
+    """A cubic spline whose growth takes a random step at each knot."""
+
+    spacing: float  # years between knots
+    memory: float  # the share of growth that is kept from knot to knot
+
+    def basis(self, times: np.ndarray, reported: np.ndarray) -> np.ndarray:
+        """Its response to each step, of shape (steps, times), with a mean of 0 where `reported`."""
+        pieces = int(np.ceil(times[-1] / self.spacing))
+        knots = self.spacing * np.arange(-3, pieces + 4)
+        splines = BSpline.design_matrix(times, knots, 3).toarray()
+        count = splines.shape[1]
+        knots_since_step = np.maximum(np.subtract.outer(np.arange(count), np.arange(count - 1)), 0)
+        responses = splines @ ((1 - self.memory**knots_since_step) / (1 - self.memory))
+        return (responses - responses[reported].mean(axis=0)).T
+
+
+_INFECTION_SPLINE = _Spline(spacing=3.0, memory=0.7)
+_TESTING_SPLINE = _Spline(spacing=4.0, memory=0.5)
+_STAGE_SPLINE = _Spline(spacing=10.0, memory=0)
 
 
 def default_start(reports: Reports) -> int:
-    return int(reports.years[0]) - (5 if reports.from_the_start else 15)
-
-
-def _basis(times: np.ndarray, spacing: float, memory: float, reported: np.ndarray) -> np.ndarray:
-    """Rows are a cubic spline's responses to each shock in its growth, centred on `reported`."""
-    pieces = int(np.ceil(times[-1] / spacing))
-    splines = BSpline.design_matrix(times, spacing * np.arange(-3, pieces + 4), 3).toarray()
-    since = np.subtract.outer(np.arange(splines.shape[1]), np.arange(splines.shape[1] - 1))
-    responses = splines @ ((1 - memory ** np.maximum(since, 0)) / (1 - memory))
-    return (responses - responses[reported].mean(axis=0)).T
+    """The first year of infections."""
+    lead = _LEAD_OF_EARLY_FILE if reports.from_the_start else _LEAD_OF_LATE_FILE
+    return int(reports.years[0]) - lead
 
 
 @dataclass(frozen=True)
 class BackCalculation(LabelledModel):
+    """One group's epidemic, from the year `start` to a few years after its reports."""
+
     reports: Reports
     start: int
     progression: Incubation | Stages = field(default_factory=Incubation)
@@ -73,123 +93,170 @@ class BackCalculation(LabelledModel):
     def years(self) -> np.ndarray:
         return np.arange(self.start, self.reports.years[-1] + FORECAST_YEARS + 1)
 
+    @property
+    def reported(self) -> np.ndarray:
+        """The positions among `years` of those that have reports."""
+        return self.reports.years - self.start
+
     @cached_property
     def fitted(self) -> dict[str, np.ndarray]:
         """The counts of each series in the likelihood, NaN in the years that it leaves out."""
         reports = self.reports
-        series = {name: reports.get(name) for name in NOISE_OF} | {"cd4": reports.cd4}
+        series = {name: reports.get(name) for name in NOISE_OF}
+        series["cd4"] = reports.cd4
         series["all_aids"] = np.where(reports.years <= LAST_UNTREATED, series["all_aids"], np.nan)
-        for name in ("hiv", "diagnoses", "cd4") if self.staged else ():
-            series[name] = np.where(reports.years >= FIRST_TEST, series[name], np.nan)
+        if self.staged:
+            for name in ("hiv", "diagnoses", "cd4"):
+                series[name] = np.where(reports.years >= FIRST_TEST, series[name], np.nan)
         return {name: counts for name, counts in series.items() if np.isfinite(counts).any()}
 
     @cached_property
     def data(self) -> dict[str, np.ndarray]:
-        reports, years = self.reports, self.years
-        times = (np.arange(len(years) * STEPS_A_YEAR) + 0.5) / STEPS_A_YEAR
-        year = np.repeat(years, STEPS_A_YEAR)
+        """All the fixed arrays that `log_likelihood` takes beside the parameters."""
+        return self.progression.kernels(len(self.years)) | self._curve_data() | self._count_data()
+
+    def _curve_data(self) -> dict[str, np.ndarray]:
+        """What `curves` needs. Each array's last axis runs over the half-year steps."""
+        reports = self.reports
+        times = (np.arange(len(self.years) * STEPS_A_YEAR) + 0.5) / STEPS_A_YEAR
+        year = np.repeat(self.years, STEPS_A_YEAR)
         reported = np.isin(year, reports.years)
-        first_test = reports.years[np.isfinite(np.fmax(reports.hiv, reports.get("diagnoses")))][0]
+
+        has_tests = np.isfinite(reports.hiv) | np.isfinite(reports.get("diagnoses"))
+        first_test = reports.years[has_tests][0]
         # Where HIV reports come with the first year, testing is taken to be older than the file.
-        tested = year >= (first_test if first_test > reports.years[0] else self.start)
+        tested = year >= (self.start if has_tests[0] else first_test)
         if self.staged:
-            tested, first_test = tested & (year >= FIRST_TEST), max(first_test, FIRST_TEST)
+            tested &= year >= FIRST_TEST
+            first_test = max(first_test, FIRST_TEST)
         since_test = np.maximum(times - (first_test - self.start), 0)
+
         data = {
-            **self.progression.kernels(len(years)),
-            "infection_basis": _basis(times, _INFECTION_KNOTS, _INFECTION_MEMORY, reported),
-            "testing_basis": _basis(since_test, _TESTING_KNOTS, _TESTING_MEMORY, reported & tested),
-            "tested": 1.0 * tested,
+            "infection_basis": _INFECTION_SPLINE.basis(times, reported),
+            "testing_basis": _TESTING_SPLINE.basis(since_test, reported & tested),
+            "tested": tested.astype(float),
             "typical": np.log(reports.total + 1).mean(keepdims=True),
         }
         if self.shocks:
-            data["shock_years"] = 1.0 * np.equal.outer(self.shocks, year)
+            data["shock_years"] = np.equal.outer(self.shocks, year).astype(float)
         if self.staged:
-            data["stage_basis"] = _basis(since_test, _STAGE_KNOTS, 0, reported & tested)
-        complete = np.nan_to_num(reports.get("complete"), nan=1)
+            data["stage_basis"] = _STAGE_SPLINE.basis(since_test, reported & tested)
+        return data
+
+    def _count_data(self) -> dict[str, np.ndarray]:
+        """Each series' known counts, and the matrix that picks their years from all `years`.
+
+        A year that is not complete is fitted as it was reported, against that share of its mean.
+        """
+        complete = np.nan_to_num(self.reports.get("complete"), nan=1)
+        data = {}
         for name, counts in self.fitted.items():
             known = np.isfinite(np.atleast_2d(counts)[0])
+            is_year = np.equal.outer(self.years, self.reports.years[known])
             data[name] = (counts * complete)[..., known].ravel()
-            data[f"{name}_years"] = np.equal.outer(years, reports.years[known]) * complete[known]
+            data[f"{name}_years"] = is_year * complete[known]
         if self.staged:
             data["cd4_total"] = data["cd4"].reshape(len(CD4), -1).sum(axis=0)
         return data
 
     @property
     def scale_count(self) -> int:
-        return len(SCALES) + len(STAGE_SCALES) * self.staged
+        if self.staged:
+            return len(SCALES) + len(STAGE_SCALES)
+        return len(SCALES)
 
     @cached_property
     def priors(self) -> dict[str, Prior]:  # type: ignore[override]
         """The scales come first."""
-        priors = SCALES | STAGE_SCALES | LEVELS | STAGE_LEVELS if self.staged else SCALES | LEVELS
+        priors = SCALES | LEVELS
+        if self.staged:
+            priors = SCALES | STAGE_SCALES | LEVELS | STAGE_LEVELS
         if self.shocks:
             priors["testing_shock"] = replace(SHOCK, size=len(self.shocks))
-        priors |= {
-            "infection_shocks": Steps(len(self.data["infection_basis"]) - 1, "infection_roughness"),
-            "testing_shocks": Steps(len(self.data["testing_basis"]), "testing_roughness"),
-        }
+        infection_steps = len(self.data["infection_basis"]) - 1  # the first is early_growth
+        priors["infection_shocks"] = Steps(infection_steps, "infection_roughness")
+        priors["testing_shocks"] = Steps(len(self.data["testing_basis"]), "testing_roughness")
         if self.staged:
-            priors["stage_steps"] = Steps(
-                len(CD4) * len(self.data["stage_basis"]), "stage_roughness"
-            )
+            stage_steps = len(CD4) * len(self.data["stage_basis"])
+            priors["stage_steps"] = Steps(stage_steps, "stage_roughness")
         return customise(priors, self.prior_settings)
 
     def outcomes(self, values: Values) -> dict[str, np.ndarray]:
-        """Every yearly quantity, of shape (draws, years)."""
+        """Every yearly quantity, of shape (draws, years), from draws of the parameters."""
         values = {**self.data, **values}
-        found = expected(values, NUMPY)
-        rates = [rate @ values["in_year"] / STEPS_A_YEAR for rate in curves(values, NUMPY)[1]]
-        names = [f"testing_rate_{n}" for n in range(1, 5)] if self.staged else ["testing_rate"]
-        found |= dict(zip(names, rates, strict=True))
-        found["time_to_diagnosis"] = self.progression.mean_time_to_diagnosis(*rates)
-        return found | {name: np.maximum(found[name], 0) + _FLOOR for name in ("hiv", "aids")}
+        quantities = expected(values, NUMPY)
+        _, testing = curves(values, NUMPY)
+        yearly_testing = [rate @ values["in_year"] / STEPS_A_YEAR for rate in testing]
+        if self.staged:
+            for stage, rate in enumerate(yearly_testing, 1):
+                quantities[f"testing_rate_{stage}"] = rate
+        else:
+            quantities["testing_rate"] = yearly_testing[0]
+        quantities["time_to_diagnosis"] = self.progression.mean_time_to_diagnosis(*yearly_testing)
+        for name in ("hiv", "aids"):
+            quantities[name] = np.maximum(quantities[name], 0) + _FLOOR
+        return quantities
 
     @property
     def observed(self) -> Observed:
-        each = {name: counts for name, counts in self.fitted.items() if name != "cd4"}
-        each |= dict(zip(CD4, self.fitted.get("cd4", ()), strict=False))
-        years = [self.reports.years[np.isfinite(counts)] for counts in each.values()]
-        series = np.repeat(list(each), [len(known) for known in years])
+        by_name = {name: counts for name, counts in self.fitted.items() if name != "cd4"}
+        if "cd4" in self.fitted:
+            by_name.update(zip(CD4, self.fitted["cd4"], strict=True))
+        years = [self.reports.years[np.isfinite(counts)] for counts in by_name.values()]
+        series = np.repeat(list(by_name), [len(known) for known in years])
         counts = np.hstack([self.data[name] for name in self.fitted])
         return Observed("reports", counts, {"series": series, "year": np.hstack(years)})
 
     def distribution(self, values: Values, ops: Ops) -> Distribution:
-        each = by_series({**self.data, **values}, ops).values()
-        log_mean = ops.concatenate([series.log_mean for series in each], axis=1)
-        noise = ops.concatenate([series.noise + 0 * series.log_mean for series in each], axis=1)
-        return NegativeBinomial(log_mean, noise)
+        """Of all the counts, in the order of `observed`."""
+        parts = by_series({**self.data, **values}, ops).values()
+        log_means = [series.log_mean for series in parts]
+        noises = [series.noise + 0 * series.log_mean for series in parts]  # one for each count
+        return NegativeBinomial(ops.concatenate(log_means, axis=1), ops.concatenate(noises, axis=1))
 
     def derived(self, values: Values, ops: Ops) -> dict[str, Array]:
-        found, reported = expected({**self.data, **values}, ops), self.reports.years - self.start
-        return {name: found[name][:, reported] for name in ("undiagnosed", "new_infections")}
+        counts = expected({**self.data, **values}, ops)
+        return {name: counts[name][:, self.reported] for name in ("undiagnosed", "new_infections")}
 
     def axes(self) -> dict[str, Axis]:
         return dict.fromkeys(("undiagnosed", "new_infections"), Axis("year", self.reports.years))
 
 
 def curves(values: Values, ops: Ops) -> tuple[Array, list[Array]]:
-    """The yearly rates at each step: of infection, and of testing in each stage or in all."""
+    """The yearly rates of infection, and of testing in each stage or in all: (draws, steps).
+
+    `values` are the parameters and the model's `data`. Infections are a spline on the log scale.
+    Testing is one on the logit of its share of `_MOST_TESTING`, which for low rates is the log.
+    """
     basis = values["infection_basis"]
-    bends = values["infection_roughness"] * (values["infection_shocks"] @ basis[1:])
     level = values["typical"] + values["infection_level"]
-    infections = ops.exp(level + values["early_growth"] * basis[0] + bends)
-    bends = values["testing_roughness"] * (values["testing_shocks"] @ values["testing_basis"])
-    logs = [values["testing_level"] + bends - np.log(_MOST_TESTING)]
+    infection_bends = values["infection_roughness"] * (values["infection_shocks"] @ basis[1:])
+    infections = ops.exp(level + values["early_growth"] * basis[0] + infection_bends)
+
+    testing_walk = values["testing_shocks"] @ values["testing_basis"]
+    testing_bends = values["testing_roughness"] * testing_walk
+    shared_logit = values["testing_level"] + testing_bends - np.log(_MOST_TESTING)
     if "testing_shock" in values:
-        logs[0] += values["testing_shock"] @ values["shock_years"]
+        shared_logit = shared_logit + values["testing_shock"] @ values["shock_years"]
+    logits = [shared_logit]
     if "stage_level" in values:
-        steps = values["stage_roughness"] * values["stage_steps"]
-        logs = [
-            logs[0]
-            + values["stage_level"][:, stage : stage + 1]
-            + steps[:, stage :: len(CD4)] @ values["stage_basis"]
-            for stage in range(len(CD4))
-        ]
-    return infections, [_MOST_TESTING * ops.expit(each) * values["tested"] for each in logs]
+        logits = _logits_by_stage(shared_logit, values)
+    return infections, [_MOST_TESTING * ops.expit(logit) * values["tested"] for logit in logits]
+
+
+def _logits_by_stage(shared_logit: Array, values: Values) -> list[Array]:
+    """Each stage adds a level and a coarser spline of its own."""
+    steps = values["stage_roughness"] * values["stage_steps"]
+    logits = []
+    for stage in range(len(CD4)):
+        level = values["stage_level"][:, stage : stage + 1]
+        bends = steps[:, stage :: len(CD4)] @ values["stage_basis"]
+        logits.append(shared_logit + level + bends)
+    return logits
 
 
 def expected(values: Values, ops: Ops) -> dict[str, Array]:
+    """The yearly infections, reports and undiagnosed, each of shape (draws, years)."""
     infections, testing = curves(values, ops)
     if "stage_level" in values:
         return stages.expected(infections, testing, values, ops)
@@ -201,22 +268,26 @@ def by_series(values: Values, ops: Ops) -> dict[str, NegativeBinomial]:
 
     The CD4 counts say only how a year's diagnoses divide, so those that are missing do no harm.
     """
-    found, means = expected(values, ops), {}
-    found["diagnoses"] = found["hiv"] + found["aids"]
-    for name in (name for name in NOISE_OF if name in values):
-        years = values[f"{name}_years"]
+    counts = expected(values, ops)
+    counts["diagnoses"] = counts["hiv"] + counts["aids"]
+    distributions = {}
+    for name, noise in NOISE_OF.items():
+        if name not in values:
+            continue
+        known_years = values[f"{name}_years"]
         if name == "cd4":
-            each = values["cd4_total"] / (found["hiv"] @ years + _FLOOR)
-            means[name] = ops.concatenate([found[stage] @ years * each for stage in CD4], axis=1)
+            share_measured = values["cd4_total"] / (counts["hiv"] @ known_years + _FLOOR)
+            by_stage = [counts[stage] @ known_years * share_measured for stage in CD4]
+            mean = ops.concatenate(by_stage, axis=1)
         else:
-            means[name] = found[name] @ years
-    return {
-        name: NegativeBinomial(ops.log(abs(mean) + _FLOOR), values[f"{NOISE_OF[name]}_noise"])
-        for name, mean in means.items()
-    }
+            mean = counts[name] @ known_years
+        log_mean = ops.log(abs(mean) + _FLOOR)
+        distributions[name] = NegativeBinomial(log_mean, values[f"{noise}_noise"])
+    return distributions
 
 
 def log_likelihood(values: Values, ops: Ops) -> Array:
+    """Of all the series, up to a constant, and of shape (draws, 1)."""
     return sum(
         reports.kernel(values[name], ops).sum(axis=1, keepdims=True)
         for name, reports in by_series(values, ops).items()

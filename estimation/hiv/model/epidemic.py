@@ -13,6 +13,7 @@ from estimation.hiv.options import HivOptions
 from estimation.inference.arrays import Array, Ops, Values
 
 STEPS_A_YEAR = 2
+YEAR_ENDS = slice(STEPS_A_YEAR - 1, None, STEPS_A_YEAR)  # the last step of each year
 
 
 def calendar(years: int) -> np.ndarray:
@@ -38,17 +39,26 @@ class Incubation:
         )
 
     def survival(self, years: np.ndarray) -> np.ndarray:
+        """The chance of being free of AIDS so many years after infection."""
         return 0.5 ** ((np.maximum(years, 0) / self.median) ** self.shape)
 
     def kernels(self, years: int) -> dict[str, np.ndarray]:
-        """Matrices from the step of infection (rows) to a later step (columns)."""
+        """The fixed matrices that `expected` multiplies by, for an epidemic of so many years.
+
+        aids_free: From the step of infection, the chance of having no AIDS at each year's end.
+        to_aids: From the step of infection, the chance of developing AIDS in each step.
+        to_middle, to_year_end: Sum a yearly rate up to each step's middle, or each year's end.
+        in_year: Sums steps into years.
+        year_change: Takes from each year's value that of the year before.
+        """
         steps = np.arange(years * STEPS_A_YEAR)
         lag = steps - steps[:, None]
-        start, end = (self.survival((lag + side) / STEPS_A_YEAR) for side in (-0.5, 0.5))
+        free_at_start = self.survival((lag - 0.5) / STEPS_A_YEAR)
+        free_at_end = self.survival((lag + 0.5) / STEPS_A_YEAR)
         in_year = calendar(years)
         return {
-            "aids_free": (end * (lag >= 0))[:, STEPS_A_YEAR - 1 :: STEPS_A_YEAR],
-            "to_aids": start - end,
+            "aids_free": (free_at_end * (lag >= 0))[:, YEAR_ENDS],
+            "to_aids": free_at_start - free_at_end,
             "to_middle": (np.triu(np.ones(lag.shape)) - np.eye(len(lag)) / 2) / STEPS_A_YEAR,
             "to_year_end": np.cumsum(in_year, axis=1) / STEPS_A_YEAR,
             "in_year": in_year,
@@ -56,16 +66,21 @@ class Incubation:
         }
 
     def mean_time_to_diagnosis(self, testing: np.ndarray) -> np.ndarray:
-        """For someone who meets a constant rate of testing, with any shape of `testing`."""
-        grid = np.geomspace(1e-3, 50, 200)
+        """In years, for someone who meets a constant yearly rate of testing, of any shape.
+
+        It is the area under the chance of having had neither a test nor AIDS, worked out for a grid
+        of rates and read off between them.
+        """
+        rates = np.r_[0, np.geomspace(1e-3, 50, 200)]
         times = np.r_[0, np.geomspace(0.01, 6 * self.median, 2000)]
-        means = np.trapezoid(np.exp(-np.outer(np.r_[0, grid], times)) * self.survival(times), times)
-        return np.interp(testing, np.r_[0, grid], means)
+        undiagnosed = np.exp(-np.outer(rates, times)) * self.survival(times)
+        return np.interp(testing, rates, np.trapezoid(undiagnosed, times))
 
 
 def expected(infections: Array, testing: Array, kernels: Values, ops: Ops) -> dict[str, Array]:
     """Yearly counts, from yearly rates of infection and of testing given for each step.
 
+    The rates are of shape (draws, steps), and the counts of shape (draws, years).
     The chance of staying untested between two times is a ratio of two running totals, so the
     convolution is a product with a fixed matrix.
     """
@@ -75,7 +90,7 @@ def expected(infections: Array, testing: Array, kernels: Values, ops: Ops) -> di
     aids = ((scaled @ kernels["to_aids"]) * untested) @ kernels["in_year"]
     new = infections / STEPS_A_YEAR @ kernels["in_year"]
     hiv = new - aids - undiagnosed @ kernels["year_change"]  # everyone is accounted for
-    found = {"new_infections": new, "undiagnosed": undiagnosed, "aids": aids, "hiv": hiv}
+    counts = {"new_infections": new, "undiagnosed": undiagnosed, "aids": aids, "hiv": hiv}
     if "all_aids" in kernels:
-        found["all_aids"] = infections / STEPS_A_YEAR @ kernels["to_aids"] @ kernels["in_year"]
-    return found
+        counts["all_aids"] = infections / STEPS_A_YEAR @ kernels["to_aids"] @ kernels["in_year"]
+    return counts

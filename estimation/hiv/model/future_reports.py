@@ -19,6 +19,8 @@ PRIORS: dict[str, Prior] = {
     "level_wander": HalfNormal(0.05, "the SD of a year's lasting step in log reports"),
     "slope_wander": HalfNormal(0.06, "the SD of a year's change in their growth"),
 }
+# These two are our judgement.
+_RECENT_YEARS = 3
 _ROOM = 1.5  # the least scale of the prior for growth, over the recent growth
 GROWTH: dict[str, HalfNormal] = {
     "growth": HalfNormal(0.2, "the size of the present yearly growth of log reports")
@@ -36,14 +38,19 @@ class FutureReports(LabelledModel):
     @property
     def growth_prior(self) -> dict[str, Prior]:
         """It widens where the last three years changed quickly, which it would otherwise resist."""
-        recent = abs(np.log((self.counts[-1] + 0.5) / (self.counts[-4] + 0.5))) / 3
-        widened = {name: replace(p, sd=max(p.sd, _ROOM * recent)) for name, p in GROWTH.items()}
+        # Here and below, half a report gives a zero a logarithm.
+        ratio = (self.counts[-1] + 0.5) / (self.counts[-1 - _RECENT_YEARS] + 0.5)
+        recent_growth = abs(np.log(ratio)) / _RECENT_YEARS
+        default = GROWTH["growth"]
+        widened = {"growth": replace(default, sd=max(default.sd, _ROOM * recent_growth))}
         return customise(widened, self.prior_settings)
 
     @cached_property
     def latent(self) -> LatentModel:
-        logs, known = np.log(self.counts + 0.5), len(self.counts)
-        times = 1.0 * self.years - self.years[known - 1]
+        """The wandering line, measured from the last known count and its year."""
+        logs = np.log(self.counts + 0.5)
+        known = len(self.counts)
+        times = self.years.astype(float) - self.years[known - 1]
         return LatentModel(
             customise(PRIORS, self.prior_settings),
             trends.wandering_line(times, self.growth_prior["growth"].sd),
@@ -62,6 +69,7 @@ class FutureReports(LabelledModel):
         return Observed("counts", self.counts, {"year": self.years[: len(self.counts)]})
 
     def log_means(self, values: Values) -> Array:
+        """The log of the expected reports in all its years, of shape (draws, years)."""
         return self.latent.offset[-1] + self.latent.predictor(values, np.arange(len(self.years)))
 
     def distribution(self, values: Values, ops: Ops) -> Distribution:

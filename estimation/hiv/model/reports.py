@@ -7,6 +7,7 @@ import numpy as np
 
 CD4 = ("cd4_1", "cd4_2", "cd4_3", "cd4_4")
 LAST_UNTREATED = 1995  # after it, treatment stops people who are diagnosed from reaching AIDS
+_EARLY_SHARE = 0.15  # the most that an epidemic's first reports are of its peak; our judgement
 
 
 @dataclass(frozen=True)
@@ -29,14 +30,17 @@ class Reports:
         return Reports(self.years[kept], self.hiv[kept], self.aids[kept], others)
 
     def get(self, name: str) -> np.ndarray:
+        """Any kind of count, which is all NaN if the file lacks it."""
         return {**self.series, **self.others}.get(name, np.full(len(self.years), np.nan))
 
     @property
     def from_the_start(self) -> bool:
         """Whether the first reports are few, as they are early in an epidemic."""
         for name in ("all_aids", "aids", "diagnoses", "hiv"):
-            if (known := self.get(name)[np.isfinite(self.get(name))]).any():
-                return bool(known[:2].mean() <= 0.15 * known.max())
+            counts = self.get(name)
+            known = counts[np.isfinite(counts)]
+            if known.any():
+                return bool(known[:2].mean() <= _EARLY_SHARE * known.max())
         return False
 
     @property

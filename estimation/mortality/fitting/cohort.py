@@ -64,7 +64,7 @@ def forecast(
     """The rates in `years`, by ageing each cohort one band at a time.
 
     At each step, a cohort's rate is multiplied by the ratio that the cohort before it had between
-    the same two ages. The interval carries each age's scatter about its own line through the ratios.
+    the same two ages. The interval carries each age's scatter about its line through the ratios.
     """
     series, width = in_even_bands(series)
     earlier, later, start = windows.resolved(series.years[-1], width)

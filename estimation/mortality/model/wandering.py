@@ -211,7 +211,7 @@ class WanderingRate(LabelledModel):
         """Log rates per 100,000, of shape (draws, cells). No more than everyone can die.
 
         `without` names the terms to leave out, and "damping" to hold the present slope. A slope
-        that fades as exp(-d t) has moved the log rate by (1 - exp(-d t)) / (d t) of its full effect.
+        that fades as exp(-d t) has had (1 - exp(-d t)) / (d t) of its full effect after t years.
         """
         cells = self.cells(years)
         logs = self.typical + self.latent.predictor(values, cells, without)
