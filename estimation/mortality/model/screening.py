@@ -65,7 +65,7 @@ def departure_columns(
 
     What lasts is written as a difference of the past, so that the present keeps its meaning.
     """
-    passing = [np.empty((len(years), 0))]
+    passing: list[np.ndarray] = [np.empty((len(years), 0))]
     lasting = [np.empty((len(years), 0))]
     for departure in departures:
         sd = max(SHOCK_SD, abs(departure.size))
