@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from estimation.app.labels import Problem, option_label
+from estimation.app.labels import IN_MENUS, MAIN_TABLES, TABLE, Problem, option_label
 from estimation.bundled import EXAMPLE_PREFIX, EXAMPLES, Example
 from estimation.commands import ANALYSES
 from estimation.errors import InputError
@@ -14,7 +14,7 @@ from estimation.options.flags import arguments_of
 from estimation.tables.source import Source, open_source
 
 GROUPS = "groups"  # a choice in the menu of roles
-_NO_FIELD = ("by", "columns", "workers")  # the first two are the menus above the table
+_NO_FIELD = (*IN_MENUS, "workers")
 _WITHOUT_TABLES = {
     "ohmori": Example(
         "eradication",
@@ -30,8 +30,11 @@ _WITHOUT_TABLES = {
         "plan",
         "Thirty schools of 200 children",
         (
-            *(("risk", "0.01"), ("decline", "0.05"), ("ages", "6:14")),
-            *(("clusters", "30"), ("cluster_size", "200")),
+            ("risk", "0.01"),
+            ("decline", "0.05"),
+            ("ages", "6:14"),
+            ("clusters", "30"),
+            ("cluster_size", "200"),
         ),
     ),
 }
@@ -44,7 +47,8 @@ class BadEntries(Exception):
 
 
 def examples_of(command: str) -> dict[str, Example]:
-    return {name: e for name, e in (EXAMPLES | _WITHOUT_TABLES).items() if e.command == command}
+    examples = EXAMPLES | _WITHOUT_TABLES
+    return {name: example for name, example in examples.items() if example.command == command}
 
 
 @dataclass
@@ -58,14 +62,14 @@ class Entries:
     values: dict[str, Entry] = field(default_factory=dict)
     files: dict[str, Source] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)  # as chosen, by column; "" is none
-    found: dict[str, str] = field(default_factory=dict)  # as the reader took them, by column
+    read_roles: dict[str, str] = field(default_factory=dict)  # as the reader took them, by column
     saved_roles: dict[str, str] = field(default_factory=dict)  # of a saved analysis, by role
 
     @classmethod
     def of_example(cls, command: str, name: str) -> "Entries":
         entries = cls(command, dict(examples_of(command)[name].flags))
-        if by := entries.values.pop("by", None):
-            entries.roles[str(by)] = GROUPS
+        if "by" in entries.values:
+            entries.roles[str(entries.values.pop("by"))] = GROUPS
         if name in EXAMPLES:
             entries.files["data"] = open_source(EXAMPLE_PREFIX + name)
         return entries
@@ -76,45 +80,67 @@ class Entries:
 
     @property
     def main_table(self) -> str | None:
-        return next((d.name for d in self.declared if d.name in ("data", "serosurvey")), None)
+        return next((option.name for option in self.declared if option.name in MAIN_TABLES), None)
 
     @property
     def fields(self) -> list[Declared]:
-        return [d for d in self.declared if d.name not in (*_NO_FIELD, self.main_table)]
+        """The options of the form."""
+        elsewhere = (*_NO_FIELD, self.main_table)
+        return [option for option in self.declared if option.name not in elsewhere]
+
+    @property
+    def value_fields(self) -> list[Declared]:
+        """Those of them that are typed or ticked, and not uploaded."""
+        return [declared for declared in self.fields if not declared.option.table]
+
+    @property
+    def file_names(self) -> dict[str, str]:
+        return {option: source.name for option, source in self.files.items()}
 
     def give_file(self, name: str, source: Source | None) -> None:
         """The roles chosen stay: a corrected file has the same columns."""
         self.files.pop(name, None)
-        self.files |= {name: source} if source else {}
+        if source is not None:
+            self.files[name] = source
         if name == self.main_table:
-            self.found = {}
+            self.read_roles = {}
 
     def choose_role(self, column: str, role: str) -> None:
         self.roles.pop(column, None)  # so that the latest choice is the last, and prevails
         self.roles[column] = role
-        self.saved_roles = {r: name for r, name in self.saved_roles.items() if name != column}
+        saved = self.saved_roles.items()
+        self.saved_roles = {saved_role: name for saved_role, name in saved if name != column}
 
     def _columns(self) -> dict[str, str]:
-        chosen = {column: role for column, role in self.roles.items() if role != GROUPS}
-        taken = {self.found[column]: "" for column in chosen if column in self.found}
-        return taken | self.saved_roles | {role: column for column, role in chosen.items() if role}
+        """By role, its column. A role that was taken from the reader's choice has none."""
+        withdrawn = {}
+        chosen = {}
+        for column, role in self.roles.items():
+            if role == GROUPS:
+                continue
+            if column in self.read_roles:
+                withdrawn[self.read_roles[column]] = ""
+            if role:
+                chosen[role] = column
+        return withdrawn | self.saved_roles | chosen
 
     def flags(self, for_preview: bool = False) -> dict[str, Any]:
         """As the command line would parse them. A preview passes over what is not yet right."""
         flags: dict[str, Any] = dict(self.files)
         problems = []
-        for declared in (d for d in self.fields if not d.option.table):
+        for declared in self.value_fields:
             try:
                 value = _parsed(declared, self.values.get(declared.name, ""))
             except InputError as error:
                 problems.append(Problem(declared.name, str(error)))
-            else:
-                flags |= {} if value is None else {declared.name: value}
+                continue
+            if value is not None:
+                flags[declared.name] = value
         if self.main_table in self.files:
             flags["by"] = [column for column, role in self.roles.items() if role == GROUPS]
             flags["columns"] = [f"{role}={name}" for role, name in self._columns().items()]
         elif self.main_table == "data":
-            problems.insert(0, Problem("table", "Choose a file, paste cells or pick an example."))
+            problems.insert(0, Problem(TABLE, "Choose a file, paste cells or pick an example."))
         if problems and not for_preview:
             raise BadEntries(problems)
         return flags
@@ -124,26 +150,38 @@ class Entries:
 
     def as_command(self, flags: Mapping[str, Any]) -> str:
         words = ["estimate", self.command]
-        for declared in (d for d in self.declared if d.name in flags):
-            value = flags[declared.name]
-            if isinstance(value, bool):
-                words.append(declared.flag if value else f"--no-{declared.flag.removeprefix('--')}")
-                continue
-            for item in value if isinstance(value, list) else [value]:
-                words += [declared.flag] * (not declared.positional) + [str(_plain(item))]
+        for declared in self.declared:
+            if declared.name in flags:
+                words += _typed_words(declared, flags[declared.name])
         return shlex.join([*words, "--out", "report"])
 
     def as_python(self, flags: Mapping[str, Any]) -> str:
-        function, arguments = ANALYSES[self.command].function, self.arguments(flags)
-        given = [repr(arguments.pop("data").name)] if "data" in arguments else []
-        given += [f"{name}={_plain(value)!r}" for name, value in arguments.items()]
+        function = ANALYSES[self.command].function
+        arguments = self.arguments(flags)
+        given = []
+        if "data" in arguments:
+            given.append(repr(arguments.pop("data").name))
+        given += [f"{name}={_by_name(value)!r}" for name, value in arguments.items()]
         return (
-            f"from estimation import {function}\n\nresult = "
-            f"{function}({', '.join(given)})\nresult.save('report')"
+            f"from estimation import {function}\n\n"
+            f"result = {function}({', '.join(given)})\n"
+            "result.save('report')"
         )
 
 
-def _plain(value: Any) -> Any:
+def _typed_words(declared: Declared, value: Any) -> list[str]:
+    if isinstance(value, bool):
+        return [declared.flag if value else declared.negative_flag]
+    items = value if isinstance(value, list) else [value]
+    words = []
+    for item in items:
+        if not declared.positional:
+            words.append(declared.flag)
+        words.append(str(_by_name(item)))
+    return words
+
+
+def _by_name(value: Any) -> Any:
     return value.name if isinstance(value, Source) else value
 
 
@@ -153,23 +191,22 @@ def _parsed(declared: Declared, entry: Entry) -> Any:
         return None if entry == declared.default else entry
     if isinstance(entry, tuple):
         return None if entry in ((), declared.default) else list(entry)
-    items = [line.strip() for line in entry.splitlines() if line.strip()]
-    if not items and declared.required:
-        raise InputError(f"Fill in “{option_label(declared.name)}”.")
-    typed = [
-        _number(item, declared.typed_as) if declared.typed_as in (int, float) else item
-        for item in items
-    ]
-    return (typed if declared.repeats else typed[0]) if typed else None
+    items: list[Any] = [line.strip() for line in entry.splitlines() if line.strip()]
+    if not items:
+        if declared.required:
+            raise InputError(f"Fill in “{option_label(declared.name)}”.")
+        return None
+    if declared.typed_as in (int, float):
+        items = [_number(item, declared.typed_as) for item in items]
+    return items if declared.repeats else items[0]
 
 
 def _number(text: str, kind: type) -> float:
     try:
-        return (
-            float(f"{float(text[:-1]) / 100:.12g}")
-            if kind is float and text.endswith("%")
-            else kind(text)
-        )
+        if kind is float and text.endswith("%"):
+            share = float(text.removesuffix("%")) / 100
+            return float(f"{share:.12g}")  # 0.007 for 0.7%, and not 0.006999999999999999
+        return kind(text)
     except ValueError:
         wanted = "a whole number, such as 2030" if kind is int else "a number, such as 0.05"
-        raise InputError(f"“{text}” cannot be used here. Write {wanted}.") from None
+        raise InputError(f"“{text}” cannot be used here.", f"Write {wanted}.") from None

@@ -39,11 +39,12 @@ def field_id(command: str, name: str) -> str:
 
 
 def _control(entries: Entries, declared: Declared) -> Tag:
-    name, label = (
-        declared.name,
-        labels.option_label(declared.name) + " (required)" * declared.required,
-    )
-    own, value = field_id(entries.command, name), entries.values.get(name)
+    name = declared.name
+    label = labels.option_label(name)
+    if declared.required:
+        label += " (required)"
+    input_id = field_id(entries.command, name)
+    value = entries.values.get(name)
     choices = {choice: labels.choice_label(name, choice) for choice in declared.choices}
     if declared.option.table:
         return tags.div(
@@ -52,68 +53,71 @@ def _control(entries: Entries, declared: Declared) -> Tag:
             tags.span(id=f"chosen-{name}", class_="chosen"),
         )
     if declared.typed_as is bool:
-        return ui.input_checkbox(own, label, declared.default if value is None else bool(value))
+        is_ticked = declared.default if value is None else bool(value)
+        return ui.input_checkbox(input_id, label, is_ticked)
     if choices and declared.repeats:
-        ticked = value if isinstance(value, tuple) else declared.default or ()
+        ticked = value if isinstance(value, tuple) else declared.default
         return ui.input_checkbox_group(
-            own,
-            label,
-            choices,
-            selected=list(ticked),
-            inline=True,
-            width="100%",
+            input_id, label, choices, selected=list(ticked or ()), inline=True, width="100%"
         )
     if choices:
-        return ui.input_select(
-            own,
-            label,
-            {"": "Automatic"} | {c: t for c, t in choices.items() if c != declared.default},
-            selected=value,
-            width="100%",
-        )
+        choices.pop(declared.default, None)
+        menu = {"": "Automatic", **choices}
+        return ui.input_select(input_id, label, menu, selected=value, width="100%")
     shown = {"value": value or "", "placeholder": declared.default_text or None, "width": "100%"}
     if declared.repeats:
-        return ui.input_text_area(own, label, rows=2, **shown)
-    box = ui.input_text(own, label, **shown)
+        return ui.input_text_area(input_id, label, rows=2, **shown)
+    box = ui.input_text(input_id, label, **shown)
     if name == "country":
         box.children[1].attrs["list"] = "countries"
     return box
 
 
-def _field(entries: Entries, declared: Declared) -> Tag:
-    example = declared.option.example
-    text = declared.option.help + (f" Like {example}." if example else "")
+def _hint(declared: Declared) -> str:
+    """The option's help, and how to write its value."""
+    option = declared.option
+    is_typed = not (declared.choices or option.table or declared.typed_as is bool)
+    pattern = option.metavar or ""
+    sentences = [option.help]
     if declared.name == "where":
-        text = "Like bcg=no, age=5:14, year>=2000 or site!=A,B."
-    is_typed = not (declared.choices or declared.option.table or declared.typed_as is bool)
-    if is_typed and not example and any(sign in (declared.option.metavar or "") for sign in ":,"):
-        text += f" Write {str(declared.option.metavar).lower()}."
-    text += " One on each line." * (declared.repeats and is_typed)
-    hint = tags.p(
-        labels.in_page_words(text, entries.command), class_="hint", id=f"hint-{declared.name}"
-    )
+        sentences = ["Like bcg=no, age=5:14, year>=2000 or site!=A,B."]
+    elif option.example:
+        sentences.append(f"Like {option.example}.")
+    elif is_typed and (":" in pattern or "," in pattern):
+        sentences.append(f"Write {pattern.lower()}.")
+    if is_typed and declared.repeats:
+        sentences.append("One on each line.")
+    return " ".join(sentences)
+
+
+def _field(entries: Entries, declared: Declared) -> Tag:
     return tags.div(
         _control(entries, declared),
         message_place(declared.name),
-        hint,
+        tags.p(_hint(declared), class_="hint", id=f"hint-{declared.name}"),
         class_="field",
         data_field=declared.name,
     )
 
 
+def _grid(entries: Entries, fields: Sequence[Declared]) -> Tag:
+    return tags.div([_field(entries, declared) for declared in fields], class_="fields")
+
+
 def form_of(entries: Entries) -> Tag:
-    common, fields = ANALYSES[entries.command].common, entries.fields
-    first = [d for d in fields if d.required] + [d for n in common for d in fields if d.name == n]
+    """The required and the common options first, and the rest folded away by their headings."""
+    fields = {declared.name: declared for declared in entries.fields}
+    first = [declared for declared in fields.values() if declared.required]
+    first += [fields[name] for name in ANALYSES[entries.command].common if name in fields]
     panels: dict[str, list[Declared]] = {}
-    for declared in (d for d in fields if d not in first):
-        panels.setdefault(declared.option.panel or "General", []).append(declared)
-
-    def grid(own: Sequence[Declared]) -> Tag:
-        return tags.div([_field(entries, declared) for declared in own], class_="fields")
-
-    folded = [tags.details(tags.summary(title), grid(own)) for title, own in panels.items()]
+    for declared in fields.values():
+        if declared not in first:
+            panels.setdefault(declared.option.panel or "General", []).append(declared)
+    folded = [
+        tags.details(tags.summary(title), _grid(entries, panel)) for title, panel in panels.items()
+    ]
     return tags.div(
-        grid(first),
+        _grid(entries, first),
         tags.details(tags.summary("More options"), *folded, class_="more"),
         data_command=entries.command,
     )

@@ -1,17 +1,14 @@
 """The page's words for analyses, options, roles and errors. It never shows a flag."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 from estimation.commands import ANALYSES
-from estimation.options.declaration import Declared, flags_of
+from estimation.messages import Advice, Aside, Command, Flag, Mention, Message, Text
+from estimation.options.declaration import flags_of
 from estimation.reporting.words import METHOD_NAMES, capital
 
-FLAG = re.compile(r"""(?<![\w/-])(--[a-z][a-z0-9-]*)(?: ('[^']*'|\S+?(?=[.,;:)]*(?:\s|$))))?""")
-COMMAND = "as in: estimate "
-PROSE = {"and", "or", "is", "are", "has", "had", "needs", "makes", "gives", "contradicts", "to"}
-PROSE |= {"instead", "options", "replaces", "with", "that", "in", "for", "cannot", "role", "both"}
 TITLES = {
     "survey": "Risk of infection, from a survey",
     "risk": "Risk of infection, from published risks",
@@ -78,13 +75,19 @@ _ROLES = {
     "aids": "AIDS reports",
     **{f"cd4_{stage}": f"CD4 stage {stage}" for stage in range(1, 5)},
 }
+_ACRONYMS = {"hiv": "HIV", "aids": "AIDS", "sd": "SD"}
+_CHOICES = {".": "Point", ",": "Comma", "nuts": "NUTS"}
 TABLE = "table"  # the place of an error that is about the file or its columns
+MAIN_TABLES = ("data", "serosurvey")  # the options whose table is shown as it is read
+IN_MENUS = ("by", "columns")  # the options that are set in the menus above that table
 _MENUS = "Choose each column's role in the menus above the table"
 
 
 def option_label(name: str) -> str:
-    spelt = re.sub(r"\b(hiv|aids|sd)\b", lambda word: word[0].upper(), name.replace("_", " "))
-    return _OPTIONS.get(name, capital(spelt))
+    if name in _OPTIONS:
+        return _OPTIONS[name]
+    words = [_ACRONYMS.get(word, word) for word in name.split("_")]
+    return capital(" ".join(words))
 
 
 def role_label(role: str) -> str:
@@ -94,48 +97,79 @@ def role_label(role: str) -> str:
 def choice_label(name: str, choice: str) -> str:
     if name == "methods":
         return METHOD_NAMES[choice]
-    return {".": "Point", ",": "Comma", "nuts": "NUTS"}.get(
-        choice, capital(choice.replace("-", " "))
-    )
+    return _CHOICES.get(choice, capital(choice.replace("-", " ")))
 
 
-def _by_flag(command: str) -> dict[str, Declared]:
-    known = {declared.flag: declared for declared in flags_of(ANALYSES[command])}
-    return known | {f"--no-{d.name}": d for d in known.values() if d.default is True}
+def in_page_words(text: str, command: str) -> str:
+    """A message in which each option is called by its field's label."""
+    message = Message.of(text)
+    names = _names_by_flag(command)
+    finding = _worded(message.finding, names)
+    if _offers_a_command(message.remedy):
+        remedy = _use_the_menus(message.remedy, names)
+    else:
+        remedy = _worded(message.remedy, names)
+    return str(message.changed(finding=finding, remedy=remedy))
 
 
-def in_page_words(message: str, command: str) -> str:
-    known = _by_flag(command)
-    text, marked, typed = message.partition(COMMAND)
-    if marked:  # it ends with advice, and then a command to copy
-        flags = [flag for flag in re.findall(r"(?<= )--[a-z-]+", typed) if flag != "--column"]
-        fields = [f"“{option_label(known[flag].name)}”" for flag in flags if flag in known]
-        text = text.partition(" Its columns are ")[0]
-        text += f" {_MENUS}{', or fill in ' * bool(fields)}{' and '.join(fields)}."
+def _names_by_flag(command: str) -> dict[str, str]:
+    names = {}
+    for declared in flags_of(ANALYSES[command]):
+        names[declared.flag] = declared.name
+        if declared.default is True:
+            names[declared.negative_flag] = declared.name
+    return names
 
-    def reword(match: re.Match[str]) -> str:
-        declared, word = known.get(match[1]), match[2]
-        if declared is None:
-            return match[0]
-        is_prose = word is not None and (
-            word in PROSE or word.startswith("--") or declared.typed_as is bool
-        )
-        rest = f" {in_page_words(word, command)}" if is_prose else ""
-        if declared.name == "columns":
-            return f"the menu above the column{rest}"
-        if declared.name == "by":
-            return "“Groups” in the menu above " + (
-                f"a column{rest}" if rest or not word or word.isupper() else f"column {word}"
-            )
-        is_value = word and not is_prose and not re.fullmatch(r"[A-Z:=,\[\]]+", word)
-        return f"“{option_label(declared.name)}”" + (f" ({word})" if is_value else rest)
 
-    text = re.sub(
-        r"estimate (\w+)(?:, or \w+ in Python)?",
-        lambda m: f"the analysis “{TITLES[m[1]]}”" if m[1] in TITLES else m[0],
-        text,
-    )
-    return capital(FLAG.sub(reword, text)) if text.startswith("--") else FLAG.sub(reword, text)
+def _opening(text: Text) -> str | Mention:
+    """The first of its parts that is not empty."""
+    return next((part for part in text.parts if part), "")
+
+
+def _worded(text: Text, names: Mapping[str, str]) -> str:
+    words = text.worded(partial(_mention, names))
+    if isinstance(_opening(text), str):
+        return words
+    return capital(words)
+
+
+def _mention(names: Mapping[str, str], mention: Mention) -> str:
+    if isinstance(mention, Command):
+        if mention.name in TITLES:
+            return f"the analysis “{TITLES[mention.name]}”"
+        return str(mention)
+    if isinstance(mention, Aside):
+        return f" ({_field(mention.flag, names)})"
+    if isinstance(mention, Advice):
+        return " and ".join(dict.fromkeys(_field(flag, names) for flag in mention.flags))
+    return _field(mention, names)
+
+
+def _field(flag: Flag, names: Mapping[str, str]) -> str:
+    """Where on the page this option is set, and to what."""
+    # An option that this analysis lacks has no declared name here.
+    name = names.get(flag.name, flag.name.removeprefix("--").replace("-", "_"))
+    value = None if flag.blank else flag.value
+    if name == "columns":
+        return "the menu above the column"
+    if name == "by":
+        column = f"column {value}" if value else "a column"
+        return f"“Groups” in the menu above {column}"
+    if value:
+        return f"“{option_label(name)}” ({value})"
+    return f"“{option_label(name)}”"
+
+
+def _offers_a_command(remedy: Text) -> bool:
+    return any(isinstance(part, Advice) and part.command for part in remedy.parts)
+
+
+def _use_the_menus(remedy: Text, names: Mapping[str, str]) -> str:
+    """In place of a whole command to copy, which gives the columns their roles."""
+    fields = [_field(flag, names) for flag in remedy.flags if flag.name != "--column"]
+    if fields:
+        return f"{_MENUS}, or fill in {' and '.join(fields)}."
+    return f"{_MENUS}."
 
 
 @dataclass(frozen=True)
@@ -146,30 +180,26 @@ class Problem:
     text: str
 
 
-def problem_of(
-    message: str, command: str, entered: Mapping[str, object], files: Mapping[str, str]
-) -> Problem:
-    """Where an error belongs: at the entry that it quotes, the file that it starts with, or else
-    the first option that it names."""
-    named = [
-        _by_flag(command)[m[1]].name for m in FLAG.finditer(message) if m[1] in _by_flag(command)
-    ]
-    quoted = [
-        name
-        for name, value in entered.items()
-        if value and isinstance(value, str) and repr(value) in message
-    ]
-    of_file = [name for name, file in files.items() if message.startswith(file)]
-    if "prior" in message.partition(".")[0] and entered.get("priors"):
-        quoted.append("priors")
-    lacking = [name for name in named if name not in ("columns", "by")]
-    if of_file and ", row " in message.partition(":")[0]:
-        place = of_file[0]
-    elif message.startswith("--") and named:
-        place = named[0]
-    else:
-        place = next(
-            iter([*quoted, *[n for n in lacking if "columns" not in named], *of_file, *named]), ""
-        )
-    in_table = place in ("data", "serosurvey", "columns", "by")
-    return Problem(TABLE if in_table else place, in_page_words(message, command))
+def problem_of(message: Message, command: str, files: Mapping[str, str]) -> Problem:
+    """`files` has the name of the file that was given for each option."""
+    place = _option_at_fault(message, _names_by_flag(command), files)
+    if place in (*MAIN_TABLES, *IN_MENUS):
+        place = TABLE
+    return Problem(place, in_page_words(message, command))
+
+
+def _option_at_fault(message: Message, names: Mapping[str, str], files: Mapping[str, str]) -> str:
+    """The option that a message is about, or else the likeliest one to put it right."""
+    if message.about in names:
+        return names[message.about]
+    of_file = [option for option, file in files.items() if file == message.file]
+    if of_file and message.rows:
+        return of_file[0]
+    named = [names[flag.name] for flag in message.flags if flag.name in names]
+    if named and isinstance(_opening(message), Flag):
+        return named[0]
+    fields = []
+    if "columns" not in named:
+        fields = [name for name in named if name not in IN_MENUS]
+    candidates = [*fields, *of_file, *named]
+    return candidates[0] if candidates else ""

@@ -1,7 +1,5 @@
 """The page's HTML. Tags escape all text, so nothing that a user wrote is ever markup."""
 
-from collections.abc import Sequence
-
 from shiny import ui
 from shiny.ui import tags
 
@@ -114,77 +112,80 @@ def sources(entries: Entries) -> Tag:
 
 
 def table(preview: Preview, command: str, chosen: dict[str, str]) -> Tag:
-    def worded(texts: Sequence[str]) -> list[str]:
-        return [labels.in_page_words(text, command) for text in texts]
+    """The table as it is read, with its doubts and notes. `chosen` has the user's own roles."""
+    parts = [tags.h3(f"{preview.name}, as it is read")]
+    if preview.rows:
+        hint = "Check the role of each column."
+        if len(preview.rows) < preview.count:
+            hint = f"{len(preview.rows):,} of its {preview.count:,} rows are shown. {hint}"
+        parts.append(tags.p(hint, class_="hint"))
+        grid = _grid(preview, command, chosen)
+        parts.append(
+            tags.div(grid, class_="scroll", tabindex="0", role="region", aria_label="The table")
+        )
+    for doubt in preview.doubts:
+        parts.append(tags.p(labels.in_page_words(doubt, command), class_="doubt"))
+    if preview.notes:
+        notes = [tags.li(labels.in_page_words(note, command)) for note in preview.notes]
+        parts.append(tags.ul(notes, class_="hint"))
+    return ui.TagList(*parts)
 
-    def menu(place: int, column: str) -> Tag:
-        is_group = column in preview.groups and (
-            chosen.get(column) == GROUPS or column not in preview.roles
-        )
-        role = GROUPS if is_group else preview.roles.get(column, "")
-        choices = {"": "Not used", GROUPS: "Groups"} | {
-            r: labels.role_label(r) for r in preview.choices
-        }
-        options = [
-            tags.option(text, value=v, selected="" if v == role else None)
-            for v, text in choices.items()
-        ]
-        return tags.select(
-            options,
-            id=f"role-{place}",
-            data_column=column,
-            data_shiny_no_bind_input="",
-            aria_label=f"Role of {column}",
-            class_="form-select" + " used" * bool(role),
-        )
 
-    remarked = any(row in preview.remarks for row, _ in preview.rows)
-    head = [
-        tags.th(tags.div(name), menu(n, name), scope="col")
-        for n, name in enumerate(preview.columns)
+def _grid(preview: Preview, command: str, chosen: dict[str, str]) -> Tag:
+    has_remarks = any(row in preview.remarks for row, _ in preview.rows)
+    header = [tags.th("Row", scope="col")]
+    for number, column in enumerate(preview.columns):
+        menu = _role_menu(number, column, _role_shown(preview, column, chosen), preview.choices)
+        header.append(tags.th(tags.div(column), menu, scope="col"))
+    if has_remarks:
+        header.append(tags.th("Remark", scope="col"))
+    lines = []
+    for row, texts in preview.rows:
+        cells = [tags.th(row, scope="row"), *map(tags.td, texts)]
+        if has_remarks:
+            remarks = [labels.in_page_words(text, command) for text in preview.remarks.get(row, [])]
+            cells.append(tags.td(" ".join(remarks), class_="remark"))
+        lines.append(tags.tr(cells, class_=_row_class(preview, row)))
+    return tags.table(tags.thead(tags.tr(header)), tags.tbody(lines))
+
+
+def _row_class(preview: Preview, row: int) -> str | None:
+    if row in preview.left_out:
+        return "gone"
+    if row in preview.remarks:
+        return "doubted"
+    return None
+
+
+def _role_shown(preview: Preview, column: str, chosen: dict[str, str]) -> str:
+    """A column that has a role and also makes groups shows whichever the user chose."""
+    if column in preview.groups and (chosen.get(column) == GROUPS or column not in preview.roles):
+        return GROUPS
+    return preview.roles.get(column, "")
+
+
+def _role_menu(number: int, column: str, selected: str, roles: list[str]) -> Tag:
+    choices = {"": "Not used", GROUPS: "Groups"}
+    choices |= {role: labels.role_label(role) for role in roles}
+    options = [
+        tags.option(text, value=role, selected="" if role == selected else None)
+        for role, text in choices.items()
     ]
-    rows = [
-        tags.tr(
-            tags.th(row, scope="row"),
-            list(map(tags.td, cells)),
-            tags.td(" ".join(worded(preview.remarks.get(row, []))), class_="remark")
-            if remarked
-            else None,
-            class_="gone"
-            if row in preview.left_out
-            else "doubted"
-            if row in preview.remarks
-            else None,
-        )
-        for row, cells in preview.rows
-    ]
-    header = tags.tr(
-        tags.th("Row", scope="col"), head, tags.th("Remark", scope="col") if remarked else None
-    )
-    shown = f"{len(rows):,} of its {preview.count:,} rows are shown. " * (len(rows) < preview.count)
-    return ui.TagList(
-        tags.h3(f"{preview.name}, as it is read"),
-        tags.p(f"{shown}Check the role of each column.", class_="hint") if rows else None,
-        tags.div(
-            tags.table(tags.thead(header), tags.tbody(rows)),
-            class_="scroll",
-            tabindex="0",
-            role="region",
-            aria_label="The table",
-        )
-        if rows
-        else None,
-        [tags.p(doubt, class_="doubt") for doubt in worded(preview.doubts)],
-        tags.ul(list(map(tags.li, worded(preview.notes))), class_="hint")
-        if preview.notes
-        else None,
+    return tags.select(
+        options,
+        id=f"role-{number}",
+        data_column=column,
+        data_shiny_no_bind_input="",
+        aria_label=f"Role of {column}",
+        class_="form-select used" if selected else "form-select",
     )
 
 
 def result(address: str, command: str, python: str, with_table: bool) -> Tag:
-    held = "The zip holds the report, a workbook, the figures" + (
-        " and a copy of your table." if with_table else " and the options."
-    )
+    if with_table:
+        held = "The zip holds the report, a workbook, the figures and a copy of your table."
+    else:
+        held = "The zip holds the report, a workbook, the figures and the options."
     return ui.TagList(
         tags.div(
             tags.a(

@@ -11,7 +11,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from estimation.analyses.arguments import as_typed, checked
-from estimation.analyses.files import read_analysis
+from estimation.analyses.files import AnalysisFile, read_analysis
 from estimation.app.entries import GROUPS, Entries, Entry
 from estimation.bundled import EXAMPLE_PREFIX
 from estimation.commands import ANALYSES
@@ -23,36 +23,62 @@ from estimation.tables.source import Source, open_source, within_limit
 
 def reopened(upload: Source) -> tuple[Entries, list[str]]:
     """The entries, and what to tell of them."""
-    is_zip = upload.raw.startswith(b"PK")
-    content = _member(upload, "analysis.toml") if is_zip else upload.raw
-    if content is None:
-        raise InputError(f"{upload.name} holds no analysis.toml. Choose a zip that this page gave.")
-    file = read_analysis(Path("analysis.toml" if is_zip else upload.name), content)
+    file = _analysis_file(upload)
     require_known("analysis", file.header.command, ANALYSES)
-    entries, known = Entries(file.header.command), declarations(ANALYSES[file.header.command])
-    notes = ["Its variants and published figures are not used here."] * bool(
-        file.header.variants or file.header.published
-    )
+    entries = Entries(file.header.command)
+    declared = declarations(ANALYSES[file.header.command])
+    notes = []
+    if file.header.variants or file.header.published:
+        notes.append("Its variants and published figures are not used here.")
     for name, value in file.written_options().items():
-        require_known("option", name, known)
-        if not known[name].option.table:
-            _restore(entries, known[name], checked(known[name], value))
-        elif str(value).startswith(EXAMPLE_PREFIX):
-            entries.files[name] = open_source(str(value))
-        elif is_zip and (raw := _member(upload, PureWindowsPath(str(value)).name)) is not None:
-            entries.files[name] = Source(copy_name(str(value)), raw)
-        else:
+        require_known("option", name, declared)
+        if not declared[name].option.table:
+            _restore(entries, declared[name], checked(declared[name], value))
+            continue
+        source = _table(upload, str(value))
+        if source is None:
             notes.append(f"It needs the table {copy_name(str(value))}: choose that file.")
+        else:
+            entries.files[name] = source
     return entries, notes
+
+
+def _is_zip(upload: Source) -> bool:
+    return upload.raw.startswith(b"PK")
+
+
+def _analysis_file(upload: Source) -> AnalysisFile:
+    if not _is_zip(upload):
+        return read_analysis(Path(upload.name), upload.raw)
+    content = _member(upload, "analysis.toml")
+    if content is None:
+        raise InputError(
+            f"{upload.name} holds no analysis.toml.", "Choose a zip that this page gave."
+        )
+    return read_analysis(Path("analysis.toml"), content)
+
+
+def _table(upload: Source, written: str) -> Source | None:
+    """A bundled example, or the zip's own file of that name."""
+    if written.startswith(EXAMPLE_PREFIX):
+        return open_source(written)
+    if not _is_zip(upload):
+        return None
+    content = _member(upload, PureWindowsPath(written).name)
+    if content is None:
+        return None
+    return Source(copy_name(written), content)
 
 
 def _member(upload: Source, name: str) -> bytes | None:
     try:
         with zipfile.ZipFile(io.BytesIO(upload.raw)) as archive:
-            found = next((n for n in archive.namelist() if n.rpartition("/")[2] == name), None)
-            return None if found is None else within_limit(archive.open(found), name)
+            for path in archive.namelist():
+                if path.rpartition("/")[2] == name:
+                    return within_limit(archive.open(path), name)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
-        raise InputError(f"{upload.name} is damaged or locked. Choose another file.") from None
+        raise InputError(f"{upload.name} is damaged or locked.", "Choose another file.") from None
+    return None
 
 
 def _restore(entries: Entries, declared: Declared, value: Any) -> None:
@@ -75,9 +101,8 @@ def _entry(declared: Declared, value: Any) -> Entry:
         return tuple(value)
     if isinstance(value, Mapping):
         return "\n".join(f"{key}={as_typed(item)}" for key, item in value.items())
-    text = (
-        "\n".join(map(as_typed, value))
-        if declared.repeats
-        else as_typed(value, declared.option.splitter or ":")
-    )
+    if declared.repeats:
+        text = "\n".join(map(as_typed, value))
+    else:
+        text = as_typed(value, declared.option.splitter or ":")
     return "" if text == declared.default_text else text

@@ -25,6 +25,7 @@ from estimation.app import layout
 from estimation.app.visit import VISITS, server
 from estimation.errors import InputError
 from estimation.limits import MAX_BYTES
+from estimation.messages import flag
 from estimation.options.shared import FILE_OPTIONS
 from estimation.reporting.folder import copy_name
 from estimation.tables.source import Source, too_large
@@ -36,6 +37,7 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
 }
 _TYPES = {"report.html": "text/html", "results.zip": "application/zip"}
+_POLICY_VIOLATION = 1008  # a WebSocket's code for closing, from RFC 6455
 
 
 def serve(port: int, opens_browser: bool, announce: Callable[[str], None]) -> None:
@@ -43,8 +45,8 @@ def serve(port: int, opens_browser: bool, announce: Callable[[str], None]) -> No
         listener = socket.create_server((_HOST, port))
     except OSError as error:
         raise InputError(
-            f"Port {port} cannot be used ({os.strerror(error.errno or 0)}). Give another, or "
-            "leave out --port."
+            f"Port {port} cannot be used ({os.strerror(error.errno or 0)}).",
+            "Give another, or leave out " + flag("--port") + ".",
         ) from None
     port = listener.getsockname()[1]
     address = f"http://{_HOST}:{port}/"
@@ -64,9 +66,11 @@ def serve(port: int, opens_browser: bool, announce: Callable[[str], None]) -> No
 
 def _policy(html: str) -> str:
     """With it, the browser itself refuses any request to another place, and any other script."""
-    inline = re.findall(r"<script>(.*?)</script>", html, re.DOTALL)
-    sums = (base64.b64encode(hashlib.sha256(code.encode()).digest()).decode() for code in inline)
-    scripts = " ".join(["'self'", *(f"'sha256-{each}'" for each in sums)])
+    allowed = ["'self'"]
+    for inline_script in re.findall(r"<script>(.*?)</script>", html, re.DOTALL):
+        digest = hashlib.sha256(inline_script.encode()).digest()
+        allowed.append(f"'sha256-{base64.b64encode(digest).decode()}'")
+    scripts = " ".join(allowed)
     return (
         f"default-src 'self'; script-src {scripts}; style-src 'self' 'unsafe-inline'; "
         "img-src 'self' data:; font-src 'self' data:; frame-ancestors 'self'; form-action 'none'"
@@ -94,13 +98,15 @@ def _not_found() -> Response:
 
 
 async def _upload(request: Request) -> Response:
-    visit, slot = VISITS.get(request.path_params["token"]), request.path_params["slot"]
+    visit = VISITS.get(request.path_params["token"])
+    slot = request.path_params["slot"]
     if visit is None or slot not in (*FILE_OPTIONS, "saved"):
         return _not_found()
-    name, raw = copy_name(request.query_params.get("name", "")), bytearray()
+    name = copy_name(request.query_params.get("name", ""))
     refusal = PlainTextResponse(str(too_large(name)), 413)
     if int(request.headers.get("content-length", 0)) > MAX_BYTES:
         return refusal
+    raw = bytearray()
     async for chunk in request.stream():
         raw += chunk
         if len(raw) > MAX_BYTES:
@@ -110,7 +116,8 @@ async def _upload(request: Request) -> Response:
 
 
 async def _output(request: Request) -> Response:
-    visit, name = VISITS.get(request.path_params["token"]), request.path_params["name"]
+    visit = VISITS.get(request.path_params["token"])
+    name = request.path_params["name"]
     if visit is None or name not in visit.outputs:
         return _not_found()
     return Response(visit.outputs[name], media_type=_TYPES[name])
@@ -126,21 +133,23 @@ def _guarded(app: ASGIApp, port: int, policy: str) -> ASGIApp:
                 MutableHeaders(scope=message).update(_HEADERS | {"Content-Security-Policy": policy})
             await send(message)
 
-        if scope["type"] != "lifespan":
-            headers = Headers(scope=scope)
-            own = f"http://{headers.get('host')}"
-            foreign = (
-                headers.get("sec-fetch-site") in ("cross-site", "same-site")
-                and scope["path"] != "/"
-            )
-            if headers.get("host") not in hosts or headers.get("origin", own) != own or foreign:
-                if scope["type"] == "websocket":
-                    await send({"type": "websocket.close", "code": 1008})
-                else:
-                    await PlainTextResponse("This page answers only itself.", 403)(
-                        scope, receive, send
-                    )
-                return
-        await app(scope, receive, with_headers)
+        if scope["type"] == "lifespan" or _is_from_this_page(scope, hosts):
+            await app(scope, receive, with_headers)
+        elif scope["type"] == "websocket":
+            await send({"type": "websocket.close", "code": _POLICY_VIOLATION})
+        else:
+            refusal = PlainTextResponse("This page answers only itself.", 403)
+            await refusal(scope, receive, send)
 
     return guarded
+
+
+def _is_from_this_page(scope: Scope, hosts: set[str]) -> bool:
+    headers = Headers(scope=scope)
+    host = headers.get("host")
+    if host not in hosts:
+        return False
+    if headers.get("origin") not in (None, f"http://{host}"):
+        return False
+    from_another_site = headers.get("sec-fetch-site") in ("cross-site", "same-site")
+    return scope["path"] == "/" or not from_another_site  # a link to the page itself does no harm

@@ -15,7 +15,9 @@ from estimation.app.preview import READING_OPTIONS, Preview, preview_of
 from estimation.app.saved import reopened
 from estimation.commands import ANALYSES
 from estimation.errors import InputError
+from estimation.messages import Message
 from estimation.options.declaration import Declared
+from estimation.reporting.words import capital
 from estimation.tables.source import Source
 
 
@@ -35,14 +37,15 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
     tab = _Tab(input, session)
     VISITS[tab.visit.token] = tab.visit
     session.on_ended(tab.close)
-    for name, handle in {
+    handlers = {
         "command": tab.choose_analysis,
         "arrived": tab.take_upload,
         "example": tab.take_example,
         "role": tab.take_role,
         "run": tab.start,
         "cancel": tab.cancel,
-    }.items():
+    }
+    for name, handle in handlers.items():
         event = reactive.event(input[name])
         reactive.effect(event(handle))
     reactive.effect(tab.follow_fields)
@@ -70,11 +73,15 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
 
 class _Tab:
     def __init__(self, input: Inputs, session: Session) -> None:
-        self.input, self.session, self.visit = input, session, Visit()
-        self.every = {command: Entries(command) for command in ANALYSES}
-        self.entries = self.every["survey"]
+        self.input = input
+        self.session = session
+        self.visit = Visit()
+        self.entries_by_command = {command: Entries(command) for command in ANALYSES}
+        self.entries = self.entries_by_command["survey"]
         self.seen: dict[str, Any] = {}  # each field's last value from the browser
-        self.rebuilt, self.table, self.result = (reactive.value(x) for x in (0, None, None))
+        self.rebuilt = reactive.value(0)  # how often the form has been drawn afresh
+        self.table = reactive.value(None)
+        self.result = reactive.value(None)
         self.reading: asyncio.Task[None] | None = None
         self.running: asyncio.Task[None] | None = None
 
@@ -96,30 +103,33 @@ class _Tab:
             await reactive.flush()
 
     async def _show(self, entries: Entries) -> None:
-        self.entries = self.every[entries.command] = entries
+        self.entries = entries
+        self.entries_by_command[entries.command] = entries
         self.rebuilt.set(self.rebuilt() + 1)
         await self._tell(token=self.visit.token, problems=[], notice="")
         await self._read_again()
 
     async def choose_analysis(self) -> None:
-        chosen, old = self.every.get(str(self.input.command())), self.entries
-        if chosen is None or (chosen is old and self.rebuilt()):
+        chosen = self.entries_by_command.get(str(self.input.command()))
+        if chosen is None or (chosen is self.entries and self.rebuilt()):
             return
-        own = old.files.get("data")  # which may have been given to the wrong analysis
-        if own and own.path is None and chosen.main_table == "data":
-            chosen.files.setdefault("data", own)
+        table = self.entries.files.get("data")  # which may have been given to the wrong analysis
+        if table is not None and table.path is None and chosen.main_table == "data":
+            chosen.files.setdefault("data", table)
         await self._show(chosen)
 
     async def take_example(self) -> None:
-        if (name := str(self.input.example())) in examples_of(self.entries.command):
+        name = str(self.input.example())
+        if name in examples_of(self.entries.command):
             await self._show(Entries.of_example(self.entries.command, name))
 
     async def take_upload(self) -> None:
         slot = str(self.input.arrived())
         source = self.visit.arrived.pop(slot, None)  # none takes a table away
+        tables = [declared.name for declared in self.entries.declared if declared.option.table]
         if slot == "saved" and source is not None:
             await self._reopen(source)
-        elif slot in (declared.name for declared in self.entries.declared if declared.option.table):
+        elif slot in tables:
             self.entries.give_file(slot, source)
             await self._tell(problems=[])
             await self._read_again()
@@ -128,15 +138,13 @@ class _Tab:
         try:
             entries, notes = reopened(source)
         except InputError as error:
-            await self._problems(
-                [Problem("saved", labels.in_page_words(str(error), self.entries.command))]
-            )
+            text = labels.in_page_words(error.message, self.entries.command)
+            await self._problems([Problem("saved", text)])
             return
         ui.update_radio_buttons("command", selected=entries.command)
         await self._show(entries)
-        await self._tell(
-            notice=" ".join([f"{source.name} is open. Press Run for its report.", *notes])
-        )
+        opened = f"{source.name} is open. Press Run for its report."
+        await self._tell(notice=" ".join([opened, *notes]))
 
     async def take_role(self) -> None:
         match self.input.role():
@@ -147,57 +155,63 @@ class _Tab:
 
     async def follow_fields(self) -> None:
         """Only a change counts: the browser's values lag behind a form that was just rebuilt."""
-        self.rebuilt()
+        self.rebuilt()  # so that Shiny calls this again for a new form
         changed = set()
-        for declared in (d for d in self.entries.fields if not d.option.table):
-            name = field_id(self.entries.command, declared.name)
-            if self.input[name].is_set() and (value := self.input[name]()) != self.seen.get(
-                name, ...
-            ):
-                self.seen[name], before = value, self.entries.values.get(declared.name, "")
-                self.entries.values[declared.name] = entry = _entry(declared, value, before)
-                changed |= {declared.name} if (entry or "") != (before or "") else set()
+        for declared in self.entries.value_fields:
+            if self._take_field(declared):
+                changed.add(declared.name)
         if changed & {*READING_OPTIONS, "country", "country_column"}:
             await self._read_again()
+
+    def _take_field(self, declared: Declared) -> bool:
+        """Enter a field's value if the browser has sent a new one. Says whether that changed it."""
+        input_id = field_id(self.entries.command, declared.name)
+        if not self.input[input_id].is_set():
+            return False
+        value = self.input[input_id]()
+        if input_id in self.seen and self.seen[input_id] == value:
+            return False
+        self.seen[input_id] = value
+        before = self.entries.values.get(declared.name, "")
+        entry = _entry(declared, value, before)
+        self.entries.values[declared.name] = entry
+        both_empty = not entry and not before
+        return entry != before and not both_empty
 
     async def _read_again(self) -> None:
         if self.reading is not None:
             self.reading.cancel()
         entries = self.entries
-        await self._tell(files={name: source.name for name, source in entries.files.items()})
-        if (source := entries.files.get(entries.main_table or "")) is None:
+        await self._tell(files=entries.file_names)
+        if entries.main_table in entries.files:
+            await self._tell(reading=True)
+            source = entries.files[entries.main_table]
+            self.reading = asyncio.create_task(self._read(entries, source))
+        else:
             self.table.set(None)
             await self._tell(reading=False, refusals=[])
-        else:
-            await self._tell(reading=True)
-            self.reading = asyncio.create_task(self._read(entries, source))
 
     async def _read(self, entries: Entries, source: Source) -> None:
         try:
-            preview = await asyncio.to_thread(
-                preview_of, entries.command, source, entries.flags(for_preview=True)
-            )
+            flags = entries.flags(for_preview=True)
+            preview = await asyncio.to_thread(preview_of, entries.command, source, flags)
         except Exception as error:
-            preview = Preview(source.name, [], refusal=f"{source.name}: {_unexpected(error)}")
-        stale = [
-            c
-            for c, role in entries.roles.items()
-            if role != GROUPS or "no column" in preview.refusal
-        ]
-        if preview.columns and (
-            stale := [column for column in stale if column not in preview.columns]
-        ):
-            entries.roles = {c: role for c, role in entries.roles.items() if c not in stale}
-            await self._read(entries, source)  # they were those of another file
+            refusal = Message(_unexpected(error), file=source.name)
+            preview = Preview(source.name, [], refusal=refusal)
+        stale = _of_another_file(entries.roles, preview)
+        if stale:
+            for column in stale:
+                del entries.roles[column]
+            await self._read(entries, source)
             return
-        entries.found |= {c: role for c, role in preview.roles.items() if c not in entries.roles}
+        for column, role in preview.roles.items():
+            if column not in entries.roles:
+                entries.read_roles[column] = role
         await self._set(self.table, layout.table(preview, entries.command, entries.roles))
-        problems = [self._problem(preview.refusal, entries)] if preview.refusal else []
-        await self._tell(reading=False, refusals=list(map(vars, problems)))
-
-    def _problem(self, message: str, entries: Entries) -> Problem:
-        files = {name: source.name for name, source in entries.files.items()}
-        return labels.problem_of(message, entries.command, entries.values, files)
+        refusals = []
+        if preview.refusal is not None:
+            refusals.append(vars(_problem(preview.refusal, entries)))
+        await self._tell(reading=False, refusals=refusals)
 
     async def start(self) -> None:
         if self.running is not None and not self.running.done():
@@ -209,7 +223,7 @@ class _Tab:
         except BadEntries as bad:
             await self._problems(bad.problems)
         except InputError as error:
-            await self._problems([self._problem(str(error), entries)])
+            await self._problems([_problem(error.message, entries)])
         else:
             self.result.set(None)
             await self._tell(problems=[], running=True, status="Starting")
@@ -218,28 +232,32 @@ class _Tab:
     async def _run(
         self, entries: Entries, flags: dict[str, Any], arguments: dict[str, Any]
     ) -> None:
-        async def show(text: str | None, share: float | None) -> None:
-            await self._tell(**({"status": labels.capital(text)} if text else {"share": share}))
-
+        function = ANALYSES[entries.command].function
         try:
-            report, packed = await worker.run(ANALYSES[entries.command].function, arguments, show)
-        except Exception as error:
-            is_input = isinstance(error, InputError)
-            problem = (
-                self._problem(str(error), entries) if is_input else Problem("", _unexpected(error))
-            )
-            await self._tell(running=False, status="It did not run: see the message.")
-            await self._problems([problem])
+            report, archive = await worker.run(function, arguments, self._show_progress)
+        except InputError as error:
+            await self._did_not_run(_problem(error.message, entries))
             return
-        self.visit.outputs = {"report.html": report, "results.zip": packed}
+        except Exception as error:
+            await self._did_not_run(Problem("", _unexpected(error)))
+            return
+        self.visit.outputs = {"report.html": report, "results.zip": archive}
         # The address is new each time, so that a frame reloads.
         address = f"visit/{self.visit.token}/{secrets.token_hex(4)}"
         copied = any(isinstance(value, Source) and value.path is None for value in flags.values())
-        await self._set(
-            self.result,
-            layout.result(address, entries.as_command(flags), entries.as_python(flags), copied),
-        )
+        shown = layout.result(address, entries.as_command(flags), entries.as_python(flags), copied)
+        await self._set(self.result, shown)
         await self._tell(running=False, status="Finished.")
+
+    async def _show_progress(self, status: str | None, share_done: float | None) -> None:
+        if status:
+            await self._tell(status=capital(status))
+        else:
+            await self._tell(share=share_done)
+
+    async def _did_not_run(self, problem: Problem) -> None:
+        await self._tell(running=False, status="It did not run: see the message.")
+        await self._problems([problem])
 
     async def cancel(self) -> None:
         if self.running is not None and self.running.cancel():
@@ -247,17 +265,35 @@ class _Tab:
             self.running = None
 
 
+def _problem(message: Message, entries: Entries) -> Problem:
+    return labels.problem_of(message, entries.command, entries.file_names)
+
+
+def _of_another_file(roles: dict[str, str], preview: Preview) -> list[str]:
+    """The columns that were given a role, and that this file lacks."""
+    if not preview.columns:
+        return []
+    lacking = [column for column in roles if column not in preview.columns]
+    # The reader may find a column of groups under another spelling.
+    return [name for name in lacking if roles[name] != GROUPS or name in preview.unknown_groups]
+
+
 def _entry(declared: Declared, value: Any, before: Entry) -> Entry:
     if declared.typed_as is bool:
         return bool(value)
-    if declared.repeats and declared.choices:  # in the order of ticking, since the first leads
-        ticked = [str(item) for item in value] if isinstance(value, list | tuple) else []
-        return tuple(
-            item
-            for item in dict.fromkeys([*(before if isinstance(before, tuple) else ()), *ticked])
-            if item in ticked
-        )
+    if declared.repeats and declared.choices:
+        return _in_order_of_ticking(value, before)
     return str(value or "")
+
+
+def _in_order_of_ticking(value: Any, before: Entry) -> tuple[str, ...]:
+    """The order matters, since the first leads the report."""
+    if not isinstance(value, list | tuple):
+        return ()
+    ticked = [str(item) for item in value]
+    earlier = before if isinstance(before, tuple) else ()
+    still_ticked = [item for item in earlier if item in ticked]
+    return tuple(dict.fromkeys([*still_ticked, *ticked]))
 
 
 def _unexpected(error: Exception) -> str:

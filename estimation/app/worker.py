@@ -38,10 +38,12 @@ def _kill(pid: int) -> None:
 
 
 async def run(function: str, arguments: dict[str, Any], show: Show) -> tuple[bytes, bytes]:
-    """The report, and the whole folder as a zip. Bad input raises an error that names flags."""
+    """The report, and the whole folder as a zip. Bad input raises the worker's own error."""
     with tempfile.TemporaryDirectory(prefix="estimate-app-", ignore_cleanup_errors=True) as scratch:
         process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-c", f"import {__name__} as worker; worker.work()"),
+            sys.executable,
+            "-c",
+            f"import {__name__} as worker; worker.work()",
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             env=os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), scratch),
@@ -52,12 +54,13 @@ async def run(function: str, arguments: dict[str, Any], show: Show) -> tuple[byt
             process.stdin.write(_framed((function, arguments)))
             while True:
                 (length,) = _LENGTH.unpack(await process.stdout.readexactly(_LENGTH.size))
-                kind, *content = pickle.loads(await process.stdout.readexactly(length))
-                if kind == "done":
-                    return content[0], content[1]
-                if kind == "refused":
-                    raise InputError(content[0])
-                await show(*content)
+                match pickle.loads(await process.stdout.readexactly(length)):
+                    case ("progress", status, share_done):
+                        await show(status, share_done)
+                    case ("refused", message):
+                        raise InputError(message)
+                    case ("done", report, archive):
+                        return report, archive
         finally:
             _kill(process.pid)
             await process.wait()
@@ -68,7 +71,8 @@ def work() -> None:
     from estimation.reporting.folder import files_of
 
     cores.allow_forks()
-    out, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+    out = os.fdopen(os.dup(1), "wb")
+    lock = threading.Lock()
     os.dup2(2, 1)  # whatever a library prints must not enter the messages
 
     def send(*message: Any) -> None:
@@ -76,22 +80,27 @@ def work() -> None:
             out.write(_framed(message))
             out.flush()
 
-    def outlive_nobody() -> None:
-        os.read(0, 1)
-        _kill(os.getpid())
-
     (length,) = _LENGTH.unpack(sys.stdin.buffer.read(_LENGTH.size))
     function, arguments = pickle.loads(sys.stdin.buffer.read(length))
-    threading.Thread(target=outlive_nobody, daemon=True).start()
+    threading.Thread(target=_stop_when_the_server_does, daemon=True).start()
     try:
         with progress.listening(lambda text, share: send("progress", text, share)):
-            files = files_of(getattr(estimation, function)(**arguments), Path())
+            result = getattr(estimation, function)(**arguments)
+            files = files_of(result, Path())
     except InputError as error:
         send("refused", error.message)
         return
-    with zipfile.ZipFile(
-        packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
-    ) as archive:
+    send("done", files["report.html"], _zipped(files))
+
+
+def _stop_when_the_server_does() -> None:
+    os.read(0, 1)  # which returns only when the server's end of the pipe is closed
+    _kill(os.getpid())
+
+
+def _zipped(files: dict[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, content in files.items():
             archive.writestr(name, content)
-    send("done", files["report.html"], packed.getvalue())
+    return buffer.getvalue()
