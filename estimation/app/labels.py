@@ -190,7 +190,7 @@ def problem_of(message: Message, command: str, files: Mapping[str, str]) -> Prob
 
 def _option_at_fault(message: Message, names: Mapping[str, str], files: Mapping[str, str]) -> str:
     """The option that a message is about, or else the likeliest one to put it right."""
-    if message.about in names:
+    if message.about is not None and message.about in names:
         return names[message.about]
     of_file = [option for option, file in files.items() if file == message.file]
     if of_file and message.rows:

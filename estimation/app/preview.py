@@ -65,7 +65,8 @@ def preview_of(command: str, source: Source, flags: dict[str, Any]) -> Preview:
     findings = Findings(InspectOptions.level)
     table, refusal = read_as(kind, options, findings)
     if table is None:
-        column_of_role = _roles_by_header(list(sheet.body), schema.roles) | sheet.given
+        column_of_role = _roles_by_header(list(sheet.body), schema.roles)
+        column_of_role.update(sheet.given)
         preview.groups = list(options.by)
         preview.unknown_groups = [name for name in options.by if not _has_column(sheet.body, name)]
     else:

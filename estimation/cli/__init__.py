@@ -3,7 +3,7 @@
 import atexit
 import gc
 import sys
-from collections.abc import Callable
+from typing import Any
 
 import typer
 
@@ -23,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_PANELS: dict[str, list[Callable[..., None]]] = {
+_PANELS: dict[str, list[Any]] = {
     "Analyses": [command_of(options) for options in ANALYSES.values()],
     "Files": [command_of(InspectOptions), files.run, files.template, files.report, files.reproduce],
     "Without a terminal": [page.app],
