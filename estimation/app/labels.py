@@ -105,7 +105,7 @@ def in_page_words(text: str, command: str) -> str:
     message = Message.of(text)
     names = _names_by_flag(command)
     finding = _worded(message.finding, names)
-    if _offers_a_command(message.remedy):
+    if _asks_for_roles(message.remedy):
         remedy = _use_the_menus(message.remedy, names)
     else:
         remedy = _worded(message.remedy, names)
@@ -151,7 +151,7 @@ def _field(flag: Flag, names: Mapping[str, str]) -> str:
     name = names.get(flag.name, flag.name.removeprefix("--").replace("-", "_"))
     value = None if flag.blank else flag.value
     if name == "columns":
-        return "the menu above the column"
+        return _role_menu(flag)
     if name == "by":
         column = f"column {value}" if value else "a column"
         return f"“Groups” in the menu above {column}"
@@ -160,12 +160,24 @@ def _field(flag: Flag, names: Mapping[str, str]) -> str:
     return f"“{option_label(name)}”"
 
 
-def _offers_a_command(remedy: Text) -> bool:
-    return any(isinstance(part, Advice) and part.command for part in remedy.parts)
+def _role_menu(flag: Flag) -> str:
+    if flag.value is None:
+        return "the menu above the column"
+    role, _, column = flag.value.partition("=")
+    if not column:
+        return "“Not used” in the menu above the column"
+    place = "its column" if flag.blank else f"column {column}"
+    return f"“{role_label(role)}” in the menu above {place}"
+
+
+def _asks_for_roles(remedy: Text) -> bool:
+    """Whether it is a whole command to copy, or has several columns for the user to name."""
+    if any(isinstance(part, Advice) and part.command for part in remedy.parts):
+        return True
+    return sum(flag.name == "--column" and flag.blank for flag in remedy.flags) > 1
 
 
 def _use_the_menus(remedy: Text, names: Mapping[str, str]) -> str:
-    """In place of a whole command to copy, which gives the columns their roles."""
     fields = [_field(flag, names) for flag in remedy.flags if flag.name != "--column"]
     if fields:
         return f"{_MENUS}, or fill in {' and '.join(fields)}."

@@ -129,11 +129,11 @@ def _add_left_out(preview: Preview, table: Table) -> None:
 
 
 def _add_doubts(preview: Preview, doubts: list[str]) -> None:
-    """Rows that are left out already say why, but not what is odd in one of their cells."""
+    """Rows that are left out already say why, so a doubt about them must add a remedy."""
     for doubt in map(Message.of, dict.fromkeys(doubts)):
         if not doubt.rows:
             preview.doubts.append(doubt)
-        elif doubt.column is not None or not preview.left_out.issuperset(doubt.rows):
+        elif doubt.remedy or not preview.left_out.issuperset(doubt.rows):
             _add_remark(preview, doubt, doubt.rows)
 
 

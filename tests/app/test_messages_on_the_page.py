@@ -38,6 +38,10 @@ def preview(text, analysis="survey", **flags):
             "schools.csv: no age column. Choose each column's role in the menus above the table, "
             "or fill in “Survey year”.",
         ),
+        (
+            Message("No rate.", "Give " + blank("--column", "rate=NAME") + "."),
+            "No rate. Give “Rate” in the menu above its column.",
+        ),
         (Message("No column '--year 5'."), "No column '--year 5'."),
     ],
 )
