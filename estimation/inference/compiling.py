@@ -20,6 +20,7 @@ from estimation.inference import progress
 from estimation.inference.arrays import Array
 
 Structure = tuple[object, ...]
+Graph = tuple[list[Array], list[Array]]  # its inputs and its outputs
 LOCK = threading.Lock()  # PyTensor's settings are global
 _compiled: dict[Structure, Any] = {}  # one for each kind of model, since Numba never frees code
 
@@ -77,7 +78,7 @@ def _machine_code(
         if graph is None:
             content = pickle.dumps((key, *_rewritten(inputs, total)))
             _write(file, content)
-            graph = pickle.loads(content)[-2:]  # as the next run will see it
+            _, graph = _unpickled(content)  # as the next run will see it
         mode = pytensor.compile.Mode(linker="numba", optimizer=None)
         linked = pytensor.function(*graph, mode=mode, accept_inplace=True, on_unused_input="ignore")
         progress.status("reading the compiled model, or compiling it the first time")
@@ -96,11 +97,23 @@ def _rewritten(inputs: list[Array], total: Array) -> tuple[list[Any], list[Array
     return graph.toposort(), graph.inputs, graph.outputs
 
 
-def _read(file: Path, key: Structure) -> tuple[list[Array], list[Array]] | None:
+def _unpickled(content: bytes) -> tuple[Structure, Graph]:
+    """PyTensor 2 knows an open length in a shape by its one `NoneConst`, which pickling copies."""
+    from pytensor.tensor.type_other import NoneConst
+
+    key, operations, inputs, outputs = pickle.loads(content)
+    for node in operations:
+        for place, operand in enumerate(node.inputs):
+            if operand.type == NoneConst.type:
+                node.inputs[place] = NoneConst
+    return key, (inputs, outputs)
+
+
+def _read(file: Path, key: Structure) -> Graph | None:
     with suppress(Exception):  # missing or damaged, and so to be written again
-        stored_key, _, inputs, outputs = pickle.loads(file.read_bytes())
+        stored_key, graph = _unpickled(file.read_bytes())
         if stored_key == key:
-            return inputs, outputs
+            return graph
     return None
 
 

@@ -1,6 +1,7 @@
 """The compiled gradient, and the cache that keeps it between runs."""
 
 import os
+import pickle
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ import pytest
 from pytest import approx
 from scipy import special
 
+from estimation.inference import compiling
 from estimation.inference.arrays import symbolic
 
 DENSITY = """
@@ -54,6 +56,13 @@ def test_the_cache_serves_data_of_another_length_and_never_changes_a_result(tmp_
     cut_short = rewritten.stat().st_size
     assert density(5) == fresh
     assert rewritten.stat().st_size > cut_short
+
+
+def test_a_stored_graph_keeps_its_open_lengths():
+    x = pt.matrix("x")
+    one_row = pt.specify_shape(x, (1, None))
+    _, (_, outputs) = compiling._unpickled(pickle.dumps(((), [one_row.owner], [x], [one_row])))
+    assert outputs[0].owner.inputs[-1] is pt.NoneConst
 
 
 def test_the_symbolic_log_gamma_and_its_slope_match_scipy():
