@@ -4,7 +4,7 @@ Given the scales, the other parameters are exactly normal. So they are integrate
 scales are sampled or maximised, and the others are then drawn.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -13,8 +13,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from estimation.inference import importance, sampling
-from estimation.inference.arrays import NUMPY, Array, Ops, Values, in_chunks, jacobian
+from estimation.inference.arrays import NUMPY, Values, in_chunks, jacobian
 from estimation.inference.distributions import Gaussian
+from estimation.inference.labelled import LabelledModel
 from estimation.inference.mode import Peak, find_mode
 from estimation.inference.model import Model, Posterior, Settings
 from estimation.inference.priors import HalfNormal, Priors, from_scores, scales_of, size_of, slices
@@ -41,11 +42,18 @@ class LinearModel:
     `extra` is one more column of the design, for a test of whether it is needed.
     """
 
-    priors: Priors
-    distribution: Callable[[Values, Ops], Gaussian]
-    observed: np.ndarray
+    description: LabelledModel
     free: Collection[str] = ()
     extra: np.ndarray | None = None
+
+    @property
+    def priors(self) -> Priors:
+        return self.description.priors
+
+    def _distribution(self, values: Values) -> Gaussian:
+        distribution = self.description.distribution(values, NUMPY)
+        assert isinstance(distribution, Gaussian)
+        return distribution
 
     @cached_property
     def scales(self) -> Priors:
@@ -60,7 +68,7 @@ class LinearModel:
         """At scores of zero, and then at a unit of each, with every scale at 1."""
         scores = np.eye(size_of(self.linear) + 1)[:, 1:]
         ones = dict.fromkeys(self.scales, np.ones((len(scores), 1)))
-        return self.distribution(from_scores(self.linear, scores) | ones, NUMPY).mean
+        return self._distribution(from_scores(self.linear, scores) | ones).mean
 
     @cached_property
     def design(self) -> np.ndarray:
@@ -73,7 +81,7 @@ class LinearModel:
     @property
     def response(self) -> np.ndarray:
         """The observations, less their means at the centre of the priors."""
-        return self.observed - self._means[0]
+        return self.description.observed.values - self._means[0]
 
     @cached_property
     def penalised(self) -> np.ndarray:
@@ -92,7 +100,7 @@ class LinearModel:
         factors = np.ones((len(np.atleast_2d(scores)), self.design.shape[1]))
         for steps, scale in scales_of(self.priors).items():
             factors[:, slices(self.linear)[steps]] = values[scale]
-        return self.distribution(centre | values, NUMPY).variance, factors
+        return self._distribution(centre | values).variance, factors
 
     def solve(self, scores: np.ndarray) -> Solved:
         """The normal posterior of a weighted regression, at each row of the scales' scores."""
@@ -175,13 +183,9 @@ class _ScalesFirst(sampling.Route):
 
     def for_nuts(self) -> Model:
         model = self.model
-
-        def log_likelihood(values: Values, ops: Ops) -> Array:
-            return model.distribution(values, ops).kernel(model.observed, ops)
-
         solved = model.solve(self.peak.mode[None])
         root = solved.root[0]
         start = from_scores(self.priors, np.r_[self.peak.mode, solved.mean[0]])
         # The scales, which come first, need no covariance.
         covariance = np.pad(np.linalg.inv(root @ root.T), (size_of(model.scales), 0))
-        return Model(self.priors, log_likelihood, start, covariance=covariance)
+        return Model(self.priors, model.description.log_likelihood, start, covariance=covariance)

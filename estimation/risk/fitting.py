@@ -79,11 +79,11 @@ def added_term(model: RiskModel, column: np.ndarray) -> AddedTerm:
 
 
 def _as_regression(model: RiskModel, without_prior: tuple[str, ...] = ()) -> LinearModel:
-    return LinearModel(model.priors, model.distribution, model.points.log_hazard, without_prior)
+    return LinearModel(model, without_prior)
 
 
 def _degrees_of_freedom(regression: LinearModel) -> int:
-    return len(regression.observed) - (~regression.penalised).sum()
+    return len(regression.response) - (~regression.penalised).sum()
 
 
 def _weighted_line(

@@ -64,9 +64,6 @@ class BayesianSurvey(LabelledModel):
         precision = 1 / (relative + _LEAST_OVERDISPERSION / survey.tested)
         return BetaBinomial(survey.tested, fitted, precision)
 
-    def log_likelihood(self, values: Values, ops: Ops) -> Array:
-        return self.distribution(values, ops).kernel(self.observed.values, ops)
-
     def pointwise(self, values: Values) -> np.ndarray:
         return super().pointwise(values) / self.model.survey.design_effect
 
