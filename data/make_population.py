@@ -10,25 +10,55 @@ import pandas as pd
 import pycountry
 
 HERE = Path(__file__).parent
-# Everyday names that neither the UN nor ISO 3166 lists.
+# Everyday names, and those of Eurostat, WHO and the World Bank, that the UN and ISO 3166 lack.
 ALSO_KNOWN_AS = {
     "Brunei Darussalam": ["Brunei"],
     "Cabo Verde": ["Cape Verde"],
-    "China, Hong Kong SAR": ["Hong Kong"],
-    "China, Macao SAR": ["Macau"],
+    "China, Hong Kong SAR": [
+        "Hong Kong",
+        "Hong Kong SAR, China",
+        "China, Hong Kong Special Administrative Region",
+    ],
+    "China, Macao SAR": ["Macau", "Macao SAR, China", "China, Macao Special Administrative Region"],
+    "China, Taiwan Province of China": ["Taiwan (Province of China)"],
+    "Congo": ["Congo, Rep.", "Congo (Brazzaville)"],
     "Côte d'Ivoire": ["Ivory Coast"],
-    "Democratic Republic of the Congo": ["DR Congo", "DRC"],
+    "Dem. People's Republic of Korea": ["Korea, Dem. People's Rep.", "Korea, North"],
+    "Democratic Republic of the Congo": [
+        "DR Congo",
+        "DRC",
+        "Congo, Dem. Rep.",
+        "Democratic Republic of Congo",
+        "Congo (Kinshasa)",
+    ],
+    "Egypt": ["Egypt, Arab Rep."],
     "Eswatini": ["Swaziland"],
+    "Greece": ["EL"],
     "Holy See": ["Vatican"],
+    "Iran (Islamic Republic of)": ["Iran, Islamic Rep."],
     "Kosovo (under UNSC res. 1244)": ["Kosovo", "XK", "XKX"],
+    "Lao People's Democratic Republic": ["Lao PDR"],
+    "Micronesia (Fed. States of)": ["Micronesia, Fed. Sts.", "Micronesia (country)"],
     "Myanmar": ["Burma"],
-    "Netherlands": ["The Netherlands", "Holland"],
+    "Netherlands": ["The Netherlands", "Holland", "Netherlands (Kingdom of the)"],
+    "North Macedonia": ["Macedonia", "The former Yugoslav Republic of Macedonia"],
+    "Republic of Korea": ["Korea, Rep.", "Korea, South"],
     "Russian Federation": ["Russia"],
-    "State of Palestine": ["Palestine"],
-    "Timor-Leste": ["East Timor"],
+    "Saint Kitts and Nevis": ["St. Kitts and Nevis"],
+    "Saint Lucia": ["St. Lucia"],
+    "Saint Vincent and the Grenadines": ["St. Vincent and the Grenadines"],
+    "State of Palestine": [
+        "Palestine",
+        "West Bank and Gaza",
+        "occupied Palestinian territory, including east Jerusalem",
+    ],
+    "Timor-Leste": ["East Timor", "Timor"],
     "Türkiye": ["Turkey"],
     "United Arab Emirates": ["UAE"],
     "United Kingdom": ["UK", "Great Britain"],
+    "United States Virgin Islands": ["Virgin Islands (U.S.)"],
+    "Venezuela (Bolivarian Republic of)": ["Venezuela, RB"],
+    "Yemen": ["Yemen, Rep."],
 }
 
 

@@ -81,7 +81,8 @@ def fit_survey(
         mirror_at: The mode of true reactions, for the mirror method. It must be over 0.
         workers: The most processes that work at once; otherwise one for each core. It must be from
             1 and up to 1024.
-        country: Use this country's UN population: a name or ISO code.
+        country: Use this country's UN population, and its rows if the file has several: a name or
+            ISO code.
         population: Use your own population table. A path or a DataFrame.
         year: The survey's year, if the file has none.
         age: Everyone's age, if the file has none. Like (6, 8).
@@ -173,7 +174,8 @@ def fit_risks(
         workers: The most processes that work at once; otherwise one for each core. It must be from
             1 and up to 1024.
         country_column: Each country in this column is a group, with its UN population.
-        country: Use this country's UN population: a name or ISO code.
+        country: Use this country's UN population, and its rows if the file has several: a name or
+            ISO code.
         population: Use your own population table. A path or a DataFrame.
         ratio: Styblo's ratio of the hazard to the prevalence of smear-positive disease, and the SD
             of its logarithm. Like (5.7363, 0.371). Default: 5.7363:0.371.
@@ -242,7 +244,8 @@ def project_eradication(
             Like [(1947, 0.10), (1977, 0.05, 0.01)].
         age_weights: Weights on the risk for the age at exposure: a table of age with weight, or
             with prevalence. A path or a DataFrame.
-        country: Use this country's UN population: a name or ISO code.
+        country: Use this country's UN population, and its rows if the file has several: a name or
+            ISO code.
         population: Use your own population table. A path or a DataFrame.
         at: Count the people infected in this year; otherwise in the data's last. It must be from
             1700 and up to 2100.
@@ -278,6 +281,8 @@ def forecast_mortality(
     cohort_from: int | str | Sequence[float | None] | None = None,
     cohort_to: int | str | Sequence[float | None] | None = None,
     cohort_start: int | None = None,
+    sum: bool = False,
+    complete: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     shocks: Sequence[str | int | Sequence[int]] = ('2020:2022',),
     no_shock: bool = False,
     per: float | None = None,
@@ -322,6 +327,9 @@ def forecast_mortality(
         cohort_from: The earlier years of the ratios. Like (1961, 1963).
         cohort_to: The later years of the ratios. Like (1966, 1967).
         cohort_start: The year that cohorts start from. It must be from 1700 and up to 2200.
+        sum: Add up the rows that share a year, an age and a group: months, weeks, strata or
+            persons. A row without a count is one person.
+        complete: The share of a year's counts that the file has so far. Like {2023: 0.5}.
         shocks: Years that may depart from the trend, of the rate or of HIV testing, without bending
             it. Like [(2020, 2022), 2009]. Default: 2020:2022.
         no_shock: Let every year bend the trend, whether odd or not.
@@ -330,7 +338,8 @@ def forecast_mortality(
         workers: The most processes that work at once; otherwise one for each core. It must be from
             1 and up to 1024.
         country_column: Each country in this column is a group, with its UN population.
-        country: Use this country's UN population: a name or ISO code.
+        country: Use this country's UN population, and its rows if the file has several: a name or
+            ISO code.
         population: Use your own population table. A path or a DataFrame.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
             (-0.1, 0.05), "scatter": 0.5}.
@@ -364,6 +373,8 @@ def forecast_incidence(
     cohort_from: int | str | Sequence[float | None] | None = None,
     cohort_to: int | str | Sequence[float | None] | None = None,
     cohort_start: int | None = None,
+    sum: bool = False,
+    complete: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     shocks: Sequence[str | int | Sequence[int]] = ('2020:2022',),
     no_shock: bool = False,
     per: float | None = None,
@@ -406,6 +417,9 @@ def forecast_incidence(
         cohort_from: The earlier years of the ratios. Like (1961, 1963).
         cohort_to: The later years of the ratios. Like (1966, 1967).
         cohort_start: The year that cohorts start from. It must be from 1700 and up to 2200.
+        sum: Add up the rows that share a year, an age and a group: months, weeks, strata or
+            persons. A row without a count is one person.
+        complete: The share of a year's counts that the file has so far. Like {2023: 0.5}.
         shocks: Years that may depart from the trend, of the rate or of HIV testing, without bending
             it. Like [(2020, 2022), 2009]. Default: 2020:2022.
         no_shock: Let every year bend the trend, whether odd or not.
@@ -414,7 +428,8 @@ def forecast_incidence(
         workers: The most processes that work at once; otherwise one for each core. It must be from
             1 and up to 1024.
         country_column: Each country in this column is a group, with its UN population.
-        country: Use this country's UN population: a name or ISO code.
+        country: Use this country's UN population, and its rows if the file has several: a name or
+            ISO code.
         population: Use your own population table. A path or a DataFrame.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
             (-0.1, 0.05), "scatter": 0.5}.
@@ -438,7 +453,6 @@ def estimate_hiv(
     through: int | None = None,
     methods: Sequence[str] | None = None,
     counts: Literal['exclusive', 'inclusive'] | None = None,
-    complete: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     earlier_diagnoses: float | None = None,
     stage_years: Sequence[float] | None = None,
     pace_sd: float = 0.15,
@@ -450,6 +464,8 @@ def estimate_hiv(
     incubation_median: float = 10.0,
     incubation_shape: float = 2.5,
     epidemic_start: int | None = None,
+    sum: bool = False,
+    complete: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     shocks: Sequence[str | int | Sequence[int]] = ('2020:2022',),
     no_shock: bool = False,
     priors: Mapping[str, float | Sequence[float]] | None = None,
@@ -459,6 +475,7 @@ def estimate_hiv(
     seed: int = 1,
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
+    country: str | None = None,
     columns: Mapping[str, str] | None = None,
     reading: Mapping[str, str] | None = None,
 ) -> Result:
@@ -479,7 +496,6 @@ def estimate_hiv(
             maximum-likelihood, bayes.
         counts: exclusive: hiv is diagnosed before AIDS, and aids first diagnosed at AIDS, as in
             Japan. inclusive: each counts all such diagnoses. One of: exclusive, inclusive.
-        complete: The share of a year's reports that the file has so far. Like {2023: 0.5}.
         earlier_diagnoses: The people diagnosed before the file's first year. It must be from 0.
         stage_years: The mean stay in each CD4 stage, untreated; otherwise 6.37, 2.86, 3.54 and 2.30
             years. Like [6, 3, 3.5, 2]. It must be over 0.
@@ -499,6 +515,9 @@ def estimate_hiv(
             6.
         epidemic_start: The first year of infections; otherwise 5 or 15 years before the file. It
             must be from 1700 and up to 2200.
+        sum: Add up the rows that share a year, an age and a group: months, weeks, strata or
+            persons. A row without a count is one person.
+        complete: The share of a year's counts that the file has so far. Like {2023: 0.5}.
         shocks: Years that may depart from the trend, of the rate or of HIV testing, without bending
             it. Like [(2020, 2022), 2009]. Default: 2020:2022.
         no_shock: Let every year bend the trend, whether odd or not.
@@ -513,6 +532,7 @@ def estimate_hiv(
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
             (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
             "no"} or ["year>=2000"].
+        country: Keep this country's rows: a name or ISO code.
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.
@@ -539,6 +559,7 @@ def assess_vaccination(
     seed: int = 1,
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
+    country: str | None = None,
     columns: Mapping[str, str] | None = None,
     reading: Mapping[str, str] | None = None,
 ) -> Result:
@@ -573,6 +594,7 @@ def assess_vaccination(
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
             (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
             "no"} or ["year>=2000"].
+        country: Keep this country's rows: a name or ISO code.
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
         reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
             values. Like {"sheet": "1968"}.
@@ -618,6 +640,10 @@ def inspect_table(
     data: TableLike,
     *,
     kind: Literal['survey', 'risk', 'mortality', 'incidence', 'hiv'] | None = None,
+    country: str | None = None,
+    population: TableLike | None = None,
+    sum: bool = False,
+    complete: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     per: float | None = None,
     year: float | str | None = None,
     age: float | str | Sequence[float | None] | None = None,
@@ -644,6 +670,12 @@ def inspect_table(
             standard input; or example:NAME. A path or a DataFrame.
         kind: The command that the table is for; otherwise the likeliest. One of: survey, risk,
             mortality, incidence, hiv.
+        country: Use this country's UN population, and its rows if the file has several: a name or
+            ISO code.
+        population: Use your own population table. A path or a DataFrame.
+        sum: Add up the rows that share a year, an age and a group: months, weeks, strata or
+            persons. A row without a count is one person.
+        complete: The share of a year's counts that the file has so far. Like {2023: 0.5}.
         per: The denominator of the file's rates, where it does not say. Results are per 100,000.
             Like 1000. It must be over 0.
         year: The survey's year, if the file has none.

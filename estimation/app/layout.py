@@ -8,7 +8,7 @@ from estimation.app import labels
 from estimation.app.entries import GROUPS, Entries, examples_of
 from estimation.app.form import Tag, file_chooser, message_place
 from estimation.app.preview import Preview
-from estimation.tables.population import country_names
+from estimation.tables.countries import country_names
 
 
 def _step(number: int, title: str, *content: Tag) -> Tag:

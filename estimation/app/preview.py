@@ -9,8 +9,8 @@ import pandas as pd
 
 from estimation.analyses.arguments import checked
 from estimation.errors import InputError
-from estimation.inspect.command import SCHEMAS, read_as
 from estimation.inspect.options import InspectOptions
+from estimation.inspect.reading import SCHEMAS, read_as
 from estimation.messages import Message
 from estimation.options.declaration import declarations, flags_of
 from estimation.options.flags import arguments_of

@@ -2,7 +2,9 @@
 
 import json
 import sys
+import tempfile
 import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from estimation.analyses.result import Result
 
 # Exit statuses.
+OUR_FAULT = 1
 BAD_INPUT = 2
 FAILED_CHECK = 3
 
@@ -61,7 +64,45 @@ def refusing_bad_input(as_json: bool = False) -> Iterator[None]:
         raise typer.Exit(BAD_INPUT) from None
 
 
+@contextmanager
+def owning_up(as_json: bool = False) -> Iterator[None]:
+    """An error that nobody foresaw is our fault. Within a test, it is raised again."""
+    try:
+        yield
+    except (typer.Exit, typer.Abort, BrokenPipeError):
+        raise
+    except Exception as error:
+        if not OWN_PROCESS.is_set():
+            raise
+        message = Message(
+            f"This is a fault in epi-estimation {estimation.__version__}, and not in your file "
+            f"({type(error).__name__}: {error}).",
+            f"Please report it to the project's maintainers, with your command{_details(error)}.",
+        )
+        print(f"Error: {_printable(message)}", file=sys.stderr)
+        if as_json:
+            _print_json_error(message)
+        raise typer.Exit(OUR_FAULT) from None
+
+
+def _details(error: Exception) -> str:
+    """Write where in our code it happened, and name that file."""
+    try:
+        with tempfile.NamedTemporaryFile(
+            "w", encoding="utf-8", prefix="estimate-fault-", suffix=".txt", delete=False
+        ) as file:
+            traceback.print_exception(error, file=file)
+    except OSError:
+        return ""
+    return f" and the file {file.name}"
+
+
 def run(function: str, options: dict[str, Any], as_json: bool, out: Path | None) -> None:
+    with owning_up(as_json):
+        _run(function, options, as_json, out)
+
+
+def _run(function: str, options: dict[str, Any], as_json: bool, out: Path | None) -> None:
     with refusing_bad_input(as_json), _progress_bar():
         progress.status("loading the libraries")
         if OWN_PROCESS.is_set():

@@ -1,6 +1,6 @@
 """Carry a fitted risk curve, draw by draw, to the people infected and the eradication year."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,13 +10,12 @@ from estimation.curves.fitted import FittedCurve
 from estimation.eradication.model import eradication_year, infected_share
 from estimation.eradication.scenarios import MOST_LOG_HAZARD, Outlook, Paths, add_scenarios
 from estimation.eradication.walks import MOST_PAST_RISK, Past
-from estimation.errors import InputError
 from estimation.inference.arrays import Values
 from estimation.limits import HORIZON
-from estimation.messages import Message, aside, flag
+from estimation.messages import Message, aside, blank, flag
 from estimation.results.checks import Check
 from estimation.results.findings import Findings
-from estimation.tables.population import OLDEST
+from estimation.tables.population import OLDEST, Population
 
 _EXACT_AGES = np.arange(OLDEST + 1) + 0.5  # the middle of each year of age
 _MOMENT = 0.01  # of a year, over which a slope is measured
@@ -100,21 +99,22 @@ class Projection:
 
 
 def outlooks_of(
-    outlook: Outlook, group_keys: Mapping[str, dict[str, str]], notes: list[str]
+    populations: Mapping[str, Population],
+    outlook: Callable[[Population], Outlook],
+    notes: list[str],
 ) -> dict[str, Outlook]:
-    """Each group's part of one population, or else the whole of it."""
-    outlooks = dict.fromkeys(group_keys, outlook)
-    for group, keys in group_keys.items():
-        try:
-            part = outlook.population.of_group(keys)
-        except InputError:
-            notes.append("Groups that the population table does not name use the whole population.")
-            continue
-        if len(part.people) < len(outlook.population.people):
-            outlooks[group] = replace(outlook, population=part)
-        elif keys:
-            notes.append(f"Each group's risk is applied to all the people of {part.name}.")
-    return outlooks
+    """Each group's, with a note of those whose people cannot be counted."""
+    for group, population in populations.items():
+        if not population.counts_group:
+            whom = "these groups" if group else population.leaves_out
+            notes.append(
+                Message(
+                    f"The population of {population.name} is not that of {whom}. It gives only the "
+                    "mix of ages, so there are shares infected, and no numbers of people.",
+                    "For those, give " + blank("--population", "FILE") + " with each one's own.",
+                )
+            )
+    return {group: outlook(population) for group, population in populations.items()}
 
 
 def _flat_before(curve: Curve, values: Values, years: np.ndarray, start: float) -> Paths:

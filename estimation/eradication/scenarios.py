@@ -70,8 +70,7 @@ class Outlook:
 
     def __post_init__(self) -> None:
         ages = self.population.ages
-        is_one_band = self.population.people.lower.max() == 0
-        if ages.lower > 0 or ages.upper < _LEAST_TOP_AGE or is_one_band:
+        if ages.lower > 0 or ages.upper < _LEAST_TOP_AGE or not self.population.has_ages:
             raise InputError(
                 f"The population of {self.population.name} covers ages {ages.label} only, or has "
                 "no ages.",
@@ -253,6 +252,8 @@ def _add_people(
     # A survey's yearly shares have rows by age only if asked: scripts pick them by year alone.
     if outlook.shares_by_age or outlook.future.at is not None:
         people.add_shares(findings, count, people.BANDS, **keys)
+    if not outlook.population.counts_group:
+        return
     people.add_counts(findings, count, **keys)
     people.add_population(findings, count, keys["year"])
     if outlook.summed and not _has_failed(findings, keys["method"]):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.hiv import checks, outputs, people
+from estimation.hiv import checks, outputs, people, plausible
 from estimation.hiv.fitting import back_calculation
 from estimation.hiv.fitting.sums import add_tanaka, add_tanaka_bayes
 from estimation.hiv.model import tanaka
@@ -65,6 +65,8 @@ def analyse_group(options: HivOptions, group: GroupReports, findings: Findings) 
     if any(summand.method in SUM_METHODS for summand in findings.summable):
         outputs.describe_sums(findings, reports, sums)
         outputs.add_hindsight(findings, reports, group.every, sums)
+        if prepared is None:
+            plausible.of_sums(findings, reports, SUM_METHODS[::-1])
 
 
 def _shock_years(reports: Reports, options: HivOptions) -> list[int]:
@@ -136,9 +138,10 @@ def report_totals(options: HivOptions, totals: Totals, findings: Findings) -> No
     if findings.refused:
         findings.check("total", "warn", "There is no total, since a group has no result.")
         return
-    failed = {check.method for check in findings.checks if check.status == "fail"}
+    failures = [check for check in findings.checks if check.status == "fail"]
     for summand, total in totals.items():
-        if total.lacking or summand.method in failed:
+        failed = {check.method for check in failures if check.group in total.parts}
+        if total.lacking or failed & {summand.method, None}:
             continue
         if summand.method in BACK_METHODS:
             people.add(findings, summand.method, total.value)

@@ -1,6 +1,6 @@
 """The options of `estimate hiv`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -12,6 +12,7 @@ from estimation.options.shared import (
     Fraction,
     OfTable,
     Positive,
+    Summing,
     WithShocks,
     Year,
     method_option,
@@ -25,7 +26,7 @@ Growth = Annotated[float, Interval(gt=-1, lt=1)]
 
 
 @dataclass(frozen=True, kw_only=True)
-class HivOptions(WithShocks, Bayesian, OfTable):
+class HivOptions(Summing, WithShocks, Bayesian, OfTable):
     """The number of people with HIV, and of those undiagnosed, from yearly reports.
 
     FILE has year, hiv and aids. It may have concurrent, cd4_1 to cd4_4, deaths and migrants, or be
@@ -50,15 +51,6 @@ class HivOptions(WithShocks, Bayesian, OfTable):
             "KIND",
         ),
     ] = None
-    complete: Annotated[
-        Sequence[str | Sequence[float]] | Mapping[int, float],
-        Option(
-            "The share of a year's reports that the file has so far.",
-            "YEAR:SHARE",
-            example="2023:0.5",
-            python="{2023: 0.5}",
-        ),
-    ] = ()
     earlier_diagnoses: Annotated[
         Annotated[float, Interval(ge=0)] | None,
         Option("The people diagnosed before the file's first year.", "N", BACK),

@@ -60,7 +60,11 @@ def count(
 
     if "deaths" in reports.others and not earlier_known:
         remedy = "Give " + flag("--earlier-diagnoses") + "."
-        _withhold_living(findings, "the file starts in mid-epidemic.", remedy)
+        findings.notes.append(
+            Message(
+                "The number living with HIV is withheld: the file starts in mid-epidemic.", remedy
+            )
+        )
     elif _too_many_deaths(living, reports):
         reason = (
             "more people have died than were diagnosed. The deaths may be those of a wider area."

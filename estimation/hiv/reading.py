@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
+from estimation.hiv import persons
 from estimation.hiv.model.reports import CD4, Reports
 from estimation.hiv.options import HivOptions
 from estimation.messages import Message, advise, flag, joined
@@ -15,13 +16,18 @@ from estimation.tables import columns
 from estimation.tables.cells import Cell, plain
 from estimation.tables.groups import WHOLE, Group
 from estimation.tables.headers import Schema
-from estimation.tables.missing import Need, require_roles
+from estimation.tables.labels import refuse_repeats
+from estimation.tables.missing import Need, name_unused_columns, require_roles
+from estimation.tables.summing import add_up
 from estimation.tables.table import Table
-from estimation.tables.typed import year_and_share
+from estimation.tables.typed import completeness
 from estimation.tables.years import name_years
 
-SCHEMA = Schema(("year",), ("hiv", "aids"), (*columns.HIV_ROLES, "deaths"), one_series=True)
+SCHEMA = Schema(("year",), ("hiv", "aids"), (*columns.HIV_ROLES, "deaths", "cd4"), one_series=True)
+_COUNTS = ("hiv", "aids", *columns.HIV_ROLES, "deaths")
 _SPAN_OF_YEARS = re.compile(r"[0-9]{4} ?(?:-|~|to) ?[0-9]{2,4}")
+_SAYS_INCLUSIVE = re.compile(r"with (?:or|and) without|incl(?:uding|\.) aids|regardless|any stage")
+_SAYS_ALL_AIDS = re.compile(r"classification|stage 3")  # the US CDC's words for all AIDS
 _SAYS_EXCLUSIVE = re.compile(r"without|before|not? ?aids|感染者")
 # These limits are our judgement.
 FEWEST_YEARS = 5
@@ -45,15 +51,22 @@ def meaning_of_counts(table: Table, options: HivOptions) -> str | None:
     """
     if options.counts is not None:
         return options.counts
-    if _SAYS_EXCLUSIVE.search(plain(table.roles["hiv"])):
+    hiv = plain(table.roles["hiv"])
+    if _SAYS_INCLUSIVE.search(hiv):
+        return "inclusive"
+    if _SAYS_EXCLUSIVE.search(hiv):
         return "exclusive"
-    if table.has("concurrent"):
+    if table.has("concurrent") or _SAYS_ALL_AIDS.search(plain(table.roles.get("aids", ""))):
         return "inclusive"
     return None
 
 
 def read_groups(table: Table, options: HivOptions, findings: Findings) -> dict[Group, GroupReports]:
-    _require_columns(table)
+    by_person = persons.count_if_listed(table, options)
+    _require_columns(table, options)
+    name_unused_columns(table, ["concurrent", "migrants"])
+    if options.sum:
+        add_up(table, _COUNTS, by_person)
     _say_how_counted(table, options, findings)
     if not table.by:
         return {WHOLE: _read_reports(table, options)}
@@ -66,7 +79,7 @@ def read_groups(table: Table, options: HivOptions, findings: Findings) -> dict[G
     return findings.usable(read_group, table.parts())
 
 
-def _require_columns(table: Table) -> None:
+def _require_columns(table: Table, options: HivOptions) -> None:
     needs = [
         Need("year column", [("year",)]),
         Need("hiv column", [("hiv",)]),
@@ -77,7 +90,7 @@ def _require_columns(table: Table) -> None:
         table.roles = {role: name for role, name in table.roles.items() if role not in CD4}
     elif any(table.has(role) for role in CD4):
         needs.append(Need("column for every CD4 stage", [CD4]))
-    require_roles(table, needs)
+    require_roles(table, needs, lambda other: read_groups(other, options, Findings(options.level)))
 
 
 def _say_how_counted(table: Table, options: HivOptions, findings: Findings) -> None:
@@ -120,7 +133,7 @@ def _read_reports(table: Table, options: HivOptions) -> GroupReports:
 
 def _recoded(table: Table, options: HivOptions) -> pd.DataFrame:
     """The file's counts, with the meanings that `Reports` gives their names."""
-    roles = SCHEMA.values + SCHEMA.others
+    roles = _COUNTS
     rows = pd.DataFrame({role: columns.numbers(table, role) for role in roles if table.has(role)})
     rows = rows.reindex(columns=[*roles, "all_aids", "diagnoses"])
     problem = "is more than the HIV diagnoses"
@@ -145,7 +158,7 @@ def _by_year(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     """Indexed by every year from the first report to the last."""
     rows = rows.assign(year=columns.years(table, as_point=False).astype(int))
     _refuse_spans_of_years(table, rows.year)
-    table.refuse_repeats(rows[["year"]], "year")
+    refuse_repeats(table, rows[["year"]], "year")
     rows = rows.sort_values("year")
 
     reported = rows[["hiv", "aids", "diagnoses"]].notna().any(axis=1)
@@ -180,16 +193,9 @@ def _refuse_spans_of_years(table: Table, years: pd.Series) -> None:
 def _completed(table: Table, rows: pd.DataFrame, options: HivOptions) -> pd.DataFrame:
     """Scale up the years whose reports are not all in. `complete` keeps each year's share."""
     shares = pd.Series(1.0, rows.index)
-    for given in options.complete:
-        text, year, share = year_and_share(given)  # type: ignore[arg-type]
-        if not (0 < share <= 1 and year in rows.index):
-            raise InputError(
-                flag("--complete", text)
-                + " is not a year of the file with a share over 0 and up to 1.",
-                f"For half a year, write {rows.index[-1]}:0.5.",
-            )
-        shares[int(year)] = share
-        table.notes.append(f"The file is taken to have {share:.0%} of the reports of {year:g}.")
+    for year, share in completeness(options.complete, rows.index).items():
+        shares[year] = share
+        table.notes.append(f"The file is taken to have {share:.0%} of the reports of {year}.")
     return rows.div(shares, axis=0).assign(complete=shares)
 
 

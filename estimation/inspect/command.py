@@ -1,36 +1,20 @@
 """`estimate inspect`."""
 
-import re
-
-from estimation.analyses.entry import analysis, with_example_options
-from estimation.errors import InputError
-from estimation.hiv import reading as reports
-from estimation.hiv.options import HivOptions
+from estimation.analyses.entry import analysis
 from estimation.inspect.options import InspectOptions
-from estimation.mortality import reading as deaths
-from estimation.options.shared import ByCountry
+from estimation.inspect.reading import likeliest_command, read_as
+from estimation.messages import command
 from estimation.results.findings import Findings
 from estimation.results.record import Record
-from estimation.risk import reading as risks
-from estimation.risk.options import StybloRatio
-from estimation.survey.reading import rows as surveys
-from estimation.tables import countries
 from estimation.tables.cells import label
 from estimation.tables.formats import Grid, read_grid
-from estimation.tables.headers import Schema, role_of
-from estimation.tables.read import read_for
+from estimation.tables.headers import Schema
 from estimation.tables.source import open_source
 from estimation.tables.table import Table
 
-SCHEMAS = {
-    "survey": surveys.SCHEMA,
-    "risk": risks.SCHEMA,
-    "mortality": deaths.SCHEMA,
-    "incidence": deaths.CASES_SCHEMA,
-    "hiv": reports.SCHEMA,
-}
-_OF_DEATHS = re.compile(r"death|mortality|mort_|死亡|time_period|^e_inc", re.IGNORECASE)
-_ROWS_SHOWN, _COLUMNS_SHOWN = 8, 12
+_ROWS_SHOWN = 8
+_SUMS_SHOWN = 200  # since they are in no file
+_COLUMNS_SHOWN = 12
 
 
 @analysis(InspectOptions)
@@ -42,47 +26,33 @@ def inspect_table(options: InspectOptions) -> Record:
     >>> inspect_table("example:okinawa_1968").settings["input"]["rows_used"]
     6
     """
-    grid = read_grid(source := open_source(options.data), options.how_to_read)
-    chosen: str = options.kind or _likeliest(grid, options)
+    source = open_source(options.data)
+    grid = read_grid(source, options.how_to_read)
+    kind: str = options.kind or likeliest_command(grid, options)
     findings = Findings(options.level)
-    table, refusal = read_as(chosen, options, findings)
+    table, refusal = read_as(kind, options, findings)
     if refusal is None:
-        findings.check("input", "pass", f"The table can be used by estimate {chosen}.")
+        findings.check("input", "pass", "The table can be used by " + command(kind) + ".")
     else:
         findings.checks.clear()
-        findings.check("input", "warn", f"estimate {chosen} would stop here. {refusal}")
-    table = table or _as_written(source.name, grid, options)
-    first = table.cells.head(_ROWS_SHOWN)
-    names = table.record()["columns"]
-    if findings.checks[-1].status != "pass":  # the columns to choose from
-        names |= {
-            name: name for name in table.by + table.unused if name not in (*names, "row", "group")
-        }
-    shown = {role: first[name].map(label) for role, name in list(names.items())[:_COLUMNS_SHOWN]}
-    findings.table("first_rows", {"row": table.row_numbers[first.index], **shown})
+        findings.check("input", "warn", refusal.message.after(command(kind) + " would stop here. "))
+    if table is None:
+        table = _as_written(source.name, grid, options)
+    _add_first_rows(findings, table, with_unused=refusal is not None)
     findings.note_input(table.record())
-    return findings.result(expects_rows=False, input=table.record() | {"kind": chosen})
+    return findings.result(expects_rows=False, input=table.record() | {"kind": kind})
 
 
-def read_as(
-    command: str, options: InspectOptions, findings: Findings
-) -> tuple[Table | None, InputError | None]:
-    """The table as far as a command could read it, and what would stop that command."""
-    table = None
-    try:
-        table = read_for(options, options.data, SCHEMAS[command], command)
-        if command == "survey":
-            surveys.read_survey(table, options)
-        elif command == "risk":
-            countries.settle(table, ByCountry(), None)
-            risks.read_points(table, StybloRatio())
-        elif command == "hiv":
-            reports.read_groups(table, with_example_options(HivOptions(options.data)), findings)
-        else:
-            deaths.read_groups(table, {}, findings)
-    except InputError as error:
-        return table, error
-    return table, None
+def _add_first_rows(findings: Findings, table: Table, with_unused: bool) -> None:
+    """Under their roles. Where the reading stopped, the other columns are there to choose from."""
+    first = table.cells.head(_ROWS_SHOWN if table.summed_over is None else _SUMS_SHOWN)
+    headers = table.record()["columns"]
+    others = table.by + table.unused if with_unused else table.by
+    for name in others:
+        if name not in (*headers, "row", "group"):
+            headers[name] = name
+    shown = {role: first[name].map(label) for role, name in list(headers.items())[:_COLUMNS_SHOWN]}
+    findings.table("first_rows", {"row": table.row_numbers[first.index], **shown})
 
 
 def _as_written(file: str, grid: Grid, options: InspectOptions) -> Table:
@@ -90,29 +60,12 @@ def _as_written(file: str, grid: Grid, options: InspectOptions) -> Table:
     cells = grid.cells.reset_index(drop=True)
     cells.columns = [f"column {number + 1}" for number in range(cells.shape[1])]
     return Table(
-        file,
-        cells,
-        grid.cells.index.to_numpy(),
-        {},
-        [],
-        options.how_to_read,
-        dict(grid.facts),
-        Schema((), ()),
+        name=file,
+        cells=cells,
+        row_numbers=grid.cells.index.to_numpy(),
+        roles={},
+        by=[],
+        reading=options.how_to_read,
+        facts=dict(grid.facts),
+        schema=Schema((), ()),
     )
-
-
-def _likeliest(grid: Grid, options: InspectOptions) -> str:
-    """The command with the most of its measures among the first rows' words."""
-    words = {cell for cell in grid.cells.head(100).to_numpy().ravel() if isinstance(cell, str)}
-    roles = {*map(role_of, words), *(options.columns or ()), options.how_to_read.values}
-    if options.per or any(_OF_DEATHS.search(word) for word in words):
-        roles.add("deaths")
-    best = max(SCHEMAS, key=lambda name: len(roles & set(SCHEMAS[name].values)))
-    if roles & {"risk", "disease_prevalence"} and not roles & {"positive", "deaths", "induration"}:
-        best = "risk"
-    best = "hiv" if "hiv" in roles else best
-    of_cases = "cases" in roles or any(
-        re.search("incid|notif|罹患", word.lower()) for word in words
-    )
-    of_deaths = any(_OF_DEATHS.search(word) for word in words)
-    return "incidence" if best == "mortality" and of_cases and not of_deaths else best

@@ -5,12 +5,12 @@ from typing import Annotated, Literal
 
 from estimation.mortality.options import OfRates
 from estimation.options.declaration import Option
-from estimation.options.shared import OfTable, Options
+from estimation.options.shared import OfTable, Options, Summing, WithPopulation
 from estimation.survey.options import SurveyRows
 
 
 @dataclass(frozen=True, kw_only=True)
-class InspectOptions(OfRates, SurveyRows, Options, OfTable):
+class InspectOptions(WithPopulation, Summing, OfRates, SurveyRows, Options, OfTable):
     """Show how a table is read, without fitting."""
 
     command = "inspect"

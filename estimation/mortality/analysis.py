@@ -5,7 +5,7 @@ import numpy as np
 from estimation.errors import NotApplicable
 from estimation.inference import progress
 from estimation.messages import Message, flag
-from estimation.mortality import outputs
+from estimation.mortality import outputs, plausible
 from estimation.mortality.checks import add_backtest, check_bayes
 from estimation.mortality.departures import add_departures, warn_of_shocks
 from estimation.mortality.fitting import cohort, methods
@@ -34,6 +34,7 @@ def analyse_group(plan: Plan, group: GroupSeries, findings: Findings) -> None:
             if plan.options.backtest:
                 progress.status(f"back-testing {method} on earlier years")
                 add_backtest(findings, group.fitted, method, plan)
+    plausible.check(findings, group.fitted, next_year=group.future.years[1])
 
 
 def _add_forecast(findings: Findings, method: str, group: GroupSeries, plan: Plan) -> None:

@@ -1,9 +1,12 @@
 """What each row of a table of deaths or cases says: a rate, a count, or a range for the count."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from estimation.messages import Message, flag
 from estimation.tables import columns
+from estimation.tables.headers import has_word
 from estimation.tables.rates import own_limits, rates
 from estimation.tables.table import Table
 from estimation.tables.units import PER
@@ -69,7 +72,7 @@ def _rate_from_counts(table: Table, rows: pd.DataFrame) -> pd.Series:
         "Check both columns and their units.",
     )
     rate = PER * rows.deaths / rows.people
-    differs = (rows.rate - rate).abs() > _RATE_ROUNDING + _RATE_TOLERANCE * rate
+    differs = _differ(rows.rate, rate)
     if differs.any():
         row = table.row_numbers[differs.idxmax()]
         finding = (
@@ -78,6 +81,20 @@ def _rate_from_counts(table: Table, rows: pd.DataFrame) -> pd.Series:
         )
         table.doubts.append(Message(finding, rows=[row]))
     return rate.fillna(rows.rate)
+
+
+def _differ(stated: pd.Series, counted: pd.Series) -> pd.Series:
+    return (stated - counted).abs() > _RATE_ROUNDING + _RATE_TOLERANCE * counted
+
+
+def counts_give_the_rate(table: Table) -> bool:
+    """Whether the table's rate is its count over the people at risk, as no adjusted rate is."""
+    if has_word(table.roles["rate"], "adjusted standardised standardized std asr asdr asmr"):
+        return False
+    if not table.has("population"):
+        return True
+    rows = _numbers(replace(table, notes=[], doubts=[]))
+    return not _differ(rows.rate, PER * rows.deaths / rows.population).any()
 
 
 def _people_from_rate(table: Table, rows: pd.DataFrame) -> pd.Series:

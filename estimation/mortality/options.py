@@ -14,6 +14,7 @@ from estimation.options.shared import (
     OfTable,
     Positive,
     Span,
+    Summing,
     TableLike,
     WithShocks,
     Year,
@@ -41,7 +42,7 @@ class OfRates:
 
 
 @dataclass(frozen=True, kw_only=True)
-class MortalityOptions(WithShocks, OfRates, InParallel, ByCountry, Bayesian, OfTable):
+class MortalityOptions(Summing, WithShocks, OfRates, InParallel, ByCountry, Bayesian, OfTable):
     """A death rate in a target year, with a back-test of each method.
 
     FILE has year, with rate, or deaths and population, or deaths and rate. Deaths alone need

@@ -22,6 +22,8 @@ _WIDEST_LIMITS = (0.02, 50)  # a publisher's limits, over its rate, are held wit
 def add_observed(findings: Findings, series: Series, fitted_years: np.ndarray) -> None:
     """The file's own rates, for the charts."""
     crude = pd.DataFrame({"year": series.years, "age": None, "rate": series.crude})
+    if series.counted:
+        crude["count"] = series.deaths.sum(axis=1)
     if series.limits is not None:
         crude[["lower", "upper"]] = series.crude[:, None] * series.limits
     frames = [crude]

@@ -1,24 +1,28 @@
 """From a table to a `Series` for each group, with the population that weights its ages."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.messages import blank
-from estimation.mortality.measures import read_measures, with_absent_rows
+from estimation.messages import Message, advise, blank, flag
+from estimation.mortality.measures import counts_give_the_rate, read_measures, with_absent_rows
 from estimation.mortality.model.series import PER, Series
+from estimation.mortality.options import MortalityOptions
 from estimation.results.findings import Findings
 from estimation.tables import columns
 from estimation.tables.ages import Band
 from estimation.tables.groups import Group
 from estimation.tables.headers import Schema
-from estimation.tables.missing import Need, require_roles
+from estimation.tables.labels import refuse_repeats
+from estimation.tables.missing import Need, name_unused_columns, require_roles
 from estimation.tables.population import Population
-from estimation.tables.table import Table
+from estimation.tables.summing import add_up, count_persons, lists_persons
+from estimation.tables.table import Table, name_some
+from estimation.tables.typed import completeness
+from estimation.tables.whose_population import given_population, populations_of_groups
 
 SCHEMA = Schema(
     ("year", "age", "age_min", "age_max"),
@@ -79,18 +83,18 @@ def _interpolated(years: np.ndarray, known_years: np.ndarray, values: np.ndarray
 
 
 def read_groups(
-    table: Table, populations: Mapping[str, Population], findings: Findings
+    table: Table, options: MortalityOptions, findings: Findings
 ) -> dict[Group, GroupRates]:
-    """`populations` is by group, and may lack some or all."""
-    _require_columns(table, has_population=bool(populations))
-    rows = _read_rows(table)
+    """Each group's rates, beside the population that the options or its country give it."""
+    _settle_columns(table, options)
+    rows = _read_rows(table, options)
+    populations = _populations(table, options, findings)
     measured = _has_measure(table, rows)
     last_measured = rows.year.where(measured).groupby(rows.group).transform("max")
     future_population = (rows.year > last_measured) & rows.people.notna()
     if future_population.any():
         table.notes.append("Rows with a population alone give the future population.")
     usable = measured | future_population
-    keys = table.group_keys()
     table.leave_out(~usable, "rate missing", doubtful=True)
 
     def read_group(group: Group, listed: pd.DataFrame) -> GroupRates:
@@ -98,25 +102,64 @@ def read_groups(
         if kept.empty:
             raise InputError("no row has a rate.", file=f"{table.name} ({group})")
         group_rows = with_absent_rows(table, kept, listed)
-        return _group_rates(table, group_rows, populations.get(group), keys[group])
+        return _group_rates(table, group_rows, populations.get(group))
 
     rows_of = {table.group(label): listed for label, listed in rows.groupby("group", sort=False)}
     return findings.usable(read_group, rows_of)
 
 
-def _require_columns(table: Table, has_population: bool) -> None:
-    ways: list[tuple[str, ...]] = [("deaths", "population")]
-    if has_population:
-        ways.append(("deaths",))
-    ways.append(("rate",))
-    if table.has("deaths") and not any(table.has(*way) for way in ways):
-        measure = Need("population or rate", [("population",)], blank("--country", "NAME"))
-    else:
-        measure = Need(f"rate, or {table.schema.events} with a population,", ways)
-    require_roles(table, [Need("year column", [("year",)]), measure])
+def _settle_columns(table: Table, options: MortalityOptions) -> None:
+    """Find the measure, and add up the rows if the user has asked for that."""
+    by_person = lists_persons(table, "deaths")
+    if by_person and options.sum:
+        count_persons(table, "deaths")
+    needs = [
+        Need("year column", [("year",)]),
+        Need(f"rate, or count of {table.schema.events},", [("rate",), ("deaths",)]),
+    ]
+    if by_person and not options.sum:
+        needs[1] = replace(needs[1], instead=advise("--sum") + " if each row is one person,")
+    require_roles(table, needs, lambda other: read_groups(other, options, Findings(options.level)))
+    _prefer_the_named_rate(table)
+    if options.sum:
+        add_up(table, ["deaths", "population"], by_person)
+    if not (table.has("age") or table.has("age_min")):
+        name_unused_columns(table, ["age"])
 
 
-def _read_rows(table: Table) -> pd.DataFrame:
+def _prefer_the_named_rate(table: Table) -> None:
+    """A rate that the user names is the one to forecast. Counts serve only if they give it."""
+    if not ("rate" in table.named and table.has("rate", "deaths")):
+        return
+    if not counts_give_the_rate(table):
+        set_aside = [table.roles.pop(role) for role in ("deaths", "population") if table.has(role)]
+        table.notes.append(
+            f"The counts do not give the rate in {table.roles['rate']!r}, so "
+            f"{name_some(set_aside)} were not used."
+        )
+
+
+def _populations(
+    table: Table, options: MortalityOptions, findings: Findings
+) -> dict[str, Population]:
+    """By group. A country's own is used where the counts need it, or the layout calls for it."""
+    given = given_population(table, options)
+    if given is not None:
+        findings.assume(*given.notes)
+        return populations_of_groups(table, given)
+    needed = _has_counts_alone(table)
+    if table.country_columns and (needed or options.country_column or table.hints.country):
+        return populations_of_groups(table, None)
+    if needed:
+        instead = blank("--country", "NAME") + ", " + blank("--population", "FILE")
+        need = Need("population or rate", [("population",), ("rate",)], instead)
+        require_roles(
+            table, [need], lambda other: read_groups(other, options, Findings(options.level))
+        )
+    return {}
+
+
+def _read_rows(table: Table, options: MortalityOptions) -> pd.DataFrame:
     """Each row's measures, with its `group`, its `year`, and the `lower` and `upper` age."""
     rows = read_measures(table)
     if table.has("age") or table.has("age_min"):
@@ -131,8 +174,16 @@ def _read_rows(table: Table) -> pd.DataFrame:
     rows["year"] = columns.years(table, as_point=False)
     rows["group"] = table.groups()
     told_apart_by = "year and age" if rows.lower.nunique() > 1 else "year"
-    table.refuse_repeats(rows[["group", "year", "lower", "upper"]], told_apart_by)
+    refuse_repeats(table, rows[["group", "year", "lower", "upper"]], told_apart_by)
     columns.refuse_overlaps(table, rows[["lower", "upper"]], [rows.group])
+    for year, share in completeness(options.complete, set(rows.year)).items():
+        if not table.has("deaths"):
+            finding = flag("--complete") + " scales counts, and the table has only rates."
+            raise InputError(finding, "Leave it out.", file=table.name)
+        rows.loc[rows.year == year, ["deaths", "rate"]] /= share
+        table.notes.append(
+            f"The file is taken to have {share:.0%} of the {table.schema.events} of {year}."
+        )
     return rows
 
 
@@ -148,10 +199,8 @@ def _has_measure(table: Table, rows: pd.DataFrame) -> pd.Series:
     return measured
 
 
-def _group_rates(
-    table: Table, rows: pd.DataFrame, population: Population | None, keys: Mapping[str, str]
-) -> GroupRates:
-    """One group's rows as arrays of years by bands. `keys` are its values by column."""
+def _group_rates(table: Table, rows: pd.DataFrame, population: Population | None) -> GroupRates:
+    """One group's rows as arrays of years by bands."""
     wide = rows.pivot(index="year", columns=["lower", "upper"]).sort_index()
     age_limits = sorted(set(zip(rows.lower, rows.upper, strict=True)))
     bands = [Band(lower, upper) for lower, upper in age_limits]
@@ -166,10 +215,10 @@ def _group_rates(
     counted = table.has("deaths") or table.has("population")
     no_weights = np.full(people.shape, np.nan)
     series = Series(years, bands, grid("rate"), people, no_weights, counted)
-    as_given = _with_population(table, series, population, keys)
+    as_given = _with_population(table, series, population)
 
     if _has_counts_alone(table):
-        people = _people_at_risk(table, as_given, keys)
+        people = _people_at_risk(table, as_given)
         series = replace(series, rate=PER * deaths / people, people=people)
     if counted:
         series = _with_people_filled(table, series, deaths, most, as_given)
@@ -180,32 +229,28 @@ def _group_rates(
     group = _scaled_to_file(table, replace(as_given, series=series))
     series = _weighted(table, group)
     if len(bands) > _MOST_BANDS:
-        series = series.merged(five_year_bands(bands))
+        series = _in_five_year_bands(series)
         table.notes.append("Ages were summed into five-year bands.")
     return replace(group, series=series)
 
 
-def _with_population(
-    table: Table, series: Series, population: Population | None, keys: Mapping[str, str]
-) -> GroupRates:
+def _with_population(table: Table, series: Series, population: Population | None) -> GroupRates:
     """Set a group beside its part of the population, and tell whether that counts its people."""
     if population is None:
         return GroupRates(series, None, counts_group=True)
-    region = table.roles.get("region")
-    counts_group = True
-    if region in keys:
-        counts_group = region in population.people or region == table.hints.country
+    counts_group = population.leaves_out is None
+    if population.unsure_of is not None and not _has_counts_alone(table):
+        counts_group = False
     if series.by_age:
         _require_ages(population, series.bands)
-    elif series.bands != [_ALL_AGES] and _lacks_ages(population):
+    elif series.bands != [_ALL_AGES] and not population.has_ages:
         counts_group = False
-    population = population.of_group(dict(keys))
     if not np.isfinite(population.years[1]):
         table.notes.append("The population given stands for all years.")
     return GroupRates(series, population, counts_group)
 
 
-def _people_at_risk(table: Table, group: GroupRates, keys: Mapping[str, str]) -> np.ndarray:
+def _people_at_risk(table: Table, group: GroupRates) -> np.ndarray:
     """The denominator of a file that has deaths alone."""
     population = group.population
     years = group.series.years
@@ -215,8 +260,8 @@ def _people_at_risk(table: Table, group: GroupRates, keys: Mapping[str, str]) ->
         )
     if not group.counts_group:
         raise InputError(
-            f"these {table.schema.events} are of a place or an age that the population of "
-            f"{population.name} does not give apart.",
+            f"these {table.schema.events} are of {population.leaves_out or 'an age'}, which the "
+            f"population of {population.name} does not give apart.",
             "Give its own with " + blank("--population", "FILE") + ".",
             file=table.name,
         )
@@ -235,9 +280,14 @@ def _people_at_risk(table: Table, group: GroupRates, keys: Mapping[str, str]) ->
             f"{len(uncovered)} years, from {uncovered[0]:g}, have no population and were left out."
         )
     table.notes.append(f"The {table.schema.events} were divided by the population given.")
-    for name in keys:
-        if name not in population.people and name != table.hints.country:
-            table.notes.append(f"Every {name!r} was taken to have that whole population at risk.")
+    if population.unsure_of is not None:
+        table.doubts.append(
+            Message(
+                f"Every {population.unsure_of!r} was taken to have all the people of "
+                f"{population.name} at risk. If each is of other people, the rates are too low.",
+                "Then give their own with " + blank("--population", "FILE") + ".",
+            )
+        )
     return np.where(people > 0, people, np.nan)
 
 
@@ -279,7 +329,7 @@ def _scaled_to_file(table: Table, group: GroupRates) -> GroupRates:
     covered = (series.years >= first) & (series.years <= last)
     in_both = covered & np.isfinite(series.people).all(axis=1)
     if not in_both.any():
-        if group.counts_group and not table.hints.country:
+        if group.counts_group and not (table.country_columns and population.is_national):
             table.notes.append(f"The rates are taken to be those of all of {population.name}.")
         return group
     in_file = series.people[in_both][-1]
@@ -308,20 +358,25 @@ def _weighted(table: Table, group: GroupRates) -> Series:
     return series
 
 
-def _lacks_ages(population: Population) -> bool:
-    return bool(population.people.lower.max() == 0)
-
-
 def _require_ages(population: Population, bands: list[Band]) -> None:
     youngest = bands[0]
     oldest = bands[-1]
     ages = population.ages
-    if _lacks_ages(population) or ages.lower > youngest.lower or ages.upper <= oldest.lower:
+    if not population.has_ages or ages.lower > youngest.lower or ages.upper <= oldest.lower:
         raise InputError(
             f"The population of {population.name} does not cover ages {youngest.label} to "
             f"{oldest.label} band by band.",
             "Give one by age that does.",
         )
+
+
+def _in_five_year_bands(series: Series) -> Series:
+    """Rates without any population are averaged evenly over the single ages of each band."""
+    bands = five_year_bands(series.bands)
+    if np.isfinite(series.weights).any():
+        return series.merged(bands)
+    even = replace(series, weights=np.ones(series.rate.shape)).merged(bands)
+    return replace(even, weights=np.full(even.rate.shape, np.nan))
 
 
 def five_year_bands(bands: list[Band]) -> list[Band]:

@@ -14,9 +14,8 @@ from estimation.mortality.plan import Plan
 from estimation.mortality.reading import CASES_SCHEMA, FEWEST_YEARS, SCHEMA, GroupRates, read_groups
 from estimation.results.findings import Findings
 from estimation.results.runner import Study
-from estimation.tables.countries import given_column
 from estimation.tables.groups import Group
-from estimation.tables.population import Population, load_population, of_countries
+from estimation.tables.population import Population, load_population
 from estimation.tables.read import read_for
 from estimation.tables.source import open_source
 from estimation.tables.table import Table
@@ -36,10 +35,9 @@ class GroupSeries:
 def read_study(options: MortalityOptions, findings: Findings) -> Study[Plan, GroupSeries]:
     asked = options.methods or ()
     schema = CASES_SCHEMA if options.events == "cases" else SCHEMA
-    table = read_for(options, options.data, schema, options.command)
+    table = read_for(options, options.data, schema, options.command, per=options.per)
     regions = _regions(table, wanted="regional" in asked)
-    populations = _populations(table, options, findings)
-    rates = read_groups(table, populations, findings)
+    rates = read_groups(table, options, findings)
 
     by_age = any(group.series.by_age for group in rates.values())
     plan = Plan.of(options, _standard(table, options, by_age), regions)
@@ -66,23 +64,6 @@ def _standard(table: Table, options: MortalityOptions, by_age: bool) -> Populati
     world = load_population(None, open_source(DATA / "who_standard_population.csv"))
     assert world is not None
     return replace(world, name="the WHO world standard (Ahmad et al. 2001)")
-
-
-def _populations(
-    table: Table, options: MortalityOptions, findings: Findings
-) -> dict[str, Population]:
-    """By group: the one population that the options give, or else that of each row's country."""
-    population = load_population(options.country, options.population)
-    country_column = given_column(table, options, population)
-    if country_column:
-        table.hints.country = country_column
-    if population is not None:
-        table.hints.country = None
-        findings.assume(*population.notes)
-        return dict.fromkeys(table.groups().unique(), population)
-    if table.hints.country:
-        return of_countries(table, table.hints.country)
-    return {}
 
 
 def _regions(table: Table, wanted: bool) -> dict[Group, list[Group]]:

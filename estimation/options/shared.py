@@ -144,6 +144,9 @@ class ReadsTable:
             python='{"bcg": "no"} or ["year>=2000"]',
         ),
     ] = ()
+    country: Annotated[
+        str | None, Option("Keep this country's rows: a name or ISO code.", "NAME")
+    ] = None
     columns: Annotated[
         Mapping[str, str] | None,
         Option(
@@ -183,6 +186,28 @@ class OfTable(ReadsTable):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Summing:
+    """For a table that is not yet yearly."""
+
+    sum: Annotated[
+        bool,
+        Option(
+            "Add up the rows that share a year, an age and a group: months, weeks, strata or "
+            "persons. A row without a count is one person."
+        ),
+    ] = False
+    complete: Annotated[
+        Sequence[str | Sequence[float]] | Mapping[int, float],
+        Option(
+            "The share of a year's counts that the file has so far.",
+            "YEAR:SHARE",
+            example="2023:0.5",
+            python="{2023: 0.5}",
+        ),
+    ] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
 class InParallel:
     workers: Annotated[
         Annotated[int, Interval(ge=1, le=1024)] | None,
@@ -198,7 +223,12 @@ class InParallel:
 @dataclass(frozen=True, kw_only=True)
 class WithPopulation:
     country: Annotated[
-        str | None, Option("Use this country's UN population: a name or ISO code.", "NAME")
+        str | None,
+        Option(
+            "Use this country's UN population, and its rows if the file has several: "
+            "a name or ISO code.",
+            "NAME",
+        ),
     ] = None
     population: Annotated[
         TableLike | None, Option("Use your own population table.", "FILE", table=True)

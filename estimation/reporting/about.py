@@ -5,7 +5,7 @@ from pathlib import PureWindowsPath
 
 from estimation.bundled import example_named
 from estimation.reporting.view import View
-from estimation.tables.population import country_name
+from estimation.tables.countries import country_name
 
 _WITH_THE = re.compile(
     r"^[^(]*(?:Republic|United|Federation|Islands|Netherlands|Philippines|World)"

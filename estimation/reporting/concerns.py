@@ -29,6 +29,8 @@ _TITLES = {
     "influential_row": "One row",
     "input": "The file",
     "methods_agree": "The methods differ",
+    "mixed_rows": "Unlike rows",
+    "plausible": "The answer against the table",
     "posterior_predictive": "The Bayesian fit",
     "prior_sensitivity": "The priors",
     "shared_slope": "The groups' trends",

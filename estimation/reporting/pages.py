@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from estimation.reporting.listing import listed
-from estimation.reporting.numbers import cell, interval_text, value_text
+from estimation.reporting.numbers import cell, interval_text, percent, value_text
 from estimation.reporting.page import Page, Table
 from estimation.reporting.view import Row, View
 from estimation.results.quantities import Place
@@ -28,6 +28,8 @@ _READING_FACTS = (
     "header_row",
     "rows_used",
 )
+_SIMULATED = "These data are simulated."
+_MOST_WITNESSES = 3  # groups whose crude figures lead; the checks have them all
 _MOST_COLUMNS_LISTED = 30
 _MOST_ROWS_LISTED = 12
 
@@ -43,7 +45,34 @@ def page_of(view: View) -> Page:
         headline.append(replace(published_table(result.tables["published"]), analyst=True))
     notices = _notices(result)
     title = result.settings.get("title", page.title)
-    return Page(title, [*notices, *page.answer], headline, page.sections, notices)
+    answer = _as_an_average(view, list(page.answer))
+    crude = _crude_figures(view)
+    if crude:  # which say themselves that a check failed
+        notices = [notice for notice in notices if notice == _SIMULATED]
+    return Page(title, [*notices, *crude, *answer], headline, page.sections, notices)
+
+
+def _as_an_average(view: View, answer: list[str]) -> list[str]:
+    """Where the rows are of unlike places or people, the first sentence says so."""
+    for mixed in view.table("mixed_rows").to_dict("records"):
+        lowest = percent(mixed["lowest"])
+        highest = percent(mixed["highest"])
+        answer[0] = (
+            f"{answer[0].removesuffix('.')}; this is an average over {mixed['values']:,} values of "
+            f"{mixed['column']!r}, whose own annual risks run from {lowest} to {highest}."
+        )
+    return answer
+
+
+def _crude_figures(view: View) -> list[str]:
+    """They lead where a model's answer cannot be right beside them."""
+    sentences = []
+    for witness in view.table("witness").head(_MOST_WITNESSES).itertuples():
+        whose = f"{view.words.name(witness.group)}: " if witness.group else ""
+        sentences.append(
+            f"{whose}{witness.crude} The model does not agree, so do not use its answer."
+        )
+    return sentences
 
 
 def _subjects_page(view: View) -> Page:
@@ -56,7 +85,7 @@ def _notices(result: Record) -> list[str]:
     """What a reader must know before the answer."""
     notices = []
     if result.settings.get("input", {}).get("simulated"):
-        notices.append("These data are simulated.")
+        notices.append(_SIMULATED)
     failed = [check.name.replace("_", " ") for check in result.checks if check.status == "fail"]
     if failed:
         names = ", ".join(dict.fromkeys(failed))

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from estimation.tables.countries import is_country_column
+from estimation.tables.countries import country_name, is_country_column
 from estimation.tables.groups import Group
-from estimation.tables.population import country_name
 
 METHOD_NAMES = {
     "bayes": "Bayesian",

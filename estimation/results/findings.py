@@ -12,7 +12,6 @@ import pandas as pd
 from estimation.errors import InputError, NotApplicable, NotIdentified
 from estimation.inference import progress
 from estimation.inference.estimate import Estimate
-from estimation.inference.intervals import around
 from estimation.inference.priors import Priors, describe
 from estimation.messages import Message
 from estimation.results import fit_tables
@@ -62,19 +61,6 @@ class Findings:
         fixed = {"quantity": quantity, "method": method, "group": str(self.group)}
         for row in zip(*(array.ravel().tolist() for array in arrays), strict=True):
             self.rows.append(fixed | dict(zip(columns, row, strict=True)))
-
-    def summarise(
-        self,
-        quantity: str,
-        method: str,
-        draws: np.ndarray | None,
-        point: Any = None,
-        whole: bool = False,
-        **keys: Any,
-    ) -> None:
-        """Add the interval of `draws`, around `point` or else their median."""
-        lower, median, upper = around(point, draws, self.level, whole)
-        self.add(quantity, method, median, lower, upper, **keys)
 
     def report(
         self,

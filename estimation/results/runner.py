@@ -9,7 +9,9 @@ from typing import Any, Generic, TypeVar
 from estimation.inference import cores, progress
 from estimation.inference.process import borrowed_process
 from estimation.options.shared import Options
+from estimation.results import mixed_rows
 from estimation.results.findings import Findings
+from estimation.results.mixed_rows import Mixture
 from estimation.results.record import Record
 from estimation.tables.groups import Group, without_overlap
 from estimation.tables.table import Table
@@ -30,6 +32,7 @@ class Study(Generic[Plan, Data]):
         table: Where they came from, if from a table.
         asked: The methods that the user named. Another that does not apply gets no warning.
         settings: What else the record is to say of this run.
+        mixtures: The columns without a role by which the rows really differ.
         workers: The most processes that may work at once.
     """
 
@@ -39,6 +42,7 @@ class Study(Generic[Plan, Data]):
     asked: Collection[str] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     workers: int | None = None
+    mixtures: Sequence[Mixture] = ()
     expects_rows: bool = True  # False where the checks already say why a group has none
 
 
@@ -90,6 +94,7 @@ def run(subject: Subject[Own, Plan, Data], options: Own) -> Record:
     findings.note_unasked(study.asked)
     settings: dict[str, Any] = {}
     if study.table is not None:
+        mixed_rows.record(findings, study.table, study.mixtures, list(study.groups))
         settings["input"] = study.table.record()
         findings.note_input(settings["input"])
     if any(groups):

@@ -43,6 +43,7 @@ def analyse_group(plan: Plan, series: RiskSeries, findings: Findings) -> None:
         _offer_line_to_every_total(plan, findings)
     else:
         _analyse_curves(plan, series, plan.curves, findings)
+    checks.plausible(findings, points, plan.methods)
 
 
 def _analyse_curves(

@@ -1,13 +1,17 @@
 """Whether the points identify a trend, follow the curve, and agree with each other."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from estimation.curves.base import risk_of
 from estimation.curves.fitted import FittedCurve
 from estimation.inference.arrays import NUMPY
 from estimation.messages import Message, advise
 from estimation.results.checks import Check
+from estimation.results.findings import Findings
+from estimation.results.witness import Witness, judge, leading_row
 from estimation.risk.fitting import AddedTerm, added_term
 from estimation.risk.model import Points, RiskModel
 from estimation.survey.checks.misfit import ALARM
@@ -21,6 +25,10 @@ _BEND_THAT_MATTERS = 0.25
 _OUTLIER_THAT_MATTERS = 0.5
 _GAP_THAT_MATTERS = np.log(1.6)  # between the surveys and the prevalence of disease
 _GAP_ALARM = 0.05  # the p value under which that gap is taken to be real
+# How far the line's end may rightly be from the last risks. These are our judgement.
+_WITNESSES = 3
+_WITNESS_FACTOR = 2
+_FASTEST_CHANGE = 0.15  # of the log hazard a year
 
 
 def has_trend(points: Points) -> bool:
@@ -169,3 +177,24 @@ def sources_agree(model: RiskModel) -> Check | None:
         return Check("sources_agree", "warn", message)
     message = f"{comparison}, which is within their errors or the ratio's."
     return Check("sources_agree", "pass", message)
+
+
+def plausible(findings: Findings, points: Points, methods: Sequence[str]) -> None:
+    """The witness is the range of the last few risks in the table."""
+    answer = leading_row(findings, "risk", tuple(reversed(methods)), year=points.window.last)
+    if answer is None:
+        return
+    latest = np.argsort(points.year, kind="stable")[-_WITNESSES:]
+    log_hazards = points.log_hazard[latest]
+    years_on = points.window.last - points.year[latest]
+    allowed = (
+        np.log(_WITNESS_FACTOR) + _FASTEST_CHANGE * years_on + 3 * np.sqrt(points.variance[latest])
+    )
+    says = (
+        f"The table's last risks are from {100 * risk_of(log_hazards.min()):.2g}% to "
+        f"{100 * risk_of(log_hazards.max()):.2g}% a year."
+    )
+    witness = Witness(
+        says, risk_of((log_hazards - allowed).min()), risk_of((log_hazards + allowed).max())
+    )
+    judge(findings, witness, answer, f"The model's last risk is {100 * answer['estimate']:.2g}%.")

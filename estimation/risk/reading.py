@@ -13,7 +13,7 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.inference.intervals import critical_value
 from estimation.limits import MAX_AGE
-from estimation.messages import Message, advise, command, flag
+from estimation.messages import Message, command, flag
 from estimation.risk import disease, repeats
 from estimation.risk.model import Points
 from estimation.risk.options import StybloRatio
@@ -36,6 +36,7 @@ _LIMITS = ("lower", "upper")
 # These four are our judgement.
 _USUAL_AGE = 8.0  # of a survey in schools
 _HIGHEST_RISK = 0.15  # hardly any on record is higher, so a larger bare number is a percentage
+_LEAST_PERCENTAGE = 0.001  # one in 100,000 a year, which no survey is large enough to measure
 _EITHER_UNIT = (0.06, 0.5)  # a table whose highest bare risk lies here could be in either unit
 _IMPRECISE_QUANTILE = 0.75  # of the stated variances, which a point without one is given
 
@@ -52,7 +53,7 @@ _KIND_IS_DISEASE = "prevalence|disease|styblo|有病"
 
 def read_points(table: Table, ratio: StybloRatio) -> dict[str, Points]:
     """Each group's points, by its label. A group that has none left is absent."""
-    _find_columns(table)
+    _find_columns(table, ratio)
     points = _all_points(table, ratio)
     points = _with_positive_hazard(table, points)
     points = repeats.each_survey_once(table, points)
@@ -62,7 +63,7 @@ def read_points(table: Table, ratio: StybloRatio) -> dict[str, Points]:
     return series
 
 
-def _find_columns(table: Table) -> None:
+def _find_columns(table: Table, ratio: StybloRatio) -> None:
     for header in table.unused:
         if role_of(header) == "prevalence" and units.denominator(header) == units.PER:
             table.roles.setdefault("disease_prevalence", header)
@@ -71,7 +72,8 @@ def _find_columns(table: Table) -> None:
     if not (table.has("risk") or table.has("disease_prevalence")):
         _refuse_other_tables(table)
     measures = [("risk",), ("disease_prevalence",)]
-    require_roles(table, [Need("year column", [("year",)]), Need("column of risks", measures)])
+    needs = [Need("year column", [("year",)]), Need("column of risks", measures)]
+    require_roles(table, needs, lambda other: read_points(other, ratio))
     _find_limits(table, "risk" if table.has("risk") else "disease_prevalence")
 
 
@@ -274,7 +276,7 @@ def _unit(table: Table) -> pd.Series:
     bare = values[~has_sign]
     if table.reading.units is not None:
         is_percent = table.reading.units == "percent"
-    elif units.says_percent(header) or has_sign.any():
+    elif units.says_percent(header) or any(map(has_percent_sign, table.file_cells("risk"))):
         _refuse_formatted_percentages(table, bare)
         is_percent = True
     else:
@@ -289,17 +291,34 @@ def _unit(table: Table) -> pd.Series:
 
 def _refuse_formatted_percentages(table: Table, bare: pd.Series) -> None:
     """A spreadsheet keeps a cell that shows 1.2% as 0.012, even under a header that says %."""
-    if table.facts.get("sheet") is not None and bare.max() <= _HIGHEST_RISK:
-        choices = advise("--units", "percent") + " or " + advise("--units", "proportion")
-        problem = "could be a percentage or a proportion"
-        table.refuse(bare > 0, "risk", problem, "Say which with " + choices + ".")
+    if table.facts.get("sheet") is not None and _bare_in_file(table).max() <= _HIGHEST_RISK:
+        _ask_for_units(table, bare)
+
+
+def _ask_for_units(table: Table, bare: pd.Series) -> None:
+    """Only the file's owner knows, so neither is advised."""
+    choices = flag("--units", "proportion") + " or " + flag("--units", "percent")
+    problem = "could be a percentage or a proportion"
+    table.refuse(bare > 0, "risk", problem, "Say which with " + choices + ".")
+
+
+def _bare_in_file(table: Table) -> pd.Series:
+    """The risks over zero that have no per cent sign, in all the file's rows."""
+    risks = columns.file_numbers(table, "risk")
+    is_bare = np.array([not has_percent_sign(cell) for cell in risks.index], dtype=bool)
+    return risks[is_bare & (risks > 0)]
 
 
 def _look_like_percentages(table: Table, bare: pd.Series) -> bool:
     """Judge risks that name no unit by their size, with a doubt if it is a near thing."""
-    highest = bare.max()
+    in_file = _bare_in_file(table)
+    highest = in_file.max()
     is_percent = bool(highest > _HIGHEST_RISK)
     if _EITHER_UNIT[0] < highest < _EITHER_UNIT[1]:
+        if in_file.min() < _LEAST_PERCENTAGE:
+            return False
+        if is_percent and in_file.median() <= _EITHER_UNIT[0]:  # most look like proportions
+            _ask_for_units(table, bare)
         as_percent = highest if is_percent else 100 * highest
         finding = (
             f"Column {table.roles['risk']!r} names no unit, and its {label(highest)} was read as "

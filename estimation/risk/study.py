@@ -14,10 +14,11 @@ from estimation.risk.model import Points
 from estimation.risk.options import EARLIEST_TREND, RiskFuture, RiskOptions
 from estimation.risk.plan import DRAWS_OF_MANY, Plan
 from estimation.risk.reading import SCHEMA, read_points
-from estimation.tables import countries
-from estimation.tables.population import Population, load_population, of_countries
+from estimation.risk.unlike_rows import mixtures_of
+from estimation.tables.population import Population
 from estimation.tables.read import read_for
 from estimation.tables.table import Table
+from estimation.tables.whose_population import given_population, populations_of_groups
 
 
 @dataclass(frozen=True)
@@ -28,22 +29,15 @@ class RiskSeries:
     project: Projection | None
 
 
-@dataclass(frozen=True)
-class _Populations:
-    """Whom the groups' risks apply to. Both kinds may be lacking."""
-
-    shared: Population | None  # that the user gave for the whole table
-    of_country: dict[str, Population]  # by the label of each group whose country is known
-    group_keys: dict[str, dict[str, str]]  # which pick a group's part of a population
-
-
 def read_study(options: RiskOptions, findings: Findings) -> Study[Plan, RiskSeries]:
-    population = load_population(options.country, options.population)
     table = read_for(options, options.data, SCHEMA, options.command)
-    populations = _populations(table, options, population)
+    given = given_population(table, options)
+    populations = _populations(table, options, given)
     labels = table.groups().unique()  # before the reader leaves any rows out
     points = read_points(table, options)
-    outlooks = _outlooks(table, options, points, populations)
+    populations = {label: populations[label] for label in points if label in populations}
+    summed = given is None and _make_a_total(table, populations)
+    outlooks = _outlooks(table, options, points, populations, summed)
 
     groups = {}
     for label in points:
@@ -55,30 +49,39 @@ def read_study(options: RiskOptions, findings: Findings) -> Study[Plan, RiskSeri
         if label not in points:
             findings.refuse(table.group(label), "All of its rows were left out.")
     plan = Plan.of(options, list(points.values()))
-    return Study(plan, groups, table, asked=plan.methods, workers=options.workers)
+    return Study(
+        plan,
+        groups,
+        table,
+        asked=plan.methods,
+        workers=options.workers,
+        mixtures=mixtures_of(table, points),
+    )
 
 
-def _populations(table: Table, options: RiskOptions, shared: Population | None) -> _Populations:
+def _populations(
+    table: Table, options: RiskOptions, given: Population | None
+) -> dict[str, Population]:
     """Each country's population is loaded only if an option shows that people are to be counted."""
-    country_column = countries.settle(table, options, shared)
     needing_population = changed_flags(options, RiskFuture)
-    if needing_population and shared is None and country_column is None:
+    if given is None and not (needing_population or options.country_column):
+        return {}
+    if given is None and not table.country_columns:
         ways = flag("--country") + ", " + flag("--population") + " or " + flag("--country-column")
         raise InputError(flag(needing_population[0]) + " needs a population.", "Add " + ways + ".")
-    group_keys = table.group_keys()
-    of_country = {}
-    if country_column and (needing_population or options.country_column):
-        of_country = of_countries(table, country_column)
-    return _Populations(shared, of_country, group_keys)
+    return populations_of_groups(table, given)
 
 
 def _outlooks(
-    table: Table, options: RiskOptions, points: dict[str, Points], populations: _Populations
+    table: Table,
+    options: RiskOptions,
+    points: dict[str, Points],
+    populations: dict[str, Population],
+    summed: bool,
 ) -> dict[str, Outlook]:
     """The outlook of each group that has a population, by its label."""
-    if populations.shared is None and not populations.of_country:
+    if not populations:
         return {}
-    summed = _make_a_total(table, populations.of_country)
     year_of_count = options.at
     if year_of_count is None:
         year_of_count = int(max(series.window.last for series in points.values()))
@@ -105,14 +108,7 @@ def _outlooks(
             summed=summed,
         )
 
-    if populations.shared is not None:
-        return outlooks_of(outlook(populations.shared), populations.group_keys, table.notes)
-    outlooks = {}
-    for label in points:
-        if label in populations.of_country:
-            country = populations.of_country[label]
-            outlooks[label] = outlook(country.of_group(populations.group_keys[label]))
-    return outlooks
+    return outlooks_of(populations, outlook, table.notes)
 
 
 def _make_a_total(table: Table, of_country: dict[str, Population]) -> bool:

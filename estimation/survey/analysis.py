@@ -16,6 +16,7 @@ from estimation.survey.checks import (
     identification,
     misfit,
     plateau,
+    plausible,
     posterior_predictive,
     single_rows,
 )
@@ -66,6 +67,7 @@ def analyse_group(plan: Plan, group: GroupSurvey, findings: Findings) -> None:
             _analyse_one_age(plan, survey, findings)
         else:
             _analyse_curves(plan, survey, findings)
+            plausible.check(findings, survey, plan)
     if not any(row["quantity"] == "risk" for row in findings.rows):
         findings.checks = [check for check in findings.checks if check.status != "pass"]
         findings.check("estimates", "fail", "No method gave a risk; the other checks say why.")

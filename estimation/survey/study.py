@@ -1,6 +1,7 @@
 """From a survey's options to each group's rows, and the plan for fitting them."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,8 @@ from estimation.survey.options import SurveyFuture, SurveyOptions
 from estimation.survey.plan import Plan
 from estimation.survey.reading.accuracy import parse_observation
 from estimation.survey.reading.rows import SCHEMA, read_survey
-from estimation.tables.population import load_population
 from estimation.tables.read import read_for
+from estimation.tables.whose_population import given_population, populations_of_groups
 
 
 @dataclass(frozen=True)
@@ -36,25 +37,27 @@ class GroupSurvey:
 
 def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupSurvey]:
     test = parse_observation(options.sensitivity, options.specificity, options.reversion)
-    population = load_population(options.country, options.population)
+    table = read_for(options, options.data, SCHEMA, options.command, age_unit=options.age_unit)
+    population = given_population(table, options)
     changed = changed_flags(options, SurveyFuture)
-    if population is None and changed:
+    if changed and population is None and not table.country_columns:
         raise InputError(
             flag(changed[0]) + " needs a population.",
             "Add " + flag("--country") + " or " + flag("--population") + ".",
         )
-    table = read_for(options, options.data, SCHEMA, options.command)
-    survey, readings = read_survey(table, options)
+    read = read_survey(table, options)
+    survey = read.survey
+    readings = read.readings
     if options.mirror_at is not None and (readings is None or readings.unit != "mm"):
         raise InputError(
             f"{table.name} has no indurations in use.", "Leave out " + flag("--mirror-at") + "."
         )
 
     project = None
-    if population is not None:
+    if population is not None or changed:
         future = part_of(options, SurveyFuture)
-        outlook = Outlook(population, Settings.of(options), future, options.at)
-        outlooks = outlooks_of(outlook, table.group_keys(), table.notes)
+        outlook = partial(Outlook, settings=Settings.of(options), future=future, at=options.at)
+        outlooks = outlooks_of(populations_of_groups(table, population), outlook, table.notes)
         project = Projection(outlooks, future.flat_before)
     plan = Plan.of(options, survey, test, project)
 
@@ -75,7 +78,7 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
             "cutoff": readings.cutoff,
             "zone": readings.zone,
         }
-    return Study(plan, groups, table, _asked_for(options), settings, options.workers)
+    return Study(plan, groups, table, _asked_for(options), settings, options.workers, read.mixtures)
 
 
 def _asked_for(options: SurveyOptions) -> list[str]:

@@ -13,16 +13,18 @@ from estimation.tables.years import MONTHS
 
 _N = r"([0-9]{1,5}(?:[.,][0-9]+)?)"
 _MONTH_UNIT = r"months?|mths?|mos?|m|[かヶヵカケ]月|月齢"
-_YEAR_UNIT = r"(?:years?|yrs?|y)(?: old| of age)?|y\.?o\.?|歳|才"
+_YEAR_UNIT = r"(?:years?|yrs?|y)(?: old| of age)?|y\.?o\.?|jahr(?:en?)?|años?|ans?|歳|才"
 _AMOUNT = rf"{_N} ?(?:({_MONTH_UNIT})|({_YEAR_UNIT}))?"
-_RANGE = re.compile(rf"{_AMOUNT} ?(?:-{{1,2}}|~|to|から|_) ?(< ?)?{_AMOUNT}(未満)?")
+_RANGE = re.compile(rf"{_AMOUNT} ?(?:-{{1,2}}|~|to|bis|a|à|から|_) ?(< ?|unter )?{_AMOUNT}(未満)?")
 _INTERVAL = re.compile(rf"[\[(] ?{_N} ?[,;] ?(?:{_N}|inf) ?([\])])")
-_UNDER = re.compile(rf"(?:< ?|under ?|less than |below ){_AMOUNT}|{_AMOUNT}未満")
+_UNDER = re.compile(
+    rf"(?:< ?|under ?|unter |menos de |moins de |less than |below ){_AMOUNT}|{_AMOUNT}未満"
+)
 _UP_TO = re.compile(rf"(?:<= ?|≤ ?|≦ ?|up to ){_AMOUNT}|{_AMOUNT} ?(?:以下|and under)")
 _FROM = re.compile(
     rf"(?:>= ?|≥ ?|≧ ?){_AMOUNT}"
     rf"|{_AMOUNT} ?(?:\+(?: ?(?:{_YEAR_UNIT}))?|以上|~|-|plus|(?:and|or|&) "
-    r"(?:over|older|above|more|up))"
+    r"(?:over|older|above|more|up)|und (?:mehr|älter)|y más(?: años)?|(?:et|ou) plus)"
 )
 _OVER = re.compile(rf"(?:> ?|over ){_AMOUNT}")
 _NAMED_MONTH = re.compile(r"([0-9]{1,2})[-/ ]([a-z]{3})|([a-z]{3})[-/ ]([0-9]{1,2})")
@@ -74,9 +76,9 @@ def parse_age(cell: Cell, unit: float = 1.0) -> Band:
 
     `unit` is the length in years of one that the cell does not name.
     """
-    text = re.sub(r"^(?:age[sd]?|満)[ _]?", "", plain(cell))
+    text = re.sub(r"^(?:age[sd]?|de |満)[ _]?", "", plain(cell))
     text = re.sub(r"^\[([^,;]*)\]$", r"\1", text)  # as in [75-79]
-    band = _band(text, unit)
+    band = _band(text, unit) or _mean_of_band(text, unit)
     if band is None:
         raise CellError("is not an age", "Write an age like 6, 6.5, 5-9, <1 or 65+.")
     if not 0 <= band.lower <= band.upper or band.lower > MAX_AGE:
@@ -90,6 +92,16 @@ def parse_age(cell: Cell, unit: float = 1.0) -> Band:
     if band.upper > MAX_AGE:
         return Band(lower, math.inf)
     return Band(lower, round(band.upper, _AGE_DECIMALS))
+
+
+def _mean_of_band(text: str, unit: float) -> Band | None:
+    """A band with its mean age in brackets, as in 6-12 (8.5), stands at that age."""
+    match = re.fullmatch(rf"(.+?) ?\((?:mean:? )?{_N}\)", text)
+    band = _band(match[1], unit) if match else None
+    if match is None or band is None:
+        return None
+    mean = _age(match[2], unit).start
+    return Band(mean, mean) if band.lower <= mean <= band.upper else None
 
 
 class _Age(NamedTuple):

@@ -9,19 +9,48 @@ Cell = str | float
 
 # Removed before NFKC, which would turn the footnote of "123¹" into a fourth digit.
 _FOOTNOTE = re.compile(r"(?<=\S)\s*(?:[*＊†‡§※¹²³⁰⁴-⁹ᵃ-ᵉ⁽⁾]+|\[\w\])$")
-_FLAGS = re.compile(r"(?<=[0-9:])(?: ([bcdefnprsuz]{1,3})| ?\(([bcdefnprsuz]{1,3})\))$")
+_FLAGS = re.compile(
+    r"(?<=[0-9:])(?: ([bcdefimnprsuz]{1,3}|(?=@))(?:@[cn])?| ?\(([bcdefimnprsuz]{1,3})\))$"
+)
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\u00ad]")
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−", "-") | {"〜": "~"})
 _MISSING = {
     "", "na", "n/a", "n.a.", "n.a", "nan", "null", "none", "<na>", "#n/a", "nd", "n.d.", "missing",
     "unknown", "not stated", "unreliable", "suppressed", "not applicable", "not available",
-    "[unknown]", "unk",
+    "[unknown]", "unk", "data not available", "no data", "not reported", "not recorded",
+    "unavailable", "not known", "data suppressed", "alter unbekannt", "no consta",
     ".", "..", "...", ":", "・", "・・", "・・・", "x", "*", "**", "?",
     "不詳", "不明", "年齢不詳",
 }  # fmt: skip
 _SEXES = {
-    "male": {"male", "males", "m", "men", "man", "boys", "男", "男性", "男子"},
-    "female": {"female", "females", "f", "women", "woman", "girls", "女", "女性", "女子"},
+    "male": {
+        "male",
+        "males",
+        "m",
+        "men",
+        "man",
+        "boys",
+        "hombres",
+        "männlich",
+        "hommes",
+        "男",
+        "男性",
+        "男子",
+    },
+    "female": {
+        "female",
+        "females",
+        "f",
+        "women",
+        "woman",
+        "girls",
+        "mujeres",
+        "weiblich",
+        "femmes",
+        "女",
+        "女性",
+        "女子",
+    },
 }
 
 
@@ -71,7 +100,7 @@ def flags(cell: Cell) -> str:
     match = _FLAGS.search(plain(cell))
     if match is None:
         return ""
-    return match[1] or match[2]
+    return match[1] or match[2] or ""
 
 
 def without_flags(cell: Cell) -> str:

@@ -79,6 +79,11 @@ def _meaning(code: str) -> float | None:
     return None
 
 
+def is_result(cell: Cell) -> bool:
+    """Whether a cell is one of the usual ways to write a test's result."""
+    return _meaning(code_of(cell)) is not None
+
+
 def result_in_words(cell: Cell) -> float | None:
     """As in `results`, for a word such as "neg" among measured values, where 1 is a value."""
     word = plain(cell)

@@ -11,6 +11,7 @@ from estimation.messages import flag
 from estimation.tables.ages import parse_age
 from estimation.tables.cells import Cell, CellError, is_missing, label, parses, sex_of
 from estimation.tables.codes import code_of
+from estimation.tables.countries import country_name
 from estimation.tables.headers import find_column, role_of
 from estimation.tables.numbers import parse_number
 from estimation.tables.table import Table
@@ -43,7 +44,8 @@ def _rows_that_meet(table: Table, condition: str) -> pd.Series:
     if table.has(name) and name not in table.cells:  # a role stands for its column
         name = table.roles[name]
     header = find_column(name, list(table.cells), table.name)
-    role = _role_given_to(table, header)
+    table.filtered_by.add(header)
+    role = "country" if header in table.country_columns else _role_given_to(table, header)
     column = table.cells[header]
     cells = [cell for cell in column.unique() if not is_missing(cell)]
 
@@ -93,7 +95,9 @@ def _equal(cells: list[Cell], role: str | None, wanted: str) -> set[Cell]:
 
 
 def _meaning(cell: Cell, role: str | None) -> str:
-    """What is the same in two spellings of one value, such as F and women."""
+    """What is the same in two spellings of one value, such as F and women, or EL and Greece."""
+    if role == "country":
+        return country_name(cell) or code_of(cell)
     if role != "sex":
         return code_of(cell)
     if is_total(cell):

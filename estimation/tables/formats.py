@@ -14,6 +14,7 @@ from estimation.limits import MAX_ROWS
 from estimation.messages import blank, flag
 from estimation.options.shared import Reading
 from estimation.tables import archives, statistics, text
+from estimation.tables.agencies import AGENCIES
 from estimation.tables.cells import Cell
 from estimation.tables.source import Source
 
@@ -119,11 +120,16 @@ def _sheet_with_table(book: Any, name: str) -> str:
     from python_calamine import SheetVisibleEnum
 
     with_table = []
+    in_known_layout = []
     for sheet in book.sheets_metadata:
         if sheet.visible == SheetVisibleEnum.Visible:
             rows = book.get_sheet_by_name(sheet.name).to_python(nrows=_SHEET_SEARCH_ROWS)
             if sum(map(_is_row_of_numbers, rows)) > 1:
                 with_table.append(sheet.name)
+            if rows and any(agency.heads(map(_cell, rows[0])) for agency in AGENCIES):
+                in_known_layout.append(sheet.name)
+    if len(in_known_layout) == 1 and in_known_layout[0] in with_table:
+        return in_known_layout[0]
     if len(with_table) > 1:
         raise InputError(
             f"several sheets hold a table ({', '.join(map(repr, with_table))}).",

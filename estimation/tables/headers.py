@@ -1,78 +1,17 @@
 """What a column's header says: its role, and the units of its numbers."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from estimation.errors import InputError, require_known, suggest
-from estimation.tables.cells import Cell, plain
+from estimation.messages import advise, joined
+from estimation.tables import wordings
+from estimation.tables.cells import Cell, label, plain
 from estimation.tables.units import denominator, says_percent, without_denominator
 
-# Each wording is compared without case, spaces, punctuation, units or a leading "number of".
-_WORDINGS = {
-    "age": "age ages agegroup agegroups agegrp ageband agerange ageclass agecategory agecat "
-    "ageyears ageyrs agemonths agemo agemos agedays agecompleted ageatsampling ageatsurvey "
-    "ageattest ageatdeath agebracket ageinterval "
-    "日齢 年齢 年令 年齢階級 年齢層 年齢区分 年齢群 月齢",
-    "mean_age": "meanage agemean averageage avgage 平均年齢",
-    "birth_year": "birthyear yearofbirth yob born birthcohort 出生年 生年",
-    "age_min": "agemin minage agelower lowerage agefrom agestart agegrpstart",
-    "age_max": "agemax maxage ageupper upperage ageto ageend",
-    "year": "year years yr surveyyear yearofsurvey calendaryear yearofdeath yearofdiagnosis "
-    "samplingyear sampleyear collectionyear studyyear collectiondate sampledate timeperiod "
-    "reportyear date surveydate testdate period periodstart tsur "
-    "年 年次 年度 西暦 暦年 調査年 報告年",
-    "tested": "tested n tot total totaltested examined read sample samplesize size persons "
-    "personstested childrentested peopletested tests denominator number sera seratested "
-    "samples samplestested participants subjects screened ntot "
-    "被検者数 被験者数 検査数 検査人数 受検者数 判定者数 対象者数",
-    "positive": "positive positives pos seropositive seropositives reactors infected status result "
-    "tstpositive igrapositive iggpositive serostatus seropos reactive testresult "
-    "陽性者数 陽性数 陽性者 陽性 判定",
-    "negative": "negative negatives neg seroneg seronegative 陰性者数 陰性数 陰性",
-    "equivocal": "equivocal equiv indeterminate borderline inconclusive doubtful 判定保留",
-    "value": "value titre titer antibodytitre antibodytiter hititre hititer od opticaldensity "
-    "concentration iuml tbagnil agnil antigennil tbantigennil elisa 抗体価",
-    "antigen": "antigen tbantigen tbag ag tb1 tbag1 tbantigen1",
-    "antigen_2": "tb2 tbag2 tbantigen2",
-    "nil": "nil tbnil nilcontrol",
-    "mitogen": "mitogen tbmitogen mit",
-    "prevalence": "prevalence prev seroprevalence positivity positiverate positivityrate "
-    "proportionpositive proportion 陽性率 既感染率",
-    "risk": "risk ari arti annualrisk annualriskofinfection riskofinfection infectionrisk "
-    "annualriskoftuberculosisinfection annualriskoftuberculousinfection annualriskoftbinfection "
-    "annualinfectionrisk 感染危険率 年間感染危険率 結核感染危険率",
-    "log_sd": "logsd sdlog logse selog",
-    "disease_prevalence": "diseaseprevalence prevalenceofdisease tbprevalence prevalenceoftb "
-    "tuberculosisprevalence prevalenceoftuberculosis eprev100k 有病率",
-    "hiv_share": "hivshare tbhiv etbhivprct",
-    "induration": "induration indurationmm tstmm mm reactionsize 硬結 硬結径",
-    "count": "count counts frequency freq 人数 度数",
-    "cluster": "cluster clusterid clusterno psu クラスター",
-    "stratum": "stratum strata stratumid 層",
-    "weight": "weight weights samplingweight sampleweight surveyweight pweight ウェイト 重み",
-    "rate": "rate rates deathrate mortality mortalityrate cruderate crudedeathrate 死亡率 "
-    "incidence incidencerate notificationrate caserate 罹患率",
-    "deaths": "deaths death dead cases events 死亡数 死亡者数 newcases notifications notified "
-    "notifiedcases casesnotified reportedcases tbcases cnewinc 罹患数 患者数 新登録患者数",
-    "population": "population pop personyears pyears pyrs exposure 人口",
-    "region": "region prefecture province district state county area 都道府県 地域",
-    "concurrent": "concurrent concurrentdiagnoses concurrentcases hivaids concurrenthivaids "
-    "aidsatdiagnosis aidsathivdiagnosis simultaneous",
-    "cd4_1": "cd41 hivcd41 cd4500 cd4ge500 cd4over500",
-    "cd4_2": "cd42 hivcd42 cd4350499",
-    "cd4_3": "cd43 hivcd43 cd4200349",
-    "cd4_4": "cd44 hivcd44 cd4200 cd4lt200 cd4under200",
-    "migrants": "migrants previouslydiagnosedabroad diagnosedabroad previouslydiagnosedoverseas "
-    "diagnosedoverseas previouspositives",
-    "sex": "sex sexname gender 性 性別",
-    "hiv": "hiv hivcases hivreports hivdiagnoses newhiv newhivdiagnoses hivwithoutaids "
-    "hiv感染者 hiv感染者数",
-    "aids": "aids aidscases aidsreports aidsdiagnoses newaids aidsall allaids aids患者 aids患者数 "
-    "エイズ患者 エイズ患者数",
-}
-COUNTRY_HEADERS = "country countryname countrycode iso iso2 iso3 isocode entity location 国 国名"
-_ROLE_OF = {word: role for role, words in _WORDINGS.items() for word in words.split()}
+_ROLE_OF = {word: role for role, words in wordings.WORDINGS.items() for word in words.split()}
 _UNITS = re.compile(
     r"\(.*?(?:\)|$)|\[.*?(?:\]|$)|[ _]in[ _](?:years|months|days|[mc]m|thousands|millions)"
     r"|[0-9]\)$|%|per ?cent(?:age)?|pct"
@@ -82,6 +21,12 @@ _COUNT_OF = re.compile(r"^(?:number|num|no|n)(?:of)?|(?:number|count|no|n)$")
 _COUNT_AND_SHARE = re.compile(
     r"(?<![a-z])(?:n ?/ ?n\b(?: ?\(%\))?|(?:n|no\.?|number) ?\(%\))|/ ?(?:tested|total)$"
 )
+# The header over the number with a reaction of some size, such as "TST ≥10mm".
+_REACTORS = re.compile(r"(?:(?:tst|mantoux|induration|reactors?) ?)?(?:≥|>=?) ?[0-9]+ ?mm")
+_POSITIVE_BY = re.compile(r"(?:sero)?pos(?!t|iti|sib)[a-z]*")  # with the rule's name, as in posroc
+_OF_ANOTHER_EVENT = {"cases": "death|mortal|死亡", "deaths": "incid|notif|newinc|罹患|患者"}
+_PER_HEAD = {"deaths": "rate", "rate": "rate", "positive": "prevalence", "prevalence": "prevalence"}
+_MOST_LISTED = 30  # columns in a message
 
 
 @dataclass(frozen=True)
@@ -106,37 +51,66 @@ class Schema:
         return self.events if role == "deaths" else role
 
     def role_for(self, said: str) -> str:
-        require_known("column role", said, [self.said(role) for role in self.roles])
+        require_known("column role", said, [self.said(role) for role in self.roles], "--column")
         return "deaths" if said == self.events else said
 
 
 def _word(header: Cell) -> str:
+    """The header without case, spaces, punctuation or units."""
     return re.sub(r"[\W_]", "", _UNITS.sub("", without_denominator(header)))
 
 
+def words_of(header: Cell) -> set[str]:
+    """The separate words of a header such as "finalTitre_2", without case or accents."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label(header))
+    letters = unicodedata.normalize("NFKD", plain(spaced))
+    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    words = set(re.findall(r"[^\W\d_]+", unaccented))
+    if "%" in unaccented:
+        words.add("percent")
+    return words
+
+
+def has_word(header: Cell, words: str) -> bool:
+    return not words_of(header).isdisjoint(words.split())
+
+
 def role_of(header: Cell) -> str | None:
-    word = _word(header)
-    if counted := _COUNT_AND_SHARE.search(plain(header)):
-        rest = _word(plain(header).replace(counted[0], ""))
-        if _ROLE_OF.get(rest, "" if rest else "positive") in ("positive", "prevalence"):
+    """The role that a header states in so many words."""
+    count_and_share = _COUNT_AND_SHARE.search(plain(header))
+    if count_and_share:
+        rest = _word(plain(header).replace(count_and_share[0], ""))
+        if not rest or _ROLE_OF.get(rest) in ("positive", "prevalence"):
             return "positive"
         return _ROLE_OF.get(rest)
+    if _REACTORS.fullmatch(plain(header)):
+        return "positive"
+    word = _word(header)
     role = _ROLE_OF.get(word) or _ROLE_OF.get(_COUNT_OF.sub("", word, count=1))
     if role in ("risk", "disease_prevalence", "hiv_share"):  # whose readers heed any units
         return role
     if says_percent(header):
         return "prevalence" if role in ("positive", "prevalence", "rate") or not word else None
     if denominator(header):  # a count per 1,000 is no count
-        per_head = {
-            "deaths": "rate",
-            "rate": "rate",
-            "positive": "prevalence",
-            "prevalence": "prevalence",
-        }
-        return per_head.get(role or "")
+        return _PER_HEAD.get(role or "")
     if role == "weight" and re.search(r"\b(?:kg|lbs?|g)\b", plain(header)):
         return None
     return role
+
+
+def resembles(header: Cell, role: str, events: str = "deaths") -> bool:
+    """Whether a header has a word for the role, and none that rules it out."""
+    if role in ("rate", "deaths") and re.search(_OF_ANOTHER_EVENT[events], plain(header)):
+        return False
+    if role_of(header) == role:
+        return True
+    if has_word(header, wordings.STATISTICS) or has_word(header, wordings.NEVER.get(role, "")):
+        return False
+    if denominator(header):
+        return role == "rate"
+    if role == "positive" and any(map(_POSITIVE_BY.fullmatch, words_of(header))):
+        return True
+    return has_word(header, wordings.RESEMBLES.get(role, ""))
 
 
 def is_named(header: Cell, words: str) -> bool:
@@ -165,23 +139,15 @@ def find_column(name: str, headers: Sequence[str], file: str) -> str:
     ):
         if len(matches) == 1:
             return matches[0]
-    raise InputError(f"{file}: no column {name!r}.{suggest(name, headers)} {list_columns(headers)}")
+    finding = f"no column {name!r}.{suggest(name, headers)} {list_columns(headers)}"
+    raise InputError(finding, file=file)
 
 
 def list_columns(headers: Sequence[str]) -> str:
-    shown = ", ".join(repr(header) for header in headers[:30])
-    return f"Its columns are {shown}{', ...' if len(headers) > 30 else ''}."
-
-
-def _of_events(headers: list[str], events: str, strictly: bool) -> list[str]:
-    """Deaths are never taken for cases. A column of plain "cases" may be either."""
-    other = "death|mortal|死亡" if events == "cases" else "incid|notif|newinc|罹患|患者"
-    headers = [header for header in headers if not re.search(other, plain(header))]
-    if events == "deaths":
-        return [
-            header for header in headers if not re.search("case|event", plain(header))
-        ] or headers * (not strictly)
-    return headers
+    shown = [repr(header) for header in headers[:_MOST_LISTED]]
+    if len(headers) > _MOST_LISTED:
+        shown.append("...")
+    return f"Its columns are {', '.join(shown)}."
 
 
 def assign_roles(
@@ -194,33 +160,65 @@ def assign_roles(
     """Map each role to its column. `ROLE=` with no name says that no column has that role."""
     roles: dict[str, str] = {}
     for role, name in given.items():
-        if name:
-            header = find_column(name, headers, file)
-            if header in roles.values():
-                raise InputError(f"{file}: column {header!r} is given two roles. Give it one.")
-            roles[role] = header
-    free = [h for h in headers if h not in roles.values() and h not in reserved]
-    for role in (role for role in schema.roles if role not in given):
-        found = [header for header in free if role_of(header) == role]
-        if role in ("rate", "deaths"):
-            found = _of_events(found, schema.events, "hiv" in schema.roles)
-        # The number read, not the number tested, is a skin test's denominator: the user must say.
-        if len(found) > 1 and not any("read" in _word(header) for header in found):
-            found = [header for header in found if same_name(header, role)] or found
-        if len(found) > 1:
-            raise InputError(
-                f"{file}: {' and '.join(map(repr, found))} could each be the {schema.said(role)} "
-                f"column. Choose one with --column {schema.said(role)}=NAME."
-            )
-        if (
-            found
-            and role == "weight"
-            and any(_word(h) in ("height", "bmi", "身長") for h in headers)
-        ):
-            raise InputError(
-                f"{file}: column {found[0]!r} may be body weight. Set it aside with --column "
-                f"weight= or, if it is the sampling weight, give --column weight={found[0]}."
-            )
-        if found:
-            roles[role] = found[0]
+        if not name:
+            continue
+        header = find_column(name, headers, file)
+        if header in roles.values():
+            raise InputError(f"column {header!r} is given two roles.", "Give it one.", file=file)
+        roles[role] = header
+    free = [name for name in headers if name not in roles.values() and name not in reserved]
+    for role in schema.roles:
+        if role in given:
+            continue
+        header = _the_column(role, free, schema, file)
+        if header is None:
+            continue
+        if role == "weight":
+            _refuse_body_weight(header, headers, file)
+        roles[role] = header
     return roles
+
+
+def _the_column(role: str, free: Sequence[str], schema: Schema, file: str) -> str | None:
+    """The one column whose header states the role. Between several, the user must choose."""
+    stating = [header for header in free if role_of(header) == role]
+    if role in ("rate", "deaths"):
+        stating = _of_the_events(stating, schema)
+    # The number read, not the number tested, is a skin test's denominator: the user must say.
+    if len(stating) > 1 and not any("read" in _word(header) for header in stating):
+        exact = [header for header in stating if same_name(header, role)]
+        stating = exact or stating
+    if len(stating) > 1:
+        said = schema.said(role)
+        choices = [advise("--column", f"{said}={header}") for header in stating]
+        raise InputError(
+            f"{' and '.join(map(repr, stating))} could each be the {said} column.",
+            "Choose one with " + joined(" or ", choices) + ".",
+            file=file,
+        )
+    return stating[0] if stating else None
+
+
+def _of_the_events(headers: list[str], schema: Schema) -> list[str]:
+    """Deaths are never taken for cases. A column of plain "cases" may be either."""
+    other = _OF_ANOTHER_EVENT[schema.events]
+    headers = [header for header in headers if not re.search(other, plain(header))]
+    if schema.events == "cases":
+        return headers
+    of_deaths = [header for header in headers if not re.search("case|event|casos", plain(header))]
+    if of_deaths or "hiv" in schema.roles:  # among HIV reports, cases are diagnoses
+        return of_deaths
+    return headers
+
+
+def _refuse_body_weight(header: str, headers: Sequence[str], file: str) -> None:
+    if any(is_named(other, "height bmi 身長") for other in headers):
+        raise InputError(
+            f"column {header!r} may be body weight.",
+            "Set it aside with "
+            + advise("--column", "weight=")
+            + " or, if it is the sampling weight, give "
+            + advise("--column", f"weight={header}")
+            + ".",
+            file=file,
+        )

@@ -122,6 +122,8 @@ def _likeness(row: pd.Series, schema: Schema, given: Mapping[str, str]) -> _Like
     roles = {role_of(cell) for cell in filled} & set(schema.roles)
     if is_total(filled[0]) and all(map(is_data, filled[1:])):
         roles = set()  # it is a row of totals, and not the header of the numbers tested
+    if any(is_number(cell) and not parses(parse_year, cell) for cell in filled) and len(roles) < 2:
+        roles = set()  # one word such as "AIDS" or "positive" among numbers is a person's own
     for role, name in given.items():
         if any(same_name(cell, name) for cell in filled):
             roles.add(role)
@@ -133,9 +135,9 @@ def _likeness(row: pd.Series, schema: Schema, given: Mapping[str, str]) -> _Like
 def _runs_across(cells: list[Cell]) -> bool:
     """Whether a row is mostly different years, or different age bands."""
     years = {cell for cell in cells if parses(parse_year, cell)}
-    bands = {cell for cell in cells if not is_number(cell) and parses(parse_age, cell)}
+    bands = [cell for cell in cells if not is_number(cell) and parses(parse_age, cell)]
     needed = max(2, len(cells) - _MOST_LABEL_COLUMNS, len(cells) / 2)
-    return len(years) >= needed or len(bands) >= needed
+    return len(years) >= needed or (len(bands) >= needed and len(set(bands)) > 1)
 
 
 def _drop_comments(sheet: Sheet, header: pd.Series) -> None:

@@ -187,7 +187,8 @@ def _denominator_in_text(table: Table, header: str) -> tuple[float, str] | None:
 
 
 def _require_plausible(table: Table, header: str, values: pd.Series) -> None:
-    typical = values[values > 0].median()
+    in_file = columns.file_numbers(table, "rate")
+    typical = in_file[in_file > 0].median()
     if table.hints.per == UNSTATED:
         doubt = "and this publisher uses several"
     elif typical < _LEAST_TYPICAL_RATE:

@@ -1,42 +1,102 @@
-"""From a source to a `Table` that holds only rows of data."""
+"""From a source to a `Table` that holds only rows of data, none of which overlaps another."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
-from estimation.options.shared import Reading, ReadsTable, TableLike
-from estimation.tables import columns, units
-from estimation.tables.cells import plain
+from estimation.errors import InputError
+from estimation.messages import Message, flag
+from estimation.options.shared import (
+    ByCountry,
+    Reading,
+    ReadsTable,
+    Summing,
+    TableLike,
+    WithPopulation,
+)
+from estimation.tables import columns, countries, units
+from estimation.tables.cells import is_missing
 from estimation.tables.conditions import restrict
 from estimation.tables.formats import read_grid
 from estimation.tables.headers import Schema, assign_roles, find_column, is_named, role_of
+from estimation.tables.indicators import spread_indicators
+from estimation.tables.labels import holds_words, key_columns, label_columns, telling_apart
 from estimation.tables.layout import find_layout
-from estimation.tables.numbers import is_number
+from estimation.tables.nested_ages import keep_one_set_of_ages
+from estimation.tables.numbers import is_number, limit_of
 from estimation.tables.rates import choose_measure
-from estimation.tables.remarks import heed_remarks, is_remark_column
-from estimation.tables.sheet import Hints, Sheet
+from estimation.tables.remarks import heed_remarks
+from estimation.tables.sheet import Sheet
 from estimation.tables.source import Source, open_source
-from estimation.tables.summary_rows import doubt_hidden_totals, drop_summary_ages, drop_totals
+from estimation.tables.summary_rows import keep_one_set
 from estimation.tables.table import Table
 from estimation.tables.text import LEGACY_ENCODINGS
-from estimation.tables.totals import is_total
 from estimation.tables.typed import year_and_share
 
 _MOST_ROWS_WITH_MERGED_CELLS = 100_000
-_CODE = re.compile(r"code|iso|(?<![a-z])id\b|label")
+_LONGEST_TITLE = 120  # letters
+_SAMPLE = 1000  # rows by which a column is judged
+_LONG_LIST = 20  # rows, from which numbers that only rise are taken for serial numbers
 
 
-def read_for(options: ReadsTable, data: TableLike, schema: Schema, command: str) -> Table:
-    """A command's main table, as its options say."""
-    hints = Hints(getattr(options, "per", None), age_unit=getattr(options, "age_unit", None))
-    hints.completed = [year_and_share(given)[1] for given in getattr(options, "complete", ())]
-    how = options.how_to_read
-    by = [*filter(None, [getattr(options, "country_column", None)]), *options.by]
-    table = read_table(data, schema, options.columns, by, how, options.where, hints)
-    return replace(table, command=command)
+@dataclass(frozen=True)
+class Request:
+    """What the user said of a table.
+
+    Attributes:
+        roles: The column of each role that they named.
+        country: The one whose rows to keep, if the file has countries.
+        country_column: A column of countries that its header does not give away.
+        per: The denominator of the rates.
+        completed: The part years that they scale up.
+    """
+
+    roles: Mapping[str, str] = field(default_factory=dict)
+    by: Sequence[str] = ()
+    where: Sequence[str] = ()
+    reading: Reading = field(default_factory=Reading)
+    country: str | None = None
+    country_column: str | None = None
+    per: float | None = None
+    age_unit: str | None = None
+    completed: Sequence[float] = ()
+    command: tuple[str, ...] = ()
+
+
+def read_for(
+    options: ReadsTable,
+    data: TableLike,
+    schema: Schema,
+    *command: str,
+    per: float | None = None,
+    age_unit: str | None = None,
+) -> Table:
+    """A command's main table, as its options say. `command` is as it is typed before the file."""
+    request = Request(
+        roles=options.columns or {},
+        by=options.by,
+        where=list(options.where),
+        reading=options.how_to_read,
+        country=options.country,
+        per=per,
+        age_unit=age_unit,
+        command=command,
+    )
+    if isinstance(options, ByCountry) and options.country_column is not None:
+        if options.country is not None or options.population is not None:
+            finding = flag("--country-column") + " gives each country's population."
+            raise InputError(finding, "Give no other.")
+        request = replace(request, country_column=options.country_column)
+    if isinstance(options, Summing):
+        request = replace(request, completed=[year_and_share(part)[1] for part in options.complete])
+    table = read_table(data, schema, request)
+    if options.country and not table.country_columns and not isinstance(options, WithPopulation):
+        raise InputError(
+            "no column names countries.", "Leave out " + flag("--country") + ".", file=table.name
+        )
+    return table
 
 
 def read_sheet(
@@ -49,137 +109,147 @@ def read_sheet(
     return find_layout(grid, schema, given, values, source.name), dict(grid.facts)
 
 
-def read_table(
-    data: TableLike,
-    schema: Schema,
-    roles: Mapping[str, str] | None = None,
-    by: Sequence[str] = (),
-    reading: Reading | None = None,
-    where: Iterable[str] = (),
-    told: Hints | None = None,
-) -> Table:
-    source, reading = open_source(data), reading or Reading()
-    layout, facts = read_sheet(source, schema, roles, reading)
-    names, given, told = list(layout.body), layout.given, told or Hints()
-    groups = list(dict.fromkeys(find_column(name, names, source.name) for name in by))
-    # Grouping by year or by stratum does not take that role away.
-    reserved = [name for name in groups if role_of(name) in schema.values]
-    reserved += [name for name in names if _is_serial_number(layout.body[name])]
-    named = {find_column(name, names, source.name) for name in given.values() if name}
-    settled = {r: n for r, n in layout.roles.items() if r in schema.roles and n not in named}
-    facts["header_row"] = layout.header_row or None
-    if layout.left_out.get("title above the header") and layout.text:
-        facts["title"] = " ".join(layout.text[0].removeprefix("#").split())[:120]
-    if layout.agency is not None:
-        facts["layout"] = layout.agency.name
-        layout.notes.insert(0, f"The file is in the layout of {layout.agency.name}.")
-    table = Table(
-        name=source.name,
-        cells=layout.body.reset_index(drop=True),
-        row_numbers=layout.body.index.to_numpy(),
-        roles=assign_roles(names, schema, settled | dict(given), reserved, source.name),
-        by=groups,
-        reading=reading,
-        facts=facts,
-        left_out=layout.left_out,
-        notes=layout.notes,
-        doubts=layout.doubts,
-        hints=replace(
-            layout.hints,
-            per_given=told.per_given,
-            completed=told.completed,
-            age_unit=told.age_unit or layout.hints.age_unit,
-        ),
-        text=layout.text,
-        named=set(given),
-        schema=schema,
-    )
-    if reading.encoding is None and facts.get("encoding") in LEGACY_ENCODINGS:
-        table.notes.append(
-            f"The file is not UTF-8 and was read as {facts['encoding']}. If names look "
-            "wrong, give --encoding."
-        )
-    # In a list of persons an empty cell is a missing value, never a merged one.
-    persons = any(table.has(role) for role in ("induration", "value", "antigen")) or (
-        table.has("positive") and not (table.has("tested") or table.has("negative"))
-    )
-    if not persons and len(table.cells) <= _MOST_ROWS_WITH_MERGED_CELLS and not layout.agency:
-        _fill_merged(table, _label_columns(table, schema))
-    listed = _years_listed(table)
-    restrict(table, where)
+def read_table(data: TableLike, schema: Schema, request: Request | None = None) -> Table:
+    source = open_source(data)
+    request = request or Request()
+    sheet, facts = read_sheet(source, schema, request.roles, request.reading)
+    table = _with_roles(sheet, facts, schema, request)
+
+    def reread(roles: Mapping[str, str]) -> Table:
+        return read_table(source, schema, replace(request, roles={**request.roles, **roles}))
+
+    table.reread = reread
+    is_short = len(table.cells) <= _MOST_ROWS_WITH_MERGED_CELLS
+    if is_short and sheet.agency is None and not _is_by_person(table):
+        _fill_merged(table)
+    table.unfiltered = table.cells.copy(deep=False)
+    years_in_file = _years_listed(table)
+
+    _keep_rows_asked_for(table, request)
     if "rate" in schema.values:
         choose_measure(table)
-    if layout.agency is not None and table.has("age"):
-        drop_summary_ages(table)
-    if layout.stacked or (schema.one_series and layout.agency):
-        _group_series(table, schema)
-    labels = _label_columns(table, schema)
-    if layout.agency is not None:  # whose other columns are codes for these
-        labels = [name for name in labels if name not in table.unused or role_of(name) == "sex"]
-    drop_totals(table, labels)
-    if not persons:
-        doubt_hidden_totals(table, labels)
+    spread_indicators(table)
+    countries.group_by_country(table)
+    if sheet.stacked or (schema.one_series and sheet.agency is not None):
+        _group_series(table)
+    if table.has("age"):
+        keep_one_set_of_ages(table)
+    keep_one_set(table, _is_by_person(table))
+
     heed_remarks(table, yearly=schema.one_series)
     _doubt_units_outside(table)
-    kept = _years_listed(table)
-    for gone in listed - kept:  # a year that was left out is not a hidden one, nor those beyond it
-        table.hints.hidden_years = [
-            year
-            for year in table.hints.hidden_years
-            if not (year == gone or year > gone > max(kept) or year < gone < min(kept))
-        ]
+    _keep_hidden_years_inside(table, years_in_file)
     return table
 
 
-def _years_listed(table: Table) -> set[float]:
-    if not table.hints.hidden_years:
-        return set()
-    return set(columns.years(replace(table, notes=[]), as_point=False))
+def _with_roles(sheet: Sheet, facts: dict[str, Any], schema: Schema, request: Request) -> Table:
+    headers = list(sheet.body)
+    file = sheet.file
+    grouping = [*filter(None, [request.country_column]), *request.by]
+    by = list(dict.fromkeys(find_column(name, headers, file) for name in grouping))
+    # Grouping by year or by stratum does not take that role away.
+    reserved = [name for name in by if role_of(name) in schema.values]
+    reserved += [name for name in headers if _cannot_have_its_role(sheet.body[name])]
+    named = {find_column(name, headers, file) for name in sheet.given.values() if name}
+    settled = {
+        role: name
+        for role, name in sheet.roles.items()
+        if role in schema.roles and name not in named
+    }
+    hints = replace(
+        sheet.hints,
+        per_given=request.per,
+        completed=request.completed,
+        age_unit=request.age_unit or sheet.hints.age_unit,
+    )
+    table = Table(
+        name=file,
+        cells=sheet.body.reset_index(drop=True),
+        row_numbers=sheet.body.index.to_numpy(),
+        roles=assign_roles(headers, schema, settled | dict(sheet.given), reserved, file),
+        by=by,
+        reading=request.reading,
+        facts=facts,
+        schema=schema,
+        left_out=sheet.left_out,
+        notes=sheet.notes,
+        doubts=sheet.doubts,
+        hints=hints,
+        text=sheet.text,
+        named=set(sheet.given),
+        command=request.command,
+    )
+    table.country_columns = (
+        by[:1] if request.country_column else countries.find_country_columns(table)
+    )
+    _record_facts(table, sheet)
+    return table
 
 
-def _is_serial_number(column: pd.Series) -> bool:
-    """A column headed "Number" may count the people tested, or only the rows."""
-    if not is_named(str(column.name), "number") or len(column) < 3:
+def _record_facts(table: Table, sheet: Sheet) -> None:
+    table.facts["header_row"] = sheet.header_row or None
+    if sheet.left_out.get("title above the header") and sheet.text:
+        table.facts["title"] = " ".join(sheet.text[0].removeprefix("#").split())[:_LONGEST_TITLE]
+    if sheet.agency is not None:
+        table.facts["layout"] = sheet.agency.name
+        table.notes.insert(0, f"The file is in the layout of {sheet.agency.name}.")
+    encoding = table.facts.get("encoding")
+    if table.reading.encoding is None and encoding in LEGACY_ENCODINGS:
+        table.notes.append(
+            Message(
+                f"The file is not UTF-8 and was read as {encoding}.",
+                "If names look wrong, give " + flag("--encoding") + ".",
+            )
+        )
+
+
+def _cannot_have_its_role(column: pd.Series) -> bool:
+    """Whether its cells belie its header: an "antigen" of names, or a "number" of the rows."""
+    header = str(column.name)
+    if role_of(header) in ("antigen", "population"):
+        written = [cell for cell in column.head(_SAMPLE).unique() if not is_missing(cell)]
+        return bool(written) and not any(is_number(cell) or limit_of(cell) for cell in written)
+    if not is_named(header, "number") or len(column) < 3:
         return False
     steps = pd.to_numeric(column, errors="coerce").diff().iloc[1:]
-    return bool((steps == 1).all() or (len(column) > 20 and column.is_unique and (steps > 0).all()))
+    only_rises = len(column) > _LONG_LIST and (steps > 0).all()
+    return bool(only_rises or (steps == 1).all())
 
 
-def _group_series(table: Table, schema: Schema) -> None:
+def _is_by_person(table: Table) -> bool:
+    """In a list of persons an empty cell is a missing value, and no row is a total."""
+    if table.schema.one_series:
+        return not any(map(table.has, table.schema.values))
+    if any(map(table.has, ("induration", "value", "antigen"))):
+        return True
+    return table.has("positive") and not (table.has("tested") or table.has("negative"))
+
+
+def _keep_rows_asked_for(table: Table, request: Request) -> None:
+    restrict(table, request.where)
+    if request.country is not None and table.country_columns:
+        countries.keep_country(table, request.country)
+
+
+def _group_series(table: Table) -> None:
     """In a known layout, the columns that tell its series apart need not be named with --by."""
-    keys = [table.roles[role] for role in schema.keys if table.has(role)] + table.by
-    others = [table.roles["region"]] if table.has("region") else []
-    others += [name for name in _label_columns(table, schema) if name in table.unused]
-    needed = [name for name in others if name not in keys and not is_remark_column(name)]
-
-    def distinct(names: list[str]) -> int:
-        return len(table.cells[keys + names].drop_duplicates()) if keys + names else 1
-
-    whole = distinct(needed)
-    for name in sorted(needed, key=lambda name: not _CODE.search(plain(name))):
-        if distinct(fewer := [other for other in needed if other != name]) == whole:
-            needed = fewer
+    keys = table.cells[list(dict.fromkeys(key_columns(table) + table.by))]
+    candidates = [name for name in label_columns(table) if holds_words(table, name)]
+    if table.has("region") and table.roles["region"] not in table.by:
+        candidates.insert(0, table.roles["region"])
+    needed = telling_apart(table, keys, candidates)
     if needed:
         table.by += needed
         table.notes.append(f"Each {' and '.join(map(repr, needed))} is a series of its own.")
 
 
-def _label_columns(table: Table, schema: Schema) -> list[str]:
-    """Columns that say what a row is about, as opposed to what was measured."""
-    keys = [table.roles[role] for role in (*schema.keys, "induration") if table.has(role)]
-    design = [table.roles[role] for role in ("sex", "cluster", "stratum") if table.has(role)]
-    words = [
-        name
-        for name in table.unused
-        if not all(cell == "" or is_number(cell) for cell in table.cells[name].iloc[:1000].unique())
-        or is_total(table.cells[name].iloc[-1])
-    ]
-    return list(dict.fromkeys(keys + design + table.by + words))
-
-
-def _fill_merged(table: Table, labels: list[str]) -> None:
+def _fill_merged(table: Table) -> None:
     """Fill down a column that names each group once, on its first row."""
-    for name in labels:
+    design = [
+        table.roles[role] for role in ("sex", "cluster", "stratum", "region") if table.has(role)
+    ]
+    words = [name for name in label_columns(table) if holds_words(table, name)]
+    for name in dict.fromkeys(key_columns(table) + design + table.by + words):
         column = table.cells[name]
         empty = column == ""
         named_twice = (~empty & (column == column.shift())).any()
@@ -193,14 +263,34 @@ def _fill_merged(table: Table, labels: list[str]) -> None:
 
 def _doubt_units_outside(table: Table) -> None:
     for line in table.text:
-        differs = {
-            "prevalence": units.denominator(line) is not None,
-            "population": units.multiplier(line) != 1,
-        }
-        for role in (role for role in differs if differs[role] and table.has(role)):
+        roles = []
+        if units.denominator(line) is not None:
+            roles.append("prevalence")
+        if units.multiplier(line) != 1:
+            roles.append("population")
+        for role in filter(table.has, roles):
             header = table.roles[role]
             if not units.denominator(header) and units.multiplier(header) == 1:
                 table.doubts.append(
-                    f"The line {line[:80]!r} names units, which were not applied. If they are "
-                    f"those of column {header!r}, write them in its header."
+                    Message(
+                        f"The line {line[:80]!r} names units, which were not applied.",
+                        f"If they are those of column {header!r}, write them in its header.",
+                    )
                 )
+
+
+def _years_listed(table: Table) -> set[float]:
+    if not table.hints.hidden_years:
+        return set()
+    return set(columns.years(replace(table, notes=[]), as_point=False))
+
+
+def _keep_hidden_years_inside(table: Table, years_in_file: set[float]) -> None:
+    """A year that was left out is not a hidden one, and nor are those beyond it."""
+    kept = _years_listed(table)
+    for gone in years_in_file - kept:
+        table.hints.hidden_years = [
+            year
+            for year in table.hints.hidden_years
+            if not (year == gone or year > gone > max(kept) or year < gone < min(kept))
+        ]

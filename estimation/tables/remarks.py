@@ -25,6 +25,7 @@ _FLAGS = {
     "d": "a different definition",
     "e": "estimated",
     "f": "a forecast",
+    "i": "imputed",
     "p": "provisional",
     "s": "an estimate",
     "u": "of low reliability",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import pandas as pd
 
 from estimation.errors import InputError, require_known
-from estimation.messages import flag
+from estimation.messages import advise, flag
 from estimation.tables.ages import bands_behind_date, parse_age
 from estimation.tables.cells import Cell, is_dash, is_missing, label, parses, plain, sex_of
 from estimation.tables.headers import Schema, is_unit_column, role_of
@@ -17,6 +17,7 @@ from estimation.tables.years import parse_year
 
 _PLURALS = {"year": "years", "age": "ages", "sex": "sexes"}
 _CORNER = re.compile(r"^column 1$|age|year|年")
+_YEAR_IN_HEADER = re.compile(r"[_. (]*(?<![0-9])((?:18|19|20)[0-9]{2})(?![0-9])[_.)]*")
 _CELL = "\0"  # a wide table's cells go under this name, which no file can have, until they get one
 # These are our own judgement.
 SAMPLE_ROWS = 1000  # enough to tell what a column holds
@@ -86,6 +87,9 @@ def _header_rows(
     measures = header[is_measure]
     if measures.duplicated().any():
         return _groups_above(header.copy(), above, measures.index[0])
+    across = header[[_is_age(cell) or _is_year(cell) for cell in header]]
+    if measures.empty and across.duplicated().any():  # the same ages or years under each sex
+        return _groups_above(header.copy(), above, across.index[0])
     if len(measures) and len(sheet.body) > 1:
         return _groups_below(header.copy(), sheet, measures.index[0])
     return header.copy(), None
@@ -103,7 +107,12 @@ def _groups_above(
     # The name of a column such as the year may stand higher than those of the measures.
     for key in header.index[(header.index < first_measure) & (header == "")]:
         header[key] = _lowest_name(group_rows[key])
-    return header, group_rows.loc[:, first_measure:]
+    group_rows = group_rows.loc[:, first_measure:]
+    # A row that says "Sex" over every column only names the row below it.
+    says_one_thing = group_rows.nunique(axis=1) == 1
+    if says_one_thing.all():
+        return header, group_rows
+    return header, group_rows[~says_one_thing]
 
 
 def _groups_below(
@@ -196,6 +205,8 @@ def lengthen(sheet: Sheet, schema: Schema) -> None:
     """Turn a table with years, ages or sexes across the top into a row for each cell."""
     body = sheet.body
     present = {role_of(name) for name in body} | set(sheet.given) | set(sheet.roles)
+    if "year" not in present and _stack_years_in_headers(sheet, schema):
+        return
     key = _key_across(sheet, schema, present)
     if key is None:
         if sheet.values:
@@ -210,15 +221,38 @@ def lengthen(sheet: Sheet, schema: Schema) -> None:
         return
 
     across = [name for name in body if _IS_KEY[key](name)]
-    across += [name for name in body if is_total(name)]
+    across += [name for name in body if is_total(name) or (key == "age" and is_missing(name))]
     beside = [name for name in body if name not in across]
     long = body.melt(beside, across, var_name=key, value_name=_CELL, ignore_index=False)
     sheet.body = _name_the_cells(long.astype(object), sheet, schema, key, beside)
     if key == "sex":
         sheet.stacked = True
-    if len(beside) == 1:
-        _name_the_corner(sheet, schema, present | {key}, crossed=True)
+    if len(beside) == 1 or beside[:1] == ["column 1"]:
+        _name_the_corner(sheet, schema, present | {key}, crossed=len(beside) == 1)
     sheet.notes.append(f"The {_PLURALS[key]} run across the top; each cell was read as one {key}.")
+
+
+def _stack_years_in_headers(sheet: Sheet, schema: Schema) -> bool:
+    """Headers such as pos2001, n2001, pos2002, n2002 are one set of measures for each year."""
+    measures_of: dict[str, dict[str, str]] = {}
+    for name in sheet.body:
+        year = _YEAR_IN_HEADER.search(name)
+        measure = _YEAR_IN_HEADER.sub("", name).strip()
+        if year and (role_of(measure) in schema.roles or measure in sheet.given.values()):
+            measures_of.setdefault(year[1], {})[name] = measure
+    if len(measures_of) < 2:
+        return False
+    dated = [name for measures in measures_of.values() for name in measures]
+    shared = sheet.body.drop(columns=dated)
+    years = [
+        pd.concat([shared, sheet.body[list(measures)].rename(columns=measures)], axis=1).assign(
+            year=year
+        )
+        for year, measures in measures_of.items()
+    ]
+    sheet.body = pd.concat(years).astype(object).fillna("")
+    sheet.notes.append("The headers name years, and each year's columns were read together.")
+    return True
 
 
 def _key_across(sheet: Sheet, schema: Schema, present: set[str | None]) -> str | None:
@@ -228,7 +262,8 @@ def _key_across(sheet: Sheet, schema: Schema, present: set[str | None]) -> str |
     if roles.isdisjoint(schema.values):  # beside a measure, the sexes are only its parts
         keys.append("sex")
     for key in keys:
-        if key not in present and sum(map(_IS_KEY[key], sheet.body)) > 1:
+        headed = [name for name in sheet.body if role_of(name) is None and _IS_KEY[key](name)]
+        if key not in present and len(headed) > 1:
             return key
     return None
 
@@ -237,17 +272,23 @@ def _name_the_cells(
     long: pd.DataFrame, sheet: Sheet, schema: Schema, key: str, beside: list[str]
 ) -> pd.DataFrame:
     """What a wide table's cells hold is said by a column beside them, or by the user."""
+    said = [schema.said(role) for role in schema.values]
     for name in beside:
         if all(role_of(cell) in schema.values for cell in sheet.body[name].unique()):
             return _spread(long, name, sheet.file)
     if sheet.values is not None:
-        require_known(flag("--values") + " role", sheet.values, schema.values)
-        return long.rename(columns={_CELL: sheet.values})
+        require_known(flag("--values") + " role", schema.said(sheet.values), said)
+        return long.rename(columns={_CELL: schema.said(sheet.values)})
     if "rate" in schema.values and any(map(is_unit_column, beside)):
         return long[long[_CELL] != ""].rename(columns={_CELL: "value"})
+    remedy = "Say so with " + flag("--values") + f", one of: {', '.join(said)}."
+    numbers = [label(cell) for cell in long[_CELL].unique() if is_number(cell)]
+    if "deaths" in schema.values and all(map(str.isdecimal, numbers)):
+        remedy += " They are whole numbers: if they are counts, give "
+        remedy += advise("--values", schema.events) + "."
     raise InputError(
         f"the {_PLURALS[key]} run across the top, but nothing says what the cells hold.",
-        "Say so with " + flag("--values") + f", one of: {', '.join(schema.values)}.",
+        remedy,
         file=sheet.file,
     )
 

@@ -4,14 +4,15 @@ import io
 import re
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError, require_known
-from estimation.messages import blank
+from estimation.messages import advise, joined
 from estimation.options.shared import Reading
 from estimation.tables.source import with_index_as_columns
 
@@ -70,6 +71,36 @@ def _read_sas_spss_or_stata(raw: bytes, kind: str, reading: Reading) -> pd.DataF
         return read(str(path), encoding="latin1", **options)[0]  # the file names no encoding
 
 
+def _r_labelled(codes: Any, attributes: Mapping[str, Any]) -> np.ndarray:
+    """A column that came into R from Stata or SPSS, with each code as its label."""
+    column = pd.Series(codes).astype(object)
+    labels = attributes.get("labels")
+    if labels is None:
+        return column.to_numpy()
+    names = labels.coords[labels.dims[0]].to_numpy().tolist()
+    label_of = dict(zip(labels.to_numpy().tolist(), names, strict=True))
+    return column.map(lambda code: label_of.get(code, code)).to_numpy()
+
+
+def _r_date(days: Any, attributes: Mapping[str, Any]) -> np.ndarray:
+    return pd.to_datetime(pd.Series(days).astype(float), unit="D").to_numpy()
+
+
+def _r_time(seconds: Any, attributes: Mapping[str, Any]) -> np.ndarray:
+    times = pd.to_datetime(pd.Series(seconds).astype(float), unit="s", utc=True)
+    zone = str(attributes.get("tzone", [""])[0]) or "UTC"
+    return times.dt.tz_convert(zone).dt.tz_localize(None).to_numpy()
+
+
+# R counts dates and times from 1970, as pandas does.
+_R_CLASSES = {
+    "haven_labelled": _r_labelled,
+    "labelled": _r_labelled,
+    "Date": _r_date,
+    "POSIXct": _r_time,
+}
+
+
 def _read_r(raw: bytes, name: str, reading: Reading) -> pd.DataFrame:
     import rdata
 
@@ -77,7 +108,8 @@ def _read_r(raw: bytes, name: str, reading: Reading) -> pd.DataFrame:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of classes that are then read as plain data frames
         parsed = rdata.parser.parse_data(raw, extension=extension)
-        saved = rdata.conversion.convert(parsed, default_encoding=reading.encoding)
+        classes = {**rdata.conversion.DEFAULT_CLASS_MAP, **_R_CLASSES}
+        saved = rdata.conversion.convert(parsed, classes, default_encoding=reading.encoding)
     objects = saved if isinstance(saved, dict) else {"": saved}
     frames = {str(key): value for key, value in objects.items() if isinstance(value, pd.DataFrame)}
     if not frames:
@@ -85,7 +117,7 @@ def _read_r(raw: bytes, name: str, reading: Reading) -> pd.DataFrame:
     if len(frames) > 1 and reading.sheet is None:
         raise InputError(
             f"it holds several data frames ({', '.join(map(repr, frames))}).",
-            "Choose one with " + blank("--sheet", "NAME") + ".",
+            "Choose one with " + joined(" or ", [advise("--sheet", key) for key in frames]) + ".",
             file=name,
         )
     chosen = reading.sheet or next(iter(frames))

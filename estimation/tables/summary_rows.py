@@ -1,81 +1,227 @@
-"""Leave out the rows that sum up others, so that nobody is counted twice."""
+"""Keep one set of rows that do not overlap, so that nobody is counted twice.
 
+A total may stand in any column: marked by a word, by an empty cell, or only by being the sum of
+the other rows.
+"""
+
+import numpy as np
 import pandas as pd
 
+from estimation.messages import Message, advise
 from estimation.tables import columns
-from estimation.tables.ages import Band, parse_age
-from estimation.tables.cells import label, parses, plain
-from estimation.tables.numbers import is_number
-from estimation.tables.table import Table
-from estimation.tables.totals import is_total, level_that_sums_others, wrong_totals
+from estimation.tables.cells import label
+from estimation.tables.labels import holds_sexes, key_columns, label_columns, telling_apart
+from estimation.tables.table import Table, name_some
+from estimation.tables.totals import is_total
 
-_LONG_LIST = 100_000  # rows, beyond which ages that are all numbers are not looked through
 _SUMMABLE = (("deaths", "population"), ("tested",), ("negative",), ("hiv",))
+_ROUNDING = 0.5  # by which a total may differ from the sum of its parts
+_NEARLY = 0.01  # the share by which an unmarked total may differ from it, as rounded counts do
+_MOST_DOUBTED = 3
+_MOST_LEVELS = 500  # of a column in which an unmarked total is looked for
 
 
-def drop_summary_ages(table: Table) -> None:
-    """Agencies list ages such as "under 65" and "age-standardized" among their narrowest bands."""
-    column = table.column("age")
-    if len(table.cells) > _LONG_LIST and all(map(is_number, column.unique())):
+def keep_one_set(table: Table, by_person: bool) -> None:
+    """Leave out totals beside their parts, or parts beside their totals, and say which."""
+    others = label_columns(table)
+    for role in ("sex", "cluster", "stratum", "region"):
+        if table.has(role) and table.roles[role] not in table.by:
+            others.append(table.roles[role])
+    keys = [name for name in key_columns(table) if name not in table.by]
+    marks = _marked_totals(table, keys + table.by + others)
+    if by_person:  # whose answer to a question may be "all" or "both"
+        marks.loc[marks.index[:-1], others] = False
+        if table.schema.one_series:
+            marks[others] = False
+    else:
+        for name in table.by + others:
+            _mark_unnamed_total(table, marks, name)
+    for name in marks.columns[marks.all()]:  # "All ages" on every row is a table without ages
+        marks[name] = False
+        table.roles = {role: header for role, header in table.roles.items() if header != name}
+    if not marks.any(axis=None):
         return
-    standardised = column.isin([cell for cell in column.unique() if "standard" in plain(cell)])
-    if standardised.all():
-        del table.roles["age"]
-        table.notes.append("The rates are age-standardised ones.")
+    if table.schema.one_series:
+        _keep_margins(table, marks, keys, others)
+        marks = marks.loc[table.cells.index]
+        marks[others] = False
+    _drop_totals(table, marks, keys, others)
+
+
+def _marked_totals(table: Table, names: list[str]) -> pd.DataFrame:
+    """For each of these columns, the rows in which it has a word for a total."""
+    marks = pd.DataFrame(index=table.cells.index)
+    for name in dict.fromkeys(names):
+        column = table.cells[name]
+        words = [cell for cell in column.unique() if not label(cell)[:1].isdigit()]
+        marks[name] = column.isin(list(filter(is_total, words)))
+    return marks
+
+
+def _count_role(table: Table) -> str | None:
+    roles = ("tested", "negative", "deaths", "hiv", "population")
+    return next(filter(table.has, roles), None)
+
+
+def _mark_unnamed_total(table: Table, marks: pd.DataFrame, name: str) -> None:
+    """A total may be an empty cell, or have its own name, as a country has among its states."""
+    column = table.cells[name]
+    if marks[name].any() or not 2 < column.nunique() <= min(_MOST_LEVELS, len(column) / 2):
         return
-    table.leave_out(standardised, "age-standardised")
-    bands = {c: parse_age(c) for c in column.unique() if not is_number(c) and parses(parse_age, c)}
-    narrow = {*bands.values(), *([Band(0, 1)] if "0" in set(map(label, column.unique())) else [])}
-    wide = [
-        cell
-        for cell, band in bands.items()
-        if any(band != b and band.lower <= b.lower and b.upper <= band.upper for b in narrow)
-    ]
-    table.leave_out(column.isin(wide), "spans other ages")
+    level = _level_that_sums_others(table, marks, name)
+    if level is None:
+        return
+    if level == "":
+        table.notes.append(f"An empty cell in column {name!r} was read as the total.")
+        table.cells[name] = column.mask(column == "", "Total")
+    else:
+        table.notes.append(
+            f"{level!r} in column {name!r} sums the others, and was read as a total."
+        )
+        table.named_totals.setdefault(name, set()).add(level)
+    marks[name] = column == level
 
 
-def drop_totals(table: Table, labels: list[str]) -> None:
-    keys = table.cells[labels]
-    marks = pd.DataFrame(
-        {name: keys[name].isin(list(filter(is_total, keys[name].unique()))) for name in labels},
-        index=keys.index,
+def _level_that_sums_others(table: Table, marks: pd.DataFrame, name: str) -> str | None:
+    column = table.cells[name].map(label)
+    role = _count_role(table)
+    if role is None:  # rates cannot be compared, but beside both sexes a blank can be nothing else
+        is_blank_beside_sexes = (column == "").any() and holds_sexes(table, name)
+        return "" if is_blank_beside_sexes and table.has("rate") else None
+    plain_rows = ~marks.any(axis=1)
+    counts = columns.readable_numbers(table, role)[plain_rows]
+    keys = [table.cells[key][plain_rows] for key in key_columns(table) if key != name]
+    by_level = counts.groupby([*keys, column[plain_rows]]).sum()
+    sums = by_level.unstack() if keys else by_level.to_frame().T
+    if sums.empty:
+        return None
+    level = sums.sum().idxmax()
+    stated = sums[level].dropna()
+    summed = sums.drop(columns=level).sum(axis=1)[stated.index]
+    if not (summed > 0).all():
+        return None
+    if level == "":  # a total may hold more than its parts, where some people's is unknown
+        return level if (stated >= (1 - _NEARLY) * summed).all() else None
+    agrees = (stated - summed).abs() <= np.maximum(_NEARLY * summed, _ROUNDING)
+    # A quota of 200 beside two of 100 is the same in every row, and no total.
+    if agrees.all() and (stated.nunique() > 1 or _positives_agree(table, column, level)):
+        return level
+    return None
+
+
+def _positives_agree(table: Table, column: pd.Series, level: str) -> bool:
+    if not table.has("positive"):
+        return False
+    positive = columns.readable_numbers(table, "positive")
+    return abs(positive[column == level].sum() - positive[column != level].sum()) <= _ROUNDING
+
+
+def _keep_margins(table: Table, marks: pd.DataFrame, keys: list[str], others: list[str]) -> None:
+    """A yearly series is the total over every column that makes no groups, where it has one."""
+    dated = ~marks[[name for name in keys if name == table.roles.get("year")]].any(axis=1)
+    marked = [name for name in others if marks.loc[dated, name].any()]
+    values = [label(table.cells[name][marks[name]].iloc[0]) for name in marked]
+    for name in sorted(marked):
+        dated = dated[table.cells.index]
+        groups = [table.cells[by] for by in table.by] or [pd.Series(0, dated.index)]
+        is_margin = marks.loc[table.cells.index, name]
+        has_margin = (is_margin & dated).groupby(groups).transform("any")
+        years = set(table.column("year")[dated]) if table.has("year") else set()
+        table.leave_out(has_margin & ~is_margin, "part of a total that was used")
+        lost = sorted(years - set(table.column("year")), key=label) if years else []
+        if lost:
+            table.doubts.append(f"Column {name!r} has no total for {name_some(lost)}.")
+    if not marked:
+        return
+    said = " and ".join(
+        f"{name!r} is {value!r}" for name, value in zip(marked, values, strict=True)
     )
-    for name in labels:
-        if marks[name].all():  # "All ages" on every row is a table without ages
-            marks[name] = False
-            table.roles = {role: h for role, h in table.roles.items() if h != name}
+    table.notes.append(
+        Message(
+            f"The rows in which {said} were used, and their parts were left out.",
+            "For the parts, give " + advise("--by", marked[0]) + ".",
+        )
+    )
+
+
+def _drop_totals(table: Table, marks: pd.DataFrame, keys: list[str], others: list[str]) -> None:
+    """Leave out the totals whose parts are there. A group's total stays if it holds more."""
+    over_groups = marks[table.by].any(axis=1)
+    over_keys = marks[keys].any(axis=1)
+    if table.has("year"):
+        over_keys |= marks.any(axis=1) & (table.column("year") == "")
+    over_others = _beside_finer_rows(table, marks[others][~over_keys]).reindex(
+        marks.index, fill_value=False
+    )
+    whole_groups = over_groups & ~over_keys & ~over_others
+    differences = _wrong_totals(table, marks, others)
     # Rates cannot be summed, so their total is a group like the others.
     summable = any(table.has(*roles) for roles in _SUMMABLE)
-    undated = table.column("year") == "" if table.has("year") else False
-    for name in table.by if not summable else ():
-        marks[name] &= undated
-    total = marks.any(axis=1)
-    if not total.any():
-        return
-    ids = [n for n in labels if n not in table.unused or keys[n].nunique() <= len(keys) / 2]
-    ids += [name for name in labels if marks[name].any() and name not in ids]
-    is_count = [r for r in columns.COUNT_ROLES if table.has(r)]
-    for role in is_count if table.has("tested") or not table.has("positive") else []:
-        wrong = wrong_totals(keys[ids], marks[ids], columns.numbers(table, role))
-        own_group = marks[table.by].any(axis=1) & ~marks.drop(columns=table.by).any(axis=1)
-        if own_group[wrong.position].any():  # it holds people whom no other group has
-            total &= ~own_group
-            wrong = wrong[~own_group[wrong.position].to_numpy()]
-        for position, stated, summed in wrong.head(3).itertuples(index=False):
-            table.doubts.append(
-                f"The total in row {table.row_numbers[position]}, column {table.roles[role]!r}, "
-                f"is {stated:,.10g}, but its rows sum to {summed:,.10g}. A row may be missing."
-            )
-    table.leave_out(total, "total of other rows")
+    keeps_groups = not summable or whole_groups[differences.index].any()
+    dropped = over_keys | over_others
+    if keeps_groups:
+        holds_more = whole_groups[differences.index] & (differences.stated > differences.summed)
+        differences = differences[~holds_more.to_numpy()]
+    else:
+        dropped |= whole_groups
+    for position, role, stated, summed in differences.head(_MOST_DOUBTED).itertuples():
+        row = table.row_numbers[position]
+        finding = (
+            f"The total in row {row}, column {table.roles[role]!r}, is {stated:,.10g}, but its "
+            f"rows sum to {summed:,.10g}."
+        )
+        cause = "A row may be missing." if stated > summed else "Some people may be counted twice."
+        table.doubts.append(Message(finding, cause, rows=[row]))
+    totals = [name for name in marks if marks.loc[dropped, name].any()]
+    if table.leave_out(dropped, "total of other rows"):
+        table.notes.append(
+            f"The totals in {name_some(totals)} were left out, and their parts used."
+        )
 
 
-def doubt_hidden_totals(table: Table, labels: list[str]) -> None:
+def _beside_finer_rows(table: Table, marks: pd.DataFrame) -> pd.Series:
+    """The rows outside the finest layer. Margins, such as by sex and by district, are layers."""
+    if not marks.any(axis=None):
+        return pd.Series(False, marks.index)
+    layers = marks.value_counts().index
+    finest = min(layers, key=lambda layer: (sum(layer), sorted(marks.columns[list(layer)])))
+    return (marks != list(finest)).any(axis=1)
+
+
+def _wrong_totals(table: Table, marks: pd.DataFrame, others: list[str]) -> pd.DataFrame:
+    """A total that names no district may be that of the district above it, or that of all."""
+    of_all = _differences(table, table.cells, marks, others)
+    if of_all.empty:
+        return of_all
+    labels = table.cells[list(marks)]
+    of_block = _differences(table, labels.mask(labels == "").ffill().fillna(""), marks, others)
+    in_both = pd.MultiIndex.from_arrays([of_all.index, of_all.role]).isin(
+        list(zip(of_block.index, of_block.role, strict=True))
+    )
+    return of_all[in_both]
+
+
+def _differences(
+    table: Table, cells: pd.DataFrame, marks: pd.DataFrame, others: list[str]
+) -> pd.DataFrame:
+    """The totals that differ from the sum of the plain rows which agree with their other labels."""
+    is_total_row = marks.any(axis=1)
+    fixed = [name for name in marks if name not in others]
+    parting = telling_apart(table, cells[fixed], others)
+    names = fixed + [name for name in others if name in parting or marks[name].any()]
+    # A total leaves a cell empty where it is over that column too.
+    open_cells = (marks[names] | (cells[names] == ""))[is_total_row]
     roles = [role for role in columns.COUNT_ROLES if table.has(role)]
-    for name in labels if len(roles) > 1 else []:
-        if name in table.unused and 2 < table.cells[name].nunique() <= len(table.cells) / 2:
-            counts = pd.DataFrame({role: columns.numbers(table, role) for role in roles})
-            if (level := level_that_sums_others(table.cells[name], counts)) is not None:
-                table.doubts.append(
-                    f"The rows with {level!r} in column {name!r} sum to all the others. If they "
-                    "are totals, everyone is counted twice: remove them."
-                )
+    if table.has("positive") and not table.has("tested"):
+        roles = []
+    found = [pd.DataFrame({"role": [], "stated": [], "summed": []})]
+    for role in roles:
+        counts = columns.readable_numbers(table, role)
+        for layer, totals in open_cells.groupby(names):
+            shared = [name for name, is_open in zip(names, layer, strict=True) if not is_open]
+            labels = [cells[name] for name in shared] or [pd.Series(0, cells.index)]
+            summed = counts.mask(is_total_row).groupby(labels).transform("sum")[totals.index]
+            stated = counts[totals.index]
+            differs = (stated - summed).abs() > _ROUNDING
+            found.append(pd.DataFrame({"role": role, "stated": stated, "summed": summed})[differs])
+    return pd.concat(found)

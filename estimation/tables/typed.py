@@ -1,7 +1,8 @@
 """Numbers that are typed into one option, with colons between them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +37,21 @@ def year_and_share(given: str | Sequence[float]) -> tuple[str, float, float]:
     if is_percent:
         share /= 100
     return text, year, share
+
+
+def completeness(given: Iterable[Any], years: Collection[float]) -> dict[int, float]:
+    """The share of its counts that each year named by `--complete` has."""
+    shares = {}
+    for part in given:
+        text, year, share = year_and_share(part)
+        if not (0 < share <= 1 and year in years):
+            raise InputError(
+                flag("--complete", text)
+                + " is not a year of the file with a share over 0 and up to 1.",
+                f"For half a year, write {max(years):g}:0.5.",
+            )
+        shares[int(year)] = share
+    return shares
 
 
 def span(given: object, option: str, example: str) -> tuple[float, float]:

@@ -33,6 +33,13 @@ _NAMED = re.compile(
 _MID_MONTH = 15  # the day of a date that names only its month
 _LONGEST_SPAN = 20  # years; our own judgement of what one row can stand for
 _USUAL_SPANS = (1, 4)  # from first to last: a fiscal year, and five years
+PARTS_IN_A_YEAR = {"quarter": 4, "month": 12, "week": 53}  # at the most
+# SM is the Spanish semana, KW the German Kalenderwoche, and T a trimestre.
+_UNIT_OF_LETTERS = {"q": "quarter", "t": "quarter", "m": "month"}
+_UNIT_OF_LETTERS |= dict.fromkeys(("w", "wk", "week", "sm", "kw"), "week")
+_PART = rf"(?P<letters>{'|'.join(_UNIT_OF_LETTERS)}) ?(?P<number>[0-9]{{1,2}})"
+_YEAR_THEN_PART = re.compile(rf"(?P<year>[0-9]{{4}})[-/_ ]?{_PART}")
+_PART_THEN_YEAR = re.compile(rf"{_PART}[-/_, ]+(?P<year>[0-9]{{4}})")
 
 
 @dataclass(frozen=True)
@@ -58,13 +65,34 @@ def parse_year(cell: Cell, day_first: bool | None = None, partly: bool = False) 
     grouped = _GROUPED_YEAR.fullmatch(text)
     if grouped:
         text = grouped[1] + grouped[2]
-    when = _year_or_span(text) or _date(text, day_first)
+    when = _year_or_span(text) or _date(text, day_first) or _middle_of_part(text)
     if when is None or not FIRST_YEAR <= when.point <= LAST_YEAR:
         raise CellError(
             f"is not a year from {FIRST_YEAR} to {LAST_YEAR}",
             "Write a year like 1968, 1968/69, 1968-06-30 or 昭和43年.",
         )
     return when
+
+
+def part_of_year(cell: Cell) -> tuple[str, int, int] | None:
+    """The unit, year and number of a week, month or quarter, such as 2024-W48 or Q3 2024."""
+    text = plain(cell)
+    numbered = _YEAR_THEN_PART.fullmatch(text) or _PART_THEN_YEAR.fullmatch(text)
+    if numbered is None:
+        return None
+    unit = _UNIT_OF_LETTERS[numbered["letters"]]
+    number = int(numbered["number"])
+    if not 1 <= number <= PARTS_IN_A_YEAR[unit]:
+        return None
+    return unit, int(numbered["year"]), number
+
+
+def _middle_of_part(text: str) -> When | None:
+    part = part_of_year(text)
+    if part is None:
+        return None
+    unit, year, number = part
+    return When(round(year + (number - 0.5) / PARTS_IN_A_YEAR[unit], 3), year)
 
 
 def era_of(cell: Cell) -> str | None:

@@ -16,23 +16,17 @@ from estimation.survey.fitting.likelihood import Solution, maximise
 from estimation.survey.model.observation import Observation
 from estimation.survey.model.prevalence import SurveyModel
 from estimation.survey.model.survey import Survey
-from estimation.survey.reading.rows import read_survey
 from estimation.tables.groups import Group
 from estimation.tables.table import Table
 from estimation.vaccination.options import VaccinationOptions
-
-_ANY_YEAR = 2000  # a constant risk does not depend on the survey's year
 
 R0 = Estimate[np.ndarray]  # of shape (draws,)
 
 
 def r0_from_survey(
-    findings: Findings, table: Table, options: VaccinationOptions
+    findings: Findings, table: Table, survey: Survey, options: VaccinationOptions
 ) -> dict[Group, R0 | None]:
     """For each group. It is None, with a failed check, if the survey cannot be from before."""
-    if not (table.has("year") or table.has("birth_year") or options.year):
-        options = replace(options, year=_ANY_YEAR)
-    survey, _ = read_survey(table, options)
     surveys = {table.group(label): survey.subset(rows) for label, rows in survey.groups.items()}
 
     def r0_of_group(group: Group, group_survey: Survey) -> R0 | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from estimation.options.shared import ReadsTable
 from estimation.results.findings import Findings
 from estimation.results.runner import Study
 from estimation.survey.options import SurveyRows
-from estimation.survey.reading.rows import SCHEMA
+from estimation.survey.reading.rows import ANY_YEAR, SCHEMA, read_survey
 from estimation.tables.groups import WHOLE
 from estimation.tables.read import read_for
 from estimation.tables.typed import joined_numbers, span
@@ -50,10 +50,15 @@ def read_study(options: VaccinationOptions, findings: Findings) -> Study[Plan, R
     )
 
     if options.serosurvey is not None:
-        before_the_file = "vaccination " + flag("--serosurvey")
-        table = read_for(options, options.serosurvey, SCHEMA, before_the_file)
-        groups = r0_from_survey(findings, table, options)
-        return Study(plan, groups, table, workers=1, expects_rows=False)
+        before_the_file = ("vaccination", "--serosurvey")
+        table = read_for(
+            options, options.serosurvey, SCHEMA, *before_the_file, age_unit=options.age_unit
+        )
+        if not (table.has("year") or table.has("birth_year") or options.year):
+            options = replace(options, year=ANY_YEAR)  # a constant risk does not depend on it
+        read = read_survey(table, options)
+        groups = r0_from_survey(findings, table, read.survey, options)
+        return Study(plan, groups, table, workers=1, mixtures=read.mixtures, expects_rows=False)
 
     if changed_flags(options, ReadsTable) or changed_flags(options, SurveyRows):
         finding = "The options for reading a file need " + serosurvey_option + "."

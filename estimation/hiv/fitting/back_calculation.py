@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from estimation.hiv import checks, outputs, people
+from estimation.hiv import checks, outputs, people, plausible
 from estimation.hiv.fitting import penalised
 from estimation.hiv.model.back_calculation import BackCalculation, log_likelihood
 from estimation.hiv.model.reports import LAST_UNTREATED
-from estimation.hiv.options import HivOptions
+from estimation.hiv.options import METHODS, HivOptions
 from estimation.inference import progress, sampling
 from estimation.inference.arrays import NUMPY, Values
 from estimation.inference.estimate import Estimate
@@ -107,6 +107,9 @@ def add_fit(
         quantities = _by_bayes(findings, prepared, options.pace_sd, settings, rng)
     else:
         quantities = _by_likelihood(findings, prepared, settings, rng)
+    leads = method == "bayes" or "bayes" not in (options.methods or METHODS)
+    if leads:
+        plausible.of_back_calculation(findings, prepared.model, quantities.centre)
     counted = people.count(findings, prepared.model, quantities, options)
     outputs.add_course(findings, method, prepared.model, quantities)
     people.add(findings, method, counted)

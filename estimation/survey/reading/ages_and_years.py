@@ -1,5 +1,6 @@
 """How old the people of each row were, and when they were tested."""
 
+import datetime
 import math
 
 import numpy as np
@@ -59,7 +60,7 @@ def _bands(table: Table, options: SurveyRows) -> pd.DataFrame:
         return _one_band_for_all(table, options.age)
     if not roles:
         return _ages_from_birth_years(table, options)
-    bands = columns.ages(table)
+    bands = columns.ages(table, may_be_lower_ends=not options.exact_ages)
     _ask_if_months(table, roles[0], bands)
     return bands
 
@@ -75,7 +76,8 @@ def _one_band_for_all(table: Table, age: object) -> pd.DataFrame:
 
 def _ages_from_birth_years(table: Table, options: SurveyRows) -> pd.DataFrame:
     year = read_years(table, options.year, table.cells)
-    age = np.floor(year) - columns.numbers(table, "birth_year")
+    born = columns.numbers(table, "birth_year")
+    age = np.floor(year) - _in_full(table, born, latest=np.floor(year))
     table.refuse(age < 0, "birth_year", "is after the survey", "Correct it.")
     table.notes.append("Each age was taken as the survey's year less the year of birth.")
     return pd.DataFrame({"lower": age, "upper": age})
@@ -131,10 +133,25 @@ def read_years(table: Table, given: float | str | None, bands: pd.DataFrame) -> 
     remedy = "Give " + blank("--year", "YEAR") + "."
     table.refuse(wide, "age", "is a band, so the birth year gives no date", remedy)
     born = columns.numbers(table, "birth_year", whole=True)
+    born = _in_full(table, born, latest=datetime.date.today().year - np.floor(bands.lower))
     is_year = born > _EARLIEST_BIRTH_YEAR
     table.refuse(~is_year, "birth_year", "is no year of birth", "Write it in full.")
     table.notes.append("Each survey year was taken as the year of birth plus the age.")
     return born + np.floor(bands.lower)
+
+
+def _in_full(table: Table, born: pd.Series, latest: pd.Series) -> pd.Series:
+    """Years of birth with two digits are put in the last century in which they can lie."""
+    if not (born.dropna() < 100).all():
+        return born
+    in_full = (latest - (latest - born) % 100).reindex(born.index)
+    first = in_full.first_valid_index()
+    if first is not None:
+        table.notes.append(
+            f"In column {table.roles['birth_year']!r}, {born[first]:02.0f} was read as "
+            f"{in_full[first]:.0f}, and others likewise."
+        )
+    return in_full
 
 
 def _one_year_for_all(table: Table, given: float | str) -> pd.Series:

@@ -14,12 +14,15 @@ from estimation.survey.reading.assays import EQUIVOCAL, INDETERMINATE, Assay, re
 from estimation.tables import columns
 from estimation.tables.cells import is_missing, plain
 from estimation.tables.codes import results
+from estimation.tables.numbers import has_percent_sign
 from estimation.tables.table import Table
+from estimation.tables.units import says_percent
 
 _MEASURES = ("induration", "antigen", "value")
 _NOT_NEGATIVE = (
     "They were left out, not taken as negative, which assumes that they are like the others."
 )
+_CLEARLY_LESS = 10  # times the variance; our judgement
 _COUNT = r"[0-9]+(?:[,. ][0-9]{3})*"
 _FRACTION = re.compile(rf"(?:^|\()({_COUNT}) ?/ ?({_COUNT})(?: ?\(|\)|$)")  # 18/120, 15.0 (18/120)
 
@@ -98,7 +101,37 @@ def read_outcomes(table: Table, options: SurveyRows) -> Outcomes:
     _refuse_codes(table, options)
     if table.has("positive") and _has_denominator(table):
         return Outcomes(_counts(table), by_person=False)
+    _ask_if_counts(table)
     return Outcomes(_prevalences(table), by_person=False)
+
+
+def _ask_if_counts(table: Table) -> None:
+    """A column headed "prevalence" may hold the number positive.
+
+    Whole numbers that rise and fall with the number tested, at the same age, are no percentages.
+    """
+    header = table.roles["prevalence"]
+    if not table.has("tested", "age") or table.reading.units or says_percent(header):
+        return
+    stated = columns.readable_numbers(table, "prevalence")
+    tested = columns.readable_numbers(table, "tested")
+    if (stated % 1 > 0).any() or (stated > tested).any() or stated.max() <= 1:
+        return
+    if any(map(has_percent_sign, table.column("prevalence").unique())):
+        return
+    as_percentages = (stated / 100).groupby(table.column("age")).var().sum()
+    as_counts = (stated / tested).groupby(table.column("age")).var().sum()
+    if as_counts < as_percentages / _CLEARLY_LESS:
+        raise InputError(
+            f"column {header!r} is headed as a prevalence, but its whole numbers rise and fall "
+            "with the number tested, as counts do.",
+            "If they are the numbers positive, give "
+            + advise("--column", f"positive={header}")
+            + ". If they are percentages after all, give "
+            + flag("--units", "percent")
+            + ".",
+            file=table.name,
+        )
 
 
 def _refuse_codes(table: Table, options: SurveyRows) -> None:

@@ -9,11 +9,15 @@ The steps pass on one frame, `rows`, with a row for each of the table's that is 
     cell          The number of the survey's cell that it is added to.
 """
 
+from dataclasses import dataclass, replace
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
 from estimation.messages import Message, blank, command, flag
+from estimation.results.mixed_rows import Mixture
 from estimation.survey.model.readings import Readings
 from estimation.survey.model.survey import Survey
 from estimation.survey.options import SurveyRows
@@ -21,11 +25,12 @@ from estimation.survey.reading import ages_and_years
 from estimation.survey.reading.assays import EQUIVOCAL, INDETERMINATE, NEGATIVE, POSITIVE, Assay
 from estimation.survey.reading.outcomes import leave_out_unclear, measure_in_use, read_outcomes
 from estimation.survey.reading.sampling import design_of, read_sampling, scaled_weights
+from estimation.survey.reading.unlike_rows import mixtures_of
 from estimation.tables import columns
 from estimation.tables.ages import Band
 from estimation.tables.cells import label
 from estimation.tables.headers import Schema, role_of
-from estimation.tables.missing import Need, require_roles
+from estimation.tables.missing import Need, fitting_columns, name_unused_columns, require_roles
 from estimation.tables.table import Table
 
 SCHEMA = Schema(
@@ -36,6 +41,7 @@ SCHEMA = Schema(
         *("value", "antigen", "antigen_2", "nil", "mitogen"),
     ),
 )
+ANY_YEAR = 2000  # for a reading or a fit that does not depend on it
 _CELL = ["group", "year", "lower", "upper"]  # what the people of one cell have in common
 
 # By our judgement, a long table with a column of few codes has one row a person.
@@ -44,8 +50,16 @@ _MOST_CODES = 3  # positive, negative and unclear
 _ROWS_SAMPLED = 1000
 
 
-def read_survey(table: Table, options: SurveyRows) -> tuple[Survey, Readings | None]:
-    """All groups as one survey, and the measurements behind its results if it has any."""
+@dataclass(frozen=True)
+class SurveyFile:
+    """All groups as one survey, with the measurements behind its results if it has any."""
+
+    survey: Survey
+    readings: Readings | None
+    mixtures: list[Mixture]
+
+
+def read_survey(table: Table, options: SurveyRows) -> SurveyFile:
     _require_columns(table, options)
     sampling = read_sampling(table)  # before anyone is left out: empty clusters still count
     outcomes = read_outcomes(table, options)
@@ -76,16 +90,20 @@ def read_survey(table: Table, options: SurveyRows) -> tuple[Survey, Readings | N
 
     clear = leave_out_unclear(table, rows) if outcomes.by_person else rows
     survey = _survey_of_rows(table, clear, sampling, options, with_design=True)
-    if outcomes.assay is None:
-        return survey, None
-    return survey, _readings(table, rows, outcomes.assay, sampling, options)
+    readings = None
+    if outcomes.assay is not None:
+        readings = _readings(table, rows, outcomes.assay, sampling, options)
+    return SurveyFile(survey, readings, mixtures_of(table, clear, outcomes.by_person))
 
 
 def _require_columns(table: Table, options: SurveyRows) -> None:
     """Refuse a table that lacks the results, the year or the ages, naming all that it lacks."""
     needs = _needs_for_results(table, options)
-    if not any(table.has(*way) for way in needs[0].ways):
+    if not needs[0].is_met(table):
         _refuse_published_figures(table)
+        titres = fitting_columns(table, "value")
+        if options.cutoff is not None and len(titres) == 1:  # the one thing that can be cut
+            table.roles["value"] = titres[0]
     if options.year is None:
         years = [("year",), ("birth_year", "age")]
         needs.append(Need("survey year", years, blank("--year", "YEAR")))
@@ -93,7 +111,15 @@ def _require_columns(table: Table, options: SurveyRows) -> None:
         by_birth = ("birth_year",) if options.year else ("birth_year", "year")
         ages = [("age",), ("age_min",), ("mean_age",), by_birth]
         needs.append(Need("age column", ages, blank("--age", "BAND")))
-    require_roles(table, needs)
+    require_roles(table, needs, partial(_dry_run, options))
+    name_unused_columns(table, ["cluster"])
+
+
+def _dry_run(options: SurveyRows, table: Table) -> None:
+    """A year that only the user knows must not keep the other columns from being tried."""
+    if options.year is None and not (table.has("year") or table.has("birth_year")):
+        options = replace(options, year=ANY_YEAR)
+    read_survey(table, options)
 
 
 def _needs_for_results(table: Table, options: SurveyRows) -> list[Need]:

@@ -25,6 +25,7 @@ AGENCIES = (
     owid.OWID,
     estat.ESTAT,
     ecdc.ECDC,
+    ecdc.ECDC_RESULTS,
     surveys.NHANES,
     surveys.DHS,
     surveys.RSERO,

@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.tables.sheet import Agency
+from estimation.tables.cells import label
+from estimation.tables.sheet import Agency, Sheet
 from estimation.tables.source import within_limit
 
 _SERIES = {"hiv": "hiv", "hivaids": "concurrent", "aids": "aids", "dead": "deaths"}
@@ -70,4 +71,25 @@ def _years_to_fit(model: str) -> dict[str, list[int]]:
     return years
 
 
-ECDC = Agency("the ECDC HIV Modelling Tool", headers=("risk group", "year", "hiv"))
+def _unknown_counts(sheet: Sheet) -> None:
+    """The tool writes a count that is not known as a negative one."""
+    for name in sheet.body:
+        sheet.recode(name, lambda cell: "" if re.match(r"-[0-9]", label(cell)) else cell)
+
+
+ECDC = Agency(
+    "the ECDC HIV Modelling Tool", headers=("risk group", "year", "hiv"), tidy=_unknown_counts
+)
+# Among its results, the columns that end in _D are the data that it was given.
+ECDC_RESULTS = Agency(
+    "the ECDC HIV Modelling Tool's results",
+    headers=("year", "n_hiv_d", "n_hivaids_d"),
+    roles={
+        "hiv": "n_hiv_d",
+        "concurrent": "n_hivaids_d",
+        "aids": "n_aids_d",
+        "deaths": "n_dead_d",
+        **{f"cd4_{stage}": f"n_cd4_{stage}_d" for stage in range(1, 5)},
+    },
+    tidy=_unknown_counts,
+)

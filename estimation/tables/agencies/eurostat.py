@@ -42,9 +42,17 @@ def _split(sheet: Sheet) -> None:
     _decode(sheet)
 
 
+def _code_alone(cell: Cell) -> Cell:
+    """An export may have each code with its label, as in EL:Greece."""
+    both = re.fullmatch(r"([A-Z][A-Z0-9_-]*|[a-z]{1,3}):(?=[A-Za-z0-9 ]*[a-z]).+", label(cell))
+    return both[1] if both else cell
+
+
 def _with_flags(sheet: Sheet) -> None:
     """Put each flag after its number, as the TSV has it."""
     value = sheet.find("obs_value")
+    for name in sheet.body:
+        sheet.recode(name, _code_alone)
     flag = sheet.find("obs_flag")
     if flag:
         flagged = sheet.body[value].map(label) + " " + sheet.body.pop(flag).map(label)

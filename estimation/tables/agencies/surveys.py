@@ -2,15 +2,23 @@
 
 import re
 
+import pandas as pd
+
 from estimation.errors import InputError
 from estimation.messages import advise
-from estimation.tables.cells import plain
+from estimation.tables.cells import label, plain
 from estimation.tables.sheet import Agency, Sheet
 
 _OUTCOMES = {"positive", "induration", "value"}
 _NHANES_BLOOD_TEST = {"antigen": "lbxtba", "nil": "lbxtbn", "mitogen": "lbxtbm"}
 _NHANES_SKIN_TEST = {"induration": "tbdruind"}
 _DHS_AGE_IN_MONTHS = "hc1|hw1|b19|hml16a"
+# By the start of a survey's code: the calendar, what makes its years Gregorian, and their range.
+_DHS_CALENDARS = {
+    "NP": ("Nepali", -57, (2050, 2150)),
+    "ET": ("Ethiopian", 8, (1985, 2100)),
+    "AF": ("Afghan", 621, (1380, 1500)),
+}
 _RSERO_RESULTS = {"0", "1", "true", "false", "", "na"}
 
 
@@ -49,6 +57,25 @@ def _dhs(sheet: Sheet) -> None:
     age_header = sheet.given.get("age", sheet.roles.get("age", ""))
     if re.fullmatch(_DHS_AGE_IN_MONTHS, plain(age_header)):
         sheet.hints.age_unit = "months"
+    survey = sheet.find("h?v000")
+    year = sheet.find("h?v007")
+    if survey and year:
+        _dhs_calendar(sheet, survey, year)
+
+
+def _dhs_calendar(sheet: Sheet, survey: str, year: str) -> None:
+    """Some countries' interviews are dated in their own calendars."""
+    for code, (calendar, years_to_add, own_years) in _DHS_CALENDARS.items():
+        of_country = sheet.body[survey].map(label).str.startswith(code)
+        written = pd.to_numeric(sheet.body[year], errors="coerce")
+        is_own = of_country & written.between(*own_years)
+        if is_own.any():
+            sheet.body[year] = sheet.body[year].mask(is_own, written + years_to_add)
+            example = written[is_own].iloc[0]
+            sheet.notes.append(
+                f"The years are of the {calendar} calendar, so {example:g} was read as "
+                f"{example + years_to_add:g}, in which most of it fell."
+            )
 
 
 def _rsero(sheet: Sheet) -> None:

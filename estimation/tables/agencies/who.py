@@ -29,6 +29,6 @@ TUBERCULOSIS = Agency(
 )
 MORTALITY = Agency(
     "WHO Mortality Database",
-    headers=("country name", "year", "age group code", "number"),
-    roles={"age": "age group", "deaths": "number", "rate": "death rate per 100 000 population"},
+    headers=("country[ _]name", "year", "age[ _]group(?:[ _]code)?", "number"),
+    roles={"age": "age[ _]group", "deaths": "number", "rate": "death[ _]rate[ _]per[ _]100.*"},
 )

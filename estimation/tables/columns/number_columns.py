@@ -2,10 +2,12 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from estimation.errors import InputError
 from estimation.messages import Message, Text, advise, blank, flag
 from estimation.tables import units
 from estimation.tables.cells import Cell, CellError, is_dash, plain
@@ -36,7 +38,7 @@ _PERCENT_RATIO = 10  # to the same figure from counts: a proportion has 1, and a
 
 def numbers(table: Table, role: str, whole: bool = False) -> pd.Series:
     """Numbers that are not negative, in the units that the role calls for."""
-    decimal = decimal_mark(table, role, table.column(role).unique(), whole)
+    decimal = decimal_mark(table, role, table.file_cells(role), whole)
     values = table.parse(role, lambda cell: _number_in(cell, table, role, decimal))
 
     remedy = "Correct it, or empty it if it is a code for missing."
@@ -63,6 +65,32 @@ def numbers(table: Table, role: str, whole: bool = False) -> pd.Series:
     return values * factor
 
 
+def readable_numbers(table: Table, role: str) -> pd.Series:
+    """As `numbers`, for a look at the table that refuses nothing and notes nothing."""
+    column = table.column(role)
+    return column.map(_readable(table, role, column.unique())).astype(float)
+
+
+def file_numbers(table: Table, role: str) -> pd.Series:
+    """The column's distinct numbers in the whole file, before any filter, by their cells."""
+    return pd.Series(_readable(table, role, table.file_cells(role)), dtype=float)
+
+
+def _readable(table: Table, role: str, cells: np.ndarray) -> dict[Cell, float]:
+    unheeded = replace(table, notes=[], doubts=[])
+    try:
+        decimal = decimal_mark(table, role, table.file_cells(role), whole=False)
+    except InputError:
+        decimal = "."
+    values = {}
+    for cell in cells:
+        try:
+            values[cell] = _number_in(cell, unheeded, role, decimal)
+        except CellError:
+            values[cell] = math.nan
+    return values
+
+
 def _number_in(cell: Cell, table: Table, role: str, decimal: str) -> float:
     if not isinstance(cell, str):
         return parse_number(cell)
@@ -74,7 +102,7 @@ def _number_in(cell: Cell, table: Table, role: str, decimal: str) -> float:
         cell = _SHARE_IN_BRACKETS.sub("", cell)
     if role == "prevalence":
         cell = _COUNT_IN_BRACKETS.sub("", cell)
-    if role == "deaths" and hidden_below(cell):
+    if role == "deaths" and hidden_below(cell) is not None:
         return math.nan
     if role not in _SHARE_ROLES and has_percent_sign(cell):
         raise CellError("is a percentage", f"Give the {role} as a plain number.")
@@ -132,7 +160,7 @@ def decimal_mark(table: Table, role: str, cells: np.ndarray, whole: bool) -> str
     known = table.reading.decimal or shown_decimal(cells)
     if known:
         return known
-    doubtful = next(filter(reads_either_way, cells), None)
+    doubtful = next(filter(reads_either_way, table.column(role).unique()), None)
     if doubtful is None:
         return "."
     written = "," if "," in plain(doubtful) else "."
@@ -191,7 +219,9 @@ def proportions(table: Table, role: str, hint: pd.Series | None = None) -> pd.Se
     elif hint is not None:
         bare_are_percent = (bare / hint[hint > 0]).median() > _PERCENT_RATIO
     else:
-        bare_are_percent = units.says_percent(header) or has_sign.any()
+        bare_are_percent = units.says_percent(header) or any(
+            map(has_percent_sign, table.file_cells(role))
+        )
         _refuse_unclear_units(table, role, bare, marked_as_percent=bare_are_percent)
 
     is_percent = has_sign | bare_are_percent
@@ -207,10 +237,13 @@ def _refuse_unclear_units(
     table: Table, role: str, bare: pd.Series, marked_as_percent: bool
 ) -> None:
     """Refuse numbers without a per cent sign whose size belies how the column is marked."""
+    in_file = file_numbers(table, role)
+    over_one = any(value > 1 and not has_percent_sign(cell) for cell, value in in_file.items())
     percent_or = "Say which with " + advise("--units", "percent") + " or "
-    if not marked_as_percent:
+    if not marked_as_percent and over_one:
         remedy = percent_or + flag("--units", "proportion") + "."
         table.refuse(bare > 1, role, "is over 1: a percentage, or a wrong proportion", remedy)
-    elif not (bare > 1).any():  # a spreadsheet stores a cell shown as 5% as 0.05
+        table.refuse(bare > 0, role, "may be a percentage, as other rows are over 1", remedy)
+    elif marked_as_percent and not over_one:  # a spreadsheet stores a cell shown as 5% as 0.05
         remedy = percent_or + advise("--units", "proportion") + "."
         table.refuse(bare > 0, role, "could be a percentage or a proportion", remedy)

@@ -1,10 +1,12 @@
 """The column of years or dates."""
 
 import re
+from collections.abc import Iterable
+from functools import partial
 
 import pandas as pd
 
-from estimation.tables.cells import Cell, CellError, label, plain
+from estimation.tables.cells import Cell, CellError, label, parses, plain
 from estimation.tables.numbers import is_number
 from estimation.tables.table import Table
 from estimation.tables.years import era_of, parse_year, shown_day_order
@@ -18,7 +20,7 @@ class _YearExample(str):
 
 def years(table: Table, as_point: bool) -> pd.Series:
     """Points in time for a survey, or the whole years that label a yearly table."""
-    day_first = shown_day_order(table.column("year").unique())
+    day_first = shown_day_order(table.file_cells("year"))
     if day_first is None and not as_point:
         day_first = True  # either order gives the same year
     _carry_eras(table)
@@ -35,6 +37,12 @@ def years(table: Table, as_point: bool) -> pd.Series:
     values = table.parse("year", parse)
     table.refuse(values.isna(), "year", "gives no year", "Fill in the year, or remove the row.")
     return values
+
+
+def readable_years(cells: Iterable[Cell]) -> list[float]:
+    """The calendar years of those cells that name one."""
+    read = partial(parse_year, day_first=True)
+    return [read(cell).year for cell in cells if parses(read, cell)]
 
 
 def _note_example(table: Table, cell: Cell, year: float) -> None:

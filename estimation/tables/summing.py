@@ -1,0 +1,282 @@
+"""`--sum`: add up months, weeks, strata or persons to one row for each year, age and group."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from estimation.errors import InputError
+from estimation.messages import Message, advise, flag
+from estimation.tables import columns, units
+from estimation.tables.headers import has_word, is_named, resembles
+from estimation.tables.labels import About, about, key_columns, label_columns, telling_apart
+from estimation.tables.periods import Periods, periods_of
+from estimation.tables.table import Table, name_some
+from estimation.tables.years import name_years
+
+PERSONS = "rows counted"  # the column that is added to a list of persons
+_PERSON_TIME = "personyears pyears pyrs py y exposure"
+_BAND_WIDTH = 5  # years of age, into which persons are counted
+_OPEN_BAND = 85
+# A list may begin or end within a year. A gap shows that, if it is this long and would have held
+# this many people at the year's own rate. Both are our judgement.
+_SHORTEST_GAP = 14  # days
+_FEWEST_EXPECTED = 10
+_MOST_NAMED = 5  # part years in a message
+
+
+def lists_persons(table: Table, count_role: str) -> bool:
+    """Whether a table without counts has a row for each person, rather than counts unnamed."""
+    if not table.has("year") or any(map(table.has, table.schema.values)):
+        return False
+    if any(resembles(name, count_role, table.schema.events) for name in table.unused):
+        return False
+    # Strata come as often in every year, and months or weeks come once each.
+    keys = key_columns(table) + table.by
+    rows_of_each = table.cells.groupby(keys).size()
+    if rows_of_each.nunique() > 1:
+        return True
+    return rows_of_each.iloc[0] == 1 and periods_of(table).unit == "day"
+
+
+def count_persons(table: Table, count_role: str) -> None:
+    """Give each row a count of one."""
+    table.cells[PERSONS] = pd.Series(1.0, table.cells.index, dtype=object)
+    table.roles[count_role] = PERSONS
+    table.notes.append("No column holds a count, so each row was counted as one person.")
+
+
+def add_up(table: Table, roles: Sequence[str], by_person: bool = False) -> None:
+    """Replace the rows by their sums, in the columns of those of the `roles` that it has."""
+    roles = [role for role in roles if table.has(role)]
+    _set_rates_aside(table, roles)
+    periods = periods_of(table)
+    keys = _keys(table, periods, by_person)
+    counts = pd.DataFrame({role: columns.numbers(table, role) for role in roles})
+    by_period = [keys[name] for name in keys] + [periods.number[keys.index].rename("\0")]
+    table.summed_over = [] if by_person else _summed_over(table, by_period)
+    table.summed_measures = [
+        name for name in table.summed_over if about(table, name) is About.MEASURE
+    ]
+
+    if by_person:
+        sums = counts.groupby([keys[name] for name in keys]).sum()
+        sums = _with_empty_cells(table, sums)
+        years = sums.index.get_level_values(table.roles["year"])
+        shares = years.map(_shares_listed(periods)).fillna(1.0).to_numpy(dtype=float)
+    else:
+        within_periods = _sum_strata(table, counts, by_period)
+        sums = _sum_periods(table, within_periods, periods)
+        shares = _shares_of_periods(table, within_periods[roles[0]], periods)
+    _replace_rows(table, keys, sums)
+    if periods.unit != "year":
+        _settle_part_years(table, pd.Series(shares, table.cells.index), periods)
+
+    what = {"year": "rows", "day": "days"}.get(periods.unit, f"{periods.unit}s")
+    over = f", over {name_some(table.summed_over)}" if table.summed_over else ""
+    table.notes.append(f"The {what} of each year were added up{over}.")
+
+
+def _set_rates_aside(table: Table, roles: Sequence[str]) -> None:
+    if not table.has("rate"):
+        return
+    if "deaths" not in roles or "rate" in table.named:
+        raise InputError(
+            f"column {table.roles['rate']!r} holds rates, which cannot be added up.",
+            "Give the counts, or leave out " + flag("--sum") + ".",
+            file=table.name,
+        )
+    table.notes.append(
+        f"The rates in {table.roles.pop('rate')!r} were not used: only counts add up."
+    )
+
+
+def _keys(table: Table, periods: Periods, by_person: bool) -> pd.DataFrame:
+    """What the rows of one sum have in common, under the table's own headers."""
+    keys = table.cells[key_columns(table)].copy()
+    for name in table.by:
+        keys[name] = table.names(name)
+    keys[table.roles["year"]] = periods.year.astype(float)
+    if by_person and table.has("age"):
+        ages = columns.ages(table)
+        if (ages.upper - ages.lower).max() <= 1:
+            keys[table.roles["age"]] = _five_year_bands(ages.lower)
+        table.leave_out(ages.lower.isna(), "age unknown", doubtful=True)
+    return keys.loc[table.cells.index]
+
+
+def _five_year_bands(ages: pd.Series) -> pd.Series:
+    starts = np.minimum(ages // _BAND_WIDTH * _BAND_WIDTH, _OPEN_BAND)
+    names = {
+        start: f"{start}-{start + _BAND_WIDTH - 1}" for start in range(0, _OPEN_BAND, _BAND_WIDTH)
+    }
+    return starts.map(names | {_OPEN_BAND: f"{_OPEN_BAND}+"}).astype(object)
+
+
+def _summed_over(table: Table, by_period: list[pd.Series]) -> list[str]:
+    candidates = label_columns(table)
+    if table.has("region") and table.roles["region"] not in table.by:
+        candidates.insert(0, table.roles["region"])
+    return telling_apart(table, pd.concat(by_period, axis=1), candidates)
+
+
+def _sum_strata(table: Table, counts: pd.DataFrame, by_period: list[pd.Series]) -> pd.DataFrame:
+    """A sum is unknown if any of its parts is."""
+    strata = counts.groupby(by_period)
+    sums = strata.sum().mask(counts.isna().groupby(by_period).any())
+    if strata.size().nunique() > 1 and table.summed_over:
+        table.doubts.append(
+            f"Some years have fewer values of {name_some(table.summed_over)} than others. The rows "
+            "that are absent were taken as zero."
+        )
+    if "population" not in counts:
+        return sums
+    # Causes of death happen to the same people, who must be counted once.
+    kinds = {name: about(table, name) for name in table.summed_over or ()}
+    of_same_people = [name for name, kind in kinds.items() if kind is About.THING]
+    if of_same_people:
+        others = [table.cells[name] for name in kinds if name not in of_same_people]
+        once = counts.population.groupby(by_period + others).max()
+        sums["population"] = once.groupby(level=list(range(len(by_period)))).sum(min_count=1)
+        table.notes.append(f"The population was counted once over {name_some(of_same_people)}.")
+    elif About.UNKNOWN in kinds.values() and (strata.population.nunique() == 1).all():
+        table.doubts.append(
+            "The rows of each sum have the same population, and it was added up too. If they are "
+            "of the same people, the rates are too low."
+        )
+    return sums
+
+
+def _sum_periods(table: Table, within_periods: pd.DataFrame, periods: Periods) -> pd.DataFrame:
+    """Events add up over a year, as does person-time. A number of people is averaged."""
+    years = within_periods.groupby(level=list(range(within_periods.index.nlevels - 1)))
+    sums = years.sum(min_count=1)
+    if "population" not in sums or periods.unit == "year":
+        return sums
+    header = table.roles["population"]
+    if not (is_named(header, _PERSON_TIME) or has_word(header, "years")):
+        sums["population"] = years.population.mean()
+        table.notes.append(
+            f"A year's population is the mean of {header!r} over its {periods.unit}s."
+        )
+    return sums
+
+
+def _with_empty_cells(table: Table, sums: pd.DataFrame) -> pd.DataFrame:
+    """In a list of persons, a year or an age that has nobody is a zero."""
+    cells = sums.index.to_frame(index=False)
+    year = table.roles["year"]
+    first, last = _years_listed(table, cells[year])
+    every = pd.DataFrame({year: np.arange(first, last + 1, dtype=float)})
+    groups = [name for name in table.by if name != year]
+    ages = [name for name in cells if name != year and name not in groups]
+    for names in (groups, ages):
+        if names:
+            every = every.merge(cells[names].drop_duplicates(), how="cross")
+    filled = sums.reindex(every.set_index(list(cells)).index, fill_value=0)
+    empty = set(every[year]) - set(cells[year])
+    if empty:
+        table.notes.append(f"Nobody is listed in {name_years(empty)}, which counts as zero.")
+    return filled
+
+
+def _years_listed(table: Table, kept: pd.Series) -> tuple[float, float]:
+    """The first and last year of the list, also where a filter has left nobody in them."""
+    year = table.roles["year"]
+    if (
+        table.unfiltered is None
+        or year in table.filtered_by
+        or len(table.unfiltered) == len(table.cells)
+    ):
+        return kept.min(), kept.max()
+    if "another country" in table.left_out:  # whose lists may cover other years
+        return kept.min(), kept.max()
+    listed = columns.readable_years(table.unfiltered[year].unique())
+    return min([kept.min(), *listed]), max([kept.max(), *listed])
+
+
+def _shares_listed(periods: Periods) -> dict[int, float]:
+    """The share of its first and last year that a list of persons covers, where it is under one."""
+    shares: dict[int, float] = {}
+    if periods.unit == "year":
+        return shares
+    first = periods.year.min()
+    last = periods.year.max()
+    shortest = _SHORTEST_GAP if periods.unit == "day" else 1
+    for year in {first, last}:
+        numbers = periods.number[periods.year == year]
+        whole = periods.in_year(year)
+        start = numbers.min() if year == first else 1
+        end = numbers.max() if year == last else whole
+        covered = end - start + 1
+        expected = (whole - covered) * len(numbers) / covered
+        if whole - covered >= shortest and expected >= _FEWEST_EXPECTED:
+            shares[year] = covered / whole
+    return shares
+
+
+def _shares_of_periods(table: Table, counts: pd.Series, periods: Periods) -> np.ndarray:
+    """The share of its year's periods that each sum has a count for."""
+    present = counts.notna().groupby(level=list(range(counts.index.nlevels - 1))).sum()
+    years = present.index.get_level_values(table.roles["year"])
+    return present.to_numpy() / np.array([periods.in_year(int(year)) for year in years])
+
+
+def _replace_rows(table: Table, keys: pd.DataFrame, sums: pd.DataFrame) -> None:
+    """Each sum takes the number of its first row, and what is said of all of its rows alike."""
+    names = list(keys)
+    cells = sums.index.to_frame(index=False).astype(object)
+    first_rows = keys.drop_duplicates().astype(object).assign(**{"\0": lambda rows: rows.index})
+    positions = (
+        cells.merge(first_rows, how="left", on=names)["\0"].fillna(keys.index[0]).astype(int)
+    )
+    for name in [*label_columns(table), table.roles.get("region")]:
+        if name is not None and name not in names and table.only_value(name) is not None:
+            cells[name] = table.cells[name].iloc[0]
+    for name in table.country_columns:
+        if name not in cells:
+            cells[name] = _value_in_group(table, name, cells)
+    for role, values in sums.items():
+        header = table.roles[role]
+        as_written = values / units.multiplier(header) if role == "population" else values
+        cells[header] = as_written.astype(object).where(values.notna(), "").to_numpy()
+    table.row_numbers = table.row_numbers[positions]
+    table.cells = cells.astype(object)
+    table.roles = {role: name for role, name in table.roles.items() if name in cells}
+    table.unfiltered = None
+    table.set_aside = None
+
+
+def _value_in_group(table: Table, header: str, cells: pd.DataFrame) -> np.ndarray:
+    """A country's other names and codes, beside the one that makes the groups."""
+    grouping = next(name for name in table.by if name in table.country_columns)
+    return (
+        cells[grouping].map(table.cells[header].groupby(table.names(grouping)).first()).to_numpy()
+    )
+
+
+def _settle_part_years(table: Table, shares: pd.Series, periods: Periods) -> None:
+    """A year with periods missing is left out, unless the user has said how complete it is."""
+    years = table.column("year").astype(int)
+    partial = (shares < 1) & ~years.isin(table.hints.completed)
+    if not partial.any():
+        return
+    share_of = shares[partial].groupby(years[partial]).min()
+    had = [
+        f"{year} has {round(share * periods.in_year(year))} "
+        f"of {periods.in_year(year)} {periods.unit}s"
+        for year, share in share_of.items()
+    ]
+    finding = f"Left out, as only part of a year: {'; '.join(had[:_MOST_NAMED])}."
+    if len(had) > _MOST_NAMED:
+        finding += f" So were {name_years(share_of.index[_MOST_NAMED:])}."
+    remedy: str = ""
+    # One share scales a whole year, so it serves only where every row of that year has it.
+    is_even = shares.groupby(years).nunique()[share_of.index[-1]] == 1
+    if is_even and share_of.iloc[-1] > 0:
+        last = f"{share_of.index[-1]}:{share_of.iloc[-1]:.3f}"
+        remedy = (
+            "To scale it up as if all seasons were alike, give " + advise("--complete", last) + "."
+        )
+    table.doubts.append(Message(finding, remedy))
+    table.leave_out(partial, "only part of a year")
