@@ -102,7 +102,8 @@ class Curve(ABC):
 
     def __init_subclass__(cls) -> None:
         cls.name = cls.__dict__.get("name", cls.__name__.lower())
-        cls._built_in = cls.__module__.startswith("estimation.curves.")
+        is_example = cls.__module__ == __name__  # the one in the docstring stands for a user's
+        cls._built_in = cls.__module__.startswith("estimation.curves.") and not is_example
 
     @abstractmethod
     def priors(self) -> Mapping[str, Prior]:

@@ -103,8 +103,8 @@ def _has_aids(table: Table, header: str) -> pd.Series:
     table.notes.append(f"Column {header!r} says who had AIDS when first diagnosed.")
     if has_aids.isna().any():
         table.doubts.append(
-            f"{has_aids.isna().sum():,} rows of column {header!r} do not say whether the person had "
-            "AIDS. They were counted as diagnosed before AIDS."
+            f"{has_aids.isna().sum():,} rows of column {header!r} do not say whether the person "
+            "had AIDS. They were counted as diagnosed before AIDS."
         )
     return has_aids == 1
 

@@ -162,10 +162,10 @@ def assign_roles(
     for role, name in given.items():
         if not name:
             continue
-        header = find_column(name, headers, file)
-        if header in roles.values():
-            raise InputError(f"column {header!r} is given two roles.", "Give it one.", file=file)
-        roles[role] = header
+        named = find_column(name, headers, file)
+        if named in roles.values():
+            raise InputError(f"column {named!r} is given two roles.", "Give it one.", file=file)
+        roles[role] = named
     free = [name for name in headers if name not in roles.values() and name not in reserved]
     for role in schema.roles:
         if role in given:

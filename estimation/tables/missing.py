@@ -19,6 +19,7 @@ _MOST_LISTED = 20  # columns in a message
 _VALUES_SHOWN = 3
 _LONGEST_VALUE = 24  # letters
 _MOST_TRIED = 6  # dry runs
+_MOST_WAYS = 2  # of meeting a need, that a message spells out
 _WHOLE = ("tested", "negative")
 
 # The subject's own reading of a table. It raises an InputError where it would stop.
@@ -62,16 +63,15 @@ def require_roles(table: Table, needs: Sequence[Need], dry_run: DryRun | None = 
 
 def _by_hand(table: Table, need: Need) -> Text:
     """The options that would meet a need, with blanks that only the user can fill in."""
-    nearest = max(need.ways, key=lambda way: sum(map(table.has, way)))
     if need.instead is not None:
-        nearest = need.ways[0]
-    lacking = [role for role in nearest if not table.has(role)]
-    columns = joined(
-        " ", [blank("--column", f"{table.schema.said(role)}=NAME") for role in lacking]
-    )
-    if need.instead is None:
-        return columns
-    return need.instead + " or " + columns
+        return need.instead + " or " + _blanks(table, need.ways[0])
+    nearest = sorted(need.ways, key=lambda way: -sum(map(table.has, way)))
+    return joined(" or ", [_blanks(table, way) for way in nearest[:_MOST_WAYS]])
+
+
+def _blanks(table: Table, way: tuple[str, ...]) -> Text:
+    lacking = [table.schema.said(role) for role in way if not table.has(role)]
+    return joined(" ", [blank("--column", f"{role}=NAME") for role in lacking])
 
 
 def _columns_with_values(table: Table) -> str:

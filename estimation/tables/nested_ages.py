@@ -27,7 +27,8 @@ def keep_one_set_of_ages(table: Table) -> None:
         table.notes.append("The rates are age-standardised ones.")
         return
     table.leave_out(standardised, "age-standardised")
-    if columns.shares_ends(table):
+    is_unfinished = [plain(cell).endswith(("-", "~")) for cell in cells]  # as in 0-, 5-, 10-
+    if sum(is_unfinished) > 1 or columns.shares_ends(table):
         return
 
     for ages in _alike_parts(table):

@@ -90,7 +90,8 @@ def read_for(
             raise InputError(finding, "Give no other.")
         request = replace(request, country_column=options.country_column)
     if isinstance(options, Summing):
-        request = replace(request, completed=[year_and_share(part)[1] for part in options.complete])
+        parts = [part for part in options.complete if not isinstance(part, int)]
+        request = replace(request, completed=[year_and_share(part)[1] for part in parts])
     table = read_table(data, schema, request)
     if options.country and not table.country_columns and not isinstance(options, WithPopulation):
         raise InputError(

@@ -108,7 +108,7 @@ def _read_r(raw: bytes, name: str, reading: Reading) -> pd.DataFrame:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of classes that are then read as plain data frames
         parsed = rdata.parser.parse_data(raw, extension=extension)
-        classes = {**rdata.conversion.DEFAULT_CLASS_MAP, **_R_CLASSES}
+        classes: dict[Any, Any] = {**rdata.conversion.DEFAULT_CLASS_MAP, **_R_CLASSES}
         saved = rdata.conversion.convert(parsed, classes, default_encoding=reading.encoding)
     objects = saved if isinstance(saved, dict) else {"": saved}
     frames = {str(key): value for key, value in objects.items() if isinstance(value, pd.DataFrame)}

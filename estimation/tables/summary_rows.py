@@ -15,6 +15,7 @@ from estimation.tables.table import Table, name_some
 from estimation.tables.totals import is_total
 
 _SUMMABLE = (("deaths", "population"), ("tested",), ("negative",), ("hiv",))
+_ADDING_UP = ("tested", "negative", "deaths", "hiv", "population")
 _ROUNDING = 0.5  # by which a total may differ from the sum of its parts
 _NEARLY = 0.01  # the share by which an unmarked total may differ from it, as rounded counts do
 _MOST_DOUBTED = 3
@@ -58,11 +59,6 @@ def _marked_totals(table: Table, names: list[str]) -> pd.DataFrame:
     return marks
 
 
-def _count_role(table: Table) -> str | None:
-    roles = ("tested", "negative", "deaths", "hiv", "population")
-    return next(filter(table.has, roles), None)
-
-
 def _mark_unnamed_total(table: Table, marks: pd.DataFrame, name: str) -> None:
     """A total may be an empty cell, or have its own name, as a country has among its states."""
     column = table.cells[name]
@@ -84,13 +80,22 @@ def _mark_unnamed_total(table: Table, marks: pd.DataFrame, name: str) -> None:
 
 def _level_that_sums_others(table: Table, marks: pd.DataFrame, name: str) -> str | None:
     column = table.cells[name].map(label)
-    role = _count_role(table)
-    if role is None:  # rates cannot be compared, but beside both sexes a blank can be nothing else
+    roles = list(filter(table.has, _ADDING_UP))
+    if not roles:  # rates cannot be compared, but beside both sexes a blank can be nothing else
         is_blank_beside_sexes = (column == "").any() and holds_sexes(table, name)
         return "" if is_blank_beside_sexes and table.has("rate") else None
+    # Where a total has deaths of no known place, its population is still the sum of its parts'.
+    for role in roles:
+        level = _level_that_sums(role, table, marks, column)
+        if level is not None:
+            return level
+    return None
+
+
+def _level_that_sums(role: str, table: Table, marks: pd.DataFrame, column: pd.Series) -> str | None:
     plain_rows = ~marks.any(axis=1)
     counts = columns.readable_numbers(table, role)[plain_rows]
-    keys = [table.cells[key][plain_rows] for key in key_columns(table) if key != name]
+    keys = [table.cells[key][plain_rows] for key in key_columns(table) if key != column.name]
     by_level = counts.groupby([*keys, column[plain_rows]]).sum()
     sums = by_level.unstack() if keys else by_level.to_frame().T
     if sums.empty:
@@ -104,7 +109,8 @@ def _level_that_sums_others(table: Table, marks: pd.DataFrame, name: str) -> str
         return level if (stated >= (1 - _NEARLY) * summed).all() else None
     agrees = (stated - summed).abs() <= np.maximum(_NEARLY * summed, _ROUNDING)
     # A quota of 200 beside two of 100 is the same in every row, and no total.
-    if agrees.all() and (stated.nunique() > 1 or _positives_agree(table, column, level)):
+    may_be_quota = role in ("tested", "negative") and stated.nunique() == 1
+    if agrees.all() and (not may_be_quota or _positives_agree(table, column, level)):
         return level
     return None
 

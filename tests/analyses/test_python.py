@@ -67,7 +67,7 @@ def test_a_natural_value_equals_the_typed_one(function, others, name, typed, nat
     ("options", "message"),
     [
         ({"level": 95}, "level=95 cannot be used"),
-        ({"age_range": (9, 0)}, "age_range='9:0' is not FIRST:LAST"),
+        ({"age_range": (9, 0)}, 'age_range="9:0" is not FIRST:LAST'),
         ({"sensitivity": (101, 100)}, 'sensitivity="101/100" is not a proportion'),
         ({"curves": ["piecewise"]}, 'curves=["piecewise"] and breaks=[YEAR] go together'),
         ({"pool": True}, "pool needs three groups or more. Give them with by=[COLUMN]."),

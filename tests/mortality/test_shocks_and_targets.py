@@ -137,7 +137,7 @@ def test_incidence_speaks_of_cases_and_never_takes_deaths_for_them(tmp_path):
     text = forecast_incidence(data, to=2030, **QUICK).save(tmp_path).with_suffix(".md").read_text()
     assert "deaths" not in text and "ortality" not in text
     with pytest.raises(InputError, match='"cases"'):
-        forecast_incidence(series(), to=2030)
+        forecast_incidence(series().drop(columns="true_rate"), to=2030)
 
 
 def test_a_series_own_limits_widen_its_rates_but_not_its_trend():

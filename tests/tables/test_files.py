@@ -206,9 +206,9 @@ def test_a_dash_is_zero_on_the_record_or_missing_on_request(write):
         (CLEAN.replace("1500", "1,500"), "row 3.*past the last header"),
         (CLEAN.replace("1968,5-9", ",5-9"), "row 3.*no year"),
         (CLEAN.replace("5-9", "Mar-87"), "a spreadsheet converted"),
-        (CLEAN.replace("year", "when"), '"year": "when"'),
-        (CLEAN.replace("age", "who"), '"age": "who"'),
-        (with_column("n", [1] * 4).replace("tested", "examined"), '"tested": NAME'),
+        (CLEAN.replace("year", "when"), r"'when' \(1968\).*\"year\": NAME"),
+        (CLEAN.replace("age", "who"), r"'who' \(0-4; 5-9.*\"age\": NAME"),
+        (with_column("n", [1] * 4).replace("tested", "examined"), '"tested": "examined"'),
         (CLEAN.replace("0-4", '"0-4'), "quotation mark"),
         ("year,age,tested,positive\n", "no rows"),
         ("", "empty"),
@@ -236,7 +236,8 @@ def test_mortality_tables_wide_with_totals_and_in_other_units(write):
     wide = write("sex,2000,2001,2002\nmale,40,35.5,33\nBoth sexes,30,28,25\n")
     with pytest.raises(InputError, match='"values"'):
         forecast(wide)
-    assert forecast(wide, reading={"values": "rate"}) == approx(clean)
+    both_sexes = forecast(write("year,rate\n2000,30\n2001,28\n2002,25\n", "both.csv"))
+    assert forecast(wide, reading={"values": "rate"}) == approx(both_sexes)
     crossed = write(",0-49,50+\n2000,40,40\n2001,35.5,35.5\n2002,33,33\n")
     assert forecast(crossed, reading={"values": "rate"}, country="Japan") == approx(clean)
 
@@ -334,15 +335,16 @@ def test_other_ways_to_write_a_survey(data):
     assert slope(data) == approx(S)
 
 
-def test_what_looks_like_a_total_a_code_or_a_unit_is_a_warning(write):
+def test_a_code_or_a_unit_is_a_warning_and_an_unmarked_total_is_left_out(write):
     sexes = [
         FRAME.assign(sex="M"),
         FRAME.assign(sex="F"),
         FRAME.assign(sex="T", tested=2 * FRAME.tested, positive=2 * FRAME.positive),
     ]
     coded = pd.DataFrame({"year": 2000, "age": [5, 9, 99] * 20, "positive": [0, 1, 0, 1] * 15})
-    for data, doubt in ((pd.concat(sexes), "counted twice"), (coded, "code for unknown")):
-        assert doubt in checks(fit_survey(data, methods=[ML]), "input", "warn")[0].message
+    assert "code for unknown" in checks(fit_survey(coded, methods=[ML]), "input", "warn")[0].message
+    once = fit_survey(pd.concat(sexes), methods=[ML])
+    assert once.tables["survey"].tested.sum() == 2 * FRAME.tested.sum()
     titled = inspect_table(write("Population in thousands\nyear,deaths,population\n2000,8,9\n"))
     assert "names units" in checks(titled, "input", "warn")[0].message
 
@@ -350,7 +352,7 @@ def test_what_looks_like_a_total_a_code_or_a_unit_is_a_warning(write):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (FRAME.assign(read=FRAME.tested - 10), '"tested": NAME'),
+        (FRAME.assign(read=FRAME.tested - 10), '"tested": "read"'),
         (FRAME.assign(weight=30, height=120), "body weight"),
     ],
 )

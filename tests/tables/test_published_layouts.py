@@ -160,7 +160,7 @@ def test_deaths_take_their_denominator_from_a_country():
     assert people[deaths.year == 2015].item() == approx(9.8e6, rel=0.01)
     with pytest.raises(InputError, match="country="):
         line("deaths_only.csv")
-    with pytest.raises(InputError, match="of a place"):
+    with pytest.raises(InputError, match="of region 'North'"):
         line(deaths.assign(region="North"), country="Sweden", by=["region"])
 
 
@@ -208,16 +208,18 @@ def test_a_compressed_table_is_read_whatever_its_name(tmp_path, pack):
     assert rate(line(tmp_path / "download")) == approx(500 * 0.98**25)
 
 
-def test_all_missing_roles_are_named_at_once_with_a_command_that_works(estimate, tmp_path):
+def test_missing_roles_are_named_with_a_command_that_works(estimate, tmp_path):
     table(Jahr=YEARS, Tote=np.arange(90, 75, -1), Einwohner=50_000).to_csv(
         tmp_path / "de.csv", index=False
     )
     table(Jahr=YEARS, Tote=np.arange(90, 75, -1)).to_csv(tmp_path / "short.csv", index=False)
     refused = estimate("mortality", "de.csv", "--to", 2030)
-    assert refused.exit_code == 2 and "no year column and no rate" in refused.output
+    assert refused.exit_code == 2 and "no rate, or count of deaths" in refused.output
     words = refused.output.partition("as in: estimate")[2].split()
-    assert words[3::2] == ["year=Jahr", "deaths=Tote", "population=Einwohner"]
-    assert estimate(*words, "--to", 2030, "--method", "log-linear").exit_code == 0
+    assert words[3::2] == ["deaths=Tote"]
+    more = estimate(*words, "--to", 2030).output.partition("as in: estimate")[2].split()[2:]
+    assert more == ["--column", "population=Einwohner"]
+    assert estimate(*words, *more, "--to", 2030, "--method", "log-linear").exit_code == 0
     shown = inspect_table(tmp_path / "short.csv").tables["first_rows"]
     assert shown.Tote.iloc[0] == "90"
 

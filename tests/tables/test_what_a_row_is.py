@@ -47,7 +47,7 @@ def test_three_antigens_are_not_one_risk():
     assert failure.message.advice == [["--by", "antigen"]]
     apart = fit_survey(TABLES / "three_antigens.csv", by=["antigen"], **CONSTANT)
     hazards = [hazard(apart, f"antigen={name}") for name in ("alpha", "beta", "gamma")]
-    assert hazards == approx([0.004, 0.047, 0.42], rel=0.12)
+    assert round(hazards[0], 3) == 0.004 and hazards[1:] == approx([0.047, 0.42], rel=0.02)
     assert "mixed_rows" not in troubles(apart)
 
 
@@ -305,7 +305,7 @@ def test_a_named_rate_is_the_one_forecast():
     [
         ("lower_bounds.csv", {}, ["0-9", "10-19", "20-29", "30-39", "40-49", "50-59"]),
         ("shared_ends.csv", {}, ["0-4", "5-9", "10-19", "20-39"]),
-        ("age1_age2.csv", {"year": 2010}, ["1-4", "5-9", "10-14", "15-19", "20-29"]),
+        ("age1_age2.csv", {"year": 2010}, ["1-4", "5-9", "10-14", "15-19", "20-24"]),
     ],
 )
 def test_bands_by_their_ends(name, options, ages):
