@@ -144,6 +144,16 @@ def comparisons(shared: Path, folder: Path) -> dict[str, tuple[Command, Command 
         "Mistyped option / import pandas": ([*survey, "--mistyped"], pandas, "1"),
         "Growth: 200 districts / 20": (districts(200), districts(20), ""),
         "Growth: a million persons / 100,000": (people(10**6), people(10**5), "10; 30 s"),
+        "A line list of a million rows, summed": (
+            [
+                *ESTIMATE,
+                "incidence",
+                folder / "line_list.csv",
+                *("--sum", "--country", "Japan", "--to", 2030, "--method", "log-linear"),
+            ],
+            None,
+            "30 s; 1 GB",
+        ),
         "Growth: 40,000 draws / 4,000": (
             [*survey, dutch, "--json", "--draws", 40_000],
             [*survey, dutch, "--json"],

@@ -10,6 +10,21 @@ from benchmarks.speed import NEW_TABLES
 from estimation import simulate_mortality, simulate_survey
 
 
+def line_list(size: int) -> pd.DataFrame:
+    """Simulated cases, one to a row, over twenty years."""
+    random = np.random.default_rng(0)
+    days = pd.to_timedelta(random.integers(0, 7305, size), unit="D")
+    return pd.DataFrame(
+        {
+            "id": range(size),
+            "date": pd.Timestamp("2000-01-01") + days,
+            "age": random.integers(0, 95, size),
+            "sex": random.choice(["male", "female"], size),
+            "county": random.choice([f"County {number}" for number in range(40)], size),
+        }
+    )
+
+
 def write_inputs(folder: Path, shared: Path) -> None:
     def district(number: int) -> pd.DataFrame:
         risk = 0.01 * np.random.default_rng(number).lognormal(0, 0.4)
@@ -31,6 +46,7 @@ def write_inputs(folder: Path, shared: Path) -> None:
     people = simulate_survey(risk=0.01, people=10**6, clusters=500, cluster_cv=0.5, oversample=2)
     people.assign(id=range(10**6)).to_csv(folder / "people1000000.csv", index=False)
     people[: 10**5].assign(id=range(10**5)).to_csv(folder / "people100000.csv", index=False)
+    line_list(10**6).to_csv(folder / "line_list.csv", index=False)
     rates = 60 * 0.97 ** np.arange(20)
     for name, factor in (("even", 1), ("odd", 1.6)):
         once = rates * np.where(np.arange(20) == 11, factor, 1)
