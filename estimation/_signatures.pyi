@@ -45,6 +45,7 @@ def fit_survey(
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
+    title: str | None = None,
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
@@ -118,6 +119,7 @@ def fit_survey(
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
             (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
@@ -153,6 +155,7 @@ def fit_risks(
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
+    title: str | None = None,
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
@@ -206,6 +209,7 @@ def fit_risks(
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
             (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
@@ -232,6 +236,7 @@ def project_eradication(
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
+    title: str | None = None,
 ) -> Result:
     """Find the year in which under `threshold` of a population is infected with tuberculosis.
 
@@ -263,6 +268,7 @@ def project_eradication(
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        title: The report's title; otherwise its subject, place and years.
     """
 
 def forecast_mortality(
@@ -295,6 +301,7 @@ def forecast_mortality(
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
+    title: str | None = None,
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
@@ -348,6 +355,7 @@ def forecast_mortality(
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
             (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
@@ -387,6 +395,7 @@ def forecast_incidence(
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
+    title: str | None = None,
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
@@ -438,6 +447,7 @@ def forecast_incidence(
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
             (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
@@ -473,6 +483,7 @@ def estimate_hiv(
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
+    title: str | None = None,
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
     country: str | None = None,
@@ -528,6 +539,7 @@ def estimate_hiv(
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
             (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
@@ -557,6 +569,7 @@ def assess_vaccination(
     equivocal: str | Sequence[float | None] | None = None,
     level: float = 0.95,
     seed: int = 1,
+    title: str | None = None,
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
     country: str | None = None,
@@ -590,6 +603,7 @@ def assess_vaccination(
         equivocal: Leave out the measured values in this zone, and count them. Like (0.2, 0.7).
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
             (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
@@ -613,6 +627,7 @@ def plan_survey(
     runs: int = 200,
     level: float = 0.95,
     seed: int = 1,
+    title: str | None = None,
 ) -> Result:
     """Find how precise a planned cluster survey would be, and how large it must be.
 
@@ -634,6 +649,7 @@ def plan_survey(
         runs: The simulated surveys of each size. Default: 200. It must be from 20 and up to 10000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        title: The report's title; otherwise its subject, place and years.
     """
 
 def inspect_table(
@@ -656,6 +672,7 @@ def inspect_table(
     equivocal: str | Sequence[float | None] | None = None,
     level: float = 0.95,
     seed: int = 1,
+    title: str | None = None,
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
@@ -691,6 +708,7 @@ def inspect_table(
         equivocal: Leave out the measured values in this zone, and count them. Like (0.2, 0.7).
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
+        title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
             (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":

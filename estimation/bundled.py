@@ -21,34 +21,44 @@ class Example:
     Attributes:
         flags: The options with which the page shows it off.
         declares: The options that say what its columns mean. They go with `example:NAME`.
+        place: Where its data are from, unless they are made up.
     """
 
     command: str
     description: str
     flags: tuple[tuple[str, str], ...] = ()
     declares: tuple[tuple[str, Any], ...] = ()
+    place: str = ""
 
 
 EXAMPLES = {
     "okinawa_1968": Example(
-        "survey", "Tuberculin survey of Okinawa, 1968 (Mori 1971)", (("country", "Japan"),)
+        "survey",
+        "Tuberculin survey of Okinawa, 1968 (Mori 1971)",
+        (("country", "Japan"),),
+        place="Okinawa",
     ),
     "made_up_risks": Example("risk", "Seven made-up surveys", (("country", "Thailand"),)),
     "japan_tb_mortality_by_sex": Example(
         "mortality",
         "Deaths from tuberculosis in Japan, by sex",
         (("to", "1980"), ("fit", "1953:1967"), ("by", "sex")),
+        place="Japan",
     ),
     "japan_tb_mortality_by_age": Example(
         "mortality",
         "Deaths from tuberculosis in Japan, by sex and age",
         (("to", "1990"), ("by", "sex"), ("country", "Japan")),
+        place="Japan",
     ),
     "made_up_notifications": Example(
         "incidence", "Made-up notifications of tuberculosis", (("to", "2035"),)
     ),
     "japan_hiv_aids": Example(
-        "hiv", "Reports of HIV and AIDS in Japan", declares=(("counts", "exclusive"),)
+        "hiv",
+        "Reports of HIV and AIDS in Japan",
+        declares=(("counts", "exclusive"),),
+        place="Japan",
     ),
 }
 

@@ -102,6 +102,7 @@ def _result(record: Record, options: Options) -> Result:
             recorded[name] = value
     level = recorded.pop("level")
     seed = recorded.pop("seed")
+    title = recorded.pop("title", "")
     sources = {name: value for name, value in recorded.items() if isinstance(value, Source)}
     settings = {
         "command": options.command,
@@ -111,6 +112,8 @@ def _result(record: Record, options: Options) -> Result:
         "checksums": {name: source.checksum for name, source in sources.items()},
         **record.settings,
     }
+    if title:
+        settings["title"] = title
     inputs = {name: source.path or source.content for name, source in sources.items()}
     return replace(Result(**vars(record)), settings=plain_data(settings), _inputs=inputs)
 

@@ -15,7 +15,7 @@ class InspectOptions(WithPopulation, Summing, OfRates, SurveyRows, Options, OfTa
 
     command = "inspect"
     function = "inspect_table"
-    without_flags = ("level", "seed", "out")
+    without_flags = ("level", "seed", "title", "out")
 
     kind: Annotated[
         Literal["survey", "risk", "mortality", "incidence", "hiv"] | None,

@@ -65,6 +65,10 @@ class Options:
     seed: Annotated[
         int, Interval(ge=0, lt=2**63), Option("The seed of every random draw.", "N", OUTPUT)
     ] = 1
+    title: Annotated[
+        str | None,
+        Option("The report's title; otherwise its subject, place and years.", "TEXT", OUTPUT),
+    ] = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ import re
 from pathlib import PureWindowsPath
 
 from estimation.bundled import example_named
+from estimation.reporting.page import Page
 from estimation.reporting.view import View
 from estimation.tables.countries import country_name
 
@@ -13,6 +14,31 @@ _WITH_THE = re.compile(
 # The tables that can hold a subject's data, each with its column of years.
 _YEAR_COLUMNS = {"survey": "year", "risks": "surveyed", "observed": "year", "reports": "year"}
 _SIGNS = {"!=": "is not", ">=": "from", "<=": "up to", ">": "over", "<": "under", "=": "is"}
+
+
+def title(view: View, page: Page) -> str:
+    """The user's own, or else the subject with its place and years."""
+    settings = view.result.settings
+    if settings.get("title"):
+        return settings["title"]
+    if not view.is_analysis:
+        return page.title
+    where = place_name(view) if page.place is None else page.place
+    when = "".join(_years(view).values()) if page.years is None else page.years
+    parts = [page.title]
+    parts += [part for part in (where, when) if part not in page.title]
+    if settings.get("input", {}).get("simulated"):
+        return ", ".join(parts) + " (simulated data)"
+    return ", ".join(parts)
+
+
+def place_name(view: View) -> str:
+    """Where the data are from, or else the country that was named; "" if neither is known."""
+    example = example_named(view.result.settings.get("input", {}).get("file", ""))
+    if example is not None:
+        return example.place
+    country = view.options.get("country", "")
+    return _place(view) or country_name(country) or country
 
 
 def data_name(view: View) -> str:

@@ -12,9 +12,16 @@ from estimation.results.record import RESULT_FORMAT_VERSION, Record, plain_data
 
 
 def to_dict(result: Record) -> dict[str, Any]:
+    page = page_of(View(result))
     return {
         "format_version": RESULT_FORMAT_VERSION,
-        "summary": list(page_of(View(result)).answer),
+        "title": page.title,
+        "summary": list(page.answer),
+        "key_figures": [
+            {"label": figure.label, "value": figure.value, "interval": figure.interval}
+            for figure in page.key_figures
+        ],
+        "details": list(page.details),
         "estimates": _rows(result.estimates),
         "checks": [_check(check) for check in result.checks],
         "assumptions": list(result.assumptions),

@@ -7,18 +7,20 @@ time hands that page to `page_by_group`.
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import mode
 
 import pandas as pd
 
 from estimation.reporting.figures import RankedChart, ranked
 from estimation.reporting.numbers import phrase
-from estimation.reporting.page import ALL_GROUPS, Block, Chart, Page, Section, Table
+from estimation.reporting.page import ALL_GROUPS, Block, Chart, KeyFigure, Page, Section, Table
 from estimation.reporting.panels import Panels, small_panels
 from estimation.reporting.view import MOST_GROUPS_DRAWN, Row, View
 from estimation.tables.groups import Group
 
 # With more, the answer gives their range in place of a sentence for each. It is our judgement.
 MOST_GROUPS_SPELT_OUT = 3
+_MOST_KEY_FIGURES = 4
 
 
 @dataclass(frozen=True)
@@ -124,19 +126,76 @@ def page_by_group(
     pages = {group: page(_only(view, group, subgroups)) for group in groups}
     too_many = len(pages) > MOST_GROUPS_DRAWN
 
-    answer = [f"{_name(view, group)}: {pages[group].answer[0]}" for group in pages]
-    if too_many:
-        answer.append(f"The report has large figures for the first {MOST_GROUPS_DRAWN} groups.")
-
     def sections() -> list[Section]:
         overview = small_panels(view, panels) if panels and too_many else []
+        if too_many:
+            overview.append(f"Large figures are drawn for the first {MOST_GROUPS_DRAWN} groups.")
         every = [Section(ALL_GROUPS, overview)]
         for number, group in enumerate(groups[:MOST_GROUPS_DRAWN], 1):
             name = view.words.name(group) or ALL_GROUPS.lower()
             every += [_of_group(section, number, name) for section in pages[group].sections()]
         return every
 
-    return Page(pages[groups[0]].title, answer, _headline(view, pages), sections)
+    methods = {method for page in pages.values() for method in page.methods}
+    lead = _lead(view, pages)
+    return replace(lead, headline=_headline(view, pages), sections=sections, methods=methods)
+
+
+def _lead(view: View, pages: Mapping[str, Page]) -> Page:
+    """The total leads if there is one, and otherwise the groups' first key figures compared."""
+    parts = {_name(view, group): page for group, page in pages.items() if group}
+    ranked_figures = _ranked_figures(parts)
+    comparison = [_comparison(ranked_figures)] if len(ranked_figures) > 1 else []
+    details = _details_by_group(parts)
+    if "" in pages:
+        total = pages[""]
+        answer = [f"{ALL_GROUPS}: {total.answer[0]}", *comparison, *total.answer[1:]]
+        return replace(total, answer=answer, details=[*total.details, *details])
+    name, first = next(iter(parts.items()))
+    if len(parts) == 1:
+        return replace(first, answer=[f"{name}: {first.answer[0]}", *first.answer[1:]])
+    if not comparison:
+        answer = [f"{name}: {page.answer[0]}" for name, page in parts.items()]
+        return replace(first, answer=answer, key_figures=(), details=details)
+    figures = [replace(figure, label=f"{name}: {figure.label}") for name, figure in ranked_figures]
+    if len(figures) > _MOST_KEY_FIGURES:
+        figures = [*figures[: _MOST_KEY_FIGURES - 1], figures[-1]]
+    if len(ranked_figures) < len(parts):
+        left_out = len(parts) - len(ranked_figures)
+        comparison.append(f"That leaves out {left_out} of the groups, which lack this figure.")
+    return replace(first, answer=comparison, key_figures=figures, details=details)
+
+
+def _ranked_figures(parts: Mapping[str, Page]) -> list[tuple[str, KeyFigure]]:
+    """Each group's name and first key figure, from the highest down, if they share its label."""
+    firsts = {name: page.key_figures[0] for name, page in parts.items() if page.key_figures}
+    firsts = {name: figure for name, figure in firsts.items() if pd.notna(figure.estimate)}
+    if not firsts:
+        return []
+    label = mode(figure.label for figure in firsts.values())
+    alike = [(name, figure) for name, figure in firsts.items() if figure.label == label]
+    return sorted(alike, key=lambda named: named[1].estimate or 0, reverse=True)
+
+
+def _comparison(ranked_figures: Sequence[tuple[str, KeyFigure]]) -> str:
+    highest_name, highest = ranked_figures[0]
+    lowest_name, lowest = ranked_figures[-1]
+    high = f"{highest.with_interval} for {highest_name}"
+    low = f"{lowest.with_interval} for {lowest_name}"
+    if len(ranked_figures) == 2:
+        return f"{highest.label}: {high}, and {low}."
+    return f"{highest.label}: from {low} to {high}, across {len(ranked_figures)} groups."
+
+
+def _details_by_group(parts: Mapping[str, Page]) -> list[str]:
+    """Each group's own sentences. What they all say is said once, at the end."""
+    sentences = {name: [*page.answer, *page.details] for name, page in parts.items()}
+    first, *others = sentences.values()
+    shared = [text for text in first[1:] if others and all(text in other for other in others)]
+    details = []
+    for name, texts in sentences.items():
+        details.append(f"{name}: " + " ".join(text for text in texts if text not in shared))
+    return details + shared
 
 
 def _name(view: View, group: str) -> str:

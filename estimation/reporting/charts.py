@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.inference.process import borrowed_process
+from estimation.reporting.line_labels import label_lines
 from estimation.reporting.page import Chart
 from estimation.reporting.words import METHOD_NAMES, capital
 
@@ -64,6 +65,7 @@ _WIDTH = 6.4
 _TITLE_LINE = 0.23
 _SOURCE_LINE = 0.2
 _LEGEND_LINE = 0.21
+_AROUND_AXES = 1.0  # for a legend above them, and the ticks and label below
 _LEFT_MARGIN = 0.012  # as a share of the width
 # The letters that fit in that width.
 _TITLE_LETTERS = 62
@@ -130,18 +132,22 @@ def draw(chart: Chart) -> "Figure":
         source_bottom = 1 - (head - 0.02) / height
         figure.text(_LEFT_MARGIN, title_top, title, va="top", fontsize=12.5)
         figure.text(_LEFT_MARGIN, source_bottom, source, va="bottom", fontsize=9, color="#555555")
-        head += _add_legend(figure, panels[0], top=1 - head / height)
+        handles, names = panels[0].get_legend_handles_labels()
+        labels = [METHOD_NAMES.get(name, capital(name)) for name in names]
+        entries = list(zip(handles, labels, strict=True))
+        if chart.panels == 1 and not chart.legend:
+            entries = label_lines(panels[0], entries, chart.height - _AROUND_AXES)
+        head += _add_legend(figure, entries, top=1 - head / height)
         # After `figure.tight_layout`, each file would be drawn twice.
         TightLayoutEngine(pad=0.5, rect=(0, 0, 1, 1 - head / height)).execute(figure)
     return figure
 
 
-def _add_legend(figure: "Figure", axes: "Axes", top: float) -> float:
+def _add_legend(figure: "Figure", entries: Sequence[tuple[Any, str]], top: float) -> float:
     """Under the title, in as many columns as fit. Returns its height in inches."""
-    handles, names = axes.get_legend_handles_labels()
-    if not names:
+    if not entries:
         return 0
-    labels = [METHOD_NAMES.get(name, capital(name)) for name in names]
+    handles, labels = zip(*entries, strict=True)
     widest = max(map(len, labels)) + _KEY_LETTERS
     columns = max(1, min(len(labels), _MOST_LEGEND_COLUMNS, _LEGEND_LETTERS // widest))
     figure.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, top), ncols=columns)

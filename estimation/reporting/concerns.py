@@ -1,7 +1,7 @@
 """The checks that did not pass: in full for an analyst, and one of a kind for a reader."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +17,8 @@ _MOST_NAMED_IN_A_LINE = 3  # groups, where they share a line
 _MOST_NAMED = 8  # groups, in the title of a reader's concern
 _MOST_DOUBTS = 5  # about the file
 _MOST_FINDINGS = 2  # of any other check
+# The checks of how one method was fitted, which say nothing of another method's answer.
+_OF_ONE_FIT = ("backtest", "convergence", "posterior_predictive", "prior_sensitivity")
 _TITLES = {
     "age_and_time": "Age or time",
     "backtest": "Past forecasts",
@@ -94,14 +96,27 @@ class Concern:
     text: str
 
 
-def for_reader(checks: Sequence[Check], words: Words, groups: int) -> list[Concern]:
+def could_change_answer(check: Check, methods: Collection[str | None]) -> bool:
+    """Whether it stands above the fold. `methods` are those that the answer rests on."""
+    if check.status != "warn":
+        return check.status == "fail"
+    if check.message.concerns != "answer":
+        return False
+    if methods and check.method and check.name in _OF_ONE_FIT:
+        return check.method in methods
+    return True
+
+
+def for_reader(
+    checks: Sequence[Check], words: Words, groups: int, methods: Collection[str | None] = ()
+) -> list[Concern]:
     """The failures, and then the warnings that bear on the answer. `groups` is their number."""
     failures: dict[str, list[Check]] = defaultdict(list)
     warnings: dict[str, list[Check]] = defaultdict(list)
     for check in checks:
         if check.status == "fail":
             failures[check.name].append(check)
-        elif check.status == "warn" and check.message.concerns == "answer":
+        elif could_change_answer(check, methods):
             warnings[check.name].append(check)
     if "fit" in warnings:  # which says the same, and says where
         warnings.pop("posterior_predictive", None)

@@ -100,7 +100,7 @@ def ranked(view: View, rows: Sequence[Row], chart: RankedChart) -> list[Block]:
         return []
 
     caption = f"Dots are estimates, and lines are {view.level} intervals, on a logarithmic scale."
-    if len(order) < len(view.groups):
+    if any(row.estimate <= 0 for row in chart.pooled or rows):
         caption += " Estimates of zero cannot be drawn."
     as_percent = declared(deciding.quantity.iloc[0]).form is Form.PERCENT
     blocks: list[Block] = []

@@ -113,6 +113,8 @@ def _analysis_files(result: Record, folder: Path) -> dict[str, bytes]:
             copies[name] = source
         elif not options[option].startswith(EXAMPLE_PREFIX):
             options[option] = _path_from(folder, source)
+    if "title" in settings:
+        options = {"title": settings["title"], **options}
     content = {
         "format_version": ANALYSIS_FORMAT_VERSION,
         "command": settings["command"],

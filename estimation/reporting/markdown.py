@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from estimation.reporting.concerns import Concern
-from estimation.reporting.page import Block, Bullets, Chart, Section, Table
+from estimation.reporting.page import Block, Bullets, Chart, KeyFigure, Section, Table
 from estimation.reporting.report import Report
 
 _SPECIAL = re.compile(r"[\\`*\[\]<>|~$&#!]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])")
@@ -40,6 +40,11 @@ def _sections(sections: Sequence[Section], marks: str) -> list[str]:
     return paragraphs
 
 
+def _key_figure(figure: KeyFigure) -> str:
+    line = f"- {_text(figure.label)}: **{_text(figure.value)}**"
+    return f"{line} ({_text(figure.interval)})" if figure.interval else line
+
+
 def _concern(concern: Concern) -> str:
     verdict = "Failed" if concern.failed else "Take care"
     return f"> **{verdict}: {_text(concern.title)}.** {_text(concern.text)}"
@@ -50,6 +55,8 @@ def report_markdown(report: Report) -> str:
         f"# {_text(report.title)}",
         "; ".join(f"**{name}:** {_text(text)}" for name, text in report.facts),
         *map(_block, report.answer),
+        "\n".join(map(_key_figure, report.key_figures)),
+        report.intervals_note,
     ]
     if report.main is not None:
         paragraphs.append(_block(report.main))

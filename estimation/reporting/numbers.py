@@ -2,12 +2,12 @@
 
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from estimation.reporting.page import Table
+from estimation.reporting.page import KeyFigure, Table
 from estimation.results.quantities import Form, declared
 
 _UNREADABLE = re.compile(
@@ -23,6 +23,7 @@ _TRILLION = 1e12
 _ABOUT_A_MILLION = 999_500
 _ABOUT_A_BILLION = 0.9995e9
 _ABOUT_TEN_PERCENT = 0.0995
+_ABOUT_ALL = 0.995
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -94,18 +95,109 @@ def value_text(name: str, value: float, extra: int = 0) -> str:
     return number(value, 3 + extra)
 
 
+class _Rounded(NamedTuple):
+    """An estimate and its limits as text, and the unit that follows them."""
+
+    estimate: str
+    lower: str
+    upper: str
+    unit: str
+
+
+def _first_place(value: float) -> int:
+    """The power of ten of the first digit: 2 for 345, and -2 for 0.03."""
+    return math.floor(math.log10(float(f"{abs(value):.3g}")))
+
+
+def _last_place(estimate: float, width: float, digits: int) -> int:
+    """The power of ten to which an estimate and its limits are all rounded.
+
+    The interval's width gets two digits, and the estimate from two up to `digits`. The estimate
+    gets more only where its limits could not otherwise be told apart.
+    """
+    of_width = _first_place(width)
+    if abs(estimate) < _NEGLIGIBLE:
+        return of_width - 1
+    of_estimate = _first_place(estimate)
+    place = max(of_width - 1, of_estimate - digits + 1)
+    return min(place, of_estimate - 1, of_width)
+
+
+def _to_place(value: float, place: int) -> str:
+    """A value too small to reach that place keeps its first digit, and is not called zero."""
+    if abs(value) < _NEGLIGIBLE:
+        return "0"
+    place = min(place, _first_place(value))
+    return f"{round(value, -place):,.{max(-place, 0)}f}"
+
+
+def _alike(form: Form, estimate: float, lower: float, upper: float) -> _Rounded:
+    """An estimate and its limits, to one decimal place and in one unit."""
+    values = [estimate, lower, upper]
+    digits = 3
+    unit = ""
+    if form in (Form.PERCENT, *_TRENDS):
+        values = [100 * value for value in values]
+        unit = "%"
+        if abs(estimate) < _ABOUT_TEN_PERCENT:
+            digits = 2
+    elif form is Form.PEOPLE and abs(estimate) >= _ABOUT_A_BILLION:
+        values = [value / 1e9 for value in values]
+        unit = " billion"
+    elif form is Form.PEOPLE and abs(estimate) >= _ABOUT_A_MILLION:
+        values = [value / 1e6 for value in values]
+        unit = " million"
+    place = _last_place(values[0], abs(values[2] - values[1]), digits)
+    if form is Form.PEOPLE and not unit:
+        values = [round(value) for value in values]
+        place = max(place, 0)
+    if form is Form.PERCENT and _ABOUT_ALL <= upper < 1:  # which would be called 100%
+        place = min(place, -1)
+    texts = [_to_place(value, place) for value in values]
+    return _Rounded(texts[0], texts[1], texts[2], unit)
+
+
+def _rounded(row: Any) -> _Rounded | None:
+    """None for a row without a whole interval, or whose quantity has fixed decimals."""
+    quantity = declared(row.quantity)
+    if quantity.form is Form.YEAR or quantity.decimals is not None:
+        return None
+    values = (row.estimate, row.lower, row.upper)
+    if any(pd.isna(value) or abs(value) >= _TRILLION for value in values):
+        return None
+    if row.upper - row.lower < _NEGLIGIBLE:
+        return None
+    return _alike(quantity.form, *values)
+
+
+def estimate_text(row: Any) -> str:
+    """A row's estimate, rounded as its limits are."""
+    rounded = _rounded(row)
+    if rounded is None:
+        return value_text(row.quantity, row.estimate)
+    return rounded.estimate + rounded.unit
+
+
 def interval_text(row: Any) -> str:
-    """ "" for a row without an interval."""
-    if pd.isna(row.lower):
+    """A row's limits, rounded as its estimate is; "" for a row without an interval."""
+    rounded = _rounded(row)
+    if rounded is None:
+        return limits_text(row.quantity, row.lower, row.upper)
+    return f"{rounded.lower} to {rounded.upper}{rounded.unit}"
+
+
+def limits_text(name: str, lower: float, upper: float) -> str:
+    """Two limits of the quantity `name`, each rounded by itself."""
+    if pd.isna(lower):
         return ""
-    if row.lower == row.upper and declared(row.quantity).form is not Form.YEAR:
+    if lower == upper and declared(name).form is not Form.YEAR:
         return ""
-    lower = value_text(row.quantity, row.lower)
-    upper = value_text(row.quantity, row.upper)
+    first = value_text(name, lower)
+    last = value_text(name, upper)
     for unit in ("%", " million", " billion"):
-        if upper.endswith(unit):
-            lower = lower.removesuffix(unit)
-    return f"{lower} to {upper}"
+        if last.endswith(unit):
+            first = first.removesuffix(unit)
+    return f"{first} to {last}"
 
 
 def _as_change(row: Any) -> tuple[float, float, float]:
@@ -118,14 +210,15 @@ def _as_change(row: Any) -> tuple[float, float, float]:
 def _trend(row: Any) -> tuple[str, str, str]:
     """Its direction, its size and its interval, with no minus sign in any."""
     change, lower, upper = _as_change(row)
-    interval = ""
+    direction = "rising" if change > 0 else "falling"
     if lower < 0 < upper:
         interval = f"a fall of {percent(-lower)} to a rise of {percent(upper)}"
-    elif lower < upper:
+        return direction, percent(abs(change)), interval
+    if upper - lower >= _NEGLIGIBLE:
         small, large = sorted([abs(lower), abs(upper)])
-        interval = f"{percent(small).removesuffix('%')} to {percent(large)}"
-    direction = "rising" if change > 0 else "falling"
-    return direction, percent(abs(change)), interval
+        size = _alike(Form.CHANGE, abs(change), small, large)
+        return direction, f"{size.estimate}%", f"{size.lower} to {size.upper}%"
+    return direction, percent(abs(change)), ""
 
 
 def trend_phrase(row: Any, unclear: str = "with no clear trend") -> str:
@@ -148,13 +241,24 @@ def cell(row: Any, extra: int = 0) -> str:
     if declared(row.quantity).form in _TRENDS and not extra and pd.notna(row.estimate):
         direction, size, interval = _trend(row)
         return f"{direction} {size}\n{interval}".strip()
-    return f"{value_text(row.quantity, row.estimate, extra)}\n{interval_text(row)}".strip()
+    if extra:
+        limits = limits_text(row.quantity, row.lower, row.upper)
+        return f"{value_text(row.quantity, row.estimate, extra)}\n{limits}".strip()
+    return f"{estimate_text(row)}\n{interval_text(row)}".strip()
+
+
+def key_figure(label: str, row: Any) -> KeyFigure:
+    """A trend whose interval spans zero is called unclear, since its direction is not known."""
+    value, _, interval = cell(row).partition("\n")
+    if declared(row.quantity).form in _TRENDS and row.lower < 0 < row.upper:
+        value = "unclear"
+    return KeyFigure(label, value, interval, row.estimate)
 
 
 def phrase(row: Any, lead_in: str = "") -> str:
     """An estimate with its interval in brackets, for a sentence."""
     interval = interval_text(row)
-    estimate = value_text(row.quantity, row.estimate)
+    estimate = estimate_text(row)
     return f"{estimate} ({lead_in}{interval})" if interval else estimate
 
 

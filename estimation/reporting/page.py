@@ -1,6 +1,6 @@
-"""A report's content, which the terminal, HTML and Markdown renderers all share."""
+"""A report's content, which every renderer shares."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,6 +30,7 @@ class Chart:
     panels: int = 1
     main: bool = False  # the first such chart stands beside the answer
     source: str = ""  # the data's name, under the title
+    legend: bool = False  # whether lines are named in the legend too, and not at their ends
 
 
 @dataclass(frozen=True)
@@ -48,18 +49,41 @@ class Section:
 
 
 @dataclass(frozen=True)
+class KeyFigure:
+    """A number that is shown large. `numbers.key_figure` makes one from a row of estimates."""
+
+    label: str
+    value: str
+    interval: str = ""
+    estimate: float | None = None  # unrounded, so that groups can be compared
+
+    @property
+    def with_interval(self) -> str:
+        return f"{self.value} ({self.interval})" if self.interval else self.value
+
+
+@dataclass(frozen=True)
 class Page:
     """What a report says.
 
     Attributes:
-        answer: The sentences that lead it.
+        title: The subject. The place and the years are added to it.
+        answer: The sentences that lead it. The first is the headline, and must be true alone.
         headline: The tables that follow them.
         sections: Gives the rest. The terminal shows none of it, so it is made only on demand.
-        notices: The first sentences of `answer`, if they only qualify the one that follows.
+        key_figures: Three or four, the most important first.
+        details: Sentences for below the first screen: assumptions, and other scenarios.
+        place, years: For the title, where they are not those of the data. "" leaves one out.
+        methods: Those that the answer rests on. Warnings about how any other was fitted are kept
+            for the analyst. If there are none, every method counts.
     """
 
     title: str
     answer: Sequence[str]
     headline: Sequence[Table]
     sections: Callable[[], Sequence[Section]] = field(default=tuple)
-    notices: Sequence[str] = ()
+    key_figures: Sequence[KeyFigure] = ()
+    details: Sequence[str] = ()
+    place: str | None = None
+    years: str | None = None
+    methods: Collection[str | None] = ()

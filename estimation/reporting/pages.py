@@ -3,17 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
-from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
 
+from estimation.reporting import about
+from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT
 from estimation.reporting.listing import listed
-from estimation.reporting.numbers import cell, interval_text, percent, value_text
+from estimation.reporting.numbers import cell, limits_text, percent, value_text
 from estimation.reporting.page import Page, Table
 from estimation.reporting.view import Row, View
 from estimation.results.quantities import Place
 from estimation.results.record import Record
+
+# What can be read in ten seconds, as in WHO's country profiles. Both are our judgement.
+MOST_HEADLINE_WORDS = 35
+MOST_LEAD_WORDS = 100
 
 _SHARED_FOLDERS = {"incidence": "mortality", "reproduce": "studies"}
 _READING_FACTS = (
@@ -43,25 +48,56 @@ def page_of(view: View) -> Page:
     headline = [table for table in tables if table.rows]
     if "published" in result.tables:
         headline.append(replace(published_table(result.tables["published"]), analyst=True))
-    notices = _notices(result)
-    title = result.settings.get("title", page.title)
-    answer = _as_an_average(view, list(page.answer))
+    page = replace(page, title=about.title(view, page), headline=headline)
+    if not view.is_analysis:
+        return replace(page, answer=[*page.answer, *_notices(result)])
+    return _within_limit(_qualified(view, page))
+
+
+def _qualified(view: View, page: Page) -> Page:
+    """With what a reader must know straight after the headline, or in place of it."""
     crude = _crude_figures(view)
+    notices = _notices(view.result)
     if crude:  # which say themselves that a check failed
         notices = [notice for notice in notices if notice == _SIMULATED]
-    return Page(title, [*notices, *crude, *answer], headline, page.sections, notices)
+    headline, *rest = _as_an_average(view, list(page.answer))
+    if crude and _answer_is_implausible(view):
+        answer = [*crude, *notices]
+        details = [headline, *rest, *page.details]
+        return replace(page, answer=answer, key_figures=(), details=details)
+    return replace(page, answer=[headline, *notices, *crude, *rest])
+
+
+def _answer_is_implausible(view: View) -> bool:
+    """Among many groups, a few that are implausible are left out, and the answer stands."""
+    implausible = set(view.table("witness").group)
+    if "" in implausible or len(view.groups) <= MOST_GROUPS_SPELT_OUT:
+        return True
+    return implausible >= set(view.groups)
+
+
+def _within_limit(page: Page) -> Page:
+    """The sentences for which the lead has no room open the details."""
+    if not page.key_figures:
+        return page
+    kept = len(page.answer)
+    while kept > 1 and len(" ".join(page.answer[:kept]).split()) > MOST_LEAD_WORDS:
+        kept -= 1
+    return replace(page, answer=page.answer[:kept], details=[*page.answer[kept:], *page.details])
 
 
 def _as_an_average(view: View, answer: list[str]) -> list[str]:
-    """Where the rows are of unlike places or people, the first sentence says so."""
-    for mixed in view.table("mixed_rows").to_dict("records"):
-        lowest = percent(mixed["lowest"])
-        highest = percent(mixed["highest"])
-        answer[0] = (
-            f"{answer[0].removesuffix('.')}; this is an average over {mixed['values']:,} values of "
-            f"{mixed['column']!r}, whose own annual risks run from {lowest} to {highest}."
+    """Where the rows are of unlike places or people, the headline says so."""
+    headline, *rest = answer
+    for mixed in view.table("mixed_rows").head(1).to_dict("records"):
+        column = repr(mixed["column"])
+        headline = f"{headline.removesuffix('.')}; an average over {column}."
+        spread = (
+            f"This is an average over {mixed['values']:,} values of {column}, whose own annual "
+            f"risks run from {percent(mixed['lowest'])} to {percent(mixed['highest'])}."
         )
-    return answer
+        rest.insert(0, spread)
+    return [headline, *rest]
 
 
 def _crude_figures(view: View) -> list[str]:
@@ -82,7 +118,7 @@ def _subjects_page(view: View) -> Page:
 
 
 def _notices(result: Record) -> list[str]:
-    """What a reader must know before the answer."""
+    """What a reader must know with the answer."""
     notices = []
     if result.settings.get("input", {}).get("simulated"):
         notices.append(_SIMULATED)
@@ -118,10 +154,8 @@ def _published_cell(figure: Row) -> str:
     if "." in value and figure.quantity != "c":
         digits, percent_sign, _ = value.partition("%")
         value = digits.rstrip("0").rstrip(".") + percent_sign
-    limits = SimpleNamespace(
-        quantity=figure.quantity, lower=figure.published_lower, upper=figure.published_upper
-    )
-    return f"{value}\n{interval_text(limits)}".strip()
+    limits = limits_text(figure.quantity, figure.published_lower, figure.published_upper)
+    return f"{value}\n{limits}".strip()
 
 
 def reading_table(record: dict[str, Any]) -> Table:

@@ -9,7 +9,16 @@ from estimation.reporting.bayesian_figures import bayesian_fit
 from estimation.reporting.concerns import Concern, check_title, condensed, for_reader
 from estimation.reporting.listing import glossary, listed
 from estimation.reporting.numbers import without_exponents
-from estimation.reporting.page import ALL_GROUPS, Block, Bullets, Chart, Page, Section, Table
+from estimation.reporting.page import (
+    ALL_GROUPS,
+    Block,
+    Bullets,
+    Chart,
+    KeyFigure,
+    Page,
+    Section,
+    Table,
+)
 from estimation.reporting.pages import page_of, reading_table
 from estimation.reporting.view import View
 from estimation.results.quantities import Place
@@ -21,10 +30,19 @@ class Report:
     title: str
     facts: Sequence[tuple[str, str]]
     answer: Sequence[str]
+    key_figures: Sequence[KeyFigure]
+    level: str  # of the intervals, such as "95%"
     main: Chart | None
     concerns: Sequence[Concern]
     for_reader: Sequence[Section]
     for_analyst: Sequence[Section]
+
+    @property
+    def intervals_note(self) -> str:
+        """What stands under the key figures."""
+        if any(figure.interval for figure in self.key_figures):
+            return f"Ranges are {self.level} intervals."
+        return ""
 
     @property
     def charts(self) -> list[Chart]:
@@ -52,16 +70,18 @@ def report_of(result: Record) -> Report:
     return Report(
         title=page.title,
         facts=about.facts(view),
-        answer=_paragraphs(page),
+        answer=page.answer,
+        key_figures=page.key_figures,
+        level=view.level,
         main=main,
-        concerns=for_reader(result.checks, view.words, len(view.groups)),
+        concerns=for_reader(result.checks, view.words, len(view.groups), page.methods),
         for_reader=reader_sections,
         for_analyst=analyst_sections,
     )
 
 
 def _in_order(page: Page, view: View) -> list[Section]:
-    """Any overview of the groups, the headline tables, the subject's sections, and the rest."""
+    """The details, any overview of the groups, the headline tables, and then the rest."""
     of_subject = list(page.sections())
     overview = []
     if of_subject and of_subject[0].title == ALL_GROUPS:
@@ -69,6 +89,7 @@ def _in_order(page: Page, view: View) -> list[Section]:
     brief = [table for table in page.headline if not table.analyst]
     full = [table for table in page.headline if table.analyst]
     return [
+        Section("More about the answer", [Bullets(page.details)] if page.details else []),
         *overview,
         Section("The estimates", brief),
         Section("The estimates in full", full, analyst=True),
@@ -86,12 +107,6 @@ def _charts(sections: Sequence[Section]) -> list[Chart]:
 
 def _is_empty(block: Block) -> bool:
     return isinstance(block, Table) and not block.rows
-
-
-def _paragraphs(page: Page) -> list[str]:
-    """The first is set in bold, so a notice is joined to the answer that it qualifies."""
-    in_bold = len(page.notices) + 1
-    return [" ".join(page.answer[:in_bold]), *page.answer[in_bold:]]
 
 
 def _in_readers_words(section: Section, view: View, source: str) -> Section:

@@ -12,8 +12,8 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from estimation.messages import blank
-from estimation.reporting.concerns import check_title, condensed
-from estimation.reporting.page import Table
+from estimation.reporting.concerns import check_title, condensed, could_change_answer
+from estimation.reporting.page import Page, Table
 from estimation.reporting.pages import page_of
 from estimation.reporting.view import View
 from estimation.results.record import Record
@@ -21,6 +21,7 @@ from estimation.results.record import Record
 # About a screenful. The report has the rest.
 _MOST_ROWS = 24
 _MOST_NOTES = 3
+_MOST_DETAILS = 8
 _COLOURS = {"warn": "yellow", "fail": "bold red"}
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -34,18 +35,62 @@ def show(result: Record, console: Console) -> None:
     view = View(result)
     page = page_of(view)
     console.print(safe(page.title, "bold"), end="\n\n")
-    if page.answer:
-        console.print(safe(" ".join(page.answer)), end="\n\n")
+    _show_lead(page, view.level, console)
+    _show_concerns(view, page, console)
     for table in page.headline:
         rows = [list(map(view.words.groups, row)) for row in table.rows]
         most = _MOST_ROWS if view.is_analysis else len(rows)
-        _show_table(replace(table, rows=rows), console, most)
-    checks = condensed(result.checks)
-    troubled = [check for check in checks if check.status != "pass"]
-    for check in troubled:
-        title = safe(f"{check.status.upper()} {check_title(check)}: ", _COLOURS[check.status])
-        console.print(Text.assemble(title, safe(check.message)))
+        caption = view.words.groups(table.caption)
+        _show_table(replace(table, caption=caption, rows=rows), console, most)
+    _show_details(page.details, console)
     _show_notes(result.settings.get("notes", []), console)
+    _show_other_checks(view, page, console)
+
+
+def _show_lead(page: Page, level: str, console: Console) -> None:
+    if page.answer:
+        console.print(safe(page.answer[0]), end="\n\n")
+    if page.key_figures:
+        grid = RichTable.grid(padding=(0, 2))
+        for figure in page.key_figures:
+            interval = f"({figure.interval})" if figure.interval else ""
+            grid.add_row(safe(figure.label), safe(figure.value, "bold"), safe(interval))
+        console.print(Padding(grid, (0, 0, 0, 2), expand=False))
+        if any(figure.interval for figure in page.key_figures):
+            console.print(safe(f"  Ranges are {level} intervals.", "dim"))
+        console.print()
+    if page.answer[1:]:
+        console.print(safe(" ".join(page.answer[1:])), end="\n\n")
+
+
+def _show_concerns(view: View, page: Page, console: Console) -> None:
+    """With their remedies, since this reader can type them."""
+    checks = [check for check in view.result.checks if could_change_answer(check, page.methods)]
+    for check in condensed(checks):
+        title = view.words.groups(f"{check.status.upper()} {check_title(check)}: ")
+        console.print(Text.assemble(safe(title, _COLOURS[check.status]), safe(check.message)))
+    if checks:
+        console.print()
+
+
+def _show_details(details: Sequence[str], console: Console) -> None:
+    if not details:
+        return
+    text = " ".join(details[:_MOST_DETAILS])
+    if len(details) > _MOST_DETAILS:
+        text += f" The report has {len(details) - _MOST_DETAILS:,} more such sentences."
+    console.print(safe(text), end="\n\n")
+
+
+def _show_other_checks(view: View, page: Page, console: Console) -> None:
+    """By name only: the warnings that do not bear on the answer, and the checks that passed."""
+    checks = view.result.checks
+    troubled = [check for check in checks if check.status != "pass"]
+    aside = [check for check in troubled if not could_change_answer(check, page.methods)]
+    if aside:
+        titles = dict.fromkeys(check_title(replace(check, group="")) for check in aside)
+        notice = f"Notes for the analyst, in the report and the JSON: {', '.join(titles)}."
+        console.print(safe(notice, "dim"))
     troubled_names = {check.name for check in troubled}
     passed = [check.name.replace("_", " ") for check in checks if check.name not in troubled_names]
     if passed:

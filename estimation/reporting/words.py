@@ -33,7 +33,7 @@ _IN_PROSE = {
 }
 # A method's code as a word of its own: not in a path or a file's name, nor as an option's value.
 _METHOD_CODE = (
-    r"(?<![\w/=-])(?<!--method )"
+    r"(?<![\w/=-])(?<!-method )"
     rf"(?P<method>{'|'.join(sorted(_IN_PROSE, key=len, reverse=True))})"
     r"(?![\w/=-]|\.\w)"
 )

@@ -42,7 +42,8 @@ def workbook(result: Record, report: Report) -> bytes:
 
 def _sheets(result: Record, report: Report) -> dict[str, pd.DataFrame]:
     answer = [("Answer", paragraph) for paragraph in report.answer]
-    summary = [("Title", report.title), *report.facts, *answer]
+    key_figures = [(figure.label, figure.with_interval) for figure in report.key_figures]
+    summary = [("Title", report.title), *report.facts, *answer, *key_figures]
     return {
         "summary": pd.DataFrame(summary, columns=["item", "text"]),
         "estimates": result.estimates,

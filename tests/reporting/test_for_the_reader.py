@@ -16,9 +16,7 @@ from estimation.messages import Message, advise
 from estimation.reporting.charts import draw
 from estimation.reporting.concerns import for_reader
 from estimation.reporting.numbers import people, value_text, without_exponents
-from estimation.reporting.pages import page_of
 from estimation.reporting.report import report_of
-from estimation.reporting.view import View
 from estimation.reporting.words import Words
 from estimation.results.checks import Check
 from estimation.results.stored_text import without_options
@@ -148,12 +146,12 @@ def test_a_group_whose_label_starts_anothers_keeps_its_own_charts():
         assert list(lines["reported"].get_ydata()) == list(rows.hiv)
 
 
-def test_a_notice_is_marked_and_leads_the_answer_that_it_qualifies(okinawa):
-    assert not page_of(View(okinawa)).notices
-    failed = replace(okinawa, checks=(Check("fit", "fail", "It broke down.", "styblo"),))
-    page = page_of(View(failed))
-    assert page.notices == ["A check failed (fit): do not use the numbers that it names."]
-    assert report_of(failed).answer[0] == f"{page.notices[0]} {page.answer[1]}"
+def test_a_notice_follows_the_headline(okinawa):
+    failed = replace(okinawa, checks=(*okinawa.checks, Check("fit", "fail", "Broken.", "styblo")))
+    assert failed.to_dict()["summary"][:2] == [
+        okinawa.to_dict()["summary"][0],
+        "A check failed (fit): do not use the numbers that it names.",
+    ]
 
 
 def test_numbers_are_written_as_people_write_them():
