@@ -3,7 +3,7 @@ name: epi-estimation
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15
   - annotated-types>=0.7
   - arviz>=0.23
   - charset-normalizer>=3.4
