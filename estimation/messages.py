@@ -12,7 +12,10 @@ ways, so nothing ever has to find an option in a finished sentence.
 Join the parts with `+`. An f-string keeps the words and forgets the options.
 """
 
+import os
+import re
 import shlex
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
@@ -40,7 +43,7 @@ class Flag:
             return self.name
         if self.blank:
             return f"{self.name} {self.value}"
-        return f"{self.name} {_typed(self.value)}"
+        return f"{self.name} {quoted(self.value)}"
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ class Advice:
     def __str__(self) -> str:
         options = " ".join(map(str, self.flags))
         if self.command:
-            return f"estimate {shlex.join(self.command)} {options}"
+            return f"estimate {command_line(self.command)} {options}"
         return options
 
 
@@ -230,6 +233,10 @@ class StoredMessage(Message):
     def changed(self, **fields: Any) -> Message:
         return Message(self.finding, concerns=self.concerns).changed(**fields)
 
+    def after(self, opening: str) -> Message:
+        for_reader = Text(opening).worded(_in_words) + self.for_reader
+        return StoredMessage(f"{opening}{self}", for_reader, self.advice, self.concerns)
+
     @property
     def advice(self) -> list[list[str]]:
         return self._advice
@@ -272,19 +279,39 @@ def joined(separator: str, texts: Sequence[str]) -> Text:
     return Text(*pieces[1:])
 
 
+def command_line(words: Iterable[str]) -> str:
+    """A command to copy into the user's shell."""
+    return " ".join(map(quoted, words))
+
+
+def quoted(word: str) -> str:
+    """In quotes where the user's shell would split it, or take a sign in it as its own."""
+    is_git_bash = "MSYSTEM" in os.environ
+    if sys.platform == "win32" and not is_git_bash:
+        return _quoted_for_windows(word)
+    if re.fullmatch(r"[\w@%+=:,./-]+", word):
+        return word
+    return shlex.quote(word)
+
+
+def _quoted_for_windows(word: str) -> str:
+    """Double quotes serve both cmd and PowerShell, but for the signs that PowerShell expands."""
+    if re.fullmatch(r"[\w+=:./\\-]+", word):
+        return word
+    is_cmd = "PROMPT" in os.environ  # which cmd sets, and PowerShell does not
+    if re.search(r"[$`]", word) and not is_cmd:
+        return "'" + word.replace("'", "''") + "'"
+    # A backslash before a quote, the closing one too, would escape it.
+    escaped = re.sub(r'(\\+)(?="|$)', r"\1\1", word)
+    return '"' + escaped.replace('"', '""') + '"'
+
+
 def _as_text(value: object) -> str | None:
     if value is None:
         return None
     if isinstance(value, float):
         return f"{value:g}"
     return str(value)
-
-
-def _typed(value: str) -> str:
-    """Quoted where a shell would split it, or take a sign in it as its own."""
-    if value and all(letter.isalnum() or letter in "_@%+=:,./-" for letter in value):
-        return value
-    return shlex.quote(value)
 
 
 def _place(file: str | None, rows: Sequence[int], column: str | None) -> str:

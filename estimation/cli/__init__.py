@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from estimation import __version__
-from estimation.cli import files, page, running
+from estimation.cli import console, files, page, running
 from estimation.cli.commands import command_of
 from estimation.commands import ANALYSES
 from estimation.inspect.options import InspectOptions
@@ -49,6 +49,7 @@ def _root(
 
 
 def main() -> None:
+    console.print_any_letter()
     arguments = sys.argv[1:]
     shows_help = not arguments or "-h" in arguments or "--help" in arguments
     if not shows_help:
@@ -57,4 +58,5 @@ def main() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     running.OWN_PROCESS.set()
     atexit.register(gc.freeze)
-    app(prog_name="estimate")
+    # On Windows, Typer would otherwise expand a column's name, such as "N*", as a file pattern.
+    app(prog_name="estimate", windows_expand_args=False)

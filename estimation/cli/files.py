@@ -7,6 +7,7 @@ import typer
 
 from estimation.cli import running
 from estimation.cli.commands import Json, Out
+from estimation.messages import quoted
 from estimation.options.shared import OUTPUT
 
 _STUDIES = "mori, ohmori, yanagawa, tanaka or minami"
@@ -56,7 +57,7 @@ def template(
 
     with running.refusing_bad_input():
         path = copy_template(study, folder)
-    print(f"Edit it, then run: estimate run {path}")
+    print(f"Edit it, then run: estimate run {quoted(str(path))}")
 
 
 def report(

@@ -7,6 +7,7 @@ import typer
 
 from estimation.cli import running
 from estimation.errors import InputError
+from estimation.messages import quoted
 
 
 def app(
@@ -25,7 +26,7 @@ def app(
         if find_spec("shiny") is None:
             raise InputError(
                 "The page needs the optional extra 'app'.",
-                "In the project's folder, run: pip install '.[app]'",
+                f"In the project's folder, run: pip install {quoted('.[app]')}",
             )
         from estimation.app.serving import serve
 

@@ -121,7 +121,9 @@ def _run(function: str, options: dict[str, Any], as_json: bool, out: Path | None
     else:
         _print_summary(result)
     if report is not None:
-        print(f"Report: {report}", file=sys.stderr if as_json else sys.stdout)
+        stream = sys.stderr if as_json else sys.stdout
+        print(f"Tables, for a spreadsheet: {report.with_name('tables.xlsx')}", file=stream)
+        print(f"Report: {report}", file=stream)
     if not result.ok:
         raise typer.Exit(FAILED_CHECK)
 
@@ -137,8 +139,6 @@ def _print_summary(result: "Result") -> None:
 
     from estimation.reporting import terminal
 
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")
     width = None if sys.stdout.isatty() else _WIDTH_WHEN_PIPED
     terminal.show(result, Console(width=width))
 
@@ -151,12 +151,13 @@ def _progress_bar() -> Iterator[None]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+    console = Console(stderr=True)
     with Progress(
-        SpinnerColumn(),
+        SpinnerColumn("line" if console.options.ascii_only else "dots"),
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         TimeElapsedColumn(),
-        console=Console(stderr=True),
+        console=console,
         transient=True,
     ) as bar:
         task = bar.add_task("working", total=1.0)

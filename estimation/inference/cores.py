@@ -2,6 +2,7 @@
 
 Forking is safe only in a process whose threads are all known. So a command allows it, on Linux,
 and a call from someone's own Python program never does. Results are the same either way.
+With ESTIMATE_NO_FORK=1 in the environment, Linux works as Windows and macOS do.
 """
 
 import multiprocessing
@@ -22,7 +23,7 @@ _most = 1  # processes at once
 
 def allow_forks(most: int | None = None) -> None:
     global _most
-    if sys.platform == "linux":
+    if sys.platform == "linux" and not os.environ.get("ESTIMATE_NO_FORK"):
         _most = min(len(os.sched_getaffinity(0)), most or sys.maxsize)
 
 

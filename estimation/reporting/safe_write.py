@@ -1,10 +1,13 @@
 """Replace a folder's results whole or not at all, and never touch a file that is not ours."""
 
+import errno
 import hashlib
 import json
+import secrets
 import shutil
-import tempfile
-from collections.abc import Collection, Mapping
+import sys
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from estimation.errors import InputError
@@ -37,7 +40,38 @@ def _ours(folder: Path) -> dict[str, str]:
     return unchanged
 
 
-def check_destination(folder: Path, names: Collection[str], inputs: Collection[Path] = ()) -> None:
+@contextmanager
+def _explaining(folder: Path) -> Iterator[None]:
+    """Give the system's refusals their cause and remedy."""
+    try:
+        yield
+    except OSError as error:
+        name = Path(error.filename or "").name
+        if isinstance(error, PermissionError) and name in _recorded(folder):
+            raise InputError(
+                "is open in another program, such as Excel, or you may not change it. Nothing in "
+                "its folder was changed.",
+                "Close it and run again, or give another folder.",
+                file=str(folder / name),
+            ) from None
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            remedy = "Free some space, or give another folder."
+        else:
+            remedy = "Give a folder that you may write in."
+        finding = f"cannot be written ({error.strerror}). Nothing in it was changed."
+        raise InputError(finding, remedy, file=str(folder)) from None
+
+
+def check_destination(folder: Path, names: Collection[str]) -> None:
+    """Refuse, before any work is done, a folder in which `names` could not be written."""
+    with _explaining(folder):
+        _require_replaceable(folder, names, inputs=())
+        if sys.platform == "win32":  # where a file that another program holds cannot be replaced
+            for name in _ours(folder):
+                (folder / name).open("r+b").close()
+
+
+def _require_replaceable(folder: Path, names: Collection[str], inputs: Collection[Path]) -> None:
     """Refuse a folder in which writing `names` would destroy something."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
@@ -63,29 +97,36 @@ def write_all(
 
     Files that are not `managed` become the user's: no later run replaces or removes them.
     """
-    created = not folder.exists()
-    try:
+    with _explaining(folder):
         changed = {name: new for name, new in files.items() if not _holds(folder / name, new)}
-        check_destination(folder, changed, inputs)
-        folder.mkdir(parents=True, exist_ok=True)
+        _require_replaceable(folder, changed, inputs)
         stale = []
         if managed:
             ours = _ours(folder)
             left_over = [name for name in ours if name not in files]
             stale = [name for name in left_over if (folder / name).resolve() not in inputs]
             changed = {MANIFEST: _manifest(ours, changed), **changed}
-        with tempfile.TemporaryDirectory(prefix=".estimate-", dir=folder) as staging:
-            _swap(folder, Path(staging), changed, stale)
-    except BaseException as error:
+        with _staging(folder) as staging:
+            _swap(folder, staging, changed, stale)
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    """An ordinary folder within `folder`, which is itself kept only if it existed or all went well.
+
+    One from `tempfile` is private, and on Windows its files stay so when they are moved out.
+    """
+    created = not folder.exists()
+    staging = folder / f".estimate-{secrets.token_hex(4)}"
+    try:
+        staging.mkdir(parents=True)
+        yield staging
+    except BaseException:
         if created:
             shutil.rmtree(folder, ignore_errors=True)
-        if isinstance(error, OSError):
-            raise InputError(
-                f"cannot be written ({error.strerror}). Nothing in it was changed.",
-                "Free some space, or give another folder.",
-                file=str(folder),
-            ) from None
         raise
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
 
 
 def _holds(path: Path, content: bytes) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from estimation.errors import InputError, require_known
 from estimation.inference.labelled import LabelledModel
 from estimation.inference.model import Posterior
+from estimation.inference.process import borrowed_process
 
 _MOST_GROUPS_LISTED = 8
 
@@ -26,7 +27,8 @@ class StoredFit:
     group: str = ""
 
     def to_pymc(self) -> Any:
-        from estimation.inference.pymc_model import build
+        with borrowed_process():
+            from estimation.inference.pymc_model import build
 
         caveat = self.model.caveat()
         if caveat:

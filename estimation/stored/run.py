@@ -11,6 +11,7 @@ from estimation.analyses.published import compare, with_published
 from estimation.analyses.result import Result
 from estimation.commands import ANALYSES
 from estimation.errors import InputError, require_known, suggest
+from estimation.messages import StoredMessage
 from estimation.options.declaration import declarations
 from estimation.results.checks import Check
 from estimation.tables.source import open_source
@@ -55,8 +56,9 @@ def run_file(
         function = getattr(import_module("estimation"), ANALYSES[file.header.command].function)
         result = function(**arguments)
     except InputError as error:
-        # Python's words for the options are also the file's keys. No flag would help here.
-        raise InputError(str(error), file=str(file.path)) from None
+        # Python's words for the options are also the file's keys. The advice keeps its flags.
+        message = StoredMessage(str(error), error.message.for_reader, error.message.advice)
+        raise InputError(message.after(f"{file.path}: ")) from None
     result = replace(result, checks=(*result.checks, *_changed_inputs(file, result)))
     if file.header.title:
         result = replace(result, settings={**result.settings, "title": file.header.title})

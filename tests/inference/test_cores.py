@@ -17,7 +17,7 @@ def forking(monkeypatch):
     monkeypatch.setattr(cores, "_most", 1)  # so that it is put back
     cores.allow_forks()
     if not cores.can_fork():
-        pytest.skip("this needs Linux and two cores")
+        pytest.skip("this needs Linux and two cores, and ESTIMATE_NO_FORK unset")
 
 
 def test_results_come_back_in_order_from_several_processes(forking):
@@ -28,6 +28,13 @@ def test_results_come_back_in_order_from_several_processes(forking):
 
 def test_one_worker_is_this_process_alone(forking):
     cores.allow_forks(1)
+    assert set(cores.shared_out(lambda _: os.getpid(), range(4))) == {os.getpid()}
+
+
+def test_forking_can_be_turned_off(monkeypatch):
+    monkeypatch.setattr(cores, "_most", 1)
+    monkeypatch.setenv("ESTIMATE_NO_FORK", "1")
+    cores.allow_forks()
     assert set(cores.shared_out(lambda _: os.getpid(), range(4))) == {os.getpid()}
 
 
