@@ -97,9 +97,12 @@ def _suggestion(table: Table, unmet: Sequence[Need], dry_run: DryRun | None) -> 
         is_distinct = len(set(roles.values())) == len(roles) > 0
         if is_distinct and _is_accepted(table, roles, dry_run):
             accepted.append(roles)
-    if len(accepted) == 1:
-        return accepted[0]
-    return {}
+    if len(accepted) != 1:
+        return {}
+    # A table without years is no series, so a "count" in it is of something else.
+    if table.schema.one_series and not (table.has("year") or "year" in accepted[0]):
+        return {}
+    return accepted[0]
 
 
 def _ways_to_meet(table: Table, need: Need) -> Iterator[dict[str, str]]:

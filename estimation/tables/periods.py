@@ -126,10 +126,10 @@ def _dated_parts(table: Table, cells: pd.Index) -> tuple[str, np.ndarray, np.nda
         if len(set(dates.month % 3)) == 1:
             return "quarter", years, dates.quarter.to_numpy()
         return "month", years, dates.month.to_numpy()
-    if (dates.dayofweek == dates.dayofweek[0]).all():
+    if (dates.day_of_week == dates.day_of_week[0]).all():
         iso = dates.isocalendar()
         return "week", iso.year.to_numpy(dtype=int), iso.week.to_numpy(dtype=int)
-    return "day", years, dates.dayofyear.to_numpy()
+    return "day", years, dates.day_of_year.to_numpy()
 
 
 def _dates(table: Table, cells: pd.Index) -> pd.DatetimeIndex | None:

@@ -67,7 +67,12 @@ RIGHT_COLUMNS = {
     "positive=posroc",
     "positive=prev",
     "rate=Age-adjusted Death Rate",
+    # These count events that the file does not name, and the command says which they are.
     "deaths=Total",
+    "cases=Total",
+    "deaths=count",
+    "cases=count",
+    "hiv=N_HIV_M",  # another model's fitted diagnoses
 }
 FILES = [
     path
