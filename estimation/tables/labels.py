@@ -116,6 +116,7 @@ def telling_apart(table: Table, keys: pd.DataFrame, candidates: Sequence[str]) -
         return len(rows.drop_duplicates()) if rows.shape[1] else 1
 
     def worth(name: str) -> tuple[bool, bool, bool, int]:
+        """The least worth is dropped first: numbers, then codes, then all but countries."""
         is_code = bool(_CODE.search(plain(name)))
         words = holds_words(table, name)
         fewness = 0 if words else -table.cells[name].nunique()

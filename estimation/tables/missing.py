@@ -139,7 +139,10 @@ def _values_suit(role: str, cells: list[Cell]) -> bool:
 
 
 def _is_accepted(table: Table, roles: dict[str, str], dry_run: DryRun | None) -> bool:
-    """Whether the reader gets through these columns. It may still have to ask of others."""
+    """Whether the reader gets through these columns.
+
+    It may still stop to ask of something else, such as the population. That is no fault of theirs.
+    """
     if dry_run is None or table.reread is None:
         return False
     try:

@@ -1,6 +1,6 @@
 """From a source to a `Table` that holds only rows of data, none of which overlaps another."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -90,14 +90,17 @@ def read_for(
             raise InputError(finding, "Give no other.")
         request = replace(request, country_column=options.country_column)
     if isinstance(options, Summing):
-        parts = [part for part in options.complete if not isinstance(part, int)]
-        request = replace(request, completed=[year_and_share(part)[1] for part in parts])
+        request = replace(request, completed=_years_completed(options.complete))
     table = read_table(data, schema, request)
     if options.country and not table.country_columns and not isinstance(options, WithPopulation):
         raise InputError(
             "no column names countries.", "Leave out " + flag("--country") + ".", file=table.name
         )
     return table
+
+
+def _years_completed(given: Iterable[Any]) -> list[float]:
+    return [year for _text, year, _share in map(year_and_share, given)]
 
 
 def read_sheet(
@@ -151,11 +154,11 @@ def _with_roles(sheet: Sheet, facts: dict[str, Any], schema: Schema, request: Re
     # Grouping by year or by stratum does not take that role away.
     reserved = [name for name in by if role_of(name) in schema.values]
     reserved += [name for name in headers if _cannot_have_its_role(sheet.body[name])]
-    named = {find_column(name, headers, file) for name in sheet.given.values() if name}
+    headers_given = {find_column(name, headers, file) for name in sheet.given.values() if name}
     settled = {
         role: name
         for role, name in sheet.roles.items()
-        if role in schema.roles and name not in named
+        if role in schema.roles and name not in headers_given
     }
     hints = replace(
         sheet.hints,
@@ -287,11 +290,16 @@ def _years_listed(table: Table) -> set[float]:
 
 
 def _keep_hidden_years_inside(table: Table, years_in_file: set[float]) -> None:
-    """A year that was left out is not a hidden one, and nor are those beyond it."""
+    """Hidden years are those whose rows a publisher may have suppressed for their small counts.
+
+    A year that was left out is not one of them, and nor are those beyond it.
+    """
     kept = _years_listed(table)
+    hidden = set(table.hints.hidden_years)
     for gone in years_in_file - kept:
-        table.hints.hidden_years = [
-            year
-            for year in table.hints.hidden_years
-            if not (year == gone or year > gone > max(kept) or year < gone < min(kept))
-        ]
+        hidden.discard(gone)
+        if kept and gone > max(kept):
+            hidden = {year for year in hidden if year < gone}
+        if kept and gone < min(kept):
+            hidden = {year for year in hidden if year > gone}
+    table.hints.hidden_years = [year for year in table.hints.hidden_years if year in hidden]

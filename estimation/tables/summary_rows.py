@@ -18,12 +18,17 @@ _SUMMABLE = (("deaths", "population"), ("tested",), ("negative",), ("hiv",))
 _ADDING_UP = ("tested", "negative", "deaths", "hiv", "population")
 _ROUNDING = 0.5  # by which a total may differ from the sum of its parts
 _NEARLY = 0.01  # the share by which an unmarked total may differ from it, as rounded counts do
+_MOST_UNKNOWN = 0.1  # the share of its events that may belong to none of its parts
 _MOST_DOUBTED = 3
 _MOST_LEVELS = 500  # of a column in which an unmarked total is looked for
 
 
 def keep_one_set(table: Table, by_person: bool) -> None:
-    """Leave out totals beside their parts, or parts beside their totals, and say which."""
+    """Leave out totals beside their parts, or parts beside their totals, and say which.
+
+    `marks` is true where a cell says that its row is a total over that column. The `keys` are the
+    year and age, and the `others` are the columns of labels that make no groups.
+    """
     others = label_columns(table)
     for role in ("sex", "cluster", "stratum", "region"):
         if table.has(role) and table.roles[role] not in table.by:
@@ -85,11 +90,18 @@ def _level_that_sums_others(table: Table, marks: pd.DataFrame, name: str) -> str
         is_blank_beside_sexes = (column == "").any() and holds_sexes(table, name)
         return "" if is_blank_beside_sexes and table.has("rate") else None
     # Where a total has deaths of no known place, its population is still the sum of its parts'.
-    for role in roles:
-        level = _level_that_sums(role, table, marks, column)
-        if level is not None:
-            return level
-    return None
+    levels = [_level_that_sums(role, table, marks, column) for role in roles]
+    level = next((level for level in levels if level is not None), None)
+    if level is None or level == "":
+        return level
+    # One district may be as large as the others together, but not in its events as well.
+    for role in filter(table.has, (*roles, "positive")):
+        counts = columns.readable_numbers(table, role)[~marks.any(axis=1)]
+        stated = counts[column == level].sum()
+        summed = counts[column != level].sum()
+        if not (1 - _NEARLY) * summed <= stated <= (1 + _MOST_UNKNOWN) * summed:
+            return None
+    return level
 
 
 def _level_that_sums(role: str, table: Table, marks: pd.DataFrame, column: pd.Series) -> str | None:
@@ -132,11 +144,14 @@ def _keep_margins(table: Table, marks: pd.DataFrame, keys: list[str], others: li
         groups = [table.cells[by] for by in table.by] or [pd.Series(0, dated.index)]
         is_margin = marks.loc[table.cells.index, name]
         has_margin = (is_margin & dated).groupby(groups).transform("any")
-        years = set(table.column("year")[dated]) if table.has("year") else set()
-        table.leave_out(has_margin & ~is_margin, "part of a total that was used")
-        lost = sorted(years - set(table.column("year")), key=label) if years else []
-        if lost:
-            table.doubts.append(f"Column {name!r} has no total for {name_some(lost)}.")
+        is_part = has_margin & ~is_margin
+        if table.has("year"):
+            years = table.column("year")
+            year_has_margin = is_margin.groupby([*groups, years]).transform("any")
+            lost = sorted(years[is_part & dated & ~year_has_margin].unique(), key=label)
+            if lost:
+                table.doubts.append(f"Column {name!r} has no total for {name_some(lost)}.")
+        table.leave_out(is_part, "part of a total that was used")
     if not marked:
         return
     said = " and ".join(
@@ -161,6 +176,7 @@ def _drop_totals(table: Table, marks: pd.DataFrame, keys: list[str], others: lis
     )
     whole_groups = over_groups & ~over_keys & ~over_others
     differences = _wrong_totals(table, marks, others)
+    # `whole_groups` are totals over the columns of groups alone, such as both sexes.
     # Rates cannot be summed, so their total is a group like the others.
     summable = any(table.has(*roles) for roles in _SUMMABLE)
     keeps_groups = not summable or whole_groups[differences.index].any()
@@ -210,7 +226,11 @@ def _wrong_totals(table: Table, marks: pd.DataFrame, others: list[str]) -> pd.Da
 def _differences(
     table: Table, cells: pd.DataFrame, marks: pd.DataFrame, others: list[str]
 ) -> pd.DataFrame:
-    """The totals that differ from the sum of the plain rows which agree with their other labels."""
+    """The totals that differ from the sum of the plain rows which agree with their other labels.
+
+    The row "2020, North, All" is open in its sex, and is set against the rows of 2020 in North.
+    Totals that are open in the same columns make one layer.
+    """
     is_total_row = marks.any(axis=1)
     fixed = [name for name in marks if name not in others]
     parting = telling_apart(table, cells[fixed], others)

@@ -1,5 +1,6 @@
 """`--sum`: add up months, weeks, strata or persons to one row for each year, age and group."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,14 +9,17 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.messages import Message, advise, flag
 from estimation.tables import columns, units
-from estimation.tables.headers import has_word, is_named, resembles
+from estimation.tables.cells import plain
+from estimation.tables.headers import resembles
 from estimation.tables.labels import About, about, key_columns, label_columns, telling_apart
 from estimation.tables.periods import Periods, periods_of
 from estimation.tables.table import Table, name_some
 from estimation.tables.years import name_years
 
 PERSONS = "rows counted"  # the column that is added to a list of persons
-_PERSON_TIME = "personyears pyears pyrs py y exposure"
+_PERIOD = "\0period"  # these two are names of working columns, which no header can have
+_FIRST_ROW = "\0first row"
+_PERSON_TIME = re.compile(r"person.?(years|yrs)|years at risk|\b(pyears|pyrs|py|exposure)\b|^y$")
 _BAND_WIDTH = 5  # years of age, into which persons are counted
 _OPEN_BAND = 85
 # A list may begin or end within a year. A gap shows that, if it is this long and would have held
@@ -53,7 +57,7 @@ def add_up(table: Table, roles: Sequence[str], by_person: bool = False) -> None:
     periods = periods_of(table)
     keys = _keys(table, periods, by_person)
     counts = pd.DataFrame({role: columns.numbers(table, role) for role in roles})
-    by_period = [keys[name] for name in keys] + [periods.number[keys.index].rename("\0")]
+    by_period = [keys[name] for name in keys] + [periods.number[keys.index].rename(_PERIOD)]
     table.summed_over = [] if by_person else _summed_over(table, by_period)
     table.summed_measures = [
         name for name in table.summed_over if about(table, name) is About.MEASURE
@@ -149,17 +153,31 @@ def _sum_strata(table: Table, counts: pd.DataFrame, by_period: list[pd.Series]) 
 
 def _sum_periods(table: Table, within_periods: pd.DataFrame, periods: Periods) -> pd.DataFrame:
     """Events add up over a year, as does person-time. A number of people is averaged."""
-    years = within_periods.groupby(level=list(range(within_periods.index.nlevels - 1)))
-    sums = years.sum(min_count=1)
+    years = within_periods.groupby(level=_all_but_the_period(within_periods.index))
+    known = years.count()
+    # The first count says how much of a year there is. Another that has less of it is unknown.
+    lacks_periods = known.lt(known.iloc[:, 0], axis="index")
+    sums = years.sum(min_count=1).mask(lacks_periods)
+    has_gaps = (lacks_periods & (known > 0)).drop(columns="population", errors="ignore")
+    for role in has_gaps.columns[has_gaps.any()]:
+        gaps = has_gaps.index.get_level_values(table.roles["year"])[has_gaps[role]]
+        table.doubts.append(
+            f"Column {table.roles[role]!r} is empty in some {periods.unit}s of "
+            f"{name_years(set(gaps))}, so its sum is unknown."
+        )
     if "population" not in sums or periods.unit == "year":
         return sums
     header = table.roles["population"]
-    if not (is_named(header, _PERSON_TIME) or has_word(header, "years")):
+    if not _PERSON_TIME.search(plain(header)):
         sums["population"] = years.population.mean()
         table.notes.append(
             f"A year's population is the mean of {header!r} over its {periods.unit}s."
         )
     return sums
+
+
+def _all_but_the_period(index: pd.Index) -> list[str]:
+    return [name for name in index.names if name != _PERIOD]
 
 
 def _with_empty_cells(table: Table, sums: pd.DataFrame) -> pd.DataFrame:
@@ -217,7 +235,7 @@ def _shares_listed(periods: Periods) -> dict[int, float]:
 
 def _shares_of_periods(table: Table, counts: pd.Series, periods: Periods) -> np.ndarray:
     """The share of its year's periods that each sum has a count for."""
-    present = counts.notna().groupby(level=list(range(counts.index.nlevels - 1))).sum()
+    present = counts.notna().groupby(level=_all_but_the_period(counts.index)).sum()
     years = present.index.get_level_values(table.roles["year"])
     return present.to_numpy() / np.array([periods.in_year(int(year)) for year in years])
 
@@ -226,10 +244,10 @@ def _replace_rows(table: Table, keys: pd.DataFrame, sums: pd.DataFrame) -> None:
     """Each sum takes the number of its first row, and what is said of all of its rows alike."""
     names = list(keys)
     cells = sums.index.to_frame(index=False).astype(object)
-    first_rows = keys.drop_duplicates().astype(object).assign(**{"\0": lambda rows: rows.index})
-    positions = (
-        cells.merge(first_rows, how="left", on=names)["\0"].fillna(keys.index[0]).astype(int)
-    )
+    first_rows = keys.drop_duplicates().astype(object)
+    first_rows[_FIRST_ROW] = first_rows.index
+    positions = cells.merge(first_rows, how="left", on=names)[_FIRST_ROW]
+    positions = positions.fillna(keys.index[0]).astype(int)  # a sum of nobody has no row
     for name in [*label_columns(table), table.roles.get("region")]:
         if name is not None and name not in names and table.only_value(name) is not None:
             cells[name] = table.cells[name].iloc[0]

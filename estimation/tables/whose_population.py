@@ -94,6 +94,8 @@ def _part_for(
                 population = replace(population, people=population.people[is_theirs])
                 continue
         is_part = _is_a_part(table, header, value, header in group.cells, whole)
+        # A population that lists districts, but not this one, does not count it. Every population
+        # lists the sexes, so a value such as "unknown" is judged by the table alone.
         if is_part or (column is not None and column != "sex"):
             population = replace(population, leaves_out=f"{header} {value!r}")
         elif is_part is None:

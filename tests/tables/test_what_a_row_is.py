@@ -388,3 +388,46 @@ def test_a_negative_count_of_the_ecdc_tool_is_missing():
     )
     data.loc[3, "aids"] = -1
     assert checks(inspect_table(data), "input", "pass")
+
+
+def months(**counts):
+    first_days = pd.date_range("2005-01-01", "2016-12-01", freq="MS")
+    return table(date=first_days.strftime("%Y-%m"), **counts)
+
+
+def test_a_count_that_lacks_some_months_is_unknown_and_not_low():
+    data = months(hiv=20.0, aids=5.0)
+    data.loc[60:68, "aids"] = None
+    result = estimate_hiv(data, sum=True, counts="exclusive", methods=["tanaka"])
+    reports = result.tables["reports"].set_index("year")
+    assert reports.aids[2011] == 60 and pd.isna(reports.aids[2010])
+    assert "some months of 2010" in " ".join(c.message for c in checks(result, "input", "warn"))
+
+
+@pytest.mark.parametrize(
+    ("header", "rate"), [("Population aged 15 years and over", 120), ("Person-years", 10)]
+)
+def test_people_are_averaged_over_months_and_person_years_are_summed(header, rate):
+    data = months(deaths=10, **{header: 100_000})
+    result = forecast_mortality(data, sum=True, columns={"population": header}, **LINE)
+    assert observed(result, 2010) == approx(rate)
+
+
+def test_a_district_as_large_as_the_others_together_is_no_total():
+    years = range(2005, 2015)
+    districts = {"North": (50, 1_000_000), "South": (200, 500_000), "East": (150, 495_000)}
+    data = pd.concat(
+        table(year=years, district=name, deaths=deaths, population=people)
+        for name, (deaths, people) in districts.items()
+    )
+    assert observed(forecast_mortality(data, sum=True, **LINE), 2005, "count") == 400
+
+
+def test_a_year_without_its_total_is_named_even_in_one_group():
+    keys = [range(2005, 2017), ["male", "female"], ["Total", "North", "South"]]
+    data = pd.MultiIndex.from_product(keys, names=["year", "sex", "area"]).to_frame(index=False)
+    data["population"] = data.area.map({"Total": 2e6, "North": 1e6, "South": 1e6})
+    data["deaths"] = data.population / 1e4
+    data = data.query("not (year == 2010 and sex == 'female' and area == 'Total')")
+    doubts = checks(forecast_mortality(data, by=["sex"], **LINE), "input", "warn")
+    assert any("has no total for" in doubt.message and "2010" in doubt.message for doubt in doubts)
