@@ -22,6 +22,7 @@ dependencies:
   - pytensor>=2.38,<3.5
   - pyreadstat>=1.2
   - python-calamine>=0.5
+  - python-docx>=1.1
   - rdata>=0.11
   - rich>=13.9
   - scipy>=1.15

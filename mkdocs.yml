@@ -55,6 +55,7 @@ nav:
       - methods/hiv.md
       - methods/rubella.md
       - methods/sampling.md
+      - methods/references.md
       - validation.md
       - calibration.md
       - speed.md

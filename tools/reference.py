@@ -1,4 +1,4 @@
-"""Rewrite the tables of options and quantities in reference.md. Run it with `make reference`."""
+"""Rewrite the manual's options, quantities and references. Run it with `make reference`."""
 
 import re
 from collections.abc import Iterable
@@ -7,9 +7,11 @@ from pathlib import Path
 from estimation.commands import COMMANDS
 from estimation.options.declaration import Declared, declarations, flags_of
 from estimation.options.shared import Bayesian, Reading, ReadsTable
+from estimation.reporting.bibliography import REFERENCES
 from estimation.results.quantities import BY_COMMAND
 
 PAGE = Path(__file__).parent.parent / "docs" / "reference.md"
+BIBLIOGRAPHY = PAGE.parent / "methods" / "references.md"
 _SECTION = re.compile(r"(<!-- (options|quantities): (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _SHARED = [*flags_of(Bayesian), *flags_of(ReadsTable)]
 
@@ -77,5 +79,16 @@ def rewritten(text: str) -> str:
     return _SECTION.sub(_section, text)
 
 
+def bibliography() -> str:
+    opening = (
+        "# References\n\n"
+        "<!-- Written from estimation/reporting/bibliography.py by `make reference`. -->\n\n"
+        "The methods pages and the reports cite these works. "
+        "A report lists those that its own run used.\n\n"
+    )
+    return opening + "".join(f"- {reference}\n" for reference in REFERENCES.values())
+
+
 if __name__ == "__main__":
+    BIBLIOGRAPHY.write_text(bibliography(), encoding="utf-8")
     PAGE.write_text(rewritten(PAGE.read_text(encoding="utf-8")), encoding="utf-8")

@@ -13,6 +13,7 @@ _WITH_THE = re.compile(
 )
 # The tables that can hold a subject's data, each with its column of years.
 _YEAR_COLUMNS = {"survey": "year", "risks": "surveyed", "observed": "year", "reports": "year"}
+_PROGRAMS = ("Rsero", "HIV Modelling Tool")  # whose layouts hold anyone's data
 _SIGNS = {"!=": "is not", ">=": "from", "<=": "up to", ">": "over", "<": "under", "=": "is"}
 
 
@@ -24,7 +25,7 @@ def title(view: View, page: Page) -> str:
     if not view.is_analysis:
         return page.title
     where = place_name(view) if page.place is None else page.place
-    when = "".join(_years(view).values()) if page.years is None else page.years
+    when = years_of_data(view) if page.years is None else page.years
     parts = [page.title]
     parts += [part for part in (where, when) if part not in page.title]
     if settings.get("input", {}).get("simulated"):
@@ -41,17 +42,24 @@ def place_name(view: View) -> str:
     return _place(view) or country_name(country) or country
 
 
-def data_name(view: View) -> str:
-    """The example's description, or the table's own title with its file; "" without a table."""
+def source_name(view: View) -> str:
+    """Who made the data: an example's description, a known layout or the table's own title.
+
+    It is "" where only the file's name is known.
+    """
     record = view.result.settings.get("input", {})
-    file = record.get("file", "")
-    example = example_named(file)
+    example = example_named(record.get("file", ""))
     if example is not None:
         return example.description
-    name = "A table in Python" if file == "DataFrame" else PureWindowsPath(file).name
-    if record.get("title"):
-        return f"{record['title']} ({name})"
-    return name
+    layout = record.get("layout", "")
+    if layout and not any(program in layout for program in _PROGRAMS):
+        return layout
+    return record.get("title", "")
+
+
+def _file_name(view: View) -> str:
+    file = view.result.settings.get("input", {}).get("file", "")
+    return "A table in Python" if file == "DataFrame" else PureWindowsPath(file).name
 
 
 def population_name(view: View) -> str:
@@ -69,11 +77,11 @@ def population_name(view: View) -> str:
 def facts(view: View) -> list[tuple[str, str]]:
     """The line under a report's title, as names and values."""
     known = {
-        "Data": data_name(view),
+        "Data": source_name(view) or _file_name(view),
         "Place": _place(view),
         "Rows used": "; ".join(map(_condition, view.options.get("where", ()))),
         **_years(view),
-        "People tested": _people_tested(view),
+        "People tested": people_tested(view),
     }
     risks = view.table("risks")
     if len(risks):
@@ -104,6 +112,11 @@ def _condition(typed: str) -> str:
     return re.sub("|".join(_SIGNS), lambda sign: f" {_SIGNS[sign[0]]} ", typed, count=1)
 
 
+def years_of_data(view: View) -> str:
+    """Such as "2000 to 2023"; "" without a table."""
+    return "".join(_years(view).values())
+
+
 def _years(view: View) -> dict[str, str]:
     for name, column in _YEAR_COLUMNS.items():
         table = view.table(name)
@@ -119,7 +132,7 @@ def _years(view: View) -> dict[str, str]:
     return {}
 
 
-def _people_tested(view: View) -> str:
+def people_tested(view: View) -> str:
     survey = view.table("survey")
     if "tested" in survey:
         return f"{survey.tested.sum():,.0f}"

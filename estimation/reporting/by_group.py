@@ -8,16 +8,28 @@ time hands that page to `page_by_group`.
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import mode
+from typing import TypeVar
 
 import pandas as pd
 
 from estimation.reporting.figures import RankedChart, ranked
-from estimation.reporting.numbers import phrase
-from estimation.reporting.page import ALL_GROUPS, Block, Chart, KeyFigure, Page, Section, Table
+from estimation.reporting.numbers import estimate_text, phrase
+from estimation.reporting.page import (
+    ALL_GROUPS,
+    MOST_HEADLINE_WORDS,
+    Block,
+    Chart,
+    KeyFigure,
+    Page,
+    Section,
+    Table,
+    word_count,
+)
 from estimation.reporting.panels import Panels, small_panels
 from estimation.reporting.view import MOST_GROUPS_DRAWN, Row, View
 from estimation.tables.groups import Group
 
+T = TypeVar("T")
 # With more, the answer gives their range in place of a sentence for each. It is our judgement.
 MOST_GROUPS_SPELT_OUT = 3
 _MOST_KEY_FIGURES = 4
@@ -65,14 +77,21 @@ class Ranking:
     panels: Panels
 
     def range_sentence(self) -> str:
+        """Where long names leave no room for the intervals, the table has them."""
         lowest = min(self.leading, key=lambda row: row.estimate)
         highest = max(self.leading, key=lambda row: row.estimate)
         lead_in = f"{self.view.level} interval " if self.words.with_level else ""
-        return (
-            f"Across {self.words.groups}, {self.words.quantity} runs from "
-            f"{phrase(lowest, lead_in)} for {self._whose(lowest)} to "
-            f"{phrase(highest)} for {self._whose(highest)}{self.words.proviso}."
-        )
+
+        def sentence(low: str, high: str) -> str:
+            return (
+                f"Across {self.words.groups}, {self.words.quantity} runs from {low} for "
+                f"{self._whose(lowest)} to {high} for {self._whose(highest)}{self.words.proviso}."
+            )
+
+        in_full = sentence(phrase(lowest, lead_in), phrase(highest))
+        if word_count(in_full) <= MOST_HEADLINE_WORDS:
+            return in_full
+        return sentence(estimate_text(lowest), estimate_text(highest))
 
     def _whose(self, row: Row) -> str:
         name = self.view.words.name(row.group) or "the total"
@@ -158,12 +177,18 @@ def _lead(view: View, pages: Mapping[str, Page]) -> Page:
         answer = [f"{name}: {page.answer[0]}" for name, page in parts.items()]
         return replace(first, answer=answer, key_figures=(), details=details)
     figures = [replace(figure, label=f"{name}: {figure.label}") for name, figure in ranked_figures]
-    if len(figures) > _MOST_KEY_FIGURES:
-        figures = [*figures[: _MOST_KEY_FIGURES - 1], figures[-1]]
+    figures = highest_and_lowest(figures)
     if len(ranked_figures) < len(parts):
         left_out = len(parts) - len(ranked_figures)
         comparison.append(f"That leaves out {left_out} of the groups, which lack this figure.")
     return replace(first, answer=comparison, key_figures=figures, details=details)
+
+
+def highest_and_lowest(in_rank: Sequence[T]) -> list[T]:
+    """As many as there is room for among the key figures: the first ones, and the last."""
+    if len(in_rank) <= _MOST_KEY_FIGURES:
+        return list(in_rank)
+    return [*in_rank[: _MOST_KEY_FIGURES - 1], in_rank[-1]]
 
 
 def _ranked_figures(parts: Mapping[str, Page]) -> list[tuple[str, KeyFigure]]:

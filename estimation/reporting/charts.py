@@ -58,6 +58,8 @@ _FORMATS: dict[str, dict[str, Any]] = {
     "png": {"dpi": 150, "metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
     "svg": {"metadata": {"Date": None, "Creator": None}},
 }
+FOR_PRINT = ".print"  # ends the name of a picture for the Word file
+_PRINT_DPI = 300
 OBSERVED: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 4, "linestyle": "none"}
 
 # The layout was set by eye, for these fonts. Lengths are in inches.
@@ -154,16 +156,23 @@ def _add_legend(figure: "Figure", entries: Sequence[tuple[Any, str]], top: float
     return _LEGEND_LINE * math.ceil(len(labels) / columns) + 0.1
 
 
-def images(chart: Chart) -> dict[str, bytes]:
-    """The figure's files, by name."""
+def images(chart: Chart, for_print: bool = False) -> dict[str, bytes]:
+    """The figure's files by name, with a finer PNG too if it is `for_print`."""
     files = {}
     with _styled():
         figure = draw(chart)
         for ending, options in _FORMATS.items():
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format=ending, **options)
-            files[f"{chart.name}.{ending}"] = buffer.getvalue()
+            files[f"{chart.name}.{ending}"] = _saved(figure, ending, options)
+        if for_print:
+            finer = _FORMATS["png"] | {"dpi": _PRINT_DPI}
+            files[chart.name + FOR_PRINT] = _saved(figure, "png", finer)
     return files
+
+
+def _saved(figure: "Figure", ending: str, options: dict[str, Any]) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=ending, **options)
+    return buffer.getvalue()
 
 
 def _slot(key: str | int) -> int:

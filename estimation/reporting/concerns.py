@@ -95,6 +95,11 @@ class Concern:
     title: str
     text: str
 
+    @property
+    def heading(self) -> str:
+        verdict = "Failed" if self.failed else "Take care"
+        return f"{verdict}: {self.title}"
+
 
 def could_change_answer(check: Check, methods: Collection[str | None]) -> bool:
     """Whether it stands above the fold. `methods` are those that the answer rests on."""

@@ -19,13 +19,20 @@ from estimation.reporting import charts
 from estimation.reporting.as_json import to_json
 from estimation.reporting.html import report_html
 from estimation.reporting.markdown import report_markdown
-from estimation.reporting.report import report_of
+from estimation.reporting.report import Report, report_of
 from estimation.reporting.safe_write import write_all
 from estimation.reporting.workbook import workbook
 from estimation.results.datasets import compact, for_file
 from estimation.results.record import ANALYSIS_FORMAT_VERSION, Record, plain_data
 
-ALWAYS_WRITTEN = ("report.html", "report.md", "estimates.csv", "result.json", "tables.xlsx")
+ALWAYS_WRITTEN = (
+    "report.html",
+    "report.md",
+    "report.docx",
+    "estimates.csv",
+    "result.json",
+    "tables.xlsx",
+)
 # In letters: well within what any file system allows.
 _LONGEST_STEM = 80
 _LONGEST_ENDING = 20
@@ -58,16 +65,25 @@ def files_of(result: Record, folder: Path) -> dict[str, bytes]:
         partial(_posterior_file, result),
         lambda: {"tables.xlsx": workbook(result, report)},
         lambda: {"estimates.csv": _encoded(_csv(result)), "result.json": _encoded(to_json(result))},
-        *(partial(charts.images, chart) for chart in report.charts),
     ]
+    printed = {chart.name for chart in report.readers_charts}
+    jobs += [partial(charts.images, chart, chart.name in printed) for chart in report.charts]
     files: dict[str, bytes] = {}
     for written in cores.shared_out(call, jobs):
         files |= written
+    pictures = {name: files.pop(name + charts.FOR_PRINT) for name in printed}
+    files["report.docx"] = _word_file(report, pictures)
     files["report.html"] = _encoded(report_html(report, files))
     files["report.md"] = _encoded(report_markdown(report))
     if result.settings["command"] not in ("reproduce", "inspect"):
         files |= _analysis_files(result, folder)
     return files
+
+
+def _word_file(report: Report, pictures: dict[str, bytes]) -> bytes:
+    from estimation.reporting.word import report_docx  # whose library is slow to import
+
+    return report_docx(report, pictures)
 
 
 def _encoded(text: str) -> bytes:

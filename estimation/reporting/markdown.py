@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from estimation.reporting.concerns import Concern
 from estimation.reporting.page import Block, Bullets, Chart, KeyFigure, Section, Table
 from estimation.reporting.report import Report
+from estimation.reporting.write_up import WriteUp
 
 _SPECIAL = re.compile(r"[\\`*\[\]<>|~$&#!]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])")
 
@@ -40,14 +41,19 @@ def _sections(sections: Sequence[Section], marks: str) -> list[str]:
     return paragraphs
 
 
+def _methods(methods: WriteUp) -> list[str]:
+    paragraphs = [f"**{topic}.** {_text(text)}" for topic, text in methods.paragraphs.items()]
+    references = [f"{number}. {_text(text)}" for number, text in enumerate(methods.references, 1)]
+    return ["### Methods", *paragraphs, "### References", "\n".join(references)]
+
+
 def _key_figure(figure: KeyFigure) -> str:
     line = f"- {_text(figure.label)}: **{_text(figure.value)}**"
     return f"{line} ({_text(figure.interval)})" if figure.interval else line
 
 
 def _concern(concern: Concern) -> str:
-    verdict = "Failed" if concern.failed else "Take care"
-    return f"> **{verdict}: {_text(concern.title)}.** {_text(concern.text)}"
+    return f"> **{_text(concern.heading)}.** {_text(concern.text)}"
 
 
 def report_markdown(report: Report) -> str:
@@ -64,5 +70,7 @@ def report_markdown(report: Report) -> str:
     paragraphs += _sections(report.for_reader, "##")
     if report.for_analyst:
         paragraphs.append("## For the analyst")
+        if report.methods is not None:
+            paragraphs += _methods(report.methods)
         paragraphs += _sections(report.for_analyst, "###")
     return "\n\n".join(filter(None, paragraphs)) + "\n"

@@ -16,7 +16,17 @@ _UNREADABLE = re.compile(
     r"|(?<![\w.])-(?P<zero>0(?:\.0+)?)(?!\.?[0-9])"
 )
 _TRENDS = (Form.DECLINE, Form.CHANGE)
-_WITHOUT_COMMAS = ("year", "age", "born", "placed_at", "origin", "surveyed", "row")  # columns
+_WITHOUT_COMMAS = (
+    "year",
+    "age",
+    "born",
+    "placed_at",
+    "origin",
+    "surveyed",
+    "row",
+    "since",
+    "baseline",
+)  # columns
 _NEGLIGIBLE = 1e-7  # our judgement: no quantity of ours means anything below it
 _TRILLION = 1e12
 # The smallest values that round up to these.
@@ -260,6 +270,28 @@ def phrase(row: Any, lead_in: str = "") -> str:
     interval = interval_text(row)
     estimate = estimate_text(row)
     return f"{estimate} ({lead_in}{interval})" if interval else estimate
+
+
+def sheet_format(name: str, size: float) -> str:
+    """A spreadsheet's format for a quantity or a column: three digits, for values near `size`."""
+    quantity = declared(name)
+    if name in _WITHOUT_COMMAS or quantity.form is Form.YEAR:
+        return "0" if size % 1 == 0 else "0.0"
+    if quantity.form is Form.PEOPLE:
+        return "#,##0"
+    sign = ""
+    if quantity.form in (Form.PERCENT, *_TRENDS):
+        size = 100 * size
+        sign = "%"
+    if quantity.decimals is not None:
+        decimals = quantity.decimals
+    elif abs(size) < _NEGLIGIBLE or (size % 1 == 0 and not sign):
+        decimals = 0
+    else:
+        decimals = max(2 - math.floor(math.log10(abs(size))), 0)
+    if decimals == 0:
+        return f"#,##0{sign}"
+    return f"#,##0.{'0' * decimals}{sign}"
 
 
 def plain_table(caption: str, frame: pd.DataFrame, headers: dict[str, str]) -> Table:

@@ -5,6 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 ALL_GROUPS = "All groups"  # a section of this title comes before the tables
+# What can be read in ten seconds, as in WHO's country profiles. Both are our judgement.
+MOST_HEADLINE_WORDS = 35
+MOST_LEAD_WORDS = 100
+
+
+def word_count(*sentences: str) -> int:
+    return sum(len(sentence.split()) for sentence in sentences)
 
 
 @dataclass(frozen=True)

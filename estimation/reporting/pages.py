@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib import import_module
 from typing import Any
 
 import pandas as pd
@@ -11,16 +10,11 @@ from estimation.reporting import about
 from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT
 from estimation.reporting.listing import listed
 from estimation.reporting.numbers import cell, limits_text, percent, value_text
-from estimation.reporting.page import Page, Table
+from estimation.reporting.page import MOST_LEAD_WORDS, Page, Table, word_count
 from estimation.reporting.view import Row, View
 from estimation.results.quantities import Place
 from estimation.results.record import Record
 
-# What can be read in ten seconds, as in WHO's country profiles. Both are our judgement.
-MOST_HEADLINE_WORDS = 35
-MOST_LEAD_WORDS = 100
-
-_SHARED_FOLDERS = {"incidence": "mortality", "reproduce": "studies"}
 _READING_FACTS = (
     "file",
     "layout",
@@ -41,7 +35,7 @@ _MOST_ROWS_LISTED = 12
 
 def page_of(view: View) -> Page:
     result = view.result
-    page = _subjects_page(view)
+    page = view.subjects_module("page").page(view)
     tables = list(page.headline)
     if view.is_analysis:
         tables.insert(1, listed(view, Place.HEADLINE))
@@ -81,7 +75,7 @@ def _within_limit(page: Page) -> Page:
     if not page.key_figures:
         return page
     kept = len(page.answer)
-    while kept > 1 and len(" ".join(page.answer[:kept]).split()) > MOST_LEAD_WORDS:
+    while kept > 1 and word_count(*page.answer[:kept]) > MOST_LEAD_WORDS:
         kept -= 1
     return replace(page, answer=page.answer[:kept], details=[*page.answer[kept:], *page.details])
 
@@ -109,12 +103,6 @@ def _crude_figures(view: View) -> list[str]:
             f"{whose}{witness.crude} The model does not agree, so do not use its answer."
         )
     return sentences
-
-
-def _subjects_page(view: View) -> Page:
-    """Every command has a `page` in its folder."""
-    folder = _SHARED_FOLDERS.get(view.command, view.command)
-    return import_module(f"estimation.{folder}.page").page(view)
 
 
 def _notices(result: Record) -> list[str]:

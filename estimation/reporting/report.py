@@ -21,8 +21,12 @@ from estimation.reporting.page import (
 )
 from estimation.reporting.pages import page_of, reading_table
 from estimation.reporting.view import View
+from estimation.reporting.write_up import WriteUp, write_up
 from estimation.results.quantities import Place
 from estimation.results.record import Record
+
+MORE = "More about the answer"  # the section that holds a page's details
+_FEW_SECTIONS = 8  # a report with more has contents; our judgement
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,22 @@ class Report:
     facts: Sequence[tuple[str, str]]
     answer: Sequence[str]
     key_figures: Sequence[KeyFigure]
+    details: Sequence[str]  # which are also the section `MORE`
     level: str  # of the intervals, such as "95%"
     main: Chart | None
     concerns: Sequence[Concern]
     for_reader: Sequence[Section]
     for_analyst: Sequence[Section]
+    methods: WriteUp | None  # which opens the analyst's part
+
+    @property
+    def is_long(self) -> bool:
+        return len(self.for_reader) + len(self.for_analyst) > _FEW_SECTIONS
+
+    @property
+    def readers_charts(self) -> list[Chart]:
+        first = [] if self.main is None else [self.main]
+        return first + _charts(self.for_reader)
 
     @property
     def intervals_note(self) -> str:
@@ -46,14 +61,13 @@ class Report:
 
     @property
     def charts(self) -> list[Chart]:
-        first = [] if self.main is None else [self.main]
-        return first + _charts([*self.for_reader, *self.for_analyst])
+        return self.readers_charts + _charts(self.for_analyst)
 
 
 def report_of(result: Record) -> Report:
     view = View(result)
     page = page_of(view)
-    source = about.data_name(view)
+    source = about.source_name(view)
     sections = [_in_readers_words(section, view, source) for section in _in_order(page, view)]
     sections += _as_typed(view)
     main = next((chart for chart in _charts(sections) if chart.main), None)
@@ -72,11 +86,13 @@ def report_of(result: Record) -> Report:
         facts=about.facts(view),
         answer=page.answer,
         key_figures=page.key_figures,
+        details=page.details,
         level=view.level,
         main=main,
         concerns=for_reader(result.checks, view.words, len(view.groups), page.methods),
         for_reader=reader_sections,
         for_analyst=analyst_sections,
+        methods=write_up(view, page) if view.is_analysis else None,
     )
 
 
@@ -89,7 +105,7 @@ def _in_order(page: Page, view: View) -> list[Section]:
     brief = [table for table in page.headline if not table.analyst]
     full = [table for table in page.headline if table.analyst]
     return [
-        Section("More about the answer", [Bullets(page.details)] if page.details else []),
+        Section(MORE, [Bullets(page.details)] if page.details else []),
         *overview,
         Section("The estimates", brief),
         Section("The estimates in full", full, analyst=True),

@@ -3,6 +3,8 @@
 from collections import namedtuple
 from collections.abc import Sequence
 from functools import cached_property
+from importlib import import_module
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +18,7 @@ from estimation.results.stored_text import group_from_label
 from estimation.tables.groups import Group
 
 MOST_GROUPS_DRAWN = 4  # in large figures; our judgement of what a reader will page through
+_SHARED_FOLDERS = {"incidence": "mortality", "reproduce": "studies"}
 _NO_TABLE = pd.DataFrame({"group": []})
 
 Row = Any  # one row of the estimates, as a named tuple: `row.estimate`, `row.lower`, `row.year`
@@ -47,6 +50,20 @@ class View:
         self._checks: dict[tuple[str, str], list[Check]] = {}
         for check in result.checks:
             self._checks.setdefault((check.group, check.status), []).append(check)
+
+    def subjects_module(self, name: str) -> ModuleType:
+        """Every command has a `page` in its folder, and every analysis a `write_up`."""
+        folder = _SHARED_FOLDERS.get(self.command, self.command)
+        return import_module(f"estimation.{folder}.{name}")
+
+    @cached_property
+    def methods_run(self) -> set[str]:
+        """Those that gave any estimate."""
+        return set(self._columns["method"])
+
+    def has(self, quantity: str) -> bool:
+        """Whether any group has an estimate of it."""
+        return any(name == quantity for name, _ in self._rows)
 
     @cached_property
     def groups(self) -> list[str]:

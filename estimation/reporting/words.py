@@ -1,7 +1,7 @@
 """A reader's words for what a result calls a method or a group."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from estimation.tables.countries import country_name, is_country_column
 from estimation.tables.groups import Group
@@ -46,6 +46,15 @@ _SAYS_LITTLE = re.compile(
 
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def listing(items: Sequence[str]) -> str:
+    """Such as "a, b and c", or with semicolons if an item has a comma."""
+    if len(items) < 2:
+        return "".join(items)
+    if any("," in item for item in items):
+        return f"{'; '.join(items[:-1])}; and {items[-1]}"
+    return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def in_prose(method: str) -> str:

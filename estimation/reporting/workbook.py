@@ -3,10 +3,13 @@
 import datetime
 import io
 import math
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import pandas as pd
 
+from estimation.reporting.numbers import sheet_format
 from estimation.reporting.report import Report
 from estimation.results.record import Record
 
@@ -19,6 +22,8 @@ _WIDEST_TEXT = 110
 _NUMBER_WIDTH = 12
 _FILTER_BUTTON = 4
 _ROWS_MEASURED = 200
+_AS_TEXT = "@"  # so that 5-9 stays 5-9 when it is edited
+_OF_QUANTITY = ("estimate", "lower", "upper", "published", "published_lower", "published_upper")
 
 
 def workbook(result: Record, report: Report) -> bytes:
@@ -29,21 +34,26 @@ def workbook(result: Record, report: Report) -> bytes:
         # With a fixed date, the same result gives the same file.
         book.set_properties({"created": datetime.datetime(2000, 1, 1)})
         bold = book.add_format({"bold": True, "bottom": 1})
-        as_text = book.add_format({"num_format": "@"})  # so that 5-9 stays 5-9 when it is edited
+
+        @cache
+        def cell_format(code: str) -> Any:
+            return book.add_format({"num_format": code})
+
         for name, table in _sheets(result, report).items():
             for part, start in enumerate(range(0, len(table), _MOST_ROWS), 1):
                 ending = f"_{part}" if part > 1 else ""
                 sheet = book.add_worksheet(name[:_LONGEST_NAME] + ending)
                 rows = table[start : start + _MOST_ROWS]
                 _write_header(sheet, rows, bold)
-                _write_rows(sheet, rows, as_text)
+                _write_rows(sheet, rows, cell_format)
     return buffer.getvalue()
 
 
 def _sheets(result: Record, report: Report) -> dict[str, pd.DataFrame]:
     answer = [("Answer", paragraph) for paragraph in report.answer]
     key_figures = [(figure.label, figure.with_interval) for figure in report.key_figures]
-    summary = [("Title", report.title), *report.facts, *answer, *key_figures]
+    details = [("Detail", sentence) for sentence in report.details]
+    summary = [("Title", report.title), *report.facts, *answer, *key_figures, *details]
     return {
         "summary": pd.DataFrame(summary, columns=["item", "text"]),
         "estimates": result.estimates,
@@ -68,12 +78,25 @@ def _width(header: str, values: pd.Series) -> int:
     return min(longest, _WIDEST_TEXT) + _FILTER_BUTTON
 
 
-def _write_rows(sheet: Any, table: pd.DataFrame, as_text: Any) -> None:
+def _write_rows(sheet: Any, table: pd.DataFrame, cell_format: Callable[[str], Any]) -> None:
+    """A number keeps all its digits, and its format says how many to show."""
+    headers = list(table)
     for row, values in enumerate(table.itertuples(index=False, name=None), 1):
-        for column, value in enumerate(values):
+        cells = dict(zip(headers, values, strict=True))
+        for column, (header, value) in enumerate(cells.items()):
             if isinstance(value, str) and value:
-                sheet.write_string(row, column, value[:_MOST_LETTERS], as_text)
+                sheet.write_string(row, column, value[:_MOST_LETTERS], cell_format(_AS_TEXT))
             elif isinstance(value, bool):
                 sheet.write_boolean(row, column, value)
             elif isinstance(value, int | float) and math.isfinite(value):
-                sheet.write_number(row, column, value)
+                sheet.write_number(row, column, value, cell_format(_number_format(header, cells)))
+
+
+def _number_format(header: str, cells: dict[str, Any]) -> str:
+    """An estimate and its limits share the format of their quantity."""
+    if header in _OF_QUANTITY and "quantity" in cells:
+        size = cells["estimate"] if math.isfinite(cells["estimate"]) else cells[header]
+        return sheet_format(cells["quantity"], size or cells[header])
+    if header in _OF_QUANTITY and "risk" in cells:
+        return sheet_format("risk", cells["risk"])
+    return sheet_format(header, cells[header])

@@ -1,5 +1,6 @@
 """The report of a series of published risks."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -16,18 +17,17 @@ from estimation.reporting.by_group import (
     Ranking,
 )
 from estimation.reporting.figures import RankedChart
-from estimation.reporting.numbers import cell, plain_table, trend_phrase
+from estimation.reporting.numbers import cell, plain_table
 from estimation.reporting.page import ALL_GROUPS, Block, Chart, Page, Section, Table
 from estimation.reporting.panels import Panel, Panels
 from estimation.reporting.view import Drawn, Leads, Row, View
+from estimation.risk import answer
 from estimation.survey.page import methods
-from estimation.survey.page.answer import NO_USABLE_RISK, as_sentence, with_interval
 from estimation.survey.page.leading import PREFERRED, curve_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TITLE = "The annual risk of infection"
 _DATING_COLUMNS = {
     "row": "Row",
     "source": "Source",
@@ -52,25 +52,26 @@ def page(view: View) -> Page:
         for group, method in leads.items()
         if method
     }
+    ranking = _ranking(view, latest)
+    lead = answer.lead(view, latest, ranking)
     if len(leads) > MOST_GROUPS_SPELT_OUT:
-        return _page_of_many(view, leads, _ranking(view, latest))
-    answer = [*_total_sentences(view), *_sentences_by_group(view, latest)]
+        return _page_of_many(view, lead, leads, ranking)
     headline = [
         methods.side_by_side(view, _latest_risk),
         _people_table(view, leads),
-        eradication.table(view, curve=_first_curve(view)),
+        eradication.table(view, curve=answer.first_curve(view)),
     ]
-    return Page(_TITLE, answer, headline, partial(_sections, view, leads))
+    return replace(lead, headline=headline, sections=partial(_sections, view, leads, ranking))
 
 
-def _page_of_many(view: View, leads: Leads, ranking: Ranking) -> Page:
+def _page_of_many(view: View, lead: Page, leads: Leads, ranking: Ranking) -> Page:
     def sections() -> list[Section]:
         overview = _total_chart(view)
         if ranking.leading:
             overview += ranking.ranked_chart() + ranking.small_panels()
         in_full = [
             methods.side_by_side(view, _latest_risk),
-            eradication.table(view, curve=_first_curve(view)),
+            eradication.table(view, curve=answer.first_curve(view)),
         ]
         return [
             Section(ALL_GROUPS, overview),
@@ -78,13 +79,8 @@ def _page_of_many(view: View, leads: Leads, ranking: Ranking) -> Page:
             _data_section(view),
         ]
 
-    across = ranking.range_sentence() if ranking.leading else NO_USABLE_RISK
     headline = [_people_table(view, leads), ranking.ranked_table()]
-    return Page(_TITLE, [*_total_sentences(view), across], headline, sections)
-
-
-def _first_curve(view: View) -> str:
-    return view.options["curves"][0]
+    return replace(lead, headline=headline, sections=sections)
 
 
 def _latest_risk(view: View, group: str, **keys: Any) -> Row:
@@ -93,104 +89,26 @@ def _latest_risk(view: View, group: str, **keys: Any) -> Row:
     return view.one("risk", group, year=last, **keys) or view.one("risk", group, **keys)
 
 
-def _decline(view: View, risk: Row) -> Row:
-    return view.one("annual_decline", risk.group, method=risk.method, curve=risk.curve)
-
-
-def _total_method(view: View) -> str | None:
-    """The method that leads the sum over countries, if there is such a sum."""
-    if not view.has_groups:
-        return None
-    return view.lead("infected", "", PREFERRED, curve=_first_curve(view))
-
-
-def _total_sentences(view: View) -> list[str]:
-    method = _total_method(view)
-    if method is None:
-        return []
-    curve = _first_curve(view)
-    sums = view.table("summed")
-    countries = sums.countries[(sums.method == method) & (sums.curve == curve)].iloc[0]
-    if countries < len(view.groups):
-        whom = f"In {countries} of the {len(view.groups)} countries together"
-    else:
-        whom = f"In all {countries} countries together"
-    return infected.sentences(view, "", method, whom, curve=curve)
-
-
 def _total_chart(view: View) -> list[Block]:
-    method = _total_method(view)
+    method = answer.total_method(view)
     if method is None:
         return []
     total = Drawn("", title_ending=" in all countries")
-    return infected.blocks(view, total, method, curve=_first_curve(view))
+    blocks = infected.blocks(view, total, method, curve=answer.first_curve(view))
+    return [replace(block, main=True) if isinstance(block, Chart) else block for block in blocks]
 
 
 def _people_table(view: View, leads: Leads) -> Table:
-    method = _total_method(view)
+    method = answer.total_method(view)
     if method is not None:
         leads = {"": method}
-    return infected.table(view, leads, curve=_first_curve(view))
-
-
-def _sentences_by_group(view: View, latest: dict[str, Row]) -> list[str]:
-    sentences = []
-    for group in view.groups:
-        if group not in latest:
-            sentences.append(as_sentence(view, group, "no method gave a usable risk"))
-            continue
-        risk = latest[group]
-        sentences.append(_risk_sentence(view, risk))
-        sentences += infected.sentences(view, group, risk.method, curve=risk.curve)
-        sentences += eradication.sentences(view, group, risk.method, curve=risk.curve)[:1]
-    # What several groups have in common is said once, after the last of them.
-    return [text for place, text in enumerate(sentences) if text not in sentences[place + 1 :]]
-
-
-def _risk_sentence(view: View, risk: Row) -> str:
-    group = risk.group
-    points = view.table("risks", group)
-    estimate = with_interval(view, risk)
-    decline = _decline(view, risk)
-    if decline is None:
-        clause = (
-            f"the annual risk of infection around {risk.year:.0f} is estimated at {estimate}, from "
-            f"{_sources(points)}; a trend is not identified"
-        )
-        return as_sentence(view, group, clause)
-
-    trend = trend_phrase(decline)
-    if risk.curve == "random-walk":
-        trend = f"lately {trend}"
-    clause = (
-        f"the annual risk of infection in {int(risk.year)} is estimated at {estimate}, {trend}, "
-        f"from {_sources(points)}"
-    )
-    if view.warned("sources_agree", group, risk.curve):
-        clause += "; the two sources disagree"
-    if len(points) == 2:
-        clause += "; two risks cannot show whether that trend is steady"
-    if view.warned("influential_row", group, risk.curve):
-        clause += "; one risk lies far from the others"
-    return as_sentence(view, group, clause, fits_badly=view.warned("fit", group, risk.curve))
-
-
-def _sources(points: pd.DataFrame) -> str:
-    surveys = (points.source == "survey").sum()
-    sources = []
-    if surveys == 1:
-        sources.append("1 published risk")
-    elif surveys > 1:
-        sources.append(f"{surveys} published risks")
-    if (points.source == "prevalence of disease").any():
-        sources.append("the prevalence of disease, through Styblo's ratio")
-    return " and ".join(sources)
+    return infected.table(view, leads, curve=answer.first_curve(view))
 
 
 def _ranking(view: View, latest: dict[str, Row]) -> Ranking:
     risks = list(latest.values())
     words = RangeWords(
-        f"{len(risks)} groups", "the latest annual risk of infection", with_years=True
+        f"{len(risks)} groups", "the annual risk of infection", with_level=False, with_years=True
     )
     chart = RankedChart("The latest annual risk of infection", "Annual risk")
     panels = Panels(
@@ -216,7 +134,7 @@ def _ranked_table(view: View, risks: list[Row]) -> RankedTable:
     columns = [
         Column("Year", lambda risk: str(int(risk.year))),
         Column("Annual risk", cell),
-        Column("Yearly trend", lambda risk: cell(_decline(view, risk)) or "not identified"),
+        Column("Yearly trend", lambda risk: cell(answer.decline(view, risk)) or "not identified"),
         Column("Ever infected", share_infected, optional=True),
         Column("People", lambda risk: cell(ever_infected[risk.group]), optional=True),
     ]
@@ -233,7 +151,7 @@ def _panel(view: View, risk: Row) -> Panel:
     return Panel(risk.group, points, fitted.assign(x=fitted.year))
 
 
-def _sections(view: View, leads: Leads) -> list[Section]:
+def _sections(view: View, leads: Leads, ranking: Ranking) -> list[Section]:
     risks: list[Block] = []
     compared: list[Block] = []
     people: list[Block] = []
@@ -247,7 +165,7 @@ def _sections(view: View, leads: Leads) -> list[Section]:
             people += infected.blocks(view, drawn, lead, curve=curve)
             future += eradication.blocks(view, drawn, lead, curve=curve)
     return [
-        Section(ALL_GROUPS, _total_chart(view)),
+        Section(ALL_GROUPS, [*_total_chart(view), *ranking.ranked_chart()]),
         Section("The risk", risks),
         Section("People infected", people),
         Section("The methods compared", compared),

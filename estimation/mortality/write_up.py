@@ -1,0 +1,87 @@
+"""The data and the models of a forecast, for the methods section."""
+
+from estimation.reporting import about
+from estimation.reporting.bibliography import Citations
+from estimation.reporting.view import View
+from estimation.reporting.words import listing
+
+_CLASSICAL = {
+    "log-linear": "a least-squares line through the log rate",
+    "age-specific": "a line through the log rate at each age",
+    "cohort": "the ratios between successive ages within birth cohorts",
+    "regional": "a line through each region's log rate, weighted by population",
+}
+
+
+def data(view: View) -> list[str]:
+    if view.table("observed").empty:
+        return []
+    rates = "death rates" if view.command == "mortality" else "incidence rates"
+    if _by_age(view):
+        rates += " by age"
+    return [f"We analysed {rates} for {about.years_of_data(view)}."]
+
+
+def model(view: View, cite: Citations) -> list[str]:
+    to = view.result.settings["to"]
+    classical = [words for method, words in _CLASSICAL.items() if method in view.methods_run]
+    sentences = []
+    if "bayes" in view.methods_run:
+        sentences += _bayes(view, cite)
+    if classical:
+        opening = "For comparison, we forecast" if sentences else f"We forecast the rate to {to}"
+        sentences.append(f"{opening} by {listing(classical)} {cite('yanagawa')}.")
+        sentences.append("Such regression intervals assume that the trend holds exactly.")
+    if not sentences:
+        return [f"No method of forecasting {cite('yanagawa')} could be applied."]
+    if len(view.table("backtest")):
+        sentences.append("The forecasts were tested by refitting to earlier years.")
+    if view.has("standardised_rate"):
+        standard = "the analyst's" if view.options.get("standard") else "WHO's world"
+        sentences.append(f"Rates were standardised directly to {standard} standard population.")
+    if view.options.get("end_tb"):
+        sentences.append(f"Targets are WHO's End TB milestones, against 2015 {cite('end_tb')}.")
+    if view.has("probability_target_met"):
+        sentences.append("A target's chance is that of the value observed in its year meeting it.")
+    return sentences
+
+
+def _by_age(view: View) -> bool:
+    return bool(view.table("observed").age.notna().any())
+
+
+def _bayes(view: View, cite: Citations) -> list[str]:
+    sentences = [
+        f"We forecast the rate to {view.result.settings['to']} with a Bayesian local linear trend "
+        f"model {cite('harvey')}, in which the level and the slope of the log rate follow random "
+        "walks.",
+        f"{_errors(view)}.",
+    ]
+    if "age_slope" in view.result.settings.get("priors", {}):
+        sentences.append("It has effects of age and cohort, and nearby ages share their trends.")
+    if view.options.get("damping"):
+        sentences.append("The future slope is damped, the more so the less well it is known.")
+    departures = view.table("departures")
+    if len(departures):
+        years = sorted({int(year) for year in departures.year})
+        sentences.append(f"Departures from the trend were allowed in {_spans(years)}.")
+    if view.has("roughness_factor"):
+        sentences.append("The scales of the noise and of the level's steps adapt to the series.")
+    return sentences
+
+
+def _errors(view: View) -> str:
+    """A table with counts may still be fitted by its rates, which only the assumptions record."""
+    assumptions = " ".join(view.result.assumptions)
+    kinds = ("counts as negative binomial", "log rates as normal")
+    return "It takes " + ", or ".join(kind for kind in kinds if kind in assumptions)
+
+
+def _spans(years: list[int]) -> str:
+    """Such as "1995 and 2020-2022"."""
+    firsts = [year for year in years if year - 1 not in years]
+    lasts = [year for year in years if year + 1 not in years]
+    spans = []
+    for first, last in zip(firsts, lasts, strict=True):
+        spans.append(str(first) if first == last else f"{first}-{last}")
+    return listing(spans)

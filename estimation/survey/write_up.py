@@ -1,0 +1,124 @@
+"""The data and the model of a survey, for the methods section."""
+
+from estimation.eradication import write_up as eradication
+from estimation.reporting import about
+from estimation.reporting.bibliography import Citations
+from estimation.reporting.view import View
+from estimation.reporting.words import listing
+
+# Each follows "a hazard of infection that".
+HAZARDS = {
+    "exponential": "changes by a constant factor each year and is the same at all ages",
+    "constant": "is constant over time and age",
+    "piecewise": "is constant within periods and the same at all ages",
+    "random-walk": "has a log slope that follows a random walk and is the same at all ages",
+    "age": "is linear in age and changes by a constant factor each year",
+    "age-bands": "is constant over time and within bands of age",
+    "age-and-time": "is log-linear in both age and calendar time",
+    "outbreak": "is constant apart from one outbreak",
+}
+_DESIGN = {"stratum": "strata", "cluster": "clusters", "weight": "weights"}
+
+
+def data(view: View) -> list[str]:
+    rows = view.table("survey")
+    if rows.empty:
+        return []
+    years = about.years_of_data(view)
+    if "tested" not in rows:
+        return [f"We analysed the share testing positive by age ({years}), without numbers tested."]
+    return [f"We analysed the test results of {about.people_tested(view)} people by age ({years})."]
+
+
+def model(view: View, cite: Citations) -> list[str]:
+    return [
+        *_curves(view, cite),
+        *_estimation(view, cite),
+        *_test(view),
+        *_further(view),
+        *eradication.from_fitted_risk(view, cite),
+    ]
+
+
+def hazards(view: View) -> list[str]:
+    """Of the curves that gave a risk, in words."""
+    risks = view.rows("risk", None)
+    names = risks.curve.dropna().unique() if "curve" in risks else []
+    return [HAZARDS.get(name, f"follows the analyst's own curve ({name})") for name in names]
+
+
+def _curves(view: View, cite: Citations) -> list[str]:
+    if not hazards(view):
+        return [f"No curve of the risk of infection {cite('styblo', 'mori')} could be fitted."]
+    first, *others = hazards(view)
+    return [
+        f"We fitted a catalytic model {cite('styblo', 'mori')} with a hazard of infection that "
+        f"{first}.",
+        *(f"We also fitted a hazard that {other}." for other in others),
+        "The chance of having been infected is 1 - exp(-H), where H is the hazard accumulated "
+        "since birth, and the annual risk is 1 - exp(-hazard).",
+    ]
+
+
+def _estimation(view: View, cite: Citations) -> list[str]:
+    columns = view.result.settings["input"]["columns"]
+    design = [word for role, word in _DESIGN.items() if role in columns]
+    counted = "tested" in view.table("survey")
+    if design:
+        likelihood = "weighted maximum likelihood"
+        bayes = f"a Bayesian pseudo-posterior, rescaled to the design {cite('williams')}"
+    elif counted:
+        likelihood = "binomial maximum likelihood"
+        bayes = "a Bayesian model with a beta-binomial likelihood"
+    else:
+        likelihood = "binomial maximum likelihood with rows of equal size"
+        bayes = "a Bayesian model with normal errors in the arcsine root of prevalence"
+    how = {
+        "styblo": "Styblo's stepwise procedure",
+        "least-squares": "least squares on prevalence",
+        "maximum-likelihood": likelihood,
+        "bayes": bayes,
+    }
+    used = [words for method, words in how.items() if method in view.methods("risk", None)]
+    if not used:
+        return []
+    sentences = [f"Parameters were estimated by {listing(used)}."]
+    if not {"least-squares", "maximum-likelihood"} & view.methods_run:
+        return sentences
+    if design:
+        sentences.append(
+            f"Frequentist variances allow for the survey's {listing(design)}, by Taylor "
+            "linearisation."
+        )
+    elif not counted:
+        sentences.append("Frequentist variances come from the residuals.")
+    elif view.has("prevalence") and view.table("survey").prevalence.any():
+        sentences.append("Frequentist variances allow for overdispersion.")
+    return sentences
+
+
+def _test(view: View) -> list[str]:
+    perfect = {"sensitivity": 1, "specificity": 1, "reversion": 0}
+    given = {name: view.options.get(name, value) for name, value in perfect.items()}
+    imperfect = [f"{name} ({value})" for name, value in given.items() if value != perfect[name]]
+    if imperfect:
+        return [f"The model allows for the test's {listing(imperfect)}."]
+    return ["The test was taken as perfect, and reactions as lasting."]
+
+
+def _further(view: View) -> list[str]:
+    """What else was estimated, known by a quantity that only it gives."""
+    sentences = {
+        "average_risk": "The average risk is that of a constant hazard fitted to the same rows.",
+        "age_adjusted_s": "The trend was also estimated with a hazard that varies with age.",
+        "adjusted_risk_ratio": "Adjusted risk ratios come from a model in which each factor "
+        "multiplies the hazard.",
+        "risk_ratio": "Groups were compared in a joint fit, with one shape and a level for each.",
+        "pooled_risk": "The groups' log hazards were partially pooled, as normal about one mean.",
+        "aic_difference": "Curves were compared by AIC, scaled by the dispersion.",
+        "loo_difference": "Bayesian curves were compared by leave-one-out cross-validation.",
+        "infected_prevalence": "The share infected was also estimated from the distribution of "
+        "indurations, without a cut-off.",
+        "repeat_risk": "The risk between repeated tests comes from the fall in the share negative.",
+    }
+    return [sentence for quantity, sentence in sentences.items() if view.has(quantity)]
