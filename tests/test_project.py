@@ -99,6 +99,7 @@ def test_the_manual_has_every_public_name():
 def test_the_reference_is_up_to_date_and_names_every_flag_and_function():
     text = reference.PAGE.read_text(encoding="utf-8")
     assert reference.rewritten(text) == text, "run: make reference"
+    assert reference.bibliography() == reference.BIBLIOGRAPHY.read_text(encoding="utf-8")
     assert signatures.written() == signatures.STUB.read_text(encoding="utf-8"), "make reference"
     commands = get_command(app).commands.values()
     flags = {parameter.opts[0] for command in commands for parameter in command.params}

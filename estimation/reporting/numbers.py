@@ -16,17 +16,7 @@ _UNREADABLE = re.compile(
     r"|(?<![\w.])-(?P<zero>0(?:\.0+)?)(?!\.?[0-9])"
 )
 _TRENDS = (Form.DECLINE, Form.CHANGE)
-_WITHOUT_COMMAS = (
-    "year",
-    "age",
-    "born",
-    "placed_at",
-    "origin",
-    "surveyed",
-    "row",
-    "since",
-    "baseline",
-)  # columns
+_WITHOUT_COMMAS = ("year", "age", "born", "placed_at", "origin", "surveyed", "since", "row")
 _NEGLIGIBLE = 1e-7  # our judgement: no quantity of ours means anything below it
 _TRILLION = 1e12
 # The smallest values that round up to these.

@@ -129,7 +129,7 @@ def test_the_references_are_those_cited_in_the_order_cited(analyse, cited, not_c
 def test_the_workbook_shows_a_risk_as_a_percentage_and_keeps_its_digits(risks, files):
     sheet = openpyxl.load_workbook(io.BytesIO(files["tables.xlsx"]))["estimates"]
     risk = one(risks, "risk", "bayes", year=2015)
-    cells = sheet[risk.name + 2]
+    cells = sheet[int(risk.name) + 2]
     assert [cell.number_format for cell in cells[5:8]] == ["#,##0.000%"] * 3
     assert cells[3].number_format == "0"
     assert cells[5].value == pytest.approx(risk.estimate, rel=1e-12)
