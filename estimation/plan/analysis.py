@@ -1,126 +1,183 @@
-"""Simulate a survey many times at several sizes, and fit it as the real one would be fitted."""
+"""From the options of `plan` to the sizes needed, for the average risk and for a trend."""
 
-import numpy as np
+import math
+from dataclasses import replace
+
+from scipy.optimize import brentq
 
 from estimation.errors import InputError
-from estimation.inference import progress
-from estimation.inference.estimate import Estimate
-from estimation.inference.intervals import wilson
-from estimation.inference.model import Settings
-from estimation.messages import aside, flag
-from estimation.plan.options import FEWEST_CLUSTERS, PlanOptions
-from estimation.plan.precision import METHOD, Precision, clusters_needed, precision_of
+from estimation.messages import Message, advise, aside, blank, flag
+from estimation.plan import average, trend
+from estimation.plan.average import Design
+from estimation.plan.options import FEWEST_CLUSTERS, HIGHEST_CV, PlanOptions
+from estimation.plan.precision import METHOD
 from estimation.results.findings import Findings
-from estimation.simulation.survey import simulate_survey
 from estimation.tables.typed import span
 
 # All of these are our judgement.
 _SIZES = (0.25, 0.5, 1, 2, 4)  # as multiples of the clusters planned
-_MOST_PEOPLE = 400_000  # in one simulated survey; larger ones follow the square-root law
 _OLDEST_TESTED = 100
-_MOST_FAILED = 0.05  # the share of simulated surveys that may give no estimate without a warning
+_FEWEST_OF_A_RESULT = 10  # positives, and negatives, for a large-sample variance to hold
+_LEAST_SHARE = 1e-9  # of positives or negatives, for a survey to say anything at all
 
 
-def analyse(options: PlanOptions, findings: Findings) -> None:
+def analyse(options: PlanOptions, findings: Findings) -> str:
+    """Add the plan to `findings`, and name the curve whose size leads it."""
+    hazard = -math.log1p(-options.risk)
     ages = _ages(options)
-    sizes = _sizes(options)
-    rng = Settings.of(options).rng("plan")
+    design = Design(hazard, ages, options.cluster_size, options.cluster_cv, options.design_effect)
+    plans_a_trend = _plans_a_trend(options, ages)
+    sizes = sorted({max(round(options.clusters * times), FEWEST_CLUSTERS) for times in _SIZES})
 
-    risk_errors = {}
-    decline_errors = {}
-    for clusters in progress.steps(sizes):
-        surveys = _simulated(options, ages, clusters, rng)
-        _add_size(findings, options, clusters, surveys)
-        if clusters == options.clusters:
-            _check_failures(findings, surveys)
-        risk_errors[clusters] = np.median([survey.risk_error for survey in surveys])
-        decline_errors[clusters] = np.median([survey.decline_error for survey in surveys])
+    _check_expected_results(findings, options, design)
+    _add_design(findings, options, design)
+    _add_average(findings, options, design, sizes, "average_risk")
+    if options.repeat_after is not None:
+        _add_second_survey(findings, options, design, options.repeat_after)
+    if not plans_a_trend:
+        _add_average(findings, options, design, sizes, "risk")  # a constant curve has no other
+        return "constant"
 
-    _add_size_needed(findings, options, "risk", risk_errors, options.precision)
-    if options.decline_precision is not None:
-        _add_size_needed(findings, options, "decline", decline_errors, options.decline_precision)
-    findings.assume(*_assumptions(options))
+    power = trend.add_simulations(findings, options, ages, sizes, _cluster_cv(design))
+    if options.curve is None and power < options.power:
+        return "constant"
+    return "exponential"
 
 
 def _ages(options: PlanOptions) -> tuple[int, int]:
-    youngest, oldest = span(options.ages, "--ages", "6:14")
+    typed = str(options.ages)
+    if typed.isdecimal():
+        typed = f"{typed}:{typed}"
+    youngest, oldest = span(typed, "--ages", "6:14")
     are_whole = youngest % 1 == 0 and oldest % 1 == 0
-    if not (are_whole and 0 <= youngest < oldest <= _OLDEST_TESTED):
-        finding = flag("--ages", options.ages) + " cannot show a trend."
-        raise InputError(finding, "Give two whole ages, like 6:14.")
+    if not (are_whole and youngest >= 0 and oldest <= _OLDEST_TESTED):
+        finding = flag("--ages", options.ages) + f" is not whole ages from 0 to {_OLDEST_TESTED}."
+        raise InputError(finding, "Give two, like 6:14, or one.")
     return int(youngest), int(oldest)
 
 
-def _sizes(options: PlanOptions) -> list[int]:
-    """The numbers of clusters to simulate, fewest first."""
-    planned_people = options.clusters * options.cluster_size
-    if planned_people > _MOST_PEOPLE:
+def _plans_a_trend(options: PlanOptions, ages: tuple[int, int]) -> bool:
+    """Whether the survey is to be tried for a trend. What needs one is refused if it cannot be."""
+    youngest, oldest = ages
+    if options.curve == "constant":
+        if options.decline_precision is not None:
+            finding = "A constant curve has no decline for " + flag("--decline-precision") + "."
+            raise InputError(finding, "Leave out one of the two.")
+        return False
+    needs_a_trend = options.curve == "exponential" or options.decline_precision is not None
+    if needs_a_trend and youngest == oldest:
+        finding = flag("--ages", options.ages) + " cannot show a trend."
+        second_survey = blank("--repeat-after", "YEARS")
+        remedy = "Give two ages, like 6:14, or plan a second survey with " + second_survey + "."
+        raise InputError(finding, remedy)
+    if needs_a_trend and options.decline is None:
+        remedy = "Give the one that you expect, like " + flag("--decline", 0.05) + "."
+        raise InputError("The plan for a trend needs a yearly decline.", remedy)
+    return options.decline is not None and youngest < oldest
+
+
+def _check_expected_results(findings: Findings, options: PlanOptions, design: Design) -> None:
+    prevalence = float(design.prevalence.mean())
+    rarer_result = "positives" if prevalence < 0.5 else "negatives"
+    rarer_share = min(prevalence, 1 - prevalence)
+    if rarer_share < _LEAST_SHARE:
+        finding = f"At this risk and these ages, no survey would find any {rarer_result}."
+        raise InputError(finding, "Check " + flag("--risk") + " and " + flag("--ages") + ".")
+    expected = rarer_share * options.clusters * options.cluster_size
+    finding = f"The planned survey would find about {expected:,.0f} {rarer_result}."
+    if expected >= _FEWEST_OF_A_RESULT:
+        findings.check("expected_results", "pass", finding)
+        return
+    message = Message(
+        f"{finding} With fewer than {_FEWEST_OF_A_RESULT}, its precision is only a rough guide.",
+        "Plan for more people, or for other ages.",
+    )
+    findings.check("expected_results", "warn", message)
+
+
+def _add_design(findings: Findings, options: PlanOptions, design: Design) -> None:
+    findings.add("expected_design_effect", METHOD, design.effect)
+    findings.add("expected_prevalence", METHOD, design.prevalence.mean())
+    lower, upper = average.risk_limits(design, options.clusters, options.level)
+    findings.add("expected_risk", METHOD, options.risk, lower, upper)
+
+    if options.design_effect is None:
+        clustering = (
+            f"Hazards differ between clusters with a relative SD of {options.cluster_cv:g}"
+            + aside("--cluster-cv")
+            + f", which makes a design effect of {design.effect:.2f}."
+        )
+    else:
+        clustering = f"The design effect is {design.effect:g}" + aside("--design-effect") + "."
+        if options.cluster_cv != PlanOptions.cluster_cv:
+            finding = "The design effect takes the place of " + flag("--cluster-cv") + "."
+            findings.check("input", "warn", Message(finding, "Give only one of the two."))
+    findings.assume(
+        clustering,
+        "The clusters are equal in size, and each has all the ages, evenly spread. A size needed "
+        "keeps the cluster size.",
+        "The test is perfect, and everyone is read. Add to the sizes for those who will not be.",
+        f"The average risk over these people's lives is {100 * options.risk:g}% a year. Its "
+        "precision is that of a constant hazard in large samples, with Student's t for the number "
+        "of clusters. About half of all such surveys reach it.",
+    )
+
+
+def _add_average(
+    findings: Findings, options: PlanOptions, design: Design, sizes: list[int], name: str
+) -> None:
+    def error(clusters: int) -> float:
+        return average.risk_error(design, clusters, options.level)
+
+    for clusters in sizes:
+        people = clusters * options.cluster_size
+        findings.add(f"{name}_error", METHOD, error(clusters), clusters=clusters, people=people)
+    needed = average.fewest_clusters(lambda clusters: error(clusters) <= options.precision)
+    trend.add_size_needed(findings, options, name, needed)
+
+
+def _add_second_survey(
+    findings: Findings, options: PlanOptions, first: Design, years: float
+) -> None:
+    if not options.decline:
         raise InputError(
-            f"{planned_people:,} people is over the limit of {_MOST_PEOPLE:,}.",
-            "Plan a smaller survey; the size needed is still given.",
-            about="--clusters",
+            flag("--repeat-after") + " needs a decline to detect.",
+            "Give the yearly one, like " + flag("--decline", 0.05) + ".",
         )
-    sizes = {max(round(options.clusters * multiple), FEWEST_CLUSTERS) for multiple in _SIZES}
-    return sorted(size for size in sizes if size * options.cluster_size <= _MOST_PEOPLE)
+    second = first.later(options.decline, years)
+    if second.prevalence.mean() > 1 - _LEAST_SHARE:
+        finding = f"After {years:g} years of such a rise, everyone would be infected."
+        raise InputError(finding, "Check " + flag("--decline") + ".")
+
+    def power(first_clusters: int, second_clusters: int) -> float:
+        return average.power_of_two(first, second, (first_clusters, second_clusters), options.level)
+
+    planned = options.clusters
+    findings.add("power_of_two_surveys", METHOD, power(planned, planned))
+    for_second = average.fewest_clusters(lambda size: power(planned, size) >= options.power)
+    trend.add_size_needed(findings, options, "second_survey", for_second)
+    for_each = average.fewest_clusters(lambda size: power(size, size) >= options.power)
+    trend.add_size_needed(findings, options, "each_survey", for_each)
+    findings.assume(
+        "The second survey tests the same ages in newly drawn clusters, which have a design effect "
+        f"of {second.effect:.2f}. Its average hazard is {second.hazard / first.hazard:.2f} times "
+        "the first's, as it is if the yearly change has held since the first survey's people were "
+        "born. A change that starts later is harder to detect."
+    )
 
 
-def _simulated(
-    options: PlanOptions, ages: tuple[int, int], clusters: int, rng: np.random.Generator
-) -> list[Precision]:
-    surveys = []
-    for _ in progress.steps(range(options.runs)):
-        people = simulate_survey(
-            risk=options.risk,
-            decline=options.decline,
-            ages=ages,
-            people=clusters * options.cluster_size,
-            clusters=clusters,
-            cluster_cv=options.cluster_cv,
-            seed=int(rng.integers(2**63)),
+def _cluster_cv(design: Design) -> float:
+    """For the simulations: the spread between clusters that has the design's effect."""
+    if design.given_effect is None:
+        return design.cluster_cv
+
+    def excess(cv: float) -> float:
+        return replace(design, cluster_cv=cv, given_effect=None).effect - design.effect
+
+    if excess(HIGHEST_CV) < 0:
+        raise InputError(
+            f"No likely spread between clusters of {design.cluster_size:,} gives a design effect "
+            f"of {design.effect:g} at this risk, so the trend cannot be simulated.",
+            "Plan for the average risk alone, with " + advise("--curve", "constant") + ".",
         )
-        surveys.append(precision_of(people, options.level))
-    return surveys
-
-
-def _add_size(
-    findings: Findings, options: PlanOptions, clusters: int, surveys: list[Precision]
-) -> None:
-    people = clusters * options.cluster_size
-    errors = {
-        "risk_error": np.array([survey.risk_error for survey in surveys]),
-        "decline_error": np.array([survey.decline_error for survey in surveys]),
-    }
-    for name, draws in errors.items():
-        estimate = Estimate(None, draws)
-        findings.report(name, METHOD, estimate, whole=True, clusters=clusters, people=people)
-
-    power = float(np.mean([survey.shows(options.decline) for survey in surveys]))
-    lower, upper = wilson(power, len(surveys), findings.level)
-    findings.add("power", METHOD, power, lower, upper, clusters=clusters, people=people)
-
-
-def _check_failures(findings: Findings, surveys: list[Precision]) -> None:
-    failed = np.isinf([survey.risk_error for survey in surveys]).mean()
-    message = f"{failed:.0%} of simulated surveys of the planned size gave no estimate."
-    findings.check("simulation", "warn" if failed > _MOST_FAILED else "pass", message)
-
-
-def _add_size_needed(
-    findings: Findings, options: PlanOptions, name: str, errors: dict[int, float], target: float
-) -> None:
-    clusters = clusters_needed(errors, target, options.level)
-    findings.add(f"clusters_for_{name}", METHOD, clusters)
-    findings.add(f"people_for_{name}", METHOD, clusters * options.cluster_size)
-
-
-def _assumptions(options: PlanOptions) -> list[str]:
-    variation = f"Hazards differ between clusters with a relative SD of {options.cluster_cv:g}"
-    return [
-        f"Each size was simulated {options.runs} times, person by person, and fitted by maximum "
-        "likelihood with design-based intervals. The interval beside a chance is its Monte Carlo "
-        "error; that beside a half-width is the range over the simulated surveys.",
-        variation + aside("--cluster-cv") + ". Every cluster has all the ages, evenly spread.",
-        "The risk follows the exponential curve, the test is perfect, and everyone is read.",
-        "The size needed keeps the cluster size, and scales the nearest size simulated by the "
-        "square-root law. Half of all such surveys reach the precision.",
-    ]
+    return float(brentq(excess, 0, HIGHEST_CV))

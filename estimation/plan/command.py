@@ -11,8 +11,9 @@ from estimation.results.record import Record
 def plan_survey(options: PlanOptions) -> Record:
     """Find how precise a planned cluster survey would be, and how large it must be.
 
-    Surveys of several sizes are simulated and fitted. The size needed follows from the nearest
-    one, since an interval's half-width is proportional to t / sqrt(clusters).
+    For the average risk, and for a second survey, the sizes follow from the variance of a constant
+    hazard. For a trend, surveys of several sizes are simulated and fitted. The size needed follows
+    from the nearest one, since an interval's half-width is proportional to t / sqrt(clusters).
 
     >>> plan = plan_survey(
     ...     risk=0.01, decline=0.05, ages=(6, 14), clusters=8, cluster_size=100, runs=20
@@ -21,5 +22,5 @@ def plan_survey(options: PlanOptions) -> Record:
     [4, 8, 16, 32]
     """
     findings = Findings(options.level)
-    analyse(options, findings)
-    return findings.result()
+    leading_curve = analyse(options, findings)
+    return findings.result(leading_curve=leading_curve)

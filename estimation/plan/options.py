@@ -1,7 +1,7 @@
 """The options of `estimate plan`."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 from annotated_types import Interval
 
@@ -9,6 +9,7 @@ from estimation.options.declaration import Option
 from estimation.options.shared import Options, Share, Span, span_option
 
 FEWEST_CLUSTERS = 4
+HIGHEST_CV = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,15 +18,14 @@ class PlanOptions(Options):
 
     command = "plan"
     function = "plan_survey"
-    common = ("precision",)
+    common = ("decline", "precision", "design_effect", "repeat_after")
 
     risk: Annotated[Share, Option("The annual risk that you expect.", "P", example="0.01")]
     decline: Annotated[
-        float,
-        Interval(gt=-0.5, lt=0.5),
-        Option("The yearly decline that you expect.", "RATE", example="0.05"),
-    ]
-    ages: Annotated[Span, span_option("The ages to test.", "6:14")]
+        Annotated[float, Interval(gt=-0.5, lt=0.5)] | None,
+        Option("The yearly decline that you expect, to plan for a trend.", "RATE", example="0.05"),
+    ] = None
+    ages: Annotated[Span | int, span_option("The ages to test, or a single age.", "6:14")]
     clusters: Annotated[
         int,
         Interval(ge=FEWEST_CLUSTERS, le=10_000),
@@ -35,8 +35,22 @@ class PlanOptions(Options):
         int, Interval(ge=1, le=100_000), Option("The people tested in each.", "N")
     ]
     cluster_cv: Annotated[
-        float, Interval(ge=0, le=3), Option("The relative SD of the hazard between them.", "CV")
+        float,
+        Interval(ge=0, le=HIGHEST_CV),
+        Option("The relative SD of the hazard between them.", "CV"),
     ] = 0.5
+    design_effect: Annotated[
+        Annotated[float, Interval(ge=1, le=100)] | None,
+        Option("The design effect, in place of that SD.", "RATIO", example="2"),
+    ] = None
+    curve: Annotated[
+        Literal["constant", "exponential"] | None,
+        Option(
+            "Plan for the average risk, or for the risk at the end of a trend. Otherwise the "
+            "average leads unless the survey would show the trend.",
+            "NAME",
+        ),
+    ] = None
     precision: Annotated[
         float,
         Interval(ge=0.01, le=2),
@@ -46,6 +60,15 @@ class PlanOptions(Options):
         Annotated[float, Interval(ge=0.001, le=1)] | None,
         Option("The wanted half-width of the annual decline.", "RATE", example="0.02"),
     ] = None
+    repeat_after: Annotated[
+        Annotated[float, Interval(ge=1, le=50)] | None,
+        Option(
+            "The years to a second survey, which is to detect the decline.", "YEARS", example="5"
+        ),
+    ] = None
+    power: Annotated[
+        float, Interval(ge=0.5, lt=1), Option("The wanted chance of detecting the decline.", "P")
+    ] = 0.8
     runs: Annotated[
         int, Interval(ge=20, le=10_000), Option("The simulated surveys of each size.", "N")
     ] = 200

@@ -208,6 +208,17 @@ _PLAN = {
     "people_for_risk": _number("Size needed for the risk", PEOPLE),
     "clusters_for_decline": _number("Size needed for the decline", "clusters"),
     "people_for_decline": _number("Size needed for the decline", PEOPLE),
+    "expected_prevalence": _share("Share expected to test positive"),
+    "expected_risk": _share("Average risk, with the interval to expect", A_YEAR),
+    "expected_design_effect": _number("Design effect", "ratio of variances"),
+    "average_risk_error": _share("Average risk: half-width, as a share of it"),
+    "clusters_for_average_risk": _number("Size needed for the average risk", "clusters"),
+    "people_for_average_risk": _number("Size needed for the average risk", PEOPLE),
+    "power_of_two_surveys": _share("Chance that two surveys of the planned size detect the change"),
+    "clusters_for_second_survey": _number("Size needed for the second survey", "clusters"),
+    "people_for_second_survey": _number("Size needed for the second survey", PEOPLE),
+    "clusters_for_each_survey": _number("Size needed for each of two equal surveys", "clusters"),
+    "people_for_each_survey": _number("Size needed for each of two equal surveys", PEOPLE),
 }
 BY_COMMAND = {
     "survey": _SURVEY,

@@ -30,6 +30,8 @@ POLICIES = {
     "girls at 14": Policy(girls=14, boys=None),
 }
 _NOBODY = Dose()
+_SEX_COLUMNS = ("sex", "gender")
+_PEOPLE_OF_SEX = {"female": "women", "male": "men"}
 _AGES = np.arange(OLDEST_REPORTED + 1.0)
 _PAPER_AGES = (25, 30)  # of the women for whom Minami gives the worst coverage
 _COVERAGES = np.linspace(0, 1, 1001)
@@ -42,6 +44,8 @@ def analyse_group(plan: Plan, r0: R0 | None, findings: Findings) -> None:
     if r0 is None:
         return
     _add_equilibrium(findings, plan, r0)
+    if findings.group:
+        findings.assume("Each group's R0 is applied to a whole population, of both sexes.")
     fewer_draws = _evenly_thinned(r0)
     for name, policy in _policies(plan).items():
         _add_policy(findings, plan, fewer_draws, name, policy)
@@ -81,9 +85,9 @@ def _add_equilibrium(findings: Findings, plan: Plan, r0: R0) -> None:
 def _of_sex(group: str, sex: str) -> str:
     """One sex, in a population that has this group's R0."""
     assert isinstance(group, Group)
-    if "sex" in group.cells:
-        # The survey's sex says whose R0 this is. A group cannot hold both, so a label must.
-        return f"{group}, {Group({'sex': sex})}"
+    if any(column.casefold() in _SEX_COLUMNS for column in group.cells):
+        # The survey's sex says only whose R0 this is.
+        return Group({**group.cells, "among": _PEOPLE_OF_SEX[sex]}, group.total_over)
     return Group({**group.cells, "sex": sex}, group.total_over)
 
 
