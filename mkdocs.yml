@@ -54,6 +54,7 @@ nav:
       - methods/mortality.md
       - methods/hiv.md
       - methods/rubella.md
+      - methods/plan.md
       - methods/sampling.md
       - methods/references.md
       - validation.md

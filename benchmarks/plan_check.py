@@ -1,6 +1,6 @@
 """Hold the plan's formulas against simulated surveys, which are fitted as real ones are.
 
-    python -m benchmarks.plan_check [RUNS]
+python -m benchmarks.plan_check [RUNS]
 """
 
 import math

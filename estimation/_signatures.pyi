@@ -617,13 +617,17 @@ def assess_vaccination(
 def plan_survey(
     *,
     risk: float,
-    decline: float,
-    ages: str | Sequence[float | None],
+    decline: float | None = None,
+    ages: str | Sequence[float | None] | int,
     clusters: int,
     cluster_size: int,
     cluster_cv: float = 0.5,
+    design_effect: float | None = None,
+    curve: Literal['constant', 'exponential'] | None = None,
     precision: float = 0.25,
     decline_precision: float | None = None,
+    repeat_after: float | None = None,
+    power: float = 0.8,
     runs: int = 200,
     level: float = 0.95,
     seed: int = 1,
@@ -631,21 +635,31 @@ def plan_survey(
 ) -> Result:
     """Find how precise a planned cluster survey would be, and how large it must be.
 
-    Surveys of several sizes are simulated and fitted. The size needed follows from the nearest
-    one, since an interval's half-width is proportional to t / sqrt(clusters).
+    For the average risk, and for a second survey, the sizes follow from the variance of a constant
+    hazard. For a trend, surveys of several sizes are simulated and fitted. The size needed follows
+    from the nearest one, since an interval's half-width is proportional to t / sqrt(clusters).
 
     Args:
         risk: The annual risk that you expect. Like 0.01. It must be over 0 and under 1.
-        decline: The yearly decline that you expect. Like 0.05. It must be over -0.5 and under 0.5.
-        ages: The ages to test. Like (6, 14).
+        decline: The yearly decline that you expect, to plan for a trend. Like 0.05. It must be over
+            -0.5 and under 0.5.
+        ages: The ages to test, or a single age. Like (6, 14).
         clusters: The number of schools or villages. It must be from 4 and up to 10000.
         cluster_size: The people tested in each. It must be from 1 and up to 100000.
         cluster_cv: The relative SD of the hazard between them. Default: 0.5. It must be from 0 and
             up to 3.
+        design_effect: The design effect, in place of that SD. Like 2. It must be from 1 and up to
+            100.
+        curve: Plan for the average risk, or for the risk at the end of a trend. Otherwise the
+            average leads unless the survey would show the trend. One of: constant, exponential.
         precision: The wanted half-width of the risk's interval, as a share of the risk. Default:
             0.25. It must be from 0.01 and up to 2.
         decline_precision: The wanted half-width of the annual decline. Like 0.02. It must be from
             0.001 and up to 1.
+        repeat_after: The years to a second survey, which is to detect the decline. Like 5. It must
+            be from 1 and up to 50.
+        power: The wanted chance of detecting the decline. Default: 0.8. It must be from 0.5 and
+            under 1.
         runs: The simulated surveys of each size. Default: 200. It must be from 20 and up to 10000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.

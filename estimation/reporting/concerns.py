@@ -25,6 +25,7 @@ _TITLES = {
     "convergence": "The computation",
     "counts": "What the counts mean",
     "estimates": "No estimate",
+    "expected_results": "Few positives or negatives",
     "falling_tail": "The oldest ages",
     "fit": "The fit",
     "identification": "What the data cannot show",

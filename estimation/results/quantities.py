@@ -201,8 +201,12 @@ _VACCINATION = {
     "worst_ratio": _number("Worst ratio", "ratio to no vaccination"),
 }
 _PLAN = {
-    "risk_error": _share("Risk: half-width, as a share of it"),
-    "decline_error": _share("Decline: half-width", A_YEAR),
+    "risk_error": Quantity(
+        "Risk: half-width, as a share of it", "proportion", Form.PERCENT, OWN, beyond="no limit"
+    ),
+    "decline_error": Quantity(
+        "Decline: half-width", f"proportion {A_YEAR}", Form.PERCENT, OWN, beyond="no limit"
+    ),
     "power": _share("Chance of detecting the trend"),
     "clusters_for_risk": _number("Size needed for the risk", "clusters"),
     "people_for_risk": _number("Size needed for the risk", PEOPLE),

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -89,3 +91,40 @@ def test_an_r0_of_one_or_less_is_a_result():
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError, match=f"{next(iter(options))}="):
         paper(**options)
+
+
+@pytest.mark.parametrize("r0", [7, "7:1"])
+def test_no_coverage_is_said_both_to_eliminate_and_to_harm(r0):
+    result = paper(r0=r0)
+    more_susceptible = one(result, "harmful_up_to", scenario="all newborns", age=None).estimate
+    assert more_susceptible > 6 / 7
+    (row,) = [line for line in repr(result).splitlines() if line.startswith("all newborns")]
+    eliminates, harms = re.findall(r"[\d.]+%", row)
+    assert eliminates == harms and float(harms[:-1]) == approx(100 * 6 / 7, abs=0.5)
+    assert "only imported cases" in result.to_dict()["details"][0]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"girls": "14:0.9"}, "still circulates.*at least as good for these women"),
+        ({"girls": "1:0.95", "boys": "1:0.95"}, "rubella is eliminated"),
+        ({"r0": "7:1", "girls": "0:0.86", "boys": "0:0.86"}, r"chance is 5\d%.*worse than none"),
+        ({"r0": "7:1"}, "^Vaccinating all newborns eventually eliminates"),
+    ],
+)
+def test_the_lead_is_short_and_gives_the_outcome(options, words):
+    found = paper(**options).to_dict()
+    lead = " ".join(found["summary"])
+    assert re.search(words, lead)
+    assert len(found["summary"][0].split()) <= 35 and len(lead.split()) <= 100
+    assert len(found["key_figures"]) in (3, 4)
+
+
+def test_a_survey_by_sex_gives_no_group_two_sexes():
+    survey = simulate_survey(risk=0.07, ages=(1, 40), people=2000)
+    result = paper(r0=None, serosurvey=survey.assign(sex=["male", "female"] * 1000), by="sex")
+    assert set(rows(result, "susceptible").group) == {
+        f"sex={sex}, among={who}" for sex in ("male", "female") for who in ("women", "men")
+    }
+    assert repr(result).count("Susceptible men aged 25") == 2
