@@ -194,7 +194,7 @@ def test_the_roughness_of_a_random_walk_is_estimated_with_its_interval():
 def test_a_vaccinated_population_gives_no_r0_and_only_advice_that_can_be_followed():
     result = assess_vaccination(serosurvey=SURVEYS / "vaccinated.csv", life_expectancy=80)
     assert not result.ok and result.estimates.empty
-    assert "no survey from before" in result.to_dict()["summary"][1]
+    assert "no survey from before" in first_sentence(result)
     rough = assess_vaccination(serosurvey=SURVEYS / "age_effect.csv", life_expectancy=80)
     offered = {declared.flag for declared in flags_of(VaccinationOptions)}
     advised = set(re.findall(r"--[a-z0-9-]+", repr(result) + repr(rough)))
