@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from estimation.app.labels import IN_MENUS, MAIN_TABLES, TABLE, Problem, option_label
+from estimation.app.labels import IN_MENUS, LISTS_OF_COLUMNS, MAIN_TABLES, TABLE, option_label
+from estimation.app.problems import Problem, declared_by_flag
 from estimation.bundled import EXAMPLE_PREFIX, EXAMPLES, Example
 from estimation.commands import ANALYSES
 from estimation.errors import InputError
@@ -13,7 +14,7 @@ from estimation.options.declaration import Declared, flags_of
 from estimation.options.flags import arguments_of
 from estimation.tables.source import Source, open_source
 
-GROUPS = "groups"  # a choice in the menu of roles
+GROUPS = "by"  # a choice in the menu of roles
 _NO_FIELD = (*IN_MENUS, "workers")
 _WITHOUT_TABLES = {
     "ohmori": Example(
@@ -64,12 +65,15 @@ class Entries:
     roles: dict[str, str] = field(default_factory=dict)  # as chosen, by column; "" is none
     read_roles: dict[str, str] = field(default_factory=dict)  # as the reader took them, by column
     saved_roles: dict[str, str] = field(default_factory=dict)  # of a saved analysis, by role
+    # The values that an example, a menu of the file's values or a remedy set for this table.
+    of_table: dict[str, Entry] = field(default_factory=dict)
 
     @classmethod
     def of_example(cls, command: str, name: str) -> "Entries":
         entries = cls(command, dict(examples_of(command)[name].flags))
         if "by" in entries.values:
             entries.roles[str(entries.values.pop("by"))] = GROUPS
+        entries.of_table = dict(entries.values)
         if name in EXAMPLES:
             entries.files["data"] = open_source(EXAMPLE_PREFIX + name)
         return entries
@@ -94,16 +98,85 @@ class Entries:
         return [declared for declared in self.fields if not declared.option.table]
 
     @property
+    def lists_of_columns(self) -> list[str]:
+        return [declared.name for declared in self.declared if declared.name in LISTS_OF_COLUMNS]
+
+    @property
+    def conditions(self) -> list[str]:
+        return _lines(str(self.values.get("where", "")))
+
+    @property
     def file_names(self) -> dict[str, str]:
         return {option: source.name for option, source in self.files.items()}
 
-    def give_file(self, name: str, source: Source | None) -> None:
-        """The roles chosen stay: a corrected file has the same columns."""
-        self.files.pop(name, None)
+    def give_file(self, name: str, source: Source | None) -> list[str]:
+        """Returns the options that were cleared, because they were set for another table.
+
+        A file of the same name is a corrected one, and keeps them. Roles stay with any file that
+        has their columns, unless they were an example's.
+        """
+        earlier = self.files.pop(name, None)
         if source is not None:
             self.files[name] = source
-        if name == self.main_table:
-            self.read_roles = {}
+        if name != self.main_table:
+            return []
+        self.read_roles = {}
+        if earlier is not None:
+            if source is not None and source.name == earlier.name:
+                return []
+            self.saved_roles = {}
+            if earlier.name.startswith(EXAMPLE_PREFIX):
+                self.roles = {}
+        return self._clear_those_of_table()
+
+    def _clear_those_of_table(self) -> list[str]:
+        """A value that the user has since changed is their own."""
+        cleared = []
+        for name, value in self.of_table.items():
+            if value and self.values.get(name) == value:
+                del self.values[name]
+                cleared.append(name)
+        self.of_table = {}
+        return cleared
+
+    def set_for_table(self, name: str, entry: Entry) -> None:
+        self.values[name] = entry
+        self.of_table[name] = entry
+
+    def apply(self, flag: str, value: str | None) -> str | None:
+        """Enter an option as if it were added to the command. Returns its name, if it has one."""
+        declared = declared_by_flag(self.command).get(flag)
+        if declared is None or declared.option.table:
+            return None
+        name = declared.name
+        if declared.typed_as is bool:
+            self.set_for_table(name, flag == declared.flag)
+        elif value is None:
+            return None
+        elif name in LISTS_OF_COLUMNS:
+            self._list_column(value, name)
+        elif name == "columns":
+            self._name_column(value)
+        elif declared.repeats:
+            self.set_for_table(name, _with_item(declared, self.values.get(name, ""), value))
+        else:
+            self.set_for_table(name, value)
+        return name
+
+    def _list_column(self, column: str, name: str) -> None:
+        """It keeps a role that the user gave it, as a year does that also makes groups."""
+        role = self.roles.get(column)
+        if role and role not in LISTS_OF_COLUMNS:
+            self.saved_roles[role] = column
+        self.roles[column] = name
+
+    def _name_column(self, pair: str) -> None:
+        role, _, column = pair.partition("=")
+        self.roles = {name: chosen for name, chosen in self.roles.items() if chosen != role}
+        if column:
+            self.choose_role(column, role)
+        else:
+            self.saved_roles[role] = ""
 
     def choose_role(self, column: str, role: str) -> None:
         self.roles.pop(column, None)  # so that the latest choice is the last, and prevails
@@ -116,7 +189,7 @@ class Entries:
         withdrawn = {}
         chosen = {}
         for column, role in self.roles.items():
-            if role == GROUPS:
+            if role in LISTS_OF_COLUMNS:
                 continue
             if column in self.read_roles:
                 withdrawn[self.read_roles[column]] = ""
@@ -137,7 +210,8 @@ class Entries:
             if value is not None:
                 flags[declared.name] = value
         if self.main_table in self.files:
-            flags["by"] = [column for column, role in self.roles.items() if role == GROUPS]
+            for name in self.lists_of_columns:
+                flags[name] = [column for column, role in self.roles.items() if role == name]
             flags["columns"] = [f"{role}={name}" for role, name in self._columns().items()]
         elif self.main_table == "data":
             problems.insert(0, Problem(TABLE, "Choose a file, paste cells or pick an example."))
@@ -185,13 +259,24 @@ def _by_name(value: Any) -> Any:
     return value.name if isinstance(value, Source) else value
 
 
+def _lines(text: str) -> list[str]:
+    return [line.strip() for line in text.splitlines() if line.strip()]
+
+
+def _with_item(declared: Declared, entry: Entry, item: str) -> Entry:
+    """As on the command line, the first item that is given replaces the default."""
+    if declared.choices:
+        return tuple(dict.fromkeys([*(_parsed(declared, entry) or ()), item]))
+    return "\n".join(dict.fromkeys([*_lines(str(entry)), item]))
+
+
 def _parsed(declared: Declared, entry: Entry) -> Any:
     """None for a field that is left at its default."""
     if isinstance(entry, bool):
         return None if entry == declared.default else entry
     if isinstance(entry, tuple):
         return None if entry in ((), declared.default) else list(entry)
-    items: list[Any] = [line.strip() for line in entry.splitlines() if line.strip()]
+    items: list[Any] = _lines(entry)
     if not items:
         if declared.required:
             raise InputError(f"Fill in “{option_label(declared.name)}”.")

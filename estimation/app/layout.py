@@ -5,17 +5,23 @@ from shiny.ui import tags
 
 from estimation import __version__
 from estimation.app import labels
-from estimation.app.entries import GROUPS, Entries, examples_of
-from estimation.app.form import Tag, file_chooser, message_place
-from estimation.app.preview import Preview
+from estimation.app.blank_tables import COLUMNS
+from estimation.app.entries import Entries, examples_of
+from estimation.app.form import Tag, file_chooser, message_place, remedy_buttons
+from estimation.app.manual import guide_address
+from estimation.app.problems import remedies_of
+from estimation.app.run import Run
+from estimation.app.worker import Outcome
+from estimation.limits import MAX_BYTES
 from estimation.tables.countries import country_names
+from estimation.tables.source import too_large
 
 
-def _step(number: int, title: str, *content: Tag) -> Tag:
+def _step(number: int, title: str, *content: Tag, **attributes: str) -> Tag:
     heading = tags.h2(
         tags.span(number, class_="number", aria_hidden="true"), title, id=f"step-{number}"
     )
-    return tags.section(heading, *content, aria_labelledby=f"step-{number}")
+    return tags.section(heading, *content, aria_labelledby=f"step-{number}", **attributes)
 
 
 def page() -> Tag:
@@ -37,7 +43,6 @@ def page() -> Tag:
         ),
         tags.main(
             message_place("saved"),
-            tags.p(id="notice", class_="notice", role="status"),
             _step(
                 1,
                 "Choose an analysis",
@@ -52,29 +57,52 @@ def page() -> Tag:
                 2,
                 "Give the data",
                 ui.output_ui("sources"),
+                tags.p(id="notice", class_="notice", role="status"),
                 message_place(labels.TABLE),
                 ui.output_ui("table"),
             ),
             _step(3, "Set the options", ui.output_ui("form")),
-            _step(
-                4,
-                "Run it, and read the report",
-                tags.div(
-                    ui.input_action_button("run", "Run", class_="btn-primary"),
-                    ui.input_action_button("cancel", "Cancel", hidden=""),
-                    tags.progress(id="bar", max="1", hidden="", aria_label="Progress"),
-                    tags.span(id="status", role="status"),
-                    class_="line",
-                ),
-                message_place(""),
+            tags.div(id="above-report"),
+            _run_bar(),
+            tags.section(
+                tags.p(id="outdated", class_="doubt", role="status"),
                 ui.output_ui("result"),
+                id="answer",
+                aria_label="The report",
             ),
             tags.datalist([tags.option(value=name) for name in country_names()], id="countries"),
+            data_most_bytes=MAX_BYTES,
+            data_too_large=str(too_large("")),  # which follows the file's name
         ),
         tags.footer(f"epi-estimation {__version__}"),
         title="Epidemiological estimates",
         lang="en",
     )
+
+
+def _run_bar() -> Tag:
+    """It stays at the foot of the window until the reader scrolls past it."""
+    run = tags.button(
+        "Run", type="button", id="run", class_="btn btn-primary", aria_keyshortcuts="Control+Enter"
+    )
+    line = tags.div(
+        run,
+        ui.input_action_button("cancel", "Cancel", hidden=""),
+        tags.progress(id="bar", max="1", hidden="", aria_label="Progress"),
+        tags.span(id="status", role="status"),
+        tags.span("Or press Ctrl+Enter.", class_="hint", id="keys"),
+        class_="line",
+    )
+    return _step(4, "Run it", line, message_place(""), id="run-bar")
+
+
+def _needs(command: str) -> Tag:
+    """What the analysis takes, with its guide and a table to fill in."""
+    links = [tags.a("Read the guide", href=guide_address(command), target="_blank")]
+    if command in COLUMNS:
+        blank = tags.a("Download a blank table", href=f"blank/{command}.xlsx", download="")
+        links.insert(0, blank)
+    return tags.p(tags.span(labels.NEEDS[command]), links, class_="line")
 
 
 def sources(entries: Entries) -> Tag:
@@ -88,7 +116,7 @@ def sources(entries: Entries) -> Tag:
         ],
         class_="line examples",
     )
-    needs = tags.p(labels.NEEDS[entries.command])
+    needs = _needs(entries.command)
     if entries.main_table is None:
         return ui.TagList(needs, examples)
     drop = tags.div(
@@ -111,109 +139,51 @@ def sources(entries: Entries) -> Tag:
     return ui.TagList(needs, tags.div(drop, paste, class_="pair"), examples)
 
 
-def table(preview: Preview, command: str, chosen: dict[str, str]) -> Tag:
-    """The table as it is read, with its doubts and notes. `chosen` has the user's own roles."""
-    parts = [tags.h3(f"{preview.name}, as it is read")]
-    if preview.rows:
-        hint = "Check the role of each column."
-        if len(preview.rows) < preview.count:
-            hint = f"{len(preview.rows):,} of its {preview.count:,} rows are shown. {hint}"
-        parts.append(tags.p(hint, class_="hint"))
-        grid = _grid(preview, command, chosen)
-        parts.append(
-            tags.div(grid, class_="scroll", tabindex="0", role="region", aria_label="The table")
-        )
-    for doubt in preview.doubts:
-        parts.append(tags.p(labels.in_page_words(doubt, command), class_="doubt"))
-    if preview.notes:
-        notes = [tags.li(labels.in_page_words(note, command)) for note in preview.notes]
-        parts.append(tags.ul(notes, class_="hint"))
-    return ui.TagList(*parts)
-
-
-def _grid(preview: Preview, command: str, chosen: dict[str, str]) -> Tag:
-    has_remarks = any(row in preview.remarks for row, _ in preview.rows)
-    header = [tags.th("Row", scope="col")]
-    for number, column in enumerate(preview.columns):
-        menu = _role_menu(number, column, _role_shown(preview, column, chosen), preview.choices)
-        header.append(tags.th(tags.div(column), menu, scope="col"))
-    if has_remarks:
-        header.append(tags.th("Remark", scope="col"))
-    lines = []
-    for row, texts in preview.rows:
-        cells = [tags.th(row, scope="row"), *map(tags.td, texts)]
-        if has_remarks:
-            remarks = [labels.in_page_words(text, command) for text in preview.remarks.get(row, [])]
-            cells.append(tags.td(" ".join(remarks), class_="remark"))
-        lines.append(tags.tr(cells, class_=_row_class(preview, row)))
-    return tags.table(tags.thead(tags.tr(header)), tags.tbody(lines))
-
-
-def _row_class(preview: Preview, row: int) -> str | None:
-    if row in preview.left_out:
-        return "gone"
-    if row in preview.remarks:
-        return "doubted"
-    return None
-
-
-def _role_shown(preview: Preview, column: str, chosen: dict[str, str]) -> str:
-    """A column that has a role and also makes groups shows whichever the user chose."""
-    if column in preview.groups and (chosen.get(column) == GROUPS or column not in preview.roles):
-        return GROUPS
-    return preview.roles.get(column, "")
-
-
-def _role_menu(number: int, column: str, selected: str, roles: list[str]) -> Tag:
-    choices = {"": "Not used", GROUPS: "Groups"}
-    choices |= {role: labels.role_label(role) for role in roles}
-    options = [
-        tags.option(text, value=role, selected="" if role == selected else None)
-        for role, text in choices.items()
-    ]
-    return tags.select(
-        options,
-        id=f"role-{number}",
-        data_column=column,
-        data_shiny_no_bind_input="",
-        aria_label=f"Role of {column}",
-        class_="form-select used" if selected else "form-select",
-    )
-
-
-def result(address: str, command: str, python: str, with_table: bool) -> Tag:
-    if with_table:
-        held = "The zip holds the report, a workbook, the figures and a copy of your table."
-    else:
-        held = "The zip holds the report, a workbook, the figures and the options."
+def result(run: Run, outcome: Outcome) -> Tag:
     return ui.TagList(
-        tags.div(
-            tags.a(
-                "Download everything (zip)",
-                href=f"{address}/results.zip",
-                download="",
-                class_="btn btn-primary",
-                id="download",
-            ),
-            tags.a(
-                "Open the report alone, to print",
-                href=f"{address}/report.html",
-                target="_blank",
-                class_="btn btn-outline-primary",
-            ),
-            tags.span(held, class_="hint"),
-            class_="line",
-        ),
+        _downloads(run, outcome),
+        _suggestions(run, outcome),
         tags.details(
             tags.summary("Repeat this run by a command, or in Python"),
             tags.p("From the folder that the zip unpacks into:", class_="hint"),
-            tags.pre(command, id="command-line"),
-            tags.pre(python, id="python-call"),
+            tags.pre(run.as_command, id="command-line"),
+            tags.pre(run.as_python, id="python-call"),
         ),
         tags.iframe(
-            src=f"{address}/report.html",
+            src=f"{run.address}/report.html",
             title="The report",
             sandbox="allow-same-origin",
             id="report",
         ),
     )
+
+
+def _downloads(run: Run, outcome: Outcome) -> Tag:
+    def link(label: str, name: str, **attributes: str) -> Tag:
+        address = f"{run.address}/{name}"
+        return tags.a(label, href=address, class_="btn btn-outline-primary", **attributes)
+
+    if any(source.path is None for source in run.tables.values()):
+        held = "The zip holds the report, a workbook, the figures and a copy of your table."
+    else:
+        held = "The zip holds the report, a workbook, the figures and the options."
+    links = [
+        link("Download everything (zip)", "results.zip", download="", id="download"),
+        link("Open the report alone, to print", "report.html", target="_blank"),
+    ]
+    if "report.docx" in outcome.downloads:
+        links.insert(0, link("Download the report (Word)", "report.docx", download=""))
+    return tags.div(links, tags.span(held, class_="hint"), class_="line")
+
+
+def _suggestions(run: Run, outcome: Outcome) -> Tag:
+    """The report has no buttons of its own, so the advice in its warnings is offered here."""
+    remedies = []
+    for warning in outcome.warnings:
+        if warning.concerns == "answer":
+            remedies += remedies_of(warning, run.command)
+    advice = [remedy for remedy in dict.fromkeys(remedies) if remedy.action == "apply"]
+    if not advice:
+        return None
+    opening = tags.span("The report's warnings suggest:")
+    return tags.div(opening, remedy_buttons(advice), class_="line", id="suggestions")

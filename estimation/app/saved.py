@@ -12,7 +12,8 @@ from typing import Any
 
 from estimation.analyses.arguments import as_typed, checked
 from estimation.analyses.files import AnalysisFile, read_analysis
-from estimation.app.entries import GROUPS, Entries, Entry
+from estimation.app.entries import Entries, Entry
+from estimation.app.labels import LISTS_OF_COLUMNS
 from estimation.bundled import EXAMPLE_PREFIX
 from estimation.commands import ANALYSES
 from estimation.errors import InputError, require_known
@@ -84,8 +85,8 @@ def _member(upload: Source, name: str) -> bytes | None:
 def _restore(entries: Entries, declared: Declared, value: Any) -> None:
     if value is None:
         return
-    if declared.name == "by":
-        entries.roles = dict.fromkeys(value, GROUPS)
+    if declared.name in LISTS_OF_COLUMNS:
+        entries.roles |= dict.fromkeys(value, declared.name)
     elif declared.name == "columns":
         entries.saved_roles = dict(value)
     elif declared.option.parts:

@@ -22,6 +22,8 @@ from starlette.routing import Mount, Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from estimation.app import layout
+from estimation.app.blank_tables import COLUMNS, blank_table
+from estimation.app.manual import part_of_manual
 from estimation.app.visit import VISITS, server
 from estimation.errors import InputError
 from estimation.limits import MAX_BYTES
@@ -36,7 +38,12 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
-_TYPES = {"report.html": "text/html", "results.zip": "application/zip"}
+_OFFICE = "application/vnd.openxmlformats-officedocument"
+_TYPES = {
+    "report.html": "text/html",
+    "report.docx": f"{_OFFICE}.wordprocessingml.document",
+    "results.zip": "application/zip",
+}
 _POLICY_VIOLATION = 1008  # a WebSocket's code for closing, from RFC 6455
 
 
@@ -86,6 +93,8 @@ def _routes(page: App) -> Starlette:
     routes = [
         Route("/visit/{token}/upload/{slot}", _upload, methods=["POST"]),
         Route("/visit/{token}/{run}/{name}", _output),
+        Route("/blank/{command}.xlsx", _blank_table),
+        Route("/manual/{name:path}", _manual),
         # Shiny's own uploads go to disk, and are then known by a path that the browser can set.
         Mount("/session", _not_found()),
         Mount("/", page),
@@ -121,6 +130,21 @@ async def _output(request: Request) -> Response:
     if visit is None or name not in visit.outputs:
         return _not_found()
     return Response(visit.outputs[name], media_type=_TYPES[name])
+
+
+def _blank_table(request: Request) -> Response:
+    command = request.path_params["command"]
+    if command not in COLUMNS:
+        return PlainTextResponse("That analysis takes no table.", 404)
+    return Response(blank_table(command), media_type=f"{_OFFICE}.spreadsheetml.sheet")
+
+
+def _manual(request: Request) -> Response:
+    part = part_of_manual(request.path_params["name"])
+    if part is None:
+        return PlainTextResponse("The manual has no such page.", 404)
+    content, media_type = part
+    return Response(content, media_type=media_type)
 
 
 def _guarded(app: ASGIApp, port: int, policy: str) -> ASGIApp:

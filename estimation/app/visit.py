@@ -2,16 +2,18 @@
 
 import asyncio
 import secrets
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from shiny import Inputs, Outputs, Session, reactive, render, ui
 
-from estimation.app import labels, layout, worker
-from estimation.app.entries import GROUPS, BadEntries, Entries, Entry, examples_of
-from estimation.app.form import field_id, form_of
-from estimation.app.labels import Problem
+from estimation.app import labels, layout, table_view, worker
+from estimation.app.entries import GROUPS, BadEntries, Entries, examples_of
+from estimation.app.form import entry_of, field_id, form_of, shown_value
+from estimation.app.menus import with_condition
 from estimation.app.preview import READING_OPTIONS, Preview, preview_of
+from estimation.app.problems import Problem, in_page_words, problem_of
+from estimation.app.run import Run
 from estimation.app.saved import reopened
 from estimation.commands import ANALYSES
 from estimation.errors import InputError
@@ -42,6 +44,8 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
         "arrived": tab.take_upload,
         "example": tab.take_example,
         "role": tab.take_role,
+        "menu": tab.take_menu,
+        "advice": tab.take_advice,
         "run": tab.start,
         "cancel": tab.cancel,
     }
@@ -84,6 +88,7 @@ class _Tab:
         self.result = reactive.value(None)
         self.reading: asyncio.Task[None] | None = None
         self.running: asyncio.Task[None] | None = None
+        self.finished: Run | None = None  # the one whose report is shown
 
     def close(self) -> None:
         VISITS.pop(self.visit.token, None)
@@ -94,7 +99,7 @@ class _Tab:
         await self.session.send_custom_message("state", state)
 
     async def _problems(self, problems: list[Problem]) -> None:
-        await self._tell(problems=[vars(problem) for problem in problems], focus=True)
+        await self._tell(problems=[asdict(problem) for problem in problems], focus=True)
 
     async def _set(self, value: Any, content: Any) -> None:
         """From a task, outside Shiny's own turn."""
@@ -106,7 +111,7 @@ class _Tab:
         self.entries = entries
         self.entries_by_command[entries.command] = entries
         self.rebuilt.set(self.rebuilt() + 1)
-        await self._tell(token=self.visit.token, problems=[], notice="")
+        await self._tell(token=self.visit.token, problems=[], refusals=[], notice="")
         await self._read_again()
 
     async def choose_analysis(self) -> None:
@@ -130,15 +135,24 @@ class _Tab:
         if slot == "saved" and source is not None:
             await self._reopen(source)
         elif slot in tables:
-            self.entries.give_file(slot, source)
-            await self._tell(problems=[])
-            await self._read_again()
+            cleared = self.entries.give_file(slot, source)
+            await self._entered(cleared, notice=_of_clearing(cleared))
+
+    async def _entered(self, names: list[str], notice: str = "") -> None:
+        """After a change that was not typed. The fields of these options follow it."""
+        for declared in self.entries.value_fields:
+            if declared.name in names:
+                input_id = field_id(self.entries.command, declared.name)
+                value = shown_value(self.entries, declared)
+                self.session.send_input_message(input_id, {"value": value})
+        await self._tell(problems=[], refusals=[], notice=notice)
+        await self._read_again()
 
     async def _reopen(self, source: Source) -> None:
         try:
             entries, notes = reopened(source)
         except InputError as error:
-            text = labels.in_page_words(error.message, self.entries.command)
+            text = in_page_words(error.message, self.entries.command)
             await self._problems([Problem("saved", text)])
             return
         ui.update_radio_buttons("command", selected=entries.command)
@@ -150,8 +164,32 @@ class _Tab:
         match self.input.role():
             case {"column": str(column), "role": str(role)}:
                 self.entries.choose_role(column, role)
-                await self._tell(problems=[])
-                await self._read_again()
+                await self._entered([])
+
+    async def take_menu(self) -> None:
+        """A choice among the file's own values."""
+        entries = self.entries
+        match self.input.menu():
+            case {"name": "sheet" | "country" as name, "value": str(value)}:
+                entry = value
+            case {"column": str(column), "sign": str(sign), "value": str(value)}:
+                name = "where"
+                entry = "\n".join(with_condition(entries.conditions, column, sign, value))
+            case {"without": str(removed)}:
+                name = "where"
+                entry = "\n".join(kept for kept in entries.conditions if kept != removed)
+            case _:
+                return
+        entries.set_for_table(name, entry)
+        await self._entered([name])
+
+    async def take_advice(self) -> None:
+        names = []
+        for option in self.input.advice():
+            match option:
+                case [str(flag), str() | None as value]:
+                    names.append(self.entries.apply(flag, value))
+        await self._entered([name for name in names if name is not None])
 
     async def follow_fields(self) -> None:
         """Only a change counts: the browser's values lag behind a form that was just rebuilt."""
@@ -160,8 +198,10 @@ class _Tab:
         for declared in self.entries.value_fields:
             if self._take_field(declared):
                 changed.add(declared.name)
-        if changed & {*READING_OPTIONS, "country", "country_column"}:
+        if changed & READING_OPTIONS:
             await self._read_again()
+        elif changed:
+            await self._mark_report()
 
     def _take_field(self, declared: Declared) -> bool:
         """Enter a field's value if the browser has sent a new one. Says whether that changed it."""
@@ -172,17 +212,17 @@ class _Tab:
         if input_id in self.seen and self.seen[input_id] == value:
             return False
         self.seen[input_id] = value
-        before = self.entries.values.get(declared.name, "")
-        entry = _entry(declared, value, before)
-        self.entries.values[declared.name] = entry
-        both_empty = not entry and not before
-        return entry != before and not both_empty
+        before = shown_value(self.entries, declared)
+        earlier = self.entries.values.get(declared.name, "")
+        self.entries.values[declared.name] = entry_of(declared, value, earlier)
+        return shown_value(self.entries, declared) != before
 
     async def _read_again(self) -> None:
         if self.reading is not None:
             self.reading.cancel()
         entries = self.entries
         await self._tell(files=entries.file_names)
+        await self._mark_report()
         if entries.main_table in entries.files:
             await self._tell(reading=True)
             source = entries.files[entries.main_table]
@@ -207,47 +247,56 @@ class _Tab:
         for column, role in preview.roles.items():
             if column not in entries.roles:
                 entries.read_roles[column] = role
-        await self._set(self.table, layout.table(preview, entries.command, entries.roles))
+        await self._set(self.table, table_view.table(preview, entries))
         refusals = []
         if preview.refusal is not None:
-            refusals.append(vars(_problem(preview.refusal, entries)))
+            refusals.append(asdict(_problem(preview.refusal, entries)))
         await self._tell(reading=False, refusals=refusals)
 
     async def start(self) -> None:
         if self.running is not None and not self.running.done():
             return
-        entries = self.entries
+        await self.follow_fields()  # a last edit may have come in the same message
         try:
-            flags = entries.flags()
-            arguments = entries.arguments(flags)
+            run = Run.of(self.entries, self.visit.token)
         except BadEntries as bad:
             await self._problems(bad.problems)
         except InputError as error:
-            await self._problems([_problem(error.message, entries)])
+            await self._problems([_problem(error.message, self.entries)])
         else:
+            self.finished = None
             self.result.set(None)
-            await self._tell(problems=[], running=True, status="Starting")
-            self.running = asyncio.create_task(self._run(entries, flags, arguments))
+            await self._tell(problems=[], running=True, status="Starting", outdated="")
+            self.running = asyncio.create_task(self._run(run))
 
-    async def _run(
-        self, entries: Entries, flags: dict[str, Any], arguments: dict[str, Any]
-    ) -> None:
-        function = ANALYSES[entries.command].function
+    async def _run(self, run: Run) -> None:
+        function = ANALYSES[run.command].function
         try:
-            report, archive = await worker.run(function, arguments, self._show_progress)
+            outcome = await worker.run(function, run.arguments, self._show_progress)
         except InputError as error:
-            await self._did_not_run(_problem(error.message, entries))
+            files = {name: source.name for name, source in run.tables.items()}
+            problem = problem_of(error.message, run.command, files)
+            if run.outdated_by(self.entries):  # so its fields and remedies may be another's
+                problem = Problem("", f"With the earlier entries: {problem.text}")
+            await self._did_not_run(problem)
             return
         except Exception as error:
             await self._did_not_run(Problem("", _unexpected(error)))
             return
-        self.visit.outputs = {"report.html": report, "results.zip": archive}
-        # The address is new each time, so that a frame reloads.
-        address = f"visit/{self.visit.token}/{secrets.token_hex(4)}"
-        copied = any(isinstance(value, Source) and value.path is None for value in flags.values())
-        shown = layout.result(address, entries.as_command(flags), entries.as_python(flags), copied)
-        await self._set(self.result, shown)
-        await self._tell(running=False, status="Finished.")
+        self.visit.outputs = outcome.downloads
+        self.finished = run
+        await self._set(self.result, layout.result(run, outcome))
+        await self._tell(running=False)
+        await self._mark_report()
+
+    async def _mark_report(self) -> None:
+        """Say whether the report that is shown answers what is entered."""
+        if self.finished is not None:
+            outdated = self.finished.outdated_by(self.entries)
+            status = "The report is out of date: run it again." if outdated else "Finished."
+            await self._tell(outdated=outdated, status=status)
+        elif self.running is None or self.running.done():
+            await self._tell(status="")
 
     async def _show_progress(self, status: str | None, share_done: float | None) -> None:
         if status:
@@ -266,7 +315,14 @@ class _Tab:
 
 
 def _problem(message: Message, entries: Entries) -> Problem:
-    return labels.problem_of(message, entries.command, entries.file_names)
+    return problem_of(message, entries.command, entries.file_names)
+
+
+def _of_clearing(names: list[str]) -> str:
+    if not names:
+        return ""
+    fields = ", ".join(f"“{labels.option_label(name)}”" for name in names)
+    return f"These options were not set for this table, so they were cleared: {fields}."
 
 
 def _of_another_file(roles: dict[str, str], preview: Preview) -> list[str]:
@@ -276,24 +332,6 @@ def _of_another_file(roles: dict[str, str], preview: Preview) -> list[str]:
     lacking = [column for column in roles if column not in preview.columns]
     # The reader may find a column of groups under another spelling.
     return [name for name in lacking if roles[name] != GROUPS or name in preview.unknown_groups]
-
-
-def _entry(declared: Declared, value: Any, before: Entry) -> Entry:
-    if declared.typed_as is bool:
-        return bool(value)
-    if declared.repeats and declared.choices:
-        return _in_order_of_ticking(value, before)
-    return str(value or "")
-
-
-def _in_order_of_ticking(value: Any, before: Entry) -> tuple[str, ...]:
-    """The order matters, since the first leads the report."""
-    if not isinstance(value, list | tuple):
-        return ()
-    ticked = [str(item) for item in value]
-    earlier = before if isinstance(before, tuple) else ()
-    still_ticked = [item for item in earlier if item in ticked]
-    return tuple(dict.fromkeys([*still_ticked, *ticked]))
 
 
 def _unexpected(error: Exception) -> str:

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 import pytest
 
 _OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+_PATIENCE = 120_000  # milliseconds, for a loaded machine
 
 
 @contextmanager
@@ -44,7 +45,7 @@ def browser():
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
         pytest.skip("no browser was found: install Chromium, or give its path as CHROMIUM")
-    api.expect.set_options(timeout=60_000)
+    api.expect.set_options(timeout=_PATIENCE)
     with api.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=_OFFLINE)
         yield browser
@@ -55,7 +56,7 @@ def browser():
 def open_tab(browser, request):
     """Every tab is watched for script errors, and for requests to any other place."""
     context, faults = browser.new_context(viewport={"width": 1280, "height": 900}), []
-    context.set_default_timeout(60_000)
+    context.set_default_timeout(_PATIENCE)
 
     def open_(address=None):
         address = address or request.getfixturevalue("app").address

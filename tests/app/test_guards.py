@@ -9,8 +9,8 @@ from urllib.parse import urlsplit
 import pytest
 
 from estimation import InputError
-from estimation.app import labels
 from estimation.app.entries import Entries
+from estimation.app.hints import hint_of
 from estimation.app.saved import reopened
 from estimation.commands import ANALYSES
 from estimation.reporting.folder import copy_name
@@ -96,4 +96,4 @@ def test_each_papers_analysis_opens_as_entries(path):
 @pytest.mark.parametrize("command", ANALYSES)
 def test_no_hint_shows_a_flag(command):
     for declared in Entries(command).fields:
-        assert "--" not in labels.in_page_words(declared.option.help, command)
+        assert "--" not in hint_of(command, declared)

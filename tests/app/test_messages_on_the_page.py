@@ -2,8 +2,8 @@
 
 import pytest
 
-from estimation.app.labels import in_page_words, problem_of
 from estimation.app.preview import preview_of
+from estimation.app.problems import in_page_words, problem_of
 from estimation.messages import Advice, Flag, Message, Text, advise, aside, blank, command, flag
 from estimation.tables.source import Source
 from tests.support import SURVEY_CSV
