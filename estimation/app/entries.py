@@ -1,6 +1,5 @@
 """What someone has entered for one analysis, and the call and command that it stands for."""
 
-import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,6 +9,7 @@ from estimation.app.problems import Problem, declared_by_flag
 from estimation.bundled import EXAMPLE_PREFIX, EXAMPLES, Example
 from estimation.commands import ANALYSES
 from estimation.errors import InputError
+from estimation.messages import command_line
 from estimation.options.declaration import Declared, flags_of
 from estimation.options.flags import arguments_of
 from estimation.tables.source import Source, open_source
@@ -227,7 +227,7 @@ class Entries:
         for declared in self.declared:
             if declared.name in flags:
                 words += _typed_words(declared, flags[declared.name])
-        return shlex.join([*words, "--out", "report"])
+        return command_line([*words, "--out", "report"])
 
     def as_python(self, flags: Mapping[str, Any]) -> str:
         function = ANALYSES[self.command].function

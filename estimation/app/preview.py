@@ -45,6 +45,7 @@ class Preview:
     columns: list[str] = field(default_factory=list)
     roles: dict[str, str] = field(default_factory=dict)  # by column
     groups: list[str] = field(default_factory=list)
+    filtered_by: set[str] = field(default_factory=set)
     unknown_groups: list[str] = field(default_factory=list)  # asked for, but not in this file
     rows: list[tuple[int, list[str]]] = field(default_factory=list)
     count: int = 0
@@ -80,6 +81,7 @@ def preview_of(command: str, source: Source, flags: dict[str, Any]) -> Preview:
         table = _by_headers_alone(sheet, schema, options)
         preview.unknown_groups = [name for name in options.by if not _has_column(sheet.body, name)]
     preview.groups = table.by
+    preview.filtered_by = table.filtered_by
     preview.roles = {name: schema.said(role) for role, name in table.roles.items() if name}
     preview.notes = list(dict.fromkeys(table.notes))
     _add_left_out(preview, table, options)

@@ -128,11 +128,14 @@ def _new_condition(preview: Preview) -> Tag:
 
 
 def _column_order(preview: Preview, entries: Entries) -> list[int]:
-    """In a wide file, the columns that the reader found come first. A user's choice moves none."""
+    """A wide file starts with the columns that the reader found, and those that part its rows.
+
+    A column stays where it is when the user gives it a role, since the next is often beside it.
+    """
     places = range(len(preview.columns))
     if len(places) <= _COLUMNS_IN_VIEW:
         return list(places)
-    found = {preview.country_column, *entries.read_roles}
+    found = {preview.country_column, *entries.read_roles, *preview.groups, *preview.filtered_by}
     return sorted(places, key=lambda place: preview.columns[place] not in found)
 
 

@@ -165,7 +165,7 @@ def test_a_sheet_a_filter_and_a_remedy_need_no_typing(open_tab, tmp_path):
     tab.get_by_label("Value", exact=True).select_option("female")
     tab.get_by_role("button", name="Keep", exact=True).click()
     expect(tab.locator("#count")).to_contain_text("10 of 20")
-    expect(tab.locator("#table tbody td:nth-child(2)")).to_have_text(["female"] * 8)
+    assert tab.locator("#table tbody td:nth-child(2)").all_inner_texts() == ["female"] * 8
     tab.get_by_role("button", name="Remove the condition").click()
     expect(tab.locator("#count")).to_contain_text("all 20")
 

@@ -250,6 +250,9 @@ $(document).on("shiny:value", () => {
 const redrawn = new MutationObserver(() => {
   document.querySelector(".scroll")?.scrollTo(scrolled, 0);
   if (focused && document.activeElement === document.body) document.querySelector(focused)?.focus({ preventScroll: true });
+  if (document.activeElement.matches("[data-column]")) {
+    document.activeElement.scrollIntoView({ block: "nearest", inline: "nearest" }); // its column may have moved
+  }
   for (const field of all(".field")) {
     const name = field.dataset.field;
     field.querySelector(CONTROLS).setAttribute("aria-describedby", `problem-${name} hint-${name}`);
