@@ -39,6 +39,7 @@ nav:
       - guide/eradication.md
       - guide/vaccination.md
       - guide/plan.md
+      - guide/report.md
   - Reference:
       - input.md
       - checks.md
