@@ -13,20 +13,24 @@ from estimation.tables.years import MONTHS
 
 _N = r"([0-9]{1,5}(?:[.,][0-9]+)?)"
 _MONTH_UNIT = r"months?|mths?|mos?|m|[かヶヵカケ]月|月齢"
-_YEAR_UNIT = r"(?:years?|yrs?|y)(?: old| of age)?|y\.?o\.?|jahr(?:en?)?|años?|ans?|歳|才"
+_YEAR_UNIT = r"(?:years?|yrs?|y)(?: old| of age)?|y\.?o\.?|jahr(?:en?)?|a[ñn]os?|anni|ans?|歳|才"
 _AMOUNT = rf"{_N} ?(?:({_MONTH_UNIT})|({_YEAR_UNIT}))?"
 _RANGE = re.compile(rf"{_AMOUNT} ?(?:-{{1,2}}|~|to|bis|a|à|から|_) ?(< ?|unter )?{_AMOUNT}(未満)?")
 _INTERVAL = re.compile(rf"[\[(] ?{_N} ?[,;] ?(?:{_N}|inf) ?([\])])")
 _UNDER = re.compile(
-    rf"(?:< ?|under ?|unter |menos de |moins de |less than |below ){_AMOUNT}|{_AMOUNT}未満"
+    rf"(?:< ?|under ?|unter |menos de |menor (?:de )?|moins de |less than |below ){_AMOUNT}"
+    rf"|{_AMOUNT}未満"
 )
 _UP_TO = re.compile(rf"(?:<= ?|≤ ?|≦ ?|up to ){_AMOUNT}|{_AMOUNT} ?(?:以下|and under)")
 _FROM = re.compile(
     rf"(?:>= ?|≥ ?|≧ ?){_AMOUNT}"
     rf"|{_AMOUNT} ?(?:\+(?: ?(?:{_YEAR_UNIT}))?|以上|~|-|plus|(?:and|or|&) "
-    r"(?:over|older|above|more|up)|und (?:mehr|älter)|y más(?: años)?|(?:et|ou) plus)"
+    r"(?:over|older|above|more|up)|und (?:mehr|älter)|y más(?: años)?|(?:et|ou) plus"
+    r"|(?:e|ou) mais|e oltre)"
 )
 _OVER = re.compile(rf"(?:> ?|over ){_AMOUNT}")
+# As in "a. 0-4", "B 5-9" or "03) 10+", which keep bands in order in a spreadsheet.
+_SORTING_MARK = re.compile(r"^(?:[a-z][.):]?|[0-9]{1,2}[.):]) (?=<|[0-9]+ ?(?:[-+]|to ))")
 _NAMED_MONTH = re.compile(r"([0-9]{1,2})[-/ ]([a-z]{3})|([a-z]{3})[-/ ]([0-9]{1,2})")
 _JAPANESE_DATE = re.compile(r"([0-9]{1,2})月([0-9]{1,2})日")
 _FULL_DATE = re.compile(
@@ -78,6 +82,7 @@ def parse_age(cell: Cell, unit: float = 1.0) -> Band:
     """
     text = re.sub(r"^(?:age[sd]?|de |満)[ _]?", "", plain(cell))
     text = re.sub(r"^\[([^,;]*)\]$", r"\1", text)  # as in [75-79]
+    text = _SORTING_MARK.sub("", text)
     band = _band(text, unit) or _mean_of_band(text, unit)
     if band is None:
         raise CellError("is not an age", "Write an age like 6, 6.5, 5-9, <1 or 65+.")

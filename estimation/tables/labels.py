@@ -16,7 +16,7 @@ from estimation.tables import wordings
 from estimation.tables.cells import Cell, is_dash, is_missing, label, plain, sex_of
 from estimation.tables.headers import has_word, is_named, resembles
 from estimation.tables.numbers import is_number
-from estimation.tables.periods import has_parts_of_years, part_named
+from estimation.tables.periods import has_parts_of_years, holds_dates, part_named
 from estimation.tables.remarks import is_remark_column
 from estimation.tables.table import Table, name_some
 from estimation.tables.totals import is_total
@@ -42,7 +42,7 @@ def about(table: Table, header: str) -> About:
     """What a column's values name, by its header, or by values that can only be sexes."""
     if header in table.country_columns or header == table.roles.get("region"):
         return About.PLACE
-    if part_named(header) is not None:
+    if part_named(header) is not None or holds_dates(header):
         return About.PERIOD
     kinds = {
         About.THING: wordings.THINGS,
@@ -176,6 +176,8 @@ def _remedy_for_repeats(table: Table, keys: pd.DataFrame) -> str:
     remedy += " one series, as with " + flag("--where", example) + "."
     if counted and all(_can_be_summed_over(table, name) for name in series):
         remedy += " Or add them up with " + advise("--sum") + "."
+    elif counted and all(about(table, name) is not About.MEASURE for name in series):
+        remedy += " If no event is counted in two of them, " + flag("--sum") + " adds them up."
     return remedy
 
 

@@ -51,6 +51,7 @@ def find_layout(
 
     sheet = Sheet(file, body, header_row, given, values, agency, schema.events)
     sheet.left_out["title above the header"] = list(above.index)
+    header = _without_side_notes(sheet, header)
     _drop_comments(sheet, header)
     _drop_notes_below(sheet)
     for number in islice(chain(*sheet.left_out.values()), _MOST_LINES_OF_TEXT):
@@ -140,6 +141,18 @@ def _runs_across(cells: list[Cell]) -> bool:
     return len(years) >= needed or (len(bands) >= needed and len(set(bands)) > 1)
 
 
+def _without_side_notes(sheet: Sheet, header: pd.Series) -> pd.Series:
+    """Leave out a legend to the right of the table: it has no header, and is past a gap."""
+    last_named = header.index[header != ""].max()
+    beyond = header.index[header.index > last_named]
+    if beyond.empty or beyond[0] == last_named + 1:
+        return header
+    body = sheet.body.drop(columns=beyond)
+    sheet.body = body[(body != "").any(axis=1)]
+    sheet.notes.append("The cells to the right of the table, past an empty column, were not used.")
+    return header.drop(beyond)
+
+
 def _drop_comments(sheet: Sheet, header: pd.Series) -> None:
     """Leave out comments and repeated headers, wherever they are."""
     body = sheet.body
@@ -206,7 +219,8 @@ def _name_columns(sheet: Sheet, header: pd.Series) -> None:
     """Give each column a name of its own. Empty columns and exact copies go."""
     body = sheet.body
     names = [label(cell) for cell in header]
-    if names[-1] == "" and names[0] != "" and _counts_rows(body.iloc[:, 0]):
+    lacks_one_name = names[-1] == "" and all(names[:-1]) and (body.iloc[:, -1] != "").all()
+    if lacks_one_name and _counts_rows(body.iloc[:, 0]):
         names = ["", *names[:-1]]  # R's write.table gives its row names no header cell
     columns: dict[str, pd.Series] = {}
     for position, name in enumerate(names):

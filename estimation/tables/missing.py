@@ -19,7 +19,7 @@ _MOST_LISTED = 20  # columns in a message
 _VALUES_SHOWN = 3
 _LONGEST_VALUE = 24  # letters
 _MOST_TRIED = 6  # dry runs
-_MOST_WAYS = 2  # of meeting a need, that a message spells out
+_MOST_WAYS = 4  # of meeting a need, that a message spells out
 _WHOLE = ("tested", "negative")
 
 # The subject's own reading of a table. It raises an InputError where it would stop.
@@ -55,7 +55,8 @@ def require_roles(table: Table, needs: Sequence[Need], dry_run: DryRun | None = 
     named = suggested.keys() | table.roles.keys()
     left = [need for need in unmet if not any(set(way) <= named for way in need.ways)]
     remedy = Text("")
-    if left:
+    may_list_persons = table.schema.one_series and "year" in suggested  # which needs no counts
+    if left and not may_list_persons:
         remedy += "Add " + joined(", and ", [_by_hand(table, need) for need in left]) + ". "
     remedy += "These columns fit by their names and values. Add them to your other options, as in: "
     raise InputError(finding, remedy + command, file=table.name)
@@ -66,7 +67,8 @@ def _by_hand(table: Table, need: Need) -> Text:
     if need.instead is not None:
         return need.instead + " or " + _blanks(table, need.ways[0])
     nearest = sorted(need.ways, key=lambda way: -sum(map(table.has, way)))
-    return joined(" or ", [_blanks(table, way) for way in nearest[:_MOST_WAYS]])
+    distinct = list(dict.fromkeys(_blanks(table, way) for way in nearest))
+    return joined(" or ", distinct[:_MOST_WAYS])
 
 
 def _blanks(table: Table, way: tuple[str, ...]) -> Text:

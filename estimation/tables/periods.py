@@ -3,11 +3,12 @@
 import calendar
 import datetime
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from estimation.errors import InputError
 from estimation.tables import columns, wordings
 from estimation.tables.cells import Cell, plain
 from estimation.tables.headers import has_word, is_named, resembles
@@ -19,6 +20,7 @@ _YEAR_AND_MONTH = re.compile(r"([0-9]{4})[-/.](0?[1-9]|1[0-2])")
 _DATE = re.compile(
     r"[0-9]{1,4}[-/. ]?(?:[0-9]{1,2}|[a-z]{3,9})[-/. ]+[0-9]{1,4}|[a-z]{3,9}[-/ .].*"
 )
+_MOSTLY = 0.95  # a week at the turn of the year may be listed under either
 _SAMPLE = 1000  # distinct cells by which a column of years is judged
 
 
@@ -52,6 +54,10 @@ def part_named(header: str) -> str | None:
     return None
 
 
+def holds_dates(header: str) -> bool:
+    return has_word(header, "date fecha datum") and not has_word(header, "birth born")
+
+
 def has_parts_of_years(table: Table) -> bool:
     """Whether the column of years holds several dates, months or weeks of one year."""
     periods = _written(table)
@@ -63,6 +69,10 @@ def periods_of(table: Table) -> Periods:
     if periods is not None:
         return periods
     years = columns.years(table, as_point=False).astype(int)
+    for name in filter(holds_dates, table.unused):
+        dated = _dates_beside(table, name, years)
+        if dated is not None:
+            return dated
     beside = [name for name in table.unused if part_named(name) and not is_named(name, "date")]
     # Where weeks and months are both given, the finer one tells the rows apart.
     for name in sorted(beside, key=lambda name: -PARTS_IN_A_YEAR[str(part_named(name))]):
@@ -71,6 +81,17 @@ def periods_of(table: Table) -> Periods:
         if numbers.between(1, PARTS_IN_A_YEAR[unit]).all():
             return Periods(unit, years, numbers.astype(int))
     return Periods("year", years, pd.Series(1, years.index))
+
+
+def _dates_beside(table: Table, header: str, years: pd.Series) -> Periods | None:
+    """The periods in a column of dates, if they are the dates of the rows' own years."""
+    try:
+        periods = _written(replace(table.with_role("year", header), notes=[]))
+    except InputError:  # some are no dates, so the column is of something else
+        return None
+    if periods is None or periods.unit == "year" or (periods.year == years).mean() < _MOSTLY:
+        return None
+    return periods
 
 
 def _number_within_year(cell: Cell) -> float:

@@ -17,7 +17,7 @@ from estimation.options.shared import (
     WithPopulation,
 )
 from estimation.tables import columns, countries, units
-from estimation.tables.cells import is_missing
+from estimation.tables.cells import is_missing, label
 from estimation.tables.conditions import restrict
 from estimation.tables.formats import read_grid
 from estimation.tables.headers import Schema, assign_roles, find_column, is_named, role_of
@@ -38,6 +38,8 @@ from estimation.tables.typed import year_and_share
 _MOST_ROWS_WITH_MERGED_CELLS = 100_000
 _LONGEST_TITLE = 120  # letters
 _SAMPLE = 1000  # rows by which a column is judged
+_ROUNDS = set("0123456789")
+_MOST_YEARS = 200  # a column with more distinct cells holds dates
 _LONG_LIST = 20  # rows, from which numbers that only rise are taken for serial numbers
 
 
@@ -139,6 +141,7 @@ def read_table(data: TableLike, schema: Schema, request: Request | None = None) 
     if table.has("age"):
         keep_one_set_of_ages(table)
     keep_one_set(table, _is_by_person(table))
+    _leave_out_undated(table)
 
     heed_remarks(table, yearly=schema.one_series)
     _doubt_units_outside(table)
@@ -208,10 +211,15 @@ def _record_facts(table: Table, sheet: Sheet) -> None:
 
 
 def _cannot_have_its_role(column: pd.Series) -> bool:
-    """Whether its cells belie its header: an "antigen" of names, or a "number" of the rows."""
+    """Whether its cells belie its header.
+
+    An "antigen" may hold names, a "year" the rounds of a study, and a "number" that of the row.
+    """
     header = str(column.name)
-    if role_of(header) in ("antigen", "population"):
-        written = [cell for cell in column.head(_SAMPLE).unique() if not is_missing(cell)]
+    written = [cell for cell in column.head(_SAMPLE).unique() if not is_missing(cell)]
+    if role_of(header) == "year":
+        return bool(written) and all(label(cell) in _ROUNDS for cell in written)
+    if role_of(header) in ("antigen", "population") or is_named(header, "samplenumber sampleno"):
         return bool(written) and not any(is_number(cell) or limit_of(cell) for cell in written)
     if not is_named(header, "number") or len(column) < 3:
         return False
@@ -227,6 +235,16 @@ def _is_by_person(table: Table) -> bool:
     if any(map(table.has, ("induration", "value", "antigen"))):
         return True
     return table.has("positive") and not (table.has("tested") or table.has("negative"))
+
+
+def _leave_out_undated(table: Table) -> None:
+    """Long lists always have some. In a short table, an empty year is refused where it is read."""
+    if not table.has("year"):
+        return
+    cells = table.column("year").unique()
+    if _is_by_person(table) or len(cells) > _MOST_YEARS:
+        undated = table.column("year").isin(list(filter(is_missing, cells)))
+        table.leave_out(undated, "date missing", doubtful=True)
 
 
 def _keep_rows_asked_for(table: Table, request: Request) -> None:

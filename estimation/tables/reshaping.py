@@ -13,6 +13,7 @@ from estimation.tables.headers import Schema, is_unit_column, role_of
 from estimation.tables.numbers import is_number
 from estimation.tables.sheet import Sheet
 from estimation.tables.totals import is_total
+from estimation.tables.units import denominator
 from estimation.tables.years import parse_year
 
 _PLURALS = {"year": "years", "age": "ages", "sex": "sexes"}
@@ -273,6 +274,11 @@ def _name_the_cells(
 ) -> pd.DataFrame:
     """What a wide table's cells hold is said by a column beside them, or by the user."""
     said = [schema.said(role) for role in schema.values]
+    in_corner = denominator(beside[0]) if beside and "rate" in schema.values else None
+    if in_corner and sheet.values in (None, "rate"):  # as in "Deaths per 100,000"
+        sheet.hints.per = in_corner
+        sheet.notes.append(f"The cells were read as rates, as {beside[0]!r} says.")
+        return long.rename(columns={_CELL: "rate"})
     for name in beside:
         if all(role_of(cell) in schema.values for cell in sheet.body[name].unique()):
             return _spread(long, name, sheet.file)
@@ -283,7 +289,10 @@ def _name_the_cells(
         return long[long[_CELL] != ""].rename(columns={_CELL: "value"})
     remedy = "Say so with " + flag("--values") + f", one of: {', '.join(said)}."
     numbers = [label(cell) for cell in long[_CELL].unique() if is_number(cell)]
-    if "deaths" in schema.values and all(map(str.isdecimal, numbers)):
+    if "rate" in schema.values and any(map(denominator, sheet.text)):
+        remedy += " Its title speaks of rates: if they are, give "
+        remedy += advise("--values", "rate") + "."
+    elif "deaths" in schema.values and all(map(str.isdecimal, numbers)):
         remedy += " They are whole numbers: if they are counts, give "
         remedy += advise("--values", schema.events) + "."
     raise InputError(

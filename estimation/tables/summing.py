@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.messages import Message, advise, flag
+from estimation.messages import Advice, Flag, Message, Text, advise, flag
 from estimation.tables import columns, units
 from estimation.tables.cells import plain
-from estimation.tables.headers import resembles
+from estimation.tables.headers import is_named, resembles
 from estimation.tables.labels import About, about, key_columns, label_columns, telling_apart
 from estimation.tables.periods import Periods, periods_of
 from estimation.tables.table import Table, name_some
@@ -138,17 +139,30 @@ def _sum_strata(table: Table, counts: pd.DataFrame, by_period: list[pd.Series]) 
     # Causes of death happen to the same people, who must be counted once.
     kinds = {name: about(table, name) for name in table.summed_over or ()}
     of_same_people = [name for name, kind in kinds.items() if kind is About.THING]
+    # So, it seems, does whatever else has exactly the same population in all of its rows.
+    alike = [name for name in kinds if _repeats_population(table, counts, by_period, name)]
+    if alike:
+        table.doubts.append(
+            f"The rows that differ in {name_some(alike)} have the same population, so it was "
+            "counted once. If they are of different people, the rates are too high."
+        )
+    of_same_people += alike
     if of_same_people:
         others = [table.cells[name] for name in kinds if name not in of_same_people]
         once = counts.population.groupby(by_period + others).max()
         sums["population"] = once.groupby(level=list(range(len(by_period)))).sum(min_count=1)
         table.notes.append(f"The population was counted once over {name_some(of_same_people)}.")
-    elif About.UNKNOWN in kinds.values() and (strata.population.nunique() == 1).all():
-        table.doubts.append(
-            "The rows of each sum have the same population, and it was added up too. If they are "
-            "of the same people, the rates are too low."
-        )
     return sums
+
+
+def _repeats_population(
+    table: Table, counts: pd.DataFrame, by_period: list[pd.Series], header: str
+) -> bool:
+    """Whether a column of unknown meaning leaves the population as it is."""
+    if about(table, header) is not About.UNKNOWN or is_named(header, "group stratum strata"):
+        return False
+    others = [table.cells[name] for name in table.summed_over or () if name != header]
+    return bool((counts.population.groupby(by_period + others).nunique() <= 1).all())
 
 
 def _sum_periods(table: Table, within_periods: pd.DataFrame, periods: Periods) -> pd.DataFrame:
@@ -288,6 +302,8 @@ def _settle_part_years(table: Table, shares: pd.Series, periods: Periods) -> Non
     finding = f"Left out, as only part of a year: {'; '.join(had[:_MOST_NAMED])}."
     if len(had) > _MOST_NAMED:
         finding += f" So were {name_years(share_of.index[_MOST_NAMED:])}."
+    if partial.all():
+        _ask_about_absent_periods(table, finding, share_of, periods)
     remedy: str = ""
     # One share scales a whole year, so it serves only where every row of that year has it.
     is_even = shares.groupby(years).nunique()[share_of.index[-1]] == 1
@@ -298,3 +314,20 @@ def _settle_part_years(table: Table, shares: pd.Series, periods: Periods) -> Non
         )
     table.doubts.append(Message(finding, remedy))
     table.leave_out(partial, "only part of a year")
+
+
+def _ask_about_absent_periods(
+    table: Table, finding: str, share_of: pd.Series, periods: Periods
+) -> NoReturn:
+    """No year is whole. The absent periods may have had no events, or may be unknown."""
+    as_zero = tuple(Flag("--complete", f"{year}:1") for year in share_of.index)
+    scaled = tuple(Flag("--complete", f"{year}:{share:.3f}") for year, share in share_of.items())
+    raise InputError(
+        f"no year is whole. {finding}",
+        f"If the absent {periods.unit}s had none, give "
+        + Text(Advice(as_zero))
+        + ". If they are unknown, scale the years up with "
+        + Text(Advice(scaled))
+        + ".",
+        file=table.name,
+    )

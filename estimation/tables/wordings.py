@@ -50,7 +50,7 @@ WORDINGS = {
     "deaths": "deaths death dead cases events 死亡数 死亡者数 newcases notifications notified "
     "notifiedcases casesnotified reportedcases tbcases cnewinc 罹患数 患者数 新登録患者数 "
     "defunciones muertes óbitos décès gestorbene sterbefälle casos",
-    "population": "population pop personyears pyears pyrs exposure 人口",
+    "population": "population pop popsize populationsize personyears pyears pyrs exposure 人口",
     "region": "region prefecture province district state county area 都道府県 地域",
     "concurrent": "concurrent concurrentdiagnoses concurrentcases hivaids concurrenthivaids "
     "aidsatdiagnosis aidsathivdiagnosis simultaneous concurrentaids concurrentaidscases "
@@ -79,7 +79,7 @@ RESEMBLES = {
     "results serostatus igg",
     "prevalence": "prevalence prev seroprevalence seroprev positivity",
     "induration": "induration tst mantoux",
-    "value": "titre titer titres titers od mfi concentration",
+    "value": "titre titer titres titers od mfi concentration iu",
     "nil": "nil",
     "mitogen": "mitogen",
     "cluster": "cluster psu",

@@ -1,0 +1,102 @@
+"""Small made-up files, each in the shape of a public one that was once misread."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from openpyxl import Workbook
+from pytest import approx
+
+from estimation import InputError, fit_survey, forecast_incidence, forecast_mortality, inspect_table
+from estimation.tables.ages import parse_age
+from tests.support import checks, one, table
+
+LINE = {"to": 2030, "methods": ["log-linear"], "backtest": False}
+CONSTANT = {"curves": ["constant"], "methods": ["maximum-likelihood"]}
+
+
+def observed(result, year, column="rate"):
+    seen = result.tables["observed"]
+    return seen[seen.year == year][column].iloc[0]
+
+
+def test_weeks_dated_beside_their_month_and_year_keep_their_population():
+    dates = pd.date_range("2001-01-07", "2012-12-30", freq="7D")
+    data = table(date=dates.strftime("%Y-%m-%d"), month=dates.month, year=dates.year)
+    data = data.assign(cases=10, popsize=520_000)
+    with pytest.raises(InputError) as refusal:
+        forecast_incidence(data, **LINE)
+    assert refusal.value.message.advice == [["--sum"]]
+    assert observed(forecast_incidence(data, sum=True, **LINE), 2005) == approx(100)
+
+
+def test_a_population_that_is_repeated_over_an_unknown_column_is_counted_once():
+    parts = [table(year=range(2005, 2015), jenis=name, deaths=50) for name in ("paru", "lain")]
+    result = forecast_mortality(pd.concat(parts).assign(population=1e6), sum=True, **LINE)
+    assert observed(result, 2005) == approx(10)
+    assert "counted once" in checks(result, "input", "warn")[0].message
+
+
+def test_a_legend_beside_the_table_moves_no_header(tmp_path):
+    book = Workbook()
+    book.active.append(["Sort", "Sample number", "Age", "Result"])
+    for number in range(1, 41):
+        book.active.append([number, f"AT-{number}", 5 + number % 20, number % 2])
+    book.active["F2"] = "Cut-off"
+    book.active["G2"] = 100
+    book.save(tmp_path / "legend.xlsx")
+    result = fit_survey(tmp_path / "legend.xlsx", year=2016, **CONSTANT)
+    assert result.settings["input"]["columns"] == {"age": "Age", "positive": "Result"}
+    assert result.tables["survey"].tested.sum() == 40
+
+
+@pytest.mark.parametrize(("per", "rate"), [("100 000", 40), ("10,000", 400)])
+def test_a_corner_that_names_a_denominator_says_what_the_cells_hold(per, rate):
+    years = {str(year): [40 - (year - 2000), 9] for year in range(2000, 2012)}
+    data = pd.DataFrame({f"TB mortality (per {per} population)": ["India", "Spain"], **years})
+    assert observed(forecast_mortality(data, country="India", **LINE), 2000) == approx(rate)
+
+
+def test_a_year_that_is_a_round_of_the_study_gives_way():
+    data = table(year=2, age=[5, 10, 20], tested=200, positive=[10, 19, 36])
+    assert one(fit_survey(data, year=2016, **CONSTANT), "hazard").estimate == approx(0.01, abs=5e-4)
+
+
+def test_people_without_a_date_are_counted_and_left_out():
+    years = np.repeat(np.arange(2005, 2015), np.arange(20, 30)).astype(object)
+    data = table(year=[*years[:50], None, None, *years[50:]], sex="male")
+    result = forecast_incidence(data, sum=True, country="Malta", **LINE)
+    assert observed(result, 2005, "count") == 20
+    assert "date missing" in checks(result, "input", "warn")[0].message
+
+
+def test_where_no_year_is_whole_both_meanings_are_offered():
+    days = pd.date_range("2005-01-01", "2012-12-31")
+    days = days[days.day != 13]
+    data = table(date=days.strftime("%Y-%m-%d"), deaths=1, population=1e5)
+    with pytest.raises(InputError, match="no year is whole") as refusal:
+        forecast_mortality(data, sum=True, **LINE)
+    as_zero, scaled = (advice[1::2] for advice in refusal.value.message.advice)
+    for complete, count in ((as_zero, 353), (scaled, 365)):
+        result = forecast_mortality(data, sum=True, complete=complete, **LINE)
+        assert observed(result, 2005, "count") == approx(count, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("cell", "band"),
+    [
+        ("80 ou mais", "80+"),
+        ("80 anos e mais", "80+"),
+        ("Menor 1 ano", "0"),
+        ("A 40-49 years", "40-49"),
+        ("03) 10+", "10+"),
+    ],
+)
+def test_ages_in_portuguese_or_with_a_mark_for_sorting(cell, band):
+    assert parse_age(cell).label == band
+
+
+def test_each_way_to_give_the_results_is_offered_once():
+    (stop,) = checks(
+        inspect_table(table(age=[5, 9], tested=9, x=1), kind="survey"), "input", "warn"
+    )
+    assert stop.message.count("positive") == 1 and "value" in stop.message
