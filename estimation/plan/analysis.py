@@ -29,7 +29,8 @@ def analyse(options: PlanOptions, findings: Findings) -> str:
     plans_a_trend = _plans_a_trend(options, ages)
     sizes = sorted({max(round(options.clusters * times), FEWEST_CLUSTERS) for times in _SIZES})
 
-    _check_expected_results(findings, options, design)
+    _require_both_results(design, "planned", flag("--risk") + " and " + flag("--ages"))
+    _check_expected_results(findings, design, "planned", options.clusters)
     _add_design(findings, options, design)
     _add_average(findings, options, design, sizes, "average_risk")
     if options.repeat_after is not None:
@@ -76,15 +77,28 @@ def _plans_a_trend(options: PlanOptions, ages: tuple[int, int]) -> bool:
     return options.decline is not None and youngest < oldest
 
 
-def _check_expected_results(findings: Findings, options: PlanOptions, design: Design) -> None:
+def _rarer_result(design: Design) -> tuple[str, float]:
+    """Positives or negatives, whichever are fewer, and their share."""
     prevalence = float(design.prevalence.mean())
-    rarer_result = "positives" if prevalence < 0.5 else "negatives"
-    rarer_share = min(prevalence, 1 - prevalence)
-    if rarer_share < _LEAST_SHARE:
-        finding = f"At this risk and these ages, no survey would find any {rarer_result}."
-        raise InputError(finding, "Check " + flag("--risk") + " and " + flag("--ages") + ".")
-    expected = rarer_share * options.clusters * options.cluster_size
-    finding = f"The planned survey would find about {expected:,.0f} {rarer_result}."
+    if prevalence < 0.5:
+        return "positives", prevalence
+    return "negatives", 1 - prevalence
+
+
+def _require_both_results(design: Design, survey: str, cause: str) -> None:
+    result, share = _rarer_result(design)
+    if share < _LEAST_SHARE:
+        raise InputError(
+            f"The {survey} survey would not find any {result}.", "Check " + cause + "."
+        )
+
+
+def _check_expected_results(
+    findings: Findings, design: Design, survey: str, clusters: float
+) -> None:
+    result, share = _rarer_result(design)
+    expected = share * clusters * design.cluster_size
+    finding = f"The {survey} survey would find about {expected:,.0f} {result}."
     if expected >= _FEWEST_OF_A_RESULT:
         findings.check("expected_results", "pass", finding)
         return
@@ -145,9 +159,7 @@ def _add_second_survey(
             "Give the yearly one, like " + flag("--decline", 0.05) + ".",
         )
     second = first.later(options.decline, years)
-    if second.prevalence.mean() > 1 - _LEAST_SHARE:
-        finding = f"After {years:g} years of such a rise, everyone would be infected."
-        raise InputError(finding, "Check " + flag("--decline") + ".")
+    _require_both_results(second, "second", flag("--decline") + " and " + flag("--repeat-after"))
 
     def power(first_clusters: int, second_clusters: int) -> float:
         return average.power_of_two(first, second, (first_clusters, second_clusters), options.level)
@@ -158,6 +170,9 @@ def _add_second_survey(
     trend.add_size_needed(findings, options, "second_survey", for_second)
     for_each = average.fewest_clusters(lambda size: power(size, size) >= options.power)
     trend.add_size_needed(findings, options, "each_survey", for_each)
+    leading_size = for_each if math.isnan(for_second) else for_second
+    if not math.isnan(leading_size):
+        _check_expected_results(findings, second, "second", leading_size)
     findings.assume(
         "The second survey tests the same ages in newly drawn clusters, which have a design effect "
         f"of {second.effect:.2f}. Its average hazard is {second.hazard / first.hazard:.2f} times "

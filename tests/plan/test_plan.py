@@ -98,6 +98,8 @@ def test_the_headline_answers_what_was_asked(options, words):
 def test_few_positives_draw_a_warning():
     assert checks(plan(), "expected_results", "pass")
     assert checks(plan(clusters=4, cluster_size=20), "expected_results", "warn")
+    (warning,) = checks(plan(decline=0.2, repeat_after=15), "expected_results", "warn")
+    assert warning.message.startswith("The second survey")
 
 
 @pytest.mark.parametrize(
@@ -107,6 +109,7 @@ def test_few_positives_draw_a_warning():
         ({"curve": "exponential", "ages": "6:14"}, "needs a yearly decline"),
         ({"curve": "constant", "decline_precision": 0.02}, "has no decline"),
         ({"repeat_after": 5}, "needs a decline to detect"),
+        ({"decline": 0.49, "repeat_after": 50}, "second survey would not find any positives"),
         ({"ages": "6.5:9"}, "not whole ages"),
         ({"ages": 90, "risk": 0.9}, "any negatives"),
         ({"ages": "6:14", "decline": 0.05, "design_effect": 90}, "cannot be simulated"),
