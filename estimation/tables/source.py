@@ -86,11 +86,10 @@ def read_file(path: Path) -> bytes:
         remedy = f"Check the path.{suggest(path.name, beside)}"
         raise InputError("no such file.", remedy, file=str(path)) from None
     except OSError as error:
-        raise InputError(
-            f"cannot be read ({error.strerror}).",
-            "Give the path of a readable file.",
-            file=str(path),
-        ) from None
+        remedy = "Give the path of a readable file."
+        if isinstance(error, PermissionError) and path.is_file():  # as while Excel has it open
+            remedy = "If another program has it open, close it there. Else give a copy of it."
+        raise InputError(f"cannot be read ({error.strerror}).", remedy, file=str(path)) from None
 
 
 def within_limit(stream: IO[bytes], name: str) -> bytes:
