@@ -281,6 +281,7 @@ def forecast_mortality(
     threshold: float | None = None,
     backtest: bool = True,
     damping: bool = True,
+    long_tails: bool = True,
     targets: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     baseline: int | None = None,
     end_tb: bool = False,
@@ -317,8 +318,8 @@ def forecast_mortality(
     Args:
         data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
             standard input; or example:NAME. A path or a DataFrame.
-        to: The year to forecast; otherwise that of the last target. It must be from 1700 and up to
-            2200.
+        to: The year to forecast; otherwise that of the last target, or ten years on. It must be
+            from 1700 and up to 2200.
         fit: The years to fit. Later ones are drawn against the forecast. Like (1953, 1967).
         methods: A method to run; otherwise all that the data allow. One of: log-linear, age-
             specific, cohort, regional, bayes.
@@ -326,6 +327,8 @@ def forecast_mortality(
         threshold: Find the year in which the underlying rate passes this. It must be over 0.
         backtest: Refit on earlier years, to test each method.
         damping: Let the present slope fade in the years to come.
+        long_tails: Suit the priors to how rough the series is, and allow for epidemics and
+            disasters.
         targets: A fall in the rate to be reached by a year, as a share of the baseline's. Like
             {2030: 0.8}.
         baseline: The year that targets are set against; otherwise the last fitted. It must be from
@@ -375,6 +378,7 @@ def forecast_incidence(
     threshold: float | None = None,
     backtest: bool = True,
     damping: bool = True,
+    long_tails: bool = True,
     targets: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     baseline: int | None = None,
     end_tb: bool = False,
@@ -409,8 +413,8 @@ def forecast_incidence(
     Args:
         data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
             standard input; or example:NAME. A path or a DataFrame.
-        to: The year to forecast; otherwise that of the last target. It must be from 1700 and up to
-            2200.
+        to: The year to forecast; otherwise that of the last target, or ten years on. It must be
+            from 1700 and up to 2200.
         fit: The years to fit. Later ones are drawn against the forecast. Like (1953, 1967).
         methods: A method to run; otherwise all that the data allow. One of: log-linear, age-
             specific, cohort, regional, bayes.
@@ -418,6 +422,8 @@ def forecast_incidence(
         threshold: Find the year in which the underlying rate passes this. It must be over 0.
         backtest: Refit on earlier years, to test each method.
         damping: Let the present slope fade in the years to come.
+        long_tails: Suit the priors to how rough the series is, and allow for epidemics and
+            disasters.
         targets: A fall in the rate to be reached by a year, as a share of the baseline's. Like
             {2030: 0.8}.
         baseline: The year that targets are set against; otherwise the last fitted. It must be from

@@ -1,18 +1,21 @@
 """Run every method on every group of a table of deaths or cases."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from estimation.errors import NotApplicable
 from estimation.inference import progress
 from estimation.messages import Message, flag
-from estimation.mortality import outputs, plausible
+from estimation.mortality import life_tables, outputs, past, plausible
 from estimation.mortality.checks import add_backtest, check_bayes
 from estimation.mortality.departures import add_departures, warn_of_shocks
 from estimation.mortality.fitting import cohort, methods
-from estimation.mortality.fitting.bayes import BayesFit
+from estimation.mortality.fitting.bayes import BayesFit, BayesForecast
+from estimation.mortality.fitting.surprises import WALK_EVERY
 from estimation.mortality.goals import add_targets
 from estimation.mortality.model.series import Series
-from estimation.mortality.model.wandering import SLOPE_SD
+from estimation.mortality.model.wandering import PRIORS, SLOPE_SD
 from estimation.mortality.options import METHODS
 from estimation.mortality.plan import Plan
 from estimation.mortality.study import GroupSeries
@@ -46,9 +49,11 @@ def _add_forecast(findings: Findings, method: str, group: GroupSeries, plan: Pla
     else:
         _store_fit(findings, outcome.fit.lead, plan)
         check_bayes(findings, outcome.fit, plan)
-        _describe_bayes(findings, series, plan)
+        _describe_bayes(findings, outcome.fit, plan)
         add_departures(findings, series, outcome.fit, plan)
         add_targets(findings, series, outcome, plan)
+        past.add_past_change(findings, series, outcome.fit.lead, plan.settings.rng(findings.group))
+        past.check_usefulness(findings, series, outcome, plan.to)
         outcome = outputs.with_own_limits(findings, series, outcome, rng)
     outputs.add_outcome(findings, method, outcome, plan)
     outputs.add_fitted_trend(findings, method, series, outcome)
@@ -66,7 +71,11 @@ def _store_fit(findings: Findings, fit: BayesFit, plan: Plan) -> None:
     target = int(np.searchsorted(model.future.years, plan.to))
     rates = fit.forecast.weighted(model.future.weights).observed.spread
     stored = StoredFit(model, fit.posterior, forecasts={"rate": rates[:, target]})
-    findings.keep(stored, {**model.latent.priors, **model.damping_prior})
+    priors = {**model.latent.priors, **model.damping_prior}
+    for name in plan.long_tailed:
+        meaning = f"{PRIORS[name].meaning}. This scale is multiplied by the series' roughness"
+        priors[name] = replace(PRIORS[name], meaning=meaning)
+    findings.keep(stored, priors)
 
 
 def compare_groups(study: Study[Plan, GroupSeries], findings: Findings) -> None:
@@ -143,17 +152,20 @@ def _describe_cohort(findings: Findings, series: Series, plan: Plan) -> None:
     )
 
 
-def _describe_bayes(findings: Findings, series: Series, plan: Plan) -> None:
+def _describe_bayes(findings: Findings, fit: BayesForecast, plan: Plan) -> None:
+    series = fit.lead.model.series
     trend = "lets the level and slope of the log rate wander"
     if series.by_age:
         trend += ", shares trends between nearby ages and along cohorts,"
-    errors = "counts as negative binomial" if series.counted else "log rates as normal"
+    errors = "counts as negative binomial" if fit.lead.model.fits_counts else "log rates as normal"
     findings.assume(
         f"bayes {trend} and takes {errors}. The present slope has a normal prior of SD "
         f"{SLOPE_SD:g}. The default prior for slope_wander was chosen on Japanese death rates by "
         "cause, and sets much of the interval's width. Where a trend holds exactly, the interval "
         "is wider than it need be."
     )
+    if plan.options.long_tails:
+        _describe_long_tails(findings, fit, plan)
     if plan.options.damping:
         findings.assume(
             Message(
@@ -162,3 +174,24 @@ def _describe_bayes(findings: Findings, series: Series, plan: Plan) -> None:
                 flag("--no-damping") + " keeps it.",
             )
         )
+
+
+def _describe_long_tails(findings: Findings, fit: BayesForecast, plan: Plan) -> None:
+    finding = "Odd years and disasters are expected as often as they have come."
+    if plan.long_tailed:
+        findings.add("roughness_factor", "bayes", fit.roughness)
+        finding += (
+            f" The priors for {' and '.join(plan.long_tailed)} are widened by the series' own "
+            "roughness, which is given among the estimates."
+        )
+    if life_tables.is_of_all_causes(fit.lead.model.series):
+        finding += (
+            " This is taken as a life table of all causes, for which slope_wander and cohort_bend "
+            "have narrower default priors."
+        )
+    if not fit.lead.model.series.by_age:
+        finding += (
+            f" With six years or more and no suppressed count, one draw in {WALK_EVERY} of a "
+            "future rate is from a random walk with drift."
+        )
+    findings.assume(Message(finding, flag("--no-long-tails") + " does none of this."))

@@ -55,7 +55,7 @@ def _sensitivity_to_priors(fit: BayesFit, plan: Plan, group: str) -> Check:
         widened = replace(model, prior_settings={**model.prior_settings, **wider})
         return answers(fit_model(widened, settings, settings.rng(group, "wider priors")))
 
-    exempt = _BACKTESTED_PRIORS - model.prior_settings.keys()
+    exempt = _BACKTESTED_PRIORS - plan.prior_settings.keys()
     priors = {name: prior for name, prior in model.latent.priors.items() if name not in exempt}
     return prior_sensitivity(priors, fit.posterior, answers(fit), refit, plan.settings, "bayes")
 

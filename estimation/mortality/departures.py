@@ -25,6 +25,7 @@ def warn_of_shocks(findings: Findings, series: Series, method: str, plan: Plan) 
         message = Message(
             f"It takes the shock of {name_years(years)} as trend.",
             "Use bayes, or " + flag("--fit") + ".",
+            concerns="method" if plan.wants("bayes") else "answer",
         )
         findings.check("shock", "warn", message, method)
 
@@ -67,6 +68,12 @@ def _warning_of(departure: Departure, allowed_for: bool) -> Check | None:
         if allowed_for:
             remedy += " bayes does not let it bend the trend."
         return Check("odd_year", "warn", Message(finding, remedy))
+    if departure.kind == "disaster":
+        finding = (
+            f"In {years}, the rates of several ages leap together, as in a disaster. bayes leaves "
+            "that year out of the trends."
+        )
+        return Check("odd_year", "warn", Message(finding, concerns="method"))
     if departure.kind == "step":
         direction = "up" if departure.size > 0 else "down"
         finding = f"The rate steps {direction} by about {size} in {years}, and stays there."

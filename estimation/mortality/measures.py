@@ -20,12 +20,12 @@ _RATE_ROUNDING = 0.06
 _RATE_TOLERANCE = 0.02
 
 
-def read_measures(table: Table) -> pd.DataFrame:
+def read_measures(table: Table, among_few: pd.Series) -> pd.DataFrame:
     """What each of the table's rows gives or implies, with NaN for the rest.
 
     The columns are `rate` (per 100,000), `deaths`, `population` (as given), `people` (at risk,
     given or implied), and `least` and `most`, which bound a suppressed count. A publisher's own
-    limits add `low` and `high`.
+    limits add `low` and `high`. Rows that are `among_few` may have more deaths than people.
     """
     rows = _numbers(table)
     if table.has("deaths"):
@@ -38,12 +38,12 @@ def read_measures(table: Table) -> pd.DataFrame:
     rows["people"] = rows.population.where(rows.population > 0)
 
     if table.has("deaths", "population"):
-        rows["rate"] = _rate_from_counts(table, rows)
+        rows["rate"] = _rate_from_counts(table, rows, among_few)
     elif table.has("deaths", "rate"):
         rows["rate"] = rows.rate.mask((rows.deaths == 0) & rows.rate.isna(), 0.0)
         rows["people"] = _people_from_rate(table, rows)
     if table.has("rate"):
-        too_high = rows.rate > _MOST_PER_PERSON * PER
+        too_high = (rows.rate > _MOST_PER_PERSON * PER) & ~among_few
         table.refuse(too_high, "rate", "is more than everyone", "Check " + flag("--per") + ".")
     rows["most"] = rows.most.where(rows.rate.isna())
 
@@ -63,10 +63,10 @@ def _numbers(table: Table) -> pd.DataFrame:
     return pd.DataFrame(numbers).reindex(columns=["rate", "deaths", "population", "most"])
 
 
-def _rate_from_counts(table: Table, rows: pd.DataFrame) -> pd.Series:
+def _rate_from_counts(table: Table, rows: pd.DataFrame, among_few: pd.Series) -> pd.Series:
     """Count over population. The file's own rate serves only in rows that lack either."""
     table.refuse(
-        rows.deaths > _MOST_PER_PERSON * rows.population,
+        (rows.deaths > _MOST_PER_PERSON * rows.population) & ~among_few,
         "deaths",
         "is more than the population",
         "Check both columns and their units.",

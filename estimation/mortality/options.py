@@ -57,7 +57,8 @@ class MortalityOptions(Summing, WithShocks, OfRates, InParallel, ByCountry, Baye
     events: ClassVar[str] = "deaths"
 
     to: Annotated[
-        Year | None, Option("The year to forecast; otherwise that of the last target.", "YEAR")
+        Year | None,
+        Option("The year to forecast; otherwise that of the last target, or ten years on.", "YEAR"),
     ] = None
     fit: Annotated[
         Span | None,
@@ -73,6 +74,13 @@ class MortalityOptions(Summing, WithShocks, OfRates, InParallel, ByCountry, Baye
     backtest: Annotated[bool, Option("Refit on earlier years, to test each method.")] = True
     damping: Annotated[
         bool, Option("Let the present slope fade in the years to come.", panel=BAYES)
+    ] = True
+    long_tails: Annotated[
+        bool,
+        Option(
+            "Suit the priors to how rough the series is, and allow for epidemics and disasters.",
+            panel=BAYES,
+        ),
     ] = True
     targets: Annotated[
         Sequence[str | Sequence[float]] | Mapping[int, float],

@@ -7,17 +7,20 @@ import numpy as np
 
 from estimation.errors import InputError
 from estimation.inference.model import Settings
-from estimation.inference.priors import check_settings
+from estimation.inference.priors import Prior, PriorSetting, check_settings
 from estimation.limits import LAST_YEAR
 from estimation.messages import blank, flag, joined
 from estimation.mortality.fitting.cohort import Windows
 from estimation.mortality.model.series import Series
 from estimation.mortality.model.targets import Target, read_targets
-from estimation.mortality.model.wandering import AGE_PRIORS, DAMPING, PRIORS
+from estimation.mortality.model.wandering import AGE_PRIORS, DAMPING, LONG_TAILED, PRIORS
 from estimation.mortality.options import METHODS, MortalityOptions
 from estimation.tables.groups import Group
 from estimation.tables.population import Population
 from estimation.tables.typed import shock_spans, span, year_span
+
+_YEARS_AHEAD = 10  # where no year to forecast is given
+_WIDEST_COHORT_STEP = 10  # years
 
 
 @dataclass(frozen=True)
@@ -40,12 +43,15 @@ class Plan:
         options: MortalityOptions,
         standard: Population | None,
         regions: Mapping[Group, list[Group]],
+        measured_years: np.ndarray,
     ) -> "Plan":
+        """`measured_years` are those in which any group has a rate."""
         targets = read_targets(options)
-        to = _year_to_forecast(options, targets)
         years = (-np.inf, np.inf)
         if options.fit is not None:
             years = span(options.fit, "--fit", "1953:1967")
+        up_to_last = measured_years[measured_years <= years[1]]
+        to = _year_to_forecast(options, targets, up_to_last.max(initial=measured_years.min()))
         windows = Windows(
             _window(options.cohort_from, "--cohort-from"),
             _window(options.cohort_to, "--cohort-to"),
@@ -68,6 +74,27 @@ class Plan:
     def last(self) -> int:
         """The last year for which rates are given."""
         return max([self.to, *(target.year for target in self.targets)])
+
+    @property
+    def prior_settings(self) -> Mapping[str, PriorSetting]:
+        return self.options.priors or {}
+
+    @property
+    def long_tailed(self) -> list[str]:
+        """The priors that a rough series may widen. One that the user sets is taken as it is."""
+        if not self.options.long_tails:
+            return []
+        return [name for name in LONG_TAILED if name not in self.prior_settings]
+
+    @property
+    def first_named_year(self) -> float:
+        """The earliest that a target or a window of the cohort method needs, or infinity."""
+        named = [self.windows.start, *(self.windows.earlier or ())]
+        if self.windows.later:
+            named.append(self.windows.later[0] - _WIDEST_COHORT_STEP)
+        for target in self.targets:
+            named += [target.year, target.baseline]
+        return min((year for year in named if year is not None), default=np.inf)
 
     def shocks_in(self, years: np.ndarray) -> list[float]:
         """All the years of each shock that touches these."""
@@ -110,7 +137,7 @@ class Plan:
             raise InputError(
                 windows + " are for the cohort method, with rates by age.", "Leave them out."
             )
-        known = dict(PRIORS)
+        known: dict[str, Prior] = dict(PRIORS)
         if by_age:
             known |= AGE_PRIORS
         if options.damping:
@@ -118,15 +145,14 @@ class Plan:
         check_settings(options.priors or {}, known, self.wants("bayes"))
 
 
-def _year_to_forecast(options: MortalityOptions, targets: Sequence[Target]) -> int:
+def _year_to_forecast(
+    options: MortalityOptions, targets: Sequence[Target], last_fitted: float
+) -> int:
     if options.to is not None:
         return options.to
-    if not targets:
-        raise InputError(
-            "No year to forecast is given.",
-            "Give " + blank("--to", "YEAR") + ", or a " + flag("--target") + ".",
-        )
-    return max(target.year for target in targets)
+    if targets:
+        return max(target.year for target in targets)
+    return int(min(last_fitted + _YEARS_AHEAD, LAST_YEAR))
 
 
 def _window(given: object, option: str) -> tuple[float, float] | None:

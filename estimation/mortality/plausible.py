@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.mortality.model.series import PER, Series
+from estimation.mortality.model.series import PER, Series, rate_text
 from estimation.results.findings import Findings
 from estimation.results.witness import Witness, judge, leading_row
 
@@ -17,9 +17,17 @@ def check(findings: Findings, series: Series, next_year: float) -> None:
     """A forecast that starts far from where the table ends is wrong in every later year too."""
     quantity = "standardised_rate" if series.standardised else "rate"
     answer = leading_row(findings, quantity, _LEADING, year=next_year, age=None)
+    crude = witness(series, next_year)
+    if answer is not None and crude is not None:
+        claim = f"The forecast for {next_year:g} is {rate_text(answer['estimate'])}."
+        judge(findings, crude, answer, claim)
+
+
+def witness(series: Series, next_year: float) -> Witness | None:
+    """The range of the last years' rates, widened by as much as they have changed."""
     recent = np.flatnonzero(np.isfinite(series.crude))[-_YEARS:]
-    if answer is None or len(recent) < 2:
-        return
+    if len(recent) < 2:
+        return None
     rates = series.crude[recent]
     years = series.years[recent]
     unseen = np.nan_to_num(PER * _UNSEEN / series.people[recent[-1]].sum()) if series.counted else 0
@@ -28,8 +36,7 @@ def check(findings: Findings, series: Series, next_year: float) -> None:
     yearly_change = (highest / (rates.min() + unseen + 1e-300)) ** (1 / np.ptp(years))
     allowed = _FACTOR * min(yearly_change, _FACTOR) ** (next_year - years[-1])
     says = (
-        f"From {years[0]:g} to {years[-1]:g}, the rate was between {rates.min():.3g} and "
-        f"{rates.max():.3g} per 100,000."
+        f"From {years[0]:g} to {years[-1]:g}, the rate was between {rate_text(rates.min())} and "
+        f"{rate_text(rates.max())} per 100,000."
     )
-    claim = f"The forecast for {next_year:g} is {answer['estimate']:.3g}."
-    judge(findings, Witness(says, lowest / allowed, highest * allowed), answer, claim)
+    return Witness(says, lowest / allowed, highest * allowed)

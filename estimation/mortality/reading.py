@@ -8,6 +8,7 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.messages import Message, advise, blank, flag
+from estimation.mortality import life_tables
 from estimation.mortality.measures import counts_give_the_rate, read_measures, with_absent_rows
 from estimation.mortality.model.series import PER, Series
 from estimation.mortality.options import MortalityOptions
@@ -87,7 +88,7 @@ def read_groups(
 ) -> dict[Group, GroupRates]:
     """Each group's rates, beside the population that the options or its country give it."""
     _settle_columns(table, options)
-    rows = _read_rows(table, options)
+    rows = life_tables.closed(table, _read_rows(table, options))
     populations = _populations(table, options, findings)
     measured = _has_measure(table, rows)
     last_measured = rows.year.where(measured).groupby(rows.group).transform("max")
@@ -161,15 +162,15 @@ def _populations(
 
 def _read_rows(table: Table, options: MortalityOptions) -> pd.DataFrame:
     """Each row's measures, with its `group`, its `year`, and the `lower` and `upper` age."""
-    rows = read_measures(table)
-    if table.has("age") or table.has("age_min"):
-        rows[["lower", "upper"]] = columns.ages(table)
+    has_ages = table.has("age") or table.has("age_min")
+    ages = pd.DataFrame({"lower": _ALL_AGES.lower, "upper": _ALL_AGES.upper}, table.cells.index)
+    if has_ages:
+        ages[["lower", "upper"]] = columns.ages(table)
+    rows = read_measures(table, among_few=ages.lower >= life_tables.AMONG_FEW).join(ages)
+    if has_ages:
         table.leave_out(rows.lower.isna(), "age unknown", doubtful=True)
         role = "age" if table.has("age") else "age_min"
         table.refuse(rows.lower == rows.upper, role, "is an exact age", "Give bands, like 50-54.")
-    else:
-        rows["lower"] = _ALL_AGES.lower
-        rows["upper"] = _ALL_AGES.upper
     rows = rows.loc[table.cells.index]
     rows["year"] = columns.years(table, as_point=False)
     rows["group"] = table.groups()
@@ -229,8 +230,10 @@ def _group_rates(table: Table, rows: pd.DataFrame, population: Population | None
     group = _scaled_to_file(table, replace(as_given, series=series))
     series = _weighted(table, group)
     if len(bands) > _MOST_BANDS:
-        series = _in_five_year_bands(series)
+        series = series.merged(five_year_bands(series.bands))
         table.notes.append("Ages were summed into five-year bands.")
+    if not series.counted and life_tables.is_whole(series):
+        series = life_tables.without_zeros(table, series)
     return replace(group, series=series)
 
 
@@ -368,15 +371,6 @@ def _require_ages(population: Population, bands: list[Band]) -> None:
             f"{oldest.label} band by band.",
             "Give one by age that does.",
         )
-
-
-def _in_five_year_bands(series: Series) -> Series:
-    """Rates without any population are averaged evenly over the single ages of each band."""
-    bands = five_year_bands(series.bands)
-    if np.isfinite(series.weights).any():
-        return series.merged(bands)
-    even = replace(series, weights=np.ones(series.rate.shape)).merged(bands)
-    return replace(even, weights=np.full(even.rate.shape, np.nan))
 
 
 def five_year_bands(bands: list[Band]) -> list[Band]:

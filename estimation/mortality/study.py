@@ -1,6 +1,8 @@
 """From a forecast's options to each group's series, and the plan for fitting them."""
 
+import re
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -21,6 +23,10 @@ from estimation.tables.source import open_source
 from estimation.tables.table import Table
 
 _GIVE_A_POPULATION = "Give " + flag("--country") + " or " + flag("--population")
+_MOST_YEARS = 30  # of a table by age that are fitted by default; our judgement
+_TUBERCULOSIS = re.compile(
+    r"(?<![a-z])(?<!non-)(?:tb|tbc|tuberculos[ie]s?|tuberkulose)(?![a-z])|結核", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,8 @@ def read_study(options: MortalityOptions, findings: Findings) -> Study[Plan, Gro
     rates = read_groups(table, options, findings)
 
     by_age = any(group.series.by_age for group in rates.values())
-    plan = Plan.of(options, _standard(table, options, by_age), regions)
+    years = np.concatenate([group.series.years[group.series.measured] for group in rates.values()])
+    plan = Plan.of(options, _standard(table, options, by_age), regions, years)
     plan.check(by_age)
 
     def prepare(group: Group, group_rates: GroupRates) -> GroupSeries:
@@ -48,7 +55,26 @@ def read_study(options: MortalityOptions, findings: Findings) -> Study[Plan, Gro
         return _group_series(group_rates, plan, file, findings.for_group(group))
 
     groups = findings.usable(prepare, rates)
-    return Study(plan, groups, table, asked, {"to": plan.to}, options.workers)
+    settings: dict[str, object] = {"to": plan.to}
+    of_tuberculosis = _groups_of_tuberculosis(table, options, list(groups))
+    if of_tuberculosis:
+        settings["tuberculosis"] = of_tuberculosis
+    return Study(plan, groups, table, asked, settings, options.workers)
+
+
+def _groups_of_tuberculosis(
+    table: Table, options: MortalityOptions, groups: list[Group]
+) -> list[str]:
+    """The labels of those that the file or an option says are of tuberculosis."""
+    named = [str(group) for group in groups if _TUBERCULOSIS.search(group)]
+    if named and not options.end_tb:
+        return named
+    said_of_all = [Path(table.name).name, *table.roles.values(), *table.text]
+    said_of_all += [table.only_value(name) or "" for name in table.unused]
+    said_of_all += map(str, table.facts.values())
+    if options.end_tb or any(map(_TUBERCULOSIS.search, said_of_all)):
+        return [str(group) for group in groups]
+    return []
 
 
 def _standard(table: Table, options: MortalityOptions, by_age: bool) -> Population | None:
@@ -89,7 +115,7 @@ def _group_series(rates: GroupRates, plan: Plan, file: str, findings: Findings) 
     every = rates.series
     if not _has_weights(every).any():
         every = _standardised(every, plan, findings)
-    fitted = _years_to_fit(every, plan, file)
+    fitted = _useful_years(_years_to_fit(every, plan, file), plan, findings)
     _require_target_ahead(fitted, plan, file)
     future = _years_to_forecast(rates, fitted, plan, file, findings)
     return GroupSeries(every, fitted, future)
@@ -115,8 +141,7 @@ def _standardised(series: Series, plan: Plan, findings: Findings) -> Series:
 
 def _years_to_fit(every: Series, plan: Plan, file: str) -> Series:
     first, last = plan.years
-    measured = (np.isfinite(every.rate) | every.hidden).any(axis=1)
-    fitted = every.during(measured & (every.years >= first) & (every.years <= last))
+    fitted = every.during(every.measured & (every.years >= first) & (every.years <= last))
     years_with_rates = np.isfinite(fitted.rate).any(axis=1).sum()
     if years_with_rates < FEWEST_YEARS:
         remedy = "Add years."
@@ -128,6 +153,24 @@ def _years_to_fit(every: Series, plan: Plan, file: str) -> Series:
             file=file,
         )
     return fitted
+
+
+def _useful_years(series: Series, plan: Plan, findings: Findings) -> Series:
+    """The last years of a long table by age, unless the user has chosen the years."""
+    if plan.options.fit is not None or not series.by_age or len(series.years) <= _MOST_YEARS:
+        return series
+    first = min(series.years[-_MOST_YEARS], plan.first_named_year)
+    if first <= series.years[0]:
+        return series
+    every_year = f"{series.years[0]:g}:{series.years[-1]:g}"
+    findings.assume(
+        Message(
+            f"Only the years from {first:g} on were fitted, since earlier ones say little of "
+            "today's trends by age.",
+            flag("--fit", every_year) + " takes them all.",
+        )
+    )
+    return series.during(series.years >= first)
 
 
 def _require_target_ahead(fitted: Series, plan: Plan, file: str) -> None:

@@ -69,6 +69,12 @@ FITS = {
         {"group": "pooled"},
     ),
     "deaths": lambda: (forecast_mortality(DEATHS, **FORECAST), {}),
+    "epidemic deaths": lambda: (
+        forecast_mortality(
+            DEATHS.assign(deaths=DEATHS.deaths * 20 ** (DEATHS.year % 2)), **FORECAST
+        ),
+        {},
+    ),
     "rates": lambda: (
         forecast_mortality(table(year=DEATHS.year, rate=DEATHS.deaths), **FORECAST),
         {},

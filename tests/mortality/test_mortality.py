@@ -88,10 +88,11 @@ def test_the_regression_interval_is_statsmodels_prediction_interval(by_sex):
 @pytest.mark.slow
 def test_the_real_back_test():
     """The set that ends in the pandemic; `make backtests` has the others."""
-    name, known, later, to = next(trials(external("who_forecast_trials.csv").parent))
-    found = forecasts(known, to)
-    score = scores(found.assign(set=name, truth=np.log(found.series.map(later)))).loc[name]
-    assert name == "all deaths to 2021" and score.coverage["with_drift"] < 0.2
+    name = "all deaths to 2021"
+    every = trials(external("more_forecast_trials.csv").parent)
+    trial = next(trial for trial in every if trial.name == name)
+    score = scores(forecasts(trial)).loc[name]
+    assert score.coverage["with_drift"] < 0.2
     assert score.coverage["bayes"] >= 0.9 and score["interval score"]["bayes"] <= 0.6
 
 
@@ -192,7 +193,7 @@ def test_simulated_regions_are_summed_by_population_and_ranked_into_thirds():
     )
     assert rows(result, "third").estimate.tolist() == [1, 1, 2, 2, 3, 3]
     assert 2012 < one(result, "threshold_year").estimate <= 2020
-    assert repr(result).count("simulated") == 1
+    assert repr(result).count("are simulated") == 1
 
 
 def test_a_one_off_year_is_flagged():

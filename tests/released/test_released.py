@@ -21,8 +21,10 @@ AS_RELEASED = {
     ("0.1.0", "eradication"): {"wander_memory": 1e6},
     ("0.1.0", "hiv"): {"no_shock": True, "pace_sd": 0},
     ("0.1.0", "hiv sums"): {"priors": {"growth": 0.2}},
-    ("0.1.0", "mortality"): {"no_shock": True, "damping": False},
-    ("0.1.0", "mortality by age"): {"no_shock": True, "damping": False},
+    ("0.1.0", "mortality"): {"no_shock": True, "damping": False, "long_tails": False},
+    ("0.1.0", "mortality by age"): {"no_shock": True, "damping": False, "long_tails": False},
+    ("0.2.0", "mortality"): {"long_tails": False},
+    ("0.2.0", "mortality by age"): {"long_tails": False},
 }
 # Checks that could not fail, and so are no longer listed.
 ALWAYS_PASSED = {("0.1.0", "eradication"), ("0.1.0", "vaccination"), ("0.1.0", "reproduce")}

@@ -177,7 +177,7 @@ def test_rates_by_age_need_no_population():
     assert rows(result, "rate", age=None).empty and "age-standardised" in first_sentence(result)
     held = forecast_mortality(by_age.assign(population=1e5), **options)
     assert one(held, "rate", year=2030, age=None).estimate == approx(150 * 0.97**25)
-    assert "mix of ages stays as in 2019" in first_sentence(held)
+    assert "at 2019's mix of ages" in first_sentence(held)
 
 
 @pytest.mark.parametrize(

@@ -20,12 +20,15 @@ from estimation.inference.priors import Prior
 from estimation.mortality.model.series import Series
 from estimation.tables.units import PER
 
-Kind = Literal["shock", "odd", "step"]
+Kind = Literal["shock", "odd", "step", "disaster"]
 _SCALES = ("noise", "level_wander", "slope_wander")
 # All these numbers are our judgement. Sizes are on the log scale.
 SHOCK_SD = 0.2  # the least that a year's departure is allowed
 _MOST_SLOPE_SD = 0.1  # of the new slope that an undecided step may be the start of
 _GRID = 3 * 0.45 ** np.arange(7)  # in units of a scale's prior, and even in logs
+# The factors by which a series may be rougher than its priors say, and the odds of each.
+ROUGHNESS_ODDS = {1: 1, 3: 0.1, 9: 0.05, 27: 0.025}
+_ROUGH_GRID = 3 * 0.45 ** np.arange(-4, 7)  # the same grid, carried up to the roughest
 _LOWEST_POINT_WEIGHT = 1.85  # about 1 / (1 - 0.45), as it stands for all that is below it too
 _SIZES = np.array([0.2, 0.6])  # a candidate has one of these SDs
 _ACCEPTED_SD = _SIZES[-1]
@@ -66,8 +69,10 @@ def departure_columns(
     What lasts is written as a difference of the past, so that the present keeps its meaning.
     """
     passing: list[np.ndarray] = [np.empty((len(years), 0))]
-    lasting = [np.empty((len(years), 0))]
+    lasting: list[np.ndarray] = [np.empty((len(years), 0))]
     for departure in departures:
+        if departure.kind == "disaster":  # its year is left out of the fit
+            continue
         sd = max(SHOCK_SD, abs(departure.size))
         if departure.kind != "step":
             passing.append(sd * np.equal.outer(years, departure.years))
@@ -85,6 +90,7 @@ def departure_columns(
 class Screened:
     departures: list[Departure]
     slope_doubt: float  # the present slope's SD over its size
+    roughness: float  # the posterior's geometric mean of the factor on the long-tailed priors
 
 
 class _Candidate(NamedTuple):
@@ -96,16 +102,20 @@ class _Candidate(NamedTuple):
 class Screen:
     """The log rates, less the last of them, and their covariance at each point of the grid."""
 
-    def __init__(self, series: Series, priors: Mapping[str, Prior], slope_sd: float) -> None:
+    def __init__(
+        self,
+        series: Series,
+        priors: Mapping[str, Prior],
+        slope_sd: float,
+        long_tailed: Collection[str] = (),
+    ) -> None:
+        """The priors that are named in `long_tailed` share one factor, from `ROUGHNESS_ODDS`."""
         years, logs, counting_variance = _log_rates(series)
         self.years = years
         self.logs = logs - logs[-1:]
         self.slope_sd = slope_sd
 
-        # A half-normal's density over the log of its scale, with a row for each point of the grid.
-        grid = np.array(list(product(_GRID, repeat=len(_SCALES))))
-        lowest = np.where(grid == _GRID[-1], np.log(_LOWEST_POINT_WEIGHT), 0)
-        self.log_prior = (np.log(grid) - grid**2 / 2 + lowest).sum(axis=1)
+        grid, self.log_prior, self.log_roughness = _grid(long_tailed)
 
         scales = {name: grid[:, i, None, None] * priors[name].sd for i, name in enumerate(_SCALES)}
         noise = noise_variance(scales["noise"]) * np.eye(len(years))
@@ -136,7 +146,8 @@ class Screen:
             elif candidate.kind == "step":
                 departures.append(_step(affected, size))
         slope, slope_error = fit.size(years - years[-1], self.slope_sd)
-        return Screened(departures, slope_error / max(abs(slope), 1e-9))
+        roughness = np.exp(softmax(fit.log_weight) @ self.log_roughness)
+        return Screened(departures, slope_error / max(abs(slope), 1e-9), float(roughness))
 
     def one_step_ahead(self, departures: Collection[Departure]) -> pd.Series:
         """By year, the chance of a lower rate, as forecast from the years before it alone.
@@ -153,6 +164,24 @@ class Screen:
         log_weights = self.log_prior[:, None] + log_density.cumsum(axis=1) - log_density
         chances = (softmax(log_weights, axis=0) * ndtr(errors)).sum(axis=0)
         return pd.Series(chances, self.years).iloc[2:]
+
+
+def _grid(long_tailed: Collection[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The three scales at each point, its log prior, and the mean log roughness given that point.
+
+    Scales are in units of their priors. Each weight is a half-normal's density over the log scale.
+    """
+    is_long = np.isin(_SCALES, list(long_tailed))
+    grid = np.array(list(product(*(_ROUGH_GRID if long else _GRID for long in is_long))))
+    lowest = np.where(grid == _GRID[-1], np.log(_LOWEST_POINT_WEIGHT), 0)
+    odds = ROUGHNESS_ODDS if long_tailed else {1: 1}
+    by_roughness = []
+    for roughness, prior_odds in odds.items():
+        scales = grid / np.where(is_long, roughness, 1)
+        log_density = (np.log(scales) - scales**2 / 2 + lowest).sum(axis=1)
+        by_roughness.append(log_density + np.log(prior_odds))
+    log_roughness = np.log(list(odds)) @ softmax(by_roughness, axis=0)
+    return grid, logsumexp(by_roughness, axis=0), log_roughness
 
 
 class _GridFit:

@@ -41,6 +41,11 @@ class Series:
         return np.isfinite(self.most)
 
     @property
+    def measured(self) -> np.ndarray:
+        """Which years have a rate or a suppressed count, at any age."""
+        return (np.isfinite(self.rate) | self.hidden).any(axis=1)
+
+    @property
     def by_age(self) -> bool:
         return len(self.bands) > 1
 
@@ -67,6 +72,20 @@ class Series:
         most = np.where(self.hidden, self.most, self.deaths)
         return least, most
 
+    @property
+    def rough_logs(self) -> np.ndarray:
+        """The log rates, with half a death added to counts. A suppressed count is at its middle."""
+        if not self.counted:
+            return np.log(np.where(self.rate > 0, self.rate, np.nan))
+        deaths = np.mean(self.count_limits, axis=0) + 0.5
+        return np.log(PER * deaths / self.people)
+
+    def without_rates(self, years: np.ndarray) -> "Series":
+        """The same, as if nothing had been observed in those years."""
+        unseen = np.isin(self.years, years)[:, None]
+        most = None if self.most is None else np.where(unseen, np.nan, self.most)
+        return replace(self, rate=np.where(unseen, np.nan, self.rate), most=most)
+
     def at_risk(self, future: "Series") -> np.ndarray:
         """The future's people, or the latest known where it has none. It is at least 1."""
         latest = np.zeros(len(self.bands))
@@ -85,7 +104,14 @@ class Series:
         return replace(self, **arrays)  # type: ignore[arg-type]
 
     def merged(self, bands: list[Band]) -> "Series":
-        """The same in wider bands, each a union of the present ones."""
+        """The same in wider bands, each a union of the present ones.
+
+        Rates without any population are averaged evenly over the years of age in each band.
+        """
+        if not np.isfinite(self.weights).any():
+            widths = 2 * (np.array(self.mean_ages) - [band.lower for band in self.bands])
+            even = replace(self, weights=np.tile(widths, (len(self.years), 1))).merged(bands)
+            return replace(even, weights=np.full(even.rate.shape, np.nan))
         members = []
         for wide in bands:
             members.append([i for i, band in enumerate(self.bands) if band.overlaps(wide)])
@@ -155,3 +181,8 @@ class Forecast:
 def rates_of(logs: np.ndarray) -> np.ndarray:
     """No more than everyone can die, however wide an interval is."""
     return np.exp(np.minimum(logs, np.log(PER)))
+
+
+def rate_text(rate: float) -> str:
+    """For a message: to three figures, and never with an exponent."""
+    return np.format_float_positional(rate, precision=3, fractional=False, trim="-")

@@ -8,7 +8,13 @@ import numpy as np
 
 from estimation.inference import trends
 from estimation.inference.arrays import Array, Ops, Values
-from estimation.inference.distributions import CensoredCounts, Distribution, NegativeBinomial
+from estimation.inference.distributions import (
+    CensoredCounts,
+    Distribution,
+    Gaussian,
+    NegativeBinomial,
+    noise_variance,
+)
 from estimation.inference.labelled import Axis, LabelledModel, Observed
 from estimation.inference.latent import LatentModel, Observe, Term, normal_logs
 from estimation.inference.priors import HalfNormal, Prior, Priors, PriorSetting, customise
@@ -16,17 +22,21 @@ from estimation.mortality.model.screening import Departure, departure_columns
 from estimation.mortality.model.series import PER, Series
 from estimation.tables.ages import age_keys
 
-PRIORS: dict[str, Prior] = {
+PRIORS: dict[str, HalfNormal] = {
     "noise": HalfNormal(0.1, "the relative SD of one year's rate, beyond counting error"),
     "level_wander": HalfNormal(0.05, "the SD of a year's lasting step in the log rate"),
     "slope_wander": HalfNormal(0.01, "the SD of a year's change in its slope"),
 }
+LONG_TAILED = ("noise", "level_wander")  # scaled by the series' roughness
 AGE_PRIORS: dict[str, Prior] = {
     "age_slope": HalfNormal(0.05, "the SD of the slope between ages"),
     "age_wander": HalfNormal(0.05, "the SD of a year's step that nearby ages share"),
     "cohort_wander": HalfNormal(0.05, "the SD of the step from one year of birth to the next"),
     "cohort_bend": HalfNormal(0.01, "the SD of the change in that step"),
 }
+# Scales for deaths from all causes at all ages, whose trends bend less than a single cause's. They
+# were chosen on national life tables.
+LIFE_TABLE_SCALES = {"slope_wander": 0.002, "cohort_bend": 0.002}
 DAMPING: dict[str, Prior] = {
     "damping": HalfNormal(0.1, "the yearly fading of a slope that is no larger than its SD")
 }
@@ -84,11 +94,20 @@ def _cohort_terms(ages: np.ndarray, times: np.ndarray) -> list[Term]:
     ]
 
 
+def _normal_logs_of_counts(
+    log_mean: Array, noise: Array, counting_variance: np.ndarray
+) -> Distribution:
+    return Gaussian(log_mean, noise_variance(noise) + counting_variance)
+
+
 @dataclass(frozen=True)
 class WanderingRate(LabelledModel):
     """`future` gives the years to forecast, from the last one fitted, and their population.
 
     Cells are in the order (year, age). `damped` is the share of `damping` that applies.
+
+    A `rough` series is fitted by its log rates, with their counting error. Epidemics multiply a
+    count, and a negative binomial that is wide enough for them has its long tail towards zero.
     """
 
     series: Series
@@ -97,10 +116,20 @@ class WanderingRate(LabelledModel):
     prior_settings: Mapping[str, PriorSetting]
     departures: Sequence[Departure] = ()
     damped: float = 0.0
+    rough: bool = False
+
+    @property
+    def fits_counts(self) -> bool:
+        return bool(self.series.hidden.any()) or (self.series.counted and not self.rough)
 
     @cached_property
     def years(self) -> np.ndarray:
         return np.union1d(self.series.years, self.future.years)
+
+    @property
+    def present(self) -> float:
+        """The last year with data. The walks run outwards from it, and the slope fades after it."""
+        return self.series.years[self.series.measured][-1]
 
     def cells(self, years: np.ndarray) -> np.ndarray:
         """The positions of those years' cells among all of the model's."""
@@ -124,8 +153,11 @@ class WanderingRate(LabelledModel):
         if self.series.hidden.any():
             least, most = self.counts
             return partial(CensoredCounts, least=least, most=most)
-        if self.series.counted:
+        if self.fits_counts:
             return NegativeBinomial
+        if self.series.counted:
+            _, deaths = self.counts
+            return partial(_normal_logs_of_counts, counting_variance=1 / (deaths + 0.5))
         return normal_logs
 
     @cached_property
@@ -136,18 +168,17 @@ class WanderingRate(LabelledModel):
             keys["age"] = np.tile(age_keys(series.bands), len(series.years))[self.known]
         if series.hidden.any():
             keys["at_most"] = series.hidden.ravel()[self.known]
-        if series.counted:
+        if self.fits_counts:
             _, most = self.counts
             return Observed("deaths", most, keys)
+        if series.counted:
+            return Observed("log_rate", self.rough_logs, keys)
         return Observed("log_rate", series.require_logs(series.rate.ravel()[self.known]), keys)
 
     @cached_property
     def rough_logs(self) -> np.ndarray:
-        """The log rates, with half a death added to counts."""
-        if not self.series.counted:
-            return self.observed.values
-        deaths = np.mean(self.counts, axis=0) + 0.5
-        return np.log(PER * deaths / self.series.people.ravel()[self.known])
+        """Of the known cells."""
+        return self.series.rough_logs.ravel()[self.known]
 
     @property
     def typical(self) -> float:
@@ -157,14 +188,14 @@ class WanderingRate(LabelledModel):
     @cached_property
     def latent(self) -> LatentModel:
         series = self.series
-        times = self.years - series.years[-1]
-        priors = dict(PRIORS)
+        times = self.years - self.present
+        priors: dict[str, Prior] = dict(PRIORS)
         terms = self._shared_terms(times) + self._departure_terms()
         if series.by_age:
             priors |= AGE_PRIORS
             terms += age_terms(series, times)
         exposure = np.ones(len(self.known))
-        if series.counted:
+        if self.fits_counts:
             exposure = series.people.ravel() / PER
         return LatentModel(
             customise(priors, self.prior_settings),
@@ -217,7 +248,7 @@ class WanderingRate(LabelledModel):
         logs = self.typical + self.latent.predictor(values, cells, without)
         if self.damped and "damping" not in without:
             not_slopes = self.latent.term_priors.keys() - {"slope", "age_slope_steps"}
-            ahead = np.repeat(years - self.series.years[-1], len(self.series.bands)).clip(0)
+            ahead = np.repeat(years - self.present, len(self.series.bands)).clip(0)
             fading = self.damped * values["damping"] * ahead + 1e-9
             share_lost = 1 + ops.expm1(-fading) / fading
             logs = logs - share_lost * self.latent.predictor(values, cells, not_slopes)

@@ -3,21 +3,13 @@
 import pandas as pd
 
 from estimation.mortality.page import goals, groups
+from estimation.mortality.page.answer import answer
 from estimation.mortality.page.charts import DEPARTURES, GroupCharts
-from estimation.mortality.page.leading import (
-    PREFERRED,
-    age_proviso,
-    all_ages,
-    annual_change,
-    forecast_year,
-    rate_in_words,
-)
-from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT, Ranking
-from estimation.reporting.numbers import cell, number, percent, phrase, trend_phrase
+from estimation.mortality.page.leading import PREFERRED, all_ages, counted, forecast_year
+from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT
+from estimation.reporting.numbers import cell, number, percent
 from estimation.reporting.page import ALL_GROUPS, Block, Bullets, Page, Section, Table
-from estimation.reporting.view import Leads, Row, View
-from estimation.reporting.words import capital
-from estimation.tables.years import name_years
+from estimation.reporting.view import Leads, View
 
 _HOW = {
     "bayes": "The Bayesian method follows the recent level and slope, apart from shocks, and "
@@ -62,8 +54,18 @@ def page(view: View) -> Page:
         return every
 
     headline = [ranking.ranked_table()] if is_ranked else tables
-    title = f"{view.command.capitalize()} forecast for {year}"
-    return Page(title, _answer(view, rates, ranking), [*headline, _thirds(view)], sections)
+    first_screen = answer(view, rates, ranking)
+    return Page(
+        _title(view),
+        first_screen.lead,
+        [*headline, _thirds(view)],
+        sections,
+        key_figures=first_screen.key_figures,
+        details=first_screen.details,
+        place=_place(view),
+        years=_years(view),
+        methods={rate.method for rate in rates.values()},
+    )
 
 
 def _leads(view: View) -> Leads:
@@ -74,60 +76,39 @@ def _leads(view: View) -> Leads:
     }
 
 
-def _answer(view: View, rates: dict[str, Row], ranking: Ranking) -> list[str]:
-    if not rates:
-        return ["No method gave a usable forecast. The checks say why."]
-    answer = []
-    spelt_out = list(rates.values())
-    if len(rates) > MOST_GROUPS_SPELT_OUT:
-        answer.append(ranking.range_sentence())
-        spelt_out = [rates[""]] if "" in rates else []
-    what = rate_in_words(view, rates.values())
-    for rate in spelt_out:
-        answer.append(_forecast_sentence(view, what, rate))
-        answer += goals.target_sentence(view, rate.group)
-        if len(spelt_out) == 1:
-            answer += goals.milestone_sentence(view, rate.group, rate.method)
-    if all(rate.method == "bayes" for rate in rates.values()):
-        answer.append(_bayesian_sentence(view))
-    else:
-        answer.append("Intervals other than Bayesian ones are too narrow for a forecast.")
-    return answer
+def _title(view: View) -> str:
+    events = counted(view)
+    if view.options.get("end_tb"):
+        return f"Tuberculosis {events} and the End TB milestones"
+    if all(goals.is_tuberculosis(view, group) for group in view.groups):
+        return f"Forecast of tuberculosis {events}"
+    return f"Forecast of {events}"
 
 
-def _bayesian_sentence(view: View) -> str:
-    sentence = "This is the Bayesian forecast, whose interval allows the trend to change"
-    shocks = {row.year for row in view.table("departures").itertuples() if row.kind == "shock"}
-    if shocks:
-        sentence += f"; it takes {name_years(shocks)} as a passing shock"
-    return f"{sentence}."
+def _place(view: View) -> str | None:
+    """A life table's title starts with its country. None leaves the place to the report."""
+    record = view.result.settings.get("input", {})
+    if record.get("layout") == "Human Mortality Database" and "," in record.get("title", ""):
+        return record["title"].partition(",")[0]
+    return None
 
 
-def _forecast_sentence(view: View, what: str, rate: Row) -> str:
-    group = rate.group
-    observed = view.table("observed", group)
-    verb = "fitted" if observed.year[observed.fitted].max() == rate.year else "forecast"
-    subject = f"For {view.words.name(group)}, {what}" if group else capital(what)
-    sentence = f"{subject} is {verb} at {phrase(rate, f'{view.level} interval ')}"
+def _years(view: View) -> str:
+    observed = view.table("observed")
+    if observed.empty or not observed.fitted.any():
+        return str(forecast_year(view))
+    return f"{observed.year[observed.fitted].min():g} to {forecast_year(view)}"
 
-    if_passing = view.one("rate_if_passing", group)
-    if_lasting = view.one("rate_if_lasting", group)
-    if if_passing is not None and rate.method == "bayes":
-        sentence += (
-            f"{age_proviso(view, group)}, but it is too early to tell what the change in "
-            f"{if_passing.since:g} means: {phrase(if_passing)} if it passes, and "
-            f"{phrase(if_lasting)} if it lasts"
-        )
-    else:
-        change = annual_change(view, rate)
-        if change is not None:
-            sentence += f", {trend_phrase(change)}"
-        sentence += age_proviso(view, group)
 
-    that_year = observed[observed.age.isna() & (observed.year == rate.year)]
-    if len(that_year):
-        sentence += f"; the rate observed was {number(that_year.rate.iloc[0])}"
-    return f"{sentence}."
+def _cautions_about_lines(view: View) -> list[str]:
+    """The checks that concern only the classical methods, which stand beside them."""
+    cautions = []
+    for check in view.result.checks:
+        if check.name == "narrow_intervals":
+            cautions.append(check.message.for_reader)
+        elif check.name == "shock":
+            cautions.append(f"{check.method}: {check.message.for_reader}")
+    return list(dict.fromkeys(cautions))
 
 
 def _forecasts(view: View, group_labels: list[str]) -> Table:
@@ -144,7 +125,7 @@ def _forecasts(view: View, group_labels: list[str]) -> Table:
             change = cell(view.one("annual_change", group, method=method, age=None))
             rows.append([group or "Total", view.method_label(method, group), *cells, change])
     caption = f"Forecasts for {year}, per 100,000, with {view.level} intervals"
-    header = ["Method", *columns.values(), view.label("annual_change")]
+    header = ["Method", *columns.values(), f"Yearly change to {year}"]
     return Table(caption, *view.grouped(header, rows))
 
 
@@ -211,6 +192,7 @@ def _sections(view: View, leads: Leads, is_ranked: bool) -> list[Section]:
     methods = _in_order(view.methods("rate", None))
     if len(methods) > 1:
         compared.append(Bullets([_HOW[method] for method in methods]))
+    compared += _cautions_about_lines(view)
     return [
         Section("The forecast", forecasts, analyst=is_ranked),
         Section("The methods compared", compared, analyst=is_ranked),

@@ -18,7 +18,7 @@ from estimation.reporting.words import capital, in_prose
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-DEPARTURES = {"shock": "shock", "odd": "odd year", "step": "step"}  # from the trend, by kind
+DEPARTURES = {"shock": "shock", "odd": "odd year", "step": "step", "disaster": "disaster"}
 _HOLLOW = {"markerfacecolor": "white", "markersize": 5}
 # These are our judgement of what reads well.
 _MOST_YEARS = 3  # lines in the figure by age

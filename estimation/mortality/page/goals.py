@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from estimation.mortality.page.leading import forecast_year
 from estimation.reporting.numbers import cell, chance_text, number, percent, trend_phrase
-from estimation.reporting.page import Table
+from estimation.reporting.page import KeyFigure, Table
 from estimation.reporting.view import Row, View
+from estimation.reporting.words import capital, listing
 
 _MILESTONES = {
     "low_incidence_year": "Low incidence, under 10",
@@ -29,23 +29,86 @@ def verdict(view: View, target: Row) -> str:
     return chance_text(_of_target(view, "probability_target_met", target).estimate)
 
 
+def _ahead(view: View, group: str) -> list[Row]:
+    return [row for row in view.table("targets", group).itertuples() if row.status == "ahead"]
+
+
+def _kind_of_target(view: View) -> str:
+    only_whos = view.options.get("end_tb") and not view.options.get("targets")
+    return "End TB milestone" if only_whos else "target"
+
+
+def verdicts(view: View, group: str) -> list[str]:
+    """Wordings of what became or may become of each target, from the fullest to the briefest."""
+    every = list(view.table("targets", group).itertuples())
+    if not every:
+        return []
+    if len(every) == 1:
+        target = every[0]
+        fall = f"a fall of {100 * target.reduction:g}% from {target.baseline:g} to {target.year:g}"
+        if target.status == "ahead":
+            return [f"The chance of {fall} is {verdict(view, target)}."]
+        return [f"The target of {fall} was {target.status}."]
+
+    clauses = []
+    for status in ("met", "missed"):
+        years = [f"{target.year:g}" for target in every if target.status == status]
+        if years:
+            clauses.append(f"{status} in {listing(years)}")
+    chances = [f"{verdict(view, row)} in {row.year:g}" for row in _ahead(view, group)]
+    if chances:
+        clauses.append(f"a chance of {listing(chances)}")
+    name = capital(_kind_of_target(view))
+    last = every[-1]
+    outcome = f"has a chance of {verdict(view, last)}"
+    if last.status != "ahead":
+        outcome = f"was {last.status}"
+    of_what = " for the number of deaths" if all(row.counts == "number" for row in every) else ""
+    return [
+        f"{name}s{of_what}: {'; '.join(clauses)}.",
+        f"{name}s: {'; '.join(clauses)}.",
+        f"The last {_kind_of_target(view)}, for {last.year:g}, {outcome}.",
+    ]
+
+
+def chances_compared(view: View, groups: list[str]) -> list[str]:
+    """The range over groups of the chance of the next target, if they all have the same one."""
+    following = [ahead[0] for ahead in (_ahead(view, group) for group in groups) if ahead]
+    if len(following) < 2 or len({target.year for target in following}) > 1:
+        return []
+    following.sort(key=lambda row: _of_target(view, "probability_target_met", row).estimate)
+    least = following[0]
+    most = following[-1]
+    chance = f"The chance of meeting the {_kind_of_target(view)} for {least.year:g}"
+    if verdict(view, least) == verdict(view, most):
+        return [f"{chance} is {verdict(view, least)} in each of {len(following)} groups."]
+    return [
+        f"{chance} runs from {verdict(view, least)} for {view.words.name(least.group)} to "
+        f"{verdict(view, most)} for {view.words.name(most.group)}."
+    ]
+
+
+def key_figures(view: View, group: str) -> list[KeyFigure]:
+    """The chance of the next target, if any lies ahead."""
+    return [
+        KeyFigure(f"Chance of the {row.year:g} {_kind_of_target(view)}", verdict(view, row))
+        for row in _ahead(view, group)[:1]
+    ]
+
+
 def target_sentence(view: View, group: str) -> list[str]:
-    """Of the target nearest to the year that is forecast, if any lies ahead."""
-    ahead = [row for row in view.table("targets", group).itertuples() if row.status == "ahead"]
+    """What the next target needs, if any lies ahead."""
+    ahead = _ahead(view, group)
     if not ahead:
         return []
-    target = min(ahead, key=lambda row: abs(row.year - forecast_year(view)))
+    target = ahead[0]
     needed = _of_target(view, "required_change", target).estimate
     recent = _of_target(view, "recent_change", target)
-    what = _what_must_fall(target)
-    if group:
-        what += f" for {view.words.name(group)}"
     change = "fall of" if needed < 0 else "rise of no more than"
     return [
-        f"The chance that the {what} falls by {100 * target.reduction:g}% from "
-        f"{target.baseline:g} to {target.year:g} is {verdict(view, target)}: that needs a {change} "
-        f"{percent(abs(needed))} a year, and lately it has been "
-        f"{trend_phrase(recent, unclear='without a clear trend')}."
+        f"To be {100 * target.reduction:g}% below {target.baseline:g} by {target.year:g}, the "
+        f"{_what_must_fall(target)} needs a {change} {percent(abs(needed))} a year; lately it has "
+        f"been {trend_phrase(recent, unclear='without a clear trend')}."
     ]
 
 
@@ -64,7 +127,9 @@ def targets(view: View) -> Table:
         recent = _of_target(view, "recent_change", target)
         rows.append([target.group, f"{target.year:g}", aim, outcome, cell(needed), cell(recent)])
     header = ["Year", "Fall", "Chance", "Yearly change needed", "Over the last 5 years"]
-    return Table("Targets, by the Bayesian forecast", *view.grouped(header, rows))
+    return Table(
+        f"{capital(_kind_of_target(view))}s, by the Bayesian forecast", *view.grouped(header, rows)
+    )
 
 
 def crossing_year(crossing: Row) -> str:
@@ -82,7 +147,7 @@ def _crossing_interval(crossing: Row) -> str:
     if crossing is None or crossing.direction == "already below" or pd.isna(crossing.lower):
         return ""
     if pd.isna(crossing.upper):
-        return f"{crossing.lower:.0f} to after {crossing.horizon:g}"
+        return f"{crossing.lower:.0f} at the earliest"
     return f"{crossing.lower:.0f} to {crossing.upper:.0f}"
 
 
@@ -90,8 +155,15 @@ def _crossing_cell(crossing: Row) -> str:
     return f"{crossing_year(crossing)}\n{_crossing_interval(crossing)}".strip()
 
 
+def is_tuberculosis(view: View, group: str) -> bool:
+    """Whether the file or an option says so."""
+    return bool(view.options.get("end_tb")) or group in view.result.settings.get("tuberculosis", ())
+
+
 def milestone_sentence(view: View, group: str, method: str) -> list[str]:
-    """The next milestone and the last, for a rate of cases."""
+    """The next milestone and the last, for a rate of tuberculosis cases."""
+    if not is_tuberculosis(view, group):
+        return []
     crossings = [view.one(quantity, group, method=method) for quantity in _MILESTONES]
     ahead = [row for row in crossings if row is not None and row.direction == "below"]
     if not ahead:
@@ -105,17 +177,25 @@ def milestone_sentence(view: View, group: str, method: str) -> list[str]:
 def _milestone_clause(crossing: Row) -> str:
     milestone = _MILESTONES[crossing.quantity].lower()
     if pd.isna(crossing.estimate):
-        clause = f"{milestone}, does not come by {crossing.horizon:g}"
+        clause = f"{milestone}, is unlikely by {crossing.horizon:g}"
     else:
         clause = f"{milestone}, comes in {crossing.estimate:.0f}"
     interval = _crossing_interval(crossing)
     return f"{clause} ({interval})" if interval else clause
 
 
+def _is_worth_a_row(view: View, crossing: Row) -> bool:
+    """A milestone that no draw reaches is left to the sentence that says so."""
+    is_in_reach = crossing.direction == "already below" or pd.notna(crossing.lower)
+    return is_in_reach and is_tuberculosis(view, crossing.group)
+
+
 def thresholds(view: View) -> Table:
     rows = []
     for quantity in ("threshold_year", *_MILESTONES):
         for crossing in view.rows(quantity, None).itertuples():
+            if quantity in _MILESTONES and not _is_worth_a_row(view, crossing):
+                continue
             if quantity in _MILESTONES:
                 what = _MILESTONES[quantity]
             else:

@@ -10,6 +10,7 @@ from estimation.mortality.page.leading import (
     forecast_year,
     rate_in_words,
 )
+from estimation.mortality.page.story import Story
 from estimation.reporting.by_group import Column, RangeWords, RankedTable, Ranking
 from estimation.reporting.figures import Marks, RankedChart
 from estimation.reporting.numbers import cell
@@ -34,12 +35,15 @@ def _table(view: View, rates: dict[str, Row]) -> RankedTable:
     caption = f"Ranked by the forecast of {methods}, per 100,000, with {view.level} intervals"
     columns = [
         Column(f"Rate in {forecast_year(view)}", cell),
-        Column("Yearly trend", lambda rate: cell(annual_change(view, rate))),
+        Column(
+            "Past yearly change", lambda rate: cell(Story(view, rate).past_change), optional=True
+        ),
+        Column("Yearly change to come", lambda rate: cell(annual_change(view, rate))),
     ]
     if len(view.table("targets")):
         caption += ", and the chance of meeting each target"
         columns += _target_columns(view)
-    if view.command == "incidence":
+    if view.command == "incidence" and any(goals.is_tuberculosis(view, group) for group in rates):
         caption += ". The year of low incidence is that if the slope holds"
         columns.append(Column("Under 10", partial(_low_incidence_year, view)))
     in_doubt = {group for group in rates if view.warned("last_years", group)}
@@ -60,6 +64,8 @@ def _target_columns(view: View) -> list[Column]:
 
 
 def _low_incidence_year(view: View, rate: Row) -> str:
+    if not goals.is_tuberculosis(view, rate.group):
+        return ""
     return goals.crossing_year(view.one("low_incidence_year", rate.group, method=rate.method))
 
 

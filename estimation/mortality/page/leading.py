@@ -1,7 +1,8 @@
 """Which rate and year lead a forecast's report, and what they are called."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from estimation.reporting.page import MOST_HEADLINE_WORDS
 from estimation.reporting.view import Row, View
 
 PREFERRED = ("bayes", "regional", "log-linear", "cohort", "age-specific")
@@ -35,8 +36,16 @@ def age_proviso(view: View, group: str | None) -> str:
     held = view.table("held_ages", group)
     if held.empty:
         return ""
-    return f", if the mix of ages stays as in {held.year.max():g}"
+    return f", at {held.year.max():g}'s mix of ages"
 
 
 def annual_change(view: View, rate: Row) -> Row:
     return view.one("annual_change", rate.group, method=rate.method, age=None)
+
+
+def first_that_fits(headlines: Sequence[str]) -> str:
+    """Of several wordings, from the fullest to the briefest."""
+    for headline in headlines:
+        if len(headline.split()) <= MOST_HEADLINE_WORDS:
+            return headline
+    return headlines[-1]

@@ -40,7 +40,7 @@ def _measure_in_title(sheet: Sheet) -> str | None:
 HMD = Agency(
     "Human Mortality Database",
     headers=("year", "age", "female", "male", "total"),
-    title=r"\((?:period|cohort) [0-9]+x[0-9]+\)",
+    title=r"\((?:period |cohort )?[0-9]+x[0-9]+\)",
     per=1,
     tidy=_tidy,
 )
