@@ -50,6 +50,7 @@ calibrate: $(VENV)/installed
 
 backtests: $(VENV)/installed
 	$(BIN)/python -m benchmarks.mortality_backtest $(SHARED)/data
+	$(BIN)/python -m benchmarks.life_table_backtest $(SHARED)/data
 	$(BIN)/python -m benchmarks.hiv_growth
 
 bench: $(VENV)/installed
