@@ -62,6 +62,10 @@ WORDINGS = {
     "cd4_4": "cd44 hivcd44 cd4200 cd4lt200 cd4under200",
     "migrants": "migrants previouslydiagnosedabroad diagnosedabroad previouslydiagnosedoverseas "
     "diagnosedoverseas previouspositives",
+    "living_diagnosed": "livingdiagnosed diagnosedliving diagnosedandalive diagnosedalive "
+    "diagnosedandliving livingwithdiagnosedhiv peoplelivingwithdiagnosedhiv "
+    "personslivingwithdiagnosedhiv livingwithdiagnosedhivinfection diagnosedplhiv plwdh plwdhi "
+    "pldhiv",
     "sex": "sex sexname gender sexo sexe geschlecht 性 性別",
     "hiv": "hiv hivcases hivreports hivdiagnoses newhiv newhivdiagnoses hivwithoutaids "
     "hivdiagnoseswithorwithoutaids hiv感染者 hiv感染者数",

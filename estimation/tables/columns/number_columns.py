@@ -20,7 +20,7 @@ from estimation.tables.numbers import (
 )
 from estimation.tables.table import Table
 
-HIV_ROLES = ("concurrent", "cd4_1", "cd4_2", "cd4_3", "cd4_4", "migrants")
+HIV_ROLES = ("concurrent", "cd4_1", "cd4_2", "cd4_3", "cd4_4", "migrants", "living_diagnosed")
 _EVENT_ROLES = ("positive", "negative", "equivocal", "count", "deaths", "hiv", "aids", *HIV_ROLES)
 COUNT_ROLES = ("tested", "population", *_EVENT_ROLES)
 _RATE_ROLES = ("prevalence", "rate")
