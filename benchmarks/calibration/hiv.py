@@ -11,6 +11,7 @@ from estimation import InputError, estimate_hiv, simulate_hiv
 
 YEARS = np.arange(40.0)
 FIRST, LAST = 1990, 2019
+FIRST_INFECTIONS = 1979  # of an epidemic with a history
 
 
 def _wave(peak: float, width: float) -> np.ndarray:
@@ -97,6 +98,53 @@ def covers_staged(setting: str, method: str, seed: int) -> list[Record]:
     return [interval(result, method, "undiagnosed", truth, rows), alarm(result)]
 
 
+HISTORIES = ("a backlog", "a backlog and biased CD4 counts", "a late start")
+
+
+def historic_epidemic(history: str, seed: int) -> pd.DataFrame:
+    """From 1979 to 2018: a first wave, a backlog when the test arrives in 1985, and a long tail.
+
+    Where CD4 is counted, that is mostly in the sick until 1992, and testing under 200 cells rises
+    up to fivefold within a few years. A late start keeps the last 10 to 15 years, without CD4.
+    """
+    rng = np.random.default_rng([seed, 2])
+    years = FIRST_INFECTIONS + YEARS
+    tail = _wandering(0.08, 0.85, rng) / (1 + np.exp(4 - YEARS))
+    infections = np.minimum(400 * tail / tail.mean(), 5000) + rng.uniform(300, 1200) * _wave(5, 2)
+    testing = _wandering(0.03, 0.85, rng) * np.linspace(0.1, rng.uniform(0.15, 0.35), len(YEARS))
+    common = {
+        "infections": infections,
+        "testing": testing * (years >= 1985),
+        "backlog": rng.uniform(0.1, 0.5),
+        "first_year": FIRST_INFECTIONS,
+        "seed": seed,
+    }
+    if history == "a backlog":
+        return simulate_hiv(**common).query("year >= 1982")
+    if history == "a late start":
+        return simulate_hiv(**common).tail(rng.integers(10, 16))
+    multiples = np.tile(np.sort(rng.uniform(0.7, 2.5, 4)), (len(YEARS), 1))
+    multiples[:, 3] *= 1 + rng.uniform(0, 4) / (1 + np.exp(rng.uniform(2000, 2016) - years))
+    counted = np.where(years[:, None] < 1992, [0.03, 0.03, 0.05, 0.3], 0.85)
+    table = simulate_hiv(**common, stage_testing=multiples, cd4_known=counted)
+    return table.query("year >= 1982")
+
+
+def covers_historic(history: str, seed: int, **options: bool) -> list[Record]:
+    method = "maximum-likelihood"
+    table = historic_epidemic(history, seed)
+    counts = "inclusive" if "concurrent" in table else "exclusive"
+    result = estimate_hiv(table, methods=[method], seed=seed, counts=counts, **options)
+    rows = result.estimates.query(f"quantity == 'undiagnosed' and year == {table.year.iloc[-1]}")
+    truth = table.true_undiagnosed.iloc[-1].item()
+    doubted = any(check.name == "plausible" and check.status == "fail" for check in result.checks)
+    return [
+        interval(result, method, "undiagnosed", truth, rows),
+        alarm(result),
+        {"check": "plausible", "alarm": doubted},
+    ]
+
+
 CELLS = [
     Cell(f"HIV, {ending}: {shape}", "coverage", runs, partial(covers, shape, method))
     for ending, method, runs in (
@@ -122,6 +170,10 @@ CELLS += [
         partial(covers_staged, setting, "maximum-likelihood"),
     )
     for setting in ("every CD4 count", "half the counts missing", "a dip in testing")
+]
+CELLS += [
+    Cell(f"HIV, penalised: {history}", "coverage", 100, partial(covers_historic, history))
+    for history in HISTORIES
 ]
 CELLS.append(
     Cell(

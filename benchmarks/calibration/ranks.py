@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.calibration.records import Cell, Record
 from estimation.hiv.fitting import back_calculation, penalised
 from estimation.hiv.model import future_reports
-from estimation.hiv.model.back_calculation import BackCalculation, by_series
+from estimation.hiv.model.back_calculation import BackCalculation
 from estimation.hiv.reading import Reports
 from estimation.inference import laplace, latent, trends
 from estimation.inference.arrays import NUMPY
@@ -97,8 +97,7 @@ def hiv(seed: int) -> list[Record]:
         Reports(np.arange(2000, 2020), counts, counts), 1995, prior_settings=settings
     )
     truth = _draw(customise(model.priors, settings), rng)
-    for name, reports in by_series(model.data | truth, NUMPY).items():
-        model.data[name] = reports.draw(rng)[0]
+    model.data["counts"] = model.distribution(truth, NUMPY).draw(rng)[0]
     with np.errstate(all="ignore"):
         posterior = back_calculation.sample(model, penalised.fit(model), Settings(draws=1000), rng)
     truth["undiagnosed"], draws = (

@@ -1,6 +1,7 @@
 """Run the methods on each group's reports, and report the total of the groups."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from estimation.inference.arrays import Values
 from estimation.inference.estimate import Estimate
 from estimation.results.findings import Findings
 from estimation.results.runner import Totals
+from estimation.results.witness import leading_row
 from estimation.tables.typed import shock_spans
 
 
@@ -67,6 +69,17 @@ def analyse_group(options: HivOptions, group: GroupReports, findings: Findings) 
         outputs.add_hindsight(findings, reports, group.every, sums)
         if prepared is None:
             plausible.of_sums(findings, reports, SUM_METHODS[::-1])
+    if leading_row(findings, "undiagnosed", BACK_METHODS) is not None:
+        _set_sums_aside(findings)
+
+
+def _set_sums_aside(findings: Findings) -> None:
+    """Where a back-calculation gives the answer, no doubt about Tanaka's sums bears on it."""
+    for place, check in enumerate(findings.checks):
+        if check.method in SUM_METHODS or check.name == "short_series":
+            findings.checks[place] = replace(
+                check, message=check.message.changed(concerns="method")
+            )
 
 
 def _shock_years(reports: Reports, options: HivOptions) -> list[int]:
@@ -89,11 +102,16 @@ def _prepare_back_calculation(
         return None
     progression: Incubation | Stages
     if reports.staged:
-        progression = Stages(options.stage_years or Stages.years)
+        progression = Stages(tuple(options.stage_years or Stages.years))
+        if options.entry_shares:
+            shares = np.array(options.entry_shares) / sum(options.entry_shares)
+            progression = replace(progression, entering=tuple(shares.tolist()))
     else:
         progression = Incubation(options.incubation_median, options.incubation_shape)
     start = options.epidemic_start or default_start(reports)
-    model = BackCalculation(reports, start, progression, options.priors or {}, shocks)
+    model = BackCalculation(
+        reports, start, progression, options.priors or {}, shocks, options.smooth_history
+    )
 
     only_method = wanted[0] if len(wanted) == 1 else None
     # Searches pass through absurd curves on their way.
@@ -145,6 +163,8 @@ def report_totals(options: HivOptions, totals: Totals, findings: Findings) -> No
             continue
         if summand.method in BACK_METHODS:
             people.add(findings, summand.method, total.value)
-            findings.assume("The total sums the groups draw by draw; they share only the pace.")
+            findings.assume(
+                "The total sums the groups draw by draw; they share only the course of infection."
+            )
         else:
             findings.report(summand.quantity, summand.method, total.value, year=summand.year)

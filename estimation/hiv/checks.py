@@ -7,13 +7,14 @@ import numpy as np
 
 from estimation.hiv.fitting import penalised
 from estimation.hiv.model.back_calculation import NOISE_OF, BackCalculation
+from estimation.hiv.model.early_years import RECENT_YEARS
 from estimation.hiv.model.epidemic import Incubation
 from estimation.hiv.model.reports import LAST_UNTREATED, Reports
 from estimation.hiv.options import HivOptions
 from estimation.hiv.study import BACK_METHODS, SUM_METHODS
 from estimation.inference.intervals import critical_value
 from estimation.inference.priors import from_scores
-from estimation.messages import Message, flag, joined
+from estimation.messages import Message, blank, flag, joined
 from estimation.options.declaration import declarations
 from estimation.results.checks import Check
 
@@ -21,9 +22,18 @@ _GROWTH_OPTION = {"hiv": "--hiv-growth", "aids": "--aids-growth"}
 _OPTIONS_OF_METHODS = {
     ("tanaka",): ("hiv_growth", "aids_growth"),
     SUM_METHODS: ("window", "testing_weights"),
-    BACK_METHODS: ("incubation_median", "incubation_shape", "epidemic_start", "stage_years"),
-    ("bayes",): ("pace_sd",),
+    BACK_METHODS: (
+        "incubation_median",
+        "incubation_shape",
+        "epidemic_start",
+        "stage_years",
+        "entry_shares",
+        "smooth_history",
+        "living",
+    ),
+    ("bayes",): ("pace_sd", "entry_sd"),
 }
+_OPTIONS_OF_STAGES = ("stage_years", "entry_shares", "entry_sd")
 
 # All these limits are our judgement.
 _TREND_YEARS = 6  # through which the recent growth is fitted
@@ -34,14 +44,16 @@ _MOST_FAILED_REFITS = 0.05  # as a share of the bootstrap's
 _NEARBY_YEARS = 3  # the most that are looked at on one side of a year
 _IMPOSSIBLE_ZERO = 20  # reports expected in a run of years that has none
 _ALREADY_FALLING = 0.8  # a year's reports over those of the year before
-_SUDDEN_FALL = 0.7  # the last year's reports over the lower of the two before
+_SUDDEN_FALL = 0.7  # a year's reports over what the two before would suggest
 _POISSON_SDS = 4  # by which such a fall must also exceed chance
+_POISSON_SDS_OF_AIDS = 2  # the same for the fall in AIDS, in a shock year that is not the last
 
 
 def of_reports(reports: Reports, shocks: Sequence[int]) -> list[Check]:
     """What is wrong with the counts themselves. A failure stops every method."""
     faults = [_false_zeros(reports, name) for name in ("hiv", "aids", "diagnoses")]
     faults.append(_unidentified(reports))
+    faults.append(_without_late_diagnoses(reports))
     faults.append(_sudden_fall(reports, shocks))
     return [check for check in faults if check is not None]
 
@@ -82,26 +94,74 @@ def _unidentified(reports: Reports) -> Check | None:
     return Check("identification", "warn", finding)
 
 
-def _sudden_fall(reports: Reports, shocks: Sequence[int]) -> Check | None:
-    """The last year may not be fully reported."""
-    third_last, second_last, last = np.fmax(reports.hiv, reports.get("diagnoses"))[-3:]
-    if reports.years[-1] in shocks or second_last < _ALREADY_FALLING * third_last:
+def _without_late_diagnoses(reports: Reports) -> Check | None:
+    """Four stages' counts are one too few for four rates of testing and the rate of infection."""
+    recent = slice(-RECENT_YEARS, None)
+    if not np.isfinite(reports.cd4[0, recent]).any() or np.isfinite(reports.aids[recent]).any():
         return None
-    before = np.minimum(third_last, second_last)
-    is_sudden = last < _SUDDEN_FALL * before and last < before - _POISSON_SDS * before**0.5
-    if not is_sudden:
-        return None
-    leave_out = "leave it out with " + flag("--through")
     message = Message(
-        f"HIV reports fall suddenly in {reports.years[-1]}, from {second_last:,.0f} to "
-        f"{last:,.0f}.",
-        "If that year is not fully reported, "
-        + leave_out
-        + ", or give "
-        + flag("--complete")
-        + ".",
+        "The file has CD4 counts, but no recent count of the people who had AIDS when diagnosed. "
+        "Without it the undiagnosed are not identified: they rest on the prior that testing is "
+        "alike in all stages, and can be far too high.",
+        "Add a column of concurrent diagnoses.",
     )
-    return Check("sudden_fall", "warn", message)
+    return Check("identification", "warn", message)
+
+
+def _sudden_fall(reports: Reports, shocks: Sequence[int]) -> Check | None:
+    """The last year may not be fully reported, and neither may a year that is taken as a shock."""
+    counts = np.fmax(reports.hiv, reports.get("diagnoses"))
+    last = len(counts) - 1
+    for place in range(last, 1, -1):
+        year = reports.years[place]
+        is_shock = year in shocks
+        if place < last and not is_shock:
+            continue
+        expected = _next_count(counts[place - 2], counts[place - 1])
+        least = min(_SUDDEN_FALL * expected, expected - _POISSON_SDS * expected**0.5)
+        if not counts[place] < least:
+            continue
+        if is_shock and not _aids_falls_too(reports, place, counts[place] / expected):
+            continue
+        return Check("sudden_fall", "warn", _fall_in_words(reports, counts, place, is_shock))
+    return None
+
+
+def _next_count(second_last: float, last: float) -> float:
+    """The lower of the two, or a further fall at the same rate if they already fall fast."""
+    if last < _ALREADY_FALLING * second_last:
+        return last * last / second_last
+    return float(np.minimum(second_last, last))
+
+
+def _aids_falls_too(reports: Reports, place: int, share_left: float) -> bool:
+    """Fewer tests leave the diagnoses at AIDS as they were, but missing reports do not.
+
+    So AIDS must be nearer, as a ratio, to falling as HIV did than to holding steady. The last year
+    is doubted if AIDS is unknown, and any other only if its fall is beyond chance.
+    """
+    is_last = place == len(reports.years) - 1
+    aids = reports.aids[place]
+    before = reports.aids[max(place - _NEARBY_YEARS, 0) : place]
+    if np.isnan(aids) or not np.nansum(before):
+        return is_last
+    usual = np.nanmean(before)
+    beyond_chance = aids < usual - _POISSON_SDS_OF_AIDS * usual**0.5
+    return bool(aids <= usual * share_left**0.5 and (is_last or beyond_chance))
+
+
+def _fall_in_words(reports: Reports, counts: np.ndarray, place: int, is_shock: bool) -> Message:
+    year = reports.years[place]
+    finding = (
+        f"HIV reports fall suddenly in {year}, from {counts[place - 1]:,.0f} to "
+        f"{counts[place]:,.0f}."
+    )
+    if is_shock and np.nansum(reports.aids[:place]) and np.isfinite(reports.aids[place]):
+        finding += " Diagnoses at AIDS fall with them, which fewer tests would not explain."
+    remedy = "If that year is not fully reported, give " + blank("--complete", f"{year}:SHARE")
+    if year == reports.years[-1]:
+        remedy += ", or leave it out with " + flag("--through", year - 1)
+    return Message(finding, remedy + ".")
 
 
 def unused_options(reports: Reports, options: HivOptions, methods: Sequence[str]) -> list[Check]:
@@ -114,9 +174,10 @@ def unused_options(reports: Reports, options: HivOptions, methods: Sequence[str]
             + flag("--stage-years")
             + ", not the incubation."
         )
-    if options.stage_years and not reports.staged:
-        sentences.append(flag("--stage-years") + " had no effect without CD4 counts.")
     declared = declarations(HivOptions)
+    for name in _OPTIONS_OF_STAGES:
+        if not reports.staged and vars(options)[name] != declared[name].default:
+            sentences.append(flag(declared[name].flag) + " had no effect without CD4 counts.")
     for readers, names in _OPTIONS_OF_METHODS.items():
         if any(method in methods for method in readers):
             continue

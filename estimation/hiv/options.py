@@ -29,13 +29,13 @@ Growth = Annotated[float, Interval(gt=-1, lt=1)]
 class HivOptions(Summing, WithShocks, Bayesian, OfTable):
     """The number of people with HIV, and of those undiagnosed, from yearly reports.
 
-    FILE has year, hiv and aids. It may have concurrent, cd4_1 to cd4_4, deaths and migrants, or be
-    the ECDC tool's zip file or folder.
+    FILE has year, hiv and aids. It may have concurrent, cd4_1 to cd4_4, deaths, living_diagnosed
+    and migrants, or be the ECDC tool's zip file, folder or result workbook.
     """
 
     command = "hiv"
     function = "estimate_hiv"
-    common = ("counts", "through", "where")
+    common = ("counts", "living", "through", "where")
     without_flags = ("units", "values")
 
     through: Annotated[
@@ -51,9 +51,19 @@ class HivOptions(Summing, WithShocks, Bayesian, OfTable):
             "KIND",
         ),
     ] = None
+    living: Annotated[
+        str | Sequence[float] | None,
+        Option(
+            "The people diagnosed and alive at the end of a year, to count those living with HIV.",
+            "YEAR:N",
+            example="2008:8000",
+            python="(2008, 8000)",
+            joiner=":",
+        ),
+    ] = None
     earlier_diagnoses: Annotated[
         Annotated[float, Interval(ge=0)] | None,
-        Option("The people diagnosed before the file's first year.", "N", BACK),
+        Option("The people diagnosed before the file's first year, alive or dead.", "N", BACK),
     ] = None
     stage_years: Annotated[
         Annotated[Sequence[Positive], Len(4, 4)] | None,
@@ -66,6 +76,35 @@ class HivOptions(Summing, WithShocks, Bayesian, OfTable):
             splitter=",",
         ),
     ] = None
+    entry_shares: Annotated[
+        Annotated[Sequence[Fraction], Len(4, 4)] | None,
+        Option(
+            "The shares of those infected who enter each CD4 stage; otherwise 0.58, 0.23, 0.16 and "
+            "0.03.",
+            "P,P,P,P",
+            BACK,
+            python="[0.6, 0.2, 0.15, 0.05]",
+            splitter=",",
+        ),
+    ] = None
+    entry_sd: Annotated[
+        float,
+        Interval(ge=0, le=1),
+        Option(
+            "The SD of the log odds of entering the first CD4 stage, for bayes. 0.2 is about 5 "
+            "points, and 0 takes the shares as known.",
+            "SD",
+            BACK,
+        ),
+    ] = 0.2
+    smooth_history: Annotated[
+        bool,
+        Option(
+            "Give the early years no noise of their own, and let each CD4 stage's testing turn "
+            "only every ten years.",
+            panel=BACK,
+        ),
+    ] = False
     pace_sd: Annotated[
         float,
         Interval(ge=0, le=0.5),

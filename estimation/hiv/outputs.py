@@ -18,6 +18,7 @@ from estimation.results.findings import Findings
 
 # Quantities that rest on a rise in the total, and the windows of reports that each needs first.
 _WINDOWS_NEEDED = {"new_infections": 1, "infections_per_undiagnosed": 1, "aids_share": 2}
+_QUANTITY_OF = {"hiv": "hiv_reports", "aids": "aids_reports", "diagnoses": "diagnoses"}
 # By the ending of their quantities' names.
 _STAGE_NAMES = {
     "primary": "primary phase",
@@ -34,7 +35,8 @@ def pick(quantities: Estimate[Values], name: str, years: np.ndarray | int) -> Es
 def add_observed(findings: Findings, every: Reports, last_fitted: int) -> None:
     """The file's own reports, for the charts."""
     fitted = every.years <= last_fitted
-    findings.table("reports", {"year": every.years, **every.series, "fitted": fitted})
+    counts = {**every.series, "diagnoses": every.diagnoses}
+    findings.table("reports", {"year": every.years, **counts, "fitted": fitted})
 
 
 def add_sums(
@@ -109,15 +111,15 @@ def add_reports(
 ) -> None:
     """The reports as fitted and as forecast, with intervals for the counts that will be seen."""
     repeats = math.ceil(replicates / quantities.count)
-    for name in model.reports.series:
-        if name not in model.fitted:
-            continue
-        first_year = model.reports.years[np.isfinite(model.fitted[name])][0]
+    series = {name: model.fitted[name] for name in model.reports.series if name in model.fitted}
+    series["diagnoses"] = model.reports.diagnoses
+    for name, observed in series.items():
+        first_year = model.reports.years[np.isfinite(observed)][0]
         shown = model.years >= first_year
         expected = pick(quantities, name, shown)
         means = np.tile(expected.spread, (repeats, 1))
-        noise = np.tile(parameters[f"{name}_noise"], (repeats, 1))
+        noise = np.tile(model.yearly_noise(name, parameters)[:, shown], (repeats, 1))
         counts = Estimate(expected.point, NegativeBinomial(np.log(means), noise).draw(rng))
         years = model.years[shown]
         projected = years > model.reports.years[-1]
-        findings.report(f"{name}_reports", method, counts, year=years, projected=projected)
+        findings.report(_QUANTITY_OF[name], method, counts, year=years, projected=projected)

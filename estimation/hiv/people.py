@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from estimation.hiv.living import diagnosed_and_alive
 from estimation.hiv.model.back_calculation import BackCalculation
-from estimation.hiv.model.reports import Reports
 from estimation.hiv.options import HivOptions
 from estimation.hiv.outputs import pick
 from estimation.inference.arrays import Values
@@ -14,8 +14,6 @@ from estimation.messages import Message, flag
 from estimation.results.findings import Findings
 
 FIRST_95 = 0.95  # UNAIDS's target for the share of those living with HIV who know it
-LIVING = "living"  # named as the method of a check that fails these figures alone
-_UNCOUNTED = 0.02  # the share of all diagnoses that the deaths may be out by; our judgement
 
 
 @dataclass(frozen=True)
@@ -44,39 +42,24 @@ def count(
 ) -> Counted:
     """The people in each year of the reports, from a fit's yearly quantities."""
     reports = model.reports
-    earlier_known = options.earlier_diagnoses is not None or reports.from_the_start
-    if not earlier_known:
+    if options.earlier_diagnoses is None and not reports.from_the_start:
         findings.assume(
             Message(
                 "The file starts in mid-epidemic, so the share of all ever infected who are "
                 "diagnosed is withheld.",
-                "Give " + flag("--earlier-diagnoses") + " for it.",
+                "For it, give all diagnosed before, alive or dead, with "
+                + flag("--earlier-diagnoses")
+                + ".",
             )
         )
-    diagnosed = quantities.map(lambda fit: _ever_diagnosed(model, fit, options.earlier_diagnoses))
-    migrants = np.nancumsum(reports.get("migrants"))
-    deaths = _deaths_so_far(findings, reports, options.deaths)
-    living = diagnosed.map(lambda ever: ever + migrants - deaths)
-
-    if "deaths" in reports.others and not earlier_known:
-        remedy = "Give " + flag("--earlier-diagnoses") + "."
-        findings.notes.append(
-            Message(
-                "The number living with HIV is withheld: the file starts in mid-epidemic.", remedy
-            )
-        )
-    elif _too_many_deaths(living, reports):
-        reason = (
-            "more people have died than were diagnosed. The deaths may be those of a wider area."
-        )
-        _withhold_living(findings, reason)
-        living = living.map(lambda people: np.full(people.shape, np.nan))
-
+    in_file = quantities.map(lambda fit: _diagnosed_in_file(model, fit))
+    before = quantities.map(lambda fit: _diagnosed_before(model, fit, options.earlier_diagnoses))
+    diagnosed = before + in_file
     people = _by_name(
         undiagnosed=pick(quantities, "undiagnosed", model.reported),
         new_infections=pick(quantities, "new_infections", model.reported),
         diagnosed=diagnosed,
-        living_diagnosed=living.map(lambda people: np.maximum(people, 0)),
+        living_diagnosed=diagnosed_and_alive(findings, reports, in_file, diagnosed, options),
     )
     return Counted(reports.years, people)
 
@@ -89,58 +72,23 @@ def _by_name(**estimates: Estimate[np.ndarray]) -> Estimate[Values]:
     return Estimate({name: estimate.centre for name, estimate in estimates.items()}, draws)
 
 
-def _ever_diagnosed(model: BackCalculation, fit: Values, earlier: float | None) -> np.ndarray:
-    """Up to each year: the reports themselves, and the fit's figures only where one is missing.
-
-    `earlier` is the number diagnosed before the file. The fit gives it for a file that starts with
-    the epidemic. For any other, the result is NaN without it.
-    """
+def _diagnosed_in_file(model: BackCalculation, fit: Values) -> np.ndarray:
+    """Up to each year: the reports themselves, and the fit's figures only where one is missing."""
     reports = model.reports
     hiv = np.where(np.isfinite(reports.hiv), reports.hiv, fit["hiv"][:, model.reported])
     aids = np.where(np.isfinite(reports.aids), reports.aids, fit["aids"][:, model.reported])
     both_kinds = reports.get("diagnoses")
-    in_file = np.where(np.isfinite(both_kinds), both_kinds, hiv + aids).cumsum(axis=1)
-    if earlier is not None:
-        return earlier + in_file
-    if reports.from_the_start:
-        before_file = (fit["hiv"] + fit["aids"])[:, : model.reported[0]]
-        return before_file.sum(axis=1, keepdims=True) + in_file
-    return np.full(in_file.shape, np.nan)
+    return np.where(np.isfinite(both_kinds), both_kinds, hiv + aids).cumsum(axis=1)
 
 
-def _deaths_so_far(findings: Findings, reports: Reports, total: float | None) -> np.ndarray:
-    """The deaths up to each year, or NaN. `total` is the user's figure for the last year."""
-    yearly = reports.get("deaths")
-    unknown = np.full(len(yearly), np.nan)
-    if np.isnan(yearly).all():
-        if total is None:
-            return unknown
-        return np.where(reports.years == reports.years[-1], total, unknown)
-    before_column = ~np.logical_or.accumulate(np.isfinite(yearly))
-    so_far = np.where(before_column, 0, yearly).cumsum()
-    if total is not None:
-        earlier_deaths = max(total - np.nansum(yearly), 0)
-        return np.where(before_column, np.nan, so_far + earlier_deaths)
-    if reports.total[before_column].sum() > _UNCOUNTED * reports.total.sum():
-        remedy = "Give all so far with " + flag("--deaths") + "."
-        _withhold_living(findings, "the deaths begin later than the diagnoses.", remedy)
-        return unknown
-    findings.assume(
-        "People living with HIV are all those diagnosed, less the deaths in the file, plus the "
-        "undiagnosed. Nobody is taken to have died before the file's deaths begin, or to emigrate."
-    )
-    return so_far
-
-
-def _too_many_deaths(living: Estimate[np.ndarray], reports: Reports) -> bool:
-    """Early years may fall a little under zero, but the last may not."""
-    median = np.median(living.spread, axis=0)
-    return bool((median < -_UNCOUNTED * reports.total.sum()).any() or median[-1] < 0)
-
-
-def _withhold_living(findings: Findings, reason: str, remedy: str = "") -> None:
-    message = Message(f"The number living with HIV cannot be given: {reason}", remedy)
-    findings.check("identification", "fail", message, LIVING)
+def _diagnosed_before(model: BackCalculation, fit: Values, given: float | None) -> np.ndarray:
+    """Before the file, of shape (draws, 1). The fit gives them if it starts with the epidemic."""
+    fitted = (fit["hiv"] + fit["aids"])[:, : model.reported[0]].sum(axis=1, keepdims=True)
+    if given is not None:
+        return np.full(fitted.shape, float(given))
+    if model.reports.from_the_start:
+        return fitted
+    return np.full(fitted.shape, np.nan)
 
 
 def add(findings: Findings, method: str, counted: Counted) -> None:

@@ -22,8 +22,7 @@ def of_back_calculation(findings: Findings, model: BackCalculation, fit: Values)
     reports = model.reports
     if not len(_recent(reports)):
         return
-    has_aids = np.isfinite(reports.aids) | np.isfinite(reports.get("diagnoses"))
-    expected = fit["hiv"][0, model.reported] + has_aids * fit["aids"][0, model.reported]
+    expected = fit["diagnoses"][0, model.reported]
     compared = [_beside_last(years, reports, expected) for years in _MOST_MISFIT]
     missed = [(witness, mean) for witness, mean in compared if not witness.allows(mean, mean)]
     witness, mean = missed[0] if missed else compared[0]
@@ -34,7 +33,7 @@ def of_back_calculation(findings: Findings, model: BackCalculation, fit: Values)
 def _beside_last(years: int, reports: Reports, expected: np.ndarray) -> tuple[Witness, float]:
     """What the last years' diagnoses allow, and the fit's yearly mean over the same years."""
     recent = _recent(reports, years)
-    observed = _diagnoses(reports)[recent].sum()
+    observed = reports.diagnoses[recent].sum()
     chance = _POISSON_SDS * np.sqrt(observed + 1)
     least = (observed - chance) / _MOST_MISFIT[years] / len(recent)
     most = (observed + chance) * _MOST_MISFIT[years] / len(recent)
@@ -45,23 +44,17 @@ def of_sums(findings: Findings, reports: Reports, methods: tuple[str, ...]) -> N
     answer = leading_row(findings, "undiagnosed", methods, year=reports.years[-1])
     if answer is None:
         return
-    yearly = _diagnoses(reports)[_recent(reports)].mean()
+    yearly = reports.diagnoses[_recent(reports)].mean()
     witness = Witness(_says(reports), 0, _MOST_YEARS_OF_DIAGNOSES * (yearly + 1))
     judge(findings, witness, answer, f"The sums give {answer['estimate']:,.0f} undiagnosed.")
 
 
-def _diagnoses(reports: Reports) -> np.ndarray:
-    """Of both kinds, or those before AIDS where a year has only them."""
-    both_kinds = reports.get("diagnoses")
-    return np.where(np.isfinite(both_kinds), both_kinds, reports.hiv + np.nan_to_num(reports.aids))
-
-
 def _recent(reports: Reports, years: int = _YEARS) -> np.ndarray:
-    return np.flatnonzero(np.isfinite(_diagnoses(reports)))[-years:]
+    return np.flatnonzero(np.isfinite(reports.diagnoses))[-years:]
 
 
 def _says(reports: Reports, years: int = _YEARS) -> str:
     recent = _recent(reports, years)
     first, last = reports.years[recent[[0, -1]]]
-    yearly = _diagnoses(reports)[recent].mean()
+    yearly = reports.diagnoses[recent].mean()
     return f"From {first} to {last}, about {yearly:,.0f} people a year were diagnosed with HIV."

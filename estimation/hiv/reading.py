@@ -1,7 +1,7 @@
 """Yearly HIV and AIDS reports, read and recoded so that nobody is counted twice."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,10 @@ from estimation.tables.groups import WHOLE, Group
 from estimation.tables.headers import Schema
 from estimation.tables.labels import refuse_repeats
 from estimation.tables.missing import Need, name_unused_columns, require_roles
+from estimation.tables.periods import periods_of
 from estimation.tables.summing import add_up
 from estimation.tables.table import Table
-from estimation.tables.typed import completeness
+from estimation.tables.typed import completeness, joined_numbers
 from estimation.tables.years import name_years
 
 SCHEMA = Schema(("year",), ("hiv", "aids"), (*columns.HIV_ROLES, "deaths", "cd4"), one_series=True)
@@ -66,6 +67,7 @@ def read_groups(table: Table, options: HivOptions, findings: Findings) -> dict[G
     _require_columns(table, options)
     name_unused_columns(table, ["concurrent", "migrants"])
     if options.sum:
+        _set_living_aside_unless_yearly(table)
         add_up(table, _COUNTS, by_person)
     _say_how_counted(table, options, findings)
     if not table.by:
@@ -91,6 +93,18 @@ def _require_columns(table: Table, options: HivOptions) -> None:
     elif any(table.has(role) for role in CD4):
         needs.append(Need("column for every CD4 stage", [CD4]))
     require_roles(table, needs, lambda other: read_groups(other, options, Findings(options.level)))
+
+
+def _set_living_aside_unless_yearly(table: Table) -> None:
+    if table.has("living_diagnosed") and periods_of(table).unit != "year":
+        header = table.roles.pop("living_diagnosed")
+        table.cells = table.cells.drop(columns=header)
+        table.doubts.append(
+            Message(
+                f"Column {header!r} was not used: the living do not add up over a year.",
+                "Give those at the end of one year with " + flag("--living") + ".",
+            )
+        )
 
 
 def _say_how_counted(table: Table, options: HivOptions, findings: Findings) -> None:
@@ -120,12 +134,15 @@ def _say_how_counted(table: Table, options: HivOptions, findings: Findings) -> N
 def _read_reports(table: Table, options: HivOptions) -> GroupReports:
     """From the rows of one group. Each step works on a frame of counts with a column a role."""
     rows = _recoded(table, options)
-    rows = _by_year(table, rows)
+    years = columns.years(table, as_point=False).astype(int)
+    living = dict(zip(years, rows.pop("living_diagnosed"), strict=True))
+    rows = _by_year(table, rows.assign(year=years), living)
     rows = _completed(table, rows, options)
     _mark_gaps(table, rows)
     _keep_years_of_model_file(table, rows)
     every = _as_reports(rows)
     fitted = _years_to_fit(table, every, options.through)
+    fitted = replace(fitted, living=_known_living(table, fitted, living, options))
     _require_length(table, fitted)
     _doubt_cumulative(table, fitted)
     return GroupReports(fitted, every)
@@ -154,19 +171,20 @@ def _recoded(table: Table, options: HivOptions) -> pd.DataFrame:
     return rows.drop(columns="concurrent")
 
 
-def _by_year(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+def _by_year(table: Table, rows: pd.DataFrame, living: dict[int, float]) -> pd.DataFrame:
     """Indexed by every year from the first report to the last."""
-    rows = rows.assign(year=columns.years(table, as_point=False).astype(int))
     _refuse_spans_of_years(table, rows.year)
     refuse_repeats(table, rows[["year"]], "year")
     rows = rows.sort_values("year")
 
     reported = rows[["hiv", "aids", "diagnoses"]].notna().any(axis=1)
     from_first_report = reported.cummax()
-    up_to_last_report = reported[::-1].cummax()
+    up_to_last_report = reported[::-1].cummax()[::-1]
     outside = ~(from_first_report & up_to_last_report)
     has_other_counts = rows[outside].drop(columns="year").notna().any(axis=None)
-    table.leave_out(outside, "no reports", doubtful=not has_other_counts)
+    has_living = rows.year[outside].map(living).notna().any()
+    doubtful = not has_other_counts and not has_living
+    table.leave_out(outside[table.cells.index], "no reports", doubtful=doubtful)
     rows = rows[~outside[rows.index]].set_index("year")
 
     first = rows.index[0]
@@ -251,6 +269,33 @@ def _years_to_fit(table: Table, every: Reports, through: int | None) -> Reports:
             file=table.name,
         )
     return every.through(through)
+
+
+def _known_living(
+    table: Table, reports: Reports, in_column: dict[int, float], options: HivOptions
+) -> dict[int, float]:
+    """Those diagnosed and alive, in the years from which the reports can carry them on."""
+    first = int(reports.years[0]) - 1
+    last = int(reports.years[-1])
+    if options.living is None:
+        known = {int(year): people for year, people in in_column.items() if np.isfinite(people)}
+        return {year: people for year, people in known.items() if first <= year <= last}
+    text, numbers = joined_numbers(options.living)
+    if len(numbers) != 2 or numbers[0] % 1 or not 0 <= numbers[1] < np.inf:
+        raise InputError(
+            flag("--living", text) + " is not a year and a number of people.",
+            f"For 8,000 diagnosed and alive at the end of {last}, write {last}:8000.",
+        )
+    year, people = numbers
+    if not first <= year <= last:
+        raise InputError(
+            flag("--living", text) + " is outside the years that are fitted.",
+            f"Give the end of a year from {first} to {last}.",
+        )
+    if table.has("living_diagnosed"):
+        header = table.roles["living_diagnosed"]
+        table.notes.append(flag("--living") + f" takes the place of column {header!r}.")
+    return {int(year): people}
 
 
 def _require_length(table: Table, reports: Reports) -> None:

@@ -16,6 +16,7 @@ from estimation.tables.read import read_for
 
 SUM_METHODS = ("tanaka", "tanaka-bayes")
 BACK_METHODS = ("maximum-likelihood", "bayes")
+_ROUNDING_OF_SHARES = 0.0201  # by which four shares in whole percent can miss their sum
 _LONGEST_LEAD = 40  # years from the first infections to the first reports; our judgement
 
 
@@ -29,11 +30,9 @@ def methods_of(options: HivOptions) -> list[str]:
 def read_study(options: HivOptions, findings: Findings) -> Study[HivOptions, GroupReports]:
     table = read_for(options, options.data, SCHEMA, options.command)
     reports = read_groups(table, options, findings)
-    if len(reports) > 1 and (options.deaths is not None or options.earlier_diagnoses is not None):
-        raise InputError(
-            flag("--deaths") + " and " + flag("--earlier-diagnoses") + " are one group's.",
-            "Choose it with " + flag("--where") + ".",
-        )
+    if len(reports) > 1:
+        _refuse_one_groups_numbers(options)
+    _check_entry_shares(options)
 
     def checked(group: Group, group_reports: GroupReports) -> GroupReports:
         _check_deaths(group_reports.fitted, options)
@@ -51,8 +50,30 @@ def read_study(options: HivOptions, findings: Findings) -> Study[HivOptions, Gro
     return Study(plan, groups, table, options.methods or (), settings)
 
 
+def _refuse_one_groups_numbers(options: HivOptions) -> None:
+    if options.deaths is not None or options.earlier_diagnoses is not None:
+        raise InputError(
+            flag("--deaths") + " and " + flag("--earlier-diagnoses") + " are one group's.",
+            "Choose it with " + flag("--where") + ".",
+        )
+    if options.living is not None:
+        raise InputError(
+            flag("--living") + " is one group's.",
+            "Choose it with " + flag("--where") + ", or add a column living_diagnosed.",
+        )
+
+
+def _check_entry_shares(options: HivOptions) -> None:
+    shares = options.entry_shares
+    if shares is not None and abs(sum(shares) - 1) > _ROUNDING_OF_SHARES:
+        raise InputError(
+            "The four " + flag("--entry-shares") + f" add up to {sum(shares):g}.",
+            "Give shares that add up to 1, such as 0.58,0.23,0.16,0.03.",
+        )
+
+
 def _check_deaths(reports: Reports, options: HivOptions) -> None:
-    if options.deaths is None:
+    if options.deaths is None or reports.living:  # which implies diagnoses before the file
         return
     ever_diagnosed = reports.total.sum() + (options.earlier_diagnoses or 0)
     if options.deaths > ever_diagnosed:

@@ -33,6 +33,23 @@ def listening(listener: Listener) -> Iterator[None]:
         _current.reset(token)
 
 
+@contextmanager
+def headed(heading: str) -> Iterator[None]:
+    """Keep a few words, such as an answer that is already known, in front of every status."""
+    step = _step()
+
+    def listener(text: str | None, share: float | None) -> None:
+        if text is not None:
+            text = f"{heading}; {text}"
+        step.listener(text, share)
+
+    token = _current.set(replace(step, listener=listener))
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
 def status(text: str) -> None:
     _step().listener(text, None)
 

@@ -165,6 +165,7 @@ _MORTALITY = {
 _HIV = {
     "undiagnosed": _number("Infected but not yet diagnosed", PEOPLE),
     "new_infections": _number("New infections; for the sums, the net rise", "people a year"),
+    "diagnoses": _number("All new diagnoses", "reports a year"),
     "hiv_reports": _number("Diagnoses before AIDS", "reports a year"),
     "aids_reports": _number("First diagnoses at AIDS", "reports a year"),
     "undetected": _number("A: undiagnosed until AIDS, within {window} years", PEOPLE),

@@ -3,7 +3,6 @@
 Times are in years from the start of the first year, and are infinite for what never happens.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ _SHARES_ENTERING = (0.58, 0.23, 0.16, 0.03)
 _YEARS_IN_STAGE = (6.37, 2.86, 3.54, 2.30)
 _YEARS_FROM_AIDS_TO_DIAGNOSIS = 1 / 12
 _YEARS_FROM_AIDS_TO_DEATH = 1.89
-_FIRST_YEAR_OF_TESTS = 1984
+FIRST_YEAR_OF_TESTS = 1984
 
 # These two are our own choices.
 _FIRST_YEAR_OF_TREATMENT = 1996  # from which nobody who has been diagnosed develops AIDS
@@ -42,20 +41,18 @@ def count_by_year(times: np.ndarray, years: int) -> np.ndarray:
 def through_stages(
     infected_at: np.ndarray,
     testing: np.ndarray,
-    multiples: Sequence[float],
-    cd4_known: float,
+    cd4_known: np.ndarray,
     first_year: int,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     """The yearly reports, and the true numbers at the end of each year.
 
-    `testing` is each year's rate, which each stage takes times its one of `multiples`.
+    `testing` is the yearly rate, and `cd4_known` the share counted. Both are (years, stages).
     """
     people = len(infected_at)
     years = len(testing)
     calendar = first_year + np.arange(years)
-    testing = np.where(calendar >= _FIRST_YEAR_OF_TESTS, testing, 0.0)
-    course = _up_to_aids(infected_at, testing, multiples, rng)
+    course = _up_to_aids(infected_at, testing, rng)
 
     # Those who reach AIDS untested are diagnosed with it, unless they die first.
     untested = course.stage_at_test == _NO_STAGE
@@ -65,7 +62,8 @@ def through_stages(
     never_diagnosed = untested & ~diagnosed_late
     diagnosed_at = np.where(diagnosed_late, presents_at, course.tested_at)
 
-    has_cd4_count = rng.random(people) < cd4_known
+    year_of_test = np.minimum(course.tested_at, years - 1).astype(int)
+    has_cd4_count = rng.random(people) < cd4_known[year_of_test, course.stage_at_test]
     dies_diagnosed_at = diagnosed_at + rng.exponential(1 / _DEATH_RATE, people)
     develops_aids = untested | (first_year + course.aids_at < _FIRST_YEAR_OF_TREATMENT)
 
@@ -90,23 +88,22 @@ def through_stages(
 def _up_to_aids(
     infected_at: np.ndarray,
     testing: np.ndarray,
-    multiples: Sequence[float],
     rng: np.random.Generator,
 ) -> _Course:
     people = len(infected_at)
     year_edges = np.arange(len(testing) + 1)
-    cumulative_rate = np.r_[0, np.cumsum(testing + _LEAST_RATE)]
     first_stage = rng.choice(len(_SHARES_ENTERING), people, p=_SHARES_ENTERING)
     enters_at = infected_at + rng.exponential(_PRIMARY_YEARS, people)
 
     tested_at = np.full(people, np.inf)
     stage_at_test = np.full(people, _NO_STAGE)
-    for stage, (mean_stay, multiple) in enumerate(zip(_YEARS_IN_STAGE, multiples, strict=True)):
+    for stage, mean_stay in enumerate(_YEARS_IN_STAGE):
+        cumulative_rate = np.r_[0, np.cumsum(testing[:, stage] + _LEAST_RATE)]
         stay = np.where(first_stage <= stage, rng.exponential(mean_stay, people), 0.0)
         leaves_at = enters_at + stay
         # A test comes when the cumulative rate has grown by an exponential amount.
         at_entry = np.interp(enters_at, year_edges, cumulative_rate)
-        at_test = at_entry + rng.exponential(1 / multiple, people)
+        at_test = at_entry + rng.exponential(size=people)
         next_test = np.interp(at_test, cumulative_rate, year_edges, right=np.inf)
         tested_here = (stage_at_test == _NO_STAGE) & (next_test < leaves_at)
         tested_at[tested_here] = next_test[tested_here]

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from estimation.hiv import checks, outputs, people, plausible
-from estimation.hiv.fitting import penalised
-from estimation.hiv.model.back_calculation import BackCalculation, log_likelihood
+from estimation.hiv.fitting import penalised, progression
+from estimation.hiv.model.back_calculation import MOST_TESTING, BackCalculation, log_likelihood
 from estimation.hiv.model.reports import LAST_UNTREATED
 from estimation.hiv.options import METHODS, HivOptions
 from estimation.inference import progress, sampling
@@ -21,68 +21,45 @@ from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings
 from estimation.tables.years import name_years
 
-# A pace is a time to AIDS over the one that is assumed. These numbers are our judgement.
-_PACES = (0.8, 1.0, 1.2)
 BARELY_INFORMED = 3  # the last years, whose infections have hardly begun to be diagnosed
-# The quantities whose names start so move with the pace. The fitted reports do not.
-_PACED = ("undiagnosed", "new_infections", "testing_rate", "time_to_diagnosis")
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """The penalised fit, from which both methods start, and its quantities at each of `_PACES`."""
+    """The penalised fit, from which both methods start, and how it moves with what is assumed."""
 
     model: BackCalculation
     best: penalised.Optimum
-    by_pace: list[Values]
+    assumptions: dict[str, progression.Assumption]
 
 
 def prepare(findings: Findings, model: BackCalculation, options: HivOptions) -> Prepared:
     """Fit by penalised likelihood, and record all that holds for both methods."""
     progress.status("choosing the smoothness")
     best = penalised.fit(model)
-    by_pace = [penalised.at_pace(model, best, pace) for pace in _PACES]
-    undiagnosed = [float(fit["undiagnosed"][0, model.reported[-1]]) for fit in by_pace]
-
-    table: dict[str, object] = {"pace": _PACES}
-    if not model.staged:
-        table["median"] = options.incubation_median * np.array(_PACES)
-    findings.table("incubation", {**table, "undiagnosed": undiagnosed})
+    assumptions = progression.vary(model, best, options)
     findings.priors |= describe(model.priors)
-    _describe_model(findings, model, options.pace_sd, undiagnosed)
+    _describe_model(findings, model)
+    progression.describe(findings, model, assumptions)
     findings.record(*checks.noise(model, best))
-    return Prepared(model, best, by_pace)
+    return Prepared(model, best, assumptions)
 
 
-def _describe_model(
-    findings: Findings, model: BackCalculation, pace_sd: float, undiagnosed_by_pace: list[float]
-) -> None:
+def _describe_model(findings: Findings, model: BackCalculation) -> None:
     last = model.reports.years[-1]
     findings.assume(
         f"The back-calculation takes infections to begin in {model.start}"
         + aside("--epidemic-start")
         + ", and both they and the rate of testing to change smoothly. "
-        + f"{model.progression.describe()} Reports are negative binomial."
-    )
-    time_to_aids = "The intervals take it as known."
-    if pace_sd:
-        time_to_aids = (
-            f"bayes gives that time a relative SD of {pace_sd:.0%}"
-            + aside("--pace-sd")
-            + "; maximum-likelihood takes it as known."
-        )
-    faster, usual, slower = undiagnosed_by_pace
-    whose = f" for {findings.group}" if findings.group else ""
-    findings.assume(
-        "The reports can hardly tell one time to AIDS from another, so no check catches a wrong "
-        "one. " + time_to_aids,
-        f"A time to AIDS 20% shorter or longer would move the undiagnosed in {last}{whose} by "
-        f"{faster / usual - 1:+.0%} or {slower / usual - 1:+.0%}.",
+        + f"{model.progression.describe()} Reports are negative binomial.",
+        f"No rate of testing can exceed {MOST_TESTING:g} a year, which is a mean wait of "
+        f"{12 / MOST_TESTING:g} months.",
         "The intervals allow for sharp turns in infection and testing. Where both run smoothly, "
         "they are wider than they need be.",
         f"Infections in {last - BARELY_INFORMED + 1}-{last} are barely informed by the data: few "
         "of those people have been diagnosed yet, so the curve mostly continues its course.",
     )
+    _describe_early_years(findings, model)
     if model.shocks:
         findings.assume(
             Message(
@@ -96,6 +73,22 @@ def _describe_model(
         )
 
 
+def _describe_early_years(findings: Findings, model: BackCalculation) -> None:
+    years = model.reports.years
+    early = model.is_early("hiv")
+    if early.any():
+        findings.assume(
+            f"The counts of {name_years(years[early])} have a further noise of their own, since a "
+            "backlog comes forward when testing begins" + aside("--smooth-history") + "."
+        )
+    sparse = model.is_early("cd4") & ~early
+    if sparse.any():
+        findings.assume(
+            f"The CD4 counts of {name_years(years[sparse])} have a further noise of their own, "
+            "since few people had one" + aside("--smooth-history") + "."
+        )
+
+
 def add_fit(
     findings: Findings, method: str, prepared: Prepared, options: HivOptions
 ) -> people.Counted:
@@ -104,7 +97,8 @@ def add_fit(
     purpose = (findings.group, method) if findings.group else (method,)
     rng = settings.rng(*purpose)
     if method == "bayes":
-        quantities = _by_bayes(findings, prepared, options.pace_sd, settings, rng)
+        with progress.headed(_answer_so_far(prepared)):
+            quantities = _by_bayes(findings, prepared, settings, rng)
     else:
         quantities = _by_likelihood(findings, prepared, settings, rng)
     leads = method == "bayes" or "bayes" not in (options.methods or METHODS)
@@ -114,6 +108,12 @@ def add_fit(
     outputs.add_course(findings, method, prepared.model, quantities)
     people.add(findings, method, counted)
     return counted
+
+
+def _answer_so_far(prepared: Prepared) -> str:
+    """Something to read while the sampler compiles and runs."""
+    _, undiagnosed, _ = prepared.assumptions["pace"].undiagnosed(prepared.model)
+    return f"By likelihood, {undiagnosed:,.0f} undiagnosed"
 
 
 def _by_likelihood(
@@ -144,45 +144,26 @@ def _by_likelihood(
 def _by_bayes(
     findings: Findings,
     prepared: Prepared,
-    pace_sd: float,
     settings: Settings,
     rng: np.random.Generator,
 ) -> Estimate[Values]:
-    """The yearly quantities of the posterior, each draw at a pace of its own."""
+    """The yearly quantities of the posterior, each draw with a course of infection of its own."""
     model = prepared.model
     posterior = sample(model, prepared.best, settings, rng)
     draws = posterior.values
     quantities: Estimate[Values] = Estimate(None, model.outcomes(draws))
     outputs.add_reports(findings, "bayes", model, draws, quantities, settings.kept_draws, rng)
 
-    findings.keep(StoredFit(model, posterior))
+    moved, multiples = progression.carry(prepared.assumptions, quantities.spread, settings)
+    # These take the place of what the model derives at the assumed course of infection.
+    as_reported = {name: moved[name][:, model.reported] for name in model.axes()}
+    findings.keep(StoredFit(model, posterior, forecasts={**as_reported, **multiples}))
     replicates = model.distribution(draws, NUMPY).draw(rng)
     findings.record(predictive_coverage(model.observed.values, replicates, "bayes"))
     answers = _answers(model, draws)
     refit = partial(_refit, model, prepared.best)
     findings.record(prior_sensitivity(model.priors, posterior, answers, refit, settings, "bayes"))
-
-    # Every group shares one pace, so these draws do not depend on the group.
-    log_pace = pace_sd * settings.rng("pace").standard_normal((len(posterior), 1))
-    return quantities.map(lambda by_name: _with_pace(by_name, prepared.by_pace, log_pace))
-
-
-def _with_pace(draws: Values, by_pace: list[Values], log_pace: np.ndarray) -> Values:
-    """Move each draw as the penalised fit moves at that draw's pace, on a log-log line.
-
-    The data are not asked about the pace, since all that they seem to say of it comes from the
-    smoothing.
-    """
-    moved = dict(draws)
-    for name in draws:
-        if not name.startswith(_PACED):
-            continue
-        faster, usual, slower = np.log(np.maximum([fit[name] for fit in by_pace], 1e-9))
-        slope_if_faster = (faster - usual) / np.log(_PACES[0])
-        slope_if_slower = (slower - usual) / np.log(_PACES[2])
-        slope = np.where(log_pace < 0, slope_if_faster, slope_if_slower)
-        moved[name] = draws[name] * np.exp(log_pace * slope)
-    return moved
+    return Estimate(None, moved)
 
 
 def _answers(model: BackCalculation, values: Values) -> Answers:

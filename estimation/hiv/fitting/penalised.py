@@ -10,14 +10,16 @@ import numpy as np
 from scipy.optimize import minimize
 
 from estimation.hiv.model.back_calculation import (
-    NOISE_OF,
     BackCalculation,
-    by_series,
+    count_distribution,
     log_likelihood,
+    log_means,
 )
+from estimation.hiv.model.epidemic import Incubation
+from estimation.hiv.model.stages import Stages
 from estimation.inference import progress
 from estimation.inference.arrays import NUMPY, Values
-from estimation.inference.distributions import noise_variance
+from estimation.inference.distributions import NegativeBinomial, noise_variance
 from estimation.inference.priors import from_scores, scales_of, size_of, slices
 
 # All these numbers are our judgement. Those for CD4 stages are coarser, as each fit is slower.
@@ -55,26 +57,23 @@ class Optimum:
 def optimise(
     model: BackCalculation,
     start: np.ndarray,
-    counts: dict[str, np.ndarray] | None = None,
+    counts: np.ndarray | None = None,
     centre: np.ndarray | float = 0.0,
 ) -> Optimum:
     """Fisher scoring of the coefficients at the scales of `start`, penalised about `centre`.
 
     `counts` replace the model's own reports, in a bootstrap's refit.
     """
-    data = model.data | (counts or {})
-    observed = np.hstack([data[name] for name in model.fitted])
+    observed = model.data["counts"] if counts is None else counts
+    data = model.data | {"counts": observed}
     scales = start[: model.scale_count]
-    overdispersion = _overdispersion(model, start)
+    overdispersion = noise_variance(_distribution(model, start).noise[0])
     least_gain = _LEAST_GAIN if counts is None else _LEAST_GAIN_IN_REFIT
 
-    # These three take several sets of coefficients at once, one to a row.
+    # These two take several sets of coefficients at once, one to a row.
     def values(points: np.ndarray) -> Values:
         scores = np.hstack([np.tile(scales, (len(points), 1)), points])
         return data | from_scores(model.priors, scores)
-
-    def log_means(points: np.ndarray) -> np.ndarray:
-        return np.hstack([series.log_mean for series in by_series(values(points), NUMPY).values()])
 
     def objective(points: np.ndarray) -> np.ndarray:
         penalty = ((points - centre) ** 2).sum(axis=1) / 2
@@ -84,7 +83,8 @@ def optimise(
     coefficients = start[model.scale_count :]
     identity = np.eye(len(coefficients))
     for _ in range(_MOST_ITERATIONS):
-        logs = log_means(np.vstack([coefficients, coefficients + _DIFFERENCE_STEP * identity]))
+        nearby = np.vstack([coefficients, coefficients + _DIFFERENCE_STEP * identity])
+        logs = log_means(values(nearby), NUMPY)
         slopes = (logs[1:] - logs[0]).T / _DIFFERENCE_STEP
         mean = np.exp(logs[0])
         mean_over_variance = 1 / (1 + overdispersion * mean)
@@ -99,11 +99,14 @@ def optimise(
     return Optimum(np.concatenate([scales, coefficients]), information, tried.min(), converged)
 
 
-def _overdispersion(model: BackCalculation, scores: np.ndarray) -> np.ndarray:
-    """For each count that is fitted, its variance beyond Poisson's, over its squared mean."""
-    values = from_scores(model.priors, scores)
-    noises = np.array([values[f"{NOISE_OF[name]}_noise"].item() for name in model.fitted])
-    return np.repeat(noise_variance(noises), [len(model.data[name]) for name in model.fitted])
+def _distribution(model: BackCalculation, scores: np.ndarray) -> NegativeBinomial:
+    return count_distribution(model.data | from_scores(model.priors, scores), NUMPY)
+
+
+def _by_series(model: BackCalculation, counts: NegativeBinomial) -> list[NegativeBinomial]:
+    ends = np.cumsum([np.isfinite(series).sum() for series in model.fitted.values()])[:-1]
+    parts = zip(np.hsplit(counts.log_mean, ends), np.hsplit(counts.noise, ends), strict=True)
+    return [NegativeBinomial(log_mean, noise) for log_mean, noise in parts]
 
 
 def _at_scales(model: BackCalculation, near: Optimum, scales: np.ndarray) -> tuple[Optimum, float]:
@@ -172,11 +175,11 @@ def bootstrap(
     as right, and give intervals that are far too narrow where the data say little. With stages,
     each draws the amount of smoothing too.
     """
-    reports = by_series(model.data | from_scores(model.priors, best.scores), NUMPY)
+    reports = _by_series(model, _distribution(model, best.scores))
     errors = _roughness_errors(model, best) if model.staged else None
     refits = []
     for _ in progress.steps(range(_STAGED_REFITS if model.staged else _REFITS)):
-        counts = {name: series.draw(rng)[0] for name, series in reports.items()}
+        counts = np.hstack([series.draw(rng)[0] for series in reports])
         scales = best.scores[: model.scale_count]
         if errors is not None:
             scales = scales + errors * rng.standard_normal(len(errors))
@@ -187,8 +190,8 @@ def bootstrap(
     return np.array([refit.scores for refit in refits]), failed
 
 
-def at_pace(model: BackCalculation, best: Optimum, pace: float) -> Values:
-    """Each yearly quantity, refitted with a time to AIDS that is `pace` times as long."""
-    slowed = replace(model, progression=model.progression.slowed(pace))
-    optimum = optimise(slowed, best.scores)
-    return slowed.outcomes(from_scores(slowed.priors, optimum.scores))
+def refitted(model: BackCalculation, best: Optimum, progression: Incubation | Stages) -> Values:
+    """Each yearly quantity, at the same smoothness and noise but another course of infection."""
+    changed = replace(model, progression=progression)
+    optimum = optimise(changed, best.scores)
+    return changed.outcomes(from_scores(changed.priors, optimum.scores))

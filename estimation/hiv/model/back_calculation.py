@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.interpolate import BSpline
 
-from estimation.hiv.model import epidemic, stages
+from estimation.hiv.model import early_years, epidemic, stages
 from estimation.hiv.model.epidemic import STEPS_A_YEAR, Incubation
 from estimation.hiv.model.reports import CD4, LAST_UNTREATED, Reports
 from estimation.hiv.model.stages import FIRST_TEST, Stages
@@ -35,14 +35,19 @@ STAGE_SCALES: dict[str, Prior] = {
 STAGE_LEVELS: dict[str, Prior] = {
     "stage_level": Normal(0, 0.7, "each stage's log rate of testing, less the shared one", size=4)
 }
+EARLY_SCALES: dict[str, Prior] = {
+    "early_hiv_noise": HalfNormal(0.7, "the further relative SD of the early HIV reports"),
+    "early_aids_noise": HalfNormal(0.7, "the further relative SD of the early AIDS reports"),
+    "early_cd4_noise": HalfNormal(0.7, "the further relative SD of a stage's early share"),
+}
 SHOCK = Normal(0, 0.5, "the change in the log rate of testing in a shock year")
-ALL_PRIORS = SCALES | STAGE_SCALES | LEVELS | STAGE_LEVELS | {"testing_shock": SHOCK}
+ALL_PRIORS = SCALES | STAGE_SCALES | EARLY_SCALES | LEVELS | STAGE_LEVELS | {"testing_shock": SHOCK}
 # Each series that can be fitted, and the kind of noise that it has.
 NOISE_OF = {"hiv": "hiv", "aids": "aids", "diagnoses": "hiv", "all_aids": "aids", "cd4": "cd4"}
 # The rest are our judgement.
 _LEAD_OF_EARLY_FILE = 5  # years of infections before a file that starts with the epidemic
 _LEAD_OF_LATE_FILE = 15
-_MOST_TESTING = 4.0  # a year; it keeps running totals from overflowing
+MOST_TESTING = 4.0  # a year; it keeps running totals from overflowing
 _FLOOR = 1e-6  # keeps an expected count above zero
 
 
@@ -66,7 +71,8 @@ class _Spline:
 
 _INFECTION_SPLINE = _Spline(spacing=3.0, memory=0.7)
 _TESTING_SPLINE = _Spline(spacing=4.0, memory=0.5)
-_STAGE_SPLINE = _Spline(spacing=10.0, memory=0)
+_STAGE_SPLINE = _Spline(spacing=4.0, memory=0)
+_SMOOTH_STAGE_SPLINE = _Spline(spacing=10.0, memory=0)
 
 
 def default_start(reports: Reports) -> int:
@@ -84,6 +90,7 @@ class BackCalculation(LabelledModel):
     progression: Incubation | Stages = field(default_factory=Incubation)
     prior_settings: Mapping[str, PriorSetting] = field(default_factory=dict)
     shocks: Sequence[int] = ()  # years with a rate of testing of their own
+    smooth_history: bool = False  # no year is early, and each stage's testing turns slowly
 
     @property
     def staged(self) -> bool:
@@ -140,37 +147,68 @@ class BackCalculation(LabelledModel):
         if self.shocks:
             data["shock_years"] = np.equal.outer(self.shocks, year).astype(float)
         if self.staged:
-            data["stage_basis"] = _STAGE_SPLINE.basis(since_test, reported & tested)
+            spline = _SMOOTH_STAGE_SPLINE if self.smooth_history else _STAGE_SPLINE
+            data["stage_basis"] = spline.basis(since_test, reported & tested)
         return data
 
     def _count_data(self) -> dict[str, np.ndarray]:
-        """Each series' known counts, and the matrix that picks their years from all `years`.
+        """The known `counts`, one series after another, and what `count_distribution` needs.
 
-        A year that is not complete is fitted as it was reported, against that share of its mean.
+        For each series, a matrix picks its years from all `years`. For each kind of noise, a vector
+        marks the counts that have it. A year that is not complete is fitted as it was reported,
+        against that share of its mean.
         """
         complete = np.nan_to_num(self.reports.get("complete"), nan=1)
         data = {}
-        for name, counts in self.fitted.items():
-            known = np.isfinite(np.atleast_2d(counts)[0])
+        counts = []
+        kinds = []
+        early = []
+        for name, series in self.fitted.items():
+            rows = np.atleast_2d(series)  # CD4 has one for each stage
+            known = np.isfinite(rows[0])
             is_year = np.equal.outer(self.years, self.reports.years[known])
-            data[name] = (counts * complete)[..., known].ravel()
             data[f"{name}_years"] = is_year * complete[known]
-        if self.staged:
-            data["cd4_total"] = data["cd4"].reshape(len(CD4), -1).sum(axis=0)
+            reported = (rows * complete)[:, known]
+            if name == "cd4":
+                data["cd4_total"] = reported.sum(axis=0)
+            counts.append(reported.ravel())
+            kinds += [NOISE_OF[name]] * reported.size
+            early.append(np.tile(self.is_early(name)[known], len(rows)))
+        data["counts"] = np.hstack(counts)
+        for kind in dict.fromkeys(kinds):
+            is_kind = np.array(kinds) == kind
+            data[f"has_{kind}_noise"] = is_kind.astype(float)
+            is_early = is_kind & np.hstack(early)
+            if is_early.any():
+                data[f"has_early_{kind}_noise"] = is_early.astype(float)
         return data
+
+    def is_early(self, series: str) -> np.ndarray:
+        """For each year of the reports, whether this series has the early years' noise."""
+        if self.smooth_history:
+            return np.zeros(len(self.reports.years), bool)
+        return early_years.is_early(self.reports, series)
+
+    @property
+    def _scales(self) -> dict[str, Prior]:
+        scales = dict(SCALES)
+        if self.staged:
+            scales |= STAGE_SCALES
+        for name, prior in EARLY_SCALES.items():
+            if f"has_{name}" in self.data:
+                scales[name] = prior
+        return scales
 
     @property
     def scale_count(self) -> int:
-        if self.staged:
-            return len(SCALES) + len(STAGE_SCALES)
-        return len(SCALES)
+        return len(self._scales)
 
     @cached_property
     def priors(self) -> dict[str, Prior]:  # type: ignore[override]
         """The scales come first."""
-        priors = SCALES | LEVELS
+        priors = self._scales | LEVELS
         if self.staged:
-            priors = SCALES | STAGE_SCALES | LEVELS | STAGE_LEVELS
+            priors |= STAGE_LEVELS
         if self.shocks:
             priors["testing_shock"] = replace(SHOCK, size=len(self.shocks))
         infection_steps = len(self.data["infection_basis"]) - 1  # the first is early_growth
@@ -195,7 +233,16 @@ class BackCalculation(LabelledModel):
         quantities["time_to_diagnosis"] = self.progression.mean_time_to_diagnosis(*yearly_testing)
         for name in ("hiv", "aids"):
             quantities[name] = np.maximum(quantities[name], 0) + _FLOOR
+        with_late = np.ones(len(self.years))
+        with_late[self.reported] = self.reports.counts_late_diagnoses | np.isnan(self.reports.hiv)
+        quantities["diagnoses"] = quantities["hiv"] + with_late * quantities["aids"]
         return quantities
+
+    def yearly_noise(self, series: str, values: Values) -> np.ndarray:
+        """The relative SD of a series' reports beyond counting error, of shape (draws, years)."""
+        kind = NOISE_OF[series]
+        early = np.isin(self.years, self.reports.years[self.is_early(series)])
+        return np.hypot(values[f"{kind}_noise"], early * values.get(f"early_{kind}_noise", 0))
 
     @property
     def observed(self) -> Observed:
@@ -204,15 +251,12 @@ class BackCalculation(LabelledModel):
             by_name.update(zip(CD4, self.fitted["cd4"], strict=True))
         years = [self.reports.years[np.isfinite(counts)] for counts in by_name.values()]
         series = np.repeat(list(by_name), [len(known) for known in years])
-        counts = np.hstack([self.data[name] for name in self.fitted])
-        return Observed("reports", counts, {"series": series, "year": np.hstack(years)})
+        keys = {"series": series, "year": np.hstack(years)}
+        return Observed("reports", self.data["counts"], keys)
 
     def distribution(self, values: Values, ops: Ops) -> Distribution:
         """Of all the counts, in the order of `observed`."""
-        parts = by_series({**self.data, **values}, ops).values()
-        log_means = [series.log_mean for series in parts]
-        noises = [series.noise + 0 * series.log_mean for series in parts]  # one for each count
-        return NegativeBinomial(ops.concatenate(log_means, axis=1), ops.concatenate(noises, axis=1))
+        return count_distribution({**self.data, **values}, ops)
 
     def derived(self, values: Values, ops: Ops) -> dict[str, Array]:
         counts = expected({**self.data, **values}, ops)
@@ -226,7 +270,7 @@ def curves(values: Values, ops: Ops) -> tuple[Array, list[Array]]:
     """The yearly rates of infection, and of testing in each stage or in all: (draws, steps).
 
     `values` are the parameters and the model's `data`. Infections are a spline on the log scale.
-    Testing is one on the logit of its share of `_MOST_TESTING`, which for low rates is the log.
+    Testing is one on the logit of its share of `MOST_TESTING`, which for low rates is the log.
     """
     basis = values["infection_basis"]
     level = values["typical"] + values["infection_level"]
@@ -235,13 +279,13 @@ def curves(values: Values, ops: Ops) -> tuple[Array, list[Array]]:
 
     testing_walk = values["testing_shocks"] @ values["testing_basis"]
     testing_bends = values["testing_roughness"] * testing_walk
-    shared_logit = values["testing_level"] + testing_bends - np.log(_MOST_TESTING)
+    shared_logit = values["testing_level"] + testing_bends - np.log(MOST_TESTING)
     if "testing_shock" in values:
         shared_logit = shared_logit + values["testing_shock"] @ values["shock_years"]
     logits = [shared_logit]
     if "stage_level" in values:
         logits = _logits_by_stage(shared_logit, values)
-    return infections, [_MOST_TESTING * ops.expit(logit) * values["tested"] for logit in logits]
+    return infections, [MOST_TESTING * ops.expit(logit) * values["tested"] for logit in logits]
 
 
 def _logits_by_stage(shared_logit: Array, values: Values) -> list[Array]:
@@ -263,32 +307,35 @@ def expected(values: Values, ops: Ops) -> dict[str, Array]:
     return epidemic.expected(infections, testing[0], values, ops)
 
 
-def by_series(values: Values, ops: Ops) -> dict[str, NegativeBinomial]:
-    """The distribution of each series' reports, in the years for which they are known.
+def count_distribution(values: Values, ops: Ops) -> NegativeBinomial:
+    """Of all the known counts, one series after another: (draws, counts)."""
+    variance = 0
+    for noise in ("hiv_noise", "aids_noise", "cd4_noise", *EARLY_SCALES):
+        if f"has_{noise}" in values:
+            variance = variance + values[noise] ** 2 * values[f"has_{noise}"]
+    return NegativeBinomial(log_means(values, ops), variance**0.5)
+
+
+def log_means(values: Values, ops: Ops) -> Array:
+    """The log of what is expected of each known count: (draws, counts).
 
     The CD4 counts say only how a year's diagnoses divide, so those that are missing do no harm.
     """
     counts = expected(values, ops)
     counts["diagnoses"] = counts["hiv"] + counts["aids"]
-    distributions = {}
-    for name, noise in NOISE_OF.items():
-        if name not in values:
+    means = []
+    for name in NOISE_OF:
+        if f"{name}_years" not in values:
             continue
         known_years = values[f"{name}_years"]
         if name == "cd4":
             share_measured = values["cd4_total"] / (counts["hiv"] @ known_years + _FLOOR)
-            by_stage = [counts[stage] @ known_years * share_measured for stage in CD4]
-            mean = ops.concatenate(by_stage, axis=1)
+            means += [counts[stage] @ known_years * share_measured for stage in CD4]
         else:
-            mean = counts[name] @ known_years
-        log_mean = ops.log(abs(mean) + _FLOOR)
-        distributions[name] = NegativeBinomial(log_mean, values[f"{noise}_noise"])
-    return distributions
+            means.append(counts[name] @ known_years)
+    return ops.log(abs(ops.concatenate(means, axis=1)) + _FLOOR)
 
 
 def log_likelihood(values: Values, ops: Ops) -> Array:
     """Of all the series, up to a constant, and of shape (draws, 1)."""
-    return sum(
-        reports.kernel(values[name], ops).sum(axis=1, keepdims=True)
-        for name, reports in by_series(values, ops).items()
-    )
+    return count_distribution(values, ops).kernel(values["counts"], ops).sum(axis=1, keepdims=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 CD4 = ("cd4_1", "cd4_2", "cd4_3", "cd4_4")
 LAST_UNTREATED = 1995  # after it, treatment stops people who are diagnosed from reaching AIDS
+_TEST_LICENSED = 1985  # no file that starts by this year can lack many diagnoses
 _EARLY_SHARE = 0.15  # the most that an epidemic's first reports are of its peak; our judgement
 
 
@@ -17,12 +18,14 @@ class Reports:
     `hiv` is diagnosed before AIDS, and `aids` first diagnosed at AIDS. `others` may have
     `diagnoses` (both, where they are not known apart), `all_aids`, the CD4 stages, `deaths`,
     `migrants`, and `complete`: the share reported, by which the counts have been scaled up.
+    `living` has, by year, the people known to be diagnosed and alive at its end.
     """
 
     years: np.ndarray
     hiv: np.ndarray
     aids: np.ndarray
     others: Mapping[str, np.ndarray] = field(default_factory=dict)
+    living: Mapping[int, float] = field(default_factory=dict)
 
     def through(self, year: int) -> "Reports":
         kept = self.years <= year
@@ -36,6 +39,11 @@ class Reports:
     @property
     def from_the_start(self) -> bool:
         """Whether the first reports are few, as they are early in an epidemic."""
+        if self.years[0] <= _TEST_LICENSED:
+            return True
+        first_diagnoses = self.diagnoses[:2]
+        if first_diagnoses.min() > 0 and first_diagnoses.mean() <= _EARLY_SHARE * self.total.max():
+            return True
         for name in ("all_aids", "aids", "diagnoses", "hiv"):
             counts = self.get(name)
             known = counts[np.isfinite(counts)]
@@ -56,6 +64,17 @@ class Reports:
     @property
     def staged(self) -> bool:
         return bool(np.isfinite(self.cd4).any())
+
+    @property
+    def diagnoses(self) -> np.ndarray:
+        """Of both kinds, or those before AIDS where a year has only them. Otherwise NaN."""
+        both_kinds = self.get("diagnoses")
+        return np.where(np.isfinite(both_kinds), both_kinds, self.hiv + np.nan_to_num(self.aids))
+
+    @property
+    def counts_late_diagnoses(self) -> np.ndarray:
+        """For each year, whether `diagnoses` includes those first diagnosed at AIDS."""
+        return np.isfinite(self.aids) | np.isfinite(self.get("diagnoses"))
 
     @property
     def total(self) -> np.ndarray:

@@ -6,7 +6,7 @@ who leave one stage enter the next evenly.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,6 @@ STAGES = ("CD4 500 or more", "CD4 350-499", "CD4 200-349", "CD4 under 200")
 _BRIEF_STEPS = 12  # after which nobody is left in the primary phase, or undiagnosed with AIDS
 # The rest are van Sighem's.
 FIRST_TEST = 1984
-_ENTERING = (0.58, 0.23, 0.16, 0.03)  # the shares that go from the primary phase to each stage
 _PRIMARY_YEARS = 2.9 / 12
 _AIDS_DIAGNOSIS = 12.0  # a year
 _AIDS_DEATH = 0.529101  # a year
@@ -27,13 +26,20 @@ _AIDS_DEATH = 0.529101  # a year
 @dataclass(frozen=True)
 class Stages:
     years: Sequence[float] = (6.37, 2.86, 3.54, 2.30)  # the mean stay in each, untreated
+    entering: Sequence[float] = (0.58, 0.23, 0.16, 0.03)  # each one's share of those infected
 
     def slowed(self, factor: float) -> "Stages":
-        return Stages([factor * years for years in self.years])
+        return replace(self, years=[factor * years for years in self.years])
+
+    def tilted(self, odds_ratio: float) -> "Stages":
+        """With the odds of entering the first stage multiplied. The others keep their ratios."""
+        weights = np.array(self.entering) * [odds_ratio, 1, 1, 1]
+        return replace(self, entering=(weights / weights.sum()).tolist())
 
     def kernels(self, years: int) -> dict[str, np.ndarray]:
         """What no rate of testing touches, for an epidemic of so many years.
 
+        entering: The share that goes from the primary phase to each stage.
         progression: The yearly rate of leaving each stage for the next.
         in_year, year_end: Sum steps into years, or pick each year's last step.
         in_primary, with_aids: From the step of entry, the share inside at each year's end.
@@ -46,10 +52,11 @@ class Stages:
         in_primary, from_primary = _brief_phase(1 / _PRIMARY_YEARS, steps)
         with_aids, from_aids = _brief_phase(_AIDS_DIAGNOSIS + _AIDS_DEATH, steps)
         progressing = np.zeros_like(from_primary)
-        for share, rate in zip(_ENTERING, progression, strict=True):
+        for share, rate in zip(self.entering, progression, strict=True):
             entering = share * from_primary + progressing
             _, progressing = _compartment(entering, np.full((1, steps), rate), NUMPY)
         return {
+            "entering": np.array(self.entering),
             "progression": progression,
             "in_year": in_year,
             "year_end": np.eye(steps)[:, YEAR_ENDS],
@@ -68,7 +75,7 @@ class Stages:
         """
         mean = np.full(testing[0].shape, _PRIMARY_YEARS)
         wait = 1 / (_AIDS_DIAGNOSIS + _AIDS_DEATH)
-        stages = list(zip(_ENTERING, self.years, testing, strict=True))
+        stages = list(zip(self.entering, self.years, testing, strict=True))
         for share, stay, rate in reversed(stages):
             wait = (1 + wait / stay) / (1 / stay + rate)
             mean = mean + share * wait
@@ -76,10 +83,15 @@ class Stages:
 
     def describe(self) -> str:
         stays = ", ".join(f"{years:g}" for years in self.years)
+        shares = ", ".join(f"{share:.0%}" for share in self.entering)
+        source = ""
+        if self == Stages():
+            source = " (van Sighem et al., Epidemiology 2015)"
         return (
-            f"Each CD4 stage has its own rate of testing, zero before {FIRST_TEST}. Untreated, the "
-            f"four stages last {stays} years on average (van Sighem et al., Epidemiology 2015). "
-            "People without a CD4 count are taken to be like those with one in that year."
+            f"Each CD4 stage has its own rate of testing, zero before {FIRST_TEST}. Of those "
+            f"infected, {shares} enter the four stages, which untreated last {stays} years on "
+            f"average{source}. People without a CD4 count are taken to be like those with one in "
+            "that year."
         )
 
 
@@ -119,7 +131,8 @@ def expected(
     counts = {"new_infections": new @ kernels["in_year"], "all_aids": new @ kernels["to_aids"]}
     undiagnosed = {"undiagnosed_primary": new @ kernels["in_primary"]}
     progressing = 0
-    for stage, (share, rate) in enumerate(zip(_ENTERING, testing, strict=True), 1):
+    for stage, rate in enumerate(testing, 1):
+        share = kernels["entering"][stage - 1]
         progression = kernels["progression"][stage - 1]
         inside, leaving = _compartment(share * from_primary + progressing, progression + rate, ops)
         progressing = leaving * progression / (progression + rate)
