@@ -469,8 +469,12 @@ def estimate_hiv(
     through: int | None = None,
     methods: Sequence[str] | None = None,
     counts: Literal['exclusive', 'inclusive'] | None = None,
+    living: str | Sequence[float] | None = None,
     earlier_diagnoses: float | None = None,
     stage_years: Sequence[float] | None = None,
+    entry_shares: Sequence[float] | None = None,
+    entry_sd: float = 0.2,
+    smooth_history: bool = False,
     pace_sd: float = 0.15,
     hiv_growth: float = 0.1,
     aids_growth: float = 0.06,
@@ -513,9 +517,18 @@ def estimate_hiv(
             maximum-likelihood, bayes.
         counts: exclusive: hiv is diagnosed before AIDS, and aids first diagnosed at AIDS, as in
             Japan. inclusive: each counts all such diagnoses. One of: exclusive, inclusive.
-        earlier_diagnoses: The people diagnosed before the file's first year. It must be from 0.
+        living: The people diagnosed and alive at the end of a year, to count those living with HIV.
+            Like (2008, 8000).
+        earlier_diagnoses: The people diagnosed before the file's first year, alive or dead. It must
+            be from 0.
         stage_years: The mean stay in each CD4 stage, untreated; otherwise 6.37, 2.86, 3.54 and 2.30
             years. Like [6, 3, 3.5, 2]. It must be over 0.
+        entry_shares: The shares of those infected who enter each CD4 stage; otherwise 0.58, 0.23,
+            0.16 and 0.03. Like [0.6, 0.2, 0.15, 0.05]. It must be from 0 and up to 1.
+        entry_sd: The SD of the log odds of entering the first CD4 stage, for bayes. 0.2 is about 5
+            points, and 0 takes the shares as known. Default: 0.2. It must be from 0 and up to 1.
+        smooth_history: Give the early years no noise of their own, and let each CD4 stage's testing
+            turn only every ten years.
         pace_sd: The relative SD of the time to AIDS, for bayes. 0 takes it as known. Default: 0.15.
             It must be from 0 and up to 0.5.
         hiv_growth: The yearly growth of future HIV reports, for tanaka. Default: 0.1. It must be

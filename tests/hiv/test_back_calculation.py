@@ -37,10 +37,13 @@ def test_japan_is_near_the_published_figure_without_divergences():
     assert not result.posterior["sample_stats"]["diverging"].any()
     for method in (ML, "bayes"):
         assert 2642 < one(result, "undiagnosed", method, year=2022).estimate < 3710
+        assert covers(one(result, "undiagnosed", method, year=2022), 3209)
+    assert "Tanaka's sums" not in repr(result)
     assert result.tables["published"].published.tolist() == [3209]
     assert result.tables["incubation"].undiagnosed.is_monotonic_increasing
     assert set(result.figures()) == {
         "undiagnosed",
+        "history",
         "infections",
         "sums",
         "hiv_reports",

@@ -94,16 +94,15 @@ def test_a_dip_in_testing_is_no_fall_in_infections():
 
 
 @pytest.mark.slow
-def test_the_share_ever_diagnosed_and_the_living_need_the_earlier_diagnoses():
+def test_the_share_ever_diagnosed_and_the_living_need_the_earlier_diagnoses_and_deaths():
     data = pd.read_csv(HIV / "short_file.csv").assign(deaths=100)
-    without = fit(data)
-    assert not without.ok and rows(without, "living").empty and covers(hidden(without), 1632)
     earlier = 400 * 44 - 1632 - data[["hiv", "aids"]].sum(axis=None).sum()
-    result = fit(data, earlier_diagnoses=earlier)
+    result = fit(data, earlier_diagnoses=earlier, deaths=1000)
     assert covers(one(result, "diagnosed_share", year=2023), 0.907)
     assert covers(one(result, "living", year=2023), 400 * 44 - 1000)
-    negative = fit(data.assign(deaths=5000), earlier_diagnoses=earlier)
-    assert "wider area" in checks(negative, "identification", "fail")[0].message
+    negative = fit(data.assign(deaths=5000), earlier_diagnoses=0)
+    assert "wider area" in checks(negative, "identification", "warn")[0].message
+    assert negative.ok and rows(negative, "living").empty
 
 
 @pytest.mark.slow
@@ -165,10 +164,12 @@ def test_the_ecdc_layout_is_read_with_its_populations_as_groups(tmp_path, packed
 
 
 @pytest.mark.slow
-def test_cd4_counts_do_without_any_aids():
+def test_cd4_counts_do_without_any_aids_but_say_what_is_missing():
     data = staged_epidemic("half the counts missing", seed=1)
     result = fit(data.drop(columns=["aids", "concurrent"]), counts="inclusive", level=0.99)
     assert result.ok and covers(hidden(result), data.true_undiagnosed.iloc[-1])
+    assert "not identified" in checks(result, "identification", "warn")[0].message
+    assert "cannot confirm" in first_sentence(result)
 
 
 @pytest.mark.slow
@@ -179,8 +180,12 @@ def test_a_staged_epidemic_is_recovered_by_bayes_whose_interval_carries_the_pace
     assert covers(one(result, "living", year=2023), data.true_living.iloc[-1])
     stages = rows(result, "undiagnosed_by_stage", year=2023).estimate
     assert stages.sum() == approx(hidden(result, "bayes").estimate, rel=0.05)
-    fixed = result.posterior["posterior"]["undiagnosed"].sel(year=2010).quantile([0.005, 0.995])
-    assert width(hidden(result, "bayes", 2010)) > 1.2 * np.ptp(fixed.to_numpy())
+    posterior = result.posterior["posterior"]
+    stored = posterior["undiagnosed"].sel(year=2010).to_numpy().ravel()
+    printed = hidden(result, "bayes", 2010)
+    assert np.quantile(stored, [0.005, 0.995]) == approx([printed.lower, printed.upper], rel=0.01)
+    for assumption in ("pace", "entry_odds"):
+        assert np.corrcoef(stored, posterior[assumption].to_numpy().ravel())[0, 1] > 0.1
 
 
 @pytest.mark.external

@@ -19,7 +19,8 @@ SLOW = ("hiv", "mortality by age")
 AS_RELEASED = {
     ("0.1.0", "survey"): {"flat_before": 1938, "wander_memory": 1e6},
     ("0.1.0", "eradication"): {"wander_memory": 1e6},
-    ("0.1.0", "hiv"): {"no_shock": True, "pace_sd": 0},
+    ("0.1.0", "hiv"): {"no_shock": True, "pace_sd": 0, "smooth_history": True},
+    ("0.2.0", "hiv"): {"smooth_history": True},
     ("0.1.0", "hiv sums"): {"priors": {"growth": 0.2}},
     ("0.1.0", "mortality"): {"no_shock": True, "damping": False, "long_tails": False},
     ("0.1.0", "mortality by age"): {"no_shock": True, "damping": False, "long_tails": False},

@@ -113,7 +113,7 @@ def add_fit(
 def _answer_so_far(prepared: Prepared) -> str:
     """Something to read while the sampler compiles and runs."""
     _, undiagnosed, _ = prepared.assumptions["pace"].undiagnosed(prepared.model)
-    return f"By likelihood, {undiagnosed:,.0f} undiagnosed"
+    return f"{undiagnosed:,.0f} undiagnosed by likelihood"
 
 
 def _by_likelihood(

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from estimation.hiv.page import tables
+from estimation.hiv.page.tables import BACK_CALCULATIONS, PARTS, SUMS
 from estimation.reporting import charts, figures
-from estimation.reporting.numbers import plain_table
 from estimation.reporting.page import Block, Chart, Section
 from estimation.reporting.panels import Panel, Panels
 from estimation.reporting.view import View
@@ -16,22 +17,15 @@ from estimation.reporting.words import in_prose
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# The two families of method, each with the preferred one first.
-SUMS = ("tanaka-bayes", "tanaka")
-BACK_CALCULATIONS = ("bayes", "maximum-likelihood")
-PARTS = ("detected", "undetected", "future_detected")  # of Tanaka's total
+_DIAGNOSES_SLOT = 2  # a colour that neither back-calculation has
 _REPORTS = {"hiv": "HIV diagnoses before AIDS", "aids": "first diagnoses at AIDS"}
-_PACE_COLUMNS = {
-    "pace": "Time to AIDS, over that assumed",
-    "median": "Median years",
-    "undiagnosed": "Undiagnosed",
-}
 _WHY_THEY_DIFFER = (
     "Tanaka's sums count people backwards from the reports that will follow, so they depend on "
     "how reports grow, and take everyone to wait the same range of years for a test. The "
     "back-calculation estimates the rate of testing from the balance of HIV and AIDS reports."
 )
-# Both are our judgement.
+# These are our judgement.
+_RECENT_YEARS = 15  # in the first figure, where the counts of the 1980s would dwarf them
 _SHADED_YEARS = 2.5  # the last ones, of whose infections few have been diagnosed
 _HEADROOM = 1.6  # a wide band is cut at this many times the highest estimate
 
@@ -55,29 +49,55 @@ def _panel(view: View, group: str) -> Panel:
     return Panel(group, points=line[:0], lines=line)
 
 
-def sections(
-    view: View, year: int, sums_method: str | None, back_method: str | None
-) -> list[Section]:
-    banded = (sums_method, back_method)
-    undiagnosed = Chart(
-        "undiagnosed",
-        "People with HIV who are not yet diagnosed",
-        f"At the end of each year, with {view.level} bands. It is the one figure that all methods "
-        "share.",
-        partial(_draw_yearly, view, "undiagnosed", view.methods("undiagnosed"), banded, None),
-        main=True,
+def sections(view: View, year: int, shows_sums: bool) -> list[Section]:
+    """Without `shows_sums`, all of Tanaka's sums are kept for the analyst."""
+    back_methods = _present(view, BACK_CALCULATIONS)
+    sum_methods = _present(view, SUMS)
+    methods = back_methods + sum_methods if shows_sums else back_methods
+    banded = back_methods[:1] + sum_methods[:1]
+
+    first: list[Block] = []
+    if back_methods:
+        first.append(_recent(view, year, back_methods[0]))
+    history = Chart(
+        "history" if back_methods else "undiagnosed",
+        "People with HIV who are not yet diagnosed, in all years",
+        f"At the end of each year, with {view.level} bands.",
+        partial(_draw_yearly, view, "undiagnosed", methods, banded, None),
+        main=not back_methods,
     )
     compared = _methods_compared(view, year)
-    if sums_method and back_method:
+    if sum_methods and back_methods:
         compared.append(_WHY_THEY_DIFFER)
-    infections = _infections(view, year) if back_method else []
+    sums = _sums(view)
+    if sum_methods and not shows_sums:
+        sums.insert(0, tables.sums(view, year))
     return [
-        Section("The undiagnosed", [undiagnosed]),
-        Section("The methods compared", compared),
-        Section("New infections", infections),
-        Section("Tanaka's sums", _sums(view), analyst=back_method is not None),
-        Section("The reports, the fit and the forecast", _reports(view, banded)),
+        Section("The undiagnosed", [*first, history]),
+        Section("The methods compared", compared, analyst=bool(sum_methods) and not shows_sums),
+        Section("New infections", _infections(view, year, back_methods)),
+        Section("What is assumed of the course of infection", tables.assumptions(view, year)),
+        Section("Tanaka's sums", sums, analyst=bool(back_methods)),
+        Section("The reports, the fit and the forecast", _reports(view, methods, banded)),
     ]
+
+
+def _present(view: View, family: Sequence[str]) -> list[str]:
+    """The one that leads comes first. A fit that failed is still drawn, to show how."""
+    leading = view.lead("undiagnosed", "", family)
+    present = [method for method in family if method in view.methods("undiagnosed")]
+    return sorted(present, key=lambda method: method != leading)
+
+
+def _recent(view: View, year: int, method: str) -> Chart:
+    title = "People with HIV who are not yet diagnosed"
+    caption = f"At the end of each year, with {view.level} bands."
+    if not view.rows("diagnoses").empty:
+        title += ", and each year's new diagnoses"
+        caption += " The estimate is sound only if the fitted diagnoses follow those reported."
+    return Chart(
+        "undiagnosed", title, caption, partial(_draw_recent, view, year, method), main=True
+    )
 
 
 def _methods_compared(view: View, year: int) -> list[Block]:
@@ -87,8 +107,9 @@ def _methods_compared(view: View, year: int) -> list[Block]:
     return figures.methods(view, "methods", title, {axis_label: rows})
 
 
-def _infections(view: View, year: int) -> list[Block]:
-    methods = [method for method in view.methods("undiagnosed") if method in BACK_CALCULATIONS]
+def _infections(view: View, year: int, methods: list[str]) -> list[Block]:
+    if not methods:
+        return []
     chart = Chart(
         "infections",
         "People newly infected with HIV each year",
@@ -96,10 +117,7 @@ def _infections(view: View, year: int) -> list[Block]:
         "Few of those infected in the shaded years have been diagnosed yet.",
         partial(_draw_yearly, view, "new_infections", methods, methods, year),
     )
-    paces = view.table("incubation")
-    headers = {name: title for name, title in _PACE_COLUMNS.items() if name in paces}
-    caption = f"How the time to AIDS moves the undiagnosed in {year} (penalised fit)"
-    return [chart, plain_table(caption, paces, headers)]
+    return [chart]
 
 
 def _sums(view: View) -> list[Block]:
@@ -111,16 +129,16 @@ def _sums(view: View) -> list[Block]:
     return [Chart("sums", title, caption, partial(_draw_sums, view, method))]
 
 
-def _reports(view: View, banded: Sequence[str | None]) -> list[Block]:
+def _reports(view: View, methods: list[str], banded: Sequence[str]) -> list[Block]:
     caption = (
         f"Bands are {view.level} intervals for the count that will be reported. Hollow points, if "
         "any, were held back from the fit."
     )
     blocks: list[Block] = []
     for name, meaning in _REPORTS.items():
-        if not view.rows(f"{name}_reports").empty:
+        if view.rows(f"{name}_reports").method.isin(methods).any():
             title = f"Yearly {meaning}: reported, fitted and forecast"
-            draw = partial(_draw_reports, view, name, banded)
+            draw = partial(_draw_reports, view, name, methods, banded)
             blocks.append(Chart(f"{name}_reports", title, caption, draw))
     return blocks
 
@@ -136,7 +154,7 @@ def _draw_yearly(
     view: View,
     quantity: str,
     methods: list[str],
-    banded: Sequence[str | None],
+    banded: Sequence[str],
     shade_to: int | None,
     axes: "Axes",
 ) -> None:
@@ -151,6 +169,23 @@ def _draw_yearly(
     if shade_to is not None:
         axes.axvspan(shade_to - _SHADED_YEARS, shade_to, color="#888888", alpha=0.15, linewidth=0)
     _finish(axes, "People", rows.estimate)
+
+
+def _draw_recent(view: View, year: int, method: str, axes: "Axes") -> None:
+    def recent(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows[rows.year.between(year - _RECENT_YEARS + 1, year)]
+
+    undiagnosed = recent(view.rows("undiagnosed", method=method))
+    charts.line(axes, undiagnosed, method, "Undiagnosed")
+    shown = [undiagnosed.estimate]
+    fitted = recent(view.rows("diagnoses", method=method))
+    if len(fitted):
+        reports = recent(view.table("reports"))
+        charts.line(axes, fitted, _DIAGNOSES_SLOT, "New diagnoses, fitted")
+        label = "New diagnoses, reported"
+        axes.plot(reports.year, reports.diagnoses, label=label, **charts.OBSERVED)
+        shown.append(reports.diagnoses)
+    _finish(axes, "People", pd.concat(shown))
 
 
 def _draw_sums(view: View, method: str, axes: "Axes") -> None:
@@ -171,8 +206,11 @@ def _draw_sums(view: View, method: str, axes: "Axes") -> None:
     _finish(axes, "People", totals.estimate)
 
 
-def _draw_reports(view: View, name: str, banded: Sequence[str | None], axes: "Axes") -> None:
+def _draw_reports(
+    view: View, name: str, methods: list[str], banded: Sequence[str], axes: "Axes"
+) -> None:
     expected = view.rows(f"{name}_reports")
+    expected = expected[expected.method.isin(methods)]
     for method, rows in expected.groupby("method", sort=False):
         charts.line(axes, rows, method, method, band=method in banded)
     reports = view.table("reports")
