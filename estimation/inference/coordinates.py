@@ -17,6 +17,14 @@ from estimation.inference.priors import HalfNormal, Normal, Priors, scales_of, s
 _LEAST_VARIANCE_LEFT = 1e-12  # rounding can make an eigenvalue negative
 
 
+class Folded(HalfNormal):
+    """For NUTS, a parameter that the likelihood only squares, such as a noise.
+
+    It is sampled as a number of either sign, of which the size is kept. Its logarithm would have a
+    long tail wherever zero is plausible, and chains are slow to leave that.
+    """
+
+
 @dataclass(frozen=True)
 class Guide:
     """What the rough covariance says of one set of steps, along its principal axes."""
@@ -42,7 +50,9 @@ class Coordinates:
         values = {}
         log_jacobian = 0.0
         for name, prior in priors.items():
-            if isinstance(prior, HalfNormal):
+            if isinstance(prior, Folded):
+                values[name] = abs(self.start[name] + point[name])
+            elif isinstance(prior, HalfNormal):
                 values[name] = self.start[name] * ops.exp(point[name])
                 log_jacobian += point[name].sum(axis=-1)
             else:

@@ -7,11 +7,17 @@ import numpy as np
 
 from estimation.hiv import checks, outputs, people, plausible
 from estimation.hiv.fitting import penalised, progression
-from estimation.hiv.model.back_calculation import MOST_TESTING, BackCalculation, log_likelihood
+from estimation.hiv.model.back_calculation import (
+    MOST_TESTING,
+    NOISES,
+    BackCalculation,
+    log_likelihood,
+)
 from estimation.hiv.model.reports import LAST_UNTREATED
 from estimation.hiv.options import METHODS, HivOptions
 from estimation.inference import progress, sampling
 from estimation.inference.arrays import NUMPY, Values
+from estimation.inference.coordinates import Folded
 from estimation.inference.estimate import Estimate
 from estimation.inference.model import Model, Posterior, Settings
 from estimation.inference.priors import PriorSetting, describe, from_scores, to_scores
@@ -187,8 +193,9 @@ def sample(
     model: BackCalculation, best: penalised.Optimum, settings: Settings, rng: np.random.Generator
 ) -> Posterior:
     """Draw from the posterior, starting from the penalised fit and its covariance."""
+    noises = {name: Folded(model.priors[name].sd) for name in NOISES if name in model.priors}
     target = Model(
-        model.priors,
+        model.priors | noises,
         log_likelihood,
         from_scores(model.priors, best.scores),
         model.data,

@@ -42,6 +42,7 @@ EARLY_SCALES: dict[str, Prior] = {
 }
 SHOCK = Normal(0, 0.5, "the change in the log rate of testing in a shock year")
 ALL_PRIORS = SCALES | STAGE_SCALES | EARLY_SCALES | LEVELS | STAGE_LEVELS | {"testing_shock": SHOCK}
+NOISES = ("hiv_noise", "aids_noise", "cd4_noise", *EARLY_SCALES)
 # Each series that can be fitted, and the kind of noise that it has.
 NOISE_OF = {"hiv": "hiv", "aids": "aids", "diagnoses": "hiv", "all_aids": "aids", "cd4": "cd4"}
 # The rest are our judgement.
@@ -310,7 +311,7 @@ def expected(values: Values, ops: Ops) -> dict[str, Array]:
 def count_distribution(values: Values, ops: Ops) -> NegativeBinomial:
     """Of all the known counts, one series after another: (draws, counts)."""
     variance = 0
-    for noise in ("hiv_noise", "aids_noise", "cd4_noise", *EARLY_SCALES):
+    for noise in NOISES:
         if f"has_{noise}" in values:
             variance = variance + values[noise] ** 2 * values[f"has_{noise}"]
     return NegativeBinomial(log_means(values, ops), variance**0.5)
