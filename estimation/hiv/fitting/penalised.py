@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from estimation.hiv.model.back_calculation import (
+    EARLY_SCALES,
     BackCalculation,
     count_distribution,
     log_likelihood,
@@ -28,6 +29,8 @@ _STAGED_REFITS = 200
 _SCALE_TOLERANCES = {"xatol": 0.05, "fatol": 0.02}
 _STAGED_SCALE_TOLERANCES = {"xatol": 0.3, "fatol": 0.2}
 _MOST_SCALES_TRIED = 300
+# An early noise trades off against the roughness, along a ridge on which a coarse search stalls.
+_SEARCH_WITH_EARLY_NOISE = {**_SCALE_TOLERANCES, "adaptive": True, "maxfev": 700}
 _MOST_ITERATIONS = 200
 _DIFFERENCE_STEP = 1e-6  # of a forward difference, which costs half a central one
 _CURVATURE_STEP = 0.5  # in a scale's score
@@ -133,6 +136,8 @@ def fit(model: BackCalculation) -> Optimum:
     simplex = np.vstack([np.zeros(model.scale_count), -np.eye(model.scale_count)])
     tolerances = _STAGED_SCALE_TOLERANCES if model.staged else _SCALE_TOLERANCES
     options = {"initial_simplex": simplex, "maxfev": _MOST_SCALES_TRIED, **tolerances}
+    if not EARLY_SCALES.keys().isdisjoint(model.priors):
+        options |= _SEARCH_WITH_EARLY_NOISE
     minimize(marginal, simplex[0], method="Nelder-Mead", options=options)
     return best
 
