@@ -11,6 +11,7 @@ import numpy as np
 from estimation.inference.process import borrowed_process
 
 _EIGENVALUE_CUTOFF = 2.0  # the mass matrix follows directions that are out by more than this factor
+_SMALLEST_CHUNK = 2000  # draws; with fewer, the many chunks would cost more than they save
 _SMALLEST_PACKED = 1000  # a smaller array is not worth compressing
 
 
@@ -58,12 +59,20 @@ def read_netcdf(path: Path) -> dict[str, Any]:
 def write_netcdf(groups: dict[str, Any], path: Path) -> None:
     import xarray as xr
 
-    packed = {"zlib": True, "complevel": 1, "shuffle": True}
     encoding = {}
     for name, group in groups.items():
         large = [key for key, array in group.data_vars.items() if array.size > _SMALLEST_PACKED]
-        encoding[f"/{name}"] = dict.fromkeys(large, packed)
+        encoding[f"/{name}"] = {key: _packing(group[key]) for key in large}
     xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf", encoding=encoding)
+
+
+def _packing(array: Any) -> dict[str, Any]:
+    """The draws of one number are alike, so many of them pack best in a chunk of their own."""
+    packing: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": True}
+    chunk = [size if dim in ("chain", "draw") else 1 for dim, size in array.sizes.items()]
+    if np.prod(chunk) >= _SMALLEST_CHUNK:
+        packing["chunksizes"] = tuple(chunk)
+    return packing
 
 
 def _dataset(name: str, draws: np.ndarray) -> Any:
