@@ -3,6 +3,7 @@
 from estimation.reporting import about
 from estimation.reporting.bibliography import Citations
 from estimation.reporting.view import View
+from estimation.reporting.words import listing
 
 
 def data(view: View) -> list[str]:
@@ -43,18 +44,33 @@ def _back_calculation(view: View, cite: Citations) -> list[str]:
             f"{options['incubation_median']:g} years and shape {options['incubation_shape']:g}."
         )
     sentences.append("Reports were taken as negative binomial.")
+    if "early_hiv_noise" in view.result.settings.get("priors", {}):
+        sentences.append("The counts of the early years of surveillance had a further noise.")
     if "maximum-likelihood" in view.methods_run:
         sentences.append(
             "The maximum likelihood fit takes the priors as penalties, and its intervals come from "
             "a parametric bootstrap."
         )
-    if "bayes" in view.methods_run and options.get("pace_sd"):
-        sentences.append(
-            f"The Bayesian fit gives the time to AIDS a relative SD of {options['pace_sd']:.0%}."
-        )
+    if "bayes" in view.methods_run:
+        sentences += _course_of_infection(view)
     if view.rows("living", None).method.isin(["bayes", "maximum-likelihood"]).any():
         sentences.append("People living with HIV are the living diagnosed plus the undiagnosed.")
     return sentences
+
+
+def _course_of_infection(view: View) -> list[str]:
+    doubts = []
+    if view.options.get("pace_sd"):
+        doubts.append(f"the time to AIDS (SD {view.options['pace_sd']:g} in its log)")
+    if view.options.get("entry_sd") and view.has("undiagnosed_by_stage"):
+        odds = f"SD {view.options['entry_sd']:g} in their log"
+        doubts.append(f"the odds of entering the first CD4 stage ({odds})")
+    if not doubts:
+        return []
+    return [
+        f"Bayesian intervals also allow for uncertainty in {listing(doubts)}, by moving each draw "
+        "as far as the penalised fit moves."
+    ]
 
 
 def _sums(view: View, cite: Citations) -> list[str]:

@@ -34,6 +34,11 @@ def model(view: View, cite: Citations) -> list[str]:
         sentences.append("Such regression intervals assume that the trend holds exactly.")
     if not sentences:
         return [f"No method of forecasting {cite('yanagawa')} could be applied."]
+    if view.has("past_change"):
+        sentences.append(
+            "The past yearly change is the slope of a line through the fitted log trend, over its "
+            "last 15 years at most."
+        )
     if len(view.table("backtest")):
         sentences.append("The forecasts were tested by refitting to earlier years.")
     if view.has("standardised_rate"):
@@ -65,8 +70,23 @@ def _bayes(view: View, cite: Citations) -> list[str]:
     if len(departures):
         years = sorted({int(year) for year in departures.year})
         sentences.append(f"Departures from the trend were allowed in {_spans(years)}.")
+    if view.options.get("long_tails"):
+        sentences += _long_tails(view)
+    return sentences
+
+
+def _long_tails(view: View) -> list[str]:
+    sentences = ["Odd years were expected to recur as often as they had come."]
     if view.has("roughness_factor"):
-        sentences.append("The scales of the noise and of the level's steps adapt to the series.")
+        sentences.append(
+            "The priors for the noise and for the level's steps were scaled to the series' "
+            "roughness, by empirical Bayes."
+        )
+    if not _by_age(view):
+        sentences.append(
+            "For a series of six years or more without suppressed counts, a tenth of the forecast "
+            "draws came from a random walk with drift."
+        )
     return sentences
 
 

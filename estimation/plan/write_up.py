@@ -19,12 +19,12 @@ def model(view: View, cite: Citations) -> list[str]:
     ]
     if view.has("average_risk_error"):
         sentences.append(
-            "For the average risk, sizes follow from the variance of a constant hazard's estimate "
-            "and the design effect."
+            "For the average risk, sizes follow from the large-sample variance of a constant "
+            "hazard, the design effect and Student's t."
         )
     if view.has("power_of_two_surveys"):
-        sentences.append("The power of a second survey is that of comparing two such estimates.")
-    if view.has("risk_error"):
+        sentences.append("The power of a second survey is that of Welch's test of the two hazards.")
+    if view.has("power"):
         sentences.append(
             f"For the trend, {view.options['runs']:,} surveys of each of several sizes were "
             "simulated person by person, and fitted by maximum likelihood with design-based "

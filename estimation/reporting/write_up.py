@@ -33,6 +33,7 @@ _CHECKED = {
     "plausible": "agreement with a crude estimate",
     "posterior_predictive": "posterior predictive fit",
     "prior_sensitivity": "sensitivity to priors twice as wide",
+    "shape": "the pattern of prevalence",
     "shock": "the effect of shock years",
     "simulation": "the share of simulated surveys without an estimate",
     "sources_agree": "agreement between sources",
