@@ -35,21 +35,28 @@ _OPTIONS = {
     "country": "Country",
     "country_column": "Column of countries",
     "counts": "What the counts mean",
+    "curve": "What to estimate",
     "dash": "Meaning of a dash",
     "decimal": "Decimal mark",
     "end_tb": "End TB milestones",
+    "entry_sd": "Uncertainty of those shares",
+    "entry_shares": "Shares entering each CD4 stage",
     "fit": "Years to fit",
     "girls": "Girls vaccinated",
     "level": "Level of the intervals",
+    "living": "Living with a diagnosis",
+    "long_tails": "Allow for epidemics and disasters",
     "no_shock": "No disrupted years",
     "per": "Rates are per",
     "population": "Population table",
     "r0": "R0",
+    "repeat_after": "Years to a second survey",
     "risk": "Annual risk",
     "shocks": "Disrupted years",
     "standard": "Standard population",
     "sum": "Add up the rows",
     "through": "Last year to fit",
+    "title": "Title of the report",
     "to": "Forecast to the year",
     "values": "What a wide table holds",
     "where": "Rows to keep",
@@ -71,6 +78,7 @@ _ROLES = {
     "hiv_share": "Share with HIV",
     "hiv": "HIV reports",
     "aids": "AIDS reports",
+    "living_diagnosed": "Living with a diagnosis",
     "cd4": "CD4 count at diagnosis",
     **{f"cd4_{stage}": f"CD4 stage {stage}" for stage in range(1, 5)},
 }
@@ -82,6 +90,7 @@ _CHOICES = {
     "exclusive": "Exclusive (each person once, as HIV or AIDS)",
     "inclusive": "Inclusive (all diagnoses of each)",
 }
+_AIMS_OF_A_PLAN = {"constant": "The average risk", "exponential": "The risk at the end of a trend"}
 TABLE = "table"  # the place of an error that is about the file or its columns
 MAIN_TABLES = ("data", "serosurvey")  # the options whose table is shown as it is read
 # The options that list columns. In a column's menu they stand beside the roles.
@@ -103,4 +112,6 @@ def role_label(role: str) -> str:
 def choice_label(name: str, choice: str) -> str:
     if name == "methods":
         return METHOD_NAMES[choice]
+    if name == "curve":
+        return _AIMS_OF_A_PLAN[choice]
     return _CHOICES.get(choice, capital(choice.replace("-", " ")))

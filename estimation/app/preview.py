@@ -85,7 +85,10 @@ def preview_of(command: str, source: Source, flags: dict[str, Any]) -> Preview:
     preview.roles = {name: schema.said(role) for role, name in table.roles.items() if name}
     preview.notes = list(dict.fromkeys(table.notes))
     _add_left_out(preview, table, options)
-    _add_doubts(preview, table, [*table.doubts, *(check.message for check in findings.checks)])
+    warnings = [Message.of(check.message) for check in findings.checks]
+    # `inspect` doubts rows that differ by a column, not knowing that it will be adjusted for.
+    warnings = [warning for warning in warnings if warning.column not in flags.get("adjust", ())]
+    _add_doubts(preview, table, [*table.doubts, *warnings])
     if refusal is not None and not _is_met_by_country_column(refusal.message, flags):
         preview.refusal = refusal.message
         _add_remark(preview, refusal.message.changed(file=None), refusal.message.rows)

@@ -77,7 +77,15 @@ def test_a_messy_workbook_goes_through_its_roles_to_the_commands_numbers(
         expect(tab.get_by_label(f"Role of {column}")).to_have_class(re.compile("used"))
     expect(tab.locator("tr", has_text="5300")).to_contain_text("its rows sum to 5,200")
     tab.get_by_label("Survey year").fill("1968")
+    tab.get_by_text("More options").click()
+    tab.locator("summary", has_text="Output").click()
+    tab.get_by_label("Title of the report").fill("Westland's schools")
     expect(run(tab).locator("body")).to_contain_text("School survey of Westland")
+    with tab.expect_download() as word:
+        tab.get_by_role("link", name="Word").click()
+    assert word.value.suggested_filename == "report.docx"
+    with zipfile.ZipFile(word.value.path()) as document:
+        assert "Westland's schools" in document.read("word/document.xml").decode()
     found = downloaded(tab, tmp_path)
     command = shlex.split(tab.text_content("#command-line"))[1:]
     assert json.loads(estimate(*command, "--json").stdout)["estimates"] == found["estimates"]

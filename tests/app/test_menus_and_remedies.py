@@ -8,6 +8,7 @@ from urllib.parse import urljoin
 import openpyxl
 import pytest
 
+from estimation.analyses.arguments import checked
 from estimation.app import menus
 from estimation.app.blank_tables import COLUMNS, blank_table
 from estimation.app.entries import Entries, examples_of
@@ -17,6 +18,7 @@ from estimation.app.problems import remedies_of
 from estimation.app.run import Run
 from estimation.commands import ANALYSES
 from estimation.messages import Message, advise, blank, command
+from estimation.options.declaration import declarations
 from estimation.tables.source import Source
 from tests.support import SURVEY_CSV
 
@@ -170,6 +172,19 @@ def test_advice_is_entered_as_the_command_line_would_take_it():
         "curves": ["age"],
         "columns": {"weight": ""},
     }
+
+
+@pytest.mark.parametrize("analysis", ANALYSES)
+def test_every_field_takes_its_own_example(analysis):
+    entries = Entries(analysis)
+    for field in entries.value_fields:
+        if field.option.example:
+            entries.values[field.name] = field.option.example.split(" or ")[0]
+    flags = entries.flags(for_preview=True)
+    assert flags.keys() == entries.values.keys()
+    declared = declarations(ANALYSES[analysis])
+    for name, value in entries.arguments(flags).items():
+        assert checked(declared[name], value) is not None
 
 
 @pytest.mark.parametrize("analysis", COLUMNS)
