@@ -30,10 +30,10 @@ def model(view: View, cite: Citations) -> list[str]:
         sentences += _bayes(view, cite)
     if classical:
         opening = "For comparison, we forecast" if sentences else f"We forecast the rate to {to}"
-        sentences.append(f"{opening} by {listing(classical)} {cite('yanagawa')}.")
+        sentences.append(f"{opening} by {listing(classical)}{_source(view, cite)}.")
         sentences.append("Such regression intervals assume that the trend holds exactly.")
     if not sentences:
-        return [f"No method of forecasting {cite('yanagawa')} could be applied."]
+        return ["No method of forecasting could be applied."]
     if view.has("past_change"):
         sentences.append(
             "The past yearly change is the slope of a line through the fitted log trend, over its "
@@ -49,6 +49,14 @@ def model(view: View, cite: Citations) -> list[str]:
     if view.has("probability_target_met"):
         sentences.append("A target's chance is that of the value observed in its year meeting it.")
     return sentences
+
+
+def _source(view: View, cite: Citations) -> str:
+    """One straight line is not owed to a paper on tuberculosis, unless that is the subject."""
+    is_line_alone = not set(view.methods_run) - {"log-linear", "bayes"}
+    if is_line_alone and not view.result.settings.get("tuberculosis"):
+        return ""
+    return f" {cite('yanagawa')}"
 
 
 def _by_age(view: View) -> bool:

@@ -111,6 +111,12 @@ def test_only_tuberculosis_is_given_its_thresholds():
         assert "For tuberculosis" in everything_said(forecast_incidence(data, **LINE))
 
 
+@pytest.mark.slow
+def test_the_report_of_another_disease_has_no_word_of_tuberculosis(tmp_path):
+    report = forecast_incidence(FORECAST / "cancer.csv", backtest=False, draws=1000).save(tmp_path)
+    assert "tuberculosis" not in report.with_suffix(".md").read_text().lower()
+
+
 def test_the_cautions_about_the_lines_stand_beside_them():
     result = forecast_mortality(CASES / "mortality" / "shock.csv", backtest=False, draws=1000)
     cautions = checks(result, "shock") + checks(result, "narrow_intervals")
