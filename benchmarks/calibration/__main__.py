@@ -14,9 +14,19 @@ from joblib import Parallel, delayed
 from rich.progress import track
 from threadpoolctl import threadpool_limits
 
-from benchmarks.calibration import curves, faults, hiv, mortality, ranks, risks, summary, surveys
+from benchmarks.calibration import (
+    choice,
+    curves,
+    faults,
+    hiv,
+    mortality,
+    ranks,
+    risks,
+    summary,
+    surveys,
+)
 
-_MODULES = (surveys, curves, faults, risks, mortality, ranks, hiv)
+_MODULES = (surveys, choice, curves, faults, risks, mortality, ranks, hiv)
 CELLS = {cell.name: cell for module in _MODULES for cell in module.CELLS}
 
 

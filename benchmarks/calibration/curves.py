@@ -103,7 +103,9 @@ def varied_past(seed: int) -> list[Record]:
     logs = log_hazard(exposure + 0.5) + lfilter([1], [1, -np.exp(-1 / 25)], steps).cumsum()
     share = infected_share(-np.expm1(-np.exp(logs))[None], structure)
     table = surveyed(lambda t, a: np.exp(log_hazard(t)), [*range(6, 16)], 20_000, rng)
-    result = fit_survey(table, methods=METHODS[1:], country="JP", seed=seed, draws=1000)
+    result = fit_survey(
+        table, curves=["exponential"], methods=METHODS[1:], country="JP", seed=seed, draws=1000
+    )
     rows = result.estimates[result.estimates.scenario == "predictive"]
     wanted = {
         "infected share": (

@@ -122,7 +122,9 @@ RIGHT: dict[str, Maker] = {
 def verdicts(make: Maker, names: tuple[str, ...], expected: bool, seed: int) -> list[Record]:
     """A check that was not made misses its fault, and is no false alarm either."""
     table, options = make(np.random.default_rng(seed))
-    checks = fit_survey(table, seed=seed, draws=2000, **options).checks
+    checks = fit_survey(
+        table, seed=seed, draws=2000, **{"curves": ["exponential"]} | options
+    ).checks
     raised = {check.name for check in checks if check.status != "pass"}
     made = names if expected else {check.name for check in checks} | {"age_and_time"}
     return [{"check": name, "alarm": name in raised} for name in names if name in made]

@@ -46,7 +46,7 @@ def coverage(records: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-_RELATIVE = ("risk", "rate", "undiagnosed", "infected")
+_RELATIVE = ("risk", "leading risk", "rate", "undiagnosed", "infected")
 
 
 def _coverage_table(found: pd.DataFrame) -> pd.DataFrame:

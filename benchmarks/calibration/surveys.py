@@ -14,6 +14,7 @@ from estimation.survey.options import METHODS
 from estimation.tables.population import load_population
 
 YEAR = 1970
+STYBLO = {"curves": ["exponential"]}  # choice.py scores the curve that the data choose
 BASE = {"risk": 0.005, "decline": 0.08, "ages": (0, 29), "people": 20_000}
 SCHOOLS = {"ages": (5, 19), "cluster_cv": 0.5}
 TRUTHS: dict[str, dict[str, Any]] = {
@@ -74,7 +75,7 @@ def covers(name: str, seed: int) -> list[Record]:
     table = _table(simulate_survey(year=YEAR, seed=seed, **truth), name)
     options = {key: truth[key] for key in ("sensitivity", "specificity") if key in truth}
     result = fit_survey(
-        table, seed=seed, draws=1000, country="JP" if projected else None, **options
+        table, seed=seed, draws=1000, country="JP" if projected else None, **options, **STYBLO
     )
     rows = result.estimates
     wanted = {
@@ -98,7 +99,7 @@ def catches(name: str, seed: int) -> list[Record]:
     if name.startswith("waning"):
         past = np.maximum(people.age.str.partition("-")[0].astype(int) + 2.5 - 45, 0)
         people["positive"] *= np.random.default_rng(seed).random(len(people)) < 0.97**past
-    result = fit_survey(_table(people, name), seed=seed, draws=1000, methods=METHODS[2:])
+    result = fit_survey(_table(people, name), seed=seed, draws=1000, methods=METHODS[2:], **STYBLO)
     return [alarm(result)]
 
 

@@ -98,6 +98,8 @@ class Curve(ABC):
     _gives_overall_risk: ClassVar[bool] = False  # it is also fitted to all groups' rows as one
     _uniform_priors: ClassVar[tuple[str, ...]] = ()  # parameters whose priors cannot be made vaguer
     _irregular: ClassVar[bool] = False  # its likelihood has edges or several peaks
+    _costly_to_project: ClassVar[bool] = False  # so fewer of its draws are carried to eradication
+    _by_lattice: ClassVar[bool] = False  # its frequentist draws never wait for Sobol's import
     _finest: ClassVar[float | None] = None  # in years of age, where prevalence can jump
 
     def __init_subclass__(cls) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.curves.base import Curve, Window, risk_of
-from estimation.curves.fitted import FittedCurve
+from estimation.curves.fitted import ENOUGH_EVEN_DRAWS, FittedCurve
 from estimation.eradication.model import eradication_year, infected_share
 from estimation.eradication.scenarios import MOST_LOG_HAZARD, Outlook, Paths, add_scenarios
 from estimation.eradication.walks import MOST_PAST_RISK, Past
@@ -34,11 +34,13 @@ class Projection:
         outlooks: Each group's, by its label.
         flat_before: The user's year, before which the risk is flat in every scenario.
         back_to: Otherwise a trend runs back to this year. Without it, it is flat before the data.
+        eradicates: False for a curve whose trend is not known: it gives only the people infected.
     """
 
     outlooks: Mapping[str, Outlook]
     flat_before: float | None
     back_to: float | None = None
+    eradicates: bool = True
 
     def __call__(self, fit: FittedCurve, leads: bool, findings: Findings) -> None:
         curve = fit.curve
@@ -46,9 +48,12 @@ class Projection:
             finding = "One outbreak is no trend to carry to eradication."
             findings.check("applicability", "warn", Message(finding, concerns="method"))
             return
+        if curve._costly_to_project:
+            fit = fit.with_fewer_draws(ENOUGH_EVEN_DRAWS)
         outlook = self.outlooks[findings.group]
         if outlook.at is None:
             outlook = replace(outlook, at=int(curve.window.last))
+        outlook = replace(outlook, eradicates=self.eradicates)
         start = self._start_of_trend(curve.window)
         turn = outlook.future.slow_after
         if turn is None:
@@ -195,9 +200,10 @@ def _unobserved_past(fit: FittedCurve, outlook: Outlook, is_given: bool) -> Chec
         f"{pasts.share_if_flat:.1%} are infected; with the trend run back, "
         f"{pasts.share_if_trend:.1%}."
     )
-    if unobserved <= _MOST_UNOBSERVED and pasts.share_stays and not pasts.year_moves:
+    year_moves = outlook.eradicates and pasts.year_moves
+    if unobserved <= _MOST_UNOBSERVED and pasts.share_stays and not year_moves:
         return Check("unobserved_past", "pass", message)
-    if pasts.year_moves:
+    if year_moves:
         message += (
             f" Eradication moves from {_when(pasts.year_if_flat)} to {_when(pasts.year_if_trend)}."
         )

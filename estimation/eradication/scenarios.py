@@ -67,6 +67,7 @@ class Outlook:
     every: int = 1  # years between the rows of a yearly series
     decades: bool = False  # people are also counted in every tenth year
     summed: bool = False  # this population is one of several that make a total
+    eradicates: bool = True  # without it, there are only the people infected in the year `at`
 
     def __post_init__(self) -> None:
         ages = self.population.ages
@@ -110,6 +111,12 @@ class Outlook:
 
     def describe(self, turn: float) -> list[str]:
         future = self.future
+        if not self.eradicates:
+            return [
+                *self.population.notes,
+                self._describe_structure(),
+                "These data show no clear trend, so no year of eradication is given.",
+            ]
         return [
             *self.population.notes,
             self._describe_structure(),
@@ -159,7 +166,11 @@ def add_scenarios(
     for scenario, history in _histories(outlook, turn, trend, to_risk, past).items():
         row_keys = {"scenario": scenario, **keys}
         share = history.map(lambda risks: risks.shares(structure, outlook.mid_year))
-        _add_eradication(findings, method, outlook, turn, share, row_keys)
+        if outlook.eradicates:
+            _add_eradication(findings, method, outlook, turn, share, row_keys)
+        else:
+            share_then = share.map(lambda shares: shares[:, years == outlook.at])
+            findings.report("infected_share", method, share_then, year=outlook.at, **row_keys)
         if outlook.decades and scenario != "predictive":
             counts = {year: _count(outlook, history, year) for year in _DECADES}
             people.add_decades(findings, method, counts, row_keys)

@@ -11,6 +11,7 @@ import numpy as np
 from estimation.inference.arrays import Array, Ops
 
 _LEAST_NOISE = 0.005  # keeps perfectly smooth data from sending a precision to infinity
+_MOSTLY_LONGER = 0.8  # of the rows, from which picking them out saves no time
 MOST_LOG_COUNT = 30  # a larger count overflows the generators of random numbers
 
 
@@ -116,6 +117,21 @@ class Binomial(Distribution):
         return rng.binomial(trials, self.chance) * (self.tested / trials)
 
 
+def _log_rising(start: Array, steps: Array, ops: Ops) -> Array:
+    """Of start (start + 1) ... (start + steps - 1).
+
+    A list of persons has mostly 0 or 1 steps, which need none of the costly log gammas.
+    """
+    if isinstance(start, np.ndarray) and np.shape(steps) == start.shape[1:]:
+        longer = np.flatnonzero((steps != 0) & (steps != 1))
+        if len(longer) < _MOSTLY_LONGER * len(steps):
+            logs = np.log(start) * steps
+            starts = start[:, longer]
+            logs[:, longer] = ops.gammaln(starts + steps[longer]) - ops.gammaln(starts)
+            return logs
+    return ops.gammaln(start + steps) - ops.gammaln(start)
+
+
 @dataclass(frozen=True)
 class BetaBinomial(Distribution):
     """Binomial counts whose chance is beta, with mean `chance` and alpha + beta `precision`."""
@@ -129,14 +145,10 @@ class BetaBinomial(Distribution):
         return self.precision * self.chance, self.precision * (1 - self.chance)
 
     def kernel(self, observed: Array, ops: Ops) -> Array:
-        def log_rising(start: Array, steps: Array) -> Array:
-            """Of start (start + 1) ... (start + steps - 1)."""
-            return ops.gammaln(start + steps) - ops.gammaln(start)
-
         alpha, beta = self.shapes
-        positive = log_rising(alpha, observed)
-        negative = log_rising(beta, self.tested - observed)
-        return positive + negative - log_rising(self.precision, self.tested)
+        positive = _log_rising(alpha, observed, ops)
+        negative = _log_rising(beta, self.tested - observed, ops)
+        return positive + negative - _log_rising(self.precision, self.tested, ops)
 
     def constant(self, observed: Array, ops: Ops) -> Array:
         return Binomial(self.tested, self.chance).constant(observed, ops)

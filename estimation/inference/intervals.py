@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 from scipy import linalg, special
 
-_IRRATIONALS = np.sqrt([2, 3, 5])
+_IRRATIONALS = np.sqrt([2, 3, 5, 7, 11, 13, 17])
+_MOST_BY_LATTICE = 3  # dimensions, unless more are asked for
 
 
 def quantiles(draws: np.ndarray, level: float, whole: bool = False) -> np.ndarray:
@@ -77,15 +78,15 @@ def _sds(covariance: np.ndarray) -> np.ndarray:
     return np.sqrt(np.maximum(np.diag(covariance), 1e-300))
 
 
-def normal_draws(mean: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+def normal_draws(mean: np.ndarray, covariance: np.ndarray, by_lattice: bool = False) -> np.ndarray:
     """Evenly spread normal draws. They take no seed, so frequentist intervals never vary."""
-    return mean + standard_draws(len(mean)) @ matrix_root(covariance).T
+    return mean + standard_draws(len(mean), by_lattice=by_lattice) @ matrix_root(covariance).T
 
 
 @cache
-def standard_draws(size: int, count: int = 4096) -> np.ndarray:
+def standard_draws(size: int, count: int = 4096, by_lattice: bool = False) -> np.ndarray:
     """A low-discrepancy sequence, as standard normal scores of shape (count, size)."""
-    if size <= len(_IRRATIONALS):
+    if size <= _MOST_BY_LATTICE or (by_lattice and size <= len(_IRRATIONALS)):
         # Multiples of irrational numbers, ranked so that each margin is an exact grid. Here they
         # are as even as Sobol's points, whose import would be a quarter of a survey's whole run.
         points = (0.5 + np.outer(np.arange(count), _IRRATIONALS[:size])) % 1

@@ -36,6 +36,7 @@ _TITLES = {
     "plausible": "The answer against the table",
     "posterior_predictive": "The Bayesian fit",
     "prior_sensitivity": "The priors",
+    "shape": "The pattern of prevalence",
     "shared_slope": "The groups' trends",
     "sources_agree": "The sources differ",
     "unobserved_past": "The years before the data",

@@ -25,6 +25,7 @@ class StoredFit:
     prefix: str = ""  # tells its variables in `posterior.nc` from those of the main fit
     forecasts: Mapping[str, np.ndarray] = field(default_factory=dict)  # of future observations
     group: str = ""
+    leads: bool = False  # the report rests on it, though another fit has the plain names
 
     def to_pymc(self) -> Any:
         with borrowed_process():

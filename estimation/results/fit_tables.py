@@ -21,7 +21,9 @@ _REPLICATES = 500
 def drawn_fits(fits: Sequence[StoredFit]) -> list[StoredFit]:
     """The leading fit of both of two groups, or of the first of more."""
     leading: dict[str, StoredFit] = {}
-    for fit in sorted(fits, key=lambda fit: (bool(fit.prefix), fit.method != "bayes")):
+    for fit in sorted(
+        fits, key=lambda fit: (not fit.leads, bool(fit.prefix), fit.method != "bayes")
+    ):
         if not fit.part or not leading:
             leading.setdefault(fit.group, fit)
     in_order = list(leading.values())

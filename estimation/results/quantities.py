@@ -79,6 +79,12 @@ _SURVEY = {
     "annual_decline": _trend("Yearly trend", Form.DECLINE),
     "hazard": _number("Hazard", A_YEAR),
     "risk": _share("Annual risk of infection", A_YEAR),
+    "average_risk": _share("Average annual risk over these people's lives", A_YEAR, FURTHER),
+    "leading_risk": _share("Annual risk in that year, allowing for age", A_YEAR),
+    "leading_prevalence": _share("Share positive by the fit that the report draws"),
+    "survey_prevalence": _share("Share positive in that survey, or at those ages"),
+    "adjusted_risk_ratio": _number("Adjusted ratio", "ratio to the reference level's hazard"),
+    "crude_risk_ratio": _number("Crude ratio", "ratio to the reference level's hazard"),
     "prevalence": _share("Fitted share positive"),
     "observed_prevalence": _share("Observed share positive"),
     "prevalence_by_cohort": _share("Share positive as a cohort ages"),
@@ -96,10 +102,10 @@ _SURVEY = {
         "Age slope", "change in the log hazard with a year of age", place=HEADLINE, decimals=3
     ),
     "age_adjusted_s": Quantity(
-        "s, allowing for age", "change in the log hazard a year", place=HEADLINE, decimals=3
+        "s, allowing for age", "change in the log hazard a year", decimals=3
     ),
-    "age_adjusted_decline": _trend("Yearly trend, allowing for age", Form.DECLINE, HEADLINE),
-    "age_adjusted_risk": _share("Risk, allowing for age and averaged over it", A_YEAR, HEADLINE),
+    "age_adjusted_decline": _trend("Yearly trend, allowing for age", Form.DECLINE, FURTHER),
+    "age_adjusted_risk": _share("Risk, allowing for age and averaged over it", A_YEAR, FURTHER),
     "attack_rate": _share("Attack rate", place=HEADLINE),
     "outbreak_year": Quantity("Year of the outbreak", "point in time", place=HEADLINE, decimals=1),
     "background_hazard": _number("Hazard outside the outbreak", A_YEAR, HEADLINE),

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from estimation.curves.base import Curve
 from estimation.curves.constant import Constant
 from estimation.inference import progress
 from estimation.messages import Message
@@ -22,21 +23,26 @@ from estimation.survey.checks import (
 )
 from estimation.survey.checks.agreement import methods_agree
 from estimation.survey.checks.comparison import compare_curves
+from estimation.survey.choice import kinds
+from estimation.survey.choice.prevalence import add_prevalence
+from estimation.survey.choice.rule import Candidates, Choice, choose
 from estimation.survey.fitting.age_regression import add_age_regression
+from estimation.survey.fitting.average import add_average_beside
 from estimation.survey.fitting.induration import add_induration
 from estimation.survey.fitting.joint import add_joint_fits
 from estimation.survey.fitting.likelihood import maximise
 from estimation.survey.fitting.methods import FITTERS
 from estimation.survey.fitting.no_positives import add_no_positives
 from estimation.survey.fitting.repeat_tests import add_repeat_risks
+from estimation.survey.fitting.risk_factors import add_risk_factors
 from estimation.survey.fitting.search import Solution
 from estimation.survey.model.fit import Fit
-from estimation.survey.model.prevalence import SurveyModel
-from estimation.survey.model.readings import Readings
 from estimation.survey.model.survey import Survey
 from estimation.survey.outputs import assumptions, rows
 from estimation.survey.plan import Plan
 from estimation.survey.study import GroupSurvey
+
+_RISKS = ("risk", "average_risk", "survey_prevalence")  # one of which answers a survey
 
 
 def compare_groups(study: Study[Plan, GroupSurvey], findings: Findings) -> None:
@@ -56,28 +62,35 @@ def analyse_group(plan: Plan, group: GroupSurvey, findings: Findings) -> None:
     rows.add_observed(findings, survey)
     # Draws from a barely identified fit overflow; they become a risk of 1, and a check says so.
     with np.errstate(all="ignore"):
+        curve = _analyse_risk(plan, survey, findings)
         if group.readings is not None:
-            _analyse_readings(plan, survey, group.readings, findings)
+            cutoff.add_cutoffs(findings, group.readings, plan, curve)
+        if group.readings is not None and group.readings.unit == "mm":
+            add_induration(findings, survey, group.readings, plan.options.mirror_at)
+            findings.record(cutoff.round_readings(survey, group.readings))
         if plan.options.repeat_tests:
             add_repeat_risks(findings, survey, plan.observation)
-        trend_is_assumed = plan.options.fixed_s is not None or plan.curve_names == ["constant"]
-        if survey.tested is not None and not survey.prevalence.any():
-            add_no_positives(findings, survey, plan)
-        elif len(survey.cells) == 1 and not trend_is_assumed:
-            _analyse_one_age(plan, survey, findings)
-        else:
-            _analyse_curves(plan, survey, findings)
-            plausible.check(findings, survey, plan)
-    if not any(row["quantity"] == "risk" for row in findings.rows):
+        if group.factors is not None:
+            add_risk_factors(findings, group.factors, plan, curve)
+    if not any(row["quantity"] in _RISKS for row in findings.rows):
         findings.checks = [check for check in findings.checks if check.status != "pass"]
         findings.check("estimates", "fail", "No method gave a risk; the other checks say why.")
 
 
-def _analyse_readings(plan: Plan, survey: Survey, readings: Readings, findings: Findings) -> None:
-    cutoff.add_cutoffs(findings, readings, plan)
-    if readings.unit == "mm":
-        add_induration(findings, survey, readings, plan.options.mirror_at)
-        findings.record(cutoff.round_readings(survey, readings))
+def _analyse_risk(plan: Plan, survey: Survey, findings: Findings) -> Curve | None:
+    """Returns the curve that leads, or None where the prevalence does."""
+    if survey.tested is not None and not survey.prevalence.any():
+        add_no_positives(findings, survey, plan)
+        return plan.curves[0]
+    trend_is_assumed = plan.options.fixed_s is not None or plan.curve_names == ["constant"]
+    if len(survey.cells) == 1 and not trend_is_assumed:
+        _analyse_one_age(plan, survey, findings)
+        return Constant()
+    candidates = Candidates(plan, survey)
+    if plan.data_choose:
+        return _analyse_choice(candidates, findings)
+    _analyse_named_curves(candidates, findings)
+    return plan.curves[0]
 
 
 def _analyse_one_age(plan: Plan, survey: Survey, findings: Findings) -> None:
@@ -94,34 +107,136 @@ def _analyse_one_age(plan: Plan, survey: Survey, findings: Findings) -> None:
         with findings.guarding(method):
             fit = _fit(plan, fitted_by, solution, findings, hidden_misfit=None)
             rows.add_classic_risk(findings, replace(fit, method=method))
+            if method in plan.likelihood_methods:
+                rows.add_average_risk(findings, fit)
 
 
-def _analyse_curves(plan: Plan, survey: Survey, findings: Findings) -> None:
+def _analyse_choice(candidates: Candidates, findings: Findings) -> Curve | None:
+    plan = candidates.plan
+    choice = choose(candidates)
+    rows.add_choice(findings, choice.kind, choice.reason)
+    findings.assume(choice.reason)
+    if choice.kind != kinds.JUMP:
+        plateau.record(findings, candidates.styblo.model, candidates.shape)
+
+    if choice.kind == kinds.TREND:
+        fits = _analyse_curve(plan, candidates.styblo, findings, leads=True)
+        if fits and candidates.survey.in_one_year:
+            age_and_time.check(findings, plan, candidates.styblo, fits[-1])
+    else:
+        _add_styblo_beside(plan, candidates.styblo, findings)
+        _analyse_other_lead(candidates, choice, findings)
+    if choice.kind != kinds.AVERAGE:
+        add_average_beside(findings, plan, candidates.constant)
+    if choice.solution is None:
+        return None
+
+    if candidates.free_in_age is not None:
+        age_and_time.check_bands(
+            findings, candidates.styblo, candidates.free_in_age, candidates.p_of_age
+        )
+    curve = choice.solution.model.curve
+    plausible.check(findings, candidates.survey, plan, curve, choice.kind)
+    return curve
+
+
+def _analyse_other_lead(candidates: Candidates, choice: Choice, findings: Findings) -> None:
+    """The average risk, the risk that allows for age, or the prevalence."""
+    plan = candidates.plan
+    solution = choice.solution
+    if solution is None:
+        add_prevalence(findings, candidates, choice.kind)
+        findings.record(identification.accuracy(candidates.styblo))
+        if plan.project is not None:
+            findings.assume(assumptions.NO_PROJECTION)
+        return
+    project = plan.project
+    if choice.kind == kinds.AVERAGE:
+        add_rows = rows.add_leading_average
+        findings.assume(assumptions.AVERAGE)
+        if project is not None:
+            project = replace(project, eradicates=False)
+    else:
+        add_rows = rows.add_leading_age
+    own_plan = replace(
+        plan,
+        options=replace(plan.options, methods=plan.likelihood_methods),
+        curves=[*plan.curves, solution.model.curve],
+        project=project,
+    )
+    _analyse_curve(own_plan, solution, findings, leads=True, add_rows=add_rows)
+
+
+def _add_styblo_beside(plan: Plan, solution: Solution, findings: Findings) -> None:
+    """Styblo's s and c by every method. Nothing that is wrong with them bears on the answer."""
+    curve = solution.model.curve
+    findings.assume(assumptions.STYBLO_BESIDE)
+    first_check = len(findings.checks)
+    fits = []
+    for method in progress.steps(plan.methods):
+        with findings.guarding(method, expect_unidentified=True):
+            fit = FITTERS[method](solution, plan, findings)
+            fits.append(fit)
+            rows.add_fit(findings, fit, plan.options.to)
+            findings.record(identification.of_trend(fit, findings.level))
+    rows.add_s_and_c(findings, fits)
+    findings.checks[first_check:] = [
+        replace(check, message=check.message.changed(concerns="method"), curve=curve.name)
+        for check in findings.checks[first_check:]
+    ]
+
+
+def _analyse_named_curves(candidates: Candidates, findings: Findings) -> None:
+    plan = candidates.plan
     fits = []
     for curve in progress.steps(plan.curves):
         subject = f"{curve.name.capitalize()} curve" if len(plan.curves) > 1 else ""
         with findings.about(subject, curve.name):
-            model = plan.model(survey, curve)
-            obstacle = model.why_unidentifiable()
-            if obstacle is None:
-                fits += _analyse_curve(plan, model, findings, leads=curve is plan.curves[0])
-            else:
-                finding = f"The {curve.name} curve is not identified: " + obstacle.reason + "."
-                findings.check("identification", "fail", Message(finding, obstacle.remedy))
+            fits += _analyse_named_curve(plan, candidates.survey, curve, findings)
     compare_curves(findings, fits)
 
+    constant_fits = [fit for fit in fits if type(fit.model.curve) is Constant]
+    for fit in constant_fits:
+        if fit.method in plan.likelihood_methods:
+            rows.add_average_risk(findings, fit)
+    if fits and not constant_fits:
+        add_average_beside(findings, plan, candidates.constant)
+    plausible.check(findings, candidates.survey, plan, plan.curves[0])
 
-def _analyse_curve(plan: Plan, model: SurveyModel, findings: Findings, leads: bool) -> list[Fit]:
+
+def _analyse_named_curve(plan: Plan, survey: Survey, curve: Curve, findings: Findings) -> list[Fit]:
+    model = plan.model(survey, curve)
+    obstacle = model.why_unidentifiable()
+    if obstacle is not None:
+        finding = f"The {curve.name} curve is not identified: " + obstacle.reason + "."
+        findings.check("identification", "fail", Message(finding, obstacle.remedy))
+        return []
+    leads = curve is plan.curves[0]
+    shape = plateau.shape_of(model) if leads else None
+    plateau.record(findings, model, shape)
+    on_plateau = shape is not None and shape.kind in kinds.OF_PREVALENCE
+
+    solution = maximise(model)
+    add_age_regression(findings, model)
+    fits = _analyse_curve(plan, solution, findings, leads, on_plateau)
+    if fits:
+        age_and_time.check(findings, plan, solution, fits[-1])
+    return fits
+
+
+def _analyse_curve(
+    plan: Plan,
+    solution: Solution,
+    findings: Findings,
+    leads: bool,
+    on_plateau: bool = False,
+    add_rows: rows.AddRows = rows.add_fit,
+) -> list[Fit]:
     """One curve by every method. The one that `leads` the report has more checks and charts."""
     level = findings.level
-    solution = maximise(model)
-    findings.assume(*assumptions.of_model(model))
-    add_age_regression(findings, model)
+    findings.assume(*assumptions.of_model(solution.model))
     suspects = single_rows.suspects(solution)
     hidden_misfit = misfit.taken_for_scatter(solution, suspects)
-    on_plateau = False
-    if leads:
-        on_plateau = plateau.check(findings, model)
 
     fits = []
     for method in progress.steps(plan.methods):
@@ -129,7 +244,7 @@ def _analyse_curve(plan: Plan, model: SurveyModel, findings: Findings, leads: bo
         with findings.guarding(method, expect_unidentified=on_plateau):
             fit = _fit(plan, method, solution, findings, hidden_misfit)
             fits.append(fit)
-            rows.add_fit(findings, fit, plan.options.to)
+            add_rows(findings, fit, plan.options.to)
             findings.record(identification.of_trend(fit, level))
     if plan.project is not None:
         for fit in fits:
@@ -147,7 +262,6 @@ def _analyse_curve(plan: Plan, model: SurveyModel, findings: Findings, leads: bo
 
     leading_fit = fits[-1]  # the methods run from the simplest to the one that a report prefers
     findings.record(identification.of_shape(leading_fit, level))
-    age_and_time.check(findings, plan, solution, leading_fit)
     if leads:
         findings.record(methods_agree(solution, fits, level))
         rows.add_cohorts(findings, leading_fit)

@@ -31,6 +31,7 @@ else:
 
 METHODS = ("styblo", "least-squares", "maximum-likelihood", "bayes")
 CURVE_NAMES = (
+    "auto",
     "exponential",
     "constant",
     "piecewise",
@@ -148,14 +149,15 @@ class SurveyOptions(InParallel, WithPopulation, SurveyRows, SurveyFuture, Bayesi
     curves: Annotated[
         Sequence[str | OwnCurve],
         Option(
-            "The shape of the risk. Name several to compare them; the first leads the report.",
+            "The shape of the risk; with auto, the data choose. Name several to compare them, and "
+            "the first leads the report.",
             "NAME",
             CURVES,
             "--curve",
             CURVE_NAMES,
             python='["constant", YourCurve], where YourCurve is a subclass of Curve',
         ),
-    ] = ("exponential",)
+    ] = ("auto",)
     breaks: Annotated[
         Sequence[float], Option("A year in which piecewise steps.", "YEAR", CURVES, "--break")
     ] = ()
@@ -166,6 +168,10 @@ class SurveyOptions(InParallel, WithPopulation, SurveyRows, SurveyFuture, Bayesi
     fixed_s: Annotated[
         Annotated[float, Interval(ge=-1, le=1)] | None, Option("Hold s at this value.", "S", CURVES)
     ] = None
+    adjust: Annotated[
+        Sequence[str],
+        Option("A risk factor, of categories or numbers. All are fitted together.", "COLUMN"),
+    ] = ()
     pool: Annotated[bool, Option("Partially pool the groups.", panel=CURVES)] = False
     sensitivity: Annotated[float | str | Sequence[int], _accuracy("sensitivity")] = 1.0
     specificity: Annotated[float | str | Sequence[int], _accuracy("specificity")] = 1.0

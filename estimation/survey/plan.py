@@ -9,24 +9,25 @@ from estimation.curves.age_term import AgeTerm
 from estimation.curves.base import Curve, Window
 from estimation.curves.constant import Constant
 from estimation.curves.exponential import Exponential
-from estimation.curves.fitted import FittedCurve
+from estimation.curves.free_in_age import FreeInAge
 from estimation.curves.outbreak import Outbreak
 from estimation.curves.piecewise import Piecewise
 from estimation.curves.random_walk import RandomWalk
+from estimation.eradication.fitted import Projection
 from estimation.errors import InputError
 from estimation.inference.model import Settings
 from estimation.inference.priors import Prior, check_settings
 from estimation.messages import blank, flag
-from estimation.results.findings import Findings
 from estimation.survey.checks.own_curve import own_curve
 from estimation.survey.fitting.likelihood import maximise
 from estimation.survey.model.bayesian import BayesianSurvey, priors_of
 from estimation.survey.model.observation import Observation
-from estimation.survey.model.prevalence import LOG_RATIO, SPREAD, SurveyModel
+from estimation.survey.model.prevalence import LOG_FACTOR, LOG_RATIO, SPREAD, SurveyModel
 from estimation.survey.model.survey import Survey
 from estimation.survey.options import METHODS, SurveyOptions
 
 CURVES: dict[str, Callable[[SurveyOptions], Curve]] = {
+    "auto": lambda options: Exponential(),  # which is fitted whatever the data choose
     "exponential": lambda options: Exponential(),
     "constant": lambda options: Constant(),
     "piecewise": lambda options: Piecewise(tuple(sorted(set(options.breaks)))),
@@ -39,8 +40,7 @@ CURVES: dict[str, Callable[[SurveyOptions], Curve]] = {
 
 _FEWEST_GROUPS_TO_POOL = 3  # two say next to nothing of the spread between groups
 
-# Carries a fit to eradication, knowing whether it is the one that leads the report.
-Project = Callable[[FittedCurve, bool, Findings], None]
+_LIKELIHOOD_METHODS = ("maximum-likelihood", "bayes")
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,12 @@ class Plan:
     options: SurveyOptions
     curves: Sequence[Curve]
     observation: Observation
-    project: Project | None = None
+    project: Projection | None = None
+    mixes_risks: bool = False  # a column without a role parts rows of unlike risk
 
     @classmethod
     def of(
-        cls, options: SurveyOptions, survey: Survey, test: Observation, project: Project | None
+        cls, options: SurveyOptions, survey: Survey, test: Observation, project: Projection | None
     ) -> "Plan":
         curves = []
         for given in options.curves or SurveyOptions.curves:
@@ -74,6 +75,20 @@ class Plan:
         """Those to run, in the order of `METHODS` whatever the user's order."""
         chosen = self.options.methods or METHODS
         return [method for method in METHODS if method in chosen]
+
+    @property
+    def likelihood_methods(self) -> list[str]:
+        return [method for method in self.methods if method in _LIKELIHOOD_METHODS]
+
+    @property
+    def names_curves(self) -> bool:
+        return any(curve != "auto" for curve in self.options.curves)
+
+    @property
+    def data_choose(self) -> bool:
+        """Whether the data choose what leads. Otherwise it is the first of the curves."""
+        is_named = self.names_curves or self.options.fixed_s is not None
+        return not is_named and bool(self.likelihood_methods)
 
     @property
     def curve_names(self) -> list[str]:
@@ -101,6 +116,11 @@ class Plan:
             raise InputError(
                 flag("--fixed-s") + " is for the curves that have an s.", "Leave it out."
             )
+        if options.adjust and not self.likelihood_methods:
+            raise InputError(
+                flag("--adjust") + " is fitted by likelihood or by Bayes.",
+                "Add " + flag("--method", "maximum-likelihood") + ".",
+            )
         groups = len(set(survey.group))
         if options.pool and groups < _FEWEST_GROUPS_TO_POOL:
             raise InputError(
@@ -112,6 +132,11 @@ class Plan:
 
     def _check_curves(self, window: Window) -> None:
         names = self.curve_names
+        if "auto" in self.options.curves and self.names_curves:
+            raise InputError(
+                flag("--curve", "auto") + " lets the data choose, so it takes no other curve.",
+                "Name each curve to compare, such as " + flag("--curve", "exponential") + ".",
+            )
         if len(set(names)) < len(names):
             raise InputError("Two curves have the same name.", "Give each its own.")
         pairs = [
@@ -157,6 +182,10 @@ class Plan:
         priors: dict[str, Prior] = {}
         for model in models:
             priors |= priors_of(model, {})
+        if self.data_choose and not models[0].survey.in_one_year:
+            priors["age_step"] = FreeInAge((1,)).priors()["age_step"]
+        if self.options.adjust:
+            priors["log_factor"] = LOG_FACTOR
         if self.options.pool:
             priors["spread"] = SPREAD
         if groups > 1:

@@ -1,6 +1,6 @@
 """From a survey's options to each group's rows, and the plan for fitting them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -15,6 +15,7 @@ from estimation.options.declaration import changed_flags, part_of
 from estimation.results.findings import Findings
 from estimation.results.runner import Study
 from estimation.survey.checks import single_rows
+from estimation.survey.model.factors import FactorSurvey
 from estimation.survey.model.readings import Readings
 from estimation.survey.model.survey import Survey
 from estimation.survey.options import SurveyFuture, SurveyOptions
@@ -33,6 +34,7 @@ class GroupSurvey:
     readings: Readings | None
     rows: np.ndarray  # their places in the survey of all groups
     whole: Survey  # of all groups
+    factors: FactorSurvey | None
 
 
 def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupSurvey]:
@@ -45,7 +47,7 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
             flag(changed[0]) + " needs a population.",
             "Add " + flag("--country") + " or " + flag("--population") + ".",
         )
-    read = read_survey(table, options)
+    read = read_survey(table, options, options.adjust)
     survey = read.survey
     readings = read.readings
     if options.mirror_at is not None and (readings is None or readings.unit != "mm"):
@@ -59,17 +61,20 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
         outlook = partial(Outlook, settings=Settings.of(options), future=future, at=options.at)
         outlooks = outlooks_of(populations_of_groups(table, population), outlook, table.notes)
         project = Projection(outlooks, future.flat_before)
-    plan = Plan.of(options, survey, test, project)
+    plan = replace(Plan.of(options, survey, test, project), mixes_risks=bool(read.mixtures))
 
     groups = {}
     for label, rows in survey.groups.items():
         with np.errstate(all="ignore"):
-            kept, check = single_rows.infants(survey.subset(rows), test)
+            kept, check = single_rows.infants(survey.subset(rows), test, plan.names_curves)
         findings.for_group(label).record(check)
         fitted_rows = rows[kept]
         group_survey = survey.subset(fitted_rows)
         group_readings = None if readings is None else readings.like(group_survey)
-        groups[table.group(label)] = GroupSurvey(group_survey, group_readings, fitted_rows, survey)
+        factors = _factors_of(read.factors, group_survey, findings.for_group(label))
+        groups[table.group(label)] = GroupSurvey(
+            group_survey, group_readings, fitted_rows, survey, factors
+        )
 
     settings: dict[str, Any] = {}
     if readings is not None:
@@ -79,6 +84,21 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
             "zone": readings.zone,
         }
     return Study(plan, groups, table, _asked_for(options), settings, options.workers, read.mixtures)
+
+
+def _factors_of(
+    everyone: FactorSurvey | None, group: Survey, findings: Findings
+) -> FactorSurvey | None:
+    """Those of one group's survey, which may have lost its infants."""
+    if everyone is None:
+        return None
+    parted = everyone.survey
+    in_group = (parted.group == group.group[0]) & (parted.age >= group.age.min())
+    if not in_group.any():
+        finding = "Nobody here has a value for every risk factor, so there are no risk ratios."
+        findings.check("risk_factors", "warn", finding)
+        return None
+    return everyone.subset(np.flatnonzero(in_group))
 
 
 def _asked_for(options: SurveyOptions) -> list[str]:

@@ -151,7 +151,7 @@ def test_predictive_holds_the_truth_when_only_children_were_surveyed():
     assert continues.upper < truth / 3 and covers(predictive, truth)
     assert covers(predictive, continues.estimate)
     assert "Only predictive" in checks(result, "unobserved_past", "warn")[0].message
-    assert "a past that was not surveyed" in " ".join(result.to_dict()["summary"])
+    assert "a past that was not surveyed" in " ".join(result.to_dict()["details"])
     fixed = fit_survey(children, exact_ages=True, country="Japan", flat_before=2003)
     assert one(fixed, "infected_share", "bayes", scenario="predictive", year=2017).upper < truth / 3
 
@@ -160,7 +160,8 @@ def test_predictive_holds_the_truth_when_only_children_were_surveyed():
 def test_the_dutch_interval_holds_a_flat_past_and_a_trend_run_back():
     path = external("netherlands_tuberculin.csv")
     result, run_back = (
-        fit_survey(path, country="NL", methods=["bayes"], flat_before=year) for year in (None, 1910)
+        fit_survey(path, country="NL", methods=["bayes"], curves=["exponential"], flat_before=year)
+        for year in (None, 1910)
     )
     assert year(result).estimate == 2024
     assert (year(run_back).lower, year(run_back).upper) == (2026, 2027)

@@ -35,7 +35,7 @@ def test_the_folder_holds_the_contracts_files(okinawa, tmp_path):
     import arviz
 
     html = okinawa.save(tmp_path).read_text()
-    assert html.index("estimated at 0.40%") < html.index("<img") < html.index("<table")
+    assert html.index("1968 is 0.40%") < html.index("<img") < html.index("<table")
     assert not re.search(r"""(src|href)=["'](?!data:)""", html)
     assert all(text in html for text in ("-0.112", "2.060", "Assumptions", "seed = 1", "pymc"))
     assert html.count("<img") == len(list(tmp_path.glob("*.png"))) == 11

@@ -97,7 +97,7 @@ def test_one_age_in_several_years_identifies_the_trend():
 
 def test_two_prevalences_without_counts_have_no_intervals():
     result = fit_survey(table(age=["0-9", "10-19"], prevalence=[0.05, 0.2]), year=2000)
-    assert rows(result, "s").lower.isna().all() and "bayes" not in set(result.estimates.method)
+    assert rows(result, "s").lower.isna().all() and rows(result, "s", "bayes").empty
     assert "no intervals" in checks(result, "overdispersion", "warn")[0].message
 
 

@@ -59,7 +59,7 @@ def test_okinawa_age_term_by_moris_own_regression():
 @pytest.mark.external
 def test_netherlands_allows_for_overdispersion():
     path = external("netherlands_tuberculin.csv")
-    result = fit_survey(path, country="Netherlands")
+    result = fit_survey(path, country="Netherlands", curves=["exponential"])
     for method in (ML, "bayes"):
         s = one(result, "s", method)
         assert -0.156 < s.estimate < -0.132

@@ -10,8 +10,15 @@ from estimation.eradication.page import infected
 from estimation.limits import HORIZON
 from estimation.reporting import charts
 from estimation.reporting.about import population_name
-from estimation.reporting.numbers import cell, chance_text, interval_text, percent, plain_table
-from estimation.reporting.page import Block, Chart, Page, Section, Table
+from estimation.reporting.numbers import (
+    cell,
+    chance_text,
+    key_figure,
+    percent,
+    phrase,
+    plain_table,
+)
+from estimation.reporting.page import Block, Chart, KeyFigure, Page, Section, Table
 from estimation.reporting.view import Drawn, Row, View
 from estimation.reporting.words import in_prose
 
@@ -22,10 +29,20 @@ SCENARIOS = {"continues": "Trend continues", "slows": "Trend slows", "predictive
 
 
 def page(view: View) -> Page:
-    answer = [*sentences(view, "", infected.GIVEN), *infected.sentences(view, "", infected.GIVEN)]
-    headline = [table(view), infected.table(view, {"": infected.GIVEN})]
-    title = "The year of eradication of tuberculosis"
-    return Page(title, answer, headline, partial(_sections, view))
+    method = infected.GIVEN
+    answer = [*in_brief(view, "", method), *infected.sentences(view, "", method)]
+    figures = key_figures(view, "", method)
+    count = infected.ever(view, "", method)
+    if count is not None:
+        figures.append(key_figure(f"People ever infected, {count.year:.0f}", count))
+    return Page(
+        "The year of eradication of tuberculosis",
+        answer,
+        [table(view), infected.table(view, {"": method})],
+        partial(_sections, view),
+        key_figures=figures,
+        details=sentences(view, "", method),
+    )
 
 
 def _sections(view: View) -> list[Section]:
@@ -47,13 +64,51 @@ def _threshold(view: View) -> float:
 
 def _when(year: Row) -> str:
     if pd.notna(year.estimate):
-        when = f"comes in {year.estimate:.0f}"
-    elif pd.notna(year.lower):
-        when = f"most likely comes after {HORIZON}"
-    else:
-        when = f"is not reached by {HORIZON}"
-    interval = interval_text(year)
-    return f"{when} ({interval})" if interval else when
+        return f"comes in {phrase(year)}"
+    if pd.notna(year.lower):
+        return f"most likely comes after {HORIZON}, and hardly before {year.lower:.0f}"
+    return f"is not reached by {HORIZON}"
+
+
+def _chance(view: View, group: str, method: str, keys: dict[str, Any]) -> Row:
+    return view.one(
+        "probability_eradicated", group, method=method, scenario="predictive", year=HORIZON, **keys
+    )
+
+
+def in_brief(view: View, group: str, method: str, **keys: Any) -> list[str]:
+    """The year to quote, in one sentence. Empty without any."""
+    year = view.one("eradication_year", group, method=method, scenario="predictive", **keys)
+    if year is None:
+        return []
+    meaning = f"under {_threshold(view) * 100:g}% of people ever infected"
+    if method == infected.GIVEN:
+        return [
+            f"Eradication{infected.in_population(view)}, with {meaning}, {_when(year)}, allowing "
+            "for a trend that may change."
+        ]
+    whom = "the whole group" if group else f"all of {population_name(view)}"
+    return [f"If this risk and its trend hold for {whom}, eradication ({meaning}) {_when(year)}."]
+
+
+def key_figures(view: View, group: str, method: str, **keys: Any) -> list[KeyFigure]:
+    """The predictive year, its chance by the horizon, and the year if the trend continues."""
+    year_if = partial(view.one, "eradication_year", group, method=method, **keys)
+    predictive = year_if(scenario="predictive")
+    if predictive is None:
+        return []
+    chance = _chance(view, group, method, keys).estimate
+    return [
+        _year_figure("Year of eradication", predictive),
+        KeyFigure(f"Chance of eradication by {HORIZON}", chance_text(chance), estimate=chance),
+        _year_figure("Year if the trend continues exactly", year_if(scenario="continues")),
+    ]
+
+
+def _year_figure(label: str, year: Row) -> KeyFigure:
+    if pd.isna(year.estimate) and pd.notna(year.lower):
+        return KeyFigure(label, f"after {HORIZON}", f"hardly before {year.lower:.0f}")
+    return key_figure(label, year)
 
 
 def sentences(view: View, group: str, method: str, **keys: Any) -> list[str]:
@@ -64,9 +119,7 @@ def sentences(view: View, group: str, method: str, **keys: Any) -> list[str]:
         return []
     slows = year_if(scenario="slows")
     predictive = year_if(scenario="predictive")
-    chance = view.one(
-        "probability_eradicated", group, method=method, scenario="predictive", year=HORIZON, **keys
-    )
+    chance = _chance(view, group, method, keys)
 
     past_is_unknown = any(check.name == "unobserved_past" for check in view.result.checks)
     allowing = "Allowing for a trend that may change"
@@ -87,6 +140,10 @@ def sentences(view: View, group: str, method: str, **keys: Any) -> list[str]:
 
 
 def table(view: View, **keys: Any) -> Table:
+    """It has no rows if every cell would say the same, that no year comes by the horizon."""
+    every_year = view.rows("eradication_year", None, **keys)
+    if every_year[["estimate", "lower"]].isna().all(axis=None):
+        return Table("", [], [])
     rows = []
     for group in view.groups:
         for method in view.methods("eradication_year", group, **keys):
@@ -101,9 +158,9 @@ def table(view: View, **keys: Any) -> Table:
 
 def blocks(view: View, drawn: Drawn, method: str, main: bool = False, **keys: Any) -> list[Block]:
     shares = view.rows("infected_share", drawn.group, method=method, age=None, **keys)
-    if shares.empty:
-        return []
     chances = view.rows("probability_eradicated", drawn.group, method=method, **keys)
+    if shares.empty or chances.empty:
+        return []
     threshold = _threshold(view)
     where = infected.in_population(view) + drawn.title_ending
     by_method = ""

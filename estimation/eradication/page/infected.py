@@ -81,6 +81,8 @@ def sentences(view: View, group: str, method: str, whom: str = "", **keys: Any) 
     place = population_name(view)
     if whom:
         start = f"{whom} in {total.year:.0f}"
+    elif place and not group and keys.get("curve") == "constant":
+        start = f"If this risk has always held in all of {place}, then in {total.year:.0f}"
     elif place and not group:
         start = f"If this risk and its trend hold for all of {place}, then in {total.year:.0f}"
     else:

@@ -4,7 +4,6 @@ In one survey, a hazard h exp(s (t - T)) at every age and a hazard h exp(-s a) i
 the same prevalence. Only surveys of the same ages in different years tell them apart.
 """
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +11,6 @@ from scipy.special import fdtrc
 
 from estimation.curves.age_and_time import AgeAndTime
 from estimation.errors import NotApplicable, NotIdentified
-from estimation.inference.diagnostics import convergence_status
 from estimation.inference.priors import describe
 from estimation.messages import Message, flag
 from estimation.results.checks import Check
@@ -86,11 +84,7 @@ def _refit_with_age_term(findings: Findings, plan: Plan, without_age: Solution) 
         _add_bayes(findings, plan, with_age)
 
     p = _p_of_age_term(without_age, with_age)
-    lower, adjusted, upper = fit.interval(lambda values: values["s"], findings.level)[:, 0]
-    comparison = (
-        f"With an age term, s is {adjusted:.3f} ({lower:.3f} to {upper:.3f}) by likelihood, "
-        f"against {without_age.point['s'].item():.3f} without one ({p_text(p)})."
-    )
+    comparison = _comparison(without_age, fit, p, findings.level)
     if p >= ALARM:
         findings.check("age_and_time", "pass", comparison)
         return
@@ -123,13 +117,39 @@ def _p_of_age_term(without_age: Solution, with_age: Solution) -> float:
 
 
 def _add_bayes(findings: Findings, plan: Plan, solution: Solution) -> None:
-    """Only by importance sampling, since nobody asked for this fit and NUTS would be slow."""
-    settings = replace(plan.settings, sampler="importance")
+    bayesian = plan.bayesian(solution.model)
     try:
-        fit = bayes.fit(solution, plan.bayesian(solution.model), settings)
+        fit = bayes.quick_fit(solution, bayesian, plan.settings)
     except NotApplicable:
         return
-    assert fit.posterior is not None and fit.bayesian is not None
-    if convergence_status(fit.posterior) != "fail":
-        findings.priors |= describe(fit.bayesian.priors)
+    findings.priors |= describe(bayesian.priors)
+    add_age_adjusted(findings, fit)
+
+
+def check_bands(findings: Findings, styblo: Solution, free_in_age: Solution, p: float) -> None:
+    """Where the data chose: `p` is that of the hazard's steps between bands of age."""
+    if np.isnan(p):
+        return
+    try:
+        fit = to_fit(free_in_age, "maximum-likelihood", findings.level)
+    except (NotIdentified, NotApplicable):
+        return
+    comparison = _comparison(styblo, fit, p, findings.level)
+    if p >= ALARM:
         add_age_adjusted(findings, fit)
+        findings.assume(fit.model.curve.describe())
+        findings.check("age_and_time", "pass", comparison)
+        return
+    finding = (
+        f"The risk depends on age, and Styblo's s takes that for time. {comparison} The answer, "
+        "and all that follows from it, allows for age."
+    )
+    findings.check("age_and_time", "warn", Message(finding, concerns="method"))
+
+
+def _comparison(without_age: Solution, with_age: Fit, p: float, level: float) -> str:
+    lower, adjusted, upper = with_age.interval(lambda values: values["s"], level)[:, 0]
+    return (
+        f"With an age term, s is {adjusted:.3f} ({lower:.3f} to {upper:.3f}) by likelihood, "
+        f"against {without_age.point['s'].item():.3f} without one ({p_text(p)})."
+    )

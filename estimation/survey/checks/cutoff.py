@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
+from estimation.curves.base import Curve
 from estimation.curves.constant import Constant
 from estimation.messages import Message
 from estimation.results.checks import Check
@@ -32,23 +33,23 @@ _LEAST_HEAP = 1.5  # times the mean of the two sizes beside it
 _FEWEST_READINGS = 15  # at the three sizes
 
 
-def add_cutoffs(findings: Findings, readings: Readings, plan: Plan) -> None:
-    """The tables of results and of values, and the prevalence and the risk at each cut-off."""
+def add_cutoffs(findings: Findings, readings: Readings, plan: Plan, curve: Curve | None) -> None:
+    """The tables of results and of values, and each cut-off's prevalence and risk by `curve`."""
     findings.table("test_results", readings.results.drop(columns="group"))
     if readings.unit != "mm" and len(readings.values):
         findings.table("measured_values", _histogram(readings))
     for cutoff, survey in readings.at_cutoff.items():
         findings.add("cutoff_prevalence", "design", survey.share(), cutoff=cutoff)
-        if 0 < survey.share() < 1:
-            _add_risk(findings, survey, plan, cutoff)
+        if curve is not None and 0 < survey.share() < 1:
+            _add_risk(findings, survey, plan, curve, cutoff)
 
 
-def _add_risk(findings: Findings, survey: Survey, plan: Plan, cutoff: float) -> None:
+def _add_risk(findings: Findings, survey: Survey, plan: Plan, curve: Curve, cutoff: float) -> None:
     if len(survey.cells) == 1:  # the classic risk, dated at the middle of the group's life
         model = plan.model(replace(survey, lower=survey.age, upper=survey.age), Constant())
         year = round(survey.window.centre, 3)
     else:
-        model = plan.model(survey, plan.curves[0])
+        model = plan.model(survey, curve)
         year = survey.window.last
     if model.why_unidentifiable() is None:
         risk = model.risk(maximise(model).point, years=np.array([year])).item()

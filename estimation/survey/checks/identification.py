@@ -74,9 +74,13 @@ def of_shape(fit: Fit, level: float) -> Check | None:
     return None
 
 
-def _of_outbreak(fit: Fit, level: float) -> Check | None:
+def shows_outbreak(fit: Fit, level: float) -> bool:
     least_attack, _, _ = fit.interval(partial(fit.model.quantity, "attack_rate"), level)[:, 0]
-    if least_attack < _LEAST_ATTACK_RATE:
+    return not least_attack < _LEAST_ATTACK_RATE
+
+
+def _of_outbreak(fit: Fit, level: float) -> Check | None:
+    if not shows_outbreak(fit, level):
         finding = "These data need no outbreak, so its size and date are not identified."
         return Check("identification", "warn", finding, fit.method)
     earliest, _, latest = fit.interval(partial(fit.model.quantity, "outbreak_year"), level)[:, 0]

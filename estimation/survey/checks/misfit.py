@@ -7,6 +7,7 @@ from estimation.messages import Message, flag
 from estimation.results.checks import Check, Status
 from estimation.survey.checks.single_rows import HeldOut
 from estimation.survey.fitting import scatter
+from estimation.survey.fitting.likelihood import deviance
 from estimation.survey.fitting.search import Solution
 from estimation.survey.model.survey import Survey
 
@@ -27,6 +28,7 @@ _FEWEST_DESIGN_DF = 15  # under which design-based intervals run narrow
 _FEW_ROWS = 12  # under which a wrong shape cannot be told from scatter
 _MOST_FROM_ONE_ROW = 100  # of the extra variance of Pearson's statistic
 _MOST_HAZARD_NOISE = 0.4  # a relative SD of the rows' hazards that no survey's own scatter reaches
+_SMALLEST_ROW = 5  # people: one odd result among fewer is no misfit of the curve
 _MOST_NOISE_SHOWN = 9.99
 _SMALLEST_SAMPLE = 100  # in a row, of a table that gives prevalence without counts
 _LEAST_DISPERSION_WITHOUT_COUNTS = 4e-6  # as if each row were of 250,000 people
@@ -118,6 +120,8 @@ def taken_for_scatter(solution: Solution, suspects: list[HeldOut]) -> str | None
     survey = solution.model.survey
     if survey.design is not None or solution.df < FEWEST_DF:
         return None
+    if survey.people is not None:
+        suspects = [row for row in suspects if survey.people[row.rows].sum() >= _SMALLEST_ROW]
     worst = min(suspects, key=lambda suspect: suspect.p, default=None)
     if worst is not None and worst.p_among(len(survey)) < ALARM:
         return (
@@ -136,6 +140,19 @@ def taken_for_scatter(solution: Solution, suspects: list[HeldOut]) -> str | None
             "sampling error. That is a misfit, though the fit takes it for scatter."
         )
     return None
+
+
+def fits_well(solution: Solution) -> bool:
+    """Whether the rows show no smooth departure and, if counted, no more than binomial scatter."""
+    survey = solution.model.survey
+    p = p_of_smooth_departure(solution)
+    if p is not None and p < ALARM:
+        return False
+    if survey.tested is None or survey.design is not None or solution.df < FEWEST_DF:
+        return True
+    # Among small rows, a few unlikely results can reject by Pearson's statistic alone.
+    p_of_deviance = special.chdtrc(solution.df, deviance(survey, solution.fitted).sum())
+    return bool(max(_p_of_pearson(solution), p_of_deviance) >= ALARM)
 
 
 def of_curve(solution: Solution, hidden_misfit: str | None) -> Check | None:

@@ -4,6 +4,8 @@ Under a steady risk, the cumulative hazard is proportional to age. So we fit it 
 and call prevalence flat where that power is clearly far below 1.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from estimation.curves.base import LEVEL, SLOPE, Curve
@@ -12,12 +14,13 @@ from estimation.inference.arrays import Array, Ops, Values
 from estimation.inference.priors import Normal, Prior
 from estimation.messages import Message, flag
 from estimation.results.findings import Findings
+from estimation.survey.choice import kinds
 from estimation.survey.fitting.frequentist import to_fit
 from estimation.survey.fitting.likelihood import maximise
 from estimation.survey.model.observation import Observation
 from estimation.survey.model.prevalence import SurveyModel
 from estimation.survey.model.survey import Survey
-from estimation.survey.outputs.rows import observed_share
+from estimation.survey.outputs.rows import add_prevalence_of_ages, observed_share
 
 CAUSES = "one outbreak, vaccination, or reactions that wane"
 
@@ -27,11 +30,15 @@ _FLAT_UPPER_LIMIT = 0.5
 _LEVEL = 0.9  # of that interval, so that the limit is a one-sided 95% one
 _SATURATED = 0.9  # near 100%, any steady risk looks flat
 _WIDE_ENOUGH = 1.5  # the oldest age over the youngest
+_END_OF_AGES = 0.1  # of the people, who stand for the youngest and for the oldest
+_MOST_LEFT_IF_FALLING = 0.75  # of the youngest's prevalence, among the oldest
 _AT_BIRTH = 1e-9  # years, which keeps the log of age finite
 
 
-class _PowerOfAge(Curve):
+class PowerOfAge(Curve):
     """At the survey's mean age and year, `level` is the log of the mean hazard since birth."""
+
+    name = "power-of-age"
 
     def __init__(self, survey: Survey) -> None:
         self.mean_age = survey.age.mean()
@@ -50,19 +57,36 @@ class _PowerOfAge(Curve):
         return self.mean_age * ops.exp(values["level"] + by_age + by_year)
 
 
-def is_flat(survey: Survey, test: Observation) -> bool | None:
-    """None where these rows cannot show it."""
+@dataclass(frozen=True)
+class Shape:
+    """How prevalence runs with age: one of the kinds of answer, or "rising"."""
+
+    kind: str
+    rows: np.ndarray  # those that have this shape
+    from_age: float | None = None  # of a plateau that starts after childhood
+
+
+def _power(survey: Survey, test: Observation) -> tuple[float, float] | None:
+    """The power of age and its upper limit. None where these rows cannot show them."""
     if survey.age.max() < _WIDE_ENOUGH * survey.age.min():
         return None
     try:
-        model = SurveyModel.of(survey, _PowerOfAge(survey), observation=test)
+        model = SurveyModel.of(survey, PowerOfAge(survey), observation=test)
         fit = to_fit(maximise(model), "maximum-likelihood", _LEVEL)
     except (NotIdentified, NotApplicable):
         return None
     _, power, upper = fit.interval(lambda values: values["power"], _LEVEL)[:, 0]
-    if np.isnan(upper):
-        return None
+    return None if np.isnan(upper) else (power, upper)
+
+
+def _is_near_zero(power: float, upper: float) -> bool:
     return bool(power < _FLAT_POWER and upper < _FLAT_UPPER_LIMIT)
+
+
+def is_flat(survey: Survey, test: Observation) -> bool | None:
+    """Whether prevalence fails to rise with age. None where these rows cannot show it."""
+    power = _power(survey, test)
+    return None if power is None else _is_near_zero(*power)
 
 
 def _flat_after_childhood(survey: Survey, test: Observation) -> np.ndarray | None:
@@ -74,23 +98,54 @@ def _flat_after_childhood(survey: Survey, test: Observation) -> np.ndarray | Non
     return older if is_flat(survey.subset(older), test) else None
 
 
-def check(findings: Findings, model: SurveyModel) -> bool:
-    """Whether there is a plateau that the model does not explain, by an outbreak or reversion."""
+def _youngest_and_oldest(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
+    """The rows at each end of the ages that hold a tenth of the people."""
+    shares = [_END_OF_AGES, 1 - _END_OF_AGES]
+    young, old = np.quantile(survey.age, shares, weights=survey.size, method="inverted_cdf")
+    return np.flatnonzero(survey.age <= young), np.flatnonzero(survey.age >= old)
+
+
+def shape_of(model: SurveyModel) -> Shape | None:
+    """None where the rows cannot show it, or the model has an outbreak or reversion in it."""
     survey = model.survey
     if model.observation.reversion != 0 or model.curve._is_outbreak:
-        return False
-    flat_at_all_ages = is_flat(survey, model.observation)
-    if flat_at_all_ages is None:
-        return False
-    if flat_at_all_ages:
-        _add_plateau(findings, model, np.arange(len(survey)), from_age=None)
-        return True
+        return None
+    power = _power(survey, model.observation)
+    if power is None:
+        return None
+    all_rows = np.arange(len(survey))
+    youngest, oldest = _youngest_and_oldest(survey)
+    _, upper = power
+    if upper < 0 and survey.share(oldest) < _MOST_LEFT_IF_FALLING * survey.share(youngest):
+        return Shape(kinds.FALLING, all_rows)
+    if _is_near_zero(*power):
+        return Shape(kinds.FLAT, all_rows)
     older = _flat_after_childhood(survey, model.observation)
     if older is None:
+        return Shape("rising", all_rows)
+    return Shape(kinds.FLAT, older, from_age=survey.lower[older].min())
+
+
+def record(findings: Findings, model: SurveyModel, shape: Shape | None) -> None:
+    if shape is None:
+        return
+    if shape.kind == kinds.FALLING:
+        _add_fall(findings, model.survey)
+    elif shape.kind == kinds.FLAT:
+        _add_plateau(findings, model, shape.rows, shape.from_age)
+    else:
         findings.check("plateau", "pass", "Prevalence is not seen to be flat in age.")
-        return False
-    _add_plateau(findings, model, older, from_age=survey.lower[older].min())
-    return True
+
+
+def _add_fall(findings: Findings, survey: Survey) -> None:
+    for rows in _youngest_and_oldest(survey):
+        add_prevalence_of_ages(findings, survey, rows)
+    message = Message(
+        "Prevalence falls with age, which no lifelong infection does. The young may have been "
+        "vaccinated, or the file's positives and negatives may have changed places.",
+        "Check which column or code means positive.",
+    )
+    findings.check("shape", "warn", message)
 
 
 def _add_plateau(
@@ -103,7 +158,7 @@ def _add_plateau(
         f"from {CAUSES}, and these data cannot say which."
     )
     if model.estimates_slope:
-        finding += " The curve puts it down to a rising risk; do not report that."
+        finding += " Styblo's curve puts it down to a rising risk; do not report that."
     waning = flag("--curve", "constant") + " " + flag("--reversion", "0.05:0.05")
     remedy = "Try " + flag("--curve", "outbreak") + "; or, for waning, " + waning + "."
     findings.check("plateau", "warn", Message(finding, remedy))

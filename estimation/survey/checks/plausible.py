@@ -2,11 +2,15 @@
 
 import numpy as np
 
+from estimation.curves.base import Curve
 from estimation.inference.intervals import wilson
 from estimation.results.findings import Findings
 from estimation.results.witness import Witness, judge, leading_row
+from estimation.survey.choice import kinds
 from estimation.survey.model.survey import Survey
 from estimation.survey.plan import Plan
+
+_NO_RISK = ("plateau", "shape")  # the checks that set any annual risk aside
 
 # All of these are our judgement.
 _FEWEST_POSITIVE = 20  # people, up to which older ages are added
@@ -17,18 +21,25 @@ _FACTOR = 2.5  # by which the risk of other ages may rightly differ
 _FASTEST_CHANGE = 0.2  # of the log hazard a year, from the middle of those lives to the survey
 
 
-def check(findings: Findings, survey: Survey, plan: Plan) -> None:
-    """An imperfect test, or a curve that the user shapes by age, may rightly be far from it."""
-    test = plan.observation
-    curve = plan.curves[0]
-    if not test.is_perfect or not curve.same_at_all_ages:
+def check(
+    findings: Findings, survey: Survey, plan: Plan, curve: Curve, kind: str | None = None
+) -> None:
+    """`curve` leads the report, and `kind` is the data's choice if they made one.
+
+    An imperfect test, or a curve that the user shapes by age, may rightly be far from the witness.
+    """
+    if not plan.observation.is_perfect or (kind is None and not curve.same_at_all_ages):
         return
-    if any(check.name == "plateau" and check.status != "pass" for check in findings.checks):
-        return  # no risk leads the report
+    if any(check.name in _NO_RISK and check.status != "pass" for check in findings.checks):
+        return
     methods = tuple(reversed(plan.methods))
-    latest = survey.year.max()
-    answer = leading_row(findings, "age_adjusted_risk", methods)
-    answer = answer or leading_row(findings, "risk", methods, year=latest, curve=curve.name)
+    answer = None
+    if kind == kinds.AVERAGE:
+        answer = leading_row(findings, "average_risk", methods)
+    elif kind != kinds.TREND:
+        answer = leading_row(findings, "age_adjusted_risk", methods)
+    if answer is None and kind in (None, kinds.TREND):
+        answer = leading_row(findings, "risk", methods, year=survey.year.max(), curve=curve.name)
     witness = youngest_risk(survey)
     if answer is not None and witness is not None:
         judge(findings, witness, answer, f"The model's risk is {100 * answer['estimate']:.2g}%.")

@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import kl_div, stdtr
+from scipy.special import kl_div, ndtr, stdtr
 
+from estimation.curves.base import Curve
 from estimation.curves.constant import Constant
 from estimation.curves.exponential import Exponential
 from estimation.errors import NotApplicable, NotIdentified
 from estimation.inference.arrays import Values, jacobian
 from estimation.inference.priors import from_scores
-from estimation.messages import Message
+from estimation.messages import Message, advise
 from estimation.results.checks import Check
 from estimation.survey.fitting import scatter
 from estimation.survey.fitting.frequentist import to_fit
@@ -28,6 +29,7 @@ _INFANCY = 1.0  # the age up to which maternal antibody may last
 _EARLY_INFANCY = 0.5  # older infants can hide an excess among the youngest
 _INFANT_ALARM = 0.01
 _INFANT_EXCESS = 1.5  # times the prevalence that the older ages predict
+_EARLY_CHILDHOOD = 5.0  # the age up to which children show the risk that infants meet
 _FEWEST_AGES_FOR_TREND = 3
 _DISCORDANT = 0.05  # the p-value under which a row's influence is looked at
 _DF_FOR_COUNTS = 4  # added where the binomial part of the variance is known
@@ -78,11 +80,11 @@ def hold_out(model: SurveyModel, rows: np.ndarray, start: np.ndarray | None = No
 
     gap = 2 * tested * (kl_div(observed, expected) + kl_div(1 - observed, 1 - expected))
     t = np.sqrt(np.maximum(gap, 0) * expected * (1 - expected) / tested / variance).item()
-    p = float(stdtr(max(_df_of_scatter(others), _LEAST_DF), -t))
+    p = float(stdtr(max(df_of_scatter(others), _LEAST_DF), -t))
     return HeldOut(rows, others, observed, expected.item(), p)
 
 
-def _df_of_scatter(solution: Solution) -> float:
+def df_of_scatter(solution: Solution) -> float:
     """The degrees of freedom with which a fit's rows show their variance."""
     survey = solution.model.survey
     if survey.design is not None:
@@ -94,29 +96,90 @@ def _df_of_scatter(solution: Solution) -> float:
     return solution.df + _DF_FOR_COUNTS
 
 
-def infants(survey: Survey, test: Observation) -> tuple[np.ndarray, Check | None]:
-    """The rows to fit, and why any are not among them."""
+def infants(
+    survey: Survey, test: Observation, keep_curves_rows: bool = False
+) -> tuple[np.ndarray, Check | None]:
+    """The rows to fit, and why any are not among them.
+
+    With `keep_curves_rows`, infants are left out only if the curve through all older ages shows
+    their excess. Any other sign of maternal antibody then gets a warning.
+    """
     all_rows = np.arange(len(survey))
-    is_older = survey.upper > _INFANCY
+    is_older = ~_are_under(survey, _INFANCY)
     if is_older.all() or not is_older.any():
         return all_rows, None
+    sign = _excess_of_infants(survey, is_older, test)
+    leave_out = sign is not None or not keep_curves_rows
+    if sign is None:
+        young_children = is_older & (survey.lower < _EARLY_CHILDHOOD)
+        sign = _fall_in_first_year(survey) or _excess_over_children(survey, young_children, test)
+    if sign is None:
+        finding = "Infants are no more often positive than expected."
+        return all_rows, Check("infants", "pass", finding)
+
+    finding = f"{sign} That looks like maternal antibody, which lasts up to a year"
+    if not leave_out:
+        older = advise("--age-range", f"1:{np.ceil(survey.upper.max()):g}")
+        message = Message(f"{finding}.", "Leave the infants out with " + older + ".")
+        return all_rows, Check("infants", "warn", message)
+    finding += ", so the infants under 1 were left out of every fit."
+    return all_rows[is_older], Check("infants", "warn", finding)
+
+
+def _are_under(survey: Survey, age: float) -> np.ndarray:
+    """A band may end at that age, but whoever is exactly 1 is no infant."""
+    return (survey.upper <= age) & (survey.lower < _INFANCY)
+
+
+def _excess_of_infants(survey: Survey, is_older: np.ndarray, test: Observation) -> str | None:
+    """In words, any excess of positive infants over what the rows that are `is_older` predict."""
     shows_trend = len(np.unique(survey.age[is_older])) >= _FEWEST_AGES_FOR_TREND
     curve = Exponential() if shows_trend else Constant()
+    return _excess_under(curve, survey, is_older, test)
 
+
+def _excess_over_children(survey: Survey, is_child: np.ndarray, test: Observation) -> str | None:
+    """Where the risk is high, older people are nearly all positive, and only blur a prediction."""
+    only_children = (is_child | _are_under(survey, _INFANCY)).all()
+    if only_children or not is_child.any() or survey.share(np.flatnonzero(is_child)) in (0, 1):
+        return None
+    return _excess_under(Constant(), survey, is_child, test)
+
+
+def _excess_under(
+    curve: Curve, survey: Survey, is_older: np.ndarray, test: Observation
+) -> str | None:
     for age in (_INFANCY, _EARLY_INFANCY):
-        compared = survey.subset(np.flatnonzero((survey.upper <= age) | is_older))
-        rows = np.flatnonzero(compared.upper <= age)
+        compared = survey.subset(np.flatnonzero(_are_under(survey, age) | is_older))
+        rows = np.flatnonzero(_are_under(compared, age))
         if not compared.prevalence[rows].any():
             continue
         youngest = hold_out(SurveyModel.of(compared, curve, observation=test), rows)
         if youngest.p < _INFANT_ALARM and youngest.observed > _INFANT_EXCESS * youngest.expected:
-            finding = (
+            return (
                 f"At {compared.name_of(rows)}, {youngest.observed:.1%} are positive, where the "
-                f"older ages predict {youngest.expected:.1%}. That looks like maternal antibody, "
-                "which lasts up to a year, so the infants under 1 were left out of every fit."
+                f"older ages predict {youngest.expected:.1%}."
             )
-            return all_rows[is_older], Check("infants", "warn", finding)
-    return all_rows, Check("infants", "pass", "Infants are no more often positive than expected.")
+    return None
+
+
+def _fall_in_first_year(survey: Survey) -> str | None:
+    """In words, any clear fall from the first half year of life to the second.
+
+    The arcsine root of a share of n people has the variance 1 / (4 n).
+    """
+    is_early = _are_under(survey, _EARLY_INFANCY)
+    early = np.flatnonzero(is_early)
+    late = np.flatnonzero(_are_under(survey, _INFANCY) & ~is_early)
+    if survey.people is None or not len(early) or not len(late):
+        return None
+    before = survey.share(early)
+    after = survey.share(late)
+    variance = (1 / survey.people[early].sum() + 1 / survey.people[late].sum()) / 4
+    z = (np.arcsin(before**0.5) - np.arcsin(after**0.5)) / np.sqrt(variance)
+    if ndtr(-z) >= _INFANT_ALARM:
+        return None
+    return f"The share positive falls from {before:.1%} under six months to {after:.1%} after."
 
 
 def suspects(solution: Solution) -> list[HeldOut]:

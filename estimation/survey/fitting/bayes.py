@@ -11,6 +11,7 @@ from estimation.inference.estimate import Estimate
 from estimation.inference.intervals import matrix_root, t_inflation, widest
 from estimation.inference.model import Model, Posterior, Settings
 from estimation.inference.priors import Priors, from_scores, size_of, to_scores
+from estimation.results.checks import Check, convergence
 from estimation.results.draws import StoredFit
 from estimation.survey.fitting import scatter
 from estimation.survey.fitting.search import Solution
@@ -48,6 +49,19 @@ def fit(likelihood: Solution, bayesian: BayesianSurvey, settings: Settings) -> F
     if survey.design is not None:
         draws = _widen_for_design(model, bayesian.priors, posterior, settings.level)
     return Fit("bayes", model, Estimate(None, draws), posterior, bayesian)
+
+
+def quick_fit(likelihood: Solution, bayesian: BayesianSurvey, settings: Settings) -> Fit:
+    """Only by importance sampling, for a fit that nobody asked for, since NUTS would be slow."""
+    quick = fit(likelihood, bayesian, replace(settings, sampler="importance"))
+    if convergence_of(quick).status == "fail":
+        raise NotApplicable("importance sampling did not settle")
+    return quick
+
+
+def convergence_of(fit: Fit) -> Check:
+    assert fit.posterior is not None
+    return convergence(fit.posterior, fit.method)
 
 
 def _starts(likelihood: Solution) -> list[dict[str, np.ndarray]]:

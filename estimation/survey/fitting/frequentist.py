@@ -91,7 +91,8 @@ def _draws(solution: Solution, covariance: np.ndarray) -> Values:
     """
     inverse = np.linalg.inv(solution.information)
     from_priors = inverse * solution.penalised @ inverse
-    drawn = normal_draws(solution.scores[solution.searched], covariance + from_priors)
+    best = solution.scores[solution.searched]
+    drawn = normal_draws(best, covariance + from_priors, solution.model.curve._by_lattice)
     scores = np.tile(solution.scores, (len(drawn), 1))
     scores[:, solution.searched] = drawn
     return from_scores(solution.model.priors, scores)

@@ -18,6 +18,8 @@ from estimation.messages import Message, flag
 from estimation.results.findings import Findings
 from estimation.survey.checks import identification
 from estimation.survey.checks.misfit import ALARM
+from estimation.survey.choice import kinds
+from estimation.survey.choice.rule import Candidates, choose
 from estimation.survey.fitting import bayes, least_squares
 from estimation.survey.fitting.frequentist import to_fit, with_scale_limits
 from estimation.survey.fitting.likelihood import maximise
@@ -25,7 +27,7 @@ from estimation.survey.fitting.search import Solution
 from estimation.survey.model.fit import Fit
 from estimation.survey.model.prevalence import SurveyModel
 from estimation.survey.model.survey import Survey
-from estimation.survey.outputs.rows import add_scale, derive
+from estimation.survey.outputs.rows import add_choice, add_scale, derive
 from estimation.survey.plan import Plan
 from estimation.tables.groups import Group
 
@@ -47,12 +49,27 @@ def add_joint_fits(findings: Findings, survey: Survey, plan: Plan, groups: Itera
         findings.skip("the joint fit of all groups", obstacle.reason + ".", obstacle.remedy)
         return
     everyone = plan.model(survey.subset(np.arange(len(survey))), curve)
+    has_overall_risk = curve._gives_overall_risk
+    if plan.data_choose and has_shape:
+        kind = _choose_for_all(findings, plan, everyone.survey)
+        has_overall_risk = kind in (kinds.AVERAGE, kinds.TREND)
+        if kind == kinds.AVERAGE:
+            everyone = plan.model(everyone.survey, Constant())
     counts_people_twice = any(group.total_over for group in groups)
-    if curve._gives_overall_risk and not counts_people_twice:
+    if has_overall_risk and not counts_people_twice:
         _add_overall(findings, everyone)
     _add_risk_ratios(findings, survey, curve, plan)
     if plan.options.pool:
         _add_pooled(findings, replace(everyone, levels="pooled"), plan)
+
+
+def _choose_for_all(findings: Findings, plan: Plan, survey: Survey) -> str:
+    """The kind of answer for all rows together. Small groups can each miss a trend they share."""
+    choice = choose(Candidates(plan, survey))
+    reason = f"For all groups together: {choice.reason}"
+    add_choice(findings, choice.kind, reason)
+    findings.assume(reason)
+    return choice.kind
 
 
 def _add_overall(findings: Findings, model: SurveyModel) -> None:

@@ -1,6 +1,7 @@
 """One way to call each method, which also records what is peculiar to it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from estimation.results.findings import Findings
 from estimation.survey.fitting import bayes, least_squares, styblo
@@ -44,7 +45,8 @@ def _bayes(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:
     prefix = ""
     if curve in plan.curve_names[1:]:  # the first curve's priors and draws keep their plain names
         prefix = curve.replace("-", "_") + "_"
-    findings.keep(bayes.stored(fit, prefix))
+    was_chosen = plan.data_choose and bool(prefix)
+    findings.keep(replace(bayes.stored(fit, prefix), leads=was_chosen))
     return fit
 
 

@@ -48,6 +48,9 @@ def add_no_positives(findings: Findings, survey: Survey, plan: Plan) -> None:
     for method in methods:
         findings.add("hazard", method, 0.0, 0.0, np.exp(limit), curve=Constant.name)
         findings.add("risk", method, 0.0, 0.0, risk_of(limit), curve=Constant.name, year=years)
+    if "maximum-likelihood" in methods:
+        most = risk_of(limit)
+        findings.add("average_risk", "maximum-likelihood", 0.0, 0.0, most, curve=Constant.name)
     if "bayes" in plan.methods:
         findings.skip("bayes", "with no positives, its estimate would be the prior's.")
     findings.check("trend", "warn", _no_trend(survey))

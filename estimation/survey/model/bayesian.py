@@ -77,6 +77,8 @@ class BayesianSurvey(LabelledModel):
 
     def derived(self, values: Values, ops: Ops) -> dict[str, Array]:
         model = self.model
+        if model.terms:
+            return {"factor": ops.exp(values["log_factor"])}
         if model.levels:
             every_group = np.arange(len(model.groups.labels))
             return {"risk": model.group_risks(values, every_group, ops)}
@@ -88,6 +90,9 @@ class BayesianSurvey(LabelledModel):
     def axes(self) -> dict[str, Axis]:
         model = self.model
         axes = model.curve._axes()
+        if model.terms:
+            by_term = Axis("term", model.terms)
+            return axes | {"log_factor": by_term, "factor": by_term}
         if model.levels is None:
             return axes | {"risk_by_year": Axis("year", model.years(self.to))}
         labels = model.groups.labels.astype(str)

@@ -17,6 +17,7 @@ from estimation.survey.model.survey import Survey
 
 SPREAD = HalfNormal(1, "the SD of the log hazard between pooled groups")
 LOG_RATIO = Normal(0, 2, "the log of a group's hazard over the first group's")
+LOG_FACTOR = Normal(0, 2, "the log of a risk factor's ratio; for a number, over one SD of it")
 _EDGE = 1e-12  # keeps a prevalence off 0 and 1, where likelihoods are infinite
 _ROUNDING = 1e-9  # of a year
 
@@ -34,6 +35,7 @@ class SurveyModel:
         held: The curve's parameters that are given, and not estimated.
         levels: Gives each group its own level of the one curve, `separate` or `pooled`.
         borrowed: How many of the held parameters were estimated from the same data.
+        terms: The labels of the survey's covariates, each of which multiplies the hazard.
     """
 
     survey: Survey
@@ -42,6 +44,7 @@ class SurveyModel:
     held: Mapping[str, float] = field(default_factory=dict)
     levels: Literal["separate", "pooled"] | None = None
     borrowed: int = 0
+    terms: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, survey: Survey, curve: Curve, **others: Any) -> "SurveyModel":
@@ -62,6 +65,8 @@ class SurveyModel:
             priors["log_ratio"] = replace(LOG_RATIO, size=groups - 1)
         if self.levels == "pooled":
             priors |= {"spread": SPREAD, "group_steps": Steps(groups, "spread")}
+        if self.terms:
+            priors["log_factor"] = replace(LOG_FACTOR, size=len(self.terms))
         return priors | self.observation.priors()
 
     @cached_property
@@ -154,6 +159,10 @@ class SurveyModel:
         factor = 1.0
         if self.levels:
             factor = ops.exp(self.offsets(values, np.repeat(self.groups.numbers, len(weights))))
+        if self.terms:
+            assert self.survey.covariates is not None
+            by_node = np.repeat(self.survey.covariates, len(weights), axis=0)
+            factor = ops.exp(values["log_factor"] @ by_node.T)
         years = np.repeat(self.survey.year, len(weights))
         positive = self.at(values, years, ages.ravel(), ops, factor)
         averaged = (positive.reshape((-1, len(weights))) @ weights).reshape((-1, len(ages)))

@@ -26,6 +26,7 @@ class Survey:
     tested: np.ndarray | None = None  # weighted, and scaled to the number of people
     people: np.ndarray | None = None  # unweighted; both are None where counts are not given
     design: Design | None = None
+    covariates: np.ndarray | None = None  # of shape (rows, terms), in a fit of risk factors
 
     def __len__(self) -> int:
         return len(self.year)
@@ -51,8 +52,18 @@ class Survey:
     @cached_property
     def cells(self) -> list[np.ndarray]:
         """The rows of each distinct year and age, in that order."""
-        keys = pd.DataFrame({"year": self.year, "lower": self.lower, "upper": self.upper})
-        return [rows for _, rows in sorted(keys.groupby(list(keys)).indices.items())]
+        order = np.lexsort((self.upper, self.lower, self.year))
+        keys = np.column_stack([self.year, self.lower, self.upper])[order]
+        starts = np.flatnonzero(np.diff(keys, axis=0).any(axis=1)) + 1
+        return np.split(order, starts)
+
+    @property
+    def rounds(self) -> dict[float, np.ndarray]:
+        """The rows of each calendar year. Dates that span less than a year are one round."""
+        if self.in_one_year:
+            return {float(np.floor(self.year.max())): np.arange(len(self))}
+        years = np.floor(self.year)
+        return {float(year): np.flatnonzero(years == year) for year in np.unique(years)}
 
     @property
     def groups(self) -> dict[str, np.ndarray]:
@@ -124,6 +135,7 @@ class Survey:
             band=self.band[rows],
             group=self.group[rows],
             prevalence=self.prevalence[rows],
+            covariates=None if self.covariates is None else self.covariates[rows],
         )
         if self.tested is None or self.people is None:
             return part

@@ -7,6 +7,17 @@ LEAST_SQUARES = (
     "least-squares leans on the few rows of highest prevalence. Its interval can be slightly "
     "narrow where rows are overdispersed, and slightly wide where they are not."
 )
+AVERAGE = (
+    "The average risk is that of one constant hazard, fitted to all rows. It belongs to the years "
+    "that these people lived through, and not to the survey's own year."
+)
+STYBLO_BESIDE = (
+    "Styblo's curve, the hazard exp(s (t - 1900) + c) at all ages, is given for comparison. The "
+    "answer does not rest on it."
+)
+NO_PROJECTION = (
+    "Without an annual risk, no number of people infected and no year of eradication is given."
+)
 PROFILE = (
     "Where a curve's likelihood has an edge or several peaks, both frequentist methods have the "
     "profile-likelihood interval, widened by the dispersion or the design effect."

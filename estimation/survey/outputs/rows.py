@@ -9,16 +9,20 @@ import numpy as np
 from scipy.special import expit, logit
 
 from estimation.curves.base import Window, risk_of
+from estimation.curves.free_in_age import FreeInAge
 from estimation.inference.arrays import NUMPY, Values
 from estimation.inference.intervals import critical_value, wilson
 from estimation.inference.priors import scales_of
 from estimation.results.findings import Findings
 from estimation.survey.model.fit import Fit
 from estimation.survey.model.survey import Survey
+from estimation.tables.ages import Band
 
 _AGES_DRAWN = 12  # along each line of prevalence
 _ROUNDING = 1e-9  # of a year
 _NO_VARIANCE = 1e-20  # all that rounding leaves of a variance of zero
+
+AddRows = Callable[[Findings, Fit, int | None], None]  # as `add_fit`
 
 
 def derive(
@@ -60,21 +64,52 @@ def add_fit(findings: Findings, fit: Fit, to: int | None) -> None:
         derive(findings, fit, "hazard_by_age", lambda values: values["hazard_by_age"], age=ages)
     years = model.years(to)
     derive(findings, fit, "risk", partial(model.risk, years=years), year=years)
-    cells = model.survey.summed
-    fitted = model.on(cells).prevalence_of_draws
-    derive(
-        findings, fit.with_fewer_draws(), "prevalence", fitted, year=cells.year, age=cells.age_keys
-    )
+    add_fitted_prevalence(findings, fit, "prevalence")
+
+
+def add_fitted_prevalence(findings: Findings, fit: Fit, quantity: str) -> None:
+    cells = fit.model.survey.summed
+    fitted = fit.model.on(cells).prevalence_of_draws
+    derive(findings, fit.with_fewer_draws(), quantity, fitted, year=cells.year, age=cells.age_keys)
+
+
+def add_choice(findings: Findings, kind: str, reason: str) -> None:
+    findings.table("leading", {"kind": [kind], "reason": reason})
+
+
+def add_average_risk(findings: Findings, constant: Fit) -> None:
+    derive(findings, constant, "average_risk", lambda values: risk_of(values["level"]))
+
+
+def add_leading_average(findings: Findings, fit: Fit, to: int | None) -> None:
+    """The constant curve, under names that leave Styblo's rows alone. It is not extended."""
+    add_average_risk(findings, fit)
+    derive(findings, fit, "hazard", partial(fit.model.quantity, "hazard"))
+    add_fitted_prevalence(findings, fit, "leading_prevalence")
+
+
+def add_leading_age(findings: Findings, fit: Fit, to: int | None) -> None:
+    """The curve that is free in age, under names that leave Styblo's rows alone."""
+    model = fit.model
+    curve = model.curve
+    assert isinstance(curve, FreeInAge)
+    add_age_adjusted(findings, fit)
+    last = curve.window.last
+    derive(findings, fit, "hazard_by_age", curve.latest_hazards, age=curve.bands, year=last)
+    years = model.years(to)
+    derive(findings, fit, "leading_risk", partial(model.risk, years=years), year=years)
+    add_fitted_prevalence(findings, fit, "leading_prevalence")
 
 
 def add_age_adjusted(findings: Findings, fit: Fit) -> None:
-    """The age-and-time curve's trend and risk, under names that leave Styblo's rows alone."""
+    """The trend and risk of a curve with age in it, under names that leave Styblo's rows alone."""
     model = fit.model
     last = np.array([model.curve.window.last])
     derive(findings, fit, "age_adjusted_s", partial(model.quantity, "s"))
     derive(findings, fit, "age_adjusted_decline", partial(model.quantity, "annual_decline"))
     derive(findings, fit, "age_adjusted_risk", partial(model.risk, years=last), year=last)
-    derive(findings, fit, "age_slope", partial(model.quantity, "age_slope"))
+    if "age_slope" in model.priors:
+        derive(findings, fit, "age_slope", partial(model.quantity, "age_slope"))
 
 
 def add_classic_risk(findings: Findings, fit: Fit) -> None:
@@ -166,6 +201,21 @@ def _add_share(findings: Findings, survey: Survey, rows: np.ndarray, **keys: Any
     if design_effect is not None:
         findings.add("design_effect", "design", design_effect, **keys)
     findings.add("observed_prevalence", "design", share, lower, upper, **keys)
+
+
+def add_survey_prevalence(
+    findings: Findings, survey: Survey, rows: np.ndarray, **keys: Any
+) -> None:
+    """The share positive in some rows, as an answer."""
+    share, lower, upper, _ = observed_share(survey, rows, findings.level)
+    findings.add("survey_prevalence", "design", share, lower, upper, **keys)
+
+
+def add_prevalence_of_ages(findings: Findings, survey: Survey, rows: np.ndarray) -> None:
+    """The same, labelled with the whole years of age that those rows span."""
+    first = np.floor(min(band.lower for band in survey.band[rows]))
+    end = max(max(band.upper, np.floor(band.lower) + 1) for band in survey.band[rows])
+    add_survey_prevalence(findings, survey, rows, age=Band(first, np.ceil(end)).label)
 
 
 class ObservedShare(NamedTuple):

@@ -1,57 +1,63 @@
 """The survey's report: the answer in words, and the methods side by side."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 from estimation.eradication import page as eradication
 from estimation.eradication.page import infected
 from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT, Ranking
-from estimation.reporting.page import ALL_GROUPS, Block, Page, Section, Table
-from estimation.reporting.view import Leads, View
-from estimation.survey.page import groups, methods, tables
-from estimation.survey.page.answer import answer
+from estimation.reporting.page import ALL_GROUPS, Block, Chart, Page, Section, Table
+from estimation.reporting.view import View
+from estimation.survey.choice import kinds
+from estimation.survey.page import factors, groups, methods, tables
+from estimation.survey.page.answer import first_screen
 from estimation.survey.page.charts import GroupCharts
-from estimation.survey.page.leading import PREFERRED, allows_for_age, curve_of, latest_risk
+from estimation.survey.page.leading import Lead, latest_risk, lead_of, sets_named_curve_aside
+from estimation.survey.page.prevalence_chart import data_and_fit
 
 _NO_AGE_TERM = (
     "These figures take the risk to be the same at all ages, so they differ from the answer "
     "above, which allows for age."
 )
+_BESIDE = "Styblo's curve, for comparison: the answer does not rest on it"
 
 
 def page(view: View) -> Page:
-    curve = _first_curve(view)
-    leads = {
-        group: view.lead("risk", group, PREFERRED, curve=curve_of(view, group))
-        for group in view.groups
-    }
+    levels = factors.labels(view)
+    view.groups = [group for group in view.groups if group not in levels] or [""]
+    leads = [lead_of(view, group) for group in view.groups]
     ranking = groups.ranking(view, leads)
-    headline = _tables(view, leads, curve)
+    headline = _tables(view, leads)
     if len(leads) > MOST_GROUPS_SPELT_OUT:
         for_analyst = [replace(table, analyst=True) for table in headline]
         headline = [ranking.ranked_table(), *for_analyst]
-    sections = partial(_sections, view, leads, curve, ranking)
-    return Page("The annual risk of infection", answer(view, leads, ranking), headline, sections)
+    sections = partial(_sections, view, leads, ranking)
+    return replace(first_screen(view, leads, ranking), headline=headline, sections=sections)
 
 
-def _first_curve(view: View) -> str | None:
-    """None if no group had ages enough for a curve."""
-    fitted = view.rows("prevalence", None)
-    return None if fitted.empty else fitted.curve.iloc[0]
+def _any_curve_set_aside(view: View) -> bool:
+    return any(sets_named_curve_aside(view, group) for group in view.groups)
 
 
-def _any_allows_for_age(view: View) -> bool:
-    return any(allows_for_age(view, group) for group in view.groups)
-
-
-def _tables(view: View, leads: Leads, curve: str | None) -> list[Table]:
-    projected = [infected.table(view, leads, curve=curve), eradication.table(view, curve=curve)]
-    if _any_allows_for_age(view):
+def _tables(view: View, leads: Sequence[Lead]) -> list[Table]:
+    keys = {}  # where the data choose, only the leading curve is carried to the population
+    named = view.rows("prevalence", None)
+    if view.table("leading").empty and len(named):
+        keys["curve"] = named.curve.iloc[0]
+    by_group = {lead.group: lead.method for lead in leads}
+    projected = [infected.table(view, by_group, **keys), eradication.table(view, **keys)]
+    if _any_curve_set_aside(view):
         projected = [
             replace(table, caption=f"{table.caption}. {_NO_AGE_TERM}") for table in projected
         ]
+    if all(lead.has_own_rows for lead in leads):
+        side_by_side = replace(methods.side_by_side(view, None), caption=_BESIDE)
+    else:
+        side_by_side = methods.side_by_side(view, latest_risk)
+    first_tables = [factors.table(view), methods.of_answers(view, leads), side_by_side]
     return [
-        methods.side_by_side(view, latest_risk),
+        *(table for table in first_tables if table.rows),
         tables.shared_shape(view),
         tables.pooled_risks(view),
         tables.curves(view),
@@ -62,11 +68,13 @@ def _tables(view: View, leads: Leads, curve: str | None) -> list[Table]:
     ]
 
 
-def _sections(view: View, leads: Leads, curve: str | None, ranking: Ranking) -> list[Section]:
+def _sections(view: View, leads: Sequence[Lead], ranking: Ranking) -> list[Section]:
     many = len(leads) > MOST_GROUPS_SPELT_OUT
     overview = ranking.ranked_chart()
     if many:
         overview += ranking.small_panels()
+    else:  # the first figure shows the data
+        overview = [replace(chart, main=False) for chart in overview if isinstance(chart, Chart)]
 
     data: list[Block] = [*view.more_groups()]
     risk: list[Block] = []
@@ -74,35 +82,43 @@ def _sections(view: View, leads: Leads, curve: str | None, ranking: Ranking) -> 
     people: list[Block] = []
     future: list[Block] = []
     measurements: list[Block] = []
+    styblo: list[Block] = []
     s_and_c: list[Block] = []
     cohorts: list[Block] = []
-    for drawn in view.drawn_groups():
-        lead = leads[drawn.group]
-        charts = GroupCharts(view, drawn, lead, curve)
-        data += charts.data_and_fit()
-        risk += charts.hazard_by_age() + charts.risk()
-        compared += methods.compared(view, drawn, latest_risk)
+    for drawn, lead in zip(view.drawn_groups(), leads, strict=False):
+        charts = GroupCharts(view, drawn, lead)
+        data += data_and_fit(lead, drawn)
+        if lead.has_own_rows and lead.kind != kinds.AGE:
+            styblo += charts.risk()
+        else:
+            risk += charts.hazard_by_age() + charts.risk()
+        compared += methods.of_lead(lead, drawn)
         measurements += charts.induration() + charts.measured_values()
         if not many:
             s_and_c += charts.s_and_c()
             cohorts += charts.cohorts()
-        if lead:
-            people += infected.blocks(view, drawn, lead, curve=curve)
-            future += eradication.blocks(view, drawn, lead, curve=curve)
-    data.append(tables.prevalence(view, leads, curve))
-    if _any_allows_for_age(view):
+        if lead.method:
+            people += infected.blocks(view, drawn, lead.method, curve=lead.curve)
+            future += eradication.blocks(view, drawn, lead.method, curve=lead.curve)
+    if not any(isinstance(block, Chart) for block in data):  # one age has only its measurements
+        data += measurements
+        measurements = []
+    data.append(tables.prevalence(view, leads))
+    if _any_curve_set_aside(view):
         for blocks in (risk, compared, people, future):
             if blocks:
                 blocks.insert(0, _NO_AGE_TERM)
 
     return [
         Section(ALL_GROUPS, overview),
-        Section("The risk", risk, analyst=many),
         Section("The data and the fit", data, analyst=many),
+        Section("Risk factors", factors.forest(view)),
+        Section("The risk", risk, analyst=many),
         Section("The methods compared", compared, analyst=many),
         Section("People infected", people, analyst=many),
         Section("The way to eradication", future, analyst=many),
         Section("The measurements", measurements, analyst=many),
+        Section("Styblo's curve, for comparison", styblo, analyst=True),
         Section("s and c together", s_and_c, analyst=True),
         Section("Cohorts and years of observation", cohorts, analyst=True),
         Section("Mori's other calculations", tables.moris_calculations(view), analyst=True),

@@ -1,290 +1,223 @@
-"""The sentences that lead a survey's report. The first must be true even if it is read alone.
+"""The first screen of a survey's report: its headline, key figures and details."""
 
-A function that gives a clause starts it in lower case, and leaves out the full stop.
-"""
-
-import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from estimation.eradication import page as eradication
 from estimation.eradication.page import infected
-from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT, Ranking
-from estimation.reporting.numbers import percent, phrase, trend_phrase
-from estimation.reporting.view import Leads, Row, View
+from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT, Ranking, highest_and_lowest
+from estimation.reporting.numbers import key_figure, percent, phrase
+from estimation.reporting.page import MOST_HEADLINE_WORDS, KeyFigure, Page, word_count
+from estimation.reporting.view import Row, View
 from estimation.reporting.words import capital
-from estimation.survey.page.leading import (
-    CURVES_OF_TREND_ALONE,
-    CURVES_WITH_EQUAL_AGES,
-    PREFERRED,
-    allows_for_age,
-    curve_of,
-    latest_risk,
-    overall_risk,
-    widely_warned,
-)
+from estimation.survey.choice import kinds
+from estimation.survey.page import factors, prevalence_sentences, risk_sentences
+from estimation.survey.page.leading import Lead, overall_risk, risk_of_kind, widely_warned
+from estimation.survey.page.risk_sentences import EQUAL_AGES, Statement, trend_words
 
-NO_USABLE_RISK = "No method gave a usable risk of infection. The checks say why."
-_INTERVAL_OF = {
-    "bayes": "Bayesian",
-    "maximum-likelihood": "maximum likelihood",
-    "least-squares": "least squares",
-    "styblo": "Styblo",
-}
-_EQUAL_AGES = "assuming equal risk at all ages"
-_OVER_AGES = "on average from birth to the oldest age surveyed"
-_CLEARLY_WORSE = 4  # in deviance above the best curve's; our judgement
+_TITLE = "The annual risk of infection"
+_TITLE_WITHOUT_RISK = "The prevalence of infection"
+_NO_USABLE_RISK = "No method gave a usable risk of infection. The checks say why."
+_FITS_BADLY = "though the model fits badly"
+_WORDS_FOR_MIXED_ROWS = 5  # that every page adds to such a headline
+_MOST_KEY_FIGURES = 4
+# These are our judgement.
+_CLEARLY_WORSE = 4  # in deviance above the best curve's
+_WIDE_RANGE = 20  # the highest risk of unlike rows over the lowest, from which the range leads
 
 
-def answer(view: View, leads: Leads, ranking: Ranking) -> list[str]:
-    usable = {group: method for group, method in leads.items() if method}
+def first_screen(view: View, leads: Sequence[Lead], ranking: Ranking) -> Page:
+    """A page without its tables and sections."""
+    usable = [lead for lead in leads if lead.risk is not None or lead.shows_no_risk]
     if not usable:
-        if not view.has_groups and view.warned("plateau", ""):
-            return [capital(_plateau_clause(view, "")) + "."]
-        return [NO_USABLE_RISK]
-    if len(leads) > MOST_GROUPS_SPELT_OUT:
-        return _across_groups(view, list(usable), ranking)
-
-    sentences = []
-    for group, method in usable.items():
-        sentences += _of_group(view, group, method)
-    if view.has_groups and len(view.table("population")):
-        sentences.append(infected.NOT_STILL)
-    for group in leads:
-        if group not in usable:
-            sentences.append(f"For {view.words.name(group)}, there is no usable estimate.")
-    return sentences
+        return Page(_TITLE, [_NO_USABLE_RISK], [])
+    page = _of_one(usable[0]) if len(usable) == 1 else _of_groups(view, usable, ranking)
+    unusable = [view.words.name(lead.group) for lead in leads if lead not in usable]
+    if unusable and len(leads) <= MOST_GROUPS_SPELT_OUT:
+        lacking = f"For {' and '.join(unusable)}, there is no usable estimate."
+        page = replace(page, answer=[*page.answer, lacking])
+    return replace(page, methods={lead.method or "maximum-likelihood" for lead in usable})
 
 
-def as_sentence(view: View, group: str, clause: str, fits_badly: bool = False) -> str:
-    if fits_badly:
-        clause += "; but the curve fits badly, so this is only a rough summary"
+def _sentences(view: View, group: str, statement: Statement) -> list[str]:
+    """The headline, and then the rest. A misfit that the headline has no room for comes next."""
+    clause = statement.clause
     if group:
-        return f"For {view.words.name(group)}, {clause}."
-    return f"{capital(clause)}."
+        clause = f"for {view.words.name(group)}, {clause}"
+    room = MOST_HEADLINE_WORDS
+    if len(view.table("mixed_rows")):
+        room -= _WORDS_FOR_MIXED_ROWS
+    qualified = f"{clause}, {_FITS_BADLY}" if statement.fits_badly else clause
+    further = statement.further
+    if word_count(qualified) > room:
+        qualified = qualified.replace(f"{view.level} interval ", "")
+    if word_count(qualified) > room and statement.fits_badly:
+        qualified = qualified.removesuffix(f", {_FITS_BADLY}")
+        further = ["The model fits badly, so this is only a rough summary.", *further]
+    return [f"{capital(qualified)}.", *further]
 
 
-def with_interval(view: View, row: Row) -> str:
-    """Such as "1.2% (Bayesian 95% interval 1.0 to 1.4%)"."""
-    return phrase(row, f"{_INTERVAL_OF[row.method]} {view.level} interval ")
-
-
-def _across_groups(view: View, groups: list[str], ranking: Ranking) -> list[str]:
-    sentences = []
-    overall = overall_risk(view)
-    if overall is not None:
-        clause = _overall_clause(view, overall)
-        sentences.append(as_sentence(view, "", clause, fits_badly=widely_warned(view, "fit")))
-    if ranking.leading:
-        sentences.append(ranking.range_sentence())
-    flat = sum(view.warned("plateau", group) for group in groups)
-    if flat:
-        sentences.append(
-            f"In {flat} of the groups prevalence is flat in age, which shows no annual risk."
-        )
-    return sentences
-
-
-def _overall_clause(view: View, risk: Row) -> str:
-    decline = view.one("overall_decline")
-    when = f"in {risk.year:g}" if decline else f"up to {view.table('survey').year.max():g}"
-    clause = (
-        f"in all {len(view.groups)} groups together, the annual risk of infection {when} is "
-        f"estimated at {phrase(risk, f'{view.level} interval ')}"
-    )
-    if decline and pd.notna(decline.lower):
-        clause += f", {trend_phrase(decline)}"
-    clause += f", {_EQUAL_AGES}"
-    if widely_warned(view, "age_and_time"):
-        clause += ", which these data put in doubt"
-    return clause
-
-
-def _of_group(view: View, group: str, method: str) -> list[str]:
-    curve = curve_of(view, group)
-    risk = latest_risk(view, group, method=method, curve=curve)
-    fits_badly = False
-    further = []
-    if not view.table("survey", group).prevalence.any():
-        clause = _nobody_positive_clause(view, risk)
-    elif view.rows("prevalence", group).empty:
-        clause = _one_age_clause(view, risk)
-    elif view.warned("plateau", group, curve) and curve in CURVES_WITH_EQUAL_AGES:
-        clause = _plateau_clause(view, group)
-        further = [f"The figures below force the {curve} curve on them, and should not be quoted."]
-    elif allows_for_age(view, group):
-        clause = _allowing_for_age_clause(view, group)
-        fits_badly = any(check.curve == "age-and-time" for check in view.checks(group, "warn"))
-        further = _after_allowing_for_age(view, risk)
+def _of_one(lead: Lead) -> Page:
+    view = lead.view
+    group = lead.group
+    if lead.shows_no_risk:
+        statement = prevalence_sentences.statement(lead)
     else:
-        clause = _curve_clause(view, risk)
-        fits_badly = view.warned("fit", group, curve)
-        further = [*_worse_curve(view, group, curve), *_in_the_population(view, risk)]
-    return [as_sentence(view, group, clause, fits_badly), *_cautions(view, group, curve), *further]
+        statement = _with_range_of_rows(lead, risk_sentences.statement(lead))
+    headline, *further = _sentences(view, group, statement)
+    answer = [headline, *factors.sentences(view, group), *further, *_cautions(lead)]
+    first_figure, *other_figures = statement.figures
+    figures = [first_figure, *factors.key_figures(view, group), *other_figures]
+    details = list(view.table("leading", group).get("reason", []))
+
+    if lead.shows_no_risk:
+        if lead.kind is not None and _has_population(view):
+            answer.append("So no number of people infected, or year of eradication, is given.")
+        title = _TITLE_WITHOUT_RISK
+    else:
+        answer += _in_the_population(lead)
+        figures += _figures_of_population(lead)
+        details += _lower_down(lead)
+        title = _TITLE
+    if not lead.shows_no_risk or len(figures) < _MOST_KEY_FIGURES - 1:
+        figures += _observed(lead, figures)
+    return Page(title, answer, [], key_figures=figures[:_MOST_KEY_FIGURES], details=details)
 
 
-def _cautions(view: View, group: str, curve: str | None) -> list[str]:
+def _with_range_of_rows(lead: Lead, statement: Statement) -> Statement:
+    """An average over places of very unlike risk says less than their range does."""
+    for mixed in lead.view.table("mixed_rows").head(1).to_dict("records"):
+        is_wide = mixed["highest"] > _WIDE_RANGE * mixed["lowest"]
+        if is_wide and lead.kind == kinds.AVERAGE and not lead.group:
+            clause = (
+                f"the annual risk of infection runs from {percent(mixed['lowest'])} to "
+                f"{percent(mixed['highest'])} across {mixed['values']:,} parts of these data, and "
+                f"is {phrase(lead.risk)} in all"
+            )
+            return Statement(clause, statement.figures)
+    return statement
+
+
+def _has_population(view: View) -> bool:
+    return bool(view.options.get("country") or view.options.get("population"))
+
+
+def _cautions(lead: Lead) -> list[str]:
+    view = lead.view
     cautions = []
-    if view.warned("infants", group):
+    youngest = view.table("survey", lead.group).mean_age.min()
+    if view.warned("infants", lead.group) and youngest >= 1:
         cautions.append("Infants under 1 were left out, as they seem to have maternal antibody.")
-    if view.warned("influential_row", group, curve):
+    if view.warned("influential_row", lead.group, lead.curve):
         cautions.append("One row, which the checks name, moves the fit by more than its interval.")
+    by_aic = view.rows("aic_difference", lead.group, curve=lead.curve)
+    by_loo = view.rows("loo_difference", lead.group, curve=lead.curve)
+    gaps = pd.concat([by_aic, by_loo])
+    if (gaps.lower > 0).any() and (gaps.estimate > _CLEARLY_WORSE).all():
+        cautions.append(
+            f"The {lead.curve} curve, named first, fits clearly worse than another below."
+        )
     return cautions
 
 
-def _worse_curve(view: View, group: str, curve: str | None) -> list[str]:
-    by_aic = view.rows("aic_difference", group, curve=curve)
-    by_loo = view.rows("loo_difference", group, curve=curve)
-    gaps = pd.concat([by_aic, by_loo])
-    if (gaps.lower > 0).any() and (gaps.estimate > _CLEARLY_WORSE).all():
-        return [f"The {curve} curve, named first, fits clearly worse than another below."]
-    return []
+def _in_the_population(lead: Lead) -> list[str]:
+    view = lead.view
+    method = str(lead.method)
+    if lead.kind == kinds.AVERAGE and _has_population(view):
+        return ["Without a clear trend, no year of eradication is given."]
+    return eradication.in_brief(view, lead.group, method, curve=lead.curve)
 
 
-def _in_the_population(view: View, risk: Row) -> list[str]:
-    people = infected.sentences(view, risk.group, risk.method, curve=risk.curve)
-    future = eradication.sentences(view, risk.group, risk.method, curve=risk.curve)
-    if risk.group:  # one of several, so only the first of each
-        return [*people[:1], *future[:1]]
-    return [*people, *future]
+def _figures_of_population(lead: Lead) -> list[KeyFigure]:
+    view = lead.view
+    method = str(lead.method)
+    figures = eradication.key_figures(view, lead.group, method, curve=lead.curve)[:1]
+    count = infected.ever(view, lead.group, method, curve=lead.curve)
+    if count is not None:
+        label = f"Ever infected{infected.in_population(view)} at this risk, {count.year:.0f}"
+        figures.append(key_figure(label, infected.share_of(view, count)))
+    return figures
 
 
-def _nobody_positive_clause(view: View, risk: Row) -> str:
-    tested = view.table("survey", risk.group).tested.sum()
-    return (
-        f"nobody was positive among the {tested:,.0f} tested, so the annual risk of infection "
-        f"during their lives is estimated at 0%, with an exact {view.level} upper limit of "
-        f"{percent(risk.upper)}"
-    )
+def _lower_down(lead: Lead) -> list[str]:
+    view = lead.view
+    details = []
+    average = risk_of_kind(view, lead.group, kinds.AVERAGE)
+    if average is not None and lead.curve != "constant":
+        details.append(
+            f"One constant risk over these people's lives, as many surveys report it, would be "
+            f"{phrase(average)} a year."
+        )
+    details += infected.sentences(view, lead.group, str(lead.method), curve=lead.curve)
+    return details + eradication.sentences(view, lead.group, str(lead.method), curve=lead.curve)
 
 
-def _one_age_clause(view: View, risk: Row) -> str:
-    return (
-        f"the annual risk of infection around {risk.year:.0f}, the middle of this age group's "
-        f"life, is estimated at {with_interval(view, risk)}; one age group identifies no trend"
-    )
+def _observed(lead: Lead, figures: Sequence[KeyFigure]) -> list[KeyFigure]:
+    """The share positive at all ages, unless it is among the figures already."""
+    share = lead.view.one("observed_prevalence", lead.group, age=None)
+    if share is None or any(figure.estimate == share.estimate for figure in figures):
+        return []
+    return [key_figure("Positive, of all who were tested", share)]
 
 
-def _plateau_clause(view: View, group: str) -> str:
-    plateau = view.one("plateau_prevalence", group)
-    shape = "is flat in age" if pd.isna(plateau.age) else f"levels off from age {plateau.age:g}"
-    return (
-        f"prevalence {shape}, at {phrase(plateau, f'{view.level} interval ')}, so these data show "
-        "no trend and no single annual risk: one outbreak, vaccination or waning could each be the "
-        "cause"
-    )
-
-
-def _age_adjusted(view: View, quantity: str, group: str) -> Row:
-    method = view.lead("age_adjusted_risk", group, PREFERRED) or "maximum-likelihood"
-    return view.one(quantity, group, method=method)
-
-
-def _allowing_for_age_clause(view: View, group: str) -> str:
-    risk = _age_adjusted(view, "age_adjusted_risk", group)
-    decline = _age_adjusted(view, "age_adjusted_decline", group)
-    return (
-        f"allowing for age, the annual risk of infection in {risk.year:g} is estimated at "
-        f"{with_interval(view, risk)} {_OVER_AGES}, {trend_phrase(decline)}"
-    )
-
-
-def _after_allowing_for_age(view: View, unadjusted: Row) -> list[str]:
-    slope = _age_adjusted(view, "age_slope", unadjusted.group)
-    sentences = [
-        f"The risk {_change_with_age(slope.estimate)}; Styblo's curve, which has no age term, "
-        "takes that for a change over time."
+def _of_groups(view: View, leads: Sequence[Lead], ranking: Ranking) -> Page:
+    """The total leads if there is one, and otherwise the comparison."""
+    few = len(view.groups) <= MOST_GROUPS_SPELT_OUT
+    comparison = [ranking.range_sentence()] if len(ranking.leading) > 1 else []
+    in_rank = sorted(ranking.leading, key=lambda risk: -risk.estimate)
+    figures = [
+        key_figure(f"{view.words.name(risk.group)}: annual risk", risk)
+        for risk in highest_and_lowest(in_rank)
     ]
-    future = eradication.sentences(
-        view, unadjusted.group, unadjusted.method, curve=unadjusted.curve
-    )
-    if future:
-        sentences.append(
-            "The people infected and the eradication years come from Styblo's curve, with its "
-            f"risk of {percent(unadjusted.estimate)}, and not from the risk that allows for age."
-        )
-        sentences.append(future[0])
-    return sentences
+    pages = [_of_one(lead) for lead in leads] if few or not comparison else []
+    details = [" ".join([*page.answer, *page.details]) for page in pages]
+    details += view.table("leading", "").get("reason", pd.Series()).tolist()
+
+    totals = [lead for lead in leads if view.group(lead.group).total_over]
+    overall = overall_risk(view)
+    answer = comparison
+    if len(totals) == 1:
+        answer = [_of_one(totals[0]).answer[0], *comparison]
+    elif overall is not None and not few:
+        answer = [*_sentences(view, "", _overall(view, overall)), *comparison]
+        figures = [key_figure("Annual risk, all groups", overall), *figures[:1], *figures[-1:]]
+    elif not comparison:
+        answer = [page.answer[0] for page in pages[:MOST_GROUPS_SPELT_OUT]]
+        figures = list(pages[0].key_figures[:1])
+    if len(view.groups) == 2:
+        answer += _ratio_of_two(view, figures)
+
+    without_risk = sum(lead.shows_no_risk for lead in leads)
+    if without_risk:
+        answer.append(f"In {without_risk} of the groups the prevalence shows no annual risk.")
+    return Page(_TITLE, answer, [], key_figures=figures, details=details)
 
 
-def _curve_clause(view: View, risk: Row) -> str:
-    """The answer of the curve that was asked for."""
-    curve = risk.curve
-    if curve == "outbreak":
-        return _outbreak_clause(view, risk)
-    if curve == "age-bands":
-        return _age_bands_clause(view, risk)
-    estimate = (
-        f"the annual risk of infection in {risk.year:g} is estimated at {with_interval(view, risk)}"
-    )
-    if curve not in CURVES_WITH_EQUAL_AGES:
-        estimate += f" {_OVER_AGES}"
+def _ratio_of_two(view: View, figures: list[KeyFigure]) -> list[str]:
+    """In words. It is also added to `figures`."""
+    first, second = view.groups
+    methods = view.methods("risk_ratio", second)
+    if not methods:
+        return []
+    ratio = view.one("risk_ratio", second, method=methods[-1])
+    names = f"{view.words.name(second)} to {view.words.name(first)}"
+    figures.append(key_figure(f"Ratio, {names}", ratio))
+    return [f"The ratio of hazards, of {names}, is {phrase(ratio)}."]
 
-    decline = view.one("annual_decline", risk.group, method=risk.method, curve=curve)
+
+def _overall(view: View, risk: Row) -> Statement:
+    decline = view.one("overall_decline")
+    clause = f"in all {len(view.groups)} groups together, the annual risk of infection"
+    further = []
     if decline is None:
-        return f"{estimate}, under the {curve} curve"
-    if pd.isna(decline.lower) and ("fixed_s" in view.options or curve == "age"):
-        change = "decline" if decline.estimate >= 0 else "rise"
-        return f"{estimate}, under an assumed {change} of {percent(abs(decline.estimate))} a year"
-    with_trend = f"{estimate}, {trend_phrase(decline)}"
-    if curve not in CURVES_OF_TREND_ALONE:
-        return with_trend
-
-    with_trend += f", {_EQUAL_AGES}"
-    years = view.table("survey", risk.group).year
-    if years.max() - years.min() < 1:
-        return _one_survey_clause(view, risk, decline, with_trend)
-    adjusted = view.one("age_adjusted_decline", risk.group, method="maximum-likelihood")
-    if adjusted is None:
-        return with_trend
-    adjusted_trend = trend_phrase(adjusted, unclear="without a clear trend")
-    return f"{with_trend}; allowing for age, it is {adjusted_trend}"
-
-
-def _one_survey_clause(view: View, risk: Row, decline: Row, with_trend: str) -> str:
-    """One survey cannot tell a fall over time from a rise with age, so both readings are given."""
-    if decline.lower < 0 < decline.upper:
-        return (
-            f"{with_trend}; any such change could as well be one with age, which one survey cannot "
-            "tell apart"
-        )
-    log_slope = -math.log1p(-decline.estimate)
-    by_age = f"a risk that never changed, but {_change_with_age(log_slope)}"
-    if decline.estimate < 0:
-        return (
-            f"one survey cannot tell age from time: these data mean either {by_age}; or, "
-            f"{_EQUAL_AGES}, one that is {trend_phrase(decline)} and reached "
-            f"{with_interval(view, risk)} in {risk.year:g}"
-        )
-    return f"{with_trend}; if it is age instead, the same data mean {by_age}"
-
-
-def _outbreak_clause(view: View, risk: Row) -> str:
-    fit = {"method": risk.method, "curve": risk.curve}
-    attack_rate = view.one("attack_rate", risk.group, **fit)
-    date = view.one("outbreak_year", risk.group, **fit)
-    background = view.one("background_hazard", risk.group, **fit)
-    if pd.isna(date.lower):
-        when = f"in {date.estimate:.1f}"
+        clause += f" is {phrase(risk)}, on average over the lives of those tested"
     else:
-        when = f"between {date.lower:.1f} and {date.upper:.1f}"
-    return (
-        f"if there was one outbreak, it infected {with_interval(view, attack_rate)} of those "
-        f"alive, {when}; the hazard at other times is {phrase(background)} a year"
-    )
-
-
-def _age_bands_clause(view: View, risk: Row) -> str:
-    hazards = view.rows("hazard_by_age", risk.group, method=risk.method, curve=risk.curve)
-    youngest, *older = hazards.itertuples()
-    bands = [f"{with_interval(view, youngest)} at ages {youngest.age}"]
-    bands += [f"{phrase(band)} at ages {band.age}" for band in older]
-    return (
-        "assuming no change over time, the yearly hazard of infection is "
-        f"{', '.join(bands[:-1])} and {bands[-1]}"
-    )
-
-
-def _change_with_age(log_slope: float) -> str:
-    verb = "rises" if log_slope > 0 else "falls"
-    return f"{verb} by {percent(abs(math.expm1(log_slope)))} with each year of age"
+        clause += f" in {int(risk.year)} is {phrase(risk)}"
+        if pd.notna(decline.lower):
+            clause += f", {trend_words(decline)}"
+        clause += f", {EQUAL_AGES}"
+        if widely_warned(view, "age_and_time"):
+            further.append("These data put that assumption in doubt.")
+    return Statement(clause, [], further, widely_warned(view, "fit"))

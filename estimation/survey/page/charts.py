@@ -12,12 +12,12 @@ from estimation.reporting import charts
 from estimation.reporting.page import Block, Chart
 from estimation.reporting.view import Drawn, View
 from estimation.reporting.words import in_prose
+from estimation.survey.choice import kinds
+from estimation.survey.page.leading import Lead
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_YEARS_DRAWN = 7  # one for each colour; more years share them
-_CURVE_IN_DOUBT = ("plateau", "age_and_time", "fit")  # checks
 _USUAL_CUTOFF_MM = 10  # the usual one in tuberculin surveys, and the reader's default
 # The rest are our judgement of what reads well.
 _WIDEST_RISK_RATIO = 10**4  # on the risk's axis, since a background may be zero
@@ -32,15 +32,14 @@ class GroupCharts:
 
     view: View
     drawn: Drawn
-    lead: str | None
-    curve: str | None
+    lead: Lead
 
     @property
     def group(self) -> str:
         return self.drawn.group
 
     def _on_curve(self, quantity: str, **keys: object) -> pd.DataFrame:
-        return self.view.rows(quantity, self.group, curve=self.curve, **keys)
+        return self.view.rows(quantity, self.group, curve=self.lead.curve, **keys)
 
     def _chart(
         self, name: str, title: str, caption: str, draw: Callable[["Axes"], None], **layout: Any
@@ -49,87 +48,43 @@ class GroupCharts:
         title += self.drawn.title_ending
         return Chart(name, title, caption, draw, **layout)
 
-    def data_and_fit(self) -> list[Block]:
-        cells = self.view.table("survey", self.group)
-        if len(cells) < 2:
-            return []
-        by_year = cells.mean_age.nunique() == 1
-        title = f"Share who tested positive, by {'year' if by_year else 'age'}"
-        caption = "Points are as observed, and lines as fitted."
-        if self.lead and len(self._on_curve("prevalence", method=self.lead)):
-            caption += f" The band is the {self.view.level} interval by {in_prose(self.lead)}."
-        draw = partial(self._draw_data_and_fit, cells, by_year)
-        return [self._chart("prevalence", title, caption, draw, main=True)]
-
-    def _draw_data_and_fit(self, cells: pd.DataFrame, by_year: bool, axes: "Axes") -> None:
-        observed = self.view.rows("observed_prevalence", self.group).dropna(subset="age")
-        if by_year:
-            self._draw_each_method(axes, cells.year.to_numpy(), observed)
-        elif cells.year.nunique() == 1:
-            self._draw_each_method(axes, cells.mean_age.to_numpy(), observed)
-        else:
-            self._draw_each_year(axes, cells, observed)
-        axes.set(xlabel="Year" if by_year else "Age (years)", ylabel="Share positive")
-        highest = observed.estimate.max()
-        top = 2 * highest if highest > 0 else 1
-        axes.set_ylim(0, min(axes.get_ylim()[1], top))
-        charts.scale(axes, percent=True)
-
-    def _draw_each_method(self, axes: "Axes", x: np.ndarray, observed: pd.DataFrame) -> None:
-        for method in self.view.methods("prevalence", self.group, curve=self.curve):
-            fitted = self._on_curve("prevalence", method=method)
-            charts.line(axes, fitted, method, method, x, band=method == self.lead)
-        look: dict[str, Any] = charts.OBSERVED | {"elinewidth": 0.5, "ecolor": "#888888"}
-        axes.errorbar(x, observed.estimate, charts.bars(observed), label="observed", **look)
-
-    def _draw_each_year(self, axes: "Axes", cells: pd.DataFrame, observed: pd.DataFrame) -> None:
-        fitted = self._on_curve("prevalence", method=self.lead)
-        ages = cells.mean_age.to_numpy()
-        years = cells.year.to_numpy()
-        surveys = np.unique(years)
-        periods = np.array_split(surveys, min(len(surveys), _MOST_YEARS_DRAWN))
-        for slot, period in enumerate(periods):
-            label = f"{period[0]:g}"
-            if len(period) > 1:
-                label += f"-{period[-1]:g}"
-            within = np.isin(years, period)
-            look = charts.dots(slot)
-            axes.plot(ages[within], observed.estimate[within], ms=4, label=label, **look)
-            if len(fitted):
-                for year in period:
-                    charts.line(axes, fitted[years == year], slot, None, ages[years == year])
-
     def risk(self) -> list[Block]:
-        risks = self.view.rows("risk", self.group)
+        """By year: the leading curve's, or Styblo's where the answer has no trend."""
+        quantity = "leading_risk" if self.lead.kind == kinds.AGE else "risk"
+        risks = self.view.rows(quantity, self.group)
         if risks.year.nunique() < 2 or set(risks.curve) == {"age-bands"}:
             return []
         if not risks.estimate.any():
             return []
-        banded = sorted(set(risks.method) & {self.lead, "maximum-likelihood"})
+        method = self.lead.method
+        banded = sorted(set(risks.method) & {method, "maximum-likelihood"})
+        first_curve = risks[risks.curve == risks.curve.iloc[0]]
 
         def by_method(axes: "Axes") -> None:
-            for method, rows in self._on_curve("risk").groupby("method", sort=False):
-                charts.line(axes, rows, method, method, band=method in banded)
+            for name, rows in first_curve.groupby("method", sort=False):
+                charts.line(axes, rows, name, name, band=name in banded)
             _risk_axes(axes, risks.estimate)
 
         def by_curve(axes: "Axes") -> None:
-            curves = risks[risks.method == self.lead].groupby("curve", sort=False)
+            curves = risks[risks.method == method].groupby("curve", sort=False)
             for slot, (curve, rows) in enumerate(curves):
                 charts.line(axes, rows, slot, curve)
             _risk_axes(axes, risks.estimate)
 
-        # Where the curve is in doubt, the data themselves are the main figure.
-        doubted = any(self.view.warned(check, self.group) for check in _CURVE_IN_DOUBT)
-        main = self.lead is not None and self.curve != "outbreak" and not doubted
+        title = "The annual risk of infection"
+        if self.lead.kind == kinds.AGE:
+            title += ", allowing for age"
+        elif self.lead.has_own_rows:
+            title += ", if Styblo's curve held"
         with_bands = " and ".join(map(in_prose, banded)) or "no method"
         caption = f"On a logarithmic scale, with {self.view.level} bands for {with_bands}."
-        chart = self._chart("risk", "The annual risk of infection", caption, by_method, main=main)
-        if self.lead is None or risks.curve.nunique() < 2:
+        chart = self._chart("risk", title, caption, by_method)
+        if method is None or risks.curve.nunique() < 2:
             return [chart]
         curves_chart = Chart(
             f"curves{self.drawn.file_ending}",
             f"{chart.title}, under each curve",
-            f"By {in_prose(self.lead)}, with {self.view.level} bands.",
+            f"By {in_prose(method)}, with {self.view.level} bands.",
             by_curve,
         )
         return [chart, curves_chart]
@@ -139,10 +94,12 @@ class GroupCharts:
         if hazards.empty:
             return []
         title = "The hazard of infection in each band of age"
+        if hazards.year.notna().all():
+            title += f", {int(hazards.year.iloc[0])}"
         caption = f"Dots are estimates, and lines are {self.view.level} intervals."
         draw = partial(_draw_hazards, hazards)
         height = 1.5 + 0.6 * hazards.age.nunique()
-        return [self._chart("hazard_by_age", title, caption, draw, height=height, main=True)]
+        return [self._chart("hazard_by_age", title, caption, draw, height=height)]
 
     def s_and_c(self) -> list[Block]:
         moments = self.view.table("s_and_c", self.group)

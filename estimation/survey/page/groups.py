@@ -1,28 +1,30 @@
 """What a survey declares of its groups, for them to be ranked."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from estimation.reporting.by_group import Column, RangeWords, RankedTable, Ranking
 from estimation.reporting.figures import RankedChart
 from estimation.reporting.numbers import cell
 from estimation.reporting.panels import Panel, Panels
-from estimation.reporting.view import Leads, Row, View
+from estimation.reporting.view import Row, View
+from estimation.survey.choice import kinds
 from estimation.survey.page.leading import (
     CURVES_WITH_EQUAL_AGES,
     PREFERRED,
-    curve_of,
-    latest_risk,
+    Lead,
+    kind_of,
     overall_risk,
+    risk_of_kind,
 )
 
 
-def ranking(view: View, leads: Leads) -> Ranking:
-    """By the latest risk. A group whose prevalence is flat in age has none."""
-    risks = [
-        latest_risk(view, group, method=method, curve=curve_of(view, group))
-        for group, method in leads.items()
-        if method and not view.warned("plateau", group)
-    ]
+def ranking(view: View, every_lead: Sequence[Lead]) -> Ranking:
+    """By one kind of risk for all. A group whose prevalence shows no annual risk has none."""
+    leads = {lead.group: lead for lead in every_lead}
+    ranked = [lead for lead in every_lead if lead.risk is not None and not lead.shows_no_risk]
+    kind = _shared_kind(view, ranked)
+    risks = [risk_of_kind(view, lead.group, kind) or lead.risk for lead in ranked]
     pooled = {group: _pooled_risk(view, group) for group in leads}
     panels = Panels(
         "Share who tested positive by age, in each group",
@@ -32,31 +34,47 @@ def ranking(view: View, leads: Leads) -> Ranking:
         log=False,
         as_percent=True,
     )
-    words = _range_words(view, risks)
-    return Ranking(view, risks, words, _table(view, pooled), _chart(view, risks, pooled), panels)
+    table = _table(view, pooled, kind)
+    chart = _chart(view, risks, pooled, kind)
+    return Ranking(view, risks, _range_words(risks, kind), table, chart, panels)
+
+
+def _shared_kind(view: View, leads: Sequence[Lead]) -> str | None:
+    """An average and a latest risk cannot be ranked together. The average suits any group."""
+    chosen = {lead.kind for lead in leads if lead.kind is not None}
+    if not chosen:
+        return None
+    if kind_of(view, "") == kinds.TREND and kinds.AGE not in chosen:
+        return kinds.TREND
+    if len(chosen) == 1:
+        return chosen.pop()
+    return kinds.AVERAGE
 
 
 def _pooled_risk(view: View, group: str) -> Row:
     return view.one("pooled_risk", group, method=view.lead("pooled_risk", group, PREFERRED))
 
 
-def _range_words(view: View, risks: list[Row]) -> RangeWords:
+def _range_words(risks: list[Row], kind: str | None) -> RangeWords:
     lowest = min(risks, key=lambda risk: risk.estimate, default=None)
-    if lowest is not None and curve_of(view, lowest.group) in CURVES_WITH_EQUAL_AGES:
+    if kind == kinds.AVERAGE:
+        proviso = ", on average over their lives"
+    elif lowest is not None and lowest.curve in CURVES_WITH_EQUAL_AGES:
         proviso = ", assuming equal risk at all ages"
     else:
         proviso = ", averaged over ages"
     return RangeWords(f"{len(risks)} groups", "the annual risk of infection", proviso)
 
 
-def _table(view: View, pooled: dict[str, Row]) -> RankedTable:
+def _table(view: View, pooled: dict[str, Row], kind: str | None) -> RankedTable:
     def tested(risk: Row) -> str:
         cells = view.table("survey", risk.group)
         total = cells.tested.sum() if "tested" in cells else 0
         return f"{total:,.0f}" if total else ""
 
     def trend(risk: Row) -> str:
-        return cell(view.one("annual_decline", risk.group, method=risk.method, curve=risk.curve))
+        quantity = "age_adjusted_decline" if kind == kinds.AGE else "annual_decline"
+        return cell(view.one(quantity, risk.group, method=risk.method, curve=risk.curve))
 
     columns = [
         Column("Tested", tested, optional=True),
@@ -64,25 +82,27 @@ def _table(view: View, pooled: dict[str, Row]) -> RankedTable:
         Column("Partially pooled", lambda risk: cell(pooled[risk.group]), optional=True),
         Column("Yearly trend", trend, optional=True),
     ]
-    return RankedTable(f"Ranked by the latest risk, with {view.level} intervals", columns)
+    measure = "average" if kind == kinds.AVERAGE else "latest"
+    return RankedTable(f"Ranked by the {measure} risk, with {view.level} intervals", columns)
 
 
-def _chart(view: View, risks: list[Row], pooled: dict[str, Row]) -> RankedChart:
+def _chart(view: View, risks: list[Row], pooled: dict[str, Row], kind: str | None) -> RankedChart:
     title = "The annual risk of infection in each group"
-    years = {int(risk.year) for risk in risks}
-    if len(years) == 1:
-        title += f", {years.pop()}"
+    if kind == kinds.AVERAGE:
+        title += ", on average over their lives"
+    elif len({int(risk.year) for risk in risks}) == 1:
+        title += f", {int(risks[0].year)}"
     return RankedChart(
         title,
         "Annual risk of infection",
         pooled=[risk for risk in pooled.values() if risk is not None],
-        overall=overall_risk(view),
+        overall=overall_risk(view) if kind_of(view, "") in (None, kind) else None,
     )
 
 
-def _panel(view: View, leads: Leads, group: str) -> Panel:
+def _panel(view: View, leads: dict[str, Lead], group: str) -> Panel:
     cells = view.table("survey", group)
-    fitted = view.rows("prevalence", group, method=leads[group], curve=curve_of(view, group))
+    fitted = leads[group].fitted().head(len(cells))
     points = cells.assign(x=cells.mean_age, estimate=cells.prevalence)
     lines = fitted.assign(x=cells.mean_age.to_numpy()[: len(fitted)], part=fitted.year)
     return Panel(group, points, lines)

@@ -1,10 +1,13 @@
 """The survey report's tables beyond the comparison of methods."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from estimation.reporting.numbers import cell, plain_table
 from estimation.reporting.page import Block, Table
-from estimation.reporting.view import Leads, View
+from estimation.reporting.view import View
+from estimation.survey.page.leading import Lead
 
 _MOST_PREVALENCE_ROWS = 30  # about a page; beyond it, only the rows of all ages are shown
 _STYBLOS_COLUMNS = {
@@ -101,10 +104,10 @@ def cutoffs(view: View) -> Table:
     return Table(caption, *view.grouped([heading, "Positive", "Annual risk"], rows))
 
 
-def prevalence(view: View, leads: Leads, curve: str | None) -> Table:
+def prevalence(view: View, leads: Sequence[Lead]) -> Table:
     rows = []
-    for drawn in view.drawn_groups():
-        fitted = view.rows("prevalence", drawn.group, method=leads[drawn.group], curve=curve)
+    for drawn, lead in zip(view.drawn_groups(), leads, strict=False):
+        fitted = lead.fitted().drop_duplicates(["year", "age"])
         fitted_cells = {(row.year, row.age): cell(row) for row in fitted.itertuples()}
         observed = view.rows("observed_prevalence", drawn.group)
         if len(observed) > _MOST_PREVALENCE_ROWS:

@@ -11,7 +11,9 @@ from estimation.messages import Message, advise, blank, flag
 from estimation.survey.options import SurveyRows
 from estimation.tables import columns
 from estimation.tables.ages import parse_age
-from estimation.tables.cells import CellError, label
+from estimation.tables.cells import CellError, label, parses
+from estimation.tables.headers import has_word
+from estimation.tables.numbers import is_number
 from estimation.tables.table import Table
 from estimation.tables.typed import span
 from estimation.tables.years import parse_year
@@ -28,6 +30,35 @@ _SUSPECT_GAP = 30  # years between the oldest age and the next
 _EARLIEST_BIRTH_YEAR = 1700  # a smaller number is a year written short
 _MOST_EXACT_CELLS = 300
 _NARROWEST_OPEN_BAND = 5.0  # years
+
+
+def prefer_single_years(table: Table) -> None:
+    """Where the ages are bands, and another column gives each row's age within them, use that."""
+    if not table.has("age") or "age" in table.named:
+        return
+    bands = table.column("age")
+    if all(map(is_number, bands.unique())):
+        return
+    for header in table.unused:
+        if has_word(header, "age") and _refines(table.cells[header], bands):
+            table.notes.append(
+                f"The ages in {header!r} were used, not the bands in {bands.name!r}."
+            )
+            table.roles["age"] = header
+            return
+
+
+def _refines(ages: pd.Series, bands: pd.Series) -> bool:
+    """Whether every row with a band has a number within it, and those numbers say more."""
+    for age, band in set(zip(ages, bands, strict=True)):
+        if not parses(parse_age, band):
+            continue
+        limits = parse_age(band)
+        if not is_number(age) or not parses(parse_age, age):
+            return False
+        if not limits.lower <= parse_age(age).lower <= limits.upper:
+            return False
+    return ages.nunique() > bands.nunique()
 
 
 def read_ages(table: Table, options: SurveyRows) -> pd.DataFrame:

@@ -9,6 +9,7 @@ The steps pass on one frame, `rows`, with a row for each of the table's that is 
     cell          The number of the survey's cell that it is added to.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -18,11 +19,13 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.messages import Message, blank, command, flag
 from estimation.results.mixed_rows import Mixture
+from estimation.survey.model.factors import FactorSurvey
 from estimation.survey.model.readings import Readings
 from estimation.survey.model.survey import Survey
 from estimation.survey.options import SurveyRows
 from estimation.survey.reading import ages_and_years
 from estimation.survey.reading.assays import EQUIVOCAL, INDETERMINATE, NEGATIVE, POSITIVE, Assay
+from estimation.survey.reading.factors import factor_columns, known_values, read_factor
 from estimation.survey.reading.outcomes import leave_out_unclear, measure_in_use, read_outcomes
 from estimation.survey.reading.sampling import design_of, read_sampling, scaled_weights
 from estimation.survey.reading.unlike_rows import mixtures_of
@@ -57,10 +60,14 @@ class SurveyFile:
     survey: Survey
     readings: Readings | None
     mixtures: list[Mixture]
+    factors: FactorSurvey | None = None
 
 
-def read_survey(table: Table, options: SurveyRows) -> SurveyFile:
+def read_survey(table: Table, options: SurveyRows, adjust: Sequence[str] = ()) -> SurveyFile:
+    """`adjust` names the columns of any risk factors."""
     _require_columns(table, options)
+    ages_and_years.prefer_single_years(table)
+    factor_headers = factor_columns(table, adjust)
     sampling = read_sampling(table)  # before anyone is left out: empty clusters still count
     outcomes = read_outcomes(table, options)
     bands = ages_and_years.read_ages(table, options)
@@ -93,7 +100,33 @@ def read_survey(table: Table, options: SurveyRows) -> SurveyFile:
     readings = None
     if outcomes.assay is not None:
         readings = _readings(table, rows, outcomes.assay, sampling, options)
-    return SurveyFile(survey, readings, mixtures_of(table, clear, outcomes.by_person))
+    mixtures = [
+        mixture
+        for mixture in mixtures_of(table, clear, outcomes.by_person)
+        if mixture.column not in factor_headers or mixture.repeats_people
+    ]
+    factors = None
+    if factor_headers:
+        factors = _factor_survey(table, clear, factor_headers, sampling, options)
+    return SurveyFile(survey, readings, mixtures, factors)
+
+
+def _factor_survey(
+    table: Table,
+    rows: pd.DataFrame,
+    headers: Sequence[str],
+    sampling: pd.DataFrame | None,
+    options: SurveyRows,
+) -> FactorSurvey:
+    """Each cell is parted further, by the values of the factors."""
+    values = known_values(table, headers, rows)
+    rows = rows.loc[values.index]
+    cell = rows.groupby([rows.cell, *(values[header] for header in headers)], sort=False).ngroup()
+    # Its doubts, as of an open band, were raised for the whole survey.
+    quiet = replace(table, notes=[], doubts=[])
+    survey = _survey_of_rows(quiet, rows.assign(cell=cell), sampling, options, with_design=True)
+    of_cells = values[~cell.duplicated()]
+    return FactorSurvey(survey, [read_factor(table, of_cells[header]) for header in headers])
 
 
 def _require_columns(table: Table, options: SurveyRows) -> None:

@@ -1,0 +1,171 @@
+"""The rule by which the data choose the estimate that leads.
+
+    A jump between surveys, a plateau, or a fall with age    The prevalence, and no annual risk
+    Several surveys, and age matters                         A hazard free in age, with a trend
+    A clear trend                                            Styblo's curve
+    Anything else                                            The average risk
+
+Every test is at 1%. A trend that is chosen by chance nearly always misses the true risk, so that
+level is also what the choice takes from an interval's coverage.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from estimation.curves.constant import Constant
+from estimation.curves.exponential import Exponential
+from estimation.curves.outbreak import Outbreak
+from estimation.survey.checks import misfit, plateau
+from estimation.survey.checks.misfit import ALARM, p_text
+from estimation.survey.choice import kinds
+from estimation.survey.choice.age_bands import fit_free_in_age
+from estimation.survey.choice.gains import dispersion_of, gain, p_of_gain
+from estimation.survey.choice.jumps import CohortChange, abrupt_change
+from estimation.survey.fitting.likelihood import maximise
+from estimation.survey.fitting.search import Solution
+from estimation.survey.model.survey import Survey
+from estimation.survey.plan import Plan
+
+_CLEARLY_BETTER = 10  # in deviance over the dispersion, for an outbreak; our judgement
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """A survey's rival fits by likelihood. Each is made when it is first asked for."""
+
+    plan: Plan
+    survey: Survey
+
+    @cached_property
+    def constant(self) -> Solution:
+        return maximise(self.plan.model(self.survey, Constant()))
+
+    @cached_property
+    def styblo(self) -> Solution:
+        return maximise(self.plan.model(self.survey, Exponential()))
+
+    @cached_property
+    def free_in_age(self) -> Solution | None:
+        return fit_free_in_age(self.styblo.model)
+
+    @cached_property
+    def outbreak(self) -> Solution | None:
+        model = self.plan.model(self.survey, Outbreak())
+        return maximise(model) if model.why_unidentifiable() is None else None
+
+    @cached_property
+    def shape(self) -> plateau.Shape | None:
+        return plateau.shape_of(self.styblo.model)
+
+    @cached_property
+    def change(self) -> CohortChange | None:
+        return abrupt_change(self.survey)
+
+    @cached_property
+    def p_of_age(self) -> float:
+        if self.free_in_age is None:
+            return 1.0
+        return p_of_gain(self.styblo, self.free_in_age, "age_step")
+
+    @cached_property
+    def p_of_trend(self) -> float:
+        return p_of_gain(self.constant, self.styblo, "s")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`solution` is the leading curve's, or None where the prevalence leads."""
+
+    kind: str
+    reason: str
+    solution: Solution | None = None
+
+
+def choose(candidates: Candidates) -> Choice:
+    if candidates.survey.all_results_alike:
+        reason = "Styblo's curve leads, since results that are all the same choose no other."
+        return Choice(kinds.TREND, reason, candidates.styblo)
+    return _of_prevalence(candidates) or _of_risk(candidates)
+
+
+def _of_prevalence(candidates: Candidates) -> Choice | None:
+    shape = candidates.shape
+    if shape is not None and shape.kind == kinds.FALLING:
+        return _prevalence_leads(kinds.FALLING, "it falls with age")
+    if _jumps(candidates):
+        return _prevalence_leads(kinds.JUMP, "it changes abruptly between two surveys")
+    if shape is not None and shape.kind == kinds.FLAT:
+        return _prevalence_leads(kinds.FLAT, "it does not go on rising with age")
+    if _steps_up(candidates):
+        return _prevalence_leads(kinds.STEP, "it steps up at one age")
+    return None
+
+
+def _prevalence_leads(kind: str, because: str) -> Choice:
+    return Choice(kind, f"The prevalence leads, and no annual risk, because {because}.")
+
+
+def _of_risk(candidates: Candidates) -> Choice:
+    if candidates.p_of_age < ALARM:
+        reason = (
+            "A risk that allows for age leads, because these surveys show that age matters "
+            f"({p_text(candidates.p_of_age)})."
+        )
+        return Choice(kinds.AGE, reason, candidates.free_in_age)
+    if math.isnan(candidates.p_of_trend):
+        reason = "Styblo's curve leads, since nothing shows how far these rows scatter about it."
+        return Choice(kinds.TREND, reason, candidates.styblo)
+    p = p_text(candidates.p_of_trend)
+    seems_to_rise = candidates.survey.in_one_year and candidates.styblo.point["s"].item() > 0
+    if candidates.p_of_trend < ALARM and seems_to_rise and candidates.plan.mixes_risks:
+        reason = (
+            "The average risk leads, because the rows mix unlike risks, which alone would make the "
+            "risk seem to fall with age."
+        )
+        return Choice(kinds.AVERAGE, reason, candidates.constant)
+    if candidates.p_of_trend < ALARM:
+        reason = f"Styblo's curve leads, because it fits clearly better than a constant risk ({p})."
+        return Choice(kinds.TREND, reason, candidates.styblo)
+    if "s" in (candidates.plan.options.priors or {}):
+        reason = "Styblo's curve leads, because a prior was given for its trend."
+        return Choice(kinds.TREND, reason, candidates.styblo)
+    reason = f"The average risk leads, because no trend is clear at the {ALARM:.0%} level ({p})."
+    return Choice(kinds.AVERAGE, reason, candidates.constant)
+
+
+def _jumps(candidates: Candidates) -> bool:
+    """A high, steady risk also raises a cohort's prevalence steeply, but not alike at all ages."""
+    change = candidates.change
+    if change is None:
+        return False
+    if change.is_drop:
+        return candidates.plan.observation.reversion == 0
+    if candidates.shape is not None and candidates.shape.kind == kinds.FLAT:
+        return True
+    rival = candidates.free_in_age or candidates.styblo
+    if misfit.fits_well(rival) or not _outbreak_beats(candidates, rival):
+        return False
+    outbreak = candidates.outbreak
+    assert outbreak is not None
+    date = outbreak.model.quantity("outbreak_year", outbreak.point).item()
+    return bool(change.earlier_year <= date <= change.later_year + 1)
+
+
+def _steps_up(candidates: Candidates) -> bool:
+    """Whether what passes for a decline is one outbreak, before the young were born."""
+    styblo = candidates.styblo
+    declines = styblo.point["s"].item() < 0
+    if not candidates.survey.in_one_year or not declines or misfit.fits_well(styblo):
+        return False
+    if not _outbreak_beats(candidates, styblo):
+        return False
+    assert candidates.outbreak is not None
+    return misfit.fits_well(candidates.outbreak)
+
+
+def _outbreak_beats(candidates: Candidates, rival: Solution) -> bool:
+    outbreak = candidates.outbreak
+    if outbreak is None:
+        return False
+    return gain(rival, outbreak) / dispersion_of(outbreak) > _CLEARLY_BETTER
