@@ -10,10 +10,11 @@ def fit_survey(
     *,
     methods: Sequence[str] | None = None,
     to: int | None = None,
-    curves: Sequence[str | Any] = ('exponential',),
+    curves: Sequence[str | Any] = ('auto',),
     breaks: Sequence[float] = (),
     age_breaks: Sequence[float] = (),
     fixed_s: float | None = None,
+    adjust: Sequence[str] = (),
     pool: bool = False,
     sensitivity: float | str | Sequence[int] = 1.0,
     specificity: float | str | Sequence[int] = 1.0,
@@ -64,13 +65,14 @@ def fit_survey(
         methods: A method to run; otherwise all that the data allow. One of: styblo, least-squares,
             maximum-likelihood, bayes.
         to: Extend the risk curve to this year. It must be from 1700 and up to 2200.
-        curves: The shape of the risk. Name several to compare them; the first leads the report. One
-            of: exponential, constant, piecewise, random-walk, age, age-bands, age-and-time,
-            outbreak. Like ["constant", YourCurve], where YourCurve is a subclass of Curve. Default:
-            exponential.
+        curves: The shape of the risk; with auto, the data choose. Name several to compare them, and
+            the first leads the report. One of: auto, exponential, constant, piecewise, random-walk,
+            age, age-bands, age-and-time, outbreak. Like ["constant", YourCurve], where YourCurve is
+            a subclass of Curve. Default: auto.
         breaks: A year in which piecewise steps.
         age_breaks: An age at which a band of age-bands starts.
         fixed_s: Hold s at this value. It must be from -1 and up to 1.
+        adjust: A risk factor, of categories or numbers. All are fitted together.
         pool: Partially pool the groups.
         sensitivity: The test's sensitivity: a share, or the right results and total of a validation
             study. Like 0.9 or (90, 100). Default: 1.
