@@ -1,10 +1,14 @@
 """The data and the model of a survey, for the methods section."""
 
+from functools import partial
+
 from estimation.eradication import write_up as eradication
 from estimation.reporting import about
 from estimation.reporting.bibliography import Citations
 from estimation.reporting.view import View
 from estimation.reporting.words import listing
+from estimation.survey.choice import kinds
+from estimation.survey.page.leading import kind_of
 
 # Each follows "a hazard of infection that".
 HAZARDS = {
@@ -16,7 +20,14 @@ HAZARDS = {
     "age-bands": "is constant over time and within bands of age",
     "age-and-time": "is log-linear in both age and calendar time",
     "outbreak": "is constant apart from one outbreak",
+    "free-in-age": "is constant within bands of age and changes by a constant factor each year",
 }
+_CURVE_OF_KIND = {kinds.AVERAGE: "constant", kinds.TREND: "exponential", kinds.AGE: "free-in-age"}
+_HOW_CHOSEN = (
+    "The main model was chosen from the data. Unless prevalence was flat, fell with age or changed "
+    "abruptly, we kept an effect of age (given several surveys) or else a trend if an F test of "
+    "the deviance gave p < 0.01, and otherwise a constant hazard."
+)
 _DESIGN = {"stratum": "strata", "cluster": "clusters", "weight": "weights"}
 
 
@@ -50,11 +61,18 @@ def hazards(view: View) -> list[str]:
 def _curves(view: View, cite: Citations) -> list[str]:
     if not hazards(view):
         return [f"No curve of the risk of infection {cite('styblo', 'mori')} could be fitted."]
-    first, *others = hazards(view)
+    chosen = [kind for kind in map(partial(kind_of, view), view.groups) if kind is not None]
+    leading = [HAZARDS[_CURVE_OF_KIND[kind]] for kind in chosen if kind in _CURVE_OF_KIND]
+    first, *others = dict.fromkeys([*leading, *hazards(view)])
+    opening = []
+    if chosen and not leading:
+        opening = ["We report the observed prevalence, since no annual risk described the data."]
     return [
+        *opening,
         f"We fitted a catalytic model {cite('styblo', 'mori')} with a hazard of infection that "
         f"{first}.",
         *(f"We also fitted a hazard that {other}." for other in others),
+        *([_HOW_CHOSEN] if chosen else []),
         "The chance of having been infected is 1 - exp(-H), where H is the hazard accumulated "
         "since birth, and the annual risk is 1 - exp(-hazard).",
     ]
@@ -121,4 +139,8 @@ def _further(view: View) -> list[str]:
         "indurations, without a cut-off.",
         "repeat_risk": "The risk between repeated tests comes from the fall in the share negative.",
     }
+    if not view.table("leading").empty:  # causes of a prevalence that shows no annual risk
+        sentences["attack_rate"] = "One outbreak was fitted by maximum likelihood, as a cause."
+    if "curve" in view.result.estimates and len(view.rows("hazard", None, curve="waning")):
+        sentences["reversion"] = "Waning was fitted by penalised likelihood, as a cause."
     return [sentence for quantity, sentence in sentences.items() if view.has(quantity)]
