@@ -116,8 +116,9 @@ def _analyse_choice(candidates: Candidates, findings: Findings) -> Curve | None:
     choice = choose(candidates)
     rows.add_choice(findings, choice.kind, choice.reason)
     findings.assume(choice.reason)
-    if choice.kind != kinds.JUMP:
-        plateau.record(findings, candidates.styblo.model, candidates.shape)
+    shape = candidates.shape
+    if shape is not None and shape.kind in (choice.kind, plateau.RISING):  # else it is explained
+        plateau.record(findings, candidates.styblo.model, shape)
 
     if choice.kind == kinds.TREND:
         fits = _analyse_curve(plan, candidates.styblo, findings, leads=True)

@@ -107,6 +107,17 @@ def test_a_high_steady_risk_is_no_jump():
     assert leads(fit_survey(pd.concat(both), methods=[ML])) == "average"
 
 
+def test_a_plateau_that_several_surveys_explain_by_age_keeps_its_risk():
+    def hazard(year, age):
+        return (0.05 + 0.3 * np.exp(-age / 5)) * np.exp(0.04 * (year - 2000))
+
+    rng = np.random.default_rng(1)
+    three = [surveyed(hazard, [*range(0, 21, 2)], 200, rng, year) for year in (1990, 1995, 2000)]
+    assert checks(fit_survey(three[0], methods=[ML]), "plateau", "warn")
+    result = fit_survey(pd.concat(three), methods=[ML])
+    assert leads(result) == "age" and covers(one(result, "age_adjusted_s"), 0.04)
+
+
 def test_waning_is_fitted_without_a_second_run():
     result = fit_survey(SURVEYS / "reversion.csv", methods=[ML])
     assert one(result, "hazard", curve="waning").estimate == approx(0.10, abs=0.002)

@@ -22,6 +22,7 @@ from estimation.survey.model.prevalence import SurveyModel
 from estimation.survey.model.survey import Survey
 from estimation.survey.outputs.rows import add_prevalence_of_ages, observed_share
 
+RISING = "rising"
 CAUSES = "one outbreak, vaccination, or reactions that wane"
 
 # These are our own judgement. docs/calibration/checks.csv has how often the check then warns.
@@ -59,7 +60,7 @@ class PowerOfAge(Curve):
 
 @dataclass(frozen=True)
 class Shape:
-    """How prevalence runs with age: one of the kinds of answer, or "rising"."""
+    """How prevalence runs with age: one of the kinds of answer, or `RISING`."""
 
     kind: str
     rows: np.ndarray  # those that have this shape
@@ -122,7 +123,7 @@ def shape_of(model: SurveyModel) -> Shape | None:
         return Shape(kinds.FLAT, all_rows)
     older = _flat_after_childhood(survey, model.observation)
     if older is None:
-        return Shape("rising", all_rows)
+        return Shape(RISING, all_rows)
     return Shape(kinds.FLAT, older, from_age=survey.lower[older].min())
 
 

@@ -95,7 +95,7 @@ def _of_prevalence(candidates: Candidates) -> Choice | None:
         return _prevalence_leads(kinds.FALLING, "it falls with age")
     if _jumps(candidates):
         return _prevalence_leads(kinds.JUMP, "it changes abruptly between two surveys")
-    if shape is not None and shape.kind == kinds.FLAT:
+    if shape is not None and shape.kind == kinds.FLAT and not _explains_plateau(candidates, shape):
         return _prevalence_leads(kinds.FLAT, "it does not go on rising with age")
     if _steps_up(candidates):
         return _prevalence_leads(kinds.STEP, "it steps up at one age")
@@ -132,6 +132,13 @@ def _of_risk(candidates: Candidates) -> Choice:
         return Choice(kinds.TREND, reason, candidates.styblo)
     reason = f"The average risk leads, because no trend is clear at the {ALARM:.0%} level ({p})."
     return Choice(kinds.AVERAGE, reason, candidates.constant)
+
+
+def _explains_plateau(candidates: Candidates, shape: plateau.Shape) -> bool:
+    """A childhood infection whose risk has risen also levels off, which several surveys show."""
+    if shape.from_age is None or candidates.survey.in_one_year:
+        return False
+    return misfit.fits_well(candidates.free_in_age or candidates.styblo)
 
 
 def _jumps(candidates: Candidates) -> bool:
