@@ -83,7 +83,7 @@ def test_many_groups_lead_with_the_overall_risk_and_each_gets_a_panel():
     )
     assert one(result, "overall_risk").estimate == approx(0.01, rel=0.15)
     assert report.main.name == "groups"
-    ranking = report.for_reader[1].blocks[0]
+    (ranking,) = (part.blocks[0] for part in report.for_reader if part.title == "The estimates")
     assert ranking.rows[0][0] in ("District 8", "District 7")
     assert not any(re.search(r"(?<!\d)-\d|=", text) for row in ranking.rows for text in row)
     drawn = {text.get_text() for text in result.figures()["panels_1"].axes[0].texts}
