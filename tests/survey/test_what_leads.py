@@ -41,9 +41,7 @@ def leads(result, group=""):
 
 def test_schoolchildren_lead_with_the_usual_annual_risk_and_keep_s_and_c():
     result = fit_survey(SURVEYS / "schoolchildren.csv", country="Kenya")
-    assert re.match(
-        r".*is 1.7% \(95% interval 1.4 to 2.1%\), on average", first_sentence(result)
-    )
+    assert re.match(r".*is 1.7% \(95% interval 1.4 to 2.1%\), on average", first_sentence(result))
     assert one(result, "average_risk", ML).estimate == approx(0.01703, abs=5e-6)
     assert one(result, "hazard", ML).estimate == approx(0.017177, abs=5e-6)
     assert rows(result, "average_risk").method.tolist() == [ML, "bayes"]
@@ -113,7 +111,9 @@ def test_a_plateau_that_several_surveys_explain_by_age_keeps_its_risk():
 
     rng = np.random.default_rng(1)
     three = [surveyed(hazard, [*range(0, 21, 2)], 200, rng, year) for year in (1990, 1995, 2000)]
-    assert checks(fit_survey(three[0], methods=[ML]), "plateau", "warn")
+    assert checks(
+        fit_survey(pd.concat(three), methods=[ML], curves=["constant"]), "plateau", "warn"
+    )
     result = fit_survey(pd.concat(three), methods=[ML])
     assert leads(result) == "age" and covers(one(result, "age_adjusted_s"), 0.04)
 
