@@ -18,11 +18,14 @@ from estimation.tables.table import Table
 
 _CD4_LIMITS = [math.inf, 500, 350, 200, 0]  # cells per mm³, between the four stages
 _COUNT = "n count number cases freq frequency"
+_OF_A_STAGE = "stage aids sida concurrent category status estado estadio stade"
 _NO_AIDS = re.compile(
     r"(?:no|not|non|without)[ -]?aids|hiv(?: only)?|.*\b(?:not|non|without)[ -]aids\b.*"
-    r"|asymptomatic|acute|0"
+    r"|.*(?:no|sin|sem)[ -]?sida|asymptomatic|symptomatic|asintom.*"
+    r"|acute|primary.*|primo.*|0"
 )
-_AIDS = re.compile(r"(?:hiv ?[/+&] ?|concurrent |with )?aids|concurrent|1")
+_AIDS = re.compile(r"(?:hiv ?[/+&] ?|concurrent |with )?aids|sida|concurrent|1")
+_UNKNOWN = re.compile(r"unk(?:nown)?|desconocido|ignorado|inconnu")
 
 
 def count_if_listed(table: Table, options: HivOptions) -> bool:
@@ -71,13 +74,11 @@ def _stage_column(table: Table) -> str | None:
     if table.has("concurrent"):
         return table.roles["concurrent"]
     named = [table.roles["aids"]] if table.has("aids") else []
-    named += [
-        name for name in table.unused if has_word(name, "stage aids concurrent category status")
-    ]
+    named += [name for name in table.unused if has_word(name, _OF_A_STAGE)]
     for name in named:
         cells = [cell for cell in table.cells[name].unique()[:10] if not is_missing(cell)]
-        says_aids = has_word(name, "aids concurrent") or any(
-            "aids" in plain(cell) for cell in cells
+        says_aids = has_word(name, "aids sida concurrent") or any(
+            re.search("aids|sida", plain(cell)) for cell in cells
         )
         if says_aids and all(_meaning(cell) is not None for cell in cells):
             return name
@@ -89,6 +90,8 @@ def _meaning(cell: Cell) -> float | None:
         return 0.0
     if _AIDS.fullmatch(plain(cell)) or plain(cell) == "y":
         return 1.0
+    if _UNKNOWN.fullmatch(plain(cell)):
+        return math.nan
     return result_in_words(cell)
 
 

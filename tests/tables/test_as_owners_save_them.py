@@ -6,7 +6,14 @@ import pytest
 from openpyxl import Workbook
 from pytest import approx
 
-from estimation import InputError, fit_survey, forecast_incidence, forecast_mortality, inspect_table
+from estimation import (
+    InputError,
+    estimate_hiv,
+    fit_survey,
+    forecast_incidence,
+    forecast_mortality,
+    inspect_table,
+)
 from estimation.tables.ages import parse_age
 from tests.support import checks, one, table
 
@@ -100,3 +107,11 @@ def test_each_way_to_give_the_results_is_offered_once():
         inspect_table(table(age=[5, 9], tested=9, x=1), kind="survey"), "input", "warn"
     )
     assert stop.message.count("positive") == 1 and "value" in stop.message
+
+
+def test_a_list_of_people_with_their_stage_in_spanish():
+    stages = ["Asintom"] * 5 + ["PrimoInf", "SintNoSIDA", "SIDA", "SIDA", "Desconocido"]
+    years = [table(año=year, estado=stages * (year - 2000)) for year in range(2005, 2017)]
+    result = estimate_hiv(pd.concat(years), sum=True, methods=["tanaka"])
+    first = result.tables["reports"].iloc[0]
+    assert (first.hiv, first.aids) == (40, 10)
