@@ -11,8 +11,9 @@ from estimation.errors import InputError
 from estimation.messages import Advice, Flag, Message, Text, advise, flag
 from estimation.tables import columns, units
 from estimation.tables.cells import plain
-from estimation.tables.headers import is_named, resembles
+from estimation.tables.headers import is_named
 from estimation.tables.labels import About, about, key_columns, label_columns, telling_apart
+from estimation.tables.missing import fitting_columns
 from estimation.tables.periods import Periods, periods_of
 from estimation.tables.table import Table, name_some
 from estimation.tables.years import name_years
@@ -34,7 +35,7 @@ def lists_persons(table: Table, count_role: str) -> bool:
     """Whether a table without counts has a row for each person, rather than counts unnamed."""
     if not table.has("year") or any(map(table.has, table.schema.values)):
         return False
-    if any(resembles(name, count_role, table.schema.events) for name in table.unused):
+    if fitting_columns(table, count_role):
         return False
     # Strata come as often in every year, and months or weeks come once each.
     keys = key_columns(table) + table.by

@@ -115,3 +115,8 @@ def test_a_list_of_people_with_their_stage_in_spanish():
     result = estimate_hiv(pd.concat(years), sum=True, methods=["tanaka"])
     first = result.tables["reports"].iloc[0]
     assert (first.hiv, first.aids) == (40, 10)
+
+
+def test_the_positives_are_those_tested_who_are_not_negative():
+    data = table(age=[5, 10, 20], tested=200, negative=[190, 181, 164])
+    assert one(fit_survey(data, year=2016, **CONSTANT), "hazard").estimate == approx(0.01, abs=5e-4)

@@ -99,7 +99,8 @@ def read_outcomes(table: Table, options: SurveyRows) -> Outcomes:
         table.notes.append("Positives were not used: without numbers tested they add nothing.")
 
     _refuse_codes(table, options)
-    if table.has("positive") and _has_denominator(table):
+    has_positives = table.has("positive") and _has_denominator(table)
+    if has_positives or table.has("negative", "tested"):
         return Outcomes(_counts(table), by_person=False)
     _ask_if_counts(table)
     return Outcomes(_prevalences(table), by_person=False)
@@ -199,8 +200,12 @@ def _counts(table: Table) -> pd.DataFrame:
     for role in counts.columns:
         if table.has(role):
             counts[role] = columns.numbers(table, role, whole=True)
-    positive = counts.positive
     equivocal = counts.equivocal.fillna(0)
+    positive = counts.positive
+    if not table.has("positive"):
+        positive = counts.tested - counts.negative - equivocal
+        table.refuse(positive < 0, "negative", "is more than were tested", "Correct it.")
+        table.notes.append("Those tested who were not negative were taken as positive.")
     everyone = counts.tested if table.has("tested") else positive + counts.negative + equivocal
     tested = (positive + counts.negative).fillna(everyone - equivocal)
     _refuse_impossible_counts(table, positive, tested, everyone)

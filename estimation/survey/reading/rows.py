@@ -164,7 +164,7 @@ def _needs_for_results(table: Table, options: SurveyRows) -> list[Need]:
         ways.reverse()
     elif _looks_like_persons(table):
         ways.remove(("positive", "tested"))
-    return [Need("column of results", [*ways, ("antigen",)])]
+    return [Need("column of results", [*ways, ("antigen",), ("negative", "tested")])]
 
 
 def _looks_like_persons(table: Table) -> bool:
