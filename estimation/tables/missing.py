@@ -19,7 +19,7 @@ _MOST_LISTED = 20  # columns in a message
 _VALUES_SHOWN = 3
 _LONGEST_VALUE = 24  # letters
 _MOST_TRIED = 6  # dry runs
-_MOST_WAYS = 4  # of meeting a need, that a message spells out
+_MOST_WAYS = 5  # of meeting a need, that a message spells out
 _WHOLE = ("tested", "negative")
 
 # The subject's own reading of a table. It raises an InputError where it would stop.

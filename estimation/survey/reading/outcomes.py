@@ -158,6 +158,8 @@ def _refuse_unused(table: Table, option: str, needs: str) -> NoReturn:
 def _split_fractions(table: Table) -> None:
     """Cells such as 18/120 become two columns."""
     role = "positive" if table.has("positive") else "prevalence"
+    if not table.has(role):
+        return
     column = table.column(role)
     positives = {}
     totals = {}
