@@ -18,6 +18,7 @@ import shlex
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Literal, Self
 
 # Whether a message bears on the answer, or only on a method that is shown beside it.
@@ -304,6 +305,11 @@ def _quoted_for_windows(word: str) -> str:
     # A backslash before a quote, the closing one too, would escape it.
     escaped = re.sub(r'(\\+)(?="|$)', r"\1\1", word)
     return '"' + escaped.replace('"', '""') + '"'
+
+
+def significant(value: float, digits: int = 2) -> str:
+    """A number for a message, never with an exponent: 120, and not 1.2e+02."""
+    return format(Decimal(f"{value:z.{digits}g}"), ",f")
 
 
 def _as_text(value: object) -> str | None:

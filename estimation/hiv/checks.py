@@ -192,13 +192,13 @@ def growth(reports: Reports, name: str, assumed: float) -> Check:
     """Set the yearly growth that `tanaka` assumes for a series against that of its latest years."""
     counts = reports.series[name]
     counts = counts[np.isfinite(counts)][-_TREND_YEARS:]
-    assumption = f"{name.upper()} reports are assumed to change by {assumed:+.0%} a year"
+    assumption = f"{name.upper()} reports are assumed to change by {assumed:+z.0%} a year"
     if np.count_nonzero(counts) < _FEWEST_NONZERO or counts[-1] == 0:
         finding = f"{assumption}, from counts too small to carry that."
         return Check("growth", "warn", finding, "tanaka")
     slope, margin = _log_growth(counts)
     finding = (
-        f"{assumption}; over the last {len(counts)} years they changed by {np.expm1(slope):+.0%} "
+        f"{assumption}; over the last {len(counts)} years they changed by {np.expm1(slope):+z.0%} "
         "a year."
     )
     if abs(slope - np.log1p(assumed)) > max(margin, _NEGLIGIBLE_GROWTH):

@@ -5,8 +5,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from estimation.messages import Message
-from estimation.reporting.numbers import without_exponents
 from estimation.reporting.words import METHOD_NAMES, Words, capital
 from estimation.results.checks import Check
 
@@ -63,7 +61,7 @@ def condensed(checks: Sequence[Check]) -> list[Check]:
     shown = []
     for alike in by_kind.values():
         shown += _merged(alike)
-    return [replace(check, message=Message(without_exponents(check.message))) for check in shown]
+    return shown
 
 
 def _merged(alike: list[Check]) -> list[Check]:
@@ -172,7 +170,7 @@ def _findings(alike: Sequence[Check], several_groups: bool) -> str:
     about_file = alike[0].name == "input"
     group_of_finding: dict[str, str] = {}
     for check in alike:
-        finding = without_exponents(check.message.for_reader)
+        finding = check.message.for_reader
         if not finding:
             continue
         if about_file and check.group:

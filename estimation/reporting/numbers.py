@@ -1,20 +1,13 @@
 """Numbers as text. Rounding happens here and nowhere else."""
 
 import math
-import re
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from estimation.reporting.page import KeyFigure, Table
 from estimation.results.quantities import Form, declared
 
-_UNREADABLE = re.compile(
-    r"(?<!\w)'[^']*'"  # quoted text, which is matched only to pass over it
-    r"|(?<![\w.=])(?P<exponent>[0-9](?:\.[0-9]+)?e[-+][0-9]{2,3})\b"
-    r"|(?<![\w.])-(?P<zero>0(?:\.0+)?)(?!\.?[0-9])"
-)
 _TRENDS = (Form.DECLINE, Form.CHANGE)
 _WITHOUT_COMMAS = ("year", "age", "born", "placed_at", "origin", "surveyed", "since", "row")
 _NEGLIGIBLE = 1e-7  # our judgement: no quantity of ours means anything below it
@@ -50,20 +43,6 @@ def people(value: float) -> str:
     if size < _TRILLION:
         return f"{number(value / 1e9)} billion"
     return number(value)
-
-
-def without_exponents(text: str) -> str:
-    """A message's 1e+02 as 100, and its -0% as 0%. Quoted text is the user's, and stays."""
-    return _UNREADABLE.sub(_readable, text)
-
-
-def _readable(match: re.Match[str]) -> str:
-    if match["exponent"]:
-        value = float(match["exponent"])
-        return number(value) if value >= 1 else np.format_float_positional(value)
-    if match["zero"]:
-        return match["zero"]
-    return match[0]
 
 
 def percent(value: float) -> str:

@@ -8,7 +8,6 @@ from estimation.reporting import about
 from estimation.reporting.bayesian_figures import bayesian_fit
 from estimation.reporting.concerns import Concern, check_title, condensed, for_reader
 from estimation.reporting.listing import glossary, listed
-from estimation.reporting.numbers import without_exponents
 from estimation.reporting.page import (
     ALL_GROUPS,
     Block,
@@ -138,8 +137,8 @@ def _worded(block: Block, words: Callable[[str], str], source: str) -> Block:
     if isinstance(block, Chart):
         return replace(block, title=words(block.title), caption=words(block.caption), source=source)
     if isinstance(block, Bullets):
-        return Bullets([words(without_exponents(item)) for item in block.items])
-    return words(without_exponents(block))
+        return Bullets([words(item) for item in block.items])
+    return words(block)
 
 
 def _for_any_subject(view: View) -> list[Section]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
-from estimation.messages import Message, advise, flag
+from estimation.messages import Message, advise, flag, significant
 from estimation.results.findings import Findings
 from estimation.tables.labels import About, about
 from estimation.tables.table import Table, name_some
@@ -82,8 +82,8 @@ def _range(mixture: Mixture) -> str:
     lowest = min(mixture.risks, key=mixture.risks.__getitem__)
     highest = max(mixture.risks, key=mixture.risks.__getitem__)
     return (
-        f"Their annual risks run from {100 * mixture.risks[lowest]:.2g}% for {lowest!r} to "
-        f"{100 * mixture.risks[highest]:.2g}% for {highest!r}."
+        f"Their annual risks run from {significant(100 * mixture.risks[lowest])}% for {lowest!r} to "
+        f"{significant(100 * mixture.risks[highest])}% for {highest!r}."
     )
 
 

@@ -5,6 +5,7 @@ This is the one place that reads our own wording back. Later results store the p
 
 import re
 
+from estimation.messages import significant
 from estimation.tables.groups import Group
 from estimation.tables.totals import is_total
 
@@ -13,6 +14,10 @@ _OPTION = re.compile(
     r"(?<![\w-])--[a-z]|\bestimate (?:survey|risk|mortality|incidence|hiv|inspect)\b"
 )
 _OPTION_IN_BRACKETS = re.compile(r" \(--[a-z-]+\)")
+_EXPONENT = re.compile(
+    r"(?<!\w)'[^']*'"  # quoted text, which is matched only to pass over it
+    r"|(?<![\w.=])(?P<number>[0-9](?:\.[0-9]+)?e[-+][0-9]{2})\b"
+)
 # The checks whose warnings were about a method, and not about the answer.
 ABOUT_A_METHOD = ("applicability", "cohort_windows", "loo", "narrow_intervals", "overdispersion")
 
@@ -22,6 +27,15 @@ def group_from_label(label: str) -> Group:
     _, *words = _COLUMN.split(label)
     cells = dict(zip(words[::2], words[1::2], strict=True))
     return Group(cells, [column for column, value in cells.items() if is_total(value)])
+
+
+def without_exponents(message: str) -> str:
+    """Its 1e+02 as 100. Quoted text is the user's, and stays."""
+
+    def written_out(match: re.Match[str]) -> str:
+        return significant(float(match["number"]), 6) if match["number"] else match[0]
+
+    return _EXPONENT.sub(written_out, message)
 
 
 def without_options(message: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from estimation.curves.base import risk_of
 from estimation.curves.fitted import FittedCurve
 from estimation.inference.arrays import NUMPY
-from estimation.messages import Message, advise
+from estimation.messages import Message, advise, significant
 from estimation.results.checks import Check
 from estimation.results.findings import Findings
 from estimation.results.witness import Witness, judge, leading_row
@@ -77,7 +77,7 @@ def bend(model: RiskModel) -> Check | None:
     if parabola.p < ALARM and departure > _BEND_THAT_MATTERS:
         message = Message(
             "The risks bend away from one steady trend, by a factor of up to "
-            f"{np.exp(departure):.2g}.",
+            f"{significant(np.exp(departure))}.",
             "Use " + advise("--curve", "random-walk") + ", which lets the slope change.",
         )
         return Check("fit", "warn", message)
@@ -108,7 +108,7 @@ def outlier(model: RiskModel, fit: FittedCurve) -> Check | None:
         row = points.row[furthest]
         message = Message(
             f"The risk of {points.surveyed[furthest]:g}, in row {row}, is "
-            f"{np.exp(shift.coefficient):.2g} times what the others lead one to expect.",
+            f"{significant(np.exp(shift.coefficient))} times what the others lead one to expect.",
             "Check it and its units.",
             rows=[row],
         )
@@ -166,7 +166,7 @@ def sources_agree(model: RiskModel) -> Check | None:
     without_ratio = replace(model, priors=model.priors_but_the_ratio)
     gap = added_term(without_ratio, points.from_disease.astype(float))
     comparison = (
-        f"The prevalence of disease gives {np.exp(gap.coefficient):.2g} times the risk that the "
+        f"The prevalence of disease gives {significant(np.exp(gap.coefficient))} times the risk that the "
         "surveys do"
     )
     if gap.p < _GAP_ALARM and abs(gap.coefficient) > _GAP_THAT_MATTERS:
@@ -191,10 +191,15 @@ def plausible(findings: Findings, points: Points, methods: Sequence[str]) -> Non
         np.log(_WITNESS_FACTOR) + _FASTEST_CHANGE * years_on + 3 * np.sqrt(points.variance[latest])
     )
     says = (
-        f"The table's last risks are from {100 * risk_of(log_hazards.min()):.2g}% to "
-        f"{100 * risk_of(log_hazards.max()):.2g}% a year."
+        f"The table's last risks are from {significant(100 * risk_of(log_hazards.min()))}% to "
+        f"{significant(100 * risk_of(log_hazards.max()))}% a year."
     )
     witness = Witness(
         says, risk_of((log_hazards - allowed).min()), risk_of((log_hazards + allowed).max())
     )
-    judge(findings, witness, answer, f"The model's last risk is {100 * answer['estimate']:.2g}%.")
+    judge(
+        findings,
+        witness,
+        answer,
+        f"The model's last risk is {significant(100 * answer['estimate'])}%.",
+    )

@@ -13,7 +13,7 @@ from estimation.analyses.result import Result
 from estimation.bundled import EXAMPLE_PREFIX, example_path
 from estimation.errors import InputError
 from estimation.inference.generations import read_netcdf
-from estimation.messages import StoredMessage, flag
+from estimation.messages import Concerns, StoredMessage, flag
 from estimation.options.shared import FILE_OPTIONS
 from estimation.reporting.pages import page_of
 from estimation.reporting.view import View
@@ -90,10 +90,10 @@ def _check(fields: dict[str, Any]) -> Check:
     text = fields["message"]
     if "finding" in fields:
         message = StoredMessage(text, fields["finding"], fields["advice"], fields["concerns"])
-    elif fields["name"] in stored_text.ABOUT_A_METHOD:
-        message = StoredMessage(text, stored_text.without_options(text), concerns="method")
     else:
-        message = StoredMessage(text, stored_text.without_options(text))
+        text = stored_text.without_exponents(text)
+        concerns: Concerns = "method" if fields["name"] in stored_text.ABOUT_A_METHOD else "answer"
+        message = StoredMessage(text, stored_text.without_options(text), concerns=concerns)
     about = {name: fields[name] for name in ("method", "group", "curve") if name in fields}
     return Check(fields["name"], fields["status"], message, **about)
 

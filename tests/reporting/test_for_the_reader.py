@@ -12,14 +12,14 @@ import pytest
 from pytest import approx
 
 from estimation import estimate_hiv, fit_survey, forecast_mortality
-from estimation.messages import Message, advise
+from estimation.messages import Message, advise, significant
 from estimation.reporting.charts import draw
 from estimation.reporting.concerns import for_reader
-from estimation.reporting.numbers import people, value_text, without_exponents
+from estimation.reporting.numbers import people, value_text
 from estimation.reporting.report import report_of
 from estimation.reporting.words import Words
 from estimation.results.checks import Check
-from estimation.results.stored_text import without_options
+from estimation.results.stored_text import without_exponents, without_options
 from estimation.tables.groups import Group
 from tests.support import CASES, ML, one, table
 
@@ -155,10 +155,8 @@ def test_a_notice_follows_the_headline(okinawa):
 
 
 def test_numbers_are_written_as_people_write_them():
-    assert (
-        without_exponents("1e+02 times, -0%, -0.00, -0.05, 2.5e-05, '1e+02'")
-        == "100 times, 0%, 0.00, -0.05, 0.000025, '1e+02'"
-    )
+    assert [significant(n) for n in (1234.5, 2.5e-5, -0.0)] == ["1,200", "0.000025", "0"]
+    assert without_exponents("1e+02 times, 2.5e-05, '1e+02'") == "100 times, 0.000025, '1e+02'"
     assert [people(n) for n in (71.4, -0.2, 123_456, 21_234_567)] == [
         "71",
         "0",

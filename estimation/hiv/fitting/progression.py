@@ -123,4 +123,4 @@ def _who_carries(assumption: Assumption, doubt: str) -> str:
 
 def _changes(undiagnosed: list[float]) -> str:
     lower, usual, higher = undiagnosed
-    return f"{lower / usual - 1:+.0%} or {higher / usual - 1:+.0%}"
+    return f"{lower / usual - 1:+z.0%} or {higher / usual - 1:+z.0%}"
