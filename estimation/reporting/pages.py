@@ -72,8 +72,6 @@ def _answer_is_implausible(view: View) -> bool:
 
 def _within_limit(page: Page) -> Page:
     """The sentences for which the lead has no room open the details."""
-    if not page.key_figures:
-        return page
     kept = len(page.answer)
     while kept > 1 and word_count(*page.answer[:kept]) > MOST_LEAD_WORDS:
         kept -= 1

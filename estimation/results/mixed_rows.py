@@ -82,8 +82,8 @@ def _range(mixture: Mixture) -> str:
     lowest = min(mixture.risks, key=mixture.risks.__getitem__)
     highest = max(mixture.risks, key=mixture.risks.__getitem__)
     return (
-        f"Their annual risks run from {significant(100 * mixture.risks[lowest])}% for {lowest!r} to "
-        f"{significant(100 * mixture.risks[highest])}% for {highest!r}."
+        f"Their annual risks run from {significant(100 * mixture.risks[lowest])}% for {lowest!r} "
+        f"to {significant(100 * mixture.risks[highest])}% for {highest!r}."
     )
 
 

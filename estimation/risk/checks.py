@@ -166,8 +166,8 @@ def sources_agree(model: RiskModel) -> Check | None:
     without_ratio = replace(model, priors=model.priors_but_the_ratio)
     gap = added_term(without_ratio, points.from_disease.astype(float))
     comparison = (
-        f"The prevalence of disease gives {significant(np.exp(gap.coefficient))} times the risk that the "
-        "surveys do"
+        f"The prevalence of disease gives {significant(np.exp(gap.coefficient))} times the "
+        "risk that the surveys do"
     )
     if gap.p < _GAP_ALARM and abs(gap.coefficient) > _GAP_THAT_MATTERS:
         message = (

@@ -14,6 +14,7 @@ import numpy as np
 from estimation.inference.arrays import NUMPY, Values
 from estimation.inference.distributions import BetaBinomial
 from estimation.inference.priors import from_scores, to_scores
+from estimation.messages import significant
 from estimation.results.checks import Check
 from estimation.survey.fitting import scatter, styblo
 from estimation.survey.fitting.likelihood import maximise
@@ -119,7 +120,7 @@ def _gap(first: _Interval, second: _Interval) -> float:
 def _text(answer: str, value: float) -> str:
     if answer == "s":
         return f"{value:.3f}"
-    return f"{100 * np.exp(value):.3g}%"
+    return f"{significant(100 * np.exp(value), 3)}%"
 
 
 def _range_text(answer: str, by_method: Mapping[str, _Interval]) -> str:
@@ -178,7 +179,8 @@ def _cause_of_styblo(solution: Solution) -> str:
     ages = solution.model.survey.summed.name_of(np.array([cell]))
     return (
         "styblo counts every rise in prevalence from one age to the next alike, however few "
-        f"infections lie behind it. The rise up to {ages} is {ratio:.2g} times the fitted curve's."
+        f"infections lie behind it. The rise up to {ages} is {significant(ratio)} times the "
+        "fitted curve's."
     )
 
 
@@ -193,7 +195,9 @@ def _weights_text(solution: Solution, reweighted: Solution, method: str) -> str:
     )
     dispersion = scatter.dispersion(survey, solution.fitted, solution.df)
     if survey.tested is not None and dispersion > _NOTABLE_DISPERSION:
-        text += f", and the rows scatter {dispersion:.2g} times more than sampling explains"
+        text += (
+            f", and the rows scatter {significant(dispersion)} times more than sampling explains"
+        )
     return text
 
 

@@ -9,7 +9,7 @@ from estimation.inference.arrays import NUMPY
 from estimation.inference.intervals import critical_value
 from estimation.inference.model import Settings
 from estimation.inference.priors import PriorSetting, customise
-from estimation.messages import Message, aside, flag
+from estimation.messages import Message, aside, flag, significant
 from estimation.results.checks import Answers, Check, prior_sensitivity
 from estimation.survey.fitting import bayes
 from estimation.survey.fitting.frequentist import needs_profile
@@ -118,10 +118,10 @@ def of_trend(fit: Fit, level: float) -> Check | None:
     lower, _, upper = fit.interval(lambda values: values["s"], level)[:, 0]
     sd = (upper - lower) / 2 / critical_value(level)
     if fit.bayesian is not None and sd > _MOST_OF_PRIOR_SD * fit.bayesian.priors["s"].sd:
-        finding = f"The trend is mostly the prior's: the SD of s fell only to {sd:.2g}."
+        finding = f"The trend is mostly the prior's: the SD of s fell only to {significant(sd)}."
         return Check("identification", "warn", finding, fit.method)
     if sd > _LARGEST_ERROR_OF_S:
-        finding = f"The trend is barely identified: s has a standard error of {sd:.2g}."
+        finding = f"The trend is barely identified: s has a standard error of {significant(sd)}."
         return Check("identification", "warn", finding, fit.method)
     return None
 

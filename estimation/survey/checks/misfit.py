@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from estimation.messages import Message, flag
+from estimation.messages import Message, flag, significant
 from estimation.results.checks import Check, Status
 from estimation.survey.checks.single_rows import HeldOut
 from estimation.survey.fitting import scatter
@@ -69,7 +69,7 @@ def overdispersion(solution: Solution) -> Check | None:
 
 def _of_design(design_effect: float, df: int) -> Check:
     finding = (
-        f"The design effect is {design_effect:.3g}, on {df:,} degrees of freedom. "
+        f"The design effect is {significant(design_effect, 3)}, on {df:,} degrees of freedom. "
         "The intervals are design-based."
     )
     if df < _FEWEST_DESIGN_DF:

@@ -4,6 +4,7 @@ import numpy as np
 
 from estimation.curves.base import Curve
 from estimation.inference.intervals import wilson
+from estimation.messages import significant
 from estimation.results.findings import Findings
 from estimation.results.witness import Witness, judge, leading_row
 from estimation.survey.choice import kinds
@@ -42,7 +43,12 @@ def check(
         answer = leading_row(findings, "risk", methods, year=survey.year.max(), curve=curve.name)
     witness = youngest_risk(survey)
     if answer is not None and witness is not None:
-        judge(findings, witness, answer, f"The model's risk is {100 * answer['estimate']:.2g}%.")
+        judge(
+            findings,
+            witness,
+            answer,
+            f"The model's risk is {significant(100 * answer['estimate'])}%.",
+        )
 
 
 def youngest_risk(survey: Survey) -> Witness | None:
@@ -68,7 +74,7 @@ def youngest_risk(survey: Survey) -> Witness | None:
     says = (
         f"Of the youngest tested in {survey.year.max():.0f}, aged about {age:.0f}, "
         f"{share:.0%} were "
-        f"positive, which is a risk of {100 * (1 - (1 - share) ** (1 / age)):.2g}% a year."
+        f"positive, which is a risk of {significant(100 * (1 - (1 - share) ** (1 / age)))}% a year."
     )
     least = 1 - (1 - lowest) ** (1 / age / allowed)
     most = 1 - (1 - highest) ** (allowed / age)
