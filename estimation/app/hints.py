@@ -32,6 +32,7 @@ _OF_A_FORECAST = {
 _BY_ANALYSIS = {
     "survey": {
         "country": "To count the infected in a whole country. Leave it empty for a local survey.",
+        "curves": "With Auto, the data choose. Untick it for another curve to lead the report.",
     },
     "risk": {
         "country": "To count the people infected, from this country's UN population.",

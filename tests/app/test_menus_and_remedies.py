@@ -162,7 +162,8 @@ def test_each_kind_of_remedy_has_its_button():
 
 def test_advice_is_entered_as_the_command_line_would_take_it():
     entries = entries_with("survey", OWN)
-    entries.values["curves"] = ("exponential",)  # the default, as the browser sends it
+    entries.values["curves"] = declarations(ANALYSES["survey"])["curves"].default
+    entries.apply("--adjust", "sex")
     entries.choose_role("w", "weight")
     entries.apply("--curve", "age")
     entries.apply("--column", "weight=")
@@ -170,6 +171,7 @@ def test_advice_is_entered_as_the_command_line_would_take_it():
     assert entries.arguments(entries.flags()) == {
         "data": OWN,
         "curves": ["age"],
+        "adjust": ["sex"],
         "columns": {"weight": ""},
     }
 
