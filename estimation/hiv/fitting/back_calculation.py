@@ -84,8 +84,10 @@ def _describe_early_years(findings: Findings, model: BackCalculation) -> None:
     early = model.is_early("hiv")
     if early.any():
         findings.assume(
-            f"The counts of {name_years(years[early])} have a further noise of their own, since a "
-            "backlog comes forward when testing begins" + aside("--smooth-history") + "."
+            f"The HIV reports of {name_years(years[early])}, and any CD4 counts, have a further "
+            "noise of their own, since a backlog comes forward when testing begins"
+            + aside("--smooth-history")
+            + "."
         )
     sparse = model.is_early("cd4") & ~early
     if sparse.any():

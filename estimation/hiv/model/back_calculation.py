@@ -35,9 +35,9 @@ STAGE_SCALES: dict[str, Prior] = {
 STAGE_LEVELS: dict[str, Prior] = {
     "stage_level": Normal(0, 0.7, "each stage's log rate of testing, less the shared one", size=4)
 }
+# AIDS has none. Its counts pin the first infections, and a fit that may ignore them has two peaks.
 EARLY_SCALES: dict[str, Prior] = {
     "early_hiv_noise": HalfNormal(0.7, "the further relative SD of the early HIV reports"),
-    "early_aids_noise": HalfNormal(0.7, "the further relative SD of the early AIDS reports"),
     "early_cd4_noise": HalfNormal(0.7, "the further relative SD of a stage's early share"),
 }
 SHOCK = Normal(0, 0.5, "the change in the log rate of testing in a shock year")
@@ -186,7 +186,7 @@ class BackCalculation(LabelledModel):
 
     def is_early(self, series: str) -> np.ndarray:
         """For each year of the reports, whether this series has the early years' noise."""
-        if self.smooth_history:
+        if self.smooth_history or f"early_{NOISE_OF[series]}_noise" not in EARLY_SCALES:
             return np.zeros(len(self.reports.years), bool)
         return early_years.is_early(self.reports, series)
 
