@@ -67,6 +67,7 @@ def _of_page(tab: Page, folder: Path) -> None:
             tab.set_input_files("#file-data", folder / "made-up survey.xlsx")
             tab.wait_for_selector("#table[aria-busy=false] table")
             tab.wait_for_timeout(1000)
+            tab.add_style_tag(content="#run-bar { position: static; }")  # or it covers the table
             tab.screenshot(path=IMAGES / "page.png", full_page=True)
             _shrink(IMAGES / "page.png")
         finally:
