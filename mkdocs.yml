@@ -35,6 +35,7 @@ nav:
       - guide/survey.md
       - guide/risk.md
       - guide/mortality.md
+      - guide/country.md
       - guide/hiv.md
       - guide/eradication.md
       - guide/vaccination.md
@@ -43,6 +44,7 @@ nav:
   - Reference:
       - input.md
       - checks.md
+      - glossary.md
       - reference.md
       - python.md
       - api.md
