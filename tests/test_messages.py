@@ -90,7 +90,7 @@ def test_an_option_is_named_only_as_a_value_and_is_a_declared_one():
         for option in flags_of(options):
             declared.add(option.flag)
             if option.default is True:
-                declared.add(f"--no-{option.name}")
+                declared.add(option.negative_flag)
     in_words = []
     for name, tree in _sources():
         docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}

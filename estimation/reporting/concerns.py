@@ -16,7 +16,7 @@ _MOST_NAMED = 8  # groups, in the title of a reader's concern
 _MOST_DOUBTS = 5  # about the file
 _MOST_FINDINGS = 2  # of any other check
 # The checks of how one method was fitted, which say nothing of another method's answer.
-_OF_ONE_FIT = ("backtest", "convergence", "posterior_predictive", "prior_sensitivity")
+_OF_ONE_FIT = ("backtest", "convergence", "mixture", "posterior_predictive", "prior_sensitivity")
 _TITLES = {
     "age_and_time": "Age or time",
     "backtest": "Past forecasts",

@@ -84,7 +84,9 @@ def _estimation(view: View, cite: Citations) -> list[str]:
     counted = "tested" in view.table("survey")
     if design:
         likelihood = "weighted maximum likelihood"
-        bayes = f"a Bayesian pseudo-posterior, rescaled to the design {cite('williams')}"
+        bayes = "a Bayesian pseudo-posterior, rescaled to the design"
+        if "bayes" in view.methods("risk", None):
+            bayes += f" {cite('williams')}"
     elif counted:
         likelihood = "binomial maximum likelihood"
         bayes = "a Bayesian model with a beta-binomial likelihood"

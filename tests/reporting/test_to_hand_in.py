@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from estimation import estimate_hiv, fit_risks, fit_survey, forecast_mortality
+from estimation import estimate_hiv, fit_risks, fit_survey, forecast_mortality, simulate_survey
 from estimation.reporting.bibliography import REFERENCES
 from estimation.reporting.folder import files_of
 from estimation.reporting.report import report_of
@@ -31,6 +31,10 @@ def risks():
 @pytest.fixture(scope="module")
 def files(risks):
     return files_of(risks, ROOT)
+
+
+def clustered_people():
+    return simulate_survey(risk=0.02, decline=0.05, ages=(6, 14), people=800, clusters=8)
 
 
 def methods_of(result):
@@ -114,6 +118,7 @@ def test_the_methods_tell_of_what_this_run_fitted_and_nothing_else():
             "yanagawa",
             "harvey",
         ),
+        (lambda: fit_survey(clustered_people(), methods=[ML]), "mori", "williams"),
         (lambda: fit_risks("example:made_up_risks", draws=200), "houben", "ohmori"),
     ],
 )
