@@ -43,6 +43,8 @@ def _sections(sections: Sequence[Section], marks: str) -> list[str]:
 
 def _methods(methods: WriteUp) -> list[str]:
     paragraphs = [f"**{topic}.** {_text(text)}" for topic, text in methods.paragraphs.items()]
+    if not methods.references:
+        return ["### Methods", *paragraphs]
     references = [f"{number}. {_text(text)}" for number, text in enumerate(methods.references, 1)]
     return ["### Methods", *paragraphs, "### References", "\n".join(references)]
 

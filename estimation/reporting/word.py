@@ -87,6 +87,8 @@ def _methods(report: Report) -> list[Section]:
     if report.methods is None:
         return []
     paragraphs = [f"{topic}. {text}" for topic, text in report.methods.paragraphs.items()]
+    if not report.methods.references:
+        return [Section("Methods", paragraphs)]
     references = [f"[{number}] {text}" for number, text in enumerate(report.methods.references, 1)]
     return [Section("Methods", paragraphs), Section("References", references)]
 
