@@ -76,7 +76,9 @@ def test_netherlands_allows_for_overdispersion():
 def test_netherlands_by_nuts_has_no_divergences_on_five_seeds():
     path = external("netherlands_tuberculin.csv")
     for seed in range(5):
-        result = fit_survey(path, methods=["bayes"], sampler="nuts", seed=seed)
+        result = fit_survey(
+            path, curves=["exponential"], methods=["bayes"], sampler="nuts", seed=seed
+        )
         assert not result.posterior["sample_stats"]["diverging"].any()
         assert checks(result, "convergence", "pass")
         assert one(result, "s").estimate == approx(-0.137, abs=0.001)

@@ -19,7 +19,7 @@ from estimation.results.findings import Findings
 from estimation.survey.checks import identification
 from estimation.survey.checks.misfit import ALARM
 from estimation.survey.choice import kinds
-from estimation.survey.choice.rule import Candidates, choose
+from estimation.survey.choice.rule import Candidates, Choice, choose
 from estimation.survey.fitting import bayes, least_squares
 from estimation.survey.fitting.frequentist import to_fit, with_scale_limits
 from estimation.survey.fitting.likelihood import maximise
@@ -66,6 +66,8 @@ def add_joint_fits(findings: Findings, survey: Survey, plan: Plan, groups: Itera
 def _choose_for_all(findings: Findings, plan: Plan, survey: Survey) -> str:
     """The kind of answer for all rows together. Small groups can each miss a trend they share."""
     choice = choose(Candidates(plan, survey))
+    if choice.kind == kinds.AVERAGE and plan.options.pool:
+        choice = Choice(kinds.TREND, "Styblo's curve leads, since pooled groups share its trend.")
     reason = f"For all groups together: {choice.reason}"
     add_choice(findings, choice.kind, reason)
     findings.assume(reason)
