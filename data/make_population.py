@@ -10,7 +10,7 @@ import pandas as pd
 import pycountry
 
 HERE = Path(__file__).parent
-# Everyday names, and those of Eurostat, WHO and the World Bank, that the UN and ISO 3166 lack.
+# Everyday and native names, and those of Eurostat, WHO and the World Bank, that UN and ISO lack.
 ALSO_KNOWN_AS = {
     "Brunei Darussalam": ["Brunei"],
     "Cabo Verde": ["Cape Verde"],
@@ -59,6 +59,17 @@ ALSO_KNOWN_AS = {
     "United States Virgin Islands": ["Virgin Islands (U.S.)"],
     "Venezuela (Bolivarian Republic of)": ["Venezuela, RB"],
     "Yemen": ["Yemen, Rep."],
+    "Austria": ["Österreich"],
+    "Brazil": ["Brasil"],
+    "Denmark": ["Danmark"],
+    "Finland": ["Suomi"],
+    "Germany": ["Deutschland"],
+    "Italy": ["Italia"],
+    "Norway": ["Norge"],
+    "Poland": ["Polska"],
+    "Spain": ["España"],
+    "Sweden": ["Sverige"],
+    "Switzerland": ["Schweiz"],
 }
 
 

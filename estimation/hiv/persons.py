@@ -25,7 +25,6 @@ _NO_AIDS = re.compile(
     r"|acute|primary.*|primo.*|0"
 )
 _AIDS = re.compile(r"(?:hiv ?[/+&] ?|concurrent |with )?aids|sida|concurrent|1")
-_UNKNOWN = re.compile(r"unk(?:nown)?|desconocido|ignorado|inconnu")
 
 
 def count_if_listed(table: Table, options: HivOptions) -> bool:
@@ -90,8 +89,6 @@ def _meaning(cell: Cell) -> float | None:
         return 0.0
     if _AIDS.fullmatch(plain(cell)) or plain(cell) == "y":
         return 1.0
-    if _UNKNOWN.fullmatch(plain(cell)):
-        return math.nan
     return result_in_words(cell)
 
 

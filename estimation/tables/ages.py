@@ -101,8 +101,8 @@ def parse_age(cell: Cell, unit: float = 1.0) -> Band:
 
 def _mean_of_band(text: str, unit: float) -> Band | None:
     """A band with its mean age in brackets, as in 6-12 (8.5), stands at that age."""
-    match = re.fullmatch(rf"(.+?) ?\((?:mean:? )?{_N}\)", text)
-    band = _band(match[1], unit) if match else None
+    match = re.fullmatch(rf"(.*?) ?\((?:mean:? )?{_N}\)", text)
+    band = _band(match[1] or "0+", unit) if match else None  # the mean may stand alone
     if match is None or band is None:
         return None
     mean = _age(match[2], unit).start

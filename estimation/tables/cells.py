@@ -19,6 +19,7 @@ _MISSING = {
     "unknown", "not stated", "unreliable", "suppressed", "not applicable", "not available",
     "[unknown]", "unk", "data not available", "no data", "not reported", "not recorded",
     "unavailable", "not known", "data suppressed", "alter unbekannt", "no consta",
+    "unbekannt", "desconocido", "ignorado", "inconnu",
     ".", "..", "...", ":", "・", "・・", "・・・", "x", "*", "**", "?",
     "不詳", "不明", "年齢不詳",
 }  # fmt: skip

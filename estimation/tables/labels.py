@@ -11,7 +11,7 @@ from enum import Enum, auto
 import pandas as pd
 
 from estimation.limits import MAX_GROUPS
-from estimation.messages import Advice, Flag, Text, advise, flag
+from estimation.messages import Advice, Flag, Text, advise, blank, flag
 from estimation.tables import wordings
 from estimation.tables.cells import Cell, is_dash, is_missing, label, plain, sex_of
 from estimation.tables.headers import has_word, is_named, resembles
@@ -141,6 +141,20 @@ def refuse_repeats(table: Table, keys: pd.DataFrame, what: str) -> None:
     table.refuse(repeated, "year", problem, _remedy_for_repeats(table, keys.loc[table.cells.index]))
 
 
+def repeats_a_total(table: Table, repeated: pd.Series) -> Text | None:
+    """The remedy, if the first repeated row is a total in all its labels."""
+    row = table.cells.loc[repeated.idxmax()]
+    labels = [name for name in label_columns(table) if holds_words(table, name)]
+    if not labels or not all(is_total(row[name]) for name in labels):
+        return None
+    year = table.roles["year"]
+    return (
+        "Both are totals, so they cannot be added. Remove one, or leave that year out with "
+        + flag("--where", f"{year}!={label(row[year])}")
+        + "."
+    )
+
+
 def _remedy_for_repeats(table: Table, keys: pd.DataFrame) -> str:
     candidates = label_columns(table)
     if table.has("region") and table.roles["region"] not in table.by:
@@ -161,6 +175,13 @@ def _remedy_for_repeats(table: Table, keys: pd.DataFrame) -> str:
         to_years = Text(Advice((*by, Flag("--sum"))))
         return "The rows are parts of years. Add them up with " + to_years + "."
     if not settled:
+        of_totals = repeats_a_total(table, keys.duplicated())
+        if of_totals is not None:
+            return of_totals
+        may_lack_ages = "age" in table.schema.roles and not table.has("age")
+        with_unused = pd.concat([keys, table.cells[table.unused]], axis=1)
+        if may_lack_ages and not with_unused.duplicated().any():
+            return _ask_which_column(table, counted)
         if counted and not table.cells.duplicated().any():
             return (
                 "Remove one of them or, if each counts other people, add " + advise("--sum") + "."
@@ -179,6 +200,15 @@ def _remedy_for_repeats(table: Table, keys: pd.DataFrame) -> str:
     elif counted and all(about(table, name) is not About.MEASURE for name in series):
         remedy += " If no event is counted in two of them, " + flag("--sum") + " adds them up."
     return remedy
+
+
+def _ask_which_column(table: Table, counted: bool) -> str:
+    """The rows differ only in columns of numbers, whose headers say nothing."""
+    remedy = f"The rows differ in some of {name_some(table.unused, 8)}. If one holds ages, give "
+    remedy += blank("--column", "age=NAME") + "; if one parts series, give " + blank("--by", "NAME")
+    if counted:
+        remedy += "; if each row counts other people, add " + advise("--sum")
+    return remedy + "."
 
 
 def _can_be_summed_over(table: Table, header: str) -> bool:

@@ -44,6 +44,8 @@ def find_layout(
     cells = grid.cells.loc[filled.any(axis=1), filled.any(axis=0)]
     if cells.empty:
         raise InputError("the table is empty.", "It needs a header and rows.", file=file)
+    if grid.header_row is None and _lacks_header(cells):
+        return _without_header(cells, schema, given, values, file)
     agency, header_row = _agency_and_header_row(cells, grid.header_row, schema, given)
     header = cells.loc[header_row]
     above = cells.loc[: header_row - 1]
@@ -66,6 +68,23 @@ def find_layout(
     if agency is not None:
         _apply(agency, sheet)
     reshaping.lengthen(sheet, schema)
+    return sheet
+
+
+def _lacks_header(cells: pd.DataFrame) -> bool:
+    """Whether the first row is only numbers, and begins a column of years."""
+    first_column = cells.iloc[:SAMPLE_ROWS, 0]
+    if len(cells) < 2 or not all(map(is_number, cells.iloc[0])):
+        return False
+    return all(parses(parse_year, cell) for cell in first_column)
+
+
+def _without_header(
+    cells: pd.DataFrame, schema: Schema, given: Mapping[str, str], values: str | None, file: str
+) -> Sheet:
+    names = ["year", *(f"column {number}" for number in range(2, cells.shape[1] + 1))]
+    sheet = Sheet(file, cells.set_axis(names, axis=1), 0, given, values, None, schema.events)
+    sheet.notes.append("The table has no header, and its first column was read as the year.")
     return sheet
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import pandas as pd
 
 from estimation.errors import InputError, require_known
-from estimation.messages import advise, flag
+from estimation.messages import Text, advise, flag
 from estimation.tables.ages import bands_behind_date, parse_age
 from estimation.tables.cells import Cell, is_dash, is_missing, label, parses, plain, sex_of
 from estimation.tables.headers import Schema, is_unit_column, role_of
@@ -288,6 +288,8 @@ def _name_the_cells(
     if "rate" in schema.values and any(map(is_unit_column, beside)):
         return long[long[_CELL] != ""].rename(columns={_CELL: "value"})
     remedy = "Say so with " + flag("--values") + f", one of: {', '.join(said)}."
+    if "hiv" in schema.values:  # which needs two series, so one word cannot name them
+        remedy = Text("Add a column that names each row's series, as HIV or AIDS.")
     numbers = [label(cell) for cell in long[_CELL].unique() if is_number(cell)]
     if "rate" in schema.values and any(map(denominator, sheet.text)):
         remedy += " Its title speaks of rates: if they are, give "

@@ -101,6 +101,26 @@ _R_CLASSES = {
 }
 
 
+def _tables_in_lists(objects: Mapping[Any, Any]) -> dict[str, pd.DataFrame]:
+    """An R list may hold data frames, or be a table itself: vectors of the same length."""
+    frames = {}
+    for name, parts in {"": objects, **objects}.items():
+        if not isinstance(parts, dict):
+            continue
+        inside = {str(key): part for key, part in parts.items() if isinstance(part, pd.DataFrame)}
+        frames.update(inside)
+        vectors = {}
+        for key, part in parts.items():
+            is_column = np.shape(part)[1:] in ((), (1,)) if hasattr(part, "shape") else False
+            if is_column and np.size(part) > 1:
+                vectors[str(key)] = np.ravel(np.asarray(part))
+        longest = max(map(len, vectors.values()), default=0)
+        columns = {key: vector for key, vector in vectors.items() if len(vector) == longest}
+        if len(columns) > 1 and not inside:
+            frames[str(name)] = pd.DataFrame(columns)
+    return frames
+
+
 def _read_r(raw: bytes, name: str, reading: Reading) -> pd.DataFrame:
     import rdata
 
@@ -112,6 +132,7 @@ def _read_r(raw: bytes, name: str, reading: Reading) -> pd.DataFrame:
         saved = rdata.conversion.convert(parsed, classes, default_encoding=reading.encoding)
     objects = saved if isinstance(saved, dict) else {"": saved}
     frames = {str(key): value for key, value in objects.items() if isinstance(value, pd.DataFrame)}
+    frames = frames or _tables_in_lists(objects)
     if not frames:
         raise InputError("this R file holds no data frame.", "Save one, with saveRDS.", file=name)
     if len(frames) > 1 and reading.sheet is None:

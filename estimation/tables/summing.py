@@ -12,10 +12,17 @@ from estimation.messages import Advice, Flag, Message, Text, advise, flag
 from estimation.tables import columns, units
 from estimation.tables.cells import plain
 from estimation.tables.headers import is_named
-from estimation.tables.labels import About, about, key_columns, label_columns, telling_apart
+from estimation.tables.labels import (
+    About,
+    about,
+    key_columns,
+    label_columns,
+    repeats_a_total,
+    telling_apart,
+)
 from estimation.tables.missing import fitting_columns
 from estimation.tables.periods import Periods, periods_of
-from estimation.tables.table import Table, name_some
+from estimation.tables.table import Table, name_rows, name_some
 from estimation.tables.years import name_years
 
 PERSONS = "rows counted"  # the column that is added to a list of persons
@@ -28,6 +35,7 @@ _OPEN_BAND = 85
 # this many people at the year's own rate. Both are our judgement.
 _SHORTEST_GAP = 14  # days
 _FEWEST_EXPECTED = 10
+_FEW_REPEATS = 0.25  # of the rows; where all come twice, the share is a half
 _MOST_NAMED = 5  # part years in a message
 
 
@@ -71,6 +79,7 @@ def add_up(table: Table, roles: Sequence[str], by_person: bool = False) -> None:
         years = sums.index.get_level_values(table.roles["year"])
         shares = years.map(_shares_listed(periods)).fillna(1.0).to_numpy(dtype=float)
     else:
+        _question_stray_repeats(table, by_period)
         within_periods = _sum_strata(table, counts, by_period)
         sums = _sum_periods(table, within_periods, periods)
         shares = _shares_of_periods(table, within_periods[roles[0]], periods)
@@ -124,6 +133,21 @@ def _summed_over(table: Table, by_period: list[pd.Series]) -> list[str]:
     if table.has("region") and table.roles["region"] not in table.by:
         candidates.insert(0, table.roles["region"])
     return telling_apart(table, pd.concat(by_period, axis=1), candidates)
+
+
+def _question_stray_repeats(table: Table, by_period: list[pd.Series]) -> None:
+    """Where most rows stand alone, two that nothing tells apart may be two versions of one."""
+    labels = [table.cells[name] for name in table.summed_over or ()]
+    repeated = pd.concat([*by_period, *labels], axis=1).duplicated()
+    if not repeated.any():
+        return
+    of_totals = repeats_a_total(table, repeated)
+    if of_totals is not None:
+        table.refuse(repeated, "year", "has a second row", of_totals)
+    if repeated.mean() < _FEW_REPEATS:
+        rows = table.row_numbers[repeated.index[repeated]].tolist()
+        finding = f"Nothing tells {name_rows(rows, most=5)} from an earlier row. Both were added."
+        table.doubts.append(Message(finding, "If one is a revision, remove the other.", rows=rows))
 
 
 def _sum_strata(table: Table, counts: pd.DataFrame, by_period: list[pd.Series]) -> pd.DataFrame:

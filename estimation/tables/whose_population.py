@@ -20,6 +20,7 @@ from estimation.tables.population import UN_SOURCE, Population, load_population,
 from estimation.tables.table import Table, name_some
 
 _THE_WHOLE_COUNTRY = ("national", "nation", "nationwide", "country", "whole country")
+_LONGEST_CODE = 3  # letters; "DE" among regions may be Delaware
 
 
 def given_population(table: Table, options: WithPopulation) -> Population | None:
@@ -85,7 +86,7 @@ def _part_for(
 ) -> Population:
     population = whole
     for header, value in (constant | group.cells).items():
-        if table.is_total(header, value):
+        if table.is_total(header, value) or _is_the_country(table, header, constant, whole):
             continue
         column = _same_column(table, header, whole)
         if column is not None:
@@ -101,6 +102,15 @@ def _part_for(
         elif is_part is None:
             population = replace(population, unsure_of=header)
     return population
+
+
+def _is_the_country(table: Table, header: str, constant: dict[str, str], whole: Population) -> bool:
+    """A column of regions may name the country itself, with its code beside it in "Region_Id"."""
+    for name, value in constant.items():
+        is_its_name = len(value) > _LONGEST_CODE and country_name(value) == whole.name
+        if is_its_name and name not in table.country_columns and plain(name) in plain(header):
+            return True
+    return False
 
 
 def _same_column(table: Table, header: str, population: Population) -> str | None:

@@ -77,7 +77,8 @@ WORDINGS = {
 # is never enough to read it so, but with values that fit it is enough to suggest it.
 RESEMBLES = {
     "age": "age ages agegroup agegrp edad idade alter",
-    "year": "year years yr date period periodo week month quarter ano annee jahr fecha datum",
+    "year": "year years yr date period periodo week month quarter ano annee jahr fecha datum "
+    "time data anno tahun woche meldewoche meldejahr semana",
     "tested": "n tested examined read sample samples sampled screened total denominator",
     "positive": "pos positive positives seropos seropositive reactors reactive infected result "
     "results serostatus igg",

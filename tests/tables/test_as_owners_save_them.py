@@ -120,3 +120,56 @@ def test_a_list_of_people_with_their_stage_in_spanish():
 def test_the_positives_are_those_tested_who_are_not_negative():
     data = table(age=[5, 10, 20], tested=200, negative=[190, 181, 164])
     assert one(fit_survey(data, year=2016, **CONSTANT), "hazard").estimate == approx(0.01, abs=5e-4)
+
+
+def test_two_editions_of_one_total_are_never_added():
+    data = table(year=[*range(2005, 2015), 2012], sex="All", deaths=90, population=1e6)
+    data.loc[10, "deaths"] = 93
+    for options in ({}, {"sum": True}):
+        with pytest.raises(InputError, match="Both are totals") as refusal:
+            forecast_mortality(data, **options, **LINE)
+        assert refusal.value.message.advice == []
+    assert observed(forecast_mortality(data, where=["year!=2012"], **LINE), 2013) == approx(9)
+    unlabelled = forecast_mortality(data.drop(columns="sex"), sum=True, **LINE)
+    assert "Both were added" in checks(unlabelled, "input", "warn")[0].message
+
+
+def test_a_table_without_a_header_loses_no_row(tmp_path):
+    path = tmp_path / "bare.csv"
+    path.write_text("".join(f"{year},{year - 1980},50000\n" for year in range(1990, 2002)))
+    with pytest.raises(InputError, match=r"'column 2' \(10; 11; 12\)"):
+        forecast_mortality(path, **LINE)
+    roles = {"deaths": "column 2", "population": "column 3"}
+    assert observed(forecast_mortality(path, columns=roles, **LINE), 1990) == approx(20)
+
+
+def test_an_open_band_that_touches_the_last_closed_one_begins_after_it():
+    data = table(age=["56-60", "61-65", "66-70", "70+"], tested=200, positive=[88, 93, 99, 104])
+    ages = fit_survey(data, year=2016, **CONSTANT).tables["survey"].age.tolist()
+    assert ages == ["56-60", "61-65", "66-70", "71+"]
+
+
+def test_a_mean_age_may_stand_alone_in_brackets():
+    assert parse_age("(10.4)") == parse_age("6-14 (10.4)") == parse_age("10.4")
+
+
+def test_an_r_list_of_vectors_is_a_table(tmp_path):
+    rdata = pytest.importorskip("rdata", minversion="1.0")  # which can write
+
+    survey = {"age": np.array([5, 10, 20]), "tested": np.full(3, 200), "N": np.array([600])}
+    survey["positive"] = np.array([10, 19, 36])
+    rdata.write_rda(tmp_path / "list.rda", {"survey": survey})
+    result = fit_survey(tmp_path / "list.rda", year=2016, **CONSTANT)
+    assert one(result, "hazard").estimate == approx(0.01, abs=5e-4)
+
+
+def test_a_region_may_be_the_country_itself():
+    regions = [("Deutschland", "00"), ("Bayern", "09")]
+    data = pd.concat(
+        table(year=range(2005, 2015), Region=name, Region_Id=code, cases=8100)
+        for name, code in regions
+    )
+    whole = forecast_incidence(data, country="Germany", where=["Region=Deutschland"], **LINE)
+    assert observed(whole, 2010) == approx(10, rel=0.02)
+    with pytest.raises(InputError, match="does not give apart"):
+        forecast_incidence(data, country="Germany", where=["Region=Bayern"], **LINE)

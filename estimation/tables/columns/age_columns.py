@@ -41,7 +41,7 @@ def ages(table: Table, may_be_lower_ends: bool = True) -> pd.DataFrame:
             return _up_to_the_ends(table, bands)
         if may_be_lower_ends and _are_lower_ends(table):
             return _from_lower_ends(table, bands)
-        return bands
+        return _open_band_after_the_last(table, bands)
     if table.has("age_min"):
         return _bands_from_limits(table)
     if table.has("mean_age"):
@@ -109,6 +109,18 @@ def _up_to_the_ends(table: Table, bands: pd.DataFrame) -> pd.DataFrame:
         "up to 10."
     )
     return bands.assign(upper=bands.upper.mask(bands.upper - bands.lower > 1, bands.upper - 1))
+
+
+def _open_band_after_the_last(table: Table, bands: pd.DataFrame) -> pd.DataFrame:
+    """After 66-70, the band 70+ means over 70."""
+    is_open = np.isinf(bands.upper)
+    closed = bands[~is_open & (bands.upper - bands.lower > 1)]
+    touches = is_open & (bands.lower + 1 == closed.upper.max())
+    if not touches.any():
+        return bands
+    start = bands.lower[touches].iloc[0]
+    table.notes.append(f"The band before ends at {start:g}, so {start:g}+ was read as over that.")
+    return bands.assign(lower=bands.lower + touches)
 
 
 def _starts_in_file(table: Table) -> list[float]:
