@@ -144,7 +144,8 @@ def test_a_serosurvey_gives_each_group_its_own_r0():
     result = assess_vaccination(serosurvey=data, life_expectancy=70, by=["town"])
     for group, risk in (("town=A", 0.05), ("town=B", 0.15)):
         assert one(result, "r0", group=group).estimate == approx(1 - 70 * np.log1p(-risk), 0.06)
-    assert [text[:6] for text in result.to_dict()["summary"]] == ["Town A", "Town B"]
+    headline = result.to_dict()["summary"][0]
+    assert "Town A" in headline and "Town B" in headline
 
 
 @pytest.mark.external
