@@ -83,8 +83,8 @@ def _from_known_years(
             "The number given as diagnosed and alive does not agree with the diagnoses and deaths: "
             f"it would be negative in {name_years(reports.years[negative])}."
         )
-        remedy = f"Check that number. {_WIDER_AREA}"
-        findings.check("identification", "warn", Message(finding, remedy), LIVING)
+        message = Message(finding, f"Check that number. {_WIDER_AREA}")
+        findings.check("identification", "warn", message, LIVING)
     return living.map(lambda people: np.where(negative, np.nan, np.maximum(people, 0)))
 
 

@@ -10,7 +10,7 @@ from estimation.reporting import about
 from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT
 from estimation.reporting.listing import listed
 from estimation.reporting.numbers import cell, limits_text, percent, value_text
-from estimation.reporting.page import MOST_LEAD_WORDS, Page, Table, word_count
+from estimation.reporting.page import MOST_HEADLINE_WORDS, MOST_LEAD_WORDS, Page, Table, word_count
 from estimation.reporting.view import Row, View
 from estimation.results.quantities import Place
 from estimation.results.record import Record
@@ -83,12 +83,12 @@ def _as_an_average(view: View, answer: list[str]) -> list[str]:
     headline, *rest = answer
     for mixed in view.table("mixed_rows").head(1).to_dict("records"):
         column = repr(mixed["column"])
-        headline = f"{headline.removesuffix('.')}; an average over {column}."
-        spread = (
-            f"This is an average over {mixed['values']:,} values of {column}, whose own annual "
-            f"risks run from {percent(mixed['lowest'])} to {percent(mixed['highest'])}."
-        )
-        rest.insert(0, spread)
+        risks = f"{percent(mixed['lowest']).removesuffix('%')} to {percent(mixed['highest'])}"
+        clause = headline.removesuffix(".")
+        headline = f"{clause}; by {column}, this average spans {risks}."
+        if word_count(headline) > MOST_HEADLINE_WORDS:
+            headline = f"{clause}; an average spanning {risks}."
+            rest.insert(0, f"That is the range over {mixed['values']:,} values of {column}.")
     return [headline, *rest]
 
 

@@ -157,6 +157,8 @@ def _with_roles(sheet: Sheet, facts: dict[str, Any], schema: Schema, request: Re
     # Grouping by year or by stratum does not take that role away.
     reserved = [name for name in by if role_of(name) in schema.values]
     reserved += [name for name in headers if _cannot_have_its_role(sheet.body[name])]
+    if "tested" in schema.values:
+        reserved += _bands_beside_single_ages(sheet.body)
     headers_given = {find_column(name, headers, file) for name in sheet.given.values() if name}
     settled = {
         role: name
@@ -226,6 +228,20 @@ def _cannot_have_its_role(column: pd.Series) -> bool:
     steps = pd.to_numeric(column, errors="coerce").diff().iloc[1:]
     only_rises = len(column) > _LONG_LIST and (steps > 0).all()
     return bool(only_rises or (steps == 1).all())
+
+
+def _bands_beside_single_ages(body: pd.DataFrame) -> list[str]:
+    """Of a survey's columns of ages, those of bands give way to the one of single years."""
+    of_ages = [name for name in body if role_of(name) == "age"]
+    single = []
+    for name in of_ages:
+        written = [cell for cell in body[name].head(_SAMPLE).unique() if not is_missing(cell)]
+        if all(map(is_number, written)):
+            single.append(name)
+    if len(single) != 1:
+        return []
+    bands = [name for name in of_ages if name not in single]
+    return [name for name in bands if body[name].nunique() < body[single[0]].nunique()]
 
 
 def _is_by_person(table: Table) -> bool:

@@ -238,7 +238,7 @@ REAL_SURVEYS = {
     "colombia_chagas.csv": ({}, r"in 2012 is 0.0\d+% .*falling by"),
     "congo_trachoma.csv": ({"year": 2018}, r"is 6.2% .*on average"),
     "dengue_indonesia.csv": ({"year": 2014, **MID_AGE}, r"is 13.[89]% .*on average"),
-    "dengue_sites.csv": ({"year": 2000, **MID_AGE}, r"runs from 0.1\d% to 2\d.* across 80"),
+    "dengue_sites.csv": ({"year": 2000, **MID_AGE}, r"across 80 .* spans 0.1\d to 2\d"),
     "england_ev68.csv": ({"cutoff": 16}, r"in 2017 is 5[012]% .*rising by 4"),
     "flanders_varicella.dat": ({"year": 2000}, r"youngest children.* is 2\d.*cannot tell"),
     "kwazulu_natal_induration.csv": ({"year": 2013, "age": (6, 8)}, r"is 1.8% .*no trend"),

@@ -173,3 +173,10 @@ def test_a_region_may_be_the_country_itself():
     assert observed(whole, 2010) == approx(10, rel=0.02)
     with pytest.raises(InputError, match="does not give apart"):
         forecast_incidence(data, country="Germany", where=["Region=Bayern"], **LINE)
+
+
+def test_single_years_are_used_before_bands():
+    ages = np.tile(np.arange(5, 15), 4)
+    data = table(agegroup=np.where(ages < 10, "5-9", "10-14"), age_yrs=ages)
+    result = fit_survey(data.assign(result=[0] * 30 + [1] * 10), year=2016, **CONSTANT)
+    assert result.settings["input"]["columns"]["age"] == "age_yrs"

@@ -8,7 +8,7 @@ import pandas as pd
 from estimation.eradication import page as eradication
 from estimation.eradication.page import infected
 from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT, Ranking, highest_and_lowest
-from estimation.reporting.numbers import key_figure, percent, phrase
+from estimation.reporting.numbers import key_figure, phrase
 from estimation.reporting.page import MOST_HEADLINE_WORDS, KeyFigure, Page, word_count
 from estimation.reporting.view import Row, View
 from estimation.reporting.words import capital
@@ -21,7 +21,7 @@ _TITLE = "The annual risk of infection"
 _TITLE_WITHOUT_RISK = "The prevalence of infection"
 _NO_USABLE_RISK = "No method gave a usable risk of infection. The checks say why."
 _FITS_BADLY = "though the model fits badly"
-_WORDS_FOR_MIXED_ROWS = 5  # that every page adds to such a headline
+_WORDS_FOR_MIXED_ROWS = 8  # that every page adds to such a headline
 _MOST_KEY_FIGURES = 4
 # These are our judgement.
 _CLEARLY_WORSE = 4  # in deviance above the best curve's
@@ -92,9 +92,8 @@ def _with_range_of_rows(lead: Lead, statement: Statement) -> Statement:
         is_wide = mixed["highest"] > _WIDE_RANGE * mixed["lowest"]
         if is_wide and lead.kind == kinds.AVERAGE and not lead.group:
             clause = (
-                f"the annual risk of infection runs from {percent(mixed['lowest'])} to "
-                f"{percent(mixed['highest'])} across {mixed['values']:,} parts of these data, and "
-                f"is {phrase(lead.risk)} in all"
+                f"the annual risk of infection differs widely across {mixed['values']:,} parts of "
+                f"these data, and is {phrase(lead.risk)} in all"
             )
             return Statement(clause, statement.figures)
     return statement
