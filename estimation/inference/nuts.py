@@ -33,8 +33,9 @@ class _Tuning(NamedTuple):
     thinning: int
 
 
-# Both are our judgement.
+# These are our judgement.
 _FIRST_TRY = _Tuning(warm_up=200, target_accept=0.95, most_depth=8, thinning=1)
+_LONG_FIRST_TRY = _FIRST_TRY._replace(thinning=2)
 _SECOND_TRY = _Tuning(warm_up=800, target_accept=0.99, most_depth=10, thinning=2)
 
 
@@ -44,8 +45,9 @@ def sample(model: Model, draws: int, rng: np.random.Generator, retry: bool = Tru
     target = Target.around(model, start)
     density = target.density()
     progress.status("sampling by NUTS")
-    posterior = _run(target, density, draws // CHAINS, _FIRST_TRY, rng)
-    if retry and _worth_retrying(posterior, draws):
+    tuning = _LONG_FIRST_TRY if retry and model.mixes_slowly else _FIRST_TRY
+    posterior = _run(target, density, draws // CHAINS, tuning, rng)
+    if retry and _worth_retrying(model, posterior, draws):
         progress.status("sampling by NUTS again, with smaller steps")
         return _run(target, density, draws // CHAINS, _SECOND_TRY, rng)
     if convergence_status(posterior) == "fail":
@@ -53,8 +55,10 @@ def sample(model: Model, draws: int, rng: np.random.Generator, retry: bool = Tru
     return posterior
 
 
-def _worth_retrying(posterior: Posterior, draws: int) -> bool:
+def _worth_retrying(model: Model, posterior: Posterior, draws: int) -> bool:
     status = convergence_status(posterior)
+    if model.mixes_slowly:  # whose second try takes many minutes
+        return status == "fail"
     if status == "fail" or np.any(posterior.diverging):
         return True
     # Someone who asks for few draws expects a low ESS, and wants speed.

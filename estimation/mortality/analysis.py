@@ -9,7 +9,11 @@ from estimation.inference import progress
 from estimation.messages import Message, flag
 from estimation.mortality import life_tables, outputs, past, plausible
 from estimation.mortality.checks import add_backtest, check_bayes
-from estimation.mortality.departures import add_departures, warn_of_shocks
+from estimation.mortality.departures import (
+    add_departures,
+    check_years_outside_shocks,
+    warn_of_shocks,
+)
 from estimation.mortality.fitting import cohort, methods
 from estimation.mortality.fitting.bayes import BayesFit, BayesForecast
 from estimation.mortality.fitting.surprises import WALK_EVERY
@@ -51,6 +55,7 @@ def _add_forecast(findings: Findings, method: str, group: GroupSeries, plan: Pla
         check_bayes(findings, outcome.fit, plan)
         _describe_bayes(findings, outcome.fit, plan)
         add_departures(findings, series, outcome.fit, plan)
+        check_years_outside_shocks(findings, series, plan)
         add_targets(findings, series, outcome, plan)
         past.add_past_change(findings, series, outcome.fit.lead, plan.settings.rng(findings.group))
         past.check_usefulness(findings, series, outcome, plan.to)

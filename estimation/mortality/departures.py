@@ -16,6 +16,20 @@ _OUTSIDE = 0.05  # the chance of a year outside its 95% range
 # Findings that chance would give less often than these earn a warning. They are our judgement.
 _RARE_EXTREME = 0.002  # of any year as far out as the furthest
 _RARE_COUNT = 0.01  # of so many years outside their ranges
+_FEWEST_ORDINARY = 3  # years, as for any trend
+
+
+def check_years_outside_shocks(findings: Findings, series: Series, plan: Plan) -> None:
+    """A shock's years do not bend the trend, so they cannot show it either."""
+    ordinary = np.setdiff1d(series.years, plan.shocks_in(series.years))
+    if plan.options.no_shock or len(ordinary) >= min(_FEWEST_ORDINARY, len(series.years)):
+        return
+    message = Message(
+        f"Of the years fitted, {len(ordinary)} lie outside the shock, so the trend is little more "
+        "than the prior's.",
+        "Add earlier years, or let the shock's years count with " + flag("--no-shock") + ".",
+    )
+    findings.check("identification", "warn" if len(ordinary) else "fail", message, "bayes")
 
 
 def warn_of_shocks(findings: Findings, series: Series, method: str, plan: Plan) -> None:

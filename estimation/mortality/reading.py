@@ -24,6 +24,7 @@ from estimation.tables.summing import add_up, count_persons, lists_persons
 from estimation.tables.table import Table, name_some
 from estimation.tables.typed import completeness
 from estimation.tables.whose_population import given_population, populations_of_groups
+from estimation.tables.years import name_years
 
 SCHEMA = Schema(
     ("year", "age", "age_min", "age_max"),
@@ -90,6 +91,7 @@ def read_groups(
     _settle_columns(table, options)
     rows = life_tables.closed(table, _read_rows(table, options))
     populations = _populations(table, options, findings)
+    rows.loc[_ages_of_nobody(rows), "rate"] = 0.0
     measured = _has_measure(table, rows)
     last_measured = rows.year.where(measured).groupby(rows.group).transform("max")
     future_population = (rows.year > last_measured) & rows.people.notna()
@@ -119,7 +121,8 @@ def _settle_columns(table: Table, options: MortalityOptions) -> None:
         Need(f"rate, or count of {table.schema.events},", [("rate",), ("deaths",)]),
     ]
     if by_person and not options.sum:
-        needs[1] = replace(needs[1], instead=advise("--sum") + " if each row is one person,")
+        instead = advise("--sum") + " if each row is one person,"
+        needs[1] = replace(needs[1], ways=[("deaths",), ("rate",)], instead=instead)
     require_roles(table, needs, lambda other: read_groups(other, options, Findings(options.level)))
     _prefer_the_named_rate(table)
     if options.sum:
@@ -192,6 +195,15 @@ def _has_counts_alone(table: Table) -> bool:
     return not (table.has("rate") or table.has("population"))
 
 
+def _ages_of_nobody(rows: pd.DataFrame) -> pd.Series:
+    """No deaths among no people, at an age that has some in other years, must not cost the year."""
+    is_empty = (rows.deaths == 0) & (rows.population == 0)
+    has_rate = rows.rate.notna()
+    in_its_year = has_rate.groupby([rows.group, rows.year]).transform("any")
+    at_its_age = has_rate.groupby([rows.group, rows.lower]).transform("any")
+    return is_empty & in_its_year & at_its_age
+
+
 def _has_measure(table: Table, rows: pd.DataFrame) -> pd.Series:
     """The rows with a rate, a suppressed count, or a count whose population is given elsewhere."""
     measured = rows.rate.notna() | rows.most.notna()
@@ -209,6 +221,14 @@ def _group_rates(table: Table, rows: pd.DataFrame, population: Population | None
 
     def grid(measure: str) -> np.ndarray:
         return wide[measure][age_limits].to_numpy(dtype=float, copy=True)
+
+    is_listed = np.isfinite(grid("rate")) | np.isfinite(grid("deaths")) | np.isfinite(grid("most"))
+    lacks_ages = is_listed.any(axis=1) & ~is_listed.all(axis=1)
+    if lacks_ages.any():
+        table.doubts.append(
+            f"Some ages are missing in {name_years(years[lacks_ages])}, so there is no rate at "
+            "all ages then."
+        )
 
     deaths = grid("deaths")
     most = grid("most")

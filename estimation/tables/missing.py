@@ -18,6 +18,7 @@ _SAMPLE = 2000  # rows by which a column's values are judged
 _MOST_LISTED = 20  # columns in a message
 _VALUES_SHOWN = 3
 _LONGEST_VALUE = 24  # letters
+_LEAST_FILLED = 0.1  # an emptier column answers a question that few were asked
 _MOST_TRIED = 6  # dry runs
 _MOST_WAYS = 5  # of meeting a need, that a message spells out
 _WHOLE = ("tested", "negative")
@@ -83,7 +84,10 @@ def _columns_with_values(table: Table) -> str:
         listed.append(f"{name!r} ({'; '.join(values) or 'empty'})")
     if table.cells.shape[1] > _MOST_LISTED:
         listed.append(f"and {table.cells.shape[1] - _MOST_LISTED:,} more")
-    return f"Its columns are {', '.join(listed)}."
+    said = f"Its columns are {', '.join(listed)}."
+    if all(is_number(name.partition(" (column")[0]) for name in table.cells):
+        said += " Those names are numbers, so the row of headers may be missing."
+    return said
 
 
 def _values(table: Table, header: str) -> list[Cell]:
@@ -121,7 +125,13 @@ def _ways_to_meet(table: Table, need: Need) -> Iterator[dict[str, str]]:
 def fitting_columns(table: Table, role: str) -> list[str]:
     """The unused columns whose header and values both suit the role."""
     alike = [name for name in table.unused if resembles(name, role, table.schema.events)]
+    alike = [name for name in alike if _share_filled(table, name) >= _LEAST_FILLED]
     return [name for name in alike if _values_suit(role, _values(table, name))]
+
+
+def _share_filled(table: Table, header: str) -> float:
+    shares = table.cells[header].value_counts(normalize=True)
+    return float(sum(share for cell, share in shares.items() if not is_missing(cell)))
 
 
 def _values_suit(role: str, cells: list[Cell]) -> bool:

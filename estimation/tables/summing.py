@@ -1,7 +1,9 @@
 """`--sum`: add up months, weeks, strata or persons to one row for each year, age and group."""
 
+import math
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NoReturn
 
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.messages import Advice, Flag, Message, Text, advise, flag
 from estimation.tables import columns, units
+from estimation.tables.ages import Band
 from estimation.tables.cells import plain
 from estimation.tables.headers import is_named
 from estimation.tables.labels import (
@@ -115,17 +118,25 @@ def _keys(table: Table, periods: Periods, by_person: bool) -> pd.DataFrame:
     if by_person and table.has("age"):
         ages = columns.ages(table)
         if (ages.upper - ages.lower).max() <= 1:
-            keys[table.roles["age"]] = _five_year_bands(ages.lower)
+            keys[table.roles["age"]] = _bands_of_persons(ages.lower, table)
         table.leave_out(ages.lower.isna(), "age unknown", doubtful=True)
     return keys.loc[table.cells.index]
 
 
-def _five_year_bands(ages: pd.Series) -> pd.Series:
+def _bands_of_persons(ages: pd.Series, table: Table) -> pd.Series:
+    """Five-year bands. One that has nobody joins the band before, so that its people stay at risk.
+
+    The bands cover all ages, unless the user has kept only some.
+    """
     starts = np.minimum(ages // _BAND_WIDTH * _BAND_WIDTH, _OPEN_BAND)
-    names = {
-        start: f"{start}-{start + _BAND_WIDTH - 1}" for start in range(0, _OPEN_BAND, _BAND_WIDTH)
-    }
-    return starts.map(names | {_OPEN_BAND: f"{_OPEN_BAND}+"}).astype(object)
+    listed = sorted(starts.dropna().unique())
+    limits = [0.0, *listed[1:], math.inf]
+    if table.roles["age"] in table.filtered_by:
+        limits[0] = listed[0]
+        if listed[-1] < _OPEN_BAND:
+            limits[-1] = listed[-1] + _BAND_WIDTH
+    names = [Band(lower, upper).label for lower, upper in pairwise(limits)]
+    return starts.map(dict(zip(listed, names, strict=True))).astype(object)
 
 
 def _summed_over(table: Table, by_period: list[pd.Series]) -> list[str]:

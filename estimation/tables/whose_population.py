@@ -78,7 +78,10 @@ def _constant_cells(table: Table) -> dict[str, str]:
     if table.has("region") and table.roles["region"] not in table.by:
         names.append(table.roles["region"])
     values = {name: table.only_value(name) for name in names}
-    return {name: value for name, value in values.items() if value is not None}
+    constant = {name: value for name, value in values.items() if value is not None}
+    # A flag that is never raised says nothing of the rows, even if it is headed "state".
+    flags = {name for name, value in constant.items() if plain(value) in ("0", "false")}
+    return {name: constant[name] for name in constant if name not in flags - table.filtered_by}
 
 
 def _part_for(

@@ -90,7 +90,7 @@ RESEMBLES = {
     "cluster": "cluster psu",
     "risk": "risk ari arti",
     "rate": "rate rates tasa taux",
-    "deaths": "deaths death died cases notifications count number total tote fälle",
+    "deaths": "deaths death died case cases notifications count number total tote fälle",
     "population": "population pop pyrs poblacion einwohner bevölkerung habitantes",
     "hiv": "hiv vih",
     "aids": "aids sida",

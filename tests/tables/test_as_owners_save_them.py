@@ -180,3 +180,48 @@ def test_single_years_are_used_before_bands():
     data = table(agegroup=np.where(ages < 10, "5-9", "10-14"), age_yrs=ages)
     result = fit_survey(data.assign(result=[0] * 30 + [1] * 10), year=2016, **CONSTANT)
     assert result.settings["input"]["columns"]["age"] == "age_yrs"
+
+
+def two_ages(**counts):
+    rows = pd.MultiIndex.from_product([range(2005, 2015), ["0-49", "50+"]], names=["year", "age"])
+    return rows.to_frame(index=False).assign(**counts)
+
+
+def test_an_age_with_nobody_in_it_costs_no_year():
+    data = two_ages(deaths=[0, 100] * 10, population=[10.0, 1e5] * 10)
+    data.loc[18, "population"] = 0
+    seen = forecast_mortality(data, **LINE).tables["observed"]
+    assert seen[seen.age.isna()].set_index("year").rate[2014] == approx(100, rel=1e-3)
+
+
+def test_a_year_that_lacks_an_age_is_named():
+    data = two_ages(deaths=100, population=1e5).drop(index=18)
+    doubts = checks(forecast_mortality(data, **LINE), "input", "warn")
+    assert any("Some ages are missing in 2014" in doubt.message for doubt in doubts)
+
+
+def test_ages_at_which_nobody_is_listed_stay_at_risk():
+    years = [table(year=year, age=[17, 42, 71] * (year - 2000)) for year in range(2005, 2015)]
+    options = {"sum": True, "country": "Estonia", **LINE}
+    by_age = forecast_incidence(pd.concat(years), **options).tables["observed"]
+    without = forecast_incidence(pd.concat(years)[["year"]], **options)
+    assert by_age[by_age.age.isna()].rate.iloc[0] == approx(observed(without, 2005))
+
+
+def test_a_trend_needs_years_outside_the_shock():
+    data = table(year=[2020, 2021, 2022], deaths=[4100, 6600, 1000], population=4e6)
+    assert checks(forecast_mortality(data, backtest=False), "identification", "fail")
+    counted = forecast_mortality(data, backtest=False, no_shock=True)
+    assert not checks(counted, "identification", "fail")
+
+
+def test_a_column_that_is_nearly_empty_is_not_suggested():
+    data = table(age=np.tile(np.arange(5, 25), 10), earlier_result=[""] * 198 + ["yes", "no"])
+    with pytest.raises(InputError) as refusal:
+        fit_survey(data, year=2020)
+    assert refusal.value.message.advice == []
+
+
+def test_a_flag_headed_state_is_no_region():
+    data = table(year=range(2005, 2015), cases=8100, state=0)
+    assert observed(forecast_incidence(data, country="Germany", **LINE), 2010) == approx(10, 0.02)

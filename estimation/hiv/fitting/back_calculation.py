@@ -202,6 +202,7 @@ def sample(
         from_scores(model.priors, best.scores),
         model.data,
         nearly_normal=False,
+        mixes_slowly=model.staged,
         covariance=np.pad(np.linalg.inv(best.information), (model.scale_count, 0)),
     )
     return sampling.sample(target, settings, rng)
