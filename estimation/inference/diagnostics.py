@@ -16,6 +16,7 @@ _GOOD_RHAT = 1.01
 _GOOD_ESS = 400
 _WORST_RHAT = 1.05
 _WORST_ESS = 100
+_STRAY_DIVERGING = 0.001  # of the draws; our judgement
 _MOST_DIVERGING = 0.01
 _MOST_SATURATED = 0.2
 _RHAT_IF_STUCK = 99.0
@@ -47,6 +48,13 @@ def convergence_status(posterior: Posterior) -> Literal["pass", "warn", "fail"]:
     if posterior.saturated > _MOST_SATURATED:
         return "warn"
     return "pass"
+
+
+def has_only_stray_divergences(posterior: Posterior) -> bool:
+    """Whether a run's one fault is too few divergences to move a 95% limit."""
+    has_mixed = posterior.rhat <= _GOOD_RHAT and posterior.ess >= _GOOD_ESS
+    is_stray = 0 < posterior.diverging.mean() <= _STRAY_DIVERGING
+    return bool(has_mixed and is_stray and posterior.saturated <= _MOST_SATURATED)
 
 
 def _normal_scores(chains: np.ndarray) -> np.ndarray:

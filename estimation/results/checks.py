@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import bdtrc, softmax
 
 from estimation.errors import NotApplicable
-from estimation.inference.diagnostics import convergence_status
+from estimation.inference.diagnostics import convergence_status, has_only_stray_divergences
 from estimation.inference.importance import MAX_PARETO_K
 from estimation.inference.model import Posterior, Settings
 from estimation.inference.priors import HalfNormal, Priors, PriorSetting, stated
@@ -86,6 +86,8 @@ def convergence(posterior: Posterior, method: str) -> Check:
         "fail": "Do not use this fit.",
     }
     status = convergence_status(posterior)
+    if has_only_stray_divergences(posterior):
+        return Check("convergence", status, Message(finding, concerns="method"), method)
     return Check("convergence", status, Message(finding, remedies[status]), method)
 
 
