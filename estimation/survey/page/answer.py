@@ -158,7 +158,7 @@ def _observed(lead: Lead, figures: Sequence[KeyFigure]) -> list[KeyFigure]:
     share = lead.view.one("observed_prevalence", lead.group, age=None)
     if share is None or any(figure.estimate == share.estimate for figure in figures):
         return []
-    return [key_figure("Positive, of all who were tested", share)]
+    return [key_figure("Positive, of those analysed", share)]
 
 
 def _of_groups(view: View, leads: Sequence[Lead], ranking: Ranking) -> Page:
