@@ -134,7 +134,10 @@ def covers_historic(history: str, seed: int, **options: bool) -> list[Record]:
     method = "maximum-likelihood"
     table = historic_epidemic(history, seed)
     counts = "inclusive" if "concurrent" in table else "exclusive"
-    result = estimate_hiv(table, methods=[method], seed=seed, counts=counts, **options)
+    try:
+        result = estimate_hiv(table, methods=[method], seed=seed, counts=counts, **options)
+    except InputError:  # such as an epidemic that has died out
+        return [refused(method, "undiagnosed")]
     rows = result.estimates.query(f"quantity == 'undiagnosed' and year == {table.year.iloc[-1]}")
     truth = table.true_undiagnosed.iloc[-1].item()
     doubted = any(check.name == "plausible" and check.status == "fail" for check in result.checks)
