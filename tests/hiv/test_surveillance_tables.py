@@ -14,6 +14,7 @@ from benchmarks.calibration.hiv import staged_epidemic
 from estimation import InputError, estimate_hiv, inspect_table, simulate_hiv
 from estimation.hiv.model.stages import Stages, expected
 from estimation.inference.arrays import NUMPY
+from estimation.inference.intervals import quantiles
 from tests.support import (
     CASES,
     ML,
@@ -183,7 +184,7 @@ def test_a_staged_epidemic_is_recovered_by_bayes_whose_interval_carries_the_pace
     posterior = result.posterior["posterior"]
     stored = posterior["undiagnosed"].sel(year=2010).to_numpy().ravel()
     printed = hidden(result, "bayes", 2010)
-    assert np.quantile(stored, [0.005, 0.995]) == approx([printed.lower, printed.upper], rel=0.01)
+    assert quantiles(stored, 0.99) == approx([printed.lower, printed.estimate, printed.upper])
     for assumption in ("pace", "entry_odds"):
         assert np.corrcoef(stored, posterior[assumption].to_numpy().ravel())[0, 1] > 0.1
 
