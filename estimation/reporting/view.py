@@ -1,7 +1,7 @@
 """Look up the rows of a result."""
 
 from collections import namedtuple
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from importlib import import_module
 from types import ModuleType
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from estimation.reporting.page import Chart
 from estimation.reporting.words import Words
 from estimation.results.checks import Check
 from estimation.results.quantities import declared
@@ -31,6 +32,11 @@ class Drawn(NamedTuple):
     group: str
     file_ending: str = ""
     title_ending: str = ""
+
+    def chart(
+        self, name: str, title: str, caption: str, draw: Callable[[Any], None], **layout: Any
+    ) -> Chart:
+        return Chart(name + self.file_ending, title + self.title_ending, caption, draw, **layout)
 
 
 class View:

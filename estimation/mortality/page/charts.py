@@ -1,6 +1,5 @@
 """The mortality report's figures."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,7 @@ import pandas as pd
 
 from estimation.mortality.page.leading import all_ages, counted, forecast_year
 from estimation.reporting import charts, figures
-from estimation.reporting.page import Block, Chart
+from estimation.reporting.page import Block
 from estimation.reporting.panels import Panel, Panels
 from estimation.reporting.view import Drawn, Leads, View
 from estimation.reporting.words import capital, in_prose
@@ -78,13 +77,6 @@ class GroupCharts:
     def group(self) -> str:
         return self.drawn.group
 
-    def _chart(
-        self, name: str, title: str, caption: str, draw: Callable[["Axes"], None], **layout: Any
-    ) -> Chart:
-        name += self.drawn.file_ending
-        title += self.drawn.title_ending
-        return Chart(name, title, caption, draw, **layout)
-
     def _has_band(self, method: str) -> bool:
         return method in (self.lead, "log-linear")
 
@@ -104,7 +96,7 @@ class GroupCharts:
         )
         title = f"{_rate_name(self.view)}, with a forecast to {forecast_year(self.view)}"
         draw = partial(self._draw_forecast, observed, rates)
-        return [self._chart("forecast", title, caption, draw, main=True)]
+        return [self.drawn.chart("forecast", title, caption, draw, main=True)]
 
     def _draw_forecast(self, observed: pd.DataFrame, rates: pd.DataFrame, axes: "Axes") -> None:
         for method, forecast in rates.groupby("method", sort=False):
@@ -151,13 +143,13 @@ class GroupCharts:
         caption = "The scale is logarithmic."
         if len(forecast) and self.lead == "bayes":
             caption += f" The forecast is that of {in_prose('bayes')}."
-        by_age = self._chart(
+        by_age = self.drawn.chart(
             "by_age",
             f"{_rate_name(self.view)}, by age",
             caption + _zeros_note(fitted),
             partial(_draw_by_age, observed, forecast, forecast_year(self.view)),
         )
-        by_cohort = self._chart(
+        by_cohort = self.drawn.chart(
             "by_cohort",
             f"{_rate_name(self.view)}, as each generation ages",
             "The scale is logarithmic. Hollow points are forecasts.",
@@ -184,7 +176,7 @@ class GroupCharts:
 
         title = f"What each method would have forecast in {origin:g}, and what followed"
         caption = f"Bands are {self.view.level} intervals, and the scale is logarithmic."
-        return [self._chart("backtest", title, caption, draw)]
+        return [self.drawn.chart("backtest", title, caption, draw)]
 
 
 def _zeros_note(observed: pd.DataFrame) -> str:

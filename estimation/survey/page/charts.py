@@ -1,6 +1,5 @@
 """The survey report's figures."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -41,13 +40,6 @@ class GroupCharts:
     def _on_curve(self, quantity: str, **keys: object) -> pd.DataFrame:
         return self.view.rows(quantity, self.group, curve=self.lead.curve, **keys)
 
-    def _chart(
-        self, name: str, title: str, caption: str, draw: Callable[["Axes"], None], **layout: Any
-    ) -> Chart:
-        name += self.drawn.file_ending
-        title += self.drawn.title_ending
-        return Chart(name, title, caption, draw, **layout)
-
     def risk(self) -> list[Block]:
         """By year: the leading curve's, or Styblo's where the answer has no trend."""
         quantity = "leading_risk" if self.lead.kind == kinds.AGE else "risk"
@@ -78,7 +70,7 @@ class GroupCharts:
             title += ", if Styblo's curve held"
         with_bands = " and ".join(map(in_prose, banded)) or "no method"
         caption = f"On a logarithmic scale, with {self.view.level} bands for {with_bands}."
-        chart = self._chart("risk", title, caption, by_method)
+        chart = self.drawn.chart("risk", title, caption, by_method)
         if method is None or risks.curve.nunique() < 2:
             return [chart]
         curves_chart = Chart(
@@ -99,7 +91,7 @@ class GroupCharts:
         caption = f"Dots are estimates, and lines are {self.view.level} intervals."
         draw = partial(_draw_hazards, hazards)
         height = 1.5 + 0.6 * hazards.age.nunique()
-        return [self._chart("hazard_by_age", title, caption, draw, height=height)]
+        return [self.drawn.chart("hazard_by_age", title, caption, draw, height=height)]
 
     def s_and_c(self) -> list[Block]:
         moments = self.view.table("s_and_c", self.group)
@@ -111,7 +103,7 @@ class GroupCharts:
             "by c alone."
         )
         draw = partial(_draw_s_and_c, self.view, moments)
-        return [self._chart("s_and_c", "Styblo's s and c together", caption, draw)]
+        return [self.drawn.chart("s_and_c", "Styblo's s and c together", caption, draw)]
 
     def cohorts(self) -> list[Block]:
         by_cohort = self._by_age("cohort", "born", "Prevalence as each cohort ages")
@@ -135,7 +127,7 @@ class GroupCharts:
             f"By {in_prose(rows.method.iloc[0])}, with {self.view.level} bands. Years after the "
             "survey assume that the curve continues."
         )
-        return [self._chart(quantity, title, caption, draw)]
+        return [self.drawn.chart(quantity, title, caption, draw)]
 
     def induration(self) -> list[Block]:
         sizes = self.view.table("induration", self.group)
@@ -145,7 +137,7 @@ class GroupCharts:
         caption = f"The {sizes.share.iloc[0]:.0%} at 0 mm are not drawn."
         cutoff = self.view.options.get("cutoff", _USUAL_CUTOFF_MM)
         draw = partial(_draw_induration, sizes[sizes.mm > 0], cutoff)
-        return [self._chart("induration", title, caption, draw, main=True)]
+        return [self.drawn.chart("induration", title, caption, draw, main=True)]
 
     def measured_values(self) -> list[Block]:
         bars = self.view.table("measured_values", self.group)
@@ -157,7 +149,7 @@ class GroupCharts:
         if cut_short:
             caption += f" Tall bars are cut short; the tallest is {bars.share.max():.0%}."
         draw = partial(_draw_measured_values, bars, self.view.result.settings["assay"], cut_short)
-        return [self._chart("values", title, caption, draw, main=True)]
+        return [self.drawn.chart("values", title, caption, draw, main=True)]
 
 
 def _risk_axes(axes: "Axes", risks: pd.Series) -> None:
