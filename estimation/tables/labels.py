@@ -69,6 +69,14 @@ def label_columns(table: Table) -> list[str]:
     return [name for name in table.unused if _is_label(table, name)]
 
 
+def region_and_labels(table: Table) -> list[str]:
+    """The label columns, after that of regions if it has its role and makes no groups."""
+    names = label_columns(table)
+    if table.has("region") and table.roles["region"] not in table.by:
+        names.insert(0, table.roles["region"])
+    return names
+
+
 def _is_label(table: Table, header: str) -> bool:
     if is_remark_column(header) or has_word(header, wordings.STATISTICS):
         return False
@@ -156,9 +164,7 @@ def repeats_a_total(table: Table, repeated: pd.Series) -> Text | None:
 
 
 def _remedy_for_repeats(table: Table, keys: pd.DataFrame) -> str:
-    candidates = label_columns(table)
-    if table.has("region") and table.roles["region"] not in table.by:
-        candidates.insert(0, table.roles["region"])
+    candidates = region_and_labels(table)
     in_parts = has_parts_of_years(table)
     if in_parts:
         keys = pd.concat([keys, table.column("year")], axis=1)

@@ -20,6 +20,7 @@ from estimation.tables.labels import (
     about,
     key_columns,
     label_columns,
+    region_and_labels,
     repeats_a_total,
     telling_apart,
 )
@@ -140,10 +141,7 @@ def _bands_of_persons(ages: pd.Series, table: Table) -> pd.Series:
 
 
 def _summed_over(table: Table, by_period: list[pd.Series]) -> list[str]:
-    candidates = label_columns(table)
-    if table.has("region") and table.roles["region"] not in table.by:
-        candidates.insert(0, table.roles["region"])
-    return telling_apart(table, pd.concat(by_period, axis=1), candidates)
+    return telling_apart(table, pd.concat(by_period, axis=1), region_and_labels(table))
 
 
 def _question_stray_repeats(table: Table, by_period: list[pd.Series]) -> None:
