@@ -6,6 +6,7 @@ return arrays of shape (draws, ...). Under PyMC there is one symbolic draw.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ class Ops:
     gammaln: Callable[..., Array]
     where: Callable[..., Array]
     concatenate: Callable[..., Array]
-    cumsum: Callable[..., Array]
+    running_total: Callable[..., Array]  # along each draw
     exprel: Callable[..., Array]  # (exp(x) - 1) / x, smooth through zero
     cholesky: Callable[..., Array]
     solve_triangular: Callable[..., Array]
@@ -39,9 +40,10 @@ def _exprel(x: np.ndarray) -> np.ndarray:
     return np.expm1(x) / x
 
 
-_SAME_NAME = ("exp", "expm1", "log", "log1p", "arcsin", "where", "concatenate", "cumsum")
+_SAME_NAME = ("exp", "expm1", "log", "log1p", "arcsin", "where", "concatenate")
 NUMPY = Ops(
     **{name: getattr(np, name) for name in _SAME_NAME},
+    running_total=partial(np.cumsum, axis=1),
     expit=special.expit,
     gammaln=special.gammaln,
     exprel=_exprel,
@@ -53,6 +55,10 @@ NUMPY = Ops(
 def symbolic() -> Ops:
     """The same functions for PyTensor's variables."""
     import pytensor.tensor as pt
+
+    def running_total(x: Array) -> Array:
+        # Of the one symbolic draw. Along a matrix, PyTensor makes a new array for each element.
+        return pt.cumsum(x[0])[None]
 
     def exprel(x: Array) -> Array:
         small = abs(x) < 1e-6  # where the quotient's gradient is lost to rounding
@@ -70,6 +76,7 @@ def symbolic() -> Ops:
 
     return Ops(
         **{name: getattr(pt, name) for name in _SAME_NAME},
+        running_total=running_total,
         expit=pt.sigmoid,
         gammaln=gammaln,
         exprel=exprel,
