@@ -130,8 +130,9 @@ def historic_epidemic(history: str, seed: int) -> pd.DataFrame:
     return table.query("year >= 1982")
 
 
-def covers_historic(history: str, seed: int, **options: bool) -> list[Record]:
-    method = "maximum-likelihood"
+def covers_historic(
+    history: str, seed: int, method: str = "maximum-likelihood", **options: int
+) -> list[Record]:
     table = historic_epidemic(history, seed)
     counts = "inclusive" if "concurrent" in table else "exclusive"
     try:
@@ -176,6 +177,15 @@ CELLS += [
 ]
 CELLS += [
     Cell(f"HIV, penalised: {history}", "coverage", 100, partial(covers_historic, history))
+    for history in HISTORIES
+]
+CELLS += [
+    Cell(
+        f"HIV, NUTS: {history}",
+        "coverage",
+        50,
+        partial(covers_historic, history, method="bayes", draws=1200),
+    )
     for history in HISTORIES
 ]
 CELLS.append(

@@ -100,8 +100,8 @@ class HivOptions(Summing, WithShocks, Bayesian, OfTable):
     smooth_history: Annotated[
         bool,
         Option(
-            "Give the early years no noise of their own, and let each CD4 stage's testing turn "
-            "only every ten years.",
+            "Treat the early years like the others, and let each CD4 stage's testing turn only "
+            "every ten years.",
             panel=BACK,
         ),
     ] = False

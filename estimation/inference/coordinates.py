@@ -2,7 +2,8 @@
 
 Standard normal steps that a scale multiplies make a funnel, whether they are sampled at their own
 size or in units of the scale. So they are sampled as deviations from where a Gaussian likelihood
-would put them at that scale, and the parameters that trade off against them follow along.
+would put them at that scale. What trades off against them follows along: the levels, and the
+centres of any later sets of steps.
 """
 
 from collections.abc import Mapping
@@ -18,7 +19,7 @@ _LEAST_VARIANCE_LEFT = 1e-12  # rounding can make an eigenvalue negative
 
 
 class Folded(HalfNormal):
-    """For NUTS, a parameter that the likelihood only squares, such as a noise.
+    """For NUTS, a scale that may well be near zero, such as a noise.
 
     It is sampled as a number of either sign, of which the size is kept. Its logarithm would have a
     long tail wherever zero is plausible, and chains are slow to leave that.
@@ -27,12 +28,15 @@ class Folded(HalfNormal):
 
 @dataclass(frozen=True)
 class Guide:
-    """What the rough covariance says of one set of steps, along its principal axes."""
+    """What the rough covariance says of one set of steps, given the earlier sets.
+
+    All is measured along its principal axes.
+    """
 
     axes: Array  # one in each row
     variance_left: Array  # the share of the prior's variance that the data leave
     start: Array
-    moves: Mapping[str, Array]  # how far each following parameter goes with a unit step
+    moves: Mapping[str, Array]  # how far each follower goes with a unit step
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Coordinates:
     @classmethod
     def around(cls, model: Model, start: Values) -> "Coordinates":
         origin = {name: start[name][0] for name in model.priors}
-        return cls(origin, {name: _guide(model, name, origin) for name in scales_of(model.priors)})
+        return cls(origin, _guides(model, origin))
 
     def to_values(self, priors: Priors, point: Values, ops: Ops) -> tuple[dict[str, Array], Array]:
         """The parameters at the sampler's point, and each draw's log Jacobian."""
@@ -57,16 +61,22 @@ class Coordinates:
                 log_jacobian += point[name].sum(axis=-1)
             else:
                 values[name] = self.start[name] + point[name]
+        centres = {name: guide.start for name, guide in self.guides.items()}
         for name, scale in scales_of(priors).items():
             guide = self.guides[name]
             # The scale and the steps' precision are both relative to what they are at the start.
-            scale_ratio = ops.exp(point[scale])
+            scale_ratio = values[scale] / self.start[scale]
             precision = guide.variance_left + (1 - guide.variance_left) * scale_ratio**2
-            steps = guide.start * scale_ratio / precision + point[name] / precision**0.5
+            centre = centres[name]
+            steps = centre * scale_ratio / precision + point[name] / precision**0.5
             values[name] = steps @ guide.axes
             log_jacobian -= ops.log(precision).sum(axis=-1) / 2
+            surprise = scale_ratio * steps - centre
             for follower, moves in guide.moves.items():
-                values[follower] += (scale_ratio * steps - guide.start) @ moves
+                if follower in centres:
+                    centres[follower] = centres[follower] + surprise @ moves
+                else:
+                    values[follower] = values[follower] + surprise @ moves
         return values, log_jacobian
 
     def to_scores(self, priors: Priors, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -92,17 +102,28 @@ class Coordinates:
         return scores, log_jacobian
 
 
-def _guide(model: Model, name: str, start: Values) -> Guide:
-    covariance = model.covariance
-    assert covariance is not None
+def _guides(model: Model, start: Values) -> dict[str, Guide]:
+    """Each set of steps is taken given those before it, with which it may trade off."""
     columns = slices(model.priors)
-    all_steps = np.r_[tuple(columns[steps] for steps in scales_of(model.priors))]
-    among_steps = covariance[np.ix_(all_steps, all_steps)]
-    slopes = np.zeros_like(covariance)  # of every parameter's regression on all the steps
-    slopes[all_steps] = np.linalg.solve(among_steps, covariance[all_steps])
-    variances, axes = np.linalg.eigh(covariance[columns[name], columns[name]])
-    moves = {}
-    for follower, prior in model.priors.items():
-        if isinstance(prior, Normal):
-            moves[follower] = axes.T @ slopes[columns[name], columns[follower]] * prior.sd
-    return Guide(axes.T, variances.clip(_LEAST_VARIANCE_LEFT, 1), start[name] @ axes, moves)
+    covariance = model.covariance
+    principal = {}  # of each set: its variances and its axes
+    slopes = {}  # of every parameter's regression on each set
+    for name in scales_of(model.priors):
+        assert covariance is not None
+        own = columns[name]
+        principal[name] = np.linalg.eigh(covariance[own, own])
+        slopes[name] = np.linalg.solve(covariance[own, own], covariance[own])
+        covariance = covariance - covariance[:, own] @ slopes[name]
+
+    guides = {}
+    for name, (variances, axes) in principal.items():
+        moves = {}
+        for follower, prior in model.priors.items():
+            along_axes = axes.T @ slopes[name][:, columns[follower]]
+            if isinstance(prior, Normal):
+                moves[follower] = along_axes * prior.sd
+            elif follower in principal and follower != name and follower not in guides:
+                moves[follower] = along_axes @ principal[follower].eigenvectors
+        variance_left = variances.clip(_LEAST_VARIANCE_LEFT, 1)
+        guides[name] = Guide(axes.T, variance_left, start[name] @ axes, moves)
+    return guides

@@ -31,7 +31,7 @@ class Model:
     covariance: np.ndarray | None = None
     other_starts: Sequence[Values] = ()  # near other peaks, for importance sampling to cover
     nearly_normal: bool = True  # False where importance sampling would only lose time
-    mixes_slowly: bool = False  # NUTS then runs twice as long, and again only if that fails
+    target_accept: float = 0.95  # of NUTS's first try; a lower one takes fewer, longer steps
     cost: int = 100  # array elements that one draw needs; it sets the size of batches
 
     def log_posterior(self, scores: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """nutpie's NUTS, with one automatic retry."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,11 @@ import numpy as np
 from estimation.errors import NotApplicable
 from estimation.inference import cores, generations, progress
 from estimation.inference.arrays import jacobian
-from estimation.inference.diagnostics import convergence_status, diagnose
+from estimation.inference.diagnostics import (
+    convergence_status,
+    diagnose,
+    has_only_stray_divergences,
+)
 from estimation.inference.graph import Density, Target
 from estimation.inference.model import CHAINS, Model, Posterior, Settings
 from estimation.inference.priors import from_scores, size_of, to_scores
@@ -34,9 +39,8 @@ class _Tuning(NamedTuple):
 
 
 # These are our judgement.
-_FIRST_TRY = _Tuning(warm_up=200, target_accept=0.95, most_depth=8, thinning=1)
-_LONG_FIRST_TRY = _FIRST_TRY._replace(thinning=2)
-_SECOND_TRY = _Tuning(warm_up=800, target_accept=0.99, most_depth=10, thinning=2)
+_FIRST_TRY = _Tuning(warm_up=200, target_accept=Model.target_accept, most_depth=8, thinning=1)
+_CAREFUL_TRY = _Tuning(warm_up=800, target_accept=0.99, most_depth=10, thinning=2)
 
 
 def sample(model: Model, draws: int, rng: np.random.Generator, retry: bool = True) -> Posterior:
@@ -45,24 +49,32 @@ def sample(model: Model, draws: int, rng: np.random.Generator, retry: bool = Tru
     target = Target.around(model, start)
     density = target.density()
     progress.status("sampling by NUTS")
-    tuning = _LONG_FIRST_TRY if retry and model.mixes_slowly else _FIRST_TRY
+    tuning = _FIRST_TRY._replace(target_accept=model.target_accept)
     posterior = _run(target, density, draws // CHAINS, tuning, rng)
-    if retry and _worth_retrying(model, posterior, draws):
-        progress.status("sampling by NUTS again, with smaller steps")
-        return _run(target, density, draws // CHAINS, _SECOND_TRY, rng)
+    if retry and _worth_retrying(posterior, draws):
+        progress.status("sampling by NUTS again")
+        again = _run(target, density, draws // CHAINS, _second_try(posterior, tuning), rng)
+        return replace(again, retried=True)
     if convergence_status(posterior) == "fail":
         raise NotApplicable("NUTS did not converge at the first try")
     return posterior
 
 
-def _worth_retrying(model: Model, posterior: Posterior, draws: int) -> bool:
+def _worth_retrying(posterior: Posterior, draws: int) -> bool:
+    if has_only_stray_divergences(posterior):
+        return False
     status = convergence_status(posterior)
-    if model.mixes_slowly:  # whose second try takes many minutes
-        return status == "fail"
     if status == "fail" or np.any(posterior.diverging):
         return True
     # Someone who asks for few draws expects a low ESS, and wants speed.
     return status == "warn" and draws >= Settings.draws
+
+
+def _second_try(first: Posterior, tuning: _Tuning) -> _Tuning:
+    """Chains that were merely too short run for longer. Any other fault needs smaller steps."""
+    if convergence_status(first) == "warn" and not first.diverging.any() and not first.saturated:
+        return tuning._replace(thinning=3)
+    return _CAREFUL_TRY
 
 
 def _whitening(density: Density, size: int) -> np.ndarray:
@@ -91,8 +103,7 @@ def _run(
         statistics[name] = np.hstack([pair.statistics[name] for pair in pairs])
     rhat, ess = diagnose(np.hstack(list(values.values())))
     saturated = float(np.mean(statistics["n_steps"] >= 2**tuning.most_depth - 1))
-    retried = tuning is _SECOND_TRY
-    return Posterior(values, "nuts", rhat, ess, statistics, retried=retried, saturated=saturated)
+    return Posterior(values, "nuts", rhat, ess, statistics, saturated=saturated)
 
 
 def _for_nutpie(density: Density, size: int) -> Any:

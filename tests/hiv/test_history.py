@@ -185,3 +185,14 @@ def test_the_simulator_has_a_backlog_and_biased_cd4_counts():
     table = simulate_hiv(infections=infections, stage_testing=[1] * 4, cd4_known=counted)
     assert not table.cd4_1[:2].any() and table.cd4_4.all()
     assert table[list(CD4)].sum(axis=1)[2:].equals((table.hiv - table.concurrent)[2:])
+
+
+@pytest.mark.parametrize(("smooth_history", "first_year"), [(False, 1985), (True, 1982)])
+def test_future_reports_are_not_forecast_from_before_the_test(smooth_history, first_year):
+    table = pd.DataFrame({"year": range(1982, 2002), "hiv": [60, 80, 90] + [100] * 17, "aids": 50})
+    result = estimate_hiv(
+        table, methods=["tanaka-bayes"], counts="exclusive", smooth_history=smooth_history
+    )
+    fitted = result.posterior["observed_data"]["future_hiv_counts"]
+    assert len(fitted) == 2002 - first_year
+    assert any("after 1984" in sentence for sentence in result.assumptions) != smooth_history

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from estimation.inference import nuts
-from estimation.inference.model import Model, Posterior
+from estimation.inference.model import Posterior
 from estimation.results.checks import convergence
 
 
@@ -14,12 +14,20 @@ def run_with(divergences, ess=900):
 
 
 @pytest.mark.parametrize(
-    ("mixes_slowly", "divergences", "again"),
-    [(False, 0, False), (False, 1, True), (True, 1, False), (True, 80, True)],
+    ("divergences", "ess", "again"),
+    [(0, 900, False), (1, 900, False), (1, 300, True), (20, 900, True), (0, 300, True)],
 )
-def test_a_slow_model_is_run_again_only_if_it_failed(mixes_slowly, divergences, again):
-    model = Model({}, None, mixes_slowly=mixes_slowly)
-    assert nuts._worth_retrying(model, run_with(divergences), 4000) == again
+def test_any_fault_but_a_stray_divergence_is_run_again(divergences, ess, again):
+    assert nuts._worth_retrying(run_with(divergences, ess), 4000) == again
+
+
+@pytest.mark.parametrize(
+    ("divergences", "ess", "smaller_steps"), [(0, 300, False), (20, 900, True), (0, 50, True)]
+)
+def test_chains_that_were_merely_short_keep_their_steps(divergences, ess, smaller_steps):
+    second = nuts._second_try(run_with(divergences, ess), nuts._FIRST_TRY)
+    assert second.thinning > 1
+    assert (second.target_accept > nuts._FIRST_TRY.target_accept) == smaller_steps
 
 
 @pytest.mark.parametrize(

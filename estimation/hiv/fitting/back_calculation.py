@@ -9,7 +9,6 @@ from estimation.hiv import checks, outputs, people, plausible
 from estimation.hiv.fitting import penalised, progression
 from estimation.hiv.model.back_calculation import (
     MOST_TESTING,
-    NOISES,
     BackCalculation,
     log_likelihood,
 )
@@ -28,6 +27,7 @@ from estimation.results.findings import Findings
 from estimation.tables.years import name_years
 
 BARELY_INFORMED = 3  # the last years, whose infections have hardly begun to be diagnosed
+_STAGED_ACCEPTANCE = 0.9  # halves the length of NUTS's paths; on real series, none diverged
 
 
 @dataclass(frozen=True)
@@ -195,14 +195,14 @@ def sample(
     model: BackCalculation, best: penalised.Optimum, settings: Settings, rng: np.random.Generator
 ) -> Posterior:
     """Draw from the posterior, starting from the penalised fit and its covariance."""
-    noises = {name: Folded(model.priors[name].sd) for name in NOISES if name in model.priors}
+    scales = {name: Folded(model.priors[name].sd) for name in model.scale_names}
     target = Model(
-        model.priors | noises,
+        model.priors | scales,
         log_likelihood,
         from_scores(model.priors, best.scores),
         model.data,
         nearly_normal=False,
-        mixes_slowly=model.staged,
+        target_accept=_STAGED_ACCEPTANCE if model.staged else Model.target_accept,
         covariance=np.pad(np.linalg.inv(best.information), (model.scale_count, 0)),
     )
     return sampling.sample(target, settings, rng)

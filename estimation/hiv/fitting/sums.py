@@ -7,7 +7,7 @@ import numpy as np
 
 from estimation.errors import NotApplicable
 from estimation.hiv import checks
-from estimation.hiv.model import tanaka
+from estimation.hiv.model import early_years, tanaka
 from estimation.hiv.model.future_reports import FutureReports
 from estimation.hiv.model.reports import Reports
 from estimation.hiv.options import HivOptions
@@ -18,6 +18,7 @@ from estimation.inference.arrays import Values
 from estimation.inference.estimate import Estimate
 from estimation.inference.model import Posterior, Settings
 from estimation.inference.priors import PriorSetting
+from estimation.messages import aside
 from estimation.results.checks import Answers, predictive_coverage, prior_sensitivity
 from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings
@@ -89,6 +90,13 @@ def _add_future_reports(
     method = "tanaka-bayes"
     counts = reports.series[name]
     known = np.isfinite(counts)
+    left_out = known & early_years.before_the_test(reports)
+    if left_out.any() and not options.smooth_history:
+        known &= ~left_out
+        findings.assume(
+            f"tanaka-bayes forecasts from the reports after {reports.years[left_out][-1]}, when "
+            "the test came into general use" + aside("--smooth-history") + "."
+        )
     all_years = np.concatenate([reports.years[known], years])
     model = FutureReports(counts[known], all_years, options.priors or {})
     settings = Settings.of(options)

@@ -201,6 +201,10 @@ class BackCalculation(LabelledModel):
         return scales
 
     @property
+    def scale_names(self) -> list[str]:
+        return list(self._scales)
+
+    @property
     def scale_count(self) -> int:
         return len(self._scales)
 

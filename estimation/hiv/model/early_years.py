@@ -8,6 +8,7 @@ the hold of the latest diagnoses on the fit.
 import numpy as np
 
 from estimation.hiv.model.reports import LAST_UNTREATED, Reports
+from estimation.hiv.model.stages import FIRST_TEST
 
 # All of these are our judgement.
 RECENT_YEARS = 5  # the last ones, which are never early
@@ -22,6 +23,17 @@ def is_early(reports: Reports, series: str) -> np.ndarray:
         early |= _has_sparse_cd4(reports)
     early[-RECENT_YEARS:] = False
     return early
+
+
+def before_the_test(reports: Reports) -> np.ndarray:
+    """The years before the test was in general use, where enough later ones can stand alone.
+
+    The leap from them to the backlog says nothing of how reports will change in future.
+    """
+    before = reports.years <= FIRST_TEST
+    if (~before).sum() < RECENT_YEARS:
+        return np.zeros(len(reports.years), bool)
+    return before
 
 
 def _last_early_year(reports: Reports) -> int:
