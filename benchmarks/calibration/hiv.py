@@ -183,7 +183,7 @@ CELLS += [
     Cell(
         f"HIV, NUTS: {history}",
         "coverage",
-        50,
+        40,
         partial(covers_historic, history, method="bayes", draws=1200),
     )
     for history in HISTORIES

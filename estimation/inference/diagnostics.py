@@ -43,11 +43,14 @@ def convergence_status(posterior: Posterior) -> Literal["pass", "warn", "fail"]:
     diverging = posterior.diverging.mean()
     if posterior.rhat > _WORST_RHAT or posterior.ess < _WORST_ESS or diverging > _MOST_DIVERGING:
         return "fail"
-    if posterior.rhat > _GOOD_RHAT or posterior.ess < _GOOD_ESS or diverging > 0:
-        return "warn"
-    if posterior.saturated > _MOST_SATURATED:
+    if posterior.rhat > _GOOD_RHAT or posterior.ess < _GOOD_ESS or has_faulty_paths(posterior):
         return "warn"
     return "pass"
+
+
+def has_faulty_paths(posterior: Posterior) -> bool:
+    """Whether NUTS's paths diverged or were often cut short, which no longer run would mend."""
+    return bool(posterior.diverging.any() or posterior.saturated > _MOST_SATURATED)
 
 
 def has_only_stray_divergences(posterior: Posterior) -> bool:

@@ -1,5 +1,6 @@
 """nutpie's NUTS, with one automatic retry."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from estimation.inference.arrays import jacobian
 from estimation.inference.diagnostics import (
     convergence_status,
     diagnose,
+    has_faulty_paths,
     has_only_stray_divergences,
 )
 from estimation.inference.graph import Density, Target
@@ -41,6 +43,8 @@ class _Tuning(NamedTuple):
 # These are our judgement.
 _FIRST_TRY = _Tuning(warm_up=200, target_accept=Model.target_accept, most_depth=8, thinning=1)
 _CAREFUL_TRY = _Tuning(warm_up=800, target_accept=0.99, most_depth=10, thinning=2)
+_WANTED_ESS = 0.2  # of the draws, in a second try that is only longer
+_MOST_THINNING = 8
 
 
 def sample(model: Model, draws: int, rng: np.random.Generator, retry: bool = True) -> Posterior:
@@ -72,9 +76,11 @@ def _worth_retrying(posterior: Posterior, draws: int) -> bool:
 
 def _second_try(first: Posterior, tuning: _Tuning) -> _Tuning:
     """Chains that were merely too short run for longer. Any other fault needs smaller steps."""
-    if convergence_status(first) == "warn" and not first.diverging.any() and not first.saturated:
-        return tuning._replace(thinning=3)
-    return _CAREFUL_TRY
+    if has_faulty_paths(first):
+        return _CAREFUL_TRY
+    times_as_long = math.ceil(_WANTED_ESS * len(first) / max(first.ess, 1))
+    thinning = min(max(times_as_long, _CAREFUL_TRY.thinning), _MOST_THINNING)
+    return tuning._replace(warm_up=_CAREFUL_TRY.warm_up, thinning=thinning)
 
 
 def _whitening(density: Density, size: int) -> np.ndarray:

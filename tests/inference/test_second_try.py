@@ -22,11 +22,14 @@ def test_any_fault_but_a_stray_divergence_is_run_again(divergences, ess, again):
 
 
 @pytest.mark.parametrize(
-    ("divergences", "ess", "smaller_steps"), [(0, 300, False), (20, 900, True), (0, 50, True)]
+    ("divergences", "ess", "smaller_steps", "thinning"),
+    [(0, 390, False, 3), (0, 150, False, 6), (0, 0, False, 8), (20, 900, True, 2)],
 )
-def test_chains_that_were_merely_short_keep_their_steps(divergences, ess, smaller_steps):
+def test_chains_that_were_merely_short_run_as_long_as_they_need(
+    divergences, ess, smaller_steps, thinning
+):
     second = nuts._second_try(run_with(divergences, ess), nuts._FIRST_TRY)
-    assert second.thinning > 1
+    assert second.thinning == thinning
     assert (second.target_accept > nuts._FIRST_TRY.target_accept) == smaller_steps
 
 
