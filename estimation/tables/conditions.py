@@ -50,22 +50,25 @@ def _rows_that_meet(table: Table, condition: str) -> pd.Series:
     cells = [cell for cell in column.unique() if not is_missing(cell)]
 
     if sign in ("=", "==", "!="):
-        matching = _equal(cells, role or role_of(header), wanted)
+        found = _equal(cells, role or role_of(header), wanted)
     elif re.fullmatch(_NUMBER, wanted.strip()):
-        matching = _compared(cells, role, sign, float(wanted))
+        found = {wanted: _compared(cells, role, sign, float(wanted))}
     else:
         raise InputError(
             flag("--where", condition) + " compares with no number.", "Write it like age>=5."
         )
+    values = [label(cell) for cell in cells]
+    absences = [
+        f"row has {name}{sign.lstrip('!')}{value}.{suggest(value, values)}"
+        for value, same in found.items()
+        if not same
+    ]
+    matching: set[Cell] = set().union(*found.values())
     if not matching:
-        values = [label(cell) for cell in cells]
         shown = ", ".join(map(repr, values[:_MOST_VALUES_SHOWN]))
-        raise InputError(
-            f"no row has {name}{sign.lstrip('!')}{wanted}.{suggest(wanted, values)}",
-            f"Its values include {shown}.",
-            file=table.name,
-            about="--where",
-        )
+        remedy = f"Its values include {shown}."
+        raise InputError(f"no {absences[0]}", remedy, file=table.name, about="--where")
+    table.doubts.extend(f"No {absence}" for absence in absences)
     if sign == "!=":
         return column.isin(set(cells) - matching)
     return column.isin(matching)
@@ -78,20 +81,20 @@ def _role_given_to(table: Table, header: str) -> str | None:
     return None
 
 
-def _equal(cells: list[Cell], role: str | None, wanted: str) -> set[Cell]:
-    """The cells that have one of the values in a list, or lie in one of its ranges."""
+def _equal(cells: list[Cell], role: str | None, wanted: str) -> dict[str, set[Cell]]:
+    """For each value or range in a list, the cells that have it or lie in it."""
     meanings = {cell: _meaning(cell, role) for cell in cells}
     values = wanted.split(",")
     if _meaning(wanted, role) in meanings.values():  # a name with a comma, like "Korea, Rep."
         values = [wanted]
-    matching: set[Cell] = set()
+    found = {}
     for value in values:
         meaning = _meaning(value, role)
         same = {cell for cell in cells if meanings[cell] == meaning}
         if not same:
             same = _in_range(cells, role, value)
-        matching |= same
-    return matching
+        found[value] = same
+    return found
 
 
 def _meaning(cell: Cell, role: str | None) -> str:
