@@ -1,4 +1,6 @@
-"""Score priors for changing growth on simulated epidemics, then back-test the default on Japan.
+"""Score `tanaka-bayes` on simulated epidemics, then back-test it on Japan.
+
+Each SCALE is a further prior for `slope_wander` to score beside the default.
 
 Usage: python -m benchmarks.hiv_growth [SCALE ...]
 """
@@ -12,7 +14,6 @@ from joblib import Parallel, delayed
 from benchmarks.calibration.hiv import SHAPES, epidemic
 from estimation import estimate_hiv
 
-SCALES = (0.005, 0.01, 0.02, 0.04, 0.06, 0.08)
 RUNS = 90
 
 
@@ -39,12 +40,12 @@ def scores(trials: list[pd.Series]) -> dict[str, float]:
 def main() -> None:
     shapes = list(SHAPES)
     series = [(epidemic(shapes[run % 3], run), 2000 + run % 20) for run in range(RUNS)]
-    priors = [{"slope_wander": scale} for scale in map(float, sys.argv[1:] or SCALES)]
+    priors = [{"slope_wander": scale} for scale in map(float, sys.argv[1:])]
     found = {
-        str(own): scores(
+        str(own or "the default"): scores(
             Parallel(-1)(delayed(trial)(*one, priors=own, draws=1000) for one in series)
         )
-        for own in (*priors, {"growth": 0.2})
+        for own in ({}, {"growth": 0.2}, *priors)
     }
     print(f"Simulated epidemics, by the prior\n{pd.DataFrame(found).T.round(3)}\n")
     japan = {year: trial("example:japan_hiv_aids", year) for year in range(1995, 2013)}
