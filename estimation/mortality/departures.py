@@ -68,7 +68,7 @@ def add_departures(findings: Findings, series: Series, fit: BayesForecast, plan:
 def _warning_of(departure: Departure, allowed_for: bool) -> Check | None:
     """A shock gets none, since the user named it."""
     years = name_years(departure.years)
-    size = f"{abs(np.expm1(departure.size)):.0%}"
+    size = f"{abs(np.expm1(departure.size)):,.0%}"
     side = "above" if departure.size > 0 else "below"
     if departure.undecided:
         finding = (

@@ -11,7 +11,7 @@ from estimation.results.findings import Findings
 
 # All three are our judgement.
 PAST_YEARS = 15  # over which the past change is taken
-_FEWEST_POINTS = 4  # for which it goes further back, in a series with gaps
+_FEWEST_POINTS = 4  # for which it goes further back, over gaps or a step
 _USELESS_RATIO = 100  # of an interval's upper limit to its lower
 
 
@@ -22,6 +22,10 @@ def add_past_change(
     weighted = np.flatnonzero(np.isfinite(series.weights).all(axis=1))
     recent = (series.years[weighted] > series.years[-1] - PAST_YEARS).sum()
     used = weighted[-max(recent, _FEWEST_POINTS) :]
+    for departure in fit.model.departures:
+        since_step = used[series.years[used] >= departure.years[0]]
+        if departure.kind == "step" and len(since_step) >= _FEWEST_POINTS:
+            used = since_step
     if len(used) < 3:
         return
     years = series.years[used]
@@ -34,7 +38,8 @@ def add_past_change(
         findings.report(quantity, "bayes", Estimate(None, change), since=years[0], year=years[-1])
     findings.assume(
         f"The past yearly change is the slope of a line through the Bayesian trend's last "
-        f"{PAST_YEARS} years or fewer. Shocks and odd years do not count towards it; steps do."
+        f"{PAST_YEARS} years or fewer. Shocks and odd years do not count towards it. It starts "
+        f"after a lasting step, if {_FEWEST_POINTS} years or more follow that."
     )
 
 

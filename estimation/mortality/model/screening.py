@@ -5,6 +5,7 @@ grid. Everything then has a closed form, so each possible departure can be tried
 departure is a column with a value for each year, times a size that has a normal prior.
 """
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
@@ -138,8 +139,8 @@ class Screen:
         for year, column in zip(years[is_shock], shock_columns, strict=True):
             size, _ = fit.size(column, _ACCEPTED_SD)
             departures.append(Departure("shock", (year,), size))
-        for candidate in accepted:
-            size, _ = fit.size(candidate.column, _ACCEPTED_SD)
+        for candidate, times in accepted:
+            size, _ = fit.size(candidate.column, _ACCEPTED_SD * times**0.5)
             affected = tuple(years[(candidate.column != 0) & ~is_shock])
             if candidate.kind == "odd":
                 departures.append(Departure("odd", affected, size))
@@ -224,22 +225,27 @@ class _GridFit:
         return float(mean), float(np.sqrt(abs(variance)))
 
 
-def _accept_likeliest(fit: _GridFit, years: np.ndarray, is_shock: np.ndarray) -> list[_Candidate]:
-    """Allow the likeliest candidate in `fit`, again and again, while it is likelier than not."""
+def _accept_likeliest(
+    fit: _GridFit, years: np.ndarray, is_shock: np.ndarray
+) -> list[tuple[_Candidate, int]]:
+    """Allow the likeliest candidate in `fit`, again and again, while it is likelier than not.
+
+    Returns each with the times that it was allowed, which is several for a very large one.
+    """
     if (~is_shock).sum() < _FEWEST_YEARS:
         return []
     candidates = _candidates(years, is_shock)
     columns = np.array([candidate.column for candidate in candidates])
     log_prior_odds = np.log([candidate.prior_odds for candidate in candidates])
-    accepted = []
+    accepted: Counter[int] = Counter()
     for _ in range(len(years) // _YEARS_A_DEPARTURE):
         log_odds = fit.log_bayes_factors(columns) + log_prior_odds
         best = log_odds.argmax()
         if log_odds[best] < 0:
             break
-        accepted.append(candidates[best])
+        accepted[int(best)] += 1
         fit.allow(columns[best], _ACCEPTED_SD)
-    return accepted
+    return [(candidates[place], times) for place, times in accepted.items()]
 
 
 def _candidates(years: np.ndarray, is_shock: np.ndarray) -> list[_Candidate]:
