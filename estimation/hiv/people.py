@@ -12,6 +12,7 @@ from estimation.inference.arrays import Values
 from estimation.inference.estimate import Estimate
 from estimation.messages import Message, flag
 from estimation.results.findings import Findings
+from estimation.tables.years import name_years
 
 FIRST_95 = 0.95  # UNAIDS's target for the share of those living with HIV who know it
 
@@ -53,6 +54,7 @@ def count(
             )
         )
     in_file = quantities.map(lambda fit: _diagnosed_in_file(model, fit))
+    _describe_stand_ins(findings, model, in_file)
     before = quantities.map(lambda fit: _diagnosed_before(model, fit, options.earlier_diagnoses))
     diagnosed = before + in_file
     people = _by_name(
@@ -79,6 +81,20 @@ def _diagnosed_in_file(model: BackCalculation, fit: Values) -> np.ndarray:
     aids = np.where(np.isfinite(reports.aids), reports.aids, fit["aids"][:, model.reported])
     both_kinds = reports.get("diagnoses")
     return np.where(np.isfinite(both_kinds), both_kinds, hiv + aids).cumsum(axis=1)
+
+
+def _describe_stand_ins(
+    findings: Findings, model: BackCalculation, in_file: Estimate[np.ndarray]
+) -> None:
+    reports = model.reports
+    both_kinds = reports.get("diagnoses")
+    is_unknown = np.isnan(reports.hiv + reports.aids) & np.isnan(both_kinds)
+    reported = np.where(np.isfinite(both_kinds), both_kinds, reports.total).sum()
+    if in_file.centre[0, -1] - reported >= 1:
+        findings.assume(
+            f"In {name_years(reports.years[is_unknown])} a count is missing or is not fitted, so "
+            "the fit's own stands in for it among the people diagnosed."
+        )
 
 
 def _diagnosed_before(model: BackCalculation, fit: Values, given: float | None) -> np.ndarray:
