@@ -33,6 +33,7 @@ _SATURATED = 0.9  # near 100%, any steady risk looks flat
 _WIDE_ENOUGH = 1.5  # the oldest age over the youngest
 _END_OF_AGES = 0.1  # of the people, who stand for the youngest and for the oldest
 _MOST_LEFT_IF_FALLING = 0.75  # of the youngest's prevalence, among the oldest
+_CLEARLY_LOWER = 0.75  # of the whole prevalence, for the youngest's upper limit
 _AT_BIRTH = 1e-9  # years, which keeps the log of age finite
 
 
@@ -106,6 +107,12 @@ def _youngest_and_oldest(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
     return np.flatnonzero(survey.age <= young), np.flatnonzero(survey.age >= old)
 
 
+def _is_clearly_lower(survey: Survey, rows: np.ndarray) -> bool:
+    """Than the whole survey's prevalence. Many flat adult ages can hide a rise in childhood."""
+    _, _, upper, _ = observed_share(survey, rows, _LEVEL)
+    return bool(upper < _CLEARLY_LOWER * survey.share(np.arange(len(survey))))
+
+
 def shape_of(model: SurveyModel) -> Shape | None:
     """None where the rows cannot show it, or the model has an outbreak or reversion in it."""
     survey = model.survey
@@ -119,11 +126,12 @@ def shape_of(model: SurveyModel) -> Shape | None:
     _, upper = power
     if upper < 0 and survey.share(oldest) < _MOST_LEFT_IF_FALLING * survey.share(youngest):
         return Shape(kinds.FALLING, all_rows)
-    if _is_near_zero(*power):
+    seems_flat = _is_near_zero(*power)
+    if seems_flat and not _is_clearly_lower(survey, youngest):
         return Shape(kinds.FLAT, all_rows)
     older = _flat_after_childhood(survey, model.observation)
     if older is None:
-        return Shape(RISING, all_rows)
+        return Shape(kinds.FLAT if seems_flat else RISING, all_rows)
     return Shape(kinds.FLAT, older, from_age=survey.lower[older].min())
 
 
