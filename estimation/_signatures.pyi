@@ -94,7 +94,8 @@ def fit_survey(
             days.
         exact_ages: Read 6 as exactly 6, and a band as its midpoint.
         oldest_age: The last age of an open band. It must be from 0 and up to 125.
-        codes: The codes for positive and negative; others are indeterminate. Like (1, 2).
+        codes: The codes for positive and negative, with commas between several. Others are
+            indeterminate. Like (1, 2).
         cutoff: The least positive value. Otherwise 10 mm for an induration, and 0.35 IU/mL for
             QuantiFERON.
         equivocal: Leave out the measured values in this zone, and count them. Like (0.2, 0.7).
@@ -529,8 +530,8 @@ def estimate_hiv(
             0.16 and 0.03. Like [0.6, 0.2, 0.15, 0.05]. It must be from 0 and up to 1.
         entry_sd: The SD of the log odds of entering the first CD4 stage, for bayes. 0.2 is about 5
             points, and 0 takes the shares as known. Default: 0.2. It must be from 0 and up to 1.
-        smooth_history: Give the early years no noise of their own, and let each CD4 stage's testing
-            turn only every ten years.
+        smooth_history: Treat the early years like the others, and let each CD4 stage's testing turn
+            only every ten years.
         pace_sd: The relative SD of the time to AIDS, for bayes. 0 takes it as known. Default: 0.15.
             It must be from 0 and up to 0.5.
         hiv_growth: The yearly growth of future HIV reports, for tanaka. Default: 0.1. It must be
@@ -618,7 +619,8 @@ def assess_vaccination(
             days.
         exact_ages: Read 6 as exactly 6, and a band as its midpoint.
         oldest_age: The last age of an open band. It must be from 0 and up to 125.
-        codes: The codes for positive and negative; others are indeterminate. Like (1, 2).
+        codes: The codes for positive and negative, with commas between several. Others are
+            indeterminate. Like (1, 2).
         cutoff: The least positive value. Otherwise 10 mm for an induration, and 0.35 IU/mL for
             QuantiFERON.
         equivocal: Leave out the measured values in this zone, and count them. Like (0.2, 0.7).
@@ -737,7 +739,8 @@ def inspect_table(
             days.
         exact_ages: Read 6 as exactly 6, and a band as its midpoint.
         oldest_age: The last age of an open band. It must be from 0 and up to 125.
-        codes: The codes for positive and negative; others are indeterminate. Like (1, 2).
+        codes: The codes for positive and negative, with commas between several. Others are
+            indeterminate. Like (1, 2).
         cutoff: The least positive value. Otherwise 10 mm for an induration, and 0.35 IU/mL for
             QuantiFERON.
         equivocal: Leave out the measured values in this zone, and count them. Like (0.2, 0.7).

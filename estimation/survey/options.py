@@ -89,7 +89,8 @@ class SurveyRows:
     codes: Annotated[
         str | Sequence[float | str] | None,
         Option(
-            "The codes for positive and negative; others are indeterminate.",
+            "The codes for positive and negative, with commas between several. Others are "
+            "indeterminate.",
             "POS:NEG",
             PERSONS,
             example="1:2",

@@ -1,8 +1,10 @@
 """Read a column of codes: one person's result."""
 
+from functools import partial
+
 import pandas as pd
 
-from estimation.messages import blank, flag
+from estimation.messages import Text, blank, flag
 from estimation.tables.cells import Cell, CellError, is_missing, label, parses, plain
 from estimation.tables.numbers import parse_number
 from estimation.tables.table import Table
@@ -29,18 +31,20 @@ _SPELLINGS = {
 def results(table: Table, role: str, coding: tuple[str, str] | None) -> pd.Series:
     """One person's test: 1 positive, 0 negative, -1 indeterminate, NaN missing.
 
-    `coding` is the user's codes for positive and negative. Any other is then indeterminate.
+    `coding` is the user's codes for positive and negative, each one or a list with commas. Any
+    other is then indeterminate.
     """
+    header = table.roles[role]
     column = table.column(role)
     codes = {code_of(cell) for cell in column.unique() if not is_missing(cell)}
     if coding is not None:
-        for code in coding:
-            if code_of(code) not in codes:
-                table.doubts.append(
-                    f"No cell of column {table.roles[role]!r} holds the code {code!r}."
-                )
-        positive, negative = coding
-        meanings = {code_of(positive): _POSITIVE, code_of(negative): _NEGATIVE}
+        meanings = {}
+        for written, result in zip(coding, (_POSITIVE, _NEGATIVE), strict=True):
+            listed = [written] if code_of(written) in codes else written.split(",")
+            for code in listed:
+                meanings[code_of(code)] = result
+                if code_of(code) not in codes:
+                    table.doubts.append(f"No cell of column {header!r} holds the code {code!r}.")
         return table.parse(role, lambda cell: meanings.get(code_of(cell), _INDETERMINATE))
     if "2" in codes and "0" not in codes:
         table.refuse(
@@ -53,26 +57,38 @@ def results(table: Table, role: str, coding: tuple[str, str] | None) -> pd.Serie
             + flag("--codes", "1:2")
             + ".",
         )
-    return table.parse(role, _parse_result)
+    return table.parse(role, partial(_parse_result, header))
 
 
-def _parse_result(cell: Cell) -> float:
+def _parse_result(header: str, cell: Cell) -> float:
     result = _meaning(code_of(cell))
-    if result is None:
+    if result is not None:
+        return result
+    if not parses(parse_number, cell):
         raise CellError(
             "is not one person's result",
-            "For counts, name the column of numbers tested with "
-            + blank("--column", "tested=NAME")
-            + ". For persons, write positive or negative, or give "
+            "Write positive or negative, or give "
             + blank("--codes", "POSITIVE:NEGATIVE")
-            + ". For measured values, give "
+            + ", with commas between several. For measured values, give "
             + flag("--cutoff")
             + ".",
         )
-    return result
+    number = parse_number(cell)
+    as_prevalence = flag("--column", f"prevalence={header}")
+    if number > 1:
+        as_prevalence += " " + flag("--units", "percent")
+    remedy = Text("")
+    if number.is_integer():
+        remedy += "For counts, name the column of numbers tested with "
+        remedy += blank("--column", "tested=NAME") + ". For persons' codes, give "
+        remedy += blank("--codes", "POSITIVE:NEGATIVE") + ". "
+    remedy += "For the share positive, give " + as_prevalence + ". "
+    remedy += "For measured values, give " + flag("--cutoff") + "."
+    raise CellError("is not one person's result", remedy)
 
 
 def _meaning(code: str) -> float | None:
+    code = code.removeprefix("strongly ").removeprefix("strong ")
     for result, spellings in _SPELLINGS.items():
         if code in spellings:
             return result

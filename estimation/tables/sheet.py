@@ -9,6 +9,10 @@ import pandas as pd
 from estimation.tables.cells import Cell, label, plain
 
 UNSTATED = 0.0  # a denominator that must be asked for, whatever the size of the rates
+MODELLED = (
+    "smoothed model estimates with their own limits, not observations. Their smoothness makes a "
+    "trend look surer than it is."
+)
 
 
 @dataclass

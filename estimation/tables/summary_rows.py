@@ -11,7 +11,7 @@ from estimation.messages import Message, advise
 from estimation.tables import columns
 from estimation.tables.cells import label
 from estimation.tables.labels import holds_sexes, key_columns, label_columns, telling_apart
-from estimation.tables.table import Table, name_some
+from estimation.tables.table import Table, name_rows, name_some
 from estimation.tables.totals import is_total
 
 _SUMMABLE = (("deaths", "population"), ("tested",), ("negative",), ("hiv",))
@@ -186,6 +186,12 @@ def _drop_totals(table: Table, marks: pd.DataFrame, keys: list[str], others: lis
         differences = differences[~holds_more.to_numpy()]
     else:
         dropped |= whole_groups
+    stand_alone = differences.summed == 0
+    if stand_alone.any():
+        rows = sorted(set(table.row_numbers[differences.index[stand_alone]]))
+        finding = f"The totals in {name_rows(rows, most=3)} have no parts in the file."
+        table.doubts.append(Message(finding, "They were left out with the others.", rows=rows))
+    differences = differences[~stand_alone]
     for position, role, stated, summed in differences.head(_MOST_DOUBTED).itertuples():
         row = table.row_numbers[position]
         finding = (

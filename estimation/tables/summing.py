@@ -40,6 +40,7 @@ _OPEN_BAND = 85
 _SHORTEST_GAP = 14  # days
 _FEWEST_EXPECTED = 10
 _FEW_REPEATS = 0.25  # of the rows; where all come twice, the share is a half
+_WEEKS = 52
 _MOST_NAMED = 5  # part years in a message
 
 
@@ -285,7 +286,13 @@ def _shares_of_periods(table: Table, counts: pd.Series, periods: Periods) -> np.
     """The share of its year's periods that each sum has a count for."""
     present = counts.notna().groupby(level=_all_but_the_period(counts.index)).sum()
     years = present.index.get_level_values(table.roles["year"])
-    return present.to_numpy() / np.array([periods.in_year(int(year)) for year in years])
+    shares = present.to_numpy() / np.array([periods.in_year(int(year)) for year in years])
+    # Calendars differ on which years have a 53rd week.
+    lacks_53rd = (periods.unit == "week") & (present.to_numpy() == _WEEKS) & (shares < 1)
+    if lacks_53rd.any():
+        short = name_years(set(years[lacks_53rd]))
+        table.notes.append(f"The {_WEEKS} weeks of {short} were taken as the whole year.")
+    return np.where(lacks_53rd, 1.0, shares)
 
 
 def _replace_rows(table: Table, keys: pd.DataFrame, sums: pd.DataFrame) -> None:

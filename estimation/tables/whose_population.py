@@ -159,7 +159,11 @@ def _is_a_part(
 
 def _holds_countries(table: Table, header: str) -> bool:
     """Whether its places are regions of the world, each with whole countries in it."""
-    if not table.country_columns or not (has_word(header, "region") or "region" in plain(header)):
+    if not table.country_columns:
         return False
     rows = table.cells if table.unfiltered is None else table.unfiltered
-    return bool(rows.groupby(table.country_columns[0])[header].nunique().max() == 1)
+    country = table.country_columns[0]
+    has_several = rows.groupby(header)[country].nunique().max() > 1
+    if not has_several and not (has_word(header, "region") or "region" in plain(header)):
+        return False
+    return bool(rows.groupby(country)[header].nunique().max() == 1)

@@ -225,3 +225,128 @@ def test_a_column_that_is_nearly_empty_is_not_suggested():
 def test_a_flag_headed_state_is_no_region():
     data = table(year=range(2005, 2015), cases=8100, state=0)
     assert observed(forecast_incidence(data, country="Germany", **LINE), 2010) == approx(10, 0.02)
+
+
+def surveys_of_uneven_size():
+    """A fifth are positive at every age, and the numbers tested differ from year to year."""
+    tested = np.array([20, 200, 90, 15, 310, 120, 40, 260, 75])
+    data = table(age=np.repeat([15, 16, 17], 3), year=np.tile([2003, 2004, 2005], 3), n=tested)
+    return data.assign(prev=np.round(tested * np.tile([0.15, 0.2, 0.25], 3)))
+
+
+def test_counts_under_the_name_of_prevalence_are_asked_about_and_doubted_as_percentages():
+    data = surveys_of_uneven_size()
+    with pytest.raises(InputError) as refusal:
+        fit_survey(data, **CONSTANT)
+    assert refusal.value.message.advice == [["--column", "positive=prev"]]
+    insisted = fit_survey(data, reading={"units": "percent"}, **CONSTANT)
+    assert any("as counts do" in check.message for check in checks(insisted, "input", "warn"))
+
+
+def test_whole_percentages_are_offered_first_and_not_doubted():
+    data = surveys_of_uneven_size().assign(prev=[12, 11, 13, 14, 12, 13, 15, 14, 16])
+    with pytest.raises(InputError, match="positive") as refusal:
+        fit_survey(data, **CONSTANT)
+    assert refusal.value.message.advice == [["--units", "percent"]]
+    assert not checks(fit_survey(data, reading={"units": "percent"}, **CONSTANT), "input", "warn")
+
+
+def test_the_end_of_an_open_band_that_holds_most_people_is_asked_for():
+    data = table(age=["2-4", "5+"], tested=[100, 2400], positive=[3, 800])
+    with pytest.raises(InputError, match="96% of the people are in the open band 5"):
+        fit_survey(data, year=2011, **CONSTANT)
+    result = fit_survey(data, year=2011, oldest_age=80, **CONSTANT)
+    assert one(result, "average_risk").estimate == approx(0.01, rel=0.1)
+
+
+@pytest.mark.parametrize("whole", [1, 100])
+def test_a_share_negative_beside_the_counts_is_not_taken_for_a_count(whole):
+    data = table(age=[5, 10, 16], total=[134, 151, 184], seropositive=[6, 19, 40])
+    data["seronegative"] = whole * (1 - data.seropositive / data.total).round(3)
+    result = fit_survey(data, year=2013, **CONSTANT)
+    assert result.tables["survey"].tested.sum() == 469
+
+
+def test_percentages_under_the_name_of_positives_are_pointed_to_the_options_that_read_them():
+    data = table(age=[4, 9, 14, 19], seropositive=[7.97, 15.8, 22.8, 31.5])
+    with pytest.raises(InputError) as refusal:
+        fit_survey(data, year=1990)
+    assert "--column prevalence=seropositive --units percent" in refusal.value.message
+    options = {"columns": {"prevalence": "seropositive"}, "reading": {"units": "percent"}}
+    result = fit_survey(data, year=1990, **options, **CONSTANT)
+    assert one(result, "average_risk").estimate == approx(0.018, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("grades", "codes"),
+    [
+        (["Strongly Positive", "Positive", "Negative", "Strongly Negative"], None),
+        (["high", "low", "trace", "nil"], "high,low:trace,nil"),
+    ],
+)
+def test_graded_results_are_read(grades, codes):
+    data = table(age=np.arange(40) % 7 + 10, result=np.repeat(grades, [2, 6, 12, 20]))
+    survey = fit_survey(data, year=2024, codes=codes, **CONSTANT).tables["survey"]
+    assert (survey.tested.sum(), (survey.tested * survey.prevalence).sum()) == approx((40, 8))
+
+
+def test_a_rise_in_childhood_is_not_called_flat_for_the_sake_of_many_flat_adult_ages():
+    ages = [f"{age}-{age + 4}" for age in range(0, 80, 5)]
+    data = table(age=ages, tested=200, positive=[12, 26] + [42] * 14)
+    result = fit_survey(data, year=2013, methods=["maximum-likelihood"])
+    plateau = one(result, "plateau_prevalence")
+    assert plateau.age > 9
+    assert plateau.estimate == approx(0.21)
+
+
+def observatory(indicator, number):
+    places = [("AFR", "Africa", "KEN", "Kenya"), ("AFR", "Africa", "NGA", "Nigeria")]
+    rows = [(indicator, *place, year) for place in places for year in range(2005, 2020)]
+    names = ["Indicator", "ParentLocationCode", "ParentLocation", "SpatialDimValueCode", "Location"]
+    data = pd.DataFrame(rows, columns=[*names, "Period"])
+    return data.assign(FactValueNumeric=number, Value=f"{number} [1 - 99 999]")
+
+
+def test_an_export_of_whos_observatory_gives_its_counts_or_its_rates():
+    counts = observatory("Estimated number of malaria deaths", 5000)
+    assert observed(forecast_mortality(counts, country="Kenya", **LINE), 2019) == approx(
+        9.8, rel=0.02
+    )
+    rates = observatory("Malaria mortality rate (per 1000 population)", 0.3)
+    assert observed(forecast_mortality(rates, country="Kenya", **LINE), 2019) == approx(30)
+
+
+@pytest.mark.parametrize(("last_week", "is_whole"), [(52, True), (51, False)])
+def test_52_weeks_are_a_whole_year_even_where_the_iso_calendar_has_53(last_week, is_whole):
+    weeks = [(year, week) for year in range(2011, 2020) for week in range(1, 53)]
+    names = [f"{year}-W{week:02}" for year, week in weeks if year != 2015 or week <= last_week]
+    data = table(epi_week=names, cases=10, population=520_000)
+    result = forecast_incidence(data, columns={"year": "epi_week"}, sum=True, **LINE)
+    assert (2015 in result.tables["observed"].year.tolist()) == is_whole
+
+
+def test_the_past_change_starts_where_reporting_did_and_its_step_is_named_once():
+    cases = [0] * 13 + np.round(100 * 1.09 ** np.arange(12)).tolist()
+    data = table(year=range(1995, 2020), cases=cases, population=1e8)
+    result = forecast_incidence(data, methods=["bayes"], backtest=False)
+    change = one(result, "past_change")
+    assert (change.since, change.estimate) == approx((2008, 0.09), abs=0.015)
+    assert result.tables["departures"].year.tolist() == [2008]
+
+
+def test_totals_without_parts_get_one_warning_that_says_so():
+    ages = [table(year=range(2005, 2015), age=age, deaths=50) for age in ("0-49", "50+")]
+    nation = pd.concat(ages).assign(state="Whole", population=1e6)
+    state = table(year=range(2005, 2015), age="All ages", deaths=7, state="Texas", population=1e5)
+    result = forecast_mortality(pd.concat([nation, state, state.assign(state="Utah")]), **LINE)
+    (doubt,) = checks(result, "input", "warn")
+    assert "have no parts in the file" in doubt.message
+
+
+def test_it_is_stated_where_the_fit_stands_in_for_missing_diagnoses():
+    data = table(year=range(2000, 2015), hiv=200.0, aids=50.0)
+    options = {"counts": "exclusive", "methods": ["maximum-likelihood"]}
+    assert not any("stands in" in said for said in estimate_hiv(data, **options).assumptions)
+    data.loc[3, "aids"] = np.nan
+    stated = [said for said in estimate_hiv(data, **options).assumptions if "stands in" in said]
+    assert "In 2003" in stated[0]

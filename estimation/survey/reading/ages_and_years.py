@@ -29,6 +29,7 @@ _LEAST_CODE_FOR_UNKNOWN = 88  # files write 88, 98 or 99 for an unknown age
 _SUSPECT_GAP = 30  # years between the oldest age and the next
 _EARLIEST_BIRTH_YEAR = 1700  # a smaller number is a year written short
 _MOST_EXACT_CELLS = 300
+_MOSTLY_OPEN = 0.5  # of the people, over which the open band's end is asked for
 _NARROWEST_OPEN_BAND = 5.0  # years
 
 
@@ -247,6 +248,21 @@ def exact_limits(
             "Prevalence is averaged evenly over each band."
         )
     return lower, upper
+
+
+def ask_if_mostly_open(table: Table, rows: pd.DataFrame, options: SurveyRows) -> None:
+    """Where most people are in the open band, a guess at its end would be the answer."""
+    if options.oldest_age is not None or "tested" not in rows:
+        return
+    is_open = np.isinf(rows.upper)
+    share = rows.tested[is_open].sum() / rows.tested.sum()
+    if share > _MOSTLY_OPEN:
+        raise InputError(
+            f"{share:.0%} of the people are in the open band {rows.lower[is_open].max():g}+, so "
+            "the risk depends on how old they are.",
+            "Give the age at which that band ends with " + blank("--oldest-age", "AGE") + ".",
+            file=table.name,
+        )
 
 
 def _end_of_open_band(

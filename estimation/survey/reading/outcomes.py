@@ -16,21 +16,23 @@ from estimation.tables.cells import is_missing, plain
 from estimation.tables.codes import results
 from estimation.tables.numbers import has_percent_sign
 from estimation.tables.table import Table
-from estimation.tables.units import says_percent
+from estimation.tables.units import denominator, says_percent
 
 _MEASURES = ("induration", "antigen", "value")
 _NOT_NEGATIVE = (
     "They were left out, not taken as negative, which assumes that they are like the others."
 )
-_CLEARLY_LESS = 10  # times the variance; our judgement
 _COUNT = r"[0-9]+(?:[,. ][0-9]{3})*"
 _FRACTION = re.compile(rf"(?:^|\()({_COUNT}) ?/ ?({_COUNT})(?: ?\(|\)|$)")  # 18/120, 15.0 (18/120)
 
 # These are our own judgement.
+_CLEAR_CORRELATION = 0.7
+_FEWEST_SPARE_ROWS = 4  # beyond one for each age, from which a correlation is judged
 _MOST_FRACTIONS = 5000  # distinct cells that are searched for a fraction
 _MOST_ROWS_NAMED = 3  # whose stated prevalence contradicts their counts
 _FEWEST_DECIMALS = 2  # of a stated proportion: whole percentages
 _MOST_DECIMALS = 6
+_ROUNDED_SHARE = 0.01  # by which a stated share may be off
 _DOUBTFUL_SHARE = 0.1  # of readings left out, over which a note becomes a warning
 
 
@@ -107,32 +109,49 @@ def read_outcomes(table: Table, options: SurveyRows) -> Outcomes:
 
 
 def _ask_if_counts(table: Table) -> None:
-    """A column headed "prevalence" may hold the number positive.
-
-    Whole numbers that rise and fall with the number tested, at the same age, are no percentages.
-    """
+    """A column headed "prevalence" whose whole numbers could be the numbers positive."""
     header = table.roles["prevalence"]
-    if not table.has("tested", "age") or table.reading.units or says_percent(header):
+    if not table.has("tested") or says_percent(header) or denominator(header):
         return
     stated = columns.readable_numbers(table, "prevalence")
     tested = columns.readable_numbers(table, "tested")
     if (stated % 1 > 0).any() or (stated > tested).any() or stated.max() <= 1:
         return
-    if any(map(has_percent_sign, table.column("prevalence").unique())):
+    if any(map(has_percent_sign, table.file_cells("prevalence"))):
         return
-    as_percentages = (stated / 100).groupby(table.column("age")).var().sum()
-    as_counts = (stated / tested).groupby(table.column("age")).var().sum()
-    if as_counts < as_percentages / _CLEARLY_LESS:
-        raise InputError(
-            f"column {header!r} is headed as a prevalence, but its whole numbers rise and fall "
-            "with the number tested, as counts do.",
-            "If they are the numbers positive, give "
-            + advise("--column", f"positive={header}")
-            + ". If they are percentages after all, give "
-            + flag("--units", "percent")
-            + ".",
-            file=table.name,
-        )
+
+    finding = f"{header!r} is headed as a prevalence, but its whole numbers "
+    if _look_like_counts(table, stated, tested):
+        finding += "rise and fall with the number tested, as counts do."
+        as_counts = advise("--column", f"positive={header}")
+        as_percentages = flag("--units", "percent")
+    elif table.reading.units:
+        return
+    else:
+        finding += "may be percentages or counts."
+        as_counts = flag("--column", f"positive={header}")
+        as_percentages = advise("--units", "percent")
+    remedy = "If they are the numbers positive, give " + as_counts + "."
+    if table.reading.units:
+        table.doubts.append(Message(f"Column {finding}", remedy))
+        return
+    remedy += " If they are percentages, give " + as_percentages + "."
+    raise InputError(f"column {finding}", remedy, file=table.name)
+
+
+def _look_like_counts(table: Table, stated: pd.Series, tested: pd.Series) -> bool:
+    """At the same age, a count is larger where more were tested, and a percentage is not."""
+    if stated.max() > 100:
+        return True
+    if not table.has("age"):
+        return False
+    logs = np.log1p(pd.DataFrame({"stated": stated, "tested": tested})).dropna()
+    by_age = logs.groupby(table.column("age"))
+    within_age = logs - by_age.transform("mean")
+    spare_rows = len(logs) - by_age.ngroups
+    if spare_rows < _FEWEST_SPARE_ROWS or not within_age.any().all():
+        return False
+    return bool(within_age.stated.corr(within_age.tested) > _CLEAR_CORRELATION)
 
 
 def _refuse_codes(table: Table, options: SurveyRows) -> None:
@@ -196,6 +215,7 @@ def _prevalences(table: Table) -> pd.DataFrame:
 
 def _counts(table: Table) -> pd.DataFrame:
     """Only the people who are positive or negative count as tested."""
+    _set_shares_aside(table)
     counts = pd.DataFrame(
         np.nan, table.cells.index, ["tested", "positive", "negative", "equivocal"]
     )
@@ -225,6 +245,23 @@ def _counts(table: Table) -> pd.DataFrame:
     table.leave_out(tested == 0, "nobody tested")
     table.leave_out(rows.isna().any(axis=1), "count missing", doubtful=True)
     return rows
+
+
+def _set_shares_aside(table: Table) -> None:
+    """Beside the numbers tested and positive, a column of negatives may hold their share."""
+    if not table.has("tested", "positive", "negative") or "negative" in table.named:
+        return
+    positive = columns.readable_numbers(table, "positive")
+    share_negative = 1 - positive / columns.readable_numbers(table, "tested")
+    stated = columns.readable_numbers(table, "negative")
+    if not (stated % 1 > 0).any():
+        return
+    for whole in (1, 100):
+        if (stated / whole - share_negative).abs().max() < _ROUNDED_SHARE:
+            header = table.roles.pop("negative")
+            table.cells = table.cells.drop(columns=header)
+            table.notes.append(f"Column {header!r} is the share negative, and was not needed.")
+            return
 
 
 def _refuse_impossible_counts(

@@ -96,6 +96,7 @@ def read_survey(table: Table, options: SurveyRows, adjust: Sequence[str] = ()) -
         rows["cell"] = np.arange(len(rows))
 
     clear = leave_out_unclear(table, rows) if outcomes.by_person else rows
+    ages_and_years.ask_if_mostly_open(table, clear, options)
     survey = _survey_of_rows(table, clear, sampling, options, with_design=True)
     readings = None
     if outcomes.assay is not None:

@@ -18,6 +18,7 @@ AGENCIES = (
     hmd.HMD,
     who.TUBERCULOSIS,
     who.MORTALITY,
+    who.OBSERVATORY,
     ihme.IHME,
     world_bank.WORLD_BANK,
     eurostat.TSV,

@@ -1,13 +1,10 @@
 """IHME's Global Burden of Disease results, in which `metric` says what each `val` is."""
 
-from estimation.tables.sheet import Agency, Sheet
+from estimation.tables.sheet import MODELLED, Agency, Sheet
 
 
 def _tidy(sheet: Sheet) -> None:
-    sheet.doubts.append(
-        "IHME's figures are smoothed model estimates with their own limits, not observations. "
-        "Their smoothness makes a trend look surer than it is."
-    )
+    sheet.doubts.append(f"IHME's figures are {MODELLED}")
 
 
 IHME = Agency(

@@ -1,7 +1,7 @@
-"""WHO's file of tuberculosis estimates, and the exports of its Mortality Database."""
+"""WHO's tuberculosis estimates, and exports of its Mortality Database and Observatory."""
 
 from estimation.tables.cells import plain
-from estimation.tables.sheet import Agency, Sheet
+from estimation.tables.sheet import MODELLED, Agency, Sheet
 
 
 def _tidy(sheet: Sheet) -> None:
@@ -16,10 +16,22 @@ def _tidy(sheet: Sheet) -> None:
     sheet.hints.country = sheet.find("iso3")
     chosen = [name for role, name in sheet.given.items() if role in ("rate", "deaths")]
     if all(plain(name).startswith("e_") for name in chosen):
-        sheet.doubts.append(
-            "WHO's e_ columns are smoothed model estimates with their own limits, not "
-            "observations. Their smoothness makes a trend look surer than it is."
-        )
+        sheet.doubts.append(f"WHO's e_ columns are {MODELLED}")
+
+
+def _tidy_observatory(sheet: Sheet) -> None:
+    """Its `Value` is text for display, so the bare number takes that name."""
+    display = sheet.find("value")
+    if display is not None:
+        sheet.body = sheet.body.drop(columns=display)
+    for ending in ("", "low", "high"):
+        name = sheet.find(f"factvaluenumeric{ending}")
+        if name is not None:
+            sheet.body = sheet.body.rename(columns={name: f"Value {ending}".strip()})
+    sheet.hints.country = sheet.find("spatialdimvaluecode")
+    indicators = sheet.body[str(sheet.find("indicator"))].unique()
+    if all("estimated" in plain(indicator) for indicator in indicators):
+        sheet.doubts.append(f"WHO's figures are {MODELLED}")
 
 
 TUBERCULOSIS = Agency(
@@ -31,4 +43,10 @@ MORTALITY = Agency(
     "WHO Mortality Database",
     headers=("country[ _]name", "year", "age[ _]group(?:[ _]code)?", "number"),
     roles={"age": "age[ _]group", "deaths": "number", "rate": "death[ _]rate[ _]per[ _]100.*"},
+)
+OBSERVATORY = Agency(
+    "WHO Global Health Observatory",
+    headers=("indicator", "location", "period", "factvaluenumeric"),
+    roles={"year": "period"},
+    tidy=_tidy_observatory,
 )
