@@ -117,5 +117,5 @@ CELLS = [
     Cell("mortality, counts", "ranks", 300, partial(trend, "counts")),
     Cell("mortality, by age", "ranks", 60, partial(trend, "ages")),
     Cell("HIV, future reports", "ranks", 1000, partial(trend, "reports")),
-    Cell("HIV, back-calculation", "ranks", 400, hiv),
+    Cell("HIV, back-calculation", "ranks", 200, hiv),
 ]
