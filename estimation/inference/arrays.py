@@ -6,7 +6,6 @@ return arrays of shape (draws, ...). Under PyMC there is one symbolic draw.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,7 +28,7 @@ class Ops:
     gammaln: Callable[..., Array]
     where: Callable[..., Array]
     concatenate: Callable[..., Array]
-    running_total: Callable[..., Array]  # along each draw
+    cumsum: Callable[..., Array]
     exprel: Callable[..., Array]  # (exp(x) - 1) / x, smooth through zero
     cholesky: Callable[..., Array]
     solve_triangular: Callable[..., Array]
@@ -43,7 +42,7 @@ def _exprel(x: np.ndarray) -> np.ndarray:
 _SAME_NAME = ("exp", "expm1", "log", "log1p", "arcsin", "where", "concatenate")
 NUMPY = Ops(
     **{name: getattr(np, name) for name in _SAME_NAME},
-    running_total=partial(np.cumsum, axis=1),
+    cumsum=np.cumsum,
     expit=special.expit,
     gammaln=special.gammaln,
     exprel=_exprel,
@@ -56,9 +55,12 @@ def symbolic() -> Ops:
     """The same functions for PyTensor's variables."""
     import pytensor.tensor as pt
 
-    def running_total(x: Array) -> Array:
-        # Of the one symbolic draw. Along a matrix, PyTensor makes a new array for each element.
-        return pt.cumsum(x[0])[None]
+    def cumsum(x: Array, axis: int | None = None) -> Array:
+        # Along a matrix, PyTensor makes a new array for each element, so one draw goes as a vector.
+        x = pt.as_tensor(x)
+        if axis == 1 and x.ndim == 2 and x.type.shape[0] == 1:
+            return pt.cumsum(x[0])[None]
+        return pt.cumsum(x, axis)
 
     def exprel(x: Array) -> Array:
         small = abs(x) < 1e-6  # where the quotient's gradient is lost to rounding
@@ -76,7 +78,7 @@ def symbolic() -> Ops:
 
     return Ops(
         **{name: getattr(pt, name) for name in _SAME_NAME},
-        running_total=running_total,
+        cumsum=cumsum,
         expit=pt.sigmoid,
         gammaln=gammaln,
         exprel=exprel,

@@ -112,9 +112,9 @@ def _compartment(entering: Array, rate: Array, ops: Ops) -> tuple[Array, Array]:
     """
     hazard = rate / STEPS_A_YEAR
     odds_of_leaving = ops.expm1(hazard)
-    survival = ops.exp(-ops.running_total(hazard))
+    survival = ops.exp(-ops.cumsum(hazard, axis=1))
     entrants_staying = entering * odds_of_leaving / ((1 + odds_of_leaving) * hazard)
-    inside = ops.running_total(entrants_staying / survival) * survival
+    inside = ops.cumsum(entrants_staying / survival, axis=1) * survival
     inside_at_start = (inside - entrants_staying) * (1 + odds_of_leaving)
     return inside, entering - inside + inside_at_start
 
