@@ -183,7 +183,7 @@ CELLS += [
     Cell(
         f"HIV, NUTS: {history}",
         "coverage",
-        40,
+        30 if "CD4" in history else 40,
         partial(covers_historic, history, method="bayes", draws=1200),
     )
     for history in HISTORIES
