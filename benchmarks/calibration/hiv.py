@@ -154,7 +154,7 @@ CELLS = [
     for ending, method, runs in (
         ("penalised", "maximum-likelihood", 100),
         ("sums", "tanaka-bayes", 100),
-        ("NUTS", "bayes", 50),
+        ("NUTS", "bayes", 30),
     )
     for shape in (*SHAPES, "wandering")
 ]
