@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from estimation.stored.run import run_analysis
     from estimation.studies.command import reproduce
 
-__version__ = "0.3.0.dev0"
+__version__ = "0.3.0"
 
 # Loaded on first use, so that `estimate --help` need not import pandas.
 _HOMES = {

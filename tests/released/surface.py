@@ -1,4 +1,4 @@
-"""What a release offers: its commands, flags, arguments, JSON fields and example estimates.
+"""What a release offers: its commands, flags, arguments, quantities, JSON fields and example estimates.
 
 To pin a release, run `python -m tests.released.surface > tests/released/VERSION.json` on it.
 """
@@ -10,6 +10,7 @@ from typer.main import get_command
 
 import estimation
 from estimation.cli import app
+from estimation.results.quantities import QUANTITIES
 
 JAPAN = {"country": "Japan"}
 HIV = "example:japan_hiv_aids"
@@ -121,4 +122,5 @@ def recorded(result):
 if __name__ == "__main__":
     attributes = [name for name in dir(example("inspect")) if not name.startswith("_")]
     surface = {"commands": commands(), "functions": functions(), "attributes": attributes}
+    surface["quantities"] = sorted(QUANTITIES)
     print(json.dumps(surface | {"examples": {n: recorded(example(n)) for n in EXAMPLES}}))

@@ -9,6 +9,8 @@ import pytest
 from pytest import approx
 
 import estimation
+from estimation.inference.arrays import NUMPY
+from estimation.results.quantities import QUANTITIES
 from tests.released import surface
 
 RELEASES = {
@@ -56,8 +58,17 @@ def test_the_result_keeps_its_attributes(release, okinawa):
     assert isinstance(okinawa, estimation.Result)
 
 
+def test_every_quantity_keeps_its_name():
+    assert set(RELEASES["0.3.0"]["quantities"]) <= set(QUANTITIES)
+
+
+def test_a_users_own_curve_keeps_its_array_functions():
+    released = "exp expm1 log log1p arcsin expit gammaln where concatenate cumsum exprel"
+    assert set(released.split()) <= set(vars(NUMPY))
+
+
 def test_every_command_that_analyses_has_a_pinned_example():
-    pinned = {surface.EXAMPLES[name][0] for name in RELEASES["0.2.0"]["examples"]}
+    pinned = {surface.EXAMPLES[name][0] for name in RELEASES["0.3.0"]["examples"]}
     analyses = {name for name in estimation.__all__ if name.startswith(("fit_", "forecast_"))}
     assert analyses | {"estimate_hiv", "project_eradication", "plan_survey"} <= pinned
 
