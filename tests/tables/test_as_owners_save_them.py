@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import rdata
 from openpyxl import Workbook
 from pytest import approx
 
@@ -154,8 +155,6 @@ def test_a_mean_age_may_stand_alone_in_brackets():
 
 
 def test_an_r_list_of_vectors_is_a_table(tmp_path):
-    rdata = pytest.importorskip("rdata", minversion="1.0")  # which can write
-
     survey = {"age": np.array([5, 10, 20]), "tested": np.full(3, 200), "N": np.array([600])}
     survey["positive"] = np.array([10, 19, 36])
     rdata.write_rda(tmp_path / "list.rda", {"survey": survey})
