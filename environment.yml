@@ -23,7 +23,7 @@ dependencies:
   - pyreadstat>=1.2
   - python-calamine>=0.5
   - python-docx>=1.1
-  - rdata>=0.11
+  - rdata>=1.0
   - rich>=13.9
   - scipy>=1.15
   - statsmodels>=0.14.4
