@@ -7,6 +7,7 @@ const tell = (name, value) => Shiny.setInputValue(name, value, { priority: "even
 const CONTROLS = "input, select, textarea";
 // Refusals are the reader's, and last until it reads again. Problems are those of the last run.
 const state = { files: {}, refusals: [], problems: [] };
+let runs = 0; // Shiny 1.4 ignores a second `true`, so each run sends a number of its own
 let hasWork = false; // whether a reload would lose anything
 
 // Typing, in the box of cells or in a menu, is sent once it pauses or something else is done.
@@ -165,7 +166,7 @@ function run() {
   byId("run").focus({ preventScroll: true }); // a field sends its last edit when it is left
   sendWaiting();
   hasWork = true;
-  uploads.then(() => tell("run", true));
+  uploads.then(() => tell("run", ++runs));
 }
 
 function offerValues(columns) {
