@@ -5,14 +5,14 @@ channels:
 dependencies:
   - python>=3.11,<3.15
   - annotated-types>=0.7
-  - arviz>=0.23
+  - arviz>=0.23.3
   - charset-normalizer>=3.4
   - h5netcdf>=1.4
   - h5py>=3.12
   - jinja2>=3.1
   - joblib>=1.4
   - matplotlib>=3.9
-  - numba>=0.60
+  - numba>=0.61
   - numpy>=2.0
   - nutpie>=0.16.8,<0.17
   - pandas>=2.2
