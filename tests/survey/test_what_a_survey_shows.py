@@ -28,7 +28,7 @@ from tests.support import (
 )
 
 SURVEYS = CASES / "survey"
-SEEDS = range(1, 13)  # the fewest with which even the weakest check must catch its fault once
+SEEDS = range(1, 18)  # the fewest with which even the weakest check must catch its fault once
 BAD_LUCK = 0.01  # the most chance that a check, working as it was calibrated, fails its bound
 
 
