@@ -1,4 +1,4 @@
-"""What a release offers: its commands, flags, arguments, quantities, JSON fields and example estimates.
+"""What a release offers: commands, flags, arguments, quantities, JSON fields and estimates.
 
 To pin a release, run `python -m tests.released.surface > tests/released/VERSION.json` on it.
 """
