@@ -24,7 +24,7 @@ NEW_TABLES = 8
 _CHECK_FAILED = 3  # the command's exit status
 _MISTYPED = 2
 _LONG = 30  # seconds, from which a run is not repeated
-_LONG_WITH_COMPILING = 200
+_LONG_WITH_COMPILING = 120
 _RUNS = itertools.count()
 
 
