@@ -1,5 +1,6 @@
 # Written by `make reference` from each command's options. Do not edit it.
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from typing import Any, Literal
 
 from estimation.analyses.result import Result
@@ -50,7 +51,7 @@ def fit_survey(
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
-    reading: Mapping[str, str] | None = None,
+    reading: Mapping[str, Any] | str | PathLike[str] | None = None,
 ) -> Result:
     """Estimate the annual risk of infection and its trend from prevalence by age.
 
@@ -125,11 +126,11 @@ def fit_survey(
         title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
-            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
-            "no"} or ["year>=2000"].
+            (<, <=, >, >=). != leaves rows out. COL= keeps the empty cells, which no other condition
+            keeps. row!=17 leaves out the file's row 17. Like {"bcg": "no"} or ["year>=2000"].
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
-        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
-            values. Like {"sheet": "1968"}.
+        reading: How to read the table: the path of a saved reading, or a mapping with the keys of
+            one. Like "reading.toml" or {"sheet": "1968", "total": ["Region=Wales"]}.
     """
 
 def fit_risks(
@@ -138,6 +139,7 @@ def fit_risks(
     methods: Sequence[str] | None = None,
     curves: Sequence[str] = ('exponential',),
     to: int | None = None,
+    per: float | None = None,
     workers: int | None = None,
     country_column: str | None = None,
     country: str | None = None,
@@ -162,7 +164,7 @@ def fit_risks(
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
-    reading: Mapping[str, str] | None = None,
+    reading: Mapping[str, Any] | str | PathLike[str] | None = None,
 ) -> Result:
     """Draw Styblo's line, log h = s (t - 1900) + c, through published annual risks of infection.
 
@@ -177,6 +179,8 @@ def fit_risks(
         curves: Styblo's line, or a slope that wanders. The first that is named leads the report.
             One of: exponential, random-walk. Default: exponential.
         to: Extend the risk curve to this year. It must be from 1700 and up to 2200.
+        per: The denominator of the file's rates, where it does not say. Results are per 100,000.
+            Like 1000. It must be over 0.
         workers: The most processes that work at once; otherwise one for each core. It must be from
             1 and up to 1024.
         country_column: Each country in this column is a group, with its UN population.
@@ -215,11 +219,11 @@ def fit_risks(
         title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
-            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
-            "no"} or ["year>=2000"].
+            (<, <=, >, >=). != leaves rows out. COL= keeps the empty cells, which no other condition
+            keeps. row!=17 leaves out the file's row 17. Like {"bcg": "no"} or ["year>=2000"].
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
-        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
-            values. Like {"sheet": "1968"}.
+        reading: How to read the table: the path of a saved reading, or a mapping with the keys of
+            one. Like "reading.toml" or {"sheet": "1968", "total": ["Region=Wales"]}.
     """
 
 def project_eradication(
@@ -227,6 +231,7 @@ def project_eradication(
     risk: float,
     declines: Sequence[str | Sequence[float]],
     age_weights: TableLike | None = None,
+    reading: Mapping[str, Any] | str | PathLike[str] | None = None,
     country: str | None = None,
     population: TableLike | None = None,
     at: int | None = None,
@@ -252,6 +257,8 @@ def project_eradication(
             Like [(1947, 0.10), (1977, 0.05, 0.01)].
         age_weights: Weights on the risk for the age at exposure: a table of age with weight, or
             with prevalence. A path or a DataFrame.
+        reading: How to read the table: the path of a saved reading, or a mapping with the keys of
+            one. Like "reading.toml" or {"sheet": "1968", "total": ["Region=Wales"]}.
         country: Use this country's UN population, and its rows if the file has several: a name or
             ISO code.
         population: Use your own population table. A path or a DataFrame.
@@ -309,7 +316,7 @@ def forecast_mortality(
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
-    reading: Mapping[str, str] | None = None,
+    reading: Mapping[str, Any] | str | PathLike[str] | None = None,
 ) -> Result:
     """Forecast a death rate per 100,000 to the year `to`, with a back-test of each method.
 
@@ -364,11 +371,11 @@ def forecast_mortality(
         title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
-            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
-            "no"} or ["year>=2000"].
+            (<, <=, >, >=). != leaves rows out. COL= keeps the empty cells, which no other condition
+            keeps. row!=17 leaves out the file's row 17. Like {"bcg": "no"} or ["year>=2000"].
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
-        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
-            values. Like {"sheet": "1968"}.
+        reading: How to read the table: the path of a saved reading, or a mapping with the keys of
+            one. Like "reading.toml" or {"sheet": "1968", "total": ["Region=Wales"]}.
     """
 
 def forecast_incidence(
@@ -406,7 +413,7 @@ def forecast_incidence(
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
-    reading: Mapping[str, str] | None = None,
+    reading: Mapping[str, Any] | str | PathLike[str] | None = None,
 ) -> Result:
     """Forecast a rate of cases per 100,000, as `forecast_mortality` does one of deaths.
 
@@ -459,11 +466,11 @@ def forecast_incidence(
         title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
-            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
-            "no"} or ["year>=2000"].
+            (<, <=, >, >=). != leaves rows out. COL= keeps the empty cells, which no other condition
+            keeps. row!=17 leaves out the file's row 17. Like {"bcg": "no"} or ["year>=2000"].
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
-        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
-            values. Like {"sheet": "1968"}.
+        reading: How to read the table: the path of a saved reading, or a mapping with the keys of
+            one. Like "reading.toml" or {"sheet": "1968", "total": ["Region=Wales"]}.
     """
 
 def estimate_hiv(
@@ -487,6 +494,7 @@ def estimate_hiv(
     incubation_median: float = 10.0,
     incubation_shape: float = 2.5,
     epidemic_start: int | None = None,
+    population: float | None = None,
     sum: bool = False,
     complete: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     shocks: Sequence[str | int | Sequence[int]] = ('2020:2022',),
@@ -501,7 +509,7 @@ def estimate_hiv(
     where: Sequence[str] | Mapping[str, Any] = (),
     country: str | None = None,
     columns: Mapping[str, str] | None = None,
-    reading: Mapping[str, str] | None = None,
+    reading: Mapping[str, Any] | str | PathLike[str] | None = None,
 ) -> Result:
     """Estimate how many people have HIV, and how many do not know, from yearly reports.
 
@@ -548,6 +556,8 @@ def estimate_hiv(
             6.
         epidemic_start: The first year of infections; otherwise 5 or 15 years before the file. It
             must be from 1700 and up to 2200.
+        population: The number of people, if the file has rates in place of counts. It must be over
+            0.
         sum: Add up the rows that share a year, an age and a group: months, weeks, strata or
             persons. A row without a count is one person.
         complete: The share of a year's counts that the file has so far. Like {2023: 0.5}.
@@ -564,12 +574,12 @@ def estimate_hiv(
         title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
-            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
-            "no"} or ["year>=2000"].
+            (<, <=, >, >=). != leaves rows out. COL= keeps the empty cells, which no other condition
+            keeps. row!=17 leaves out the file's row 17. Like {"bcg": "no"} or ["year>=2000"].
         country: Keep this country's rows: a name or ISO code.
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
-        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
-            values. Like {"sheet": "1968"}.
+        reading: How to read the table: the path of a saved reading, or a mapping with the keys of
+            one. Like "reading.toml" or {"sheet": "1968", "total": ["Region=Wales"]}.
     """
 
 def assess_vaccination(
@@ -596,7 +606,7 @@ def assess_vaccination(
     where: Sequence[str] | Mapping[str, Any] = (),
     country: str | None = None,
     columns: Mapping[str, str] | None = None,
-    reading: Mapping[str, str] | None = None,
+    reading: Mapping[str, Any] | str | PathLike[str] | None = None,
 ) -> Result:
     """Find who stays susceptible to rubella under a lasting vaccination policy.
 
@@ -629,12 +639,12 @@ def assess_vaccination(
         title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
-            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
-            "no"} or ["year>=2000"].
+            (<, <=, >, >=). != leaves rows out. COL= keeps the empty cells, which no other condition
+            keeps. row!=17 leaves out the file's row 17. Like {"bcg": "no"} or ["year>=2000"].
         country: Keep this country's rows: a name or ISO code.
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
-        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
-            values. Like {"sheet": "1968"}.
+        reading: How to read the table: the path of a saved reading, or a mapping with the keys of
+            one. Like "reading.toml" or {"sheet": "1968", "total": ["Region=Wales"]}.
     """
 
 def plan_survey(
@@ -693,6 +703,8 @@ def inspect_table(
     data: TableLike,
     *,
     kind: Literal['survey', 'risk', 'mortality', 'incidence', 'hiv'] | None = None,
+    save_reading: str | PathLike[str] | None = None,
+    country_column: str | None = None,
     country: str | None = None,
     population: TableLike | None = None,
     sum: bool = False,
@@ -713,17 +725,19 @@ def inspect_table(
     by: Sequence[str] = (),
     where: Sequence[str] | Mapping[str, Any] = (),
     columns: Mapping[str, str] | None = None,
-    reading: Mapping[str, str] | None = None,
+    reading: Mapping[str, Any] | str | PathLike[str] | None = None,
 ) -> Result:
     """Read a table as a command would, and say how, without fitting.
 
-    The record of that reading is in `settings["input"]`.
+    The record of that reading is in `settings["input"]`, with the reason for each decision.
 
     Args:
         data: A CSV, workbook, R, Stata, SPSS, SAS or Parquet file, which may be compressed; - for
             standard input; or example:NAME. A path or a DataFrame.
         kind: The command that the table is for; otherwise the likeliest. One of: survey, risk,
             mortality, incidence, hiv.
+        save_reading: Write the reading here, to edit it or to use it again.
+        country_column: Each country in this column is a group, with its UN population.
         country: Use this country's UN population, and its rows if the file has several: a name or
             ISO code.
         population: Use your own population table. A path or a DataFrame.
@@ -749,9 +763,9 @@ def inspect_table(
         title: The report's title; otherwise its subject, place and years.
         by: Analyse each group of this column.
         where: Keep only the rows with these values (A,B), in this range (5:14), or that compare so
-            (<, <=, >, >=). != leaves rows out. Rows without a value are never kept. Like {"bcg":
-            "no"} or ["year>=2000"].
+            (<, <=, >, >=). != leaves rows out. COL= keeps the empty cells, which no other condition
+            keeps. row!=17 leaves out the file's row 17. Like {"bcg": "no"} or ["year>=2000"].
         columns: Say which column has a role. Like {"age": "RIDAGEYR"}.
-        reading: How to read a file that is ambiguous: sheet, encoding, decimal, units, dash,
-            values. Like {"sheet": "1968"}.
+        reading: How to read the table: the path of a saved reading, or a mapping with the keys of
+            one. Like "reading.toml" or {"sheet": "1968", "total": ["Region=Wales"]}.
     """

@@ -1,6 +1,6 @@
 """The one error that bad input raises, and the two ways in which a method can decline."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -17,11 +17,22 @@ class InputError(ValueError):
         if remedy or place:
             finding = Message(finding, remedy, **place)
         self.message = Message.of(finding)
+        self.questions = [self.message]  # every matter that is open, in the order to settle them
         super().__init__(str(self.message))
+
+    @classmethod
+    def asking(cls, questions: Sequence[Message]) -> "InputError":
+        """One error for several questions. Its `message` is the first; its text has them all."""
+        questions = list(dict.fromkeys(questions))
+        error = cls(questions[0])
+        error.args = ("\n".join(questions),)
+        error.questions = list(questions)
+        return error
 
     def _reworded(self, words: str) -> "InputError":
         """The same message, for a caller who has other words for the options."""
         error = InputError(self.message)
+        error.questions = self.questions
         error.args = (words,)
         return error
 

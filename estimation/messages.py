@@ -16,7 +16,7 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Literal, Self
@@ -39,10 +39,15 @@ class Flag:
             return [self.name]
         return [self.name, self.value]
 
+    def filled(self, text: str) -> "Flag":
+        """Put the user's text in place of the blank, which follows any last "=" of the value."""
+        start, equals, _ = str(self.value).rpartition("=")
+        return Flag(self.name, start + equals + text)
+
     def __str__(self) -> str:
         if self.value is None:
             return self.name
-        if self.blank:
+        if self.blank and "=" not in self.value:
             return f"{self.name} {self.value}"
         return f"{self.name} {quoted(self.value)}"
 
@@ -90,6 +95,14 @@ class Command:
 
     def __str__(self) -> str:
         return f"estimate {self.name}"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One answer to a question. Its `meaning` completes a sentence that begins with "If"."""
+
+    meaning: str
+    flags: tuple[Flag, ...]
 
 
 Mention = Flag | Advice | Aside | Command
@@ -147,6 +160,8 @@ class Message(Text):
         column: The header of the column that it is about.
         about: The flag of the option that is at fault, where the finding does not name it.
         concerns: "method" if it says nothing against the answer.
+        offered: The answers, where it is a question. `question` words the remedy from them.
+        values: The first values of each column that the user needs to see to answer it.
     """
 
     finding: Text
@@ -156,6 +171,8 @@ class Message(Text):
     column: str | None
     about: str | None
     concerns: Concerns
+    offered: tuple[Choice, ...]
+    values: dict[str, list[str]]
 
     def __new__(
         cls,
@@ -167,6 +184,8 @@ class Message(Text):
         column: str | None = None,
         about: str | None = None,
         concerns: Concerns = "answer",
+        offered: Iterable[Choice] = (),
+        values: Mapping[str, list[str]] | None = None,
     ) -> Self:
         numbers = tuple(int(row) for row in rows)
         space = " " if finding and remedy else ""
@@ -178,6 +197,8 @@ class Message(Text):
         message.column = column
         message.about = about
         message.concerns = concerns
+        message.offered = tuple(offered)
+        message.values = dict(values or {})
         return message
 
     @classmethod
@@ -202,6 +223,28 @@ class Message(Text):
         """Each list of arguments that would settle it, if it were added to the command."""
         offered = [part for part in self.remedy.parts if isinstance(part, Advice)]
         return [advice.arguments for advice in offered if advice.can_be_run]
+
+    @property
+    def choices(self) -> list[Choice]:
+        """The answers that were offered, and those that its remedy advises or leaves blank."""
+        choices = {offer.flags: offer for offer in self.offered}
+        for part in self.remedy.parts:
+            if isinstance(part, Advice):
+                choices.setdefault(part.flags, Choice("", part.flags))
+            elif isinstance(part, Flag) and part.blank:
+                choices.setdefault((part,), Choice("", (part,)))
+        return list(choices.values())
+
+    def with_flags(self, change: Callable[[Flag], Flag]) -> "Message":
+        """Return the same message, in which each option of the remedy is another."""
+
+        def changed(part: str | Mention) -> str | Mention:
+            if isinstance(part, Advice):
+                return Advice(tuple(map(change, part.flags)))
+            return change(part) if isinstance(part, Flag) else part
+
+        offered = [Choice(offer.meaning, tuple(map(change, offer.flags))) for offer in self.offered]
+        return self.changed(remedy=Text(*map(changed, self.remedy.parts)), offered=offered)
 
     @property
     def for_reader(self) -> str:
@@ -260,6 +303,42 @@ def blank(name: str, placeholder: str) -> Text:
 def advise(name: str, value: object = None) -> Text:
     """Offer an option that settles the matter as it stands. Tests run all such advice."""
     return Text(Advice((Flag(name, _as_text(value)),)))
+
+
+def choice(meaning: str, name: str, value: object = None) -> Choice:
+    """An answer that is one option, as it stands."""
+    return Choice(meaning, (Flag(name, _as_text(value)),))
+
+
+def to_fill_in(meaning: str, name: str, placeholder: str) -> Choice:
+    """An answer that is one option, whose value only the user knows."""
+    return Choice(meaning, (Flag(name, placeholder, blank=True),))
+
+
+def question(finding: str, *choices: Choice, remedy: str = "", **place: Any) -> Message:
+    """A message whose remedy has one sentence for each choice, after any `remedy` of its own."""
+    sentences = [remedy] if remedy else []
+    for offer in choices:
+        sentences.append(f"If {offer.meaning}, give " + Text(Advice(offer.flags)) + ".")
+    return Message(finding, joined(" ", sentences), offered=choices, **place)
+
+
+def as_plain(asked: Message) -> dict[str, Any]:
+    """A question as JSON holds it. A choice that has a `blank` needs a value from the user."""
+    choices = [
+        {
+            "meaning": offer.meaning,
+            "arguments": Advice(offer.flags).arguments,
+            "blank": not Advice(offer.flags).can_be_run,
+        }
+        for offer in asked.choices
+    ]
+    return {
+        "question": str(asked),
+        "advice": asked.advice,
+        "choices": choices,
+        "values": asked.values,
+    }
 
 
 def aside(name: str) -> Text:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from estimation.commands import COMMANDS
 from estimation.options.declaration import Declared, declarations, flags_of
-from estimation.options.shared import Bayesian, Reading, ReadsTable
+from estimation.options.shared import Bayesian, ReadingFlags, ReadsTable
 from estimation.reporting.bibliography import REFERENCES
 from estimation.results.quantities import BY_COMMAND
 
@@ -32,7 +32,7 @@ def _as_flag(declared: Declared) -> str:
 
 
 def _as_argument(declared: Declared) -> str:
-    if declared.name in declarations(Reading):
+    if declared.name in declarations(ReadingFlags):
         return f'`reading["{declared.name}"]`'
     return f"`{declared.name}`"
 

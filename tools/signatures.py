@@ -17,6 +17,7 @@ from estimation.options.shared import Options
 STUB = Path(estimation.__file__).with_name("_signatures.pyi")
 _HEAD = """# Written by `make reference` from each command's options. Do not edit it.
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from typing import Any, Literal
 
 from estimation.analyses.result import Result

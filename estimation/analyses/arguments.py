@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from functools import cache
 from os import PathLike, fspath
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from estimation.errors import InputError, require_known
 from estimation.messages import blank, flag
-from estimation.options.declaration import Declared, declarations
+from estimation.options.declaration import Declared
+from estimation.tables import saved
 from estimation.tables.source import Source, open_source
 
 
@@ -22,13 +24,13 @@ def checked(declared: Declared, value: Any) -> Any:
         value = declared.default
     if option.table:
         return _source(declared, value)
+    if option.parts:
+        return _reading(value)
     value = _validated(declared, _plain(declared, value))
     if value is None:
         return None
     if option.joiner and not isinstance(value, str | float):
         return as_typed(_listed(value), option.joiner)
-    if option.parts:
-        _check_parts(value, declarations(option.parts))
     if declared.is_list and isinstance(value, Mapping):
         return [f"{column}={as_typed(_listed(kept), ',')}" for column, kept in value.items()]
     if option.choices:
@@ -48,6 +50,19 @@ def _source(declared: Declared, value: Any) -> Source | None:
             f"{declared.name} is a {type(value).__name__}.", "Give a path or a DataFrame."
         )
     return open_source(value)
+
+
+def _reading(value: Any) -> dict[str, Any] | None:
+    """The keys of a saved reading, if one is named, under those that were given beside it."""
+    if isinstance(value, str | PathLike):
+        value = {"file": value}
+    if not isinstance(value, Mapping | None):
+        raise InputError(f"reading is a {type(value).__name__}.", "Give a path or a mapping.")
+    keys = dict(value or {})
+    if "file" in keys:
+        keys = saved.combined(saved.load(Path(str(keys.pop("file"))).expanduser()), keys)
+    saved.from_plain(keys)
+    return keys or None
 
 
 def _plain(declared: Declared, value: Any) -> Any:
@@ -120,11 +135,3 @@ def _check_choices(declared: Declared, items: Iterable[Any]) -> None:
     for item in items:
         if isinstance(item, str):
             require_known(kind, item, declared.option.choices, about=declared.flag)
-
-
-def _check_parts(given: Mapping[str, str], parts: Mapping[str, Declared]) -> None:
-    for name, value in given.items():
-        require_known("reading option", name, parts)
-        part = parts[name]
-        if part.choices:
-            require_known(flag(part.flag), value, part.choices)

@@ -46,8 +46,8 @@ def analysis(
                 with borrowed_process():
                     record = work(options)
             except InputError as error:
-                in_python_words = wording.as_arguments(error.message, options_class)
-                raise error._reworded(in_python_words) from None
+                worded = [wording.as_arguments(asked, options_class) for asked in error.questions]
+                raise error._reworded("\n".join(worded)) from None
             return beside_published(_result(record, options))
 
         public.__signature__ = signature  # type: ignore[attr-defined]
@@ -65,7 +65,8 @@ def with_example_options(options: SomeOptions) -> SomeOptions:
     values = vars(options)
     left_unset = {name for name, value in values.items() if value is None}
     for table_option in FILE_OPTIONS & (values.keys() - left_unset):
-        example = example_named(values[table_option].name)
+        table = values[table_option]  # for `hiv`, the population is a number
+        example = example_named(table.name) if isinstance(table, Source) else None
         if example is not None:
             additions = {name: value for name, value in example.declares if name in left_unset}
             options = replace(options, **additions)

@@ -1,7 +1,5 @@
 """Analysis files: TOML that names a command, its options, and any published figures."""
 
-import re
-import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,11 +11,7 @@ from estimation.errors import InputError, require_known, suggest
 from estimation.messages import Message, command
 from estimation.options.shared import FILE_OPTIONS
 from estimation.results.record import ANALYSIS_FORMAT_VERSION
-from estimation.tables.source import read_file
-from estimation.tables.text import decode
-
-# What copying from a web page leaves: code fences, and no-break spaces before any quoted text.
-_PASTED = re.compile(r"(?m)^([^\"'\n]*?)(?:\xa0+|^```\w*$)")
+from estimation.tables.saved import read_toml
 
 
 class Published(BaseModel):
@@ -79,6 +73,11 @@ class AnalysisFile:
             table = options[name]
             if isinstance(table, str) and not table.startswith(EXAMPLE_PREFIX):
                 options[name] = self.path.parent / Path(table).expanduser()
+        reading = options.get("reading")
+        if isinstance(reading, str):
+            reading = {"file": reading}
+        if isinstance(reading, dict) and "file" in reading:
+            options["reading"] = reading | {"file": str(self.path.parent / reading["file"])}
         return options
 
     def figures(self, variant: str | None) -> list[Published]:
@@ -88,22 +87,12 @@ class AnalysisFile:
 
 def read_analysis(path: Path, content: bytes | None = None) -> AnalysisFile:
     """With `content`, the path is only a name, and nothing is read."""
-    if content is None:
-        content = read_file(path)
-    text = decode(content, str(path))[0]
-    try:
-        keys = tomllib.loads(_PASTED.sub(r"\1 ", text))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"not valid TOML: {error}.",
-            "Text needs straight quotes, and paths need forward slashes. "
-            + ("`" + command("template") + "` gives a file to start from."),
-            file=str(path),
-        ) from None
+    keys = read_toml(path, content, "`" + command("template") + "` gives a file to start from.")
     version = keys.get("format_version")
-    if version is not None and version != ANALYSIS_FORMAT_VERSION:
+    if version is not None and version not in range(1, ANALYSIS_FORMAT_VERSION + 1):
         raise InputError(
-            f"format_version is {version!r}, and this release reads {ANALYSIS_FORMAT_VERSION}.",
+            f"format_version is {version!r}, and this release reads up to "
+            f"{ANALYSIS_FORMAT_VERSION}.",
             "Correct it, or upgrade epi-estimation.",
             file=str(path),
         )

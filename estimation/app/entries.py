@@ -1,6 +1,6 @@
 """What someone has entered for one analysis, and the call and command that it stands for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,13 +9,23 @@ from estimation.app.problems import Problem, declared_by_flag
 from estimation.bundled import EXAMPLE_PREFIX, EXAMPLES, Example
 from estimation.commands import ANALYSES
 from estimation.errors import InputError
+from estimation.inspect.options import InspectOptions
 from estimation.messages import command_line
 from estimation.options.declaration import Declared, flags_of
 from estimation.options.flags import arguments_of
+from estimation.tables.saved import combined
 from estimation.tables.source import Source, open_source
 
 GROUPS = "by"  # a choice in the menu of roles
-_NO_FIELD = (*IN_MENUS, "workers")
+_NO_FIELD = (*IN_MENUS, "workers", "file")  # no text from a browser may name a file
+_RESULTS = ("positive", "induration", "value", "antigen")  # a survey reads only one of these
+# The options that describe a table, and so never pass to another.
+_OF_A_TABLE = {
+    *(declared.name for declared in flags_of(InspectOptions)),
+    *("adjust", "counts", "fit", "through", "living", "title", "baseline"),
+} - {"level", "seed"}
+_SAVED_READING = "analysis.toml"  # where the zip of the results keeps it
+_LINES_COMPARED = 2**16  # bytes, by which two files are judged to be versions of one table
 _WITHOUT_TABLES = {
     "ohmori": Example(
         "eradication",
@@ -52,27 +62,57 @@ def examples_of(command: str) -> dict[str, Example]:
     return {name: example for name, example in examples.items() if example.command == command}
 
 
+@dataclass(frozen=True)
+class _Likeness:
+    """Enough of a file to know it again, also after a few of its cells were corrected."""
+
+    name: str
+    checksum: str
+    lines: frozenset[bytes] | None  # below the first; None if the file is not text
+
+    @classmethod
+    def of(cls, source: Source) -> "_Likeness":
+        start = source.raw[:_LINES_COMPARED]
+        lines = None if b"\0" in start else frozenset(start.splitlines()[1:])
+        return cls(source.name, source.checksum, lines)
+
+    def is_like(self, other: "_Likeness") -> bool:
+        if self.checksum == other.checksum:
+            return True
+        if self.lines is None or other.lines is None:
+            return self.name == other.name
+        shared = len(self.lines & other.lines)
+        return self.name == other.name and 2 * shared > max(len(self.lines), len(other.lines))
+
+
 @dataclass
 class Entries:
     """A table is only ever a `Source` that holds its own bytes, or a bundled example.
 
-    Nothing here turns text into a path, so nothing that a browser sends can name one.
+    Nothing here turns text into a path, so nothing that a browser sends can name one. Nothing here
+    holds a guess either: the menus change the reading through the same options as a command does.
+
+    Attributes:
+        values: By option. `columns`, `by` and `adjust` are set in the menus above the table.
+        saved_reading: That of a saved analysis, which the options change.
+        of_table: The further values that an example, a saved analysis or a remedy has set.
+        awaits_table: Whether a saved analysis was opened without its table.
+        earlier: What was entered for each table that has been replaced.
     """
 
     command: str
     values: dict[str, Entry] = field(default_factory=dict)
     files: dict[str, Source] = field(default_factory=dict)
-    roles: dict[str, str] = field(default_factory=dict)  # as chosen, by column; "" is none
-    read_roles: dict[str, str] = field(default_factory=dict)  # as the reader took them, by column
-    saved_roles: dict[str, str] = field(default_factory=dict)  # of a saved analysis, by role
-    # The values that an example, a menu of the file's values or a remedy set for this table.
+    saved_reading: dict[str, Any] = field(default_factory=dict)
     of_table: dict[str, Entry] = field(default_factory=dict)
+    awaits_table: bool = False
+    earlier: "list[tuple[_Likeness, Entries]]" = field(default_factory=list, compare=False)
 
     @classmethod
     def of_example(cls, command: str, name: str) -> "Entries":
         entries = cls(command, dict(examples_of(command)[name].flags))
         if "by" in entries.values:
-            entries.roles[str(entries.values.pop("by"))] = GROUPS
+            entries.values["by"] = (str(entries.values["by"]),)
         entries.of_table = dict(entries.values)
         if name in EXAMPLES:
             entries.files["data"] = open_source(EXAMPLE_PREFIX + name)
@@ -101,43 +141,57 @@ class Entries:
     def lists_of_columns(self) -> list[str]:
         return [declared.name for declared in self.declared if declared.name in LISTS_OF_COLUMNS]
 
-    @property
-    def conditions(self) -> list[str]:
-        return _lines(str(self.values.get("where", "")))
+    def listed(self, name: str) -> list[str]:
+        """The items of an option that repeats."""
+        entry = self.values.get(name, "")
+        return list(entry) if isinstance(entry, tuple) else _lines(str(entry))
+
+    def set_listed(self, name: str, items: Iterable[str]) -> None:
+        items = tuple(dict.fromkeys(items))
+        self.values[name] = items if name in IN_MENUS else "\n".join(items)
 
     @property
     def file_names(self) -> dict[str, str]:
         return {option: source.name for option, source in self.files.items()}
 
     def give_file(self, name: str, source: Source | None) -> list[str]:
-        """Returns the options that were cleared, because they were set for another table.
+        """Returns the options that were cleared or restored, because they belong to a table.
 
-        A file of the same name is a corrected one, and keeps them. Roles stay with any file that
-        has their columns, unless they were an example's.
+        A corrected file keeps what was entered for it, and a table that comes back gets it again.
         """
-        earlier = self.files.pop(name, None)
+        previous = self.files.pop(name, None)
+        changed: list[str] = []
+        likeness = None if source is None else _Likeness.of(source)
+        is_corrected = previous and likeness and likeness.is_like(_Likeness.of(previous))
+        if name == self.main_table and not (is_corrected or self.awaits_table):
+            taken = self._take_those_of_table(had_table=previous is not None)
+            if previous is not None:
+                self.earlier.append((_Likeness.of(previous), taken))
+            changed = [option for option, value in taken.values.items() if value] + list(
+                taken.files
+            )
+            for kept in [
+                kept for known, kept in self.earlier if likeness and known.is_like(likeness)
+            ][-1:]:
+                self.values |= kept.values
+                self.files |= kept.files
+                self.saved_reading, self.of_table = kept.saved_reading, kept.of_table
+                changed += kept.values
         if source is not None:
             self.files[name] = source
-        if name != self.main_table:
-            return []
-        self.read_roles = {}
-        if earlier is not None:
-            if source is not None and source.name == earlier.name:
-                return []
-            self.saved_roles = {}
-            if earlier.name.startswith(EXAMPLE_PREFIX):
-                self.roles = {}
-        return self._clear_those_of_table()
+            self.awaits_table &= name != self.main_table
+        return list(dict.fromkeys(changed))
 
-    def _clear_those_of_table(self) -> list[str]:
-        """A value that the user has since changed is their own."""
-        cleared = []
-        for name, value in self.of_table.items():
-            if value and self.values.get(name) == value:
-                del self.values[name]
-                cleared.append(name)
-        self.of_table = {}
-        return cleared
+    def _take_those_of_table(self, had_table: bool) -> "Entries":
+        """Before the first table, what the user has typed is meant for that table."""
+        taken = Entries(self.command, saved_reading=self.saved_reading, of_table=self.of_table)
+        for name, value in list(self.values.items()):
+            if self.of_table.get(name) == value or (had_table and name in _OF_A_TABLE):
+                taken.values[name] = self.values.pop(name)
+        if had_table:
+            taken.files, self.files = self.files, {}
+        self.saved_reading, self.of_table = {}, {}
+        return taken
 
     def set_for_table(self, name: str, entry: Entry) -> None:
         self.values[name] = entry
@@ -146,56 +200,57 @@ class Entries:
     def apply(self, flag: str, value: str | None) -> str | None:
         """Enter an option as if it were added to the command. Returns its name, if it has one."""
         declared = declared_by_flag(self.command).get(flag)
-        if declared is None or declared.option.table:
+        if declared is None or declared.option.table or declared.name == "file":
             return None
         name = declared.name
         if declared.typed_as is bool:
             self.set_for_table(name, flag == declared.flag)
         elif value is None:
             return None
-        elif name in LISTS_OF_COLUMNS:
-            self._list_column(value, name)
         elif name == "columns":
-            self._name_column(value)
+            self._name_column(*value.partition("=")[::2])
+        elif name in ("total", "no_total"):
+            self.mark_total(value, is_total=name == "total")
+        elif name in LISTS_OF_COLUMNS:
+            self.set_listed(name, [*self.listed(name), value])
         elif declared.repeats:
             self.set_for_table(name, _with_item(declared, self.values.get(name, ""), value))
         else:
             self.set_for_table(name, value)
         return name
 
-    def _list_column(self, column: str, name: str) -> None:
-        """It keeps a role that the user gave it, as a year does that also makes groups."""
-        role = self.roles.get(column)
-        if role and role not in LISTS_OF_COLUMNS:
-            self.saved_roles[role] = column
-        self.roles[column] = name
+    def _name_column(self, role: str, column: str) -> None:
+        """The latest choice prevails. An empty `column` says that no column has the role."""
+        pairs = [pair.partition("=")[::2] for pair in self.listed("columns")]
+        rivals = _RESULTS if role in _RESULTS and column else (role,)
+        pairs = [(other, name) for other, name in pairs if other not in rivals]
+        pairs = [(other, name) for other, name in pairs if not column or name != column]
+        self.set_listed("columns", [f"{role}={name}" for role, name in (*pairs, (role, column))])
 
-    def _name_column(self, pair: str) -> None:
-        role, _, column = pair.partition("=")
-        self.roles = {name: chosen for name, chosen in self.roles.items() if chosen != role}
-        if column:
-            self.choose_role(column, role)
-        else:
-            self.saved_roles[role] = ""
+    def choose_role(self, column: str, role: str, shown: str = "") -> None:
+        """Take a choice in a column's menu, which showed the role or use `shown` until now.
 
-    def choose_role(self, column: str, role: str) -> None:
-        self.roles.pop(column, None)  # so that the latest choice is the last, and prevails
-        self.roles[column] = role
-        saved = self.saved_roles.items()
-        self.saved_roles = {saved_role: name for saved_role, name in saved if name != column}
+        A role that is taken from a column goes to no other, until the user gives it to one.
+        """
+        was_listed = column in self.listed(shown) if shown in LISTS_OF_COLUMNS else False
+        for name in LISTS_OF_COLUMNS:
+            self.set_listed(name, [other for other in self.listed(name) if other != column])
+        if shown == GROUPS and not (was_listed or role):  # the reader had made the groups
+            role = "ignore"
+        keeps_role = role == GROUPS and shown in ("year", "stratum", "region")
+        if shown and shown not in LISTS_OF_COLUMNS and not keeps_role:
+            self._name_column(shown, "")
+        if role in (*LISTS_OF_COLUMNS, "ignore"):
+            self.set_listed(role, [*self.listed(role), column])
+        elif role:
+            self._name_column(role, column)
 
-    def _columns(self) -> dict[str, str]:
-        """By role, its column. A role that was taken from the reader's choice has none."""
-        withdrawn = {}
-        chosen = {}
-        for column, role in self.roles.items():
-            if role in LISTS_OF_COLUMNS:
-                continue
-            if column in self.read_roles:
-                withdrawn[self.read_roles[column]] = ""
-            if role:
-                chosen[role] = column
-        return withdrawn | self.saved_roles | chosen
+    def mark_total(self, pair: str, is_total: bool) -> None:
+        """`pair` is COLUMN=VALUE, or a column alone if it has no total at all."""
+        name, other = ("total", "no_total") if is_total else ("no_total", "total")
+        overruled = (pair, pair.partition("=")[0])
+        self.set_listed(other, [item for item in self.listed(other) if item not in overruled])
+        self.set_listed(name, [*self.listed(name), pair])
 
     def flags(self, for_preview: bool = False) -> dict[str, Any]:
         """As the command line would parse them. A preview passes over what is not yet right."""
@@ -210,9 +265,9 @@ class Entries:
             if value is not None:
                 flags[declared.name] = value
         if self.main_table in self.files:
-            for name in self.lists_of_columns:
-                flags[name] = [column for column, role in self.roles.items() if role == name]
-            flags["columns"] = [f"{role}={name}" for role, name in self._columns().items()]
+            flags |= {name: self.listed(name) for name in IN_MENUS if self.listed(name)}
+            if self.saved_reading:
+                flags["file"] = _SAVED_READING
         elif self.main_table == "data":
             problems.insert(0, Problem(TABLE, "Choose a file, paste cells or pick an example."))
         if problems and not for_preview:
@@ -220,7 +275,11 @@ class Entries:
         return flags
 
     def arguments(self, flags: Mapping[str, Any]) -> dict[str, Any]:
-        return arguments_of(ANALYSES[self.command], dict(flags))
+        """The arguments of the call. A saved reading is passed as its keys, and not as a path."""
+        arguments = arguments_of(ANALYSES[self.command], dict(flags))
+        if arguments.get("reading", {}).pop("file", None):
+            arguments["reading"] = combined(self.saved_reading, arguments["reading"])
+        return arguments
 
     def as_command(self, flags: Mapping[str, Any]) -> str:
         words = ["estimate", self.command]
@@ -231,7 +290,7 @@ class Entries:
 
     def as_python(self, flags: Mapping[str, Any]) -> str:
         function = ANALYSES[self.command].function
-        arguments = self.arguments(flags)
+        arguments = arguments_of(ANALYSES[self.command], dict(flags))
         given = []
         if "data" in arguments:
             given.append(repr(arguments.pop("data").name))

@@ -14,6 +14,7 @@ _OF_ANY_ANALYSIS = {
     "methods": "If none is ticked, all that the data allow are run.",
     "no_shock": "Let every year bend the trend, even those of COVID-19.",
     "population": "Your own table of years, ages and people, in place of a country's.",
+    "recode": "For an age of 999 that means unknown, write age:999=. One on each line.",
     "sampler": "Automatic uses NUTS only where a quicker method cannot be trusted.",
     "sheet": "A workbook's sheet, or a table in a zip or R file.",
     "sum": "For a file of months, weeks, districts or single persons: count them by year.",
@@ -46,6 +47,7 @@ _BY_ANALYSIS = {
     },
     "hiv": {
         "country": "Only if the table holds several countries.",
+        "population": "Only if the table has rates: the number of people that they are of.",
         "counts": "Needed if the headers do not say whether HIV reports include people with AIDS.",
         "entry_sd": "The SD of the log odds of the first. 0.2 is about 5 points, and 0 is none.",
         "entry_shares": "Four shares of the newly infected. If empty, 0.58,0.23,0.16,0.03.",

@@ -1,7 +1,6 @@
 """What a file offers to choose from: its sheets, its countries and the values of its columns."""
 
 import io
-import re
 import zipfile
 from collections.abc import Sequence
 from pathlib import PurePosixPath
@@ -10,20 +9,21 @@ import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook
 
 from estimation.errors import InputError
-from estimation.options.shared import Reading
 from estimation.tables import archives, statistics
 from estimation.tables.cells import Cell, is_missing, label
 from estimation.tables.countries import country_name
-from estimation.tables.formats import read_grid
+from estimation.tables.formats import Grid, read_grid
 from estimation.tables.numbers import is_number
+from estimation.tables.reading import Reading
 from estimation.tables.source import Source
 
 # The longest menus, by our judgement. A column with more numbers than this measures something.
+_MOST_HEADER_ROWS = 30
+_LONGEST_ROW = 50  # letters
 _MOST_NAMES = 2000
 _MOST_NUMBERS = 150
 _SAMPLE = 5000  # rows by which most columns of measurements are known without reading on
 _LONGEST_CODE = 3  # letters of a country's ISO code
-_CANNOT_BE_IN_A_CONDITION = re.compile(r"[=<>\n]")
 
 
 def sheets_in(source: Source) -> list[str]:
@@ -55,8 +55,18 @@ def _data_frames(source: Source) -> list[str]:
     try:
         read_grid(source, Reading())
     except InputError as error:
-        return [advice[1] for advice in error.message.advice if advice[0] == "--sheet"]
+        return [str(offer.flags[0].value) for offer in error.message.offered]
     return []
+
+
+def header_rows(grid: Grid) -> dict[str, str]:
+    """By its number, the start of each of the first rows. A format with names has no choice."""
+    rows = {}
+    for number, row in grid.cells.head(0 if grid.has_names else _MOST_HEADER_ROWS).iterrows():
+        words = ", ".join(label(cell) for cell in row if cell != "")
+        if words:
+            rows[str(number)] = f"{number}: {words[:_LONGEST_ROW]}"
+    return rows and rows | {"0": "No row is a header"}
 
 
 def countries_in(column: pd.Series) -> dict[str, str]:
@@ -76,7 +86,7 @@ def values_in(body: pd.DataFrame, columns: Sequence[str]) -> dict[str, list[str]
     """The values of each of these columns by which rows could be kept."""
     menus = {}
     for name in columns:
-        if _CANNOT_BE_IN_A_CONDITION.search(name) or not _choices(body[name].head(_SAMPLE)):
+        if not _choices(body[name].head(_SAMPLE)):
             continue
         cells = _choices(body[name])
         if len(cells) > 1:

@@ -29,7 +29,7 @@ def in_page_words(text: str, command: str) -> str:
     message = Message.of(text)
     names = _names_by_flag(command)
     finding = _worded(message.finding, names)
-    if _asks_for_roles(message.remedy):
+    if _asks_for_roles(message.remedy) and not message.rows:
         remedy = _use_the_menus(message.remedy, names)
     else:
         remedy = _worded(message.remedy, names)
@@ -77,7 +77,7 @@ def _field(flag: Flag, names: Mapping[str, str]) -> str:
     """Where on the page this option is set, and to what."""
     # An option that this analysis lacks has no declared name here.
     name = names.get(flag.name, flag.name.removeprefix("--").replace("-", "_"))
-    value = None if flag.blank else flag.value
+    value = None if flag.blank and "=" not in str(flag.value) else flag.value
     if name == "columns":
         return _role_menu(flag)
     if name in LISTS_OF_COLUMNS:
@@ -155,6 +155,9 @@ def _step(flag: Flag, declared: Declared) -> str:
         return f"analyse each “{flag.value}” apart"
     if name == "adjust":
         return f"adjust for “{flag.value}”"
+    if name == "recode":
+        old, _, new = flag.value.partition(":")[2].rpartition("=")
+        return f"read “{old}” as " + (f"“{new}”" if new else "unknown")
     if name == "columns":
         role, _, column = flag.value.partition("=")
         if column:

@@ -28,6 +28,10 @@ def table(preview: Preview, entries: Entries) -> Tag:
         parts.append(tags.details(tags.summary(f"More doubts ({len(further):,})"), further))
     if preview.rows:
         parts.append(tags.p(_count_of_rows(preview), class_="hint", id="count"))
+        if preview.counted:
+            parts.append(tags.p(preview.counted, id="accounting"))
+        if preview.yearly:
+            parts.append(_yearly(preview))
         grid = _grid(preview, entries)
         parts.append(
             tags.div(grid, class_="scroll", tabindex="0", role="region", aria_label="The table")
@@ -59,7 +63,18 @@ def _count_of_rows(preview: Preview) -> str:
         sentences.append(f"Rows that will be used: all {preview.count:,}.")
     if shown < (preview.count_used or preview.count):
         sentences.append(f"Here are {shown:,} of them.")
-    return " ".join([*sentences, "Check the role of each column."])
+    if preview.choices:
+        sentences.append("Check the role of each column.")
+    return " ".join(sentences)
+
+
+def _yearly(preview: Preview) -> Tag:
+    """A list of people says little row by row. Its counts show a stray date or a part year."""
+    years = [tags.th(year, scope="col") for year in preview.yearly]
+    counts = [tags.td(f"{people:,.0f}") for people in preview.yearly.values()]
+    head = tags.thead(tags.tr(tags.th("Year", scope="col"), years))
+    body = tags.tbody(tags.tr(tags.th("People", scope="row"), counts))
+    return tags.div(tags.table(head, body), id="yearly", class_="across", tabindex="0")
 
 
 def _select(choices: dict[str, str], selected: str = "", **attributes: str) -> Tag:
@@ -81,19 +96,36 @@ def _menus(preview: Preview, entries: Entries) -> Tag:
         typed = str(entries.values.get("country", "")).strip()
         every = f"All {len(preview.countries):,}, each apart"
         menus.append(_menu("country", every, preview.countries, country_name(typed) or typed))
+    if preview.header_rows:
+        chosen = str(entries.values.get("header_row", "")).strip()
+        menus.append(_menu("header_row", "Automatic", preview.header_rows, chosen))
+    if preview.possible_totals:
+        totals = {pair: pair.replace("=", ": ", 1) for pair in preview.possible_totals}
+        menus.append(_menu("total", "Choose a value", totals, ""))
     if preview.values:
         menus.append(_new_condition(preview))
-    kept = [
-        tags.button(
-            f"{condition} ✕",
-            type="button",
-            class_="btn condition",
-            data_without=condition,
-            aria_label=f"Remove the condition {condition}",
-        )
-        for condition in entries.conditions
+    chips = [
+        _chip("where", text, text, f"the condition {text}") for text in entries.listed("where")
     ]
-    return tags.div(menus, kept, class_="line menus")
+    chips += [
+        _chip("total", pair, f"Total: {pair}", f"the total {pair}") for pair in preview.totals
+    ]
+    for name in ("ignore", "recode", "for_table"):
+        texts = {item: f"{labels.option_label(name)}: {item}" for item in entries.listed(name)}
+        chips += [_chip(name, item, text, f"“{text}”") for item, text in texts.items()]
+    return tags.div(menus, chips, class_="line menus")
+
+
+def _chip(option: str, item: str, text: str, spoken: str) -> Tag:
+    """A button that shows one item of an option, and takes it back."""
+    return tags.button(
+        f"{text} ✕",
+        type="button",
+        class_="btn condition",
+        data_option=option,
+        data_without=item,
+        aria_label=f"Remove {spoken}",
+    )
 
 
 def _menu(name: str, unchosen: str, choices: dict[str, str], chosen: str) -> Tag:
@@ -127,7 +159,7 @@ def _new_condition(preview: Preview) -> Tag:
     )
 
 
-def _column_order(preview: Preview, entries: Entries) -> list[int]:
+def _column_order(preview: Preview) -> list[int]:
     """A wide file starts with the columns that the reader found, and those that part its rows.
 
     A column stays where it is when the user gives it a role, since the next is often beside it.
@@ -135,24 +167,23 @@ def _column_order(preview: Preview, entries: Entries) -> list[int]:
     places = range(len(preview.columns))
     if len(places) <= _COLUMNS_IN_VIEW:
         return list(places)
-    found = {preview.country_column, *entries.read_roles, *preview.groups, *preview.filtered_by}
-    return sorted(places, key=lambda place: preview.columns[place] not in found)
+    return sorted(places, key=lambda place: preview.columns[place] not in preview.leading)
 
 
 def _grid(preview: Preview, entries: Entries) -> Tag:
-    order = _column_order(preview, entries)
+    order = _column_order(preview)
     header = []
     for place in order:
         column = preview.columns[place]
         menu = _role_menu(preview, entries, place, is_first=place == order[0])
-        header.append(tags.th(tags.div(column), menu, scope="col"))
+        header.append(tags.th(tags.div(column), menu if preview.choices else None, scope="col"))
     has_remarks = any(row in preview.remarks for row, _ in preview.rows)
     remark_place = len(order) if len(order) <= _COLUMNS_IN_VIEW else 0
     if has_remarks:
         header.insert(remark_place, tags.th("Remark", scope="col"))
 
     lines = []
-    offered = {preview.refusal.remedy} if preview.refusal else set()  # each has its buttons once
+    offered = {asked.remedy for asked in preview.questions}  # each has its buttons once
     for line, (row, texts) in enumerate(preview.rows):
         cells = [tags.td(texts[place]) for place in order]
         remarks = []
@@ -176,10 +207,11 @@ def _row_class(preview: Preview, line: int) -> str | None:
     return None
 
 
-def _role_shown(preview: Preview, column: str, chosen: str | None) -> str:
+def _role_shown(preview: Preview, entries: Entries, column: str) -> str:
     """A column that has a role and also makes groups shows whichever the user chose."""
-    if chosen in labels.LISTS_OF_COLUMNS:
-        return str(chosen)
+    for name in labels.LISTS_OF_COLUMNS:
+        if column in entries.listed(name):
+            return name
     if column in preview.groups and column not in preview.roles:
         return GROUPS
     return preview.roles.get(column, "")
@@ -195,9 +227,11 @@ def _role_menu(preview: Preview, entries: Entries, place: int, is_first: bool) -
         if name in entries.lists_of_columns:
             choices[name] = label
     choices |= {role: labels.role_label(role) for role in preview.choices}
+    shown = _role_shown(preview, entries, column)
     return _select(
-        choices,
-        _role_shown(preview, column, entries.roles.get(column)),
+        choices | {"ignore": "Ignore it altogether"},
+        shown,
+        data_shown=shown,
         id=f"role-{place}",
         data_column=column,
         aria_label=f"Role of {column}",

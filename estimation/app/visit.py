@@ -8,7 +8,7 @@ from typing import Any
 from shiny import Inputs, Outputs, Session, reactive, render, ui
 
 from estimation.app import labels, layout, table_view, worker
-from estimation.app.entries import GROUPS, BadEntries, Entries, examples_of
+from estimation.app.entries import BadEntries, Entries, examples_of
 from estimation.app.form import entry_of, field_id, form_of, shown_value
 from estimation.app.menus import with_condition
 from estimation.app.preview import READING_OPTIONS, Preview, preview_of
@@ -45,6 +45,7 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
         "example": tab.take_example,
         "role": tab.take_role,
         "menu": tab.take_menu,
+        "carry": tab.carry_table,
         "advice": tab.take_advice,
         "run": tab.start,
         "cancel": tab.cancel,
@@ -123,6 +124,17 @@ class _Tab:
             chosen.files.setdefault("data", table)
         await self._show(chosen)
 
+    async def carry_table(self) -> None:
+        """A message has said that this table is for another analysis, so it goes there too."""
+        chosen = self.entries_by_command.get(str(self.input.carry()))
+        if chosen is None:
+            return
+        table = self.entries.files.get("data")
+        if table is not None and chosen.main_table == "data":
+            chosen.give_file("data", table)
+        ui.update_radio_buttons("command", selected=chosen.command)
+        await self._show(chosen)
+
     async def take_example(self) -> None:
         name = str(self.input.example())
         if name in examples_of(self.entries.command):
@@ -135,8 +147,10 @@ class _Tab:
         if slot == "saved" and source is not None:
             await self._reopen(source)
         elif slot in tables:
-            cleared = self.entries.give_file(slot, source)
-            await self._entered(cleared, notice=_of_clearing(cleared))
+            changed = self.entries.give_file(slot, source)
+            kept = {**self.entries.values, **self.entries.files}
+            cleared = [name for name in changed if name not in kept]
+            await self._entered(changed, notice=_of_clearing(cleared))
 
     async def _entered(self, names: list[str], notice: str = "") -> None:
         """After a change that was not typed. The fields of these options follow it."""
@@ -162,26 +176,30 @@ class _Tab:
 
     async def take_role(self) -> None:
         match self.input.role():
-            case {"column": str(column), "role": str(role)}:
-                self.entries.choose_role(column, role)
-                await self._entered([])
+            case {"column": str(column), "role": str(role), "shown": str(shown)}:
+                self.entries.choose_role(column, role, shown)
+                await self._entered(["ignore"])
 
     async def take_menu(self) -> None:
         """A choice among the file's own values."""
         entries = self.entries
         match self.input.menu():
-            case {"name": "sheet" | "country" as name, "value": str(value)}:
-                entry = value
+            case {"name": "sheet" | "country" | "header_row" as name, "value": str(value)}:
+                entries.set_for_table(name, value)
+            case {"name": "total", "value": str(pair)} if pair:
+                entries.mark_total(pair, is_total=True)
+            case {"option": "total", "without": str(pair)}:
+                entries.mark_total(pair, is_total=False)
             case {"column": str(column), "sign": str(sign), "value": str(value)}:
-                name = "where"
-                entry = "\n".join(with_condition(entries.conditions, column, sign, value))
-            case {"without": str(removed)}:
-                name = "where"
-                entry = "\n".join(kept for kept in entries.conditions if kept != removed)
-            case _:
-                return
-        entries.set_for_table(name, entry)
-        await self._entered([name])
+                entries.set_listed(
+                    "where", with_condition(entries.listed("where"), column, sign, value)
+                )
+            case {
+                "option": "where" | "ignore" | "recode" | "for_table" as name,
+                "without": str(item),
+            }:
+                entries.set_listed(name, [kept for kept in entries.listed(name) if kept != item])
+        await self._entered(list(READING_OPTIONS))
 
     async def take_advice(self) -> None:
         names = []
@@ -189,7 +207,7 @@ class _Tab:
             match option:
                 case [str(flag), str() | None as value]:
                     names.append(self.entries.apply(flag, value))
-        await self._entered([name for name in names if name is not None])
+        await self._entered([*filter(None, names), "total", "no_total"])
 
     async def follow_fields(self) -> None:
         """Only a change counts: the browser's values lag behind a form that was just rebuilt."""
@@ -233,24 +251,15 @@ class _Tab:
 
     async def _read(self, entries: Entries, source: Source) -> None:
         try:
-            flags = entries.flags(for_preview=True)
-            preview = await asyncio.to_thread(preview_of, entries.command, source, flags)
+            arguments = entries.arguments(entries.flags(for_preview=True))
+            preview = await asyncio.to_thread(preview_of, entries.command, source, arguments)
+        except InputError as error:
+            preview = Preview(source.name, [], questions=error.questions)
         except Exception as error:
             refusal = Message(_unexpected(error), file=source.name)
-            preview = Preview(source.name, [], refusal=refusal)
-        stale = _of_another_file(entries.roles, preview)
-        if stale:
-            for column in stale:
-                del entries.roles[column]
-            await self._read(entries, source)
-            return
-        for column, role in preview.roles.items():
-            if column not in entries.roles:
-                entries.read_roles[column] = role
+            preview = Preview(source.name, [], questions=[refusal])
         await self._set(self.table, table_view.table(preview, entries))
-        refusals = []
-        if preview.refusal is not None:
-            refusals.append(asdict(_problem(preview.refusal, entries)))
+        refusals = [asdict(_problem(asked, entries)) for asked in preview.questions]
         await self._tell(reading=False, refusals=refusals)
 
     async def start(self) -> None:
@@ -322,16 +331,7 @@ def _of_clearing(names: list[str]) -> str:
     if not names:
         return ""
     fields = ", ".join(f"“{labels.option_label(name)}”" for name in names)
-    return f"These options were not set for this table, so they were cleared: {fields}."
-
-
-def _of_another_file(roles: dict[str, str], preview: Preview) -> list[str]:
-    """The columns that were given a role, and that this file lacks."""
-    if not preview.columns:
-        return []
-    lacking = [column for column in roles if column not in preview.columns]
-    # The reader may find a column of groups under another spelling.
-    return [name for name in lacking if roles[name] != GROUPS or name in preview.unknown_groups]
+    return f"These options belong to the earlier table, so they were cleared: {fields}."
 
 
 def _unexpected(error: Exception) -> str:

@@ -14,9 +14,11 @@ import typer
 from typer.core import TyperCommand
 
 import estimation
+from estimation.cli import asking
+from estimation.commands import COMMANDS
 from estimation.errors import InputError
 from estimation.inference import progress
-from estimation.messages import Message
+from estimation.messages import Message, as_plain, command_line
 
 if TYPE_CHECKING:
     from estimation.analyses.result import Result
@@ -29,15 +31,15 @@ FAILED_CHECK = 3
 _WIDTH_WHEN_PIPED = 88
 _LONGEST_STATUS = 60  # in letters, which leaves room for the bar
 _UsageError: Any = typer.BadParameter.__base__  # which Typer does not export
+_CAN_ASK = threading.Event()  # set while bad input is to be asked about, and not refused
 OWN_PROCESS = threading.Event()  # set unless the command is called inside another program
 
 
-def _printable(text: str) -> str:
-    return "".join(char if char.isprintable() else "?" for char in text)
-
-
-def _print_json_error(message: Message) -> None:
-    print(json.dumps({"error": message, "advice": message.advice}))
+def _print_json_error(*questions: Message) -> None:
+    """`advice` is that of the first question that has any, since a later one may depend on it."""
+    advice = next((asked.advice for asked in questions if asked.advice), [])
+    listed = [as_plain(asked) for asked in questions]
+    print(json.dumps({"error": "\n".join(questions), "advice": advice, "questions": listed}))
 
 
 class Subcommand(TyperCommand):
@@ -45,6 +47,7 @@ class Subcommand(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         as_json = "--json" in args
+        ctx.meta["words"] = list(args)
         try:
             return super().parse_args(ctx, args)
         except _UsageError as error:
@@ -52,15 +55,64 @@ class Subcommand(TyperCommand):
                 _print_json_error(Message(error.format_message()))
             raise
 
+    def invoke(self, ctx: Any) -> Any:
+        """At a terminal, ask each open question, and then run with the answers as options."""
+        typed = ctx.meta["words"]
+        if self.name not in COMMANDS or not asking.can_ask(typed):
+            return super().invoke(ctx)
+        flags = {name for parameter in self.params for name in parameter.opts}
+        history = [typed]  # the command after each answer
+        _CAN_ASK.set()
+        try:
+            while True:
+                try:
+                    return self._run_with(history[-1], ctx, repeats=len(history) > 1)
+                except InputError as error:
+                    history = _after_answer(history, error, flags)
+        finally:
+            _CAN_ASK.clear()
+
+    def _run_with(self, words: list[str], ctx: Any, repeats: bool) -> Any:
+        """Run, and then show the command that repeats the run without questions."""
+        again = self.make_context(self.name, list(words), parent=ctx.parent)
+        line = command_line(["estimate", str(self.name), *words])
+        try:
+            return super().invoke(again)
+        finally:
+            if repeats and not isinstance(sys.exception(), InputError):
+                print(f"\nTo repeat this without questions:\n{asking.printable(line)}")
+
+
+def _after_answer(history: list[list[str]], error: InputError, flags: set[str]) -> list[list[str]]:
+    """Ask the first open question. An answer that led to a dead end is asked for again."""
+    choices = asking.choices_for(error.message, flags)
+    try:
+        if choices:
+            answer = asking.ask(error.message, choices)
+            return [*history, asking.with_answer(history[-1], answer)]
+    except asking.NoAnswer:
+        history = []
+    _print_error(error)
+    if len(history) < 2:
+        raise typer.Exit(BAD_INPUT)
+    return history[:-1]
+
+
+def _print_error(error: InputError) -> None:
+    for asked in error.questions:
+        asking.tell(f"Error: {asked}")
+
 
 @contextmanager
 def refusing_bad_input(as_json: bool = False) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        print(f"Error: {_printable(error.message)}", file=sys.stderr)
+        if _CAN_ASK.is_set():
+            raise
+        _print_error(error)
         if as_json:
-            _print_json_error(error.message)
+            _print_json_error(*error.questions)
         raise typer.Exit(BAD_INPUT) from None
 
 
@@ -69,7 +121,7 @@ def owning_up(as_json: bool = False) -> Iterator[None]:
     """An error that nobody foresaw is our fault. Within a test, it is raised again."""
     try:
         yield
-    except (typer.Exit, typer.Abort, BrokenPipeError):
+    except (typer.Exit, typer.Abort, BrokenPipeError, InputError):
         raise
     except Exception as error:
         if not OWN_PROCESS.is_set():
@@ -79,7 +131,7 @@ def owning_up(as_json: bool = False) -> Iterator[None]:
             f"({type(error).__name__}: {error}).",
             f"Please report it to the project's maintainers, with your command{_details(error)}.",
         )
-        print(f"Error: {_printable(message)}", file=sys.stderr)
+        print(f"Error: {asking.printable(message)}", file=sys.stderr)
         if as_json:
             _print_json_error(message)
         raise typer.Exit(OUR_FAULT) from None
@@ -98,12 +150,12 @@ def _details(error: Exception) -> str:
 
 
 def run(function: str, options: dict[str, Any], as_json: bool, out: Path | None) -> None:
-    with owning_up(as_json):
+    with owning_up(as_json), refusing_bad_input(as_json):
         _run(function, options, as_json, out)
 
 
 def _run(function: str, options: dict[str, Any], as_json: bool, out: Path | None) -> None:
-    with refusing_bad_input(as_json), _progress_bar():
+    with _progress_bar():
         progress.status("loading the libraries")
         if OWN_PROCESS.is_set():
             from estimation.inference.cores import allow_forks
@@ -164,7 +216,7 @@ def _progress_bar() -> Iterator[None]:
 
         def show(status: str | None, share_done: float | None) -> None:
             if status:
-                status = _printable(status)[:_LONGEST_STATUS]
+                status = asking.printable(status)[:_LONGEST_STATUS]
             bar.update(task, description=status, completed=share_done)
 
         with progress.listening(show):

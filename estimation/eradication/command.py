@@ -11,6 +11,8 @@ from estimation.messages import blank
 from estimation.results.findings import Findings
 from estimation.results.record import Record
 from estimation.tables.population import load_population
+from estimation.tables.reading import Reading
+from estimation.tables.saved import from_plain, to_plain
 
 
 @analysis(EradicationOptions)
@@ -25,14 +27,20 @@ def project_eradication(options: EradicationOptions) -> Record:
     2057.0
     """
     declines = parse_declines(options.declines)
-    population = load_population(options.country, options.population)
+    given = from_plain(options.reading)
+    population = load_population(options.country, options.population, given)
     if population is None:
         ways = blank("--country", "NAME") + " or " + blank("--population", "FILE")
         raise InputError("Eradication needs a population.", "Give " + ways + ".")
     outlook = Outlook(population, Settings.of(options), options, options.at, decades=True)
     findings = Findings(options.level)
     weights = None
+    readings = {"population": population.reading} if population.reading else {}
     if options.age_weights is not None:
-        weights = read_age_weights(options.age_weights, options.risk, findings)
+        weights, readings["age_weights"] = read_age_weights(
+            options.age_weights, given, options.risk, findings
+        )
     add_declines(findings, options.risk, declines, weights, outlook)
-    return findings.result()
+    if not readings:
+        return findings.result()
+    return findings.result(reading=to_plain(Reading(tables=readings)))

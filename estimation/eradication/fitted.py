@@ -106,13 +106,13 @@ class Projection:
 def outlooks_of(
     populations: Mapping[str, Population],
     outlook: Callable[[Population], Outlook],
-    notes: list[str],
+    note: Callable[[str], None],
 ) -> dict[str, Outlook]:
     """Each group's, with a note of those whose people cannot be counted."""
     for group, population in populations.items():
         if not population.counts_group:
-            whom = "these groups" if group else population.leaves_out
-            notes.append(
+            whom = "these groups" if group else population.left_out_name
+            note(
                 Message(
                     f"The population of {population.name} is not that of {whom}. It gives only the "
                     "mix of ages, so there are shares infected, and no numbers of people.",

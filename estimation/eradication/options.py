@@ -13,10 +13,13 @@ from estimation.options.shared import (
     Fraction,
     Positive,
     Random,
+    ReadingLike,
+    SecondTableFlags,
     Share,
     TableLike,
     WithPopulation,
     Year,
+    reading_option,
 )
 
 
@@ -76,3 +79,4 @@ class EradicationOptions(WithPopulation, Future, Random):
             table=True,
         ),
     ] = None
+    reading: Annotated[ReadingLike | None, reading_option(SecondTableFlags)] = None

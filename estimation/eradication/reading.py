@@ -14,9 +14,11 @@ from estimation.options.shared import TableLike
 from estimation.results.findings import Findings
 from estimation.tables import columns
 from estimation.tables.ages import Band
-from estimation.tables.headers import Schema
 from estimation.tables.population import OLDEST
-from estimation.tables.read import read_table
+from estimation.tables.read import second_table
+from estimation.tables.reading import Reading
+from estimation.tables.record import settled
+from estimation.tables.schema import Schema
 from estimation.tables.table import Table
 from estimation.tables.typed import joined_numbers
 
@@ -59,12 +61,19 @@ def _parse_decline(given: str | Sequence[float]) -> Decline:
     )
 
 
-def read_age_weights(file: TableLike, risk: float, findings: Findings) -> np.ndarray:
+def read_age_weights(
+    file: TableLike, reading: Reading, risk: float, findings: Findings
+) -> tuple[np.ndarray, Reading]:
+    """Return the weights of `_age_weights`, and how their table was read."""
+    with second_table("age_weights", file, _WEIGHTS_SCHEMA, reading) as table:
+        return _age_weights(table, risk, findings), settled(table)
+
+
+def _age_weights(table: Table, risk: float, findings: Findings) -> np.ndarray:
     """A weight for each whole age, of shape (1, ages).
 
     The table gives them, or else the prevalence by age under a steady `risk`.
     """
-    table = read_table(file, _WEIGHTS_SCHEMA)
     bands = _age_bands(table)
     if table.has("prevalence") and not table.has("weight"):
         bands = _with_column(table, bands, "prevalence", columns.proportions(table, "prevalence"))
@@ -86,16 +95,18 @@ def read_age_weights(file: TableLike, risk: float, findings: Findings) -> np.nda
 
     findings.table("age_weights", {"age": labels, "weight": bands.weight.to_numpy()})
     findings.add("age_weight", METHOD, bands.weight.to_numpy(), age=labels)
-    findings.note_input(table.record())
+    findings.note_input(table.ledger.notes, table.ledger.doubts)
     findings.assume("The weight for the age at exposure multiplies the risk; other ages have 1.")
     return weights[None]
 
 
 def _age_bands(table: Table) -> pd.DataFrame:
     bands = columns.ages(table)
-    table.refuse(bands.lower.isna(), "age", "gives no age", "Fill it in.")
-    table.refuse(bands.duplicated(), "age", "repeats an earlier row", "Remove one of them.")
-    table.refuse(bands.lower == bands.upper, "age", "is an exact age", "Give bands, like 5-9.")
+    table.refuse_cells(bands.lower.isna(), "age", "gives no age")
+    table.refuse_rows(bands.duplicated(), "age", "repeats an earlier row")
+    table.refuse_cells(
+        bands.lower == bands.upper, "age", "is an exact age, and not a band like 5-9"
+    )
     all_one_series = pd.Series(0, bands.index)
     columns.refuse_overlaps(table, bands, [all_one_series])
     return bands
@@ -103,7 +114,7 @@ def _age_bands(table: Table) -> pd.DataFrame:
 
 def _with_column(table: Table, bands: pd.DataFrame, role: str, values: pd.Series) -> pd.DataFrame:
     """The bands, youngest first, each of which must have a value."""
-    table.refuse(values.isna(), role, f"gives no {role}", "Fill it in, or remove the row.")
+    table.refuse_cells(values.isna(), role, f"gives no {role}")
     return bands.assign(**{role: values}).sort_values("lower")
 
 
@@ -113,10 +124,10 @@ def _weights_from_prevalence(table: Table, bands: pd.DataFrame, risk: float) -> 
     An open band has no midpoint, and is left out.
     """
     bands = bands[np.isfinite(bands.upper)]
-    table.refuse(bands.prevalence == 1, "prevalence", "leaves nobody to infect", "Remove the row.")
+    table.refuse_rows(bands.prevalence == 1, "prevalence", "leaves nobody to infect")
     midpoints = (bands.lower + bands.upper).to_numpy() / 2
     hazards = interval_hazards(midpoints, bands.prevalence.to_numpy())
     bands = bands.assign(weight=-np.expm1(-hazards) / risk)
     falls = bands.weight < 0
-    table.refuse(falls, "prevalence", "is below a younger age's", "Remove the older rows.")
+    table.refuse_rows(falls.cummax(), "prevalence", "is below a younger age's")
     return bands

@@ -8,6 +8,7 @@ from annotated_types import Interval, Len
 
 from estimation.options.declaration import Option
 from estimation.options.shared import (
+    FILE,
     Bayesian,
     Fraction,
     OfTable,
@@ -146,4 +147,8 @@ class HivOptions(Summing, WithShocks, Bayesian, OfTable):
         Option(
             "The first year of infections; otherwise 5 or 15 years before the file.", "YEAR", BACK
         ),
+    ] = None
+    population: Annotated[
+        Positive | None,
+        Option("The number of people, if the file has rates in place of counts.", "N", FILE),
     ] = None

@@ -5,15 +5,15 @@ import re
 
 import pandas as pd
 
-from estimation.errors import InputError
 from estimation.hiv.model.reports import CD4
-from estimation.hiv.options import HivOptions
-from estimation.messages import advise
 from estimation.tables import columns
 from estimation.tables.cells import Cell, CellError, is_missing, plain
 from estimation.tables.codes import result_in_words
 from estimation.tables.headers import has_word, is_named
-from estimation.tables.summing import count_persons, lists_persons
+from estimation.tables.propose.roles import as_headed
+from estimation.tables.propose.rows import as_list_of_people, is_like_a_list
+from estimation.tables.reading import guess
+from estimation.tables.sheet import Found
 from estimation.tables.table import Table
 
 _CD4_LIMITS = [math.inf, 500, 350, 200, 0]  # cells per mm³, between the four stages
@@ -27,45 +27,40 @@ _NO_AIDS = re.compile(
 _AIDS = re.compile(r"(?:hiv ?[/+&] ?|concurrent |with )?aids|sida|concurrent|1")
 
 
-def count_if_listed(table: Table, options: HivOptions) -> bool:
-    """Give a table of persons, or of their numbers by stage, the columns of a yearly one.
-
-    Returns whether it was such a table.
-    """
-    if table.has("hiv") or not table.has("year"):
-        return False
-    stage = _stage_column(table)
-    counts = [name for name in table.unused if is_named(name, _COUNT)]
-    if stage is None and not table.has("cd4"):
-        return False
-    table.roles = {role: name for role, name in table.roles.items() if role in ("year", "cd4")}
-    if not counts and not lists_persons(table, "hiv"):
-        return False
-    if not options.sum:
-        raise InputError(
-            "its rows are people, with their stage at diagnosis, and not years.",
-            "Count them by year with " + advise("--sum") + ".",
-            file=table.name,
-        )
-    if counts:
-        table.roles["hiv"] = counts[0]
-    else:
-        count_persons(table, "hiv")
-    people = columns.numbers(table, "hiv")
-
-    has_aids = pd.Series(False, table.cells.index)
+def list_with_stages(table: Table) -> Found:
+    """Propose that the rows are people, where a column gives each one's stage or CD4 count."""
+    headed = as_headed(table)
+    if headed.has("hiv") or not headed.has("year") or table.reading.rows_are == "counts":
+        return
+    stage = _stage_column(headed)
+    counts = [name for name in headed.unused if is_named(name, _COUNT)]
+    if stage is None and not headed.has("cd4"):
+        return
+    if not (table.of_people or counts or is_like_a_list(headed)):
+        return
     if stage is not None:
-        has_aids = _has_aids(table, stage)
-        _add_column(table, "concurrent", "with AIDS at diagnosis", people * has_aids)
-    if table.has("cd4"):
-        cells = columns.numbers(table, "cd4")
-        table.notes.append(
-            f"Those without AIDS were put in stages by column {table.roles.pop('cd4')!r}."
-        )
-        for role, upper, lower in zip(CD4, _CD4_LIMITS, _CD4_LIMITS[1:], strict=False):
-            in_stage = ~has_aids & (cells >= lower) & (cells < upper)
-            _add_column(table, role, f"CD4 from {lower}", people * in_stage)
-    return True
+        yield guess("it says who had AIDS when diagnosed", stage, role="concurrent")
+    for name in counts[:1]:
+        yield guess("it says how many people a row stands for", name, role="hiv")
+    if not table.of_people:
+        yield from as_list_of_people(table)
+
+
+def tally(table: Table) -> Table:
+    """Give a list of people the columns of a yearly table, so that it can be added up."""
+    people = columns.numbers(table, "hiv")
+    has_aids = pd.Series(False, table.cells.index)
+    if table.has("concurrent"):
+        has_aids = _has_aids(table)
+        table = table.with_role("concurrent", "with AIDS at diagnosis", people * has_aids)
+    if not table.has("cd4"):
+        return table
+    cells = columns.numbers(table, "cd4")
+    table.note(f"Those without AIDS were put in stages by column {table.roles['cd4']!r}.")
+    for role, upper, lower in zip(CD4, _CD4_LIMITS, _CD4_LIMITS[1:], strict=False):
+        in_stage = ~has_aids & (cells >= lower) & (cells < upper)
+        table = table.with_role(role, f"CD4 from {lower}", people * in_stage)
+    return table.without_roles("cd4")
 
 
 def _stage_column(table: Table) -> str | None:
@@ -92,23 +87,21 @@ def _meaning(cell: Cell) -> float | None:
     return result_in_words(cell)
 
 
-def _has_aids(table: Table, header: str) -> pd.Series:
+def _has_aids(table: Table) -> pd.Series:
     def parse(cell: Cell) -> float:
         meaning = _meaning(cell)
         if meaning is None:
-            raise CellError("does not say whether the person had AIDS", "Write yes or no.")
+            raise CellError(
+                "does not say whether the person had AIDS", "The usual words are yes and no."
+            )
         return meaning
 
-    has_aids = table.with_role("concurrent", header).parse("concurrent", parse)
-    table.notes.append(f"Column {header!r} says who had AIDS when first diagnosed.")
+    header = table.roles["concurrent"]
+    has_aids = table.parse("concurrent", parse)
+    table.note(f"Column {header!r} says who had AIDS when first diagnosed.")
     if has_aids.isna().any():
-        table.doubts.append(
+        table.doubt(
             f"{has_aids.isna().sum():,} rows of column {header!r} do not say whether the person "
             "had AIDS. They were counted as diagnosed before AIDS."
         )
     return has_aids == 1
-
-
-def _add_column(table: Table, role: str, header: str, counts: pd.Series) -> None:
-    table.cells[header] = counts.astype(object)
-    table.roles[role] = header

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,22 +11,31 @@ from estimation.errors import InputError
 from estimation.hiv import persons
 from estimation.hiv.model.reports import CD4, Reports
 from estimation.hiv.options import HivOptions
-from estimation.messages import Message, advise, flag, joined
+from estimation.messages import Message, advise, flag, joined, question, to_fill_in
 from estimation.results.findings import Findings
 from estimation.tables import columns
 from estimation.tables.cells import Cell, plain
 from estimation.tables.groups import WHOLE, Group
-from estimation.tables.headers import Schema
-from estimation.tables.labels import refuse_repeats
-from estimation.tables.missing import Need, name_unused_columns, require_roles
-from estimation.tables.periods import periods_of
-from estimation.tables.summing import add_up
+from estimation.tables.propose import Own
+from estimation.tables.propose.needs import Need, ask_for, name_unused_columns
+from estimation.tables.read import Attempt, asking_all, attempt_for
+from estimation.tables.schema import Schema
+from estimation.tables.sheet import Found
 from estimation.tables.table import Table
 from estimation.tables.typed import completeness, joined_numbers
+from estimation.tables.units import denominator
 from estimation.tables.years import name_years
 
-SCHEMA = Schema(("year",), ("hiv", "aids"), (*columns.HIV_ROLES, "deaths", "cd4"), one_series=True)
 _COUNTS = ("hiv", "aids", *columns.HIV_ROLES, "deaths")
+SCHEMA = Schema(
+    keys=("year",),
+    values=("hiv", "aids"),
+    others=(*columns.HIV_ROLES, "deaths", "cd4"),
+    one_series=True,
+    summed=_COUNTS,
+    counted=(("hiv", "aids"),),
+    tally=persons.tally,
+)
 _SPAN_OF_YEARS = re.compile(r"[0-9]{4} ?(?:-|~|to) ?[0-9]{2,4}")
 _SAYS_INCLUSIVE = re.compile(r"with (?:or|and) without|incl(?:uding|\.) aids|regardless|any stage")
 _SAYS_ALL_AIDS = re.compile(r"classification|stage 3")  # the US CDC's words for all AIDS
@@ -62,56 +72,73 @@ def meaning_of_counts(table: Table, options: HivOptions) -> str | None:
     return None
 
 
+def attempt_reports(options: HivOptions) -> Attempt:
+    """Read a table of HIV reports as far as possible."""
+    own = Own(roles=[persons.list_with_stages], needs=[partial(_needs, options)])
+    found = attempt_for(options, options.data, SCHEMA, own, options.command)
+    if found.questions:
+        return found
+    table = found.table
+    if _sets_stages_aside(table):
+        table = table.without_roles(*CD4)
+    if _rate_roles(table):
+        table = replace(table, schema=replace(table.schema, counted=()))
+    elif meaning_of_counts(table, options) == "inclusive":  # so the HIV column counts everyone
+        table = replace(table, schema=replace(table.schema, counted=(("hiv",),)))
+    elif table.has("concurrent"):
+        table = replace(table, schema=replace(table.schema, counted=(("hiv", "concurrent"),)))
+    return Attempt(table, [])
+
+
+def _sets_stages_aside(table: Table) -> bool:
+    return not set(CD4).isdisjoint(table.reading.no_roles or ())
+
+
+def _rate_roles(table: Table) -> list[str]:
+    """The roles whose headers say that they hold rates, as "HIV per 100,000" does."""
+    return [role for role in _COUNTS if table.has(role) and denominator(table.roles[role])]
+
+
+def _needs(options: HivOptions, table: Table) -> Found:
+    needs = [Need("year column", [("year",)])]
+    if table.of_people:
+        needs.append(Need("column of each person's stage", [("concurrent",), ("cd4",)]))
+    else:
+        needs.append(Need("hiv column", [("hiv",)]))
+        needs.append(Need("aids column", [("aids",), ("concurrent",), CD4]))
+    if any(map(table.has, CD4)) and not _sets_stages_aside(table):
+        needs.append(Need("column for every CD4 stage", [CD4]))
+    yield from ask_for(table, needs)
+    rates = [table.roles[role] for role in _rate_roles(table)]
+    if rates and options.population is None:
+        people = to_fill_in("you know how many people they are of", "--population", "N")
+        finding = f"column {rates[0]!r} holds rates, and the methods need numbers of people."
+        yield question(finding, people, file=table.name, values=table.first_values(rates))
+    if options.population is not None and table.has("hiv") and not rates:
+        remedy = "Leave out " + flag("--population") + "."
+        yield Message("no header says that its column holds rates.", remedy, file=table.name)
+
+
 def read_groups(table: Table, options: HivOptions, findings: Findings) -> dict[Group, GroupReports]:
-    by_person = persons.count_if_listed(table, options)
-    _require_columns(table, options)
     name_unused_columns(table, ["concurrent", "migrants"])
-    if options.sum:
-        _set_living_aside_unless_yearly(table)
-        add_up(table, _COUNTS, by_person)
     _say_how_counted(table, options, findings)
     if not table.by:
-        return {WHOLE: _read_reports(table, options)}
+        with asking_all(table):
+            return {WHOLE: _read_reports(table, options)}
 
     def read_group(group: Group, group_table: Table) -> GroupReports:
         reports = _read_reports(group_table, options)
-        findings.for_group(group).note_input(group_table.record())
+        findings.for_group(group).note_input(group_table.ledger.notes, group_table.ledger.doubts)
         return reports
 
     return findings.usable(read_group, table.parts())
-
-
-def _require_columns(table: Table, options: HivOptions) -> None:
-    needs = [
-        Need("year column", [("year",)]),
-        Need("hiv column", [("hiv",)]),
-        Need("aids column", [("aids",), ("concurrent",), CD4]),
-    ]
-    stage_set_aside = any(role in table.named and not table.has(role) for role in CD4)
-    if stage_set_aside:
-        table.roles = {role: name for role, name in table.roles.items() if role not in CD4}
-    elif any(table.has(role) for role in CD4):
-        needs.append(Need("column for every CD4 stage", [CD4]))
-    require_roles(table, needs, lambda other: read_groups(other, options, Findings(options.level)))
-
-
-def _set_living_aside_unless_yearly(table: Table) -> None:
-    if table.has("living_diagnosed") and periods_of(table).unit != "year":
-        header = table.roles.pop("living_diagnosed")
-        table.cells = table.cells.drop(columns=header)
-        table.doubts.append(
-            Message(
-                f"Column {header!r} was not used: the living do not add up over a year.",
-                "Give those at the end of one year with " + flag("--living") + ".",
-            )
-        )
 
 
 def _say_how_counted(table: Table, options: HivOptions, findings: Findings) -> None:
     meaning = meaning_of_counts(table, options)
     hiv = table.roles["hiv"]
     if meaning == "inclusive" and table.has("concurrent"):
-        table.notes.append(
+        table.note(
             f"The counts are inclusive: the concurrent diagnoses in {table.roles['concurrent']!r} "
             f"were taken out of {hiv!r}, and stand for those first diagnosed at AIDS."
         )
@@ -121,11 +148,11 @@ def _say_how_counted(table: Table, options: HivOptions, findings: Findings) -> N
             f"{hiv!r} was read as diagnosed before AIDS, and {table.roles['aids']!r} as first "
             "diagnosed at AIDS, as in Japan. Most countries count late diagnoses in both, which "
             "would make this answer far too high.",
-            "Say which with " + either + ", or add a column of concurrent diagnoses.",
+            "Say which with " + either + ", or name a column of concurrent diagnoses.",
         )
         findings.check("counts", "warn", message)
     if table.has("migrants"):
-        table.notes.append(
+        table.note(
             f"The people in {table.roles['migrants']!r} were taken out of {hiv!r}: they were "
             "infected and diagnosed elsewhere. They count among those living with HIV."
         )
@@ -152,19 +179,23 @@ def _recoded(table: Table, options: HivOptions) -> pd.DataFrame:
     """The file's counts, with the meanings that `Reports` gives their names."""
     roles = _COUNTS
     rows = pd.DataFrame({role: columns.numbers(table, role) for role in roles if table.has(role)})
+    for role in _rate_roles(table):
+        header = table.roles[role]
+        assert options.population is not None  # it was asked for when the table was read
+        rows[role] *= options.population / (denominator(header) or 1)
+        table.note(f"Column {header!r} was read as rates among {options.population:,.0f} people.")
     rows = rows.reindex(columns=[*roles, "all_aids", "diagnoses"])
-    problem = "is more than the HIV diagnoses"
-    remedy = "It must be a part of them. Check both columns."
+    problem = "is more than the HIV diagnoses, of which it must be a part"
 
     rows["hiv"] -= rows.migrants.fillna(0)
-    table.refuse(rows.hiv < 0, "migrants", problem, remedy)
+    table.refuse_rows(rows.hiv < 0, "migrants", problem)
 
     inclusive = meaning_of_counts(table, options) == "inclusive"
     if inclusive or table.has("concurrent"):
         rows["all_aids"] = rows.aids
         rows["aids"] = rows.concurrent
     if inclusive:
-        table.refuse(rows.aids > rows.hiv, "concurrent", problem, remedy)
+        table.refuse_rows(rows.aids > rows.hiv, "concurrent", problem)
         # Without its concurrent diagnoses, a year's total cannot be split into the two kinds.
         rows["diagnoses"] = rows.hiv.where(rows.aids.isna())
         rows["hiv"] = rows.hiv - rows.aids
@@ -174,7 +205,7 @@ def _recoded(table: Table, options: HivOptions) -> pd.DataFrame:
 def _by_year(table: Table, rows: pd.DataFrame, living: dict[int, float]) -> pd.DataFrame:
     """Indexed by every year from the first report to the last."""
     _refuse_spans_of_years(table, rows.year)
-    refuse_repeats(table, rows[["year"]], "year")
+    table.refuse_rows(rows.year.duplicated(), "year", "is a duplicate of an earlier row's year")
     rows = rows.sort_values("year")
 
     reported = rows[["hiv", "aids", "diagnoses"]].notna().any(axis=1)
@@ -184,7 +215,7 @@ def _by_year(table: Table, rows: pd.DataFrame, living: dict[int, float]) -> pd.D
     has_other_counts = rows[outside].drop(columns="year").notna().any(axis=None)
     has_living = rows.year[outside].map(living).notna().any()
     doubtful = not has_other_counts and not has_living
-    table.leave_out(outside[table.cells.index], "no reports", doubtful=doubtful)
+    table.without(outside, "no reports", doubtful=doubtful)
     rows = rows[~outside[rows.index]].set_index("year")
 
     first = rows.index[0]
@@ -193,7 +224,10 @@ def _by_year(table: Table, rows: pd.DataFrame, living: dict[int, float]) -> pd.D
         raise InputError(
             f"over {MOST_YEARS} years of reports.", "Check the years.", file=table.name
         )
-    return rows.reindex(range(first, last + 1))
+    every = rows.reindex(range(first, last + 1))
+    if table.reading.absent == "zero":
+        every.loc[every.index.difference(rows.index), rows.notna().any()] = 0
+    return every
 
 
 def _refuse_spans_of_years(table: Table, years: pd.Series) -> None:
@@ -204,8 +238,7 @@ def _refuse_spans_of_years(table: Table, years: pd.Series) -> None:
 
     spans = table.parse("year", is_span, missing=False)
     years_to_next = years.sort_values().diff().shift(-1).reindex(years.index)
-    remedy = "Split the row, or remove it."
-    table.refuse(spans & (years_to_next > 1), "year", "covers several years", remedy)
+    table.refuse_rows(spans & (years_to_next > 1), "year", "covers several years")
 
 
 def _completed(table: Table, rows: pd.DataFrame, options: HivOptions) -> pd.DataFrame:
@@ -213,7 +246,7 @@ def _completed(table: Table, rows: pd.DataFrame, options: HivOptions) -> pd.Data
     shares = pd.Series(1.0, rows.index)
     for year, share in completeness(options.complete, rows.index).items():
         shares[year] = share
-        table.notes.append(f"The file is taken to have {share:.0%} of the reports of {year}.")
+        table.note(f"The file is taken to have {share:.0%} of the reports of {year}.")
     return rows.div(shares, axis=0).assign(complete=shares)
 
 
@@ -221,7 +254,7 @@ def _mark_gaps(table: Table, rows: pd.DataFrame) -> None:
     """Blank the HIV counts from before testing began, and say where either series has none."""
     # Zeros say that nothing was found; empty cells may only be missing.
     starts_empty = rows[["hiv", "aids"]].iloc[0].isna().any()
-    remarks = table.doubts if starts_empty else table.notes
+    remark = table.doubt if starts_empty else table.note
     first_positive = int(np.argmax(rows.hiv > 0))
     if rows.hiv.iloc[first_positive] >= _CLEAR_START:
         rows.loc[rows.index[:first_positive], "hiv"] = np.nan
@@ -230,12 +263,10 @@ def _mark_gaps(table: Table, rows: pd.DataFrame) -> None:
     for name, meaning in before_reports.items():
         known = rows[name].notna() | rows.diagnoses.notna()
         if known.any() and not known.iloc[0]:
-            remarks.append(
-                f"{name.upper()} reports begin in {known.idxmax()}. Before that, {meaning}."
-            )
+            remark(f"{name.upper()} reports begin in {known.idxmax()}. Before that, {meaning}.")
         missing = ~known & known.cummax()
         if missing.any():
-            table.doubts.append(
+            table.doubt(
                 f"{name.upper()} reports are missing for {name_years(rows.index[missing])}. They "
                 "are taken as unknown, not as zero."
             )
@@ -246,7 +277,7 @@ def _keep_years_of_model_file(table: Table, rows: pd.DataFrame) -> None:
     for name, (first, last) in table.facts.get("years_to_fit", {}).items():
         outside = (rows.index < first) | (rows.index > last)
         rows.loc[outside, rows.columns.str.startswith(name)] = np.nan
-        table.notes.append(f"As the model file says, {name} is fitted in {first}-{last} only.")
+        table.note(f"As the model file says, {name} is fitted in {first}-{last} only.")
 
 
 def _as_reports(rows: pd.DataFrame) -> Reports:
@@ -294,7 +325,7 @@ def _known_living(
         )
     if table.has("living_diagnosed"):
         header = table.roles["living_diagnosed"]
-        table.notes.append(flag("--living") + f" takes the place of column {header!r}.")
+        table.note(flag("--living") + f" takes the place of column {header!r}.")
     return {int(year): people}
 
 
@@ -326,7 +357,7 @@ def _doubt_cumulative(table: Table, reports: Reports) -> None:
             years_of_rise[name] = len(known)
     both_rise = len(years_of_rise) == len(reports.series)
     if both_rise or max(years_of_rise.values(), default=0) >= _LONG_RISE:
-        table.doubts.append(
+        table.doubt(
             Message(
                 f"The {' and '.join(years_of_rise)} counts never fall, so they look cumulative.",
                 "If they are, give each year's new reports instead.",

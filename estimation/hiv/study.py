@@ -6,13 +6,12 @@ from estimation.errors import InputError
 from estimation.hiv.model import back_calculation, future_reports
 from estimation.hiv.model.reports import Reports
 from estimation.hiv.options import METHODS, HivOptions
-from estimation.hiv.reading import SCHEMA, GroupReports, meaning_of_counts, read_groups
+from estimation.hiv.reading import GroupReports, attempt_reports, meaning_of_counts, read_groups
 from estimation.inference.priors import Priors, check_settings
 from estimation.messages import flag
 from estimation.results.findings import Findings
 from estimation.results.runner import Study
 from estimation.tables.groups import Group
-from estimation.tables.read import read_for
 
 SUM_METHODS = ("tanaka", "tanaka-bayes")
 BACK_METHODS = ("maximum-likelihood", "bayes")
@@ -28,7 +27,7 @@ def methods_of(options: HivOptions) -> list[str]:
 
 
 def read_study(options: HivOptions, findings: Findings) -> Study[HivOptions, GroupReports]:
-    table = read_for(options, options.data, SCHEMA, options.command)
+    table = attempt_reports(options).table
     reports = read_groups(table, options, findings)
     if len(reports) > 1:
         _refuse_one_groups_numbers(options)

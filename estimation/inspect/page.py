@@ -1,7 +1,7 @@
 """How a table was read."""
 
 from estimation.reporting.page import Page, Table
-from estimation.reporting.pages import reading_table
+from estimation.reporting.reading import decisions_table, reading_table
 from estimation.reporting.view import View
 
 
@@ -10,4 +10,5 @@ def page(view: View) -> Page:
     rows = view.table("first_rows").drop(columns="group")
     first = Table("The first rows", list(rows), rows.astype(str).to_numpy().tolist())
     title = f"{record['file']}, read as a table for estimate {record['kind']}"
-    return Page(title, record["notes"], [reading_table(record), first])
+    tables = [reading_table(record), decisions_table(record), first]
+    return Page(title, record["notes"], tables)

@@ -45,7 +45,7 @@ def closed(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     else:
         joined["rate"] = pd.Series({ages.index[0]: _stationary_rate(ages) for _, ages in by_year})
         note += " Its rate is that of the life table's own survivors."
-    table.notes.append(note)
+    table.note(note)
     return pd.concat([rows.drop(oldest.index), joined]).sort_index()
 
 
@@ -89,7 +89,7 @@ def without_zeros(table: Table, series: Series) -> Series:
         with_zero = np.flatnonzero((joined.rate == 0).any(axis=0))
         if not len(with_zero):
             if joined is not series:
-                table.notes.append("Ages with a rate of zero were joined to the ages beside them.")
+                table.note("Ages with a rate of zero were joined to the ages beside them.")
             return joined
         bands = list(joined.bands)
         if len(bands) <= 2:

@@ -1,33 +1,33 @@
 """What each row of a table of deaths or cases says: a rate, a count, or a range for the count."""
 
-from dataclasses import replace
-
+import numpy as np
 import pandas as pd
 
-from estimation.messages import Message, flag
+from estimation.messages import Message, to_fill_in
+from estimation.mortality.life_tables import AMONG_FEW, OLD_AGE
 from estimation.tables import columns
 from estimation.tables.headers import has_word
 from estimation.tables.rates import own_limits, rates
 from estimation.tables.table import Table
-from estimation.tables.units import PER
+from estimation.tables.units import PER, denominator, multiplier
 
 # These limits are our judgement.
-_SMALL_COUNT = 50  # beside a larger one, an absent row is no suppressed count
-_MOST_PER_PERSON = 2  # at the oldest ages, a year's deaths can exceed the mid-year population
+_MOST_PER_PERSON = 2
 _ROUNDS_TO_ZERO = 0.05  # per 100,000, in a rate that is printed to one decimal
 # A printed rate may differ from count over population by its rounding, and by this share.
 _RATE_ROUNDING = 0.06
 _RATE_TOLERANCE = 0.02
 
 
-def read_measures(table: Table, among_few: pd.Series) -> pd.DataFrame:
+def read_measures(table: Table, ages: pd.DataFrame) -> pd.DataFrame:
     """What each of the table's rows gives or implies, with NaN for the rest.
 
     The columns are `rate` (per 100,000), `deaths`, `population` (as given), `people` (at risk,
     given or implied), and `least` and `most`, which bound a suppressed count. A publisher's own
-    limits add `low` and `high`. Rows that are `among_few` may have more deaths than people.
+    limits add `low` and `high`. `ages` has each row's `lower` and `upper` age.
     """
     rows = _numbers(table)
+    most_per_person = _most_per_person(table, ages)
     if table.has("deaths"):
         cells = table.column("deaths")
         most_hidden = {cell: columns.hidden_below(cell) for cell in cells.unique()}
@@ -38,13 +38,14 @@ def read_measures(table: Table, among_few: pd.Series) -> pd.DataFrame:
     rows["people"] = rows.population.where(rows.population > 0)
 
     if table.has("deaths", "population"):
-        rows["rate"] = _rate_from_counts(table, rows, among_few)
+        rows["rate"] = _rate_from_counts(table, rows, most_per_person)
     elif table.has("deaths", "rate"):
         rows["rate"] = rows.rate.mask((rows.deaths == 0) & rows.rate.isna(), 0.0)
         rows["people"] = _people_from_rate(table, rows)
     if table.has("rate"):
-        too_high = (rows.rate > _MOST_PER_PERSON * PER) & ~among_few
-        table.refuse(too_high, "rate", "is more than everyone", "Check " + flag("--per") + ".")
+        other_unit = to_fill_in("the rates have another denominator", "--per", "N")
+        too_high = rows.rate > most_per_person * PER
+        table.refuse_rows(too_high, "rate", "is more than everyone", other_unit)
     rows["most"] = rows.most.where(rows.rate.isna())
 
     limits = own_limits(table)
@@ -53,23 +54,34 @@ def read_measures(table: Table, among_few: pd.Series) -> pd.DataFrame:
     return rows.join(limits)
 
 
+def _most_per_person(table: Table, ages: pd.DataFrame) -> pd.Series:
+    """The highest rate that can be real. Among the very old it has no limit.
+
+    A year's events can exceed the mid-year population in infants, in the old, and in a disease
+    that people catch more than once.
+    """
+    may_exceed = (ages.lower >= OLD_AGE) | (ages.upper <= 1) | (table.schema.events == "cases")
+    most = pd.Series(np.where(may_exceed, _MOST_PER_PERSON, 1.0), ages.index)
+    return most.mask(ages.lower >= AMONG_FEW, np.inf)
+
+
 def _numbers(table: Table) -> pd.DataFrame:
     numbers = {}
     for role in ("deaths", "population"):
         if table.has(role):
             numbers[role] = columns.numbers(table, role)
     if table.has("rate"):
-        numbers["rate"] = rates(table, needed=not table.has("deaths", "population"))
+        numbers["rate"] = rates(table)
     return pd.DataFrame(numbers).reindex(columns=["rate", "deaths", "population", "most"])
 
 
-def _rate_from_counts(table: Table, rows: pd.DataFrame, among_few: pd.Series) -> pd.Series:
+def _rate_from_counts(table: Table, rows: pd.DataFrame, most_per_person: pd.Series) -> pd.Series:
     """Count over population. The file's own rate serves only in rows that lack either."""
-    table.refuse(
-        (rows.deaths > _MOST_PER_PERSON * rows.population) & ~among_few,
+    table.refuse_rows(
+        rows.deaths > most_per_person * rows.population,
         "deaths",
         "is more than the population",
-        "Check both columns and their units.",
+        to_fill_in("another column has the population", "--column", "population=NAME"),
     )
     rate = PER * rows.deaths / rows.people
     differs = _differ(rows.rate, rate)
@@ -79,7 +91,7 @@ def _rate_from_counts(table: Table, rows: pd.DataFrame, among_few: pd.Series) ->
             f"In row {row}, the rate is not the count per 100,000 of the population. The count "
             "and the population were used."
         )
-        table.doubts.append(Message(finding, rows=[row]))
+        table.doubt(Message(finding, rows=[row]))
     return rate.fillna(rows.rate)
 
 
@@ -93,42 +105,18 @@ def counts_give_the_rate(table: Table) -> bool:
         return False
     if not table.has("population"):
         return True
-    rows = _numbers(replace(table, notes=[], doubts=[]))
-    return not _differ(rows.rate, PER * rows.deaths / rows.population).any()
+    deaths, people, rate = (
+        columns.readable_numbers(table, role) for role in ("deaths", "population", "rate")
+    )
+    per = table.reading.per or denominator(table.roles["rate"]) or PER
+    people *= multiplier(table.roles["population"])
+    return not _differ(rate * PER / per, PER * deaths / people).any()
 
 
 def _people_from_rate(table: Table, rows: pd.DataFrame) -> pd.Series:
     """Count over rate, which is unknown where either is zero."""
     events = table.schema.events
     rate_without_events = (rows.deaths == 0) & (rows.rate > _ROUNDS_TO_ZERO)
-    table.refuse(rate_without_events, "rate", f"has no {events}", "Correct it.")
-    table.notes.append(f"The population at risk was taken as {events} over rate.")
+    table.refuse_rows(rate_without_events, "rate", f"has no {events}")
+    table.note(f"The population at risk was taken as {events} over rate.")
     return (PER * rows.deaths / rows.rate).where((rows.deaths > 0) & (rows.rate > 0))
-
-
-def with_absent_rows(table: Table, rows: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
-    """Where a publisher drops the rows of small counts, put them back as suppressed ones.
-
-    `listed` is all of a group's rows in the file, and `rows` is those of them that can be used.
-    """
-    if not table.hints.hidden_years:
-        return rows
-    most = columns.SUPPRESSED_UP_TO
-    absent = []
-    for (lower, upper), band_rows in rows.groupby(["lower", "upper"]):
-        listed_years = set(listed.year[(listed.lower == lower) & (listed.upper == upper)])
-        for year in sorted(set(table.hints.hidden_years) - listed_years):
-            nearest_row = (band_rows.year - year).abs().idxmin()
-            if band_rows.deaths[nearest_row] > _SMALL_COUNT:
-                continue
-            absent.append({"year": year, "lower": lower, "upper": upper, "least": 0, "most": most})
-    if not absent:
-        return rows
-    table.doubts.append(
-        Message(
-            f"Some years have no row. This publisher drops counts under {most + 1}, so they were "
-            f"taken as 0 to {most}.",
-            "If your query left those years out, do so here with " + flag("--where") + ".",
-        )
-    )
-    return pd.concat([rows, pd.DataFrame(absent)], ignore_index=True)

@@ -7,10 +7,10 @@ from typing import Annotated, ClassVar
 from estimation.options.declaration import Option
 from estimation.options.shared import (
     BAYES,
-    FILE,
     Bayesian,
     ByCountry,
     InParallel,
+    OfRates,
     OfTable,
     Positive,
     Span,
@@ -26,19 +26,6 @@ METHODS = ("log-linear", "age-specific", "cohort", "regional", "bayes")
 # The panels under which options are listed.
 COHORT = "The cohort method"
 TARGETS = "Targets"
-
-
-@dataclass(frozen=True, kw_only=True)
-class OfRates:
-    per: Annotated[
-        Positive | None,
-        Option(
-            "The denominator of the file's rates, where it does not say. Results are per 100,000.",
-            "N",
-            FILE,
-            example="1000",
-        ),
-    ] = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,32 +7,25 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.messages import Message, advise, blank, flag
-from estimation.mortality import life_tables
-from estimation.mortality.measures import counts_give_the_rate, read_measures, with_absent_rows
+from estimation.messages import Message, blank, choice, flag, question, to_fill_in
+from estimation.mortality import absent, life_tables
+from estimation.mortality.measures import read_measures
 from estimation.mortality.model.series import PER, Series
 from estimation.mortality.options import MortalityOptions
 from estimation.results.findings import Findings
 from estimation.tables import columns
+from estimation.tables.agencies import agency_of
 from estimation.tables.ages import Band
+from estimation.tables.cells import plain
 from estimation.tables.groups import Group
-from estimation.tables.headers import Schema
-from estimation.tables.labels import refuse_repeats
-from estimation.tables.missing import Need, name_unused_columns, require_roles
 from estimation.tables.population import Population
-from estimation.tables.summing import add_up, count_persons, lists_persons
-from estimation.tables.table import Table, name_some
+from estimation.tables.propose.needs import name_unused_columns
+from estimation.tables.read import asking_all
+from estimation.tables.table import Table
 from estimation.tables.typed import completeness
 from estimation.tables.whose_population import given_population, populations_of_groups
 from estimation.tables.years import name_years
 
-SCHEMA = Schema(
-    ("year", "age", "age_min", "age_max"),
-    ("rate", "deaths", "population"),
-    ("region",),
-    one_series=True,
-)
-CASES_SCHEMA = replace(SCHEMA, events="cases")
 FEWEST_YEARS = 3  # two fix a line, and the third gives its scatter
 _ALL_AGES = Band(0, math.inf)
 # These two are our judgement.
@@ -88,59 +81,35 @@ def read_groups(
     table: Table, options: MortalityOptions, findings: Findings
 ) -> dict[Group, GroupRates]:
     """Each group's rates, beside the population that the options or its country give it."""
-    _settle_columns(table, options)
-    rows = life_tables.closed(table, _read_rows(table, options))
+    if not (table.has("age") or table.has("age_min")):
+        name_unused_columns(table, ["age"])
+    with asking_all(table):
+        rows = _read_rows(table, options)
+    rows = life_tables.closed(table, rows)
     populations = _populations(table, options, findings)
     rows.loc[_ages_of_nobody(rows), "rate"] = 0.0
     measured = _has_measure(table, rows)
     last_measured = rows.year.where(measured).groupby(rows.group).transform("max")
     future_population = (rows.year > last_measured) & rows.people.notna()
     if future_population.any():
-        table.notes.append("Rows with a population alone give the future population.")
+        table.note("Rows with a population alone give the future population.")
     usable = measured | future_population
-    table.leave_out(~usable, "rate missing", doubtful=True)
+    table.without(~usable, "rate missing", doubtful=True)
+    absent.state_gaps(table, rows)
+    years = absent.years_of_table(table, rows)
 
     def read_group(group: Group, listed: pd.DataFrame) -> GroupRates:
         kept = listed[usable[listed.index]]
         if kept.empty:
             raise InputError("no row has a rate.", file=f"{table.name} ({group})")
-        group_rows = with_absent_rows(table, kept, listed)
-        return _group_rates(table, group_rows, populations.get(group))
+        group_rows = absent.with_absent_rows(table, kept, listed, years)
+        rates = _group_rates(table, group_rows, populations.get(group))
+        without_rate = ~kept.year.isin(rates.series.years[rates.series.measured])
+        table.leave_out(without_rate & ~future_population[kept.index], "no population in that year")
+        return rates
 
     rows_of = {table.group(label): listed for label, listed in rows.groupby("group", sort=False)}
     return findings.usable(read_group, rows_of)
-
-
-def _settle_columns(table: Table, options: MortalityOptions) -> None:
-    """Find the measure, and add up the rows if the user has asked for that."""
-    by_person = lists_persons(table, "deaths")
-    if by_person and options.sum:
-        count_persons(table, "deaths")
-    needs = [
-        Need("year column", [("year",)]),
-        Need(f"rate, or count of {table.schema.events},", [("rate",), ("deaths",)]),
-    ]
-    if by_person and not options.sum:
-        instead = advise("--sum") + " if each row is one person,"
-        needs[1] = replace(needs[1], ways=[("deaths",), ("rate",)], instead=instead)
-    require_roles(table, needs, lambda other: read_groups(other, options, Findings(options.level)))
-    _prefer_the_named_rate(table)
-    if options.sum:
-        add_up(table, ["deaths", "population"], by_person)
-    if not (table.has("age") or table.has("age_min")):
-        name_unused_columns(table, ["age"])
-
-
-def _prefer_the_named_rate(table: Table) -> None:
-    """A rate that the user names is the one to forecast. Counts serve only if they give it."""
-    if not ("rate" in table.named and table.has("rate", "deaths")):
-        return
-    if not counts_give_the_rate(table):
-        set_aside = [table.roles.pop(role) for role in ("deaths", "population") if table.has(role)]
-        table.notes.append(
-            f"The counts do not give the rate in {table.roles['rate']!r}, so "
-            f"{name_some(set_aside)} were not used."
-        )
 
 
 def _populations(
@@ -151,15 +120,10 @@ def _populations(
     if given is not None:
         findings.assume(*given.notes)
         return populations_of_groups(table, given)
-    needed = _has_counts_alone(table)
-    if table.country_columns and (needed or options.country_column or table.hints.country):
+    agency = agency_of(table.reading)
+    is_national = options.country_column or (agency is not None and agency.by_country)
+    if table.country_columns and (_has_counts_alone(table) or is_national):
         return populations_of_groups(table, None)
-    if needed:
-        instead = blank("--country", "NAME") + ", " + blank("--population", "FILE")
-        need = Need("population or rate", [("population",), ("rate",)], instead)
-        require_roles(
-            table, [need], lambda other: read_groups(other, options, Findings(options.level))
-        )
     return {}
 
 
@@ -169,25 +133,21 @@ def _read_rows(table: Table, options: MortalityOptions) -> pd.DataFrame:
     ages = pd.DataFrame({"lower": _ALL_AGES.lower, "upper": _ALL_AGES.upper}, table.cells.index)
     if has_ages:
         ages[["lower", "upper"]] = columns.ages(table)
-    rows = read_measures(table, among_few=ages.lower >= life_tables.AMONG_FEW).join(ages)
-    if has_ages:
-        table.leave_out(rows.lower.isna(), "age unknown", doubtful=True)
-        role = "age" if table.has("age") else "age_min"
-        table.refuse(rows.lower == rows.upper, role, "is an exact age", "Give bands, like 50-54.")
-    rows = rows.loc[table.cells.index]
+    rows = read_measures(table, ages).join(ages)
+    role = "age" if table.has("age") else "age_min"
+    table.refuse_cells(rows.lower == rows.upper, role, "is an exact age, and not a band like 50-54")
     rows["year"] = columns.years(table, as_point=False)
     rows["group"] = table.groups()
-    told_apart_by = "year and age" if rows.lower.nunique() > 1 else "year"
-    refuse_repeats(table, rows[["group", "year", "lower", "upper"]], told_apart_by)
+    rows = absent.share_out_unknown_ages(table, rows)
+    repeated = rows.duplicated(["group", "year", "lower", "upper"])
+    table.refuse_rows(repeated, "year", "is a duplicate of an earlier row's year")
     columns.refuse_overlaps(table, rows[["lower", "upper"]], [rows.group])
     for year, share in completeness(options.complete, set(rows.year)).items():
         if not table.has("deaths"):
             finding = flag("--complete") + " scales counts, and the table has only rates."
             raise InputError(finding, "Leave it out.", file=table.name)
         rows.loc[rows.year == year, ["deaths", "rate"]] /= share
-        table.notes.append(
-            f"The file is taken to have {share:.0%} of the {table.schema.events} of {year}."
-        )
+        table.note(f"The file is taken to have {share:.0%} of the {table.schema.events} of {year}.")
     return rows
 
 
@@ -225,7 +185,7 @@ def _group_rates(table: Table, rows: pd.DataFrame, population: Population | None
     is_listed = np.isfinite(grid("rate")) | np.isfinite(grid("deaths")) | np.isfinite(grid("most"))
     lacks_ages = is_listed.any(axis=1) & ~is_listed.all(axis=1)
     if lacks_ages.any():
-        table.doubts.append(
+        table.doubt(
             f"Some ages are missing in {name_years(years[lacks_ages])}, so there is no rate at "
             "all ages then."
         )
@@ -251,7 +211,7 @@ def _group_rates(table: Table, rows: pd.DataFrame, population: Population | None
     series = _weighted(table, group)
     if len(bands) > _MOST_BANDS:
         series = series.merged(five_year_bands(series.bands))
-        table.notes.append("Ages were summed into five-year bands.")
+        table.note("Ages were summed into five-year bands.")
     if not series.counted and life_tables.is_whole(series):
         series = life_tables.without_zeros(table, series)
     return replace(group, series=series)
@@ -269,7 +229,7 @@ def _with_population(table: Table, series: Series, population: Population | None
     elif series.bands != [_ALL_AGES] and not population.has_ages:
         counts_group = False
     if not np.isfinite(population.years[1]):
-        table.notes.append("The population given stands for all years.")
+        table.note("The population given stands for all years.")
     return GroupRates(series, population, counts_group)
 
 
@@ -278,16 +238,10 @@ def _people_at_risk(table: Table, group: GroupRates) -> np.ndarray:
     population = group.population
     years = group.series.years
     if population is None:
-        raise InputError(
-            "its population is not known.", "Add a column that gives it.", file=table.name
-        )
+        remedy = "Give it with " + blank("--population", "FILE") + "."
+        raise InputError("its population is not known.", remedy, file=table.name)
     if not group.counts_group:
-        raise InputError(
-            f"these {table.schema.events} are of {population.leaves_out or 'an age'}, which the "
-            f"population of {population.name} does not give apart.",
-            "Give its own with " + blank("--population", "FILE") + ".",
-            file=table.name,
-        )
+        raise _ask_whose_population(table, population)
     people = group.blank(years).people
     if not (people > 0).any():
         first, last = population.years
@@ -299,12 +253,12 @@ def _people_at_risk(table: Table, group: GroupRates) -> np.ndarray:
         )
     uncovered = years[np.isnan(people).all(axis=1)]
     if len(uncovered):
-        table.doubts.append(
+        table.doubt(
             f"{len(uncovered)} years, from {uncovered[0]:g}, have no population and were left out."
         )
-    table.notes.append(f"The {table.schema.events} were divided by the population given.")
+    table.note(f"The {table.schema.events} were divided by the population given.")
     if population.unsure_of is not None:
-        table.doubts.append(
+        table.doubt(
             Message(
                 f"Every {population.unsure_of!r} was taken to have all the people of "
                 f"{population.name} at risk. If each is of other people, the rates are too low.",
@@ -312,6 +266,22 @@ def _people_at_risk(table: Table, group: GroupRates) -> np.ndarray:
             )
         )
     return np.where(people > 0, people, np.nan)
+
+
+def _ask_whose_population(table: Table, population: Population) -> InputError:
+    choices = [to_fill_in("you have its own population", "--population", "FILE")]
+    header, value = population.leaves_out or ("", "")
+    if population.is_national and plain(population.name) in plain(value):
+        same = f"{header}:{value}={population.name}"
+        choices.insert(0, choice(f"it is all of {population.name}", "--recode", same))
+    finding = (
+        f"these {table.schema.events} are of {population.left_out_name}, which the population of "
+        f"{population.name} does not give apart."
+    )
+    asked = question(finding, *choices, file=table.name)
+    if header and header not in table.by:
+        choices.append(choice("that is everyone in the population", "--ignore", header))
+    return InputError(asked.changed(offered=choices))
 
 
 def _with_people_filled(
@@ -327,9 +297,7 @@ def _with_people_filled(
     stand_in = np.where(np.isnan(nearest), as_given.blank(series.years).people, nearest)
     people = np.where(lacking, stand_in, series.people)
     rate = np.where(lacking & (deaths > 0), PER * deaths / people, series.rate)
-    table.notes.append(
-        "Where a row gives or implies no population, that of the nearest years is used."
-    )
+    table.note("Where a row gives or implies no population, that of the nearest years is used.")
     still_lacking = np.isfinite(rate) & np.isnan(people)
     return replace(series, rate=rate, people=people, counted=not still_lacking.any())
 
@@ -338,7 +306,7 @@ def _with_suppressed(table: Table, series: Series, least: np.ndarray, most: np.n
     hidden = np.isfinite(most) & np.isfinite(series.people)
     if not (series.counted and hidden.any()):
         return series
-    table.notes.append("A suppressed count enters bayes as the range that it may hide.")
+    table.note("A suppressed count enters bayes as the range that it may hide.")
     return replace(series, least=least, most=np.where(hidden, most, np.nan))
 
 
@@ -353,13 +321,13 @@ def _scaled_to_file(table: Table, group: GroupRates) -> GroupRates:
     in_both = covered & np.isfinite(series.people).all(axis=1)
     if not in_both.any():
         if group.counts_group and not (table.country_columns and population.is_national):
-            table.notes.append(f"The rates are taken to be those of all of {population.name}.")
+            table.note(f"The rates are taken to be those of all of {population.name}.")
         return group
     in_file = series.people[in_both][-1]
     given = population.in_bands(series.years[in_both], series.bands)[-1]
     if abs(in_file.sum() - given.sum()) <= _SAME_POPULATION * given.sum():
         return group
-    table.notes.append(
+    table.note(
         f"The file's population is not that of {population.name}. In other years it is taken to "
         "change, age by age, as that one does."
     )
@@ -376,7 +344,7 @@ def _weighted(table: Table, group: GroupRates) -> Series:
         return series
     series = replace(series, people=known.people)
     if (series.rate == 0).any() and np.isfinite(known.people).all():
-        table.notes.append("To take rates of zero, counts were taken as rate times population.")
+        table.note("To take rates of zero, counts were taken as rate times population.")
         return replace(series, counted=True)
     return series
 

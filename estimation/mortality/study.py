@@ -13,14 +13,16 @@ from estimation.messages import Message, flag
 from estimation.mortality.model.series import Series
 from estimation.mortality.options import MortalityOptions
 from estimation.mortality.plan import Plan
-from estimation.mortality.reading import CASES_SCHEMA, FEWEST_YEARS, SCHEMA, GroupRates, read_groups
+from estimation.mortality.proposers import attempt_series
+from estimation.mortality.reading import FEWEST_YEARS, GroupRates, read_groups
 from estimation.results.findings import Findings
 from estimation.results.runner import Study
 from estimation.tables.groups import Group
 from estimation.tables.population import Population, load_population
-from estimation.tables.read import read_for
+from estimation.tables.reading import Reading
 from estimation.tables.source import open_source
 from estimation.tables.table import Table
+from estimation.tables.whose_population import second_population
 
 _GIVE_A_POPULATION = "Give " + flag("--country") + " or " + flag("--population")
 _MOST_YEARS = 30  # of a table by age that are fitted by default; our judgement
@@ -40,9 +42,12 @@ class GroupSeries:
 
 def read_study(options: MortalityOptions, findings: Findings) -> Study[Plan, GroupSeries]:
     asked = options.methods or ()
-    schema = CASES_SCHEMA if options.events == "cases" else SCHEMA
-    table = read_for(options, options.data, schema, options.command, per=options.per)
-    regions = _regions(table, wanted="regional" in asked)
+    table = attempt_series(options).table
+    if "regional" in asked and table.by and not table.has("region"):
+        table = table.with_role("region", table.by[-1])
+    if table.roles.get("region") not in table.by:
+        table = table.without_roles("region")
+    regions = _regions(table)
     rates = read_groups(table, options, findings)
 
     by_age = any(group.series.by_age for group in rates.values())
@@ -86,21 +91,16 @@ def _standard(table: Table, options: MortalityOptions, by_age: bool) -> Populati
     if not by_age:
         return None
     if options.standard is not None:
-        return load_population(None, options.standard)
-    world = load_population(None, open_source(DATA / "who_standard_population.csv"))
+        return second_population(table, None, options.standard, "standard")
+    world = load_population(None, open_source(DATA / "who_standard_population.csv"), Reading())
     assert world is not None
     return replace(world, name="the WHO world standard (Ahmad et al. 2001)")
 
 
-def _regions(table: Table, wanted: bool) -> dict[Group, list[Group]]:
+def _regions(table: Table) -> dict[Group, list[Group]]:
     """The groups that are regions, under the group that they sum to. It is empty without any."""
-    if wanted and table.by and not table.has("region"):
-        table.roles["region"] = table.by[-1]
     column = table.roles.get("region")
-    if wanted and column is not None and column not in table.by:
-        table.by.append(column)
-    if column is None or column not in table.by:
-        table.roles.pop("region", None)
+    if column is None:
         return {}
     regions: dict[Group, list[Group]] = {}
     for label in table.groups().unique():
@@ -144,9 +144,9 @@ def _years_to_fit(every: Series, plan: Plan, file: str) -> Series:
     fitted = every.during(every.measured & (every.years >= first) & (every.years <= last))
     years_with_rates = np.isfinite(fitted.rate).any(axis=1).sum()
     if years_with_rates < FEWEST_YEARS:
-        remedy = "Add years."
+        remedy = "Give a table with more years."
         if np.isfinite(plan.years).any():
-            remedy = "Add years, or widen " + flag("--fit") + "."
+            remedy = "Widen " + flag("--fit") + "."
         raise InputError(
             f"{years_with_rates} year(s) to fit, and a trend needs at least {FEWEST_YEARS}.",
             remedy,
@@ -213,7 +213,13 @@ def _with_ages_held(fitted: Series, future: Series, file: str, findings: Finding
     weights = np.vstack([fitted.weights, future.weights])
     known = np.flatnonzero(np.isfinite(weights).all(axis=1))
     if not len(known):
-        remedy = "Add them, or widen " + flag("--fit") + "."
+        remedy = (
+            "Widen "
+            + flag("--fit")
+            + ". If an absent age had none, give "
+            + flag("--absent", "zero")
+            + "."
+        )
         raise InputError("no year that is fitted has every age.", remedy, file=file)
     if fitted.standardised:
         standard = np.tile(weights[known[0]], (len(future.years), 1))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from os import PathLike
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeAlias
 
 from annotated_types import Interval
@@ -10,8 +11,6 @@ from estimation.limits import FIRST_YEAR, LAST_YEAR
 from estimation.options.declaration import Option
 
 if TYPE_CHECKING:
-    from os import PathLike
-
     from pandas import DataFrame
 
     from estimation.tables.source import Source
@@ -27,10 +26,12 @@ Year = Annotated[int, Interval(ge=FIRST_YEAR, le=LAST_YEAR)]
 Share = Annotated[float, Interval(gt=0, lt=1)]
 Fraction = Annotated[float, Interval(ge=0, le=1)]
 Positive = Annotated[float, Interval(gt=0)]
+ReadingLike: TypeAlias = Mapping[str, Any] | str | PathLike[str]
 Span: TypeAlias = str | Sequence[float | None]  # "0:29" or (0, 29); an end may be left open
 
 # The options whose value is a table. In an analysis file, they are paths from its own folder.
 FILE_OPTIONS = {"data", "population", "standard", "age_weights", "serosurvey"}
+SECOND_TABLES = ("population", "standard", "age_weights")  # each has a reading of its own
 PANDEMIC = "2020:2022"  # the years of COVID-19
 
 # The headings under which the help, and the page, list options.
@@ -113,14 +114,80 @@ class WithShocks:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
-    """What the user said about a file that could be read in more than one way."""
+class SecondTableFlags:
+    """The flags that change the reading of a table which is not a command's main one."""
+
+    file: Annotated[
+        str | None,
+        Option("A saved reading. Other options overrule it.", "FILE", FILE, "--reading"),
+    ] = None
+    for_table: Annotated[
+        Sequence[str],
+        Option(
+            "An option for reading a second table: the population, standard or age-weights.",
+            "TABLE:OPTION=VALUE",
+            FILE,
+            "--for",
+            example="population:header-row=3",
+        ),
+    ] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadingFlags(SecondTableFlags):
+    """The flags that change the reading of a table. In Python they are keys of `reading`."""
 
     sheet: Annotated[
         str | None, Option("A workbook's sheet, or a table in a zip or R file.", "NAME", FILE)
     ] = None
     encoding: Annotated[
         str | None, Option("The text's encoding.", "NAME", FILE, example="cp932")
+    ] = None
+    separator: Annotated[
+        str | None, Option("The sign between the cells of a text file, or tab.", "SIGN", FILE)
+    ] = None
+    header_row: Annotated[
+        int | None, Option("The number of the row of headers, or 0 if there is none.", "N", FILE)
+    ] = None
+    shape: Annotated[
+        Literal["long", "across"] | None,
+        Option("Whether years, ages or groups run across the top.", "SHAPE", FILE),
+    ] = None
+    values: Annotated[str | None, Option("What the cells of a wide table hold.", "ROLE", FILE)] = (
+        None
+    )
+    rows_are: Annotated[
+        Literal["people", "counts"] | None,
+        Option("Whether a row is one person, or holds counts or rates.", "KIND", FILE),
+    ] = None
+    ignore: Annotated[
+        Sequence[str], Option("Read the table as if it lacked this column.", "COLUMN", FILE)
+    ] = ()
+    total: Annotated[
+        Sequence[str],
+        Option(
+            "A value that stands for all the others of its column together.",
+            "COLUMN=VALUE",
+            FILE,
+            example="Region=Wales",
+        ),
+    ] = ()
+    no_total: Annotated[
+        Sequence[str],
+        Option("A column that has no total. COLUMN=VALUE says so of one value.", "COLUMN", FILE),
+    ] = ()
+    recode: Annotated[
+        Sequence[str],
+        Option(
+            "Read one value as another. An empty NEW means unknown.",
+            "COLUMN:OLD=NEW",
+            FILE,
+            example="age:999=",
+        ),
+    ] = ()
+    absent: Annotated[
+        Literal["zero", "unknown"] | None,
+        Option("What a year, age or week without a row means.", "MEANING", FILE),
     ] = None
     decimal: Annotated[Literal[".", ","] | None, Option("The decimal mark.", "MARK", FILE)] = None
     units: Annotated[
@@ -130,8 +197,21 @@ class Reading:
         Literal["zero", "missing"] | None,
         Option("What - means in a count or a rate.", "MEANING", FILE),
     ] = None
-    values: Annotated[str | None, Option("What the cells of a wide table hold.", "ROLE", FILE)] = (
-        None
+    bands: Annotated[
+        Literal["as-written", "lower-ends", "shared-ends"] | None,
+        Option("How ages are written: as 5-9, as 5, or as 5-10, for the same band.", "STYLE", FILE),
+    ] = None
+    dates: Annotated[
+        Literal["day-first", "month-first", "month-year", "serial"] | None,
+        Option("How dates are written: 30/06/15, 06/30/15, Jun-15 or 42185.", "STYLE", FILE),
+    ] = None
+
+
+def reading_option(flags: type) -> Option:
+    return Option(
+        "How to read the table: the path of a saved reading, or a mapping with the keys of one.",
+        python='"reading.toml" or {"sheet": "1968", "total": ["Region=Wales"]}',
+        parts=flags,
     )
 
 
@@ -142,7 +222,8 @@ class ReadsTable:
         Sequence[str] | Mapping[str, Any],
         Option(
             "Keep only the rows with these values (A,B), in this range (5:14), or that compare so "
-            "(<, <=, >, >=). != leaves rows out. Rows without a value are never kept.",
+            "(<, <=, >, >=). != leaves rows out. COL= keeps the empty cells, which no other "
+            "condition keeps. row!=17 leaves out the file's row 17.",
             "COL=VALUE",
             example="bcg=no",
             python='{"bcg": "no"} or ["year>=2000"]',
@@ -162,18 +243,7 @@ class ReadsTable:
             python='{"age": "RIDAGEYR"}',
         ),
     ] = None
-    reading: Annotated[
-        Mapping[str, str] | None,
-        Option(
-            "How to read a file that is ambiguous: sheet, encoding, decimal, units, dash, values.",
-            python='{"sheet": "1968"}',
-            parts=Reading,
-        ),
-    ] = None
-
-    @property
-    def how_to_read(self) -> Reading:
-        return Reading(**(self.reading or {}))  # type: ignore[arg-type]
+    reading: Annotated[ReadingLike | None, reading_option(ReadingFlags)] = None
 
 
 @dataclass(frozen=True)
@@ -209,6 +279,19 @@ class Summing:
             python="{2023: 0.5}",
         ),
     ] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class OfRates:
+    per: Annotated[
+        Positive | None,
+        Option(
+            "The denominator of the file's rates, where it does not say. Results are per 100,000.",
+            "N",
+            FILE,
+            example="1000",
+        ),
+    ] = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from estimation.reporting.pages import page_of
+from estimation.reporting.pages import answer_with_options, page_of
 from estimation.reporting.view import View
 from estimation.results.checks import Check
 from estimation.results.record import RESULT_FORMAT_VERSION, Record, plain_data
@@ -13,10 +13,11 @@ from estimation.results.record import RESULT_FORMAT_VERSION, Record, plain_data
 
 def to_dict(result: Record) -> dict[str, Any]:
     page = page_of(View(result))
+    read = plain_data(result.settings.get("input", result.settings))
     return {
         "format_version": RESULT_FORMAT_VERSION,
         "title": page.title,
-        "summary": list(page.answer),
+        "summary": answer_with_options(page, result),
         "key_figures": [
             {"label": figure.label, "value": figure.value, "interval": figure.interval}
             for figure in page.key_figures
@@ -25,6 +26,7 @@ def to_dict(result: Record) -> dict[str, Any]:
         "estimates": _rows(result.estimates),
         "checks": [_check(check) for check in result.checks],
         "assumptions": list(result.assumptions),
+        **{name: read[name] for name in ("reading", "accounting") if name in read},
         "tables": {name: _rows(table) for name, table in result.tables.items()},
         "settings": plain_data(result.settings),
         "versions": dict(result.versions),

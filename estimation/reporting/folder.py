@@ -24,6 +24,7 @@ from estimation.reporting.safe_write import write_all
 from estimation.reporting.workbook import workbook
 from estimation.results.datasets import compact, for_file
 from estimation.results.record import ANALYSIS_FORMAT_VERSION, Record, plain_data
+from estimation.tables.saved import to_toml
 
 ALWAYS_WRITTEN = (
     "report.html",
@@ -129,6 +130,7 @@ def _analysis_files(result: Record, folder: Path) -> dict[str, bytes]:
             copies[name] = source
         elif not options[option].startswith(EXAMPLE_PREFIX):
             options[option] = _path_from(folder, source)
+    reading = _reading_beside(settings, options)
     if "title" in settings:
         options = {"title": settings["title"], **options}
     content = {
@@ -140,7 +142,18 @@ def _analysis_files(result: Record, folder: Path) -> dict[str, bytes]:
         "checksums": settings["checksums"],
     }
     text = "# Repeat with: estimate run analysis.toml\n" + tomli_w.dumps(content)
+    if reading:
+        text += "\n" + to_toml(reading, ("reading",))
     return {**copies, "analysis.toml": text.encode()}
+
+
+def _reading_beside(settings: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """Take the reading that was given out of the options, and return the one that was used."""
+    given = options.pop("reading", {})
+    reading = dict(settings.get("input", settings).get("reading", given))
+    # A condition stands in one place, so that a user who edits it need not look for a second.
+    where = [text for text in reading.pop("where", ()) if text not in options.get("where", ())]
+    return reading | {"where": where} if where else reading
 
 
 def _path_from(folder: Path, file: Path) -> str:

@@ -1,8 +1,6 @@
 """A result's page: its subject's part, with what every page has."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
@@ -11,26 +9,13 @@ from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT
 from estimation.reporting.listing import listed
 from estimation.reporting.numbers import cell, limits_text, percent, value_text
 from estimation.reporting.page import MOST_HEADLINE_WORDS, MOST_LEAD_WORDS, Page, Table, word_count
+from estimation.reporting.reading import stated
 from estimation.reporting.view import Row, View
 from estimation.results.quantities import Place
 from estimation.results.record import Record
 
-_READING_FACTS = (
-    "file",
-    "layout",
-    "compression",
-    "member",
-    "format",
-    "sheet",
-    "encoding",
-    "separator",
-    "header_row",
-    "rows_used",
-)
 _SIMULATED = "These data are simulated."
 _MOST_WITNESSES = 3  # groups whose crude figures lead; the checks have them all
-_MOST_COLUMNS_LISTED = 30
-_MOST_ROWS_LISTED = 12
 
 
 def page_of(view: View) -> Page:
@@ -45,7 +30,14 @@ def page_of(view: View) -> Page:
     page = replace(page, title=about.title(view, page), headline=headline)
     if not view.is_analysis:
         return replace(page, answer=[*page.answer, *_notices(result)])
-    return _within_limit(_qualified(view, page))
+    page = _within_limit(_qualified(view, page))
+    return replace(page, answer=[*page.answer[:1], *stated(result), *page.answer[1:]])
+
+
+def answer_with_options(page: Page, result: Record) -> list[str]:
+    """The lead for someone who types: each stated guess has the option that overrules it."""
+    with_option = stated(result)
+    return [with_option.get(sentence, sentence) for sentence in page.answer]
 
 
 def _qualified(view: View, page: Page) -> Page:
@@ -142,26 +134,3 @@ def _published_cell(figure: Row) -> str:
         value = digits.rstrip("0").rstrip(".") + percent_sign
     limits = limits_text(figure.quantity, figure.published_lower, figure.published_upper)
     return f"{value}\n{limits}".strip()
-
-
-def reading_table(record: dict[str, Any]) -> Table:
-    facts = []
-    for name in _READING_FACTS:
-        value = record.get(name)
-        if value is not None:
-            shown = repr(value) if name == "separator" else str(value)
-            facts.append([name.replace("_", " ").capitalize(), shown])
-    for role, column in record["columns"].items():
-        facts.append([f"Column for {role}", column])
-    if record["unused_columns"]:
-        facts.append(["Other columns", _first_of(record["unused_columns"], _MOST_COLUMNS_LISTED)])
-    for entry in record["left_out"]:
-        rows = _first_of(entry["rows"], _MOST_ROWS_LISTED)
-        facts.append([f"Left out: {entry['reason']}", f"{entry['count']:,} (row {rows})"])
-    return Table("", ["Item", "As read"], facts, prose=True)
-
-
-def _first_of(names: Sequence[str], most: int) -> str:
-    if len(names) > most:
-        return ", ".join([*names[:most], "..."])
-    return ", ".join(names)

@@ -18,7 +18,8 @@ from estimation.reporting.page import (
     Section,
     Table,
 )
-from estimation.reporting.pages import page_of, reading_table
+from estimation.reporting.pages import page_of
+from estimation.reporting.reading import decisions_table, reading_table, who_was_counted
 from estimation.reporting.view import View
 from estimation.reporting.write_up import WriteUp, write_up
 from estimation.results.quantities import Place
@@ -80,6 +81,7 @@ def report_of(result: Record) -> Report:
             analyst_sections.append(replace(section, blocks=blocks))
         else:
             reader_sections.append(replace(section, blocks=blocks))
+    not_in_lead = [check for check in result.checks if check.message.for_reader not in page.answer]
     return Report(
         title=page.title,
         facts=about.facts(view),
@@ -88,7 +90,7 @@ def report_of(result: Record) -> Report:
         details=page.details,
         level=view.level,
         main=main,
-        concerns=for_reader(result.checks, view.words, len(view.groups), page.methods),
+        concerns=for_reader(not_in_lead, view.words, len(view.groups), page.methods),
         for_reader=reader_sections,
         for_analyst=analyst_sections,
         methods=write_up(view, page) if view.is_analysis else None,
@@ -121,7 +123,7 @@ def _charts(sections: Sequence[Section]) -> list[Chart]:
 
 
 def _is_empty(block: Block) -> bool:
-    return isinstance(block, Table) and not block.rows
+    return block == "" or (isinstance(block, Table) and not block.rows)
 
 
 def _in_readers_words(section: Section, view: View, source: str) -> Section:
@@ -177,7 +179,13 @@ def _as_typed(view: View) -> list[Section]:
     sections = []
     reading = view.result.settings.get("input")
     if reading:
-        sections.append(Section("How the file was read", [reading_table(reading)], analyst=True))
+        sections.append(
+            Section(
+                "How the file was read",
+                [who_was_counted(reading), reading_table(reading), decisions_table(reading)],
+                analyst=True,
+            )
+        )
     if view.is_analysis:
         sections.append(Section("What each quantity means", [glossary(view)], analyst=True))
     versions = ", ".join(f"{name} {version}" for name, version in view.result.versions.items())

@@ -14,7 +14,8 @@ from rich.text import Text
 from estimation.messages import blank
 from estimation.reporting.concerns import check_title, condensed, could_change_answer
 from estimation.reporting.page import Page, Table
-from estimation.reporting.pages import page_of
+from estimation.reporting.pages import answer_with_options, page_of
+from estimation.reporting.reading import who_was_counted
 from estimation.reporting.view import View
 from estimation.results.record import Record
 
@@ -35,7 +36,10 @@ def show(result: Record, console: Console) -> None:
     view = View(result)
     page = page_of(view)
     console.print(safe(page.title, "bold"), end="\n\n")
-    _show_lead(page, view.level, console)
+    _show_lead(replace(page, answer=answer_with_options(page, result)), view.level, console)
+    counted = who_was_counted(result.settings.get("input", {}), briefly=True)
+    if counted:
+        console.print(safe(counted), end="\n\n")
     _show_concerns(view, page, console)
     for table in page.headline:
         rows = [list(map(view.words.groups, row)) for row in table.rows]
@@ -66,6 +70,7 @@ def _show_lead(page: Page, level: str, console: Console) -> None:
 def _show_concerns(view: View, page: Page, console: Console) -> None:
     """With their remedies, since this reader can type them."""
     checks = [check for check in view.result.checks if could_change_answer(check, page.methods)]
+    checks = [check for check in checks if check.message.for_reader not in page.answer]
     for check in condensed(checks):
         title = view.words.groups(f"{check.status.upper()} {check_title(check)}: ")
         console.print(Text.assemble(safe(title, _COLOURS[check.status]), safe(check.message)))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from estimation.reporting import about
 from estimation.reporting.bibliography import Citations
 from estimation.reporting.page import Page
+from estimation.reporting.reading import who_was_counted
 from estimation.reporting.view import View
 from estimation.reporting.words import listing
 
@@ -75,7 +76,9 @@ def _reading(view: View, cite: Citations) -> list[str]:
         sentences.append("The data are simulated.")
     if "Rows used" in facts:
         sentences.append(f"Rows were restricted to those where {facts['Rows used']}.")
-    if record:
+    if "accounting" in record:
+        sentences.append(who_was_counted(record))
+    elif record:
         left_out = [f"{entry['count']:,} ({entry['reason']})" for entry in record["left_out"]]
         used = f"Of the table's rows, we used {record['rows_used']:,}"
         if left_out:

@@ -1,7 +1,7 @@
 """What a subject gathers as it works, and the `Record` that is made of it."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -163,10 +163,10 @@ class Findings:
         self.refused.append(group)
         self.for_group(group).check("input", "warn", message)
 
-    def note_input(self, record: Mapping[str, Any]) -> None:
+    def note_input(self, notes: Iterable[str], doubts: Iterable[str]) -> None:
         """Show the reader's choices among the assumptions, and its doubts among the checks."""
-        self.assume(*record["notes"])
-        for doubt in record["doubts"]:
+        self.assume(*notes)
+        for doubt in doubts:
             self.check("input", "warn", doubt)
 
     def note_unasked(self, asked: Collection[str]) -> None:

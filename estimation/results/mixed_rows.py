@@ -48,7 +48,9 @@ def record(
 ) -> None:
     """Unlike things fail every group. Places or kinds of people make the answer an average."""
     unlike = [_of_unlike_things(table, m) for m in mixtures if m.is_of_unlike_things(table)]
-    unlike += [_of_sum(name) for name in table.summed_measures]
+    unlike += [
+        _of_sum(name) for name in table.summed_over or () if about(table, name) is About.MEASURE
+    ]
     for message in unlike[:1]:
         for group in groups:
             findings.for_group(group).check("mixed_rows", "fail", message)

@@ -17,7 +17,7 @@ from estimation.results.datasets import to_datasets
 from estimation.results.draws import StoredFit
 
 RESULT_FORMAT_VERSION = 1
-ANALYSIS_FORMAT_VERSION = 1
+ANALYSIS_FORMAT_VERSION = 2  # which adds the reading of the table
 _COLUMNS = ["quantity", "method", "group", "year", "age", "estimate", "lower", "upper"]
 _PACKAGES = ("epi-estimation", "numpy", "pandas", "scipy", "statsmodels", "pymc", "arviz", "nutpie")
 _LARGEST_WHOLE = 1e15  # a float holds every whole number up to about here

@@ -14,6 +14,7 @@ from estimation.results.findings import Findings
 from estimation.results.mixed_rows import Mixture
 from estimation.results.record import Record
 from estimation.tables.groups import Group, without_overlap
+from estimation.tables.record import record
 from estimation.tables.table import Table
 
 Own = TypeVar("Own", bound=Options)
@@ -95,8 +96,11 @@ def run(subject: Subject[Own, Plan, Data], options: Own) -> Record:
     settings: dict[str, Any] = {}
     if study.table is not None:
         mixed_rows.record(findings, study.table, study.mixtures, list(study.groups))
-        settings["input"] = study.table.record()
-        findings.note_input(settings["input"])
+        if findings.refused:
+            is_refused = study.table.groups().isin(findings.refused)
+            study.table.leave_out(is_refused, "its group has no result")
+        settings["input"] = record(study.table)
+        findings.note_input(settings["input"]["notes"], settings["input"]["doubts"])
     if any(groups):
         settings["groups"] = [_described(group) for group in groups]
     return findings.result(study.expects_rows, **settings, **study.settings)

@@ -8,7 +8,6 @@ from estimation.errors import InputError
 from estimation.messages import flag
 from estimation.risk.options import StybloRatio
 from estimation.tables import columns, units
-from estimation.tables.numbers import has_percent_sign
 from estimation.tables.table import Table
 from estimation.tables.typed import joined_numbers
 
@@ -24,8 +23,6 @@ LEAST_OWN_VARIANCE = 0.05**2  # of a log hazard, once the ratio's variance is ta
 _HIGHEST_RATIO = 100
 _HIGHEST_LOG_SD = 2
 _HIGHEST_PREVALENCE = 0.1  # of active disease
-# A typical prevalence under the first is a proportion, and from the second it is per 100,000.
-_UNIT_UNCLEAR = (0.02, 2)
 
 
 class Ratio(NamedTuple):
@@ -58,13 +55,11 @@ def hazards(table: Table, options: StybloRatio) -> pd.Series:
     """
     ratio = ratio_of(options).value
     smear_positive = _smear_positive_share(options)
-    table.notes.append(_describe(options, ratio, smear_positive))
+    table.note(_describe(options, ratio, smear_positive))
     hazard = ratio * smear_positive * _prevalence(table)
     if options.smear_positive is None and table.has("hiv_share"):
         hazard *= 1 - (1 - _WEIGHT_WITH_HIV) * _share_with_hiv(table)
-        table.notes.append(
-            f"A patient with HIV counts {_WEIGHT_WITH_HIV:g} times; an empty cell is none."
-        )
+        table.note(f"A patient with HIV counts {_WEIGHT_WITH_HIV:g} times; an empty cell is none.")
     return hazard
 
 
@@ -94,42 +89,21 @@ def _share_with_hiv(table: Table) -> pd.Series:
     if not units.says_percent(table.roles["hiv_share"]):
         return columns.proportions(table, "hiv_share").fillna(0)
     percents = columns.numbers(table, "hiv_share").fillna(0)
-    table.refuse(percents > 100, "hiv_share", "is more than everyone", "Correct it.")
+    table.refuse_cells(percents > 100, "hiv_share", "is more than everyone")
     return percents / 100
 
 
 def _prevalence(table: Table) -> pd.Series:
     """As a proportion."""
     values = columns.numbers(table, "disease_prevalence")
-    per = _denominator(table, values)
+    per = table.reading.per or units.denominator(table.roles["disease_prevalence"]) or units.PER
     unit = "proportions" if per == 1 else f"per {per:,.0f}"
-    table.notes.append(f"Column {table.roles['disease_prevalence']!r} was read as {unit}.")
+    table.note(f"Column {table.roles['disease_prevalence']!r} was read as {unit}.")
     prevalence = values / per
-    table.refuse(
+    table.refuse_cells(
         prevalence > _HIGHEST_PREVALENCE,
         "disease_prevalence",
         "is over a tenth of all people",
         "It must be the prevalence of active disease, and not of infection.",
     )
     return prevalence
-
-
-def _denominator(table: Table, values: pd.Series) -> float:
-    """Per how many people the prevalence is: from its header, its signs, or else its size."""
-    header = table.roles["disease_prevalence"]
-    stated = units.denominator(header)
-    if stated:
-        return stated
-    if units.says_percent(header) or table.cells[header].map(has_percent_sign).any():
-        return 100
-    typical = values[values > 0].median()
-    if typical < _UNIT_UNCLEAR[0]:
-        return 1
-    if typical < _UNIT_UNCLEAR[1]:
-        raise InputError(
-            f"nothing gives the unit of column {header!r}, and {typical:g} could be a percentage "
-            "or per 1,000.",
-            "Write the unit in its header, as in 'disease prevalence per 100,000'.",
-            file=table.name,
-        )
-    return units.PER

@@ -12,6 +12,7 @@ from estimation.options.shared import (
     ByCountry,
     Fraction,
     InParallel,
+    OfRates,
     OfTable,
     Share,
     Year,
@@ -68,7 +69,7 @@ class StybloRatio:
 
 
 @dataclass(frozen=True, kw_only=True)
-class RiskOptions(InParallel, ByCountry, StybloRatio, RiskFuture, Bayesian, OfTable):
+class RiskOptions(OfRates, InParallel, ByCountry, StybloRatio, RiskFuture, Bayesian, OfTable):
     """The trend of the annual risk of infection, from a series of published risks.
 
     FILE has year and risk, with any of lower and upper, log_sd, tested and mean_age; or year and

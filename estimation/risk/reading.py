@@ -10,34 +10,25 @@ import re
 import numpy as np
 import pandas as pd
 
-from estimation.errors import InputError
 from estimation.inference.intervals import critical_value
 from estimation.limits import MAX_AGE
-from estimation.messages import Message, command, flag
+from estimation.messages import Message, choice, flag
 from estimation.risk import disease, repeats
 from estimation.risk.model import Points
 from estimation.risk.options import StybloRatio
 from estimation.tables import columns, units
-from estimation.tables.cells import label, plain
-from estimation.tables.headers import Schema, is_named, role_of
-from estimation.tables.missing import Need, require_roles
+from estimation.tables.cells import plain
 from estimation.tables.numbers import has_percent_sign
+from estimation.tables.periods import points_in_time
 from estimation.tables.rates import limit_columns
+from estimation.tables.read import asking_all
 from estimation.tables.table import Table
 
-SCHEMA = Schema(
-    keys=("year",),
-    values=("risk", "disease_prevalence"),
-    others=("lower", "upper", "log_sd", "tested", "mean_age", "age", "kind", "hiv_share"),
-)
 _POINT_COLUMNS = ("hazard", "variance", "tested", "age", "from_disease", "was_zero")
 _LIMITS = ("lower", "upper")
 
-# These four are our judgement.
+# These two are our judgement.
 _USUAL_AGE = 8.0  # of a survey in schools
-_HIGHEST_RISK = 0.15  # hardly any on record is higher, so a larger bare number is a percentage
-_LEAST_PERCENTAGE = 0.001  # one in 100,000 a year, which no survey is large enough to measure
-_EITHER_UNIT = (0.06, 0.5)  # a table whose highest bare risk lies here could be in either unit
 _IMPRECISE_QUANTILE = 0.75  # of the stated variances, which a point without one is given
 
 _HALF_A_PERSON = 0.5  # who stands in for a count of zero, which has no logarithm
@@ -53,8 +44,8 @@ _KIND_IS_DISEASE = "prevalence|disease|styblo|有病"
 
 def read_points(table: Table, ratio: StybloRatio) -> dict[str, Points]:
     """Each group's points, by its label. A group that has none left is absent."""
-    _find_columns(table, ratio)
-    points = _all_points(table, ratio)
+    with asking_all(table):
+        points = _all_points(_with_ranges(table), ratio)
     points = _with_positive_hazard(table, points)
     points = repeats.each_survey_once(table, points)
     series = {}
@@ -63,70 +54,19 @@ def read_points(table: Table, ratio: StybloRatio) -> dict[str, Points]:
     return series
 
 
-def _find_columns(table: Table, ratio: StybloRatio) -> None:
-    for header in table.unused:
-        if role_of(header) == "prevalence" and units.denominator(header) == units.PER:
-            table.roles.setdefault("disease_prevalence", header)
-        if _tells_the_kind(table, header):
-            table.roles.setdefault("kind", header)
-    if not (table.has("risk") or table.has("disease_prevalence")):
-        _refuse_other_tables(table)
-    measures = [("risk",), ("disease_prevalence",)]
-    needs = [Need("year column", [("year",)]), Need("column of risks", measures)]
-    require_roles(table, needs, lambda other: read_points(other, ratio))
-    _find_limits(table, "risk" if table.has("risk") else "disease_prevalence")
-
-
-def _tells_the_kind(table: Table, header: str) -> bool:
-    """Whether this column says which risks came from the prevalence of disease."""
-    if not is_named(header, "type kind source method"):
-        return False
-    cells = table.cells[header].map(plain)
-    return bool(cells.str.fullmatch("prevalence|disease prevalence").any())
-
-
-def _refuse_other_tables(table: Table) -> None:
-    """Point a table without risks to the analysis that it suits, if we know of one."""
-    roles = {role_of(header) for header in table.unused}
-    has_test_results = bool(roles & {"positive", "induration", "value"})
-    has_prevalence_by_age = "prevalence" in roles and table.has("age")
-    if has_test_results or has_prevalence_by_age:
-        raise InputError(
-            f"{table.name} has no risks, but seems to hold a survey's own results.",
-            "Fit those with " + command("survey") + ", or fit_survey in Python.",
-        )
-    if "WHO tuberculosis" in table.facts.get("layout", ""):
-        raise InputError(
-            f"{table.name} has no prevalence, which WHO gave as e_prev_100k only up to its "
-            "report of 2015.",
-            "Use that edition, or forecast cases with " + command("incidence") + ".",
-        )
-
-
-def _find_limits(table: Table, role: str) -> None:
-    """Give the roles lower and upper to the limits of `role`, unless the user gave them."""
-    ranges = _take_ranges_beside_estimates(table, role)
-    if ranges is None:
-        ranges = _column_of_ranges(table)
-    if ranges is None:
-        headers = limit_columns(table, role)
-    else:
-        headers = [f"{table.roles[role]}, {end} limit" for end in _LIMITS]
-        table.cells[headers] = ranges.fillna("").astype(object).to_numpy()
-    for end, header in zip(_LIMITS, headers, strict=True):
-        if header and end not in table.named:
-            table.roles[end] = header
-
-
-def _take_ranges_beside_estimates(table: Table, role: str) -> pd.DataFrame | None:
-    """The two limits in cells such as "2.0 (1.6-2.5)". Each cell is left with its estimate."""
-    cells = table.column(role)
-    numbers = cells.map(plain).str.extract(rf"^{_NUMBER_WITH_RANGE}$")
-    estimates = numbers[0]
-    if estimates.isna().all():
-        return None
-    table.cells[table.roles[role]] = estimates.fillna(cells)
-    return numbers[[1, 2]]
+def _with_ranges(table: Table) -> Table:
+    """Give the limits in cells such as "2.0 (1.6-2.5)", or "1.6-2.5", columns of their own."""
+    role = "risk" if table.has("risk") else "disease_prevalence"
+    header = table.roles[role]
+    beside = table.column(role).map(plain).str.extract(rf"^{_NUMBER_WITH_RANGE}$")
+    ranges = _column_of_ranges(table)
+    if beside[0].notna().any():
+        table = table.with_role(role, header, beside[0].fillna(table.column(role)))
+        ranges = beside[[1, 2]]
+    for end, (_, limits) in zip(_LIMITS, () if ranges is None else ranges.items(), strict=False):
+        if table.reading.is_open(end):
+            table = table.with_role(end, f"{header}, {end} limit", limits.fillna(""))
+    return table
 
 
 def _column_of_ranges(table: Table) -> pd.DataFrame | None:
@@ -140,7 +80,7 @@ def _column_of_ranges(table: Table) -> pd.DataFrame | None:
 
 
 def _all_points(table: Table, ratio: StybloRatio) -> pd.DataFrame:
-    keys = pd.DataFrame({"group": table.groups(), "surveyed": columns.years(table, as_point=True)})
+    keys = pd.DataFrame({"group": table.groups(), "surveyed": points_in_time(table)})
     sources = []
     if table.has("risk"):
         sources.append(keys.join(_from_risks(table, disease.ratio_of(ratio).log_sd)))
@@ -167,8 +107,8 @@ def _from_risks(table: Table, ratio_sd: float) -> pd.DataFrame:
     """
     unit = _unit(table)
     risk = columns.numbers(table, "risk") * unit
-    remedy = "Correct it, or check " + flag("--units") + "."
-    table.refuse(risk >= 1, "risk", "is 100% or more", remedy)
+    remedy = "Check " + flag("--units") + "."
+    table.refuse_cells(risk >= 1, "risk", "is 100% or more", remedy)
 
     points = pd.DataFrame({"hazard": -np.log1p(-risk), "variance": _stated_variance(table)})
     points["from_disease"] = False
@@ -215,7 +155,6 @@ def _variance_from_limits(table: Table, role: str) -> pd.Series:
             estimate = estimate.where(columns.numbers(table, "risk").isna())
 
     problem = f"is on the wrong side of the {role.replace('_', ' ')}"
-    remedy = "Give limits in the same units as the estimate, the lower one first."
     distances = []
     for end, header in zip(_LIMITS, headers, strict=True):
         if not header:
@@ -223,7 +162,8 @@ def _variance_from_limits(table: Table, role: str) -> pd.Series:
         side = -1 if end == "lower" else 1
         view = table.with_role(end, header)
         limit = columns.numbers(view, end)
-        view.refuse(side * (limit - estimate) < 0, end, problem, remedy)
+        aside = choice("that limit should not be used", "--column", f"{end}=")
+        view.refuse_rows(side * (limit - estimate) < 0, end, problem, aside)
         distances.append(side * np.log(limit.where(limit > 0) / estimate.where(estimate > 0)))
     if not distances:
         return pd.Series(math.nan, estimate.index)
@@ -244,7 +184,7 @@ def _binomial_variance(hazard: pd.Series, years_lived: pd.Series, tested: pd.Ser
 
 def _without_ratio_error(table: Table, points: pd.DataFrame, ratio_sd: float) -> pd.Series:
     """The variances less that of Styblo's ratio, which the model adds back as a shared error."""
-    table.notes.append(
+    table.note(
         f"Column {table.roles['kind']!r} says which risks came from the prevalence of disease. "
         "Their stated uncertainty is taken to include that of Styblo's ratio."
     )
@@ -269,63 +209,15 @@ def _unit(table: Table) -> pd.Series:
     values = columns.numbers(table, "risk")
     per = units.denominator(header)
     if per:
-        table.notes.append(f"Column {header!r} was read as per {per:,.0f}.")
+        table.note(f"Column {header!r} was read as per {per:,.0f}.")
         return pd.Series(1 / per, values.index)
 
     has_sign = table.column("risk").map(has_percent_sign).astype(bool)
-    bare = values[~has_sign]
-    if table.reading.units is not None:
-        is_percent = table.reading.units == "percent"
-    elif units.says_percent(header) or any(map(has_percent_sign, table.file_cells("risk"))):
-        _refuse_formatted_percentages(table, bare)
-        is_percent = True
-    else:
-        is_percent = _look_like_percentages(table, bare)
-
-    if is_percent:
-        table.notes.append(f"Column {header!r} was read as percentages.")
+    if table.reading.units == "percent":
+        table.note(f"Column {header!r} was read as percentages.")
         return pd.Series(0.01, values.index)
-    table.notes.append(f"Column {header!r} was read as proportions.")
+    table.note(f"Column {header!r} was read as proportions.")
     return pd.Series(np.where(has_sign, 0.01, 1.0), values.index)
-
-
-def _refuse_formatted_percentages(table: Table, bare: pd.Series) -> None:
-    """A spreadsheet keeps a cell that shows 1.2% as 0.012, even under a header that says %."""
-    if table.facts.get("sheet") is not None and _bare_in_file(table).max() <= _HIGHEST_RISK:
-        _ask_for_units(table, bare)
-
-
-def _ask_for_units(table: Table, bare: pd.Series) -> None:
-    """Only the file's owner knows, so neither is advised."""
-    choices = flag("--units", "proportion") + " or " + flag("--units", "percent")
-    problem = "could be a percentage or a proportion"
-    table.refuse(bare > 0, "risk", problem, "Say which with " + choices + ".")
-
-
-def _bare_in_file(table: Table) -> pd.Series:
-    """The risks over zero that have no per cent sign, in all the file's rows."""
-    risks = columns.file_numbers(table, "risk")
-    is_bare = np.array([not has_percent_sign(cell) for cell in risks.index], dtype=bool)
-    return risks[is_bare & (risks > 0)]
-
-
-def _look_like_percentages(table: Table, bare: pd.Series) -> bool:
-    """Judge risks that name no unit by their size, with a doubt if it is a near thing."""
-    in_file = _bare_in_file(table)
-    highest = in_file.max()
-    is_percent = bool(highest > _HIGHEST_RISK)
-    if _EITHER_UNIT[0] < highest < _EITHER_UNIT[1]:
-        if in_file.min() < _LEAST_PERCENTAGE:
-            return False
-        if is_percent and in_file.median() <= _EITHER_UNIT[0]:  # most look like proportions
-            _ask_for_units(table, bare)
-        as_percent = highest if is_percent else 100 * highest
-        finding = (
-            f"Column {table.roles['risk']!r} names no unit, and its {label(highest)} was read as "
-            f"{as_percent:g}%."
-        )
-        table.doubts.append(Message(finding, "If that is wrong, give " + flag("--units") + "."))
-    return is_percent
 
 
 def _ages(table: Table) -> pd.Series:
@@ -334,7 +226,7 @@ def _ages(table: Table) -> pd.Series:
     if table.has("mean_age"):
         ages = columns.mean_ages(table)
         impossible = (ages <= 0) | (ages > MAX_AGE)
-        table.refuse(impossible, "mean_age", "is no possible age", "Correct it, or empty it.")
+        table.refuse_cells(impossible, "mean_age", "is no possible age")
     if table.has("age"):
         middle = columns.ages(table).mean(axis=1)
         ages = ages.fillna(middle.where((middle > 0) & (middle < MAX_AGE)))
@@ -357,16 +249,16 @@ def _years_lived(table: Table, points: pd.DataFrame) -> pd.Series:
             f"For the precision of {repeats.named(rows)}, the subjects' age was taken to be "
             f"that of the series' other surveys, or else {_USUAL_AGE:g}."
         )
-        table.notes.append(Message(finding, rows=rows))
+        table.note(Message(finding, rows=rows))
     usual_in_series = points.age.groupby(table.groups()).transform("median")
     return points.age.fillna(usual_in_series).fillna(_USUAL_AGE)
 
 
 def _with_positive_hazard(table: Table, points: pd.DataFrame) -> pd.DataFrame:
     highest_in_row = points.groupby("position").hazard.max()
-    table.leave_out(highest_in_row.isna(), "no risk is given", doubtful=True)
+    table = table.without(highest_in_row.isna(), "no risk is given", doubtful=True)
     reason = "a zero with no number tested, so the low years count for too little"
-    table.leave_out(highest_in_row == 0, reason, doubtful=True)
+    table.without(highest_in_row == 0, reason, doubtful=True)
     points = points[points.hazard > 0]
 
     zero_rows = points.row[points.was_zero.eq(True)].tolist()
@@ -375,7 +267,7 @@ def _with_positive_hazard(table: Table, points: pd.DataFrame) -> pd.DataFrame:
             f"The risk of zero in {repeats.named(zero_rows)} was fitted as if half a "
             "person had been positive, with a wide error."
         )
-        table.doubts.append(Message(finding, rows=zero_rows))
+        table.doubt(Message(finding, rows=zero_rows))
     return points
 
 
@@ -391,7 +283,7 @@ def _as_series(table: Table, points: pd.DataFrame) -> Points:
             f"No precision is given for {repeats.named(borrowing_rows)}, so it is "
             "taken to be that of the least precise quarter of the others."
         )
-        table.notes.append(Message(finding, rows=borrowing_rows))
+        table.note(Message(finding, rows=borrowing_rows))
     points = points.assign(variance=points.variance.fillna(stand_in).fillna(0))
     points = points.sort_values("surveyed", kind="stable")
     return Points(

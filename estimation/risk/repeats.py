@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from estimation.messages import Message, flag
+from estimation.messages import Choice, choice, question, to_fill_in
+from estimation.tables.ledger import Why
 from estimation.tables.table import Table, name_rows
 
 # All of these are our judgement.
 _ROUND_NUMBER = 50  # a number tested that is a multiple of this is likely a quota, not a count
 _TOTAL_HAZARD_WITHIN = 0.1  # as a share, of the mean hazard of its parts
-_YEARS_TOTAL_WITHIN = 0.05  # as a share, of the sum of the numbers tested in that year
-_SERIES_TOTAL_WITHIN = 0.002  # the same for a total of several years, which is less expected
+_TOTAL_WITHIN = 0.002  # as a share, of the sum of the numbers tested, which may be rounded
 _FEWEST_PARTS_OF_SERIES = 3
 _NEAR_IN_LOGS = 0.12  # two listings of one survey, in both the number tested and the hazard
 _NEAR_IN_AGE = 0.25  # in years
@@ -25,6 +25,8 @@ def named(rows: Sequence[int]) -> str:
 def each_survey_once(table: Table, points: pd.DataFrame) -> pd.DataFrame:
     """The points without repeats and totals. What was done is among the table's doubts."""
     _refuse_two_prevalences_of_a_year(table, points[points.from_disease])
+    if table.reading.column(table.roles["year"]).totals == ():  # each row is other people
+        return points
     copies = points.duplicated(["group", "surveyed", "hazard", "variance", "age", "from_disease"])
     points = _leave_out(table, points, copies, "a copy of an earlier row")
 
@@ -42,14 +44,29 @@ def _refuse_two_prevalences_of_a_year(table: Table, points: pd.DataFrame) -> Non
     same_year = points.duplicated(["group", "surveyed"])
     mere_copy = points.duplicated(["group", "surveyed", "hazard"])
     conflicts = (same_year & ~mere_copy).groupby(points.position).any()
-    remedy = "Keep one series with " + flag("--where") + ", or name its groups with " + flag("--by")
-    table.refuse(conflicts, "year", "is the year of an earlier prevalence", remedy + ".")
+    table.refuse_rows(
+        conflicts,
+        "year",
+        "is the year of an earlier prevalence",
+        to_fill_in("a column tells series apart", "--by", "NAME"),
+        to_fill_in("you want one series", "--where", "COL=VALUE"),
+    )
 
 
 def _leave_out(table: Table, points: pd.DataFrame, where: pd.Series, reason: str) -> pd.DataFrame:
     """The other points. A row of the table goes only if all of its points do."""
-    table.leave_out(where.groupby(points.position).all(), reason, doubtful=True)
+    is_whole_row = where.groupby(points.position).all()
+    if is_whole_row.any():
+        table.leave_out(is_whole_row, reason, Why.COUNTED)
+        rows = points.row[where].tolist()
+        table.doubt(
+            question(f"Left out, {reason}: {named(rows)}.", _other_people(table), rows=rows)
+        )
     return points[~where]
+
+
+def _other_people(table: Table) -> Choice:
+    return choice("each row is other people", "--no-total", table.roles["year"])
 
 
 def _really_counted(surveys: pd.DataFrame) -> pd.DataFrame:
@@ -74,7 +91,7 @@ def _merge_readings(table: Table, surveys: pd.DataFrame) -> pd.DataFrame:
             f"The same year and number tested stand in {named(rows)}. They were fitted as one "
             "survey, at their geometric mean, with their difference added to its error."
         )
-        table.doubts.append(Message(finding, rows=rows))
+        table.doubt(question(finding, _other_people(table), rows=rows))
     return surveys
 
 
@@ -82,7 +99,7 @@ def _without_parts_of_a_year(table: Table, surveys: pd.DataFrame) -> pd.DataFram
     """One year's total stands for its parts."""
     for _, of_one_year in surveys.dropna(subset="tested").groupby("surveyed"):
         largest, others = _largest_and_others(of_one_year)
-        if _is_total(largest, others, tested_within=_YEARS_TOTAL_WITHIN):
+        if _is_total(largest, others):
             is_part = pd.Series(surveys.index.isin(others.index), surveys.index)
             reason = f"as parts of the total that is used, in row {largest.row}"
             surveys = _leave_out(table, surveys, is_part, reason)
@@ -96,7 +113,7 @@ def _without_total_of_series(table: Table, surveys: pd.DataFrame) -> pd.DataFram
         return surveys
     largest, others = _largest_and_others(counted)
     dated_among_them = others.surveyed.min() <= largest.surveyed <= others.surveyed.max()
-    if dated_among_them and _is_total(largest, others, tested_within=_SERIES_TOTAL_WITHIN):
+    if dated_among_them and _is_total(largest, others):
         is_largest = pd.Series(surveys.index == largest.name, surveys.index)
         return _leave_out(table, surveys, is_largest, "as the total of the other surveys")
     return surveys
@@ -107,13 +124,13 @@ def _largest_and_others(surveys: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]
     return surveys.loc[largest], surveys.drop(largest)
 
 
-def _is_total(whole: pd.Series, parts: pd.DataFrame, tested_within: float) -> bool:
+def _is_total(whole: pd.Series, parts: pd.DataFrame) -> bool:
     """Whether the parts add up to the whole's number tested, and average to its hazard."""
     if len(parts) < 2:
         return False
     tested_gap = abs(parts.tested.sum() / whole.tested - 1)
     hazard_gap = abs(np.average(parts.hazard, weights=parts.tested) / whole.hazard - 1)
-    return bool(tested_gap <= tested_within and hazard_gap < _TOTAL_HAZARD_WITHIN)
+    return bool(tested_gap <= _TOTAL_WITHIN and hazard_gap < _TOTAL_HAZARD_WITHIN)
 
 
 def _doubt_near_copies(table: Table, surveys: pd.DataFrame) -> None:
@@ -128,4 +145,5 @@ def _doubt_near_copies(table: Table, surveys: pd.DataFrame) -> None:
     for second in np.flatnonzero(like_the_one_before):
         rows = ordered.row.iloc[[second - 1, second]].tolist()
         finding = f"One survey may be listed twice, in {named(rows)}."
-        table.doubts.append(Message(finding, "Both were used: remove one if so.", rows=rows))
+        once = choice("it is", "--where", f"row!={rows[1]}")
+        table.doubt(question(f"{finding} Both were used.", once, rows=rows))

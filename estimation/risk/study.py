@@ -13,10 +13,10 @@ from estimation.results.runner import MANY_GROUPS, Study
 from estimation.risk.model import Points
 from estimation.risk.options import EARLIEST_TREND, RiskFuture, RiskOptions
 from estimation.risk.plan import DRAWS_OF_MANY, Plan
-from estimation.risk.reading import SCHEMA, read_points
+from estimation.risk.proposers import attempt_risks
+from estimation.risk.reading import read_points
 from estimation.risk.unlike_rows import mixtures_of
 from estimation.tables.population import Population
-from estimation.tables.read import read_for
 from estimation.tables.table import Table
 from estimation.tables.whose_population import given_population, populations_of_groups
 
@@ -30,11 +30,12 @@ class RiskSeries:
 
 
 def read_study(options: RiskOptions, findings: Findings) -> Study[Plan, RiskSeries]:
-    table = read_for(options, options.data, SCHEMA, options.command)
+    table = attempt_risks(options).table
     given = given_population(table, options)
     populations = _populations(table, options, given)
     labels = table.groups().unique()  # before the reader leaves any rows out
     points = read_points(table, options)
+    table = table.in_use()
     populations = {label: populations[label] for label in points if label in populations}
     summed = given is None and _make_a_total(table, populations)
     outlooks = _outlooks(table, options, points, populations, summed)
@@ -91,7 +92,7 @@ def _outlooks(
     if len(points) >= MANY_GROUPS:
         settings = replace(settings, draws=min(settings.draws, DRAWS_OF_MANY))
         years_between_rows = 10
-        table.notes.append(
+        table.note(
             f"With so many groups, {settings.draws:,} draws are carried to each population, and "
             "its yearly shares are given for every tenth year."
         )
@@ -108,7 +109,7 @@ def _outlooks(
             summed=summed,
         )
 
-    return outlooks_of(populations, outlook, table.notes)
+    return outlooks_of(populations, outlook, table.note)
 
 
 def _make_a_total(table: Table, of_country: dict[str, Population]) -> bool:
@@ -117,6 +118,6 @@ def _make_a_total(table: Table, of_country: dict[str, Population]) -> bool:
         return False
     names = {population.name for population in of_country.values()}
     if len(names) < len(of_country):
-        table.notes.append("There is no total, since a country has more than one series.")
+        table.note("There is no total, since a country has more than one series.")
         return False
     return True

@@ -126,10 +126,10 @@ def _inputs(folder: Path) -> dict[str, Path]:
         return {}
     inputs = {}
     for name, table in options.items():
-        if name not in FILE_OPTIONS:
+        if name not in FILE_OPTIONS or not isinstance(table, str | Path):
             continue
         if str(table).startswith(EXAMPLE_PREFIX):
-            inputs[name] = example_path(table)
+            inputs[name] = example_path(str(table))
         else:
-            inputs[name] = table.resolve()
+            inputs[name] = Path(table).resolve()
     return inputs

@@ -11,7 +11,8 @@ from estimation.analyses.published import compare, with_published
 from estimation.analyses.result import Result
 from estimation.commands import ANALYSES
 from estimation.errors import InputError, require_known, suggest
-from estimation.messages import StoredMessage
+from estimation.messages import Message, StoredMessage
+from estimation.options import wording
 from estimation.options.declaration import declarations
 from estimation.results.checks import Check
 from estimation.tables.source import open_source
@@ -40,7 +41,18 @@ def run_analysis(
         ...     run_analysis(report.with_name("analysis.toml")).settings["options"]["r0"]
         7
     """
-    return run_file(read_analysis(Path(path)), variant, level, seed)
+    file = read_analysis(Path(path))
+    result = run_file(file, variant, level, seed)
+    checks = [replace(check, message=_as_keys(check.message, file)) for check in result.checks]
+    return replace(result, checks=tuple(checks))
+
+
+def _as_keys(message: Message, file: AnalysisFile) -> Message:
+    """Word each option as the key that sets it, since `estimate run` takes no such flags."""
+    if not message.flags or file.header.command not in ANALYSES:
+        return message
+    text = wording.as_keys(message, ANALYSES[file.header.command])
+    return StoredMessage(text, message.for_reader, message.advice, message.concerns)
 
 
 def run_file(
@@ -56,9 +68,8 @@ def run_file(
         function = getattr(import_module("estimation"), ANALYSES[file.header.command].function)
         result = function(**arguments)
     except InputError as error:
-        # Python's words for the options are also the file's keys. The advice keeps its flags.
-        message = StoredMessage(str(error), error.message.for_reader, error.message.advice)
-        raise InputError(message.after(f"{file.path}: ")) from None
+        questions = [_as_keys(asked, file).after(f"{file.path}: ") for asked in error.questions]
+        raise InputError.asking(questions) from None
     result = replace(result, checks=(*result.checks, *_changed_inputs(file, result)))
     if file.header.title:
         result = replace(result, settings={**result.settings, "title": file.header.title})

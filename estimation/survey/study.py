@@ -21,8 +21,9 @@ from estimation.survey.model.survey import Survey
 from estimation.survey.options import SurveyFuture, SurveyOptions
 from estimation.survey.plan import Plan
 from estimation.survey.reading.accuracy import parse_observation
-from estimation.survey.reading.rows import SCHEMA, read_survey
-from estimation.tables.read import read_for
+from estimation.survey.reading.proposers import attempt_survey
+from estimation.survey.reading.rows import read_survey
+from estimation.tables.read import asking_all
 from estimation.tables.whose_population import given_population, populations_of_groups
 
 
@@ -39,7 +40,7 @@ class GroupSurvey:
 
 def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupSurvey]:
     test = parse_observation(options.sensitivity, options.specificity, options.reversion)
-    table = read_for(options, options.data, SCHEMA, options.command, age_unit=options.age_unit)
+    table = attempt_survey(options, options.data, options.command).table
     population = given_population(table, options)
     changed = changed_flags(options, SurveyFuture)
     if changed and population is None and not table.country_columns:
@@ -47,7 +48,9 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
             flag(changed[0]) + " needs a population.",
             "Add " + flag("--country") + " or " + flag("--population") + ".",
         )
-    read = read_survey(table, options, options.adjust)
+    with asking_all(table):
+        read = read_survey(table, options, options.adjust)
+    table = read.table
     survey = read.survey
     readings = read.readings
     if options.mirror_at is not None and (readings is None or readings.unit != "mm"):
@@ -59,7 +62,7 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
     if population is not None or changed:
         future = part_of(options, SurveyFuture)
         outlook = partial(Outlook, settings=Settings.of(options), future=future, at=options.at)
-        outlooks = outlooks_of(populations_of_groups(table, population), outlook, table.notes)
+        outlooks = outlooks_of(populations_of_groups(table, population), outlook, table.note)
         project = Projection(outlooks, future.flat_before)
     plan = replace(Plan.of(options, survey, test, project), mixes_risks=bool(read.mixtures))
 
@@ -69,6 +72,8 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
             kept, check = single_rows.infants(survey.subset(rows), test, plan.names_curves)
         findings.for_group(label).record(check)
         fitted_rows = rows[kept]
+        if len(fitted_rows) < len(rows):
+            read.leave_out_infants(np.setdiff1d(rows, fitted_rows))
         group_survey = survey.subset(fitted_rows)
         group_readings = None if readings is None else readings.like(group_survey)
         factors = _factors_of(read.factors, group_survey, findings.for_group(label))

@@ -4,15 +4,15 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from estimation.limits import MAX_AGE
-from estimation.messages import flag
-from estimation.tables.cells import Cell, CellError, plain
+from estimation.tables.cells import Cell, CellError, parses, plain
 from estimation.tables.years import MONTHS
 
 _N = r"([0-9]{1,5}(?:[.,][0-9]+)?)"
-_MONTH_UNIT = r"months?|mths?|mos?|m|[かヶヵカケ]月|月齢"
+_MONTH_UNIT = r"months?|mths?|mos?|m|[かヶヵカケ]月|月齢|days?"  # the units under a year
 _YEAR_UNIT = r"(?:years?|yrs?|y)(?: old| of age)?|y\.?o\.?|jahr(?:en?)?|a[ñn]os?|anni|ans?|歳|才"
 _AMOUNT = rf"{_N} ?(?:({_MONTH_UNIT})|({_YEAR_UNIT}))?"
 _RANGE = re.compile(rf"{_AMOUNT} ?(?:-{{1,2}}|~|to|bis|a|à|から|_) ?(< ?|unter )?{_AMOUNT}(未満)?")
@@ -39,6 +39,7 @@ _FULL_DATE = re.compile(
 )
 
 AGE_UNITS = {"years": 1.0, "months": 1 / 12, "days": 1 / 365.25}  # in years
+_DAYS_IN_FIRST_YEAR = 365
 _AGE_DECIMALS = 9  # twelfths of a year do not add up exactly, so ages are rounded to this
 AGE_TOLERANCE = 1e-9  # and ages as near as this are the same
 _NEARLY_WHOLE = 0.89  # 0-4.9 and 0-4.99 are how some tables write "under five"
@@ -75,24 +76,20 @@ def age_keys(bands: Iterable[Band]) -> list[str] | list[float]:
         return labels
 
 
+@lru_cache(maxsize=2**14)
 def parse_age(cell: Cell, unit: float = 1.0) -> Band:
     """A whole number is a completed age, so 6 is [6, 7) and 5-9 is [5, 10). 6.5 is exact.
 
     `unit` is the length in years of one that the cell does not name.
     """
-    text = re.sub(r"^(?:age[sd]?|de |満)[ _]?", "", plain(cell))
+    text = re.sub(r"^(?:age[sd]?|de |from (?=.* to )|満)[ _]?", "", plain(cell))
     text = re.sub(r"^\[([^,;]*)\]$", r"\1", text)  # as in [75-79]
     text = _SORTING_MARK.sub("", text)
     band = _band(text, unit) or _mean_of_band(text, unit)
     if band is None:
-        raise CellError("is not an age", "Write an age like 6, 6.5, 5-9, <1 or 65+.")
+        raise CellError("is not an age", "Ages look like 6, 6.5, 5-9, <1 or 65+.")
     if not 0 <= band.lower <= band.upper or band.lower > MAX_AGE:
-        raise CellError(
-            f"is not an age from 0 to {MAX_AGE}, youngest first",
-            "If ages are in months or days, give "
-            + flag("--age-unit")
-            + ". Else correct the cell, or leave it empty if the age is unknown.",
-        )
+        raise CellError(f"is not an age from 0 to {MAX_AGE}, youngest first")
     lower = round(band.lower, _AGE_DECIMALS)
     if band.upper > MAX_AGE:
         return Band(lower, math.inf)
@@ -123,7 +120,7 @@ class _Age(NamedTuple):
 def _unit(months: str | None, years: str | None, otherwise: float) -> float:
     """The length in years of the unit that is written after a number."""
     if months:
-        return AGE_UNITS["months"]
+        return AGE_UNITS["days" if months.startswith("day") else "months"]
     if years:
         return AGE_UNITS["years"]
     return otherwise
@@ -166,6 +163,8 @@ def _range(match: re.Match[str], unit: float) -> Band:
         return Band(first.start, last.start)
     if last.length == 0 and last.start % 1 > _NEARLY_WHOLE:
         return Band(first.start, math.ceil(last.start))
+    if last.end == _DAYS_IN_FIRST_YEAR * AGE_UNITS["days"]:  # as in IHME's "28-364 days"
+        return Band(first.start, 1.0)
     return Band(first.start, last.end)
 
 
@@ -243,8 +242,10 @@ def recover_from_date(cell: Cell, readable: set[Band], dated: set[Band]) -> Band
     if len(fitting) > 1:
         fitting = [band for band in fitting if band.lower in edges and band.upper in edges]
     if len(fitting) != 1:
-        raise CellError(
-            "is a date, probably an age band that a spreadsheet converted",
-            "Format the column as text and type the band again.",
-        )
+        raise CellError("is a date, probably an age band that a spreadsheet converted")
     return fitting[0]
+
+
+def is_age(cell: Cell) -> bool:
+    """Whether a cell is an age, a band, or a band that a spreadsheet has made a date of."""
+    return parses(parse_age, cell) or bool(bands_behind_date(cell))

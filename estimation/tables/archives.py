@@ -7,11 +7,11 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from estimation.errors import InputError, require_known
-from estimation.messages import blank
+from estimation.messages import blank, choice
 from estimation.tables.agencies import ecdc
 from estimation.tables.source import within_limit
 
@@ -70,11 +70,16 @@ def _table_in(archive: zipfile.ZipFile, name: str, member: str | None) -> str:
     if len(tables) == 1:
         return tables[0]
     if member is None:
-        shown = ", ".join(map(repr, tables[:_MOST_FILES_SHOWN]))
-        raise InputError(
-            f"it holds several files ({shown}).",
-            "Choose one with " + blank("--sheet", "NAME") + ".",
-            file=name,
-        )
+        raise which_table("it holds several files", tables, name)
     require_known("file in the zip", member, tables, about="--sheet")
     return member
+
+
+def which_table(finding: str, tables: Sequence[str], name: str) -> InputError:
+    """Ask which sheet of a workbook, or which table of a zip or R file, is to be read."""
+    return InputError(
+        f"{finding} ({', '.join(map(repr, tables[:_MOST_FILES_SHOWN]))}).",
+        "Choose one with " + blank("--sheet", "NAME") + ".",
+        file=name,
+        offered=[choice(f"you want {table!r}", "--sheet", table) for table in tables],
+    )

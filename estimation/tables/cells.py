@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 Cell = str | float
@@ -56,9 +57,9 @@ _SEXES = {
 
 
 class CellError(ValueError):
-    """A cell does not hold what its column needs. `Table` adds the file, row and column."""
+    """A cell does not hold what its column needs. `Table` adds its place, and the choices."""
 
-    def __init__(self, problem: str, remedy: str) -> None:
+    def __init__(self, problem: str, remedy: str = "") -> None:
         super().__init__(problem, remedy)
         self.problem = problem
         self.remedy = remedy
@@ -77,6 +78,7 @@ def label(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
+@lru_cache(maxsize=2**16)
 def plain(cell: Cell) -> str:
     """Lower-case text with ordinary digits, spaces and hyphens, and no footnote mark."""
     visible = _INVISIBLE.sub("", label(cell)).strip()

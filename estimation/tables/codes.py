@@ -4,7 +4,7 @@ from functools import partial
 
 import pandas as pd
 
-from estimation.messages import Text, blank, flag
+from estimation.messages import Text, blank, choice, flag, to_fill_in
 from estimation.tables.cells import Cell, CellError, is_missing, label, parses, plain
 from estimation.tables.numbers import parse_number
 from estimation.tables.table import Table
@@ -44,18 +44,16 @@ def results(table: Table, role: str, coding: tuple[str, str] | None) -> pd.Serie
             for code in listed:
                 meanings[code_of(code)] = result
                 if code_of(code) not in codes:
-                    table.doubts.append(f"No cell of column {header!r} holds the code {code!r}.")
+                    table.doubt(f"No cell of column {header!r} holds the code {code!r}.")
         return table.parse(role, lambda cell: meanings.get(code_of(cell), _INDETERMINATE))
     if "2" in codes and "0" not in codes:
-        table.refuse(
+        table.ask(
             column.map(code_of) == "2",
             role,
             "is a code whose meaning is not known",
-            "Give the codes for positive and negative with "
-            + flag("--codes")
-            + ", for instance "
-            + flag("--codes", "1:2")
-            + ".",
+            choice("1 is positive and 2 is negative", "--codes", "1:2"),
+            choice("2 is positive and 1 is negative", "--codes", "2:1"),
+            to_fill_in("there are other codes", "--codes", "POSITIVE:NEGATIVE"),
         )
     return table.parse(role, partial(_parse_result, header))
 
@@ -67,10 +65,10 @@ def _parse_result(header: str, cell: Cell) -> float:
     if not parses(parse_number, cell):
         raise CellError(
             "is not one person's result",
-            "Write positive or negative, or give "
+            "Give the words for positive and negative with "
             + blank("--codes", "POSITIVE:NEGATIVE")
             + ", with commas between several. For measured values, give "
-            + flag("--cutoff")
+            + blank("--cutoff", "VALUE")
             + ".",
         )
     number = parse_number(cell)
@@ -83,7 +81,7 @@ def _parse_result(header: str, cell: Cell) -> float:
         remedy += blank("--column", "tested=NAME") + ". For persons' codes, give "
         remedy += blank("--codes", "POSITIVE:NEGATIVE") + ". "
     remedy += "For the share positive, give " + as_prevalence + ". "
-    remedy += "For measured values, give " + flag("--cutoff") + "."
+    remedy += "For measured values, give " + blank("--cutoff", "VALUE") + "."
     raise CellError("is not one person's result", remedy)
 
 

@@ -3,46 +3,68 @@
 import datetime
 import io
 import numbers
+import re
 from dataclasses import dataclass, field, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError, require_known
 from estimation.limits import MAX_ROWS
-from estimation.messages import blank, flag
-from estimation.options.shared import Reading
+from estimation.messages import flag
 from estimation.tables import archives, statistics, text
 from estimation.tables.agencies import AGENCIES
-from estimation.tables.cells import Cell
+from estimation.tables.cells import Cell, plain
+from estimation.tables.reading import Reading
 from estimation.tables.source import Source
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how .xlsx or .ods, and .xls, begin
+_NO_TABLES = {
+    "a PDF file": rb"%PDF-",
+    "a picture": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*",
+    "a Word file": rb"PK\x03\x04.*word/(?:document|_rels)|\{\\rtf",
+    "a web page": rb"(?i)\s*<(?:!doctype html|html)",
+    "JSON": rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?(?:\{\s*"[^"]*"\s*:|\[\s*\[)',
+}
+_START = 2**16  # bytes in which those signs are looked for
 _SHEET_SEARCH_ROWS = 200  # a sheet with no numbers in these is a cover or notes
 
 
-@dataclass
+@dataclass(frozen=True)
 class Grid:
     """Cells indexed by the row number that the user sees. An empty cell is ""."""
 
     cells: pd.DataFrame
     facts: dict[str, Any] = field(default_factory=dict)
-    header_row: int | None = None  # set where the format itself names the columns
+    has_names: bool = False  # whether the format itself names the columns, in row 0
+
+
+# The page reads one file again after every change, so each source keeps its last grid.
+_LAST_GRID: WeakKeyDictionary[Source, tuple[tuple[str | None, ...], Grid]] = WeakKeyDictionary()
 
 
 def read_grid(source: Source, reading: Reading) -> Grid:
+    key = (reading.sheet, reading.encoding, reading.separator)
+    if source in _LAST_GRID and _LAST_GRID[source][0] == key:
+        return _LAST_GRID[source][1]
     raw, packing = archives.unpack(source.raw, source.name, reading.sheet)
     if reading.sheet is not None and reading.sheet == packing.get("member"):
         reading = replace(reading, sheet=None)
     grid = _grid(replace(source, raw=raw), reading)
-    grid.facts |= packing
+    grid = replace(grid, facts=grid.facts | packing)
+    _LAST_GRID[source] = key, grid
     return grid
 
 
 def _kind_of(source: Source) -> str:
     if source.frame is not None:
         return "DataFrame"
+    for kind, start in _NO_TABLES.items():
+        if re.match(start, source.raw[:_START], re.DOTALL):
+            remedy = "Give the table as a workbook or a CSV file, or as a DataFrame in Python."
+            raise InputError(f"this is {kind}, which is not read.", remedy, file=source.name)
     if source.raw.startswith(_WORKBOOKS):
         return "workbook"
     return statistics.kind_of(source.raw) or "text"
@@ -57,7 +79,7 @@ def _grid(source: Source, reading: Reading) -> Grid:
             file=source.name,
         )
     if kind == "text":
-        return _from_text(source, reading.encoding)
+        return _from_text(source, reading)
     if source.frame is not None:
         return _from_frame(source.frame, kind, source.name)
     try:
@@ -77,11 +99,13 @@ def _grid(source: Source, reading: Reading) -> Grid:
     return _from_frame(frame, kind, source.name)
 
 
-def _from_text(source: Source, encoding: str | None) -> Grid:
-    content, encoding = text.decode(source.raw, source.name, encoding)
+def _from_text(source: Source, reading: Reading) -> Grid:
+    content, encoding = text.decode(source.raw, source.name, reading.encoding)
     if not content.strip():
-        raise InputError("the file is empty.", "It needs a header and rows.", file=source.name)
-    cells, separator = text.split(content, source.name)
+        raise InputError(
+            "the file is empty.", "Give a file that has a header and rows.", file=source.name
+        )
+    cells, separator = text.split(content, source.name, reading.separator)
     facts = {"format": "text", "encoding": encoding, "separator": separator}
     return Grid(_tidy(cells, source.name), facts)
 
@@ -91,7 +115,7 @@ def _from_frame(frame: pd.DataFrame, kind: str, name: str) -> Grid:
     header = pd.DataFrame([[str(column) for column in frame.columns]], dtype=object)
     body = frame.set_axis(header.columns, axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
     cells = pd.concat([header, _tidy(body, name)])
-    return Grid(cells, {"format": kind}, header_row=0)
+    return Grid(cells, {"format": kind}, has_names=True)
 
 
 def _from_workbook(source: Source, sheet: str | None) -> Grid:
@@ -126,16 +150,13 @@ def _sheet_with_table(book: Any, name: str) -> str:
             rows = book.get_sheet_by_name(sheet.name).to_python(nrows=_SHEET_SEARCH_ROWS)
             if sum(map(_is_row_of_numbers, rows)) > 1:
                 with_table.append(sheet.name)
-            if rows and any(agency.heads(map(_cell, rows[0])) for agency in AGENCIES):
+            names = [plain(_cell(cell)) for cell in rows[0]] if rows else []
+            if any(agency.heads(names) for agency in AGENCIES):
                 in_known_layout.append(sheet.name)
     if len(in_known_layout) == 1 and in_known_layout[0] in with_table:
         return in_known_layout[0]
     if len(with_table) > 1:
-        raise InputError(
-            f"several sheets hold a table ({', '.join(map(repr, with_table))}).",
-            "Choose one with " + blank("--sheet", "NAME") + ".",
-            file=name,
-        )
+        raise archives.which_table("several sheets hold a table", with_table, name)
     return with_table[0] if with_table else book.sheet_names[0]
 
 

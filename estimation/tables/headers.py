@@ -2,11 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
-from estimation.errors import InputError, require_known, suggest
-from estimation.messages import advise, joined
+from estimation.errors import InputError, suggest
 from estimation.tables import wordings
 from estimation.tables.cells import Cell, label, plain
 from estimation.tables.units import denominator, says_percent, without_denominator
@@ -24,35 +22,9 @@ _COUNT_AND_SHARE = re.compile(
 # The header over the number with a reaction of some size, such as "TST ≥10mm".
 _REACTORS = re.compile(r"(?:(?:tst|mantoux|induration|reactors?) ?)?(?:≥|>=?) ?[0-9]+ ?mm")
 _POSITIVE_BY = re.compile(r"(?:sero)?pos(?!t|iti|sib)[a-z]*")  # with the rule's name, as in posroc
-_OF_ANOTHER_EVENT = {"cases": "death|mortal|死亡", "deaths": "incid|notif|newinc|罹患|患者"}
+OF_ANOTHER_EVENT = {"cases": "death|mortal|死亡", "deaths": "incid|notif|newinc|罹患|患者"}
 _PER_HEAD = {"deaths": "rate", "rate": "rate", "positive": "prevalence", "prevalence": "prevalence"}
 _MOST_LISTED = 30  # columns in a message
-
-
-@dataclass(frozen=True)
-class Schema:
-    """The roles that a command reads. `keys` say what a row is about; `values` are measured.
-
-    With `one_series`, a year may come only once in a group. `events` is what users call the role
-    that is "deaths" to the reader.
-    """
-
-    keys: tuple[str, ...]
-    values: tuple[str, ...]
-    others: tuple[str, ...] = ()
-    one_series: bool = False
-    events: str = "deaths"
-
-    @property
-    def roles(self) -> tuple[str, ...]:
-        return self.keys + self.values + self.others
-
-    def said(self, role: str) -> str:
-        return self.events if role == "deaths" else role
-
-    def role_for(self, said: str) -> str:
-        require_known("column role", said, [self.said(role) for role in self.roles], "--column")
-        return "deaths" if said == self.events else said
 
 
 def _word(header: Cell) -> str:
@@ -100,11 +72,13 @@ def role_of(header: Cell) -> str | None:
 
 def resembles(header: Cell, role: str, events: str = "deaths") -> bool:
     """Whether a header has a word for the role, and none that rules it out."""
-    if role in ("rate", "deaths") and re.search(_OF_ANOTHER_EVENT[events], plain(header)):
+    if role in ("rate", "deaths") and re.search(OF_ANOTHER_EVENT[events], plain(header)):
         return False
     if role_of(header) == role:
         return True
     if has_word(header, wordings.STATISTICS) or has_word(header, wordings.NEVER.get(role, "")):
+        return False
+    if role_of(header) == "id":  # a case's number counts nothing
         return False
     if denominator(header):
         return role == "rate"
@@ -148,77 +122,3 @@ def list_columns(headers: Sequence[str]) -> str:
     if len(headers) > _MOST_LISTED:
         shown.append("...")
     return f"Its columns are {', '.join(shown)}."
-
-
-def assign_roles(
-    headers: Sequence[str],
-    schema: Schema,
-    given: Mapping[str, str],
-    reserved: Collection[str],
-    file: str,
-) -> dict[str, str]:
-    """Map each role to its column. `ROLE=` with no name says that no column has that role."""
-    roles: dict[str, str] = {}
-    for role, name in given.items():
-        if not name:
-            continue
-        named = find_column(name, headers, file)
-        if named in roles.values():
-            raise InputError(f"column {named!r} is given two roles.", "Give it one.", file=file)
-        roles[role] = named
-    free = [name for name in headers if name not in roles.values() and name not in reserved]
-    for role in schema.roles:
-        if role in given:
-            continue
-        header = _the_column(role, free, schema, file)
-        if header is None:
-            continue
-        if role == "weight":
-            _refuse_body_weight(header, headers, file)
-        roles[role] = header
-    return roles
-
-
-def _the_column(role: str, free: Sequence[str], schema: Schema, file: str) -> str | None:
-    """The one column whose header states the role. Between several, the user must choose."""
-    stating = [header for header in free if role_of(header) == role]
-    if role in ("rate", "deaths"):
-        stating = _of_the_events(stating, schema)
-    # The number read, not the number tested, is a skin test's denominator: the user must say.
-    if len(stating) > 1 and not any("read" in _word(header) for header in stating):
-        exact = [header for header in stating if same_name(header, role)]
-        stating = exact or stating
-    if len(stating) > 1:
-        said = schema.said(role)
-        choices = [advise("--column", f"{said}={header}") for header in stating]
-        raise InputError(
-            f"{' and '.join(map(repr, stating))} could each be the {said} column.",
-            "Choose one with " + joined(" or ", choices) + ".",
-            file=file,
-        )
-    return stating[0] if stating else None
-
-
-def _of_the_events(headers: list[str], schema: Schema) -> list[str]:
-    """Deaths are never taken for cases. A column of plain "cases" may be either."""
-    other = _OF_ANOTHER_EVENT[schema.events]
-    headers = [header for header in headers if not re.search(other, plain(header))]
-    if schema.events == "cases":
-        return headers
-    of_deaths = [header for header in headers if not re.search("case|event|casos", plain(header))]
-    if of_deaths or "hiv" in schema.roles:  # among HIV reports, cases are diagnoses
-        return of_deaths
-    return headers
-
-
-def _refuse_body_weight(header: str, headers: Sequence[str], file: str) -> None:
-    if any(is_named(other, "height bmi 身長") for other in headers):
-        raise InputError(
-            f"column {header!r} may be body weight.",
-            "Set it aside with "
-            + advise("--column", "weight=")
-            + " or, if it is the sampling weight, give "
-            + advise("--column", f"weight={header}")
-            + ".",
-            file=file,
-        )

@@ -48,7 +48,7 @@ def _remedy(cell: Cell, decimal: str) -> str:
             + flag("--cutoff")
             + "."
         )
-    return "Correct the cell. Leave it empty only if nothing is known of the value."
+    return ""
 
 
 def limit_of(cell: Cell) -> tuple[str, str] | None:

@@ -2,26 +2,21 @@
 
 import calendar
 import datetime
+import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from estimation.errors import InputError
-from estimation.tables import columns, wordings
-from estimation.tables.cells import Cell, plain
-from estimation.tables.headers import has_word, is_named, resembles
-from estimation.tables.numbers import is_number
+from estimation.tables import columns
+from estimation.tables.cells import Cell, CellError, is_missing, plain
 from estimation.tables.table import Table
-from estimation.tables.years import MONTHS, PARTS_IN_A_YEAR, part_of_year, shown_day_order
+from estimation.tables.years import MONTHS, PARTS_IN_A_YEAR, date_of, parse_year, part_of_year
 
+WHOLE_YEAR = 0  # the number of a row that is no part of its year, but all of it
 _YEAR_AND_MONTH = re.compile(r"([0-9]{4})[-/.](0?[1-9]|1[0-2])")
-_DATE = re.compile(
-    r"[0-9]{1,4}[-/. ]?(?:[0-9]{1,2}|[a-z]{3,9})[-/. ]+[0-9]{1,4}|[a-z]{3,9}[-/ .].*"
-)
-_MOSTLY = 0.95  # a week at the turn of the year may be listed under either
-_SAMPLE = 1000  # distinct cells by which a column of years is judged
+_DAYS_IN_A_WEEK = 7
 
 
 @dataclass(frozen=True)
@@ -44,125 +39,110 @@ class Periods:
         return PARTS_IN_A_YEAR.get(self.unit, 1)
 
 
-def part_named(header: str) -> str | None:
-    """The unit, if a header is that of months, weeks or quarters."""
-    if resembles(header, "age") or has_word(header, "deaths cases rate percent"):
-        return None
-    for unit, words in wordings.PARTS_OF_A_YEAR.items():
-        if has_word(header, words):
-            return unit
-    return None
+def written(column: pd.Series) -> tuple[np.ndarray, pd.DataFrame]:
+    """Say what each distinct cell of a column of years or dates names.
+
+    Returns:
+        The place of each row's cell among them, and a frame with a row for each. Its `unit` is
+        "year", "quarter", "month", "week", "day" or "". It also has `year`, `number` and `date`.
+    """
+    codes, cells = pd.factorize(column)
+    # Among months, 2011-12 is December. Elsewhere it is a reporting year.
+    years = [match[1] for cell in cells if (match := _YEAR_AND_MONTH.fullmatch(plain(cell)))]
+    among_months = len(set(years)) < len(years)
+    named = [_period(cell, among_months) for cell in cells]
+    frame = pd.DataFrame(named, columns=["unit", "year", "number", "date"])
+    return codes, frame.assign(date=frame.date.astype("datetime64[s]"))
 
 
-def holds_dates(header: str) -> bool:
-    return has_word(header, "date fecha datum") and not has_word(header, "birth born")
-
-
-def has_parts_of_years(table: Table) -> bool:
-    """Whether the column of years holds several dates, months or weeks of one year."""
-    periods = _written(table)
-    return periods is not None and periods.unit != "year"
-
-
-def periods_of(table: Table) -> Periods:
-    periods = _written(table)
-    if periods is not None:
-        return periods
-    years = columns.years(table, as_point=False).astype(int)
-    for name in filter(holds_dates, table.unused):
-        dated = _dates_beside(table, name, years)
-        if dated is not None:
-            return dated
-    beside = [name for name in table.unused if part_named(name) and not is_named(name, "date")]
-    # Where weeks and months are both given, the finer one tells the rows apart.
-    for name in sorted(beside, key=lambda name: -PARTS_IN_A_YEAR[str(part_named(name))]):
-        unit = str(part_named(name))
-        numbers = table.with_role(unit, name).parse(unit, _number_within_year)
-        if numbers.between(1, PARTS_IN_A_YEAR[unit]).all():
-            return Periods(unit, years, numbers.astype(int))
-    return Periods("year", years, pd.Series(1, years.index))
-
-
-def _dates_beside(table: Table, header: str, years: pd.Series) -> Periods | None:
-    """The periods in a column of dates, if they are the dates of the rows' own years."""
+def _period(cell: Cell, among_months: bool) -> tuple[str, float, float, datetime.date | None]:
+    month = _YEAR_AND_MONTH.fullmatch(plain(cell))
+    if month and among_months:
+        return "month", int(month[1]), int(month[2]), None
+    part = part_of_year(cell)
+    if part is not None:
+        return *part, None
+    date = None if month else date_of(cell)
+    if date is not None:
+        return "day", date.year, date.timetuple().tm_yday, date
     try:
-        periods = _written(replace(table.with_role("year", header), notes=[]))
-    except InputError:  # some are no dates, so the column is of something else
-        return None
-    if periods is None or periods.unit == "year" or (periods.year == years).mean() < _MOSTLY:
-        return None
-    return periods
+        return "year", parse_year(cell, partly=True).year, WHOLE_YEAR, None
+    except CellError:
+        return "", math.nan, math.nan, None
 
 
-def _number_within_year(cell: Cell) -> float:
-    """Of 3, "Mar", "Q3", "W03" or "2020-W03". It is NaN for anything else."""
+def number_within_year(cell: Cell) -> float:
+    """The number in a cell such as 3, "Mar", "Q3", "W03" or "2020-W03"."""
     text = plain(cell)
     if text[:3] in MONTHS:
         return MONTHS[text[:3]]
-    number = re.fullmatch(r"(?:[0-9]{4}[-/ ])?\D*([0-9]{1,2})\D*", text)
-    return float(number[1]) if number else np.nan
+    number = re.fullmatch(r"(?:[0-9]{4}[-/ ]?)?\D*([0-9]{1,2})\D*", text)
+    if number is None:
+        raise CellError("is not a week, month or quarter")
+    return float(number[1])
 
 
-def _written(table: Table) -> Periods | None:
-    """The periods that the column of years itself holds. It is None if it holds plain years."""
-    codes, cells = pd.factorize(table.column("year"))
-    if all(map(is_number, cells[:_SAMPLE])):
-        return None
-    parts = _numbered_parts(cells)
-    if parts is None:
-        parts = _dated_parts(table, cells)
-    if parts is None:
-        return None
-    unit, years, numbers = parts
-    if len(np.unique(years)) == len(cells):
-        unit = "year"
+def numbered_role(table: Table) -> str | None:
+    """The finest of the roles week, month and quarter whose column numbers the rows."""
+    for role in filter(table.has, ("week", "month", "quarter")):
+        header = table.roles[role]
+        cells = table.cells[header].unique()
+        if not all(is_missing(cell) or table.is_total(header, cell) for cell in cells):
+            return role
+    return None
+
+
+def periods_of(table: Table) -> Periods:
+    """Place each row in the unit that the reading names. The file's own year always wins."""
+    period = table.reading.period or "year"
+    unit = period.removeprefix("us-")
+    role = numbered_role(table)
+    if unit == "year" or role is not None:
+        years = columns.years(table, as_point=False).astype(int)
+        if role is None:
+            return Periods("year", years, pd.Series(WHOLE_YEAR, years.index))
+        numbers = table.parse(role, number_within_year)
+        table.refuse_cells(~numbers.between(0, PARTS_IN_A_YEAR[role]), role, f"is not a {role}")
+        return Periods(role, years, numbers.astype(int) + (numbers.min() == 0))
+
+    role = "date" if table.has("date") else "year"
     index = table.cells.index
-    return Periods(unit, pd.Series(years[codes], index), pd.Series(numbers[codes], index))
+    codes, cells = written(table.column(role))
+    table.refuse_cells(pd.Series(cells.year.isna().to_numpy()[codes], index), role, "is not a date")
+    cells.update(_placed(cells.date.dropna(), period))
+    years = pd.Series(cells.year.to_numpy(int)[codes], index)
+    numbers = pd.Series(cells.number.to_numpy(int)[codes], index)
+    if role == "year":
+        return Periods(unit, years, numbers)
+    own_years = columns.years(table, as_point=False).astype(int)
+    if unit == "week" and cells.date.notna().all():  # a week may begin in the year before
+        days = cells.date.to_numpy("datetime64[D]").astype(int)[codes] // _DAYS_IN_A_WEEK
+        numbers = 1 + days - pd.Series(days, index).groupby(own_years).transform("min")
+    return Periods(unit, own_years, numbers)
 
 
-def _numbered_parts(cells: pd.Index) -> tuple[str, np.ndarray, np.ndarray] | None:
-    """Of cells such as 2024-W48, 2024Q3 or 2024-11."""
-    found = []
-    for cell in cells:
-        month = _YEAR_AND_MONTH.fullmatch(plain(cell))
-        part = ("month", int(month[1]), int(month[2])) if month else part_of_year(cell)
-        if part is None:
-            return None
-        found.append(part)
-    units, years, numbers = zip(*found, strict=True)
-    if len(set(units)) > 1:
-        return None
-    return units[0], np.array(years), np.array(numbers)
+def _placed(dates: pd.Series, period: str) -> pd.DataFrame:
+    """The year and number of the period in which each date lies."""
+    if period == "us-week":
+        # US weeks start on Sunday, and belong to the year of their Wednesday (CDC's MMWR weeks).
+        days_since_sunday = (dates.dt.day_of_week + 1) % _DAYS_IN_A_WEEK
+        middle = (dates + pd.to_timedelta(3 - days_since_sunday, "D")).dt
+        return pd.DataFrame({"year": middle.year, "number": (middle.day_of_year + 6) // 7})
+    if period == "week":
+        iso = dates.dt.isocalendar().astype(int)
+        return pd.DataFrame({"year": iso.year, "number": iso.week})
+    numbers = {"quarter": dates.dt.quarter, "month": dates.dt.month, "day": dates.dt.day_of_year}
+    return pd.DataFrame({"year": dates.dt.year, "number": numbers[period]})
 
 
-def _dated_parts(table: Table, cells: pd.Index) -> tuple[str, np.ndarray, np.ndarray] | None:
-    """Dates stand for weeks, months or quarters if they are spaced so, and otherwise for days."""
-    if not all(_DATE.match(plain(cell)) for cell in cells[:_SAMPLE] if cell != ""):
-        return None
-    dates = _dates(table, cells)
-    if dates is None:
-        return None
-    years = dates.year.to_numpy()
-    if (dates.day == dates.day[0]).all() or dates.is_month_end.all():
-        if len(set(dates.month % 3)) == 1:
-            return "quarter", years, dates.quarter.to_numpy()
-        return "month", years, dates.month.to_numpy()
-    if (dates.day_of_week == dates.day_of_week[0]).all():
-        iso = dates.isocalendar()
-        return "week", iso.year.to_numpy(dtype=int), iso.week.to_numpy(dtype=int)
-    return "day", years, dates.day_of_year.to_numpy()
-
-
-def _dates(table: Table, cells: pd.Index) -> pd.DatetimeIndex | None:
-    text = cells.astype(str)
-    dates = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
-    if dates.isna().all():
-        day_first = shown_day_order(cells)
-        if day_first is None:  # as in 01/02/2020, 01/03/2020: the part that stays is the day
-            day_first = text.str.extract(r"^([0-9]+)")[0].nunique() == 1
-        dates = pd.to_datetime(text, format="mixed", dayfirst=day_first, errors="coerce", utc=True)
-    if dates.isna().all():
-        return None
-    undated = table.column("year").isin(cells[dates.isna()])
-    table.refuse(undated, "year", "is not a date", "Write it like 2020-06-30, or remove the row.")
-    return dates
+def points_in_time(table: Table) -> pd.Series:
+    """When each row of a survey was tested: at its date, or in the middle of its month or week."""
+    if table.has("date"):
+        return columns.years(table.with_role("year", table.roles["date"]), as_point=True)
+    years = columns.years(table, as_point=True)
+    role = numbered_role(table)
+    if role is None:
+        return years
+    elapsed = (table.parse(role, number_within_year) - 0.5) / PARTS_IN_A_YEAR[role]
+    table.refuse_cells((elapsed < 0) | (elapsed > 1), role, f"is not a {role}")
+    return (np.floor(years) + elapsed.round(3)).fillna(years)

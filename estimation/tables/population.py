@@ -9,15 +9,21 @@ import pandas as pd
 
 from estimation.bundled import DATA
 from estimation.errors import InputError
-from estimation.messages import flag
+from estimation.messages import Message, blank, flag, to_fill_in
 from estimation.options.shared import TableLike
 from estimation.tables import columns
 from estimation.tables.ages import Band
 from estimation.tables.cells import label, sex_of
 from estimation.tables.countries import Country, country_called
-from estimation.tables.headers import Schema
 from estimation.tables.labels import label_columns
-from estimation.tables.read import read_table
+from estimation.tables.propose import Own
+from estimation.tables.propose.needs import Need, ask_for
+from estimation.tables.read import second_table
+from estimation.tables.reading import Reading
+from estimation.tables.record import settled
+from estimation.tables.schema import Schema
+from estimation.tables.sheet import Found
+from estimation.tables.table import Table
 
 OLDEST = 104  # an open top band is spread over five years, as the UN's 100+ is here
 UN_SOURCE = "UN World Population Prospects 2024, medium variant, linear between every fifth year"
@@ -40,7 +46,7 @@ class Population:
     Attributes:
         is_national: Whether it is the UN's, of a whole country.
         leaves_out: Set where it stands beside a group whose own people it does not count, and
-            names that group. It then gives only a mix of ages.
+            has that group's column and value. It then gives only a mix of ages.
         unsure_of: Set where a group may or may not be of all these people, and names its column.
     """
 
@@ -48,8 +54,9 @@ class Population:
     people: pd.DataFrame
     notes: tuple[str, ...] = ()
     is_national: bool = False
-    leaves_out: str | None = None
+    leaves_out: tuple[str, str] | None = None
     unsure_of: str | None = None
+    reading: Reading | None = None  # of the user's own table
 
     @property
     def years(self) -> tuple[float, float]:
@@ -63,6 +70,11 @@ class Population:
     @property
     def counts_group(self) -> bool:
         return self.leaves_out is None and self.unsure_of is None
+
+    @property
+    def left_out_name(self) -> str:
+        """The group that it does not count, such as "district 'North'"."""
+        return "{} {!r}".format(*self.leaves_out) if self.leaves_out else "an age"
 
     @property
     def has_ages(self) -> bool:
@@ -102,17 +114,25 @@ def _share_inside(ages: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.
     return np.clip(np.minimum(upper, ages + 1) - np.maximum(lower, ages), 0, None)
 
 
-def load_population(country: str | None, file: TableLike | None) -> Population | None:
+def load_population(
+    country: str | None, file: TableLike | None, reading: Reading, name: str = "population"
+) -> Population | None:
+    """`reading` is that of the main table, which holds this table's own under its `name`."""
     if country is not None and file is not None:
         raise InputError(
             flag("--country") + " and " + flag("--population") + " both name a population.",
             "Give one of them.",
         )
     if file is not None:
-        return _from_file(file)
+        with second_table(name, file, _SCHEMA, reading, Own(needs=[_needs])) as table:
+            return _from_table(table)
     if country is not None:
         return of_country(country_called(country))
     return None
+
+
+def _needs(table: Table) -> Found:
+    return ask_for(table, [Need("population column", [("population",)])])
 
 
 @cache
@@ -131,30 +151,32 @@ def of_country(country: Country) -> Population:
     return Population(country.name, people, (note,), is_national=True)
 
 
-def _from_file(file: TableLike) -> Population:
-    table = read_table(file, _SCHEMA)
+def _from_table(table: Table) -> Population:
     people = pd.DataFrame({"count": columns.numbers(table, "population")})
-    table.refuse(people["count"].isna(), "population", "gives no population", "Fill it in.")
+    table.refuse_cells(people["count"].isna(), "population", "gives no population")
     people["year"] = columns.years(table, as_point=False) if table.has("year") else math.nan
     if table.has("age") or table.has("age_min"):
         people[["lower", "upper"]] = columns.ages(table)
-        table.leave_out(people.lower.isna(), "age unknown", doubtful=True)
+        table = table.without(people.lower.isna(), "age unknown", doubtful=True)
     else:
         people["lower"] = 0.0
         people["upper"] = math.inf
     people = people.loc[table.cells.index]
 
-    for name in table.by + label_columns(table):
+    for name in (*table.by, *label_columns(table)):
         if name not in people:
             people[name] = table.cells[name].map(label)
     if table.has("sex"):
         people["sex"] = table.column("sex").map(lambda cell: sex_of(label(cell)) or label(cell))
 
     keys = people.drop(columns="count").fillna(0)
-    table.refuse(keys.duplicated(), "population", "repeats an earlier row", "Remove one of them.")
+    another_column = to_fill_in("a column holds the years", "--column", "year=NAME")
+    table.refuse_rows(keys.duplicated(), "population", "repeats an earlier row", another_column)
     within = [keys[name] for name in keys if name not in ("lower", "upper")]
     columns.refuse_overlaps(table, people[["lower", "upper"]], within)
     if not (people.groupby(keys.year)["count"].sum() > 0).all():
-        raise InputError("a year has no people at all.", "Fill in the population.", file=table.name)
-    notes = (f"The population is from {table.name}, linear between its years.", *table.doubts)
-    return Population(table.name, people, notes)
+        remedy = "Leave it out with " + blank("--where", "year!=YEAR") + "."
+        raise InputError("a year has no people at all.", remedy, file=table.name)
+    notes: tuple[str, ...] = (f"The population is from {table.name}, linear between its years.",)
+    notes += tuple(Message.of(doubt).for_reader for doubt in table.ledger.doubts)
+    return Population(table.name, people, notes, reading=settled(table))

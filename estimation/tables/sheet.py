@@ -1,13 +1,21 @@
 """A table on its way from a grid of cells to named columns, and what an agency declares of one."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from estimation.messages import Message
 from estimation.tables.cells import Cell, label, plain
+from estimation.tables.reading import Proposal, Reading
+from estimation.tables.schema import Schema
 
+if TYPE_CHECKING:
+    from estimation.tables.table import Table
+
+Found = Iterable[Proposal | Message]  # what a proposer gives: proposals, and questions
 UNSTATED = 0.0  # a denominator that must be asked for, whatever the size of the rates
 MODELLED = (
     "smoothed model estimates with their own limits, not observations. Their smoothness makes a "
@@ -15,81 +23,102 @@ MODELLED = (
 )
 
 
-@dataclass
-class Hints:
-    """What the headers do not say."""
-
-    per_given: float | None = None  # by the user, which overrides all else
-    per: float | None = None  # the denominator of rates, by the layout
-    age_unit: str | None = None
-    codes: str | None = None
-    completed: Collection[float] = ()  # partial years that the user scales
-    country: str | None = None  # the column that names each row's
-    # The years in which an absent row is a small count.
-    hidden_years: list[float] = field(default_factory=list)
-
-
-@dataclass
+@dataclass(frozen=True)
 class Sheet:
-    """The body under its headers. A wide table repeats a row number once for each column."""
+    """The cells, indexed by the file's row numbers. A wide table repeats each of those numbers.
 
-    file: str
-    body: pd.DataFrame
-    header_row: int
-    given: Mapping[str, str]  # the roles that the user named
-    values: str | None  # what the cells of a wide table hold
-    agency: "Agency | None" = None
-    events: str = "deaths"  # or "cases"
-    roles: dict[str, str] = field(default_factory=dict)  # that the layout settles
-    hints: Hints = field(default_factory=Hints)
-    stacked: bool = False  # groups across the top, or in blocks, were made into columns
-    left_out: dict[str, list[int]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
-    text: list[str] = field(default_factory=list)  # of the titles and notes left out
+    Attributes:
+        has_names: Whether the format itself names the columns, as a Stata file does.
+        header, above: The header's cells and the rows above it, until the columns are named.
+        lines: The numbers of the rows that hold no data, by reason.
+        text: The words of those rows.
+        stacked: Whether groups across the top, or in blocks, were made into a column.
+    """
+
+    name: str
+    cells: pd.DataFrame
+    reading: Reading
+    schema: Schema
+    facts: Mapping[str, Any]
+    has_names: bool
+    header: pd.Series = field(default_factory=pd.Series)
+    above: pd.DataFrame = field(default_factory=pd.DataFrame)
+    lines: Mapping[str, list[int]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    text: tuple[str, ...] = ()
+    stacked: bool = False
+
+    def read_as(self, reading: Reading) -> "Sheet":
+        return replace(self, reading=reading)
+
+    def quietly(self) -> "Sheet":
+        return self
 
     def find(self, pattern: str) -> str | None:
         """The first column whose name, in lower case, is this."""
-        return first_named(pattern, self.body)
+        return first_named(pattern, self.cells)
 
     def says(self, pattern: str) -> re.Match[str] | None:
         """Search the titles and notes, in lower case."""
         return re.search(pattern, plain(" ".join(self.text)))
 
-    def leave_out(self, where: pd.Series, reason: str) -> None:
-        self.left_out.setdefault(reason, []).extend(self.body.index[where])
-        self.body = self.body[~where.to_numpy()]
+    def noting(self, note: str, **changes: Any) -> "Sheet":
+        return replace(self, notes=(*self.notes, note), **changes)
 
-    def recode(self, name: str | None, change: Callable[[Cell], Cell]) -> None:
-        if name is not None:
-            column = self.body[name]
-            changed = {cell: change(cell) for cell in column.unique()}
-            self.body[name] = column.map(changed).astype(object)
+    def without(self, rows: Iterable[int], reason: str) -> "Sheet":
+        numbers = list(rows)
+        if not numbers:
+            return self
+        return replace(self, cells=self.cells.drop(numbers), lines={**self.lines, reason: numbers})
+
+    def with_column(self, name: str, cells: pd.Series | str) -> "Sheet":
+        columns = self.cells.copy(deep=False)
+        columns[name] = cells
+        return replace(self, cells=columns.astype({name: object}))
+
+    def recoded(self, name: str | None, change: Callable[[Cell], Cell]) -> "Sheet":
+        if name is None:
+            return self
+        changed = {cell: change(cell) for cell in self.cells[name].unique()}
+        return self.with_column(name, self.cells[name].map(changed))
 
 
 @dataclass(frozen=True)
 class Agency:
-    """`headers` and `roles` are patterns of column names, in lower case.
+    """A publisher's layout. `headers` and `roles` are patterns of column names, in lower case.
 
     A file is in this layout if one row has all of `headers`, and its text above matches `title`.
+
+    Attributes:
+        per: The denominator of its rates, or a function that finds it.
+        group: What the groups across the top are.
+        tidy: Decodes the cells.
+        propose: Gives whatever else the layout says of the reading.
+        remark: Adds what users should know of these data, once the roles are known.
+        years: Gives the years that the export covers, whether or not they have a row.
+        by_country: Whether each row is a whole country's, so that the UN's population suits it.
     """
 
     name: str
     headers: tuple[str, ...]
     roles: Mapping[str, str] = field(default_factory=dict)
     title: str = ""
-    per: float | None = None
-    group: str = "group"  # what groups across the top are
-    tidy: Callable[[Sheet], None] | None = None
+    per: "float | Callable[[Table], float] | None" = None
+    group: str = "group"
+    tidy: Callable[[Sheet], Sheet] | None = None
+    propose: Callable[[Sheet], Found] | None = None
+    remark: "Callable[[Table], None] | None" = None
+    years: Callable[[Sheet], list[float]] | None = None
+    by_country: bool = False
 
-    def heads(self, row: Iterable[Cell]) -> bool:
-        names = [label(cell) for cell in row]
-        return all(first_named(header, names) for header in self.headers)
+    def heads(self, names: list[str]) -> bool:
+        """`names` are the cells of a row, in lower case."""
+        return all(any(re.fullmatch(header, name) for name in names) for header in self.headers)
 
 
 def first_named(pattern: str, headers: Iterable[str]) -> str | None:
     """The first of the headers that, in lower case, is this."""
     for header in headers:
-        if re.fullmatch(pattern, plain(header)):
+        if re.fullmatch(pattern, plain(label(header))):
             return header
     return None

@@ -106,6 +106,6 @@ def within_limit(stream: IO[bytes], name: str) -> bytes:
 def too_large(name: str) -> InputError:
     return InputError(
         f"larger than the limit of {MAX_BYTES // _MEGABYTE} MB.",
-        "Keep only the columns that the analysis needs, or sum the rows first.",
+        "In Python, pass a DataFrame of the columns that the analysis needs.",
         file=name,
     )

@@ -5,6 +5,7 @@ import re
 import tempfile
 import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError, require_known
-from estimation.messages import advise, joined
-from estimation.options.shared import Reading
+from estimation.tables.archives import which_table
+from estimation.tables.reading import Reading
 from estimation.tables.source import with_index_as_columns
 
 # How each kind of file begins.
@@ -64,22 +65,52 @@ def _read_sas_spss_or_stata(raw: bytes, kind: str, reading: Reading) -> pd.DataF
         path = Path(folder, "input")
         path.write_bytes(raw)
         try:
-            return read(str(path), encoding=reading.encoding, **options)[0]
+            frame, about = read(str(path), encoding=reading.encoding, **options)
         except (UnicodeError, pyreadstat.ReadstatError):
             if reading.encoding is not None:
                 raise
-        return read(str(path), encoding="latin1", **options)[0]  # the file names no encoding
+            frame, about = read(str(path), encoding="latin1", **options)  # the file names none
+    for name, shown_as in about.original_variable_types.items():
+        unit = re.match(r"%-?t?([dwmq])", shown_as or "")
+        if kind == "Stata" and unit and pd.api.types.is_numeric_dtype(frame[name]):
+            frame[name] = _stata_dates(frame[name], unit[1])
+    return frame
 
 
-def _r_labelled(codes: Any, attributes: Mapping[str, Any]) -> np.ndarray:
+def _stata_dates(counts: pd.Series, unit: str) -> pd.Series:
+    """Stata counts days, weeks, months and quarters from the start of 1960."""
+    if unit == "d":
+        return pd.to_datetime(counts, unit="D", origin="1960-01-01")
+    in_year = {"w": 52, "m": 12, "q": 4}[unit]
+    return counts.map(lambda count: _part_of_year(1960, count, in_year), na_action="ignore")
+
+
+def _part_of_year(first_year: int, count: float, in_year: int) -> str:
+    """Write the part that lies `count` parts after the start of `first_year`, as in 2020-M03."""
+    years, part = divmod(round(count), in_year)
+    letter = {52: "W", 12: "M", 4: "Q"}[in_year]
+    return f"{first_year + years}-{letter}{part + 1:02}"
+
+
+def _r_labelled(codes: Any, attributes: Mapping[str, Any]) -> Any:
     """A column that came into R from Stata or SPSS, with each code as its label."""
-    column = pd.Series(codes).astype(object)
+    column = pd.Series(codes)
+    is_missing = column.isin(attributes.get("na_values", []))
+    if "na_range" in attributes:
+        is_missing |= column.between(*attributes["na_range"])
+    column = column.astype(object).mask(is_missing)
     labels = attributes.get("labels")
-    if labels is None:
-        return column.to_numpy()
-    names = labels.coords[labels.dims[0]].to_numpy().tolist()
-    label_of = dict(zip(labels.to_numpy().tolist(), names, strict=True))
-    return column.map(lambda code: label_of.get(code, code)).to_numpy()
+    if labels is not None:
+        names = labels.coords[labels.dims[0]].to_numpy().tolist()
+        label_of = dict(zip(labels.to_numpy().tolist(), names, strict=True))
+        column = column.map(lambda code: label_of.get(code, code), na_action="ignore")
+    return pd.Categorical(column)  # rdata takes an array of objects only if all of them are text
+
+
+def _r_part_of_year(in_year: int, years: Any, attributes: Mapping[str, Any]) -> Any:
+    """The package zoo writes March 2020 as 2020 + 2/12."""
+    counts = pd.Series(years).astype(float) * in_year
+    return pd.Categorical(counts.map(lambda n: _part_of_year(0, n, in_year), na_action="ignore"))
 
 
 def _r_date(days: Any, attributes: Mapping[str, Any]) -> np.ndarray:
@@ -96,7 +127,9 @@ def _r_time(seconds: Any, attributes: Mapping[str, Any]) -> np.ndarray:
 _R_CLASSES = {
     "haven_labelled": _r_labelled,
     "labelled": _r_labelled,
-    "Date": _r_date,
+    **dict.fromkeys(("Date", "yearmonth", "yearquarter", "yearweek"), _r_date),
+    "yearmon": partial(_r_part_of_year, 12),
+    "yearqtr": partial(_r_part_of_year, 4),
     "POSIXct": _r_time,
 }
 
@@ -134,13 +167,11 @@ def _read_r(raw: bytes, name: str, reading: Reading) -> pd.DataFrame:
     frames = {str(key): value for key, value in objects.items() if isinstance(value, pd.DataFrame)}
     frames = frames or _tables_in_lists(objects)
     if not frames:
-        raise InputError("this R file holds no data frame.", "Save one, with saveRDS.", file=name)
-    if len(frames) > 1 and reading.sheet is None:
         raise InputError(
-            f"it holds several data frames ({', '.join(map(repr, frames))}).",
-            "Choose one with " + joined(" or ", [advise("--sheet", key) for key in frames]) + ".",
-            file=name,
+            "this R file holds no data frame.", "Give an R file that has one.", file=name
         )
+    if len(frames) > 1 and reading.sheet is None:
+        raise which_table("it holds several data frames", list(frames), name)
     chosen = reading.sheet or next(iter(frames))
     require_known("data frame", chosen, frames, about="--sheet")
     return frames[chosen].reset_index(drop=True)

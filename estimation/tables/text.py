@@ -5,13 +5,14 @@ import csv
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import islice
 
 import pandas as pd
 
 from estimation.errors import InputError
 from estimation.limits import MAX_COLUMNS, MAX_ROWS
-from estimation.messages import flag
+from estimation.messages import Choice, advise, blank, choice, flag, question, to_fill_in
 
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,8 +22,11 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 LEGACY_ENCODINGS = ["cp1252", "cp932"]
+# Traditional and simplified Chinese, Korean, Cyrillic, and Western European.
+_OTHER_ENCODINGS = ("big5", "gb18030", "cp949", "cp1251", "latin1")
 # A comma or a space can be part of a number; the other separators cannot, so they go first.
 _SEPARATORS = "\t;|, "
+_USE_PANDAS = "In Python, pass a DataFrame of the part that the analysis needs."
 
 # How much of a file is looked at, and how clear each sign must be. All are our own judgement.
 _SAMPLE_LINES = 2000
@@ -48,19 +52,32 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str
             about="--encoding",
         ) from None
     except UnicodeError:
-        raise _not_text(name, encoding) from None
+        raise _not_text(name, encoding, raw) from None
     if "\0" in text.rstrip("\0") or text == "\0":  # zeros at the end are only padding
-        raise _not_text(name, encoding)
+        raise _not_text(name, encoding, b"")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     return re.sub(r"\r+\n?", "\n", text), encoding
 
 
-def _not_text(name: str, encoding: str) -> InputError:
+def _not_text(name: str, encoding: str, raw: bytes) -> InputError:
     return InputError(
-        f"not text in {encoding}, nor a spreadsheet or statistics file that can be read.",
-        "Give its encoding with " + flag("--encoding") + ", or save it as CSV in UTF-8.",
-        file=name,
+        question(
+            f"not text in {encoding}, nor a spreadsheet or statistics file that can be read.",
+            *other_encodings(raw),
+            file=name,
+        )
     )
+
+
+def other_encodings(raw: bytes) -> list[Choice]:
+    """Offer each common encoding that can read the bytes, with a few words as it reads them."""
+    choices = []
+    for encoding in _OTHER_ENCODINGS:
+        with suppress(UnicodeError):
+            words = re.search(r"[^\0-\x7f][^\n,;\t]{0,20}", raw.decode(encoding))
+            if words:
+                choices.append(choice(f"it says {words[0]!r}", "--encoding", encoding))
+    return [*choices, to_fill_in("it has another encoding", "--encoding", "NAME")]
 
 
 def _detect_encoding(raw: bytes, name: str) -> str:
@@ -79,7 +96,7 @@ def _detect_encoding(raw: bytes, name: str) -> str:
             return _legacy_encoding(raw)
         raise InputError(
             "a letter is in another encoding than the rest, which is UTF-8.",
-            "Type it again, or give " + flag("--encoding") + ".",
+            "To read on with wrong accents, give " + advise("--encoding", "latin1") + ".",
             file=name,
             rows=[raw.count(b"\n", 0, error.start) + 1],
         ) from None
@@ -113,15 +130,18 @@ def _is_japanese(text: str) -> bool:
     return bool(re.search(r"[\u3000-\u9fff\uff01-\uff5e]", text))
 
 
-def split(text: str, name: str) -> tuple[pd.DataFrame, str]:
+def split(text: str, name: str, separator: str | None = None) -> tuple[pd.DataFrame, str]:
     """The cells, indexed by line number from 1, and the separator."""
     if text.count("\n") > MAX_ROWS:
         raise too_many_rows(name)
     declared = re.match(r'"?sep=(.)"?\n', text)  # Excel's first line
+    separator = {"tab": "\t", "space": " "}.get(separator or "", separator)
+    if separator is not None and (len(separator) != 1 or separator in '"\n'):
+        raise InputError(flag("--separator", separator) + " is not one sign.", "Give one, like ;")
     if declared:
-        separator = declared[1]
+        separator = separator or declared[1]
         text = "\n" + text[declared.end() :]
-    else:
+    elif separator is None:
         if re.match(r"\s*\|", text):  # a Markdown table, whose rules hold no cells
             text = re.sub(r"(?m)^[ |:-]+$", "", text)
         separator = _detect_separator(text)
@@ -144,9 +164,7 @@ def _spaces_as_tabs(text: str) -> str:
 def _read_cells(text: str, separator: str, name: str) -> pd.DataFrame:
     width = max(_widths(text, separator), default=1)
     if width > MAX_COLUMNS:
-        raise InputError(
-            f"more than {MAX_COLUMNS:,} columns.", "Keep only those you need.", file=name
-        )
+        raise InputError(f"more than the limit of {MAX_COLUMNS:,} columns.", _USE_PANDAS, file=name)
     try:
         grid = pd.read_csv(
             io.BytesIO(text.encode()),
@@ -162,16 +180,16 @@ def _read_cells(text: str, separator: str, name: str) -> pd.DataFrame:
         cause = str(error).split(":")[-1].strip()
         raise InputError(
             f"the rows cannot be split into columns ({cause}).",
-            "Close any open quotation mark, and quote cells that hold the separator.",
+            "A quotation mark may be left open. If another sign parts the cells, give "
+            + blank("--separator", "SIGN")
+            + ".",
             file=name,
         ) from None
     return grid.set_axis(pd.RangeIndex(1, len(grid) + 1))
 
 
 def too_many_rows(name: str) -> InputError:
-    return InputError(
-        f"more than the limit of {MAX_ROWS:,} rows.", "Sum the rows first.", file=name
-    )
+    return InputError(f"more than the limit of {MAX_ROWS:,} rows.", _USE_PANDAS, file=name)
 
 
 def _widths(text: str, separator: str) -> list[int]:

@@ -10,12 +10,12 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.messages import flag
-from estimation.options.shared import WithPopulation
+from estimation.options.shared import TableLike, WithPopulation
 from estimation.tables.cells import label, plain, sex_of
 from estimation.tables.countries import country_called, country_name
 from estimation.tables.groups import Group
 from estimation.tables.headers import has_word, role_of, same_name
-from estimation.tables.labels import About, about, holds_sexes, label_columns
+from estimation.tables.labels import About, about, holds_sexes, region_and_labels
 from estimation.tables.population import UN_SOURCE, Population, load_population, of_country
 from estimation.tables.table import Table, name_some
 
@@ -25,9 +25,18 @@ _LONGEST_CODE = 3  # letters; "DE" among regions may be Delaware
 
 def given_population(table: Table, options: WithPopulation) -> Population | None:
     """The one that the options name. Beside a file of people, `--country` only picks rows."""
-    if options.population is not None and table.country_columns:
-        return load_population(None, options.population)
-    return load_population(options.country, options.population)
+    picks_rows = options.population is not None and table.country_columns
+    return second_population(table, None if picks_rows else options.country, options.population)
+
+
+def second_population(
+    table: Table, country: str | None, file: TableLike | None, name: str = "population"
+) -> Population | None:
+    """Load a population, and keep the reading of its file with that of the main table."""
+    population = load_population(country, file, table.reading, name)
+    if population is not None and population.reading is not None:
+        table.ledger.readings[name] = population.reading
+    return population
 
 
 def populations_of_groups(table: Table, given: Population | None) -> dict[str, Population]:
@@ -65,19 +74,14 @@ def _of_each_country(table: Table, positions: list[int]) -> dict[int, Population
             file=table.name,
         )
     if unknown:
-        table.doubts.append(
-            f"No UN population is known for {name_some(dict.fromkeys(unknown), 10)}."
-        )
-    table.notes.append(f"Each country has its own population: {UN_SOURCE}.")
+        table.doubt(f"No UN population is known for {name_some(dict.fromkeys(unknown), 10)}.")
+    table.note(f"Each country has its own population: {UN_SOURCE}.")
     return populations
 
 
 def _constant_cells(table: Table) -> dict[str, str]:
     """What the table says of all of its rows alike, such as one sex or one district."""
-    names = label_columns(table)
-    if table.has("region") and table.roles["region"] not in table.by:
-        names.append(table.roles["region"])
-    values = {name: table.only_value(name) for name in names}
+    values = {name: table.only_value(name) for name in region_and_labels(table)}
     constant = {name: value for name, value in values.items() if value is not None}
     # A flag that is never raised says nothing of the rows, even if it is headed "state".
     flags = {name for name, value in constant.items() if plain(value) in ("0", "false")}
@@ -101,7 +105,7 @@ def _part_for(
         # A population that lists districts, but not this one, does not count it. Every population
         # lists the sexes, so a value such as "unknown" is judged by the table alone.
         if is_part or (column is not None and column != "sex"):
-            population = replace(population, leaves_out=f"{header} {value!r}")
+            population = replace(population, leaves_out=(header, value))
         elif is_part is None:
             population = replace(population, unsure_of=header)
     return population
@@ -124,6 +128,12 @@ def _same_column(table: Table, header: str, population: Population) -> str | Non
         if same_name(name, header):
             return name
         if header in table.country_columns and country_name(population.people[name].iloc[0]):
+            return name
+    # Two files of one office often head the same districts differently.
+    ours = {plain(cell) for cell in table.whole.get(header, table.cells[header]).unique()}
+    for name in population.label_columns:
+        theirs = {plain(cell) for cell in population.people[name].unique()}
+        if name != "sex" and 2 * len(ours & theirs) > len(theirs):
             return name
     return None
 
@@ -161,7 +171,7 @@ def _holds_countries(table: Table, header: str) -> bool:
     """Whether its places are regions of the world, each with whole countries in it."""
     if not table.country_columns:
         return False
-    rows = table.cells if table.unfiltered is None else table.unfiltered
+    rows = table.whole
     country = table.country_columns[0]
     has_several = rows.groupby(header)[country].nunique().max() > 1
     if not has_several and not (has_word(header, "region") or "region" in plain(header)):

@@ -42,6 +42,8 @@ WORDINGS = {
     "hiv_share": "hivshare tbhiv etbhivprct",
     "induration": "induration indurationmm tstmm mm reactionsize 硬結 硬結径",
     "count": "count counts frequency freq 人数 度数",
+    "id": "id pid individual participant subject record caseid personid childid patientid "
+    "subjectid participantid individualid recordid",
     "cluster": "cluster clusterid clusterno psu クラスター",
     "stratum": "stratum strata stratumid 層",
     "weight": "weight weights samplingweight sampleweight surveyweight pweight ウェイト 重み",

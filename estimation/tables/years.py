@@ -5,6 +5,7 @@ import datetime
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from estimation.limits import FIRST_YEAR, LAST_YEAR
 from estimation.tables.cells import Cell, CellError, plain
@@ -22,13 +23,17 @@ _YEAR = re.compile(r"(?:fy ?|x)?([0-9]{4}(?:[.,][0-9]+)?) ?(?:年度?|[per])?(?:
 _PART_OF_YEAR = re.compile(rf"[(\[].*(?:{'|'.join(MONTHS)}|half|q[1-4]|月|期)")
 _GROUPED_YEAR = re.compile(r"([12])[,.' ]([0-9]{3})")
 _SPAN = re.compile(r"([0-9]{4})年? ?(?:[-/~]|to) ?([0-9]{4}|[0-9]{2})(?:年度?)?")
-_TIME = r"(?:[ t][0-9]{1,2}:[0-9:.+z]+(?: ?[ap]m)?)?"
+_TIME = r"(?:[ t][0-9]{1,2}:[-0-9:.+z]+(?: ?[ap]m)?)?"
 _YEAR_FIRST = re.compile(
     rf"([0-9]{{4}})[-/.年]([0-9]{{1,2}})月?(?:[-/.]?([0-9]{{1,2}})日?)?{_TIME}"
 )
-_YEAR_LAST = re.compile(rf"([0-9]{{1,2}})[-/.]([0-9]{{1,2}})[-/.]([0-9]{{4}}){_TIME}")
+_YEAR_LAST = re.compile(rf"([0-9]{{1,2}})[-/.]([0-9]{{1,2}})[-/.]([0-9]{{4}}|[0-9]{{2}}){_TIME}")
+MONTH_YEAR = re.compile(rf"({'|'.join(MONTHS)})[a-z]*[-/ ]'?([0-9]{{2}})")
+SERIAL_DAY = r"[1-7][0-9]{4}(?:\.[0-9]+)?"  # a spreadsheet's count of days, from 1927 to 2119
+_SERIAL_ZERO = datetime.date(1899, 12, 30)
 _NAMED = re.compile(
-    r"(?:([0-9]{1,2})[-/ ]?)?([a-z]{3})[a-z]*\.?[-/ ]?(?:([0-9]{1,2}),? )?([0-9]{4})"
+    r"(?:([0-9]{1,2})[-/ ]?)?([a-z]{3})[a-z]*\.?[-/ ]?(?:([0-9]{1,2}),? )?"
+    rf"(?:([0-9]{{4}})|(?(1)([0-9]{{2}})|(?!))){_TIME}"  # a short year needs a day before it
 )
 _MID_MONTH = 15  # the day of a date that names only its month
 _LONGEST_SPAN = 20  # years; our own judgement of what one row can stand for
@@ -50,14 +55,12 @@ class When:
     year: float
 
 
-def parse_year(cell: Cell, day_first: bool | None = None, partly: bool = False) -> When:
-    """`day_first` settles dates like 01/02/1968; without it they are refused.
-
-    So is a part of a year, such as "2023 (Jan-Jun)", unless `partly` allows it.
-    """
+@lru_cache(maxsize=2**14)
+def parse_year(cell: Cell, partly: bool = False) -> When:
+    """A part of a year, such as "2023 (Jan-Jun)", is refused unless `partly` allows it."""
     text = plain(cell)
     if _PART_OF_YEAR.search(text) and not partly:
-        raise CellError("is only part of a year", "Remove the row, or give a survey's date.")
+        raise CellError("is only part of a year")
     era = _ERA.match(text)
     if era:
         year_of_era = 1 if era[2] == "元" else int(era[2])
@@ -65,11 +68,11 @@ def parse_year(cell: Cell, day_first: bool | None = None, partly: bool = False) 
     grouped = _GROUPED_YEAR.fullmatch(text)
     if grouped:
         text = grouped[1] + grouped[2]
-    when = _year_or_span(text) or _date(text, day_first) or _middle_of_part(text)
+    when = _year_or_span(text) or _date(text) or _middle_of_part(text)
     if when is None or not FIRST_YEAR <= when.point <= LAST_YEAR:
         raise CellError(
             f"is not a year from {FIRST_YEAR} to {LAST_YEAR}",
-            "Write a year like 1968, 1968/69, 1968-06-30 or 昭和43年.",
+            "Years look like 1968, 1968/69, 1968-06-30 or 昭和43年.",
         )
     return when
 
@@ -100,15 +103,31 @@ def era_of(cell: Cell) -> str | None:
     return match[1] if match else None
 
 
-def shown_day_order(cells: Iterable[Cell]) -> bool | None:
-    """Whether the day comes first, if some date in the column shows it."""
-    for cell in cells:
-        match = _YEAR_LAST.fullmatch(plain(cell))
-        if match and int(match[1]) > len(MONTHS):
-            return True
-        if match and int(match[2]) > len(MONTHS):
-            return False
-    return None
+def numbers_of_date(cell: Cell) -> tuple[int, int, int] | None:
+    """The three numbers of a date such as 05/01/15, in the order in which they are written."""
+    match = _YEAR_LAST.fullmatch(plain(cell))
+    return (int(match[1]), int(match[2]), int(match[3])) if match else None
+
+
+def as_iso(cell: Cell, style: str) -> Cell:
+    """Write a date of this style as YYYY-MM-DD, or as YYYY-MM. Other cells stay as they are."""
+    text = plain(cell)
+    if style == "serial" and re.fullmatch(SERIAL_DAY, text):
+        return (_SERIAL_ZERO + datetime.timedelta(int(float(text)))).isoformat()
+    month_year = MONTH_YEAR.fullmatch(text)
+    if style == "month-year" and month_year:
+        return f"{_in_full(int(month_year[2]))}-M{MONTHS[month_year[1]]:02}"
+    numbers = numbers_of_date(cell)
+    if numbers is None or not style.endswith("-first"):
+        return cell
+    day, month = numbers[:2] if style == "day-first" else numbers[1::-1]
+    return f"{_in_full(numbers[2])}-{month:02}-{day:02}"
+
+
+def _in_full(year: int) -> int:
+    """A year of two digits is the latest such year that is at most one year ahead."""
+    latest = datetime.date.today().year + 1
+    return year if year >= 100 else latest - (latest - year) % 100
 
 
 def _year_or_span(text: str) -> When | None:
@@ -130,36 +149,39 @@ def _year_or_span(text: str) -> When | None:
     return When((first + last) / 2, (first + last) // 2)
 
 
-def _date(text: str, day_first: bool | None) -> When | None:
-    parts = _year_month_day(text, day_first)
-    if parts is None:
-        return None
+def date_of(cell: Cell) -> datetime.date | None:
+    """The date as it is written, whatever its time zone. A month stands at its middle."""
+    parts = _year_month_day(plain(cell))
     try:
-        date = datetime.date(*parts)
+        return datetime.date(*parts) if parts else None
     except ValueError:
+        return None
+
+
+def _date(text: str) -> When | None:
+    date = date_of(text)
+    if date is None:
         return None
     days_elapsed = date.timetuple().tm_yday - 1
     days_in_year = 366 if calendar.isleap(date.year) else 365
     return When(round(date.year + days_elapsed / days_in_year, 3), date.year)
 
 
-def _year_month_day(text: str, day_first: bool | None) -> tuple[int, int, int] | None:
+def _year_month_day(text: str) -> tuple[int, int, int] | None:
     year_first = _YEAR_FIRST.fullmatch(text)
     if year_first:
         return int(year_first[1]), int(year_first[2]), int(year_first[3] or _MID_MONTH)
-    year_last = _YEAR_LAST.fullmatch(text)
-    if year_last:
-        day, month, year = map(int, year_last.groups())
-        if day_first is None and day != month and max(day, month) <= len(MONTHS):
-            raise CellError(
-                "could have the day or the month first", "Write dates as YYYY-MM-DD, or the year."
-            )
-        if day_first is False or month > len(MONTHS):
-            day, month = month, day
-        return year, month, day
+    numbers = numbers_of_date(text)
+    if numbers and (numbers[0] == numbers[1] or max(numbers[:2]) > len(MONTHS)):
+        month, day = sorted(numbers[:2])
+        return _in_full(numbers[2]), month, day
     named = _NAMED.fullmatch(text)
     if named and named[2] in MONTHS:
-        return int(named[4]), MONTHS[named[2]], int(named[1] or named[3] or _MID_MONTH)
+        return (
+            _in_full(int(named[4] or named[5])),
+            MONTHS[named[2]],
+            int(named[1] or named[3] or _MID_MONTH),
+        )
     return None
 
 

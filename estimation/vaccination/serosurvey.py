@@ -16,30 +16,33 @@ from estimation.survey.fitting.likelihood import Solution, maximise
 from estimation.survey.model.observation import Observation
 from estimation.survey.model.prevalence import SurveyModel
 from estimation.survey.model.survey import Survey
+from estimation.survey.reading.rows import SurveyFile
 from estimation.tables.groups import Group
-from estimation.tables.table import Table
 from estimation.vaccination.options import VaccinationOptions
 
 R0 = Estimate[np.ndarray]  # of shape (draws,)
 
 
 def r0_from_survey(
-    findings: Findings, table: Table, survey: Survey, options: VaccinationOptions
+    findings: Findings, read: SurveyFile, options: VaccinationOptions
 ) -> dict[Group, R0 | None]:
     """For each group. It is None, with a failed check, if the survey cannot be from before."""
-    surveys = {table.group(label): survey.subset(rows) for label, rows in survey.groups.items()}
+    cells = {read.table.group(label): rows for label, rows in read.survey.groups.items()}
 
-    def r0_of_group(group: Group, group_survey: Survey) -> R0 | None:
-        return _r0(findings.for_group(group), group_survey, table.name, options.life_expectancy)
+    def r0_of_group(group: Group, rows: np.ndarray) -> R0 | None:
+        return _r0(findings.for_group(group), read, rows, options.life_expectancy)
 
-    return findings.usable(r0_of_group, surveys)
+    return findings.usable(r0_of_group, cells)
 
 
-def _r0(findings: Findings, survey: Survey, file: str, life_expectancy: float) -> R0 | None:
+def _r0(
+    findings: Findings, read: SurveyFile, rows: np.ndarray, life_expectancy: float
+) -> R0 | None:
     """1 + life expectancy x a constant hazard, which is the equilibrium without vaccination."""
     with np.errstate(all="ignore"):
-        kept_rows, infants_check = single_rows.infants(survey, Observation())
-        survey = survey.subset(kept_rows)
+        kept_rows, infants_check = single_rows.infants(read.survey.subset(rows), Observation())
+        survey = read.survey.subset(rows[kept_rows])
+        read.leave_out_infants(np.setdiff1d(rows, rows[kept_rows]))
         findings.record(infants_check, _before_vaccination(survey))
         solution = maximise(SurveyModel.of(survey, Constant()))
     if any(check.status == "fail" and check.group == findings.group for check in findings.checks):
@@ -48,7 +51,8 @@ def _r0(findings: Findings, survey: Survey, file: str, life_expectancy: float) -
         fit = to_fit(solution, "maximum-likelihood", findings.level)
     except NotIdentified as error:
         raise InputError(
-            f"{file} gives no R0: " + error.reason + ".", "Give " + flag("--r0") + " instead."
+            f"{read.table.name} gives no R0: " + error.reason + ".",
+            "Give " + flag("--r0") + " instead.",
         ) from None
 
     findings.record(_overdispersion(solution), _same_at_all_ages(solution))

@@ -16,9 +16,10 @@ from estimation.options.shared import ReadsTable
 from estimation.results.findings import Findings
 from estimation.results.runner import Study
 from estimation.survey.options import SurveyRows
-from estimation.survey.reading.rows import ANY_YEAR, SCHEMA, read_survey
+from estimation.survey.reading.proposers import attempt_survey
+from estimation.survey.reading.rows import ANY_YEAR, read_survey
 from estimation.tables.groups import WHOLE
-from estimation.tables.read import read_for
+from estimation.tables.read import asking_all
 from estimation.tables.typed import joined_numbers, span
 from estimation.vaccination.model import Dose
 from estimation.vaccination.options import VaccinationOptions
@@ -51,14 +52,17 @@ def read_study(options: VaccinationOptions, findings: Findings) -> Study[Plan, R
 
     if options.serosurvey is not None:
         before_the_file = ("vaccination", "--serosurvey")
-        table = read_for(
-            options, options.serosurvey, SCHEMA, *before_the_file, age_unit=options.age_unit
-        )
+        table = attempt_survey(
+            options, options.serosurvey, *before_the_file, needs_year=False
+        ).table
         if not (table.has("year") or table.has("birth_year") or options.year):
             options = replace(options, year=ANY_YEAR)  # a constant risk does not depend on it
-        read = read_survey(table, options)
-        groups = r0_from_survey(findings, table, read.survey, options)
-        return Study(plan, groups, table, workers=1, mixtures=read.mixtures, expects_rows=False)
+        with asking_all(table):
+            read = read_survey(table, options)
+        groups = r0_from_survey(findings, read, options)
+        return Study(
+            plan, groups, read.table, workers=1, mixtures=read.mixtures, expects_rows=False
+        )
 
     if changed_flags(options, ReadsTable) or changed_flags(options, SurveyRows):
         finding = "The options for reading a file need " + serosurvey_option + "."

@@ -134,7 +134,7 @@ function showProblems(problems, goToFirst) {
 
 function useRemedy({ action, target }) {
   if (action === "analysis") {
-    document.querySelector(`input[name=command][value="${target}"]`).click();
+    tell("carry", target);
   } else if (action === "apply") {
     tell("advice", target);
     byId("run").focus({ preventScroll: true });
@@ -184,7 +184,8 @@ document.addEventListener("change", ({ target }) => {
     upload(dataset.slot, target.files[0].name, target.files[0]);
     uploads.then(() => (target.value = "")); // so that a corrected file can be chosen again
   } else if ("column" in dataset) {
-    tell("role", { column: dataset.column, role: value });
+    tell("role", { column: dataset.column, role: value, shown: dataset.shown });
+    dataset.shown = value;
   } else if ("menu" in dataset) {
     sendUnlessOf(target);
     afterPause(() => tell("menu", { name: dataset.menu, value }));
@@ -209,10 +210,10 @@ document.addEventListener("input", ({ target }) => {
 });
 
 document.addEventListener("click", ({ target }) => {
-  const { example, remedy, without } = target.dataset;
+  const { example, remedy, option, without } = target.dataset;
   if (example) tell("example", example);
   if (remedy) useRemedy(JSON.parse(remedy));
-  if (without) tell("menu", { without });
+  if (without) tell("menu", { option, without });
   if (target.id === "run") run();
   if (target.id === "where-add") {
     tell("menu", { column: byId("menu-where").value, sign: byId("where-sign").value, value: byId("where-value").value });

@@ -7,24 +7,20 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.messages import Message, advise, blank, flag
+from estimation.messages import Message, blank, choice, flag, to_fill_in
 from estimation.survey.options import SurveyRows
 from estimation.tables import columns
 from estimation.tables.ages import parse_age
-from estimation.tables.cells import CellError, label, parses
-from estimation.tables.headers import has_word
-from estimation.tables.numbers import is_number
+from estimation.tables.cells import CellError, label
+from estimation.tables.ledger import Why
+from estimation.tables.periods import points_in_time
 from estimation.tables.table import Table
 from estimation.tables.typed import span
 from estimation.tables.years import parse_year
 
 _AGE_ROLES = ("age", "age_min", "mean_age")
 
-# Surveys of young children take ages from 0, 6 or 9 months up to the fifth birthday.
-_USUAL_FIRST_MONTHS = (0, 6, 9)
-_FIVE_YEARS_IN_MONTHS = 60
-
-# The rest are our own judgement.
+# These are our own judgement.
 _LEAST_CODE_FOR_UNKNOWN = 88  # files write 88, 98 or 99 for an unknown age
 _SUSPECT_GAP = 30  # years between the oldest age and the next
 _EARLIEST_BIRTH_YEAR = 1700  # a smaller number is a year written short
@@ -33,51 +29,22 @@ _MOSTLY_OPEN = 0.5  # of the people, over which the open band's end is asked for
 _NARROWEST_OPEN_BAND = 5.0  # years
 
 
-def prefer_single_years(table: Table) -> None:
-    """Where the ages are bands, and another column gives each row's age within them, use that."""
-    if not table.has("age") or "age" in table.named:
-        return
-    bands = table.column("age")
-    if all(map(is_number, bands.unique())):
-        return
-    for header in table.unused:
-        if has_word(header, "age") and _refines(table.cells[header], bands):
-            table.notes.append(
-                f"The ages in {header!r} were used, not the bands in {bands.name!r}."
-            )
-            table.roles["age"] = header
-            return
-
-
-def _refines(ages: pd.Series, bands: pd.Series) -> bool:
-    """Whether every row with a band has a number within it, and those numbers say more."""
-    for age, band in set(zip(ages, bands, strict=True)):
-        if not parses(parse_age, band):
-            continue
-        limits = parse_age(band)
-        if not is_number(age) or not parses(parse_age, age):
-            return False
-        if not limits.lower <= parse_age(age).lower <= limits.upper:
-            return False
-    return ages.nunique() > bands.nunique()
-
-
 def read_ages(table: Table, options: SurveyRows) -> pd.DataFrame:
     """Each row's `lower` and `upper` limit of exact age. Rows of no use are left out."""
     bands = _bands(table, options)
-    table.leave_out(bands.lower.isna(), "age missing", doubtful=True)
+    table = table.without(bands.lower.isna(), "age missing", doubtful=True)
     if options.age_range is not None:
         first, last = span(options.age_range, "--age-range", "0:29")
         outside = (bands.lower < first) | (bands.upper > last + 1) | (bands.lower >= last + 1)
-        table.leave_out(outside, f"not wholly within ages {options.age_range}")
-        table.notes.append(f"Only ages {options.age_range} were used.")
+        table = table.without(outside, f"not wholly within ages {options.age_range}", Why.ASKED)
+        table.note(f"Only ages {options.age_range} were used.")
     _doubt_code_for_unknown(table, bands)
 
     newborn = bands.upper == 0
     if options.exact_ages:
         newborn |= (bands.lower == 0) & (bands.upper == 1)
-    table.leave_out(newborn, "exact age 0, so never exposed", doubtful=True)
-    return bands
+    table = table.without(newborn, "exact age 0, so never exposed", doubtful=True)
+    return bands.loc[table.cells.index]
 
 
 def _bands(table: Table, options: SurveyRows) -> pd.DataFrame:
@@ -92,9 +59,7 @@ def _bands(table: Table, options: SurveyRows) -> pd.DataFrame:
         return _one_band_for_all(table, options.age)
     if not roles:
         return _ages_from_birth_years(table, options)
-    bands = columns.ages(table, may_be_lower_ends=not options.exact_ages)
-    _ask_if_months(table, roles[0], bands)
-    return bands
+    return columns.ages(table, may_be_lower_ends=not options.exact_ages)
 
 
 def _one_band_for_all(table: Table, age: object) -> pd.DataFrame:
@@ -110,25 +75,9 @@ def _ages_from_birth_years(table: Table, options: SurveyRows) -> pd.DataFrame:
     year = read_years(table, options.year, table.cells)
     born = columns.numbers(table, "birth_year")
     age = np.floor(year) - _in_full(table, born, latest=np.floor(year))
-    table.refuse(age < 0, "birth_year", "is after the survey", "Correct it.")
-    table.notes.append("Each age was taken as the survey's year less the year of birth.")
+    table.refuse_rows(age < 0, "birth_year", "is after the survey")
+    table.note("Each age was taken as the survey's year less the year of birth.")
     return pd.DataFrame({"lower": age, "upper": age})
-
-
-def _ask_if_months(table: Table, role: str, bands: pd.DataFrame) -> None:
-    if columns.age_unit(table, role):
-        return
-    youngest = bands.lower.min()
-    if youngest not in _USUAL_FIRST_MONTHS or bands.upper.max() != _FIVE_YEARS_IN_MONTHS:
-        return
-    finding = f"The ages in column {table.roles[role]!r} run from {youngest:g} to 59, as months do."
-    months = advise("--age-unit", "months")
-    if youngest > 0:
-        years = advise("--age-unit", "years")
-        raise InputError(finding, "Give " + months + ", or " + years + ".", file=table.name)
-    if (bands.upper - bands.lower == 1).all():
-        remedy = "Give " + months + " to change that."
-        table.doubts.append(Message(f"{finding} They were read as years.", remedy))
 
 
 def _doubt_code_for_unknown(table: Table, bands: pd.DataFrame) -> None:
@@ -139,20 +88,18 @@ def _doubt_code_for_unknown(table: Table, bands: pd.DataFrame) -> None:
     if oldest >= _LEAST_CODE_FOR_UNKNOWN and oldest - next_oldest > _SUSPECT_GAP:
         younger = flag("--age-range", f"0:{next_oldest:g}")
         remedy = "If it is a code for unknown, leave it out with " + younger + "."
-        table.doubts.append(Message(f"Age {oldest:g} is far from all the others.", remedy))
+        table.doubt(Message(f"Age {oldest:g} is far from all the others.", remedy))
 
 
 def place_at_mean_ages(table: Table, rows: pd.DataFrame) -> None:
     """Narrow each band of `rows` to its mean age, where the table gives one."""
     mean = columns.mean_ages(table)[rows.index]
     outside = (mean < rows.lower) | (mean > rows.upper)
-    remedy = "Correct it, or set the column aside with " + advise("--column", "mean_age=")
-    table.refuse(outside, "mean_age", "is outside its age band", remedy)
+    aside = choice("the mean ages should not be used", "--column", "mean_age=")
+    table.refuse_rows(outside, "mean_age", "is outside its age band", aside)
     for limit in ("lower", "upper"):
         rows[limit] = mean.fillna(rows[limit])
-    table.notes.append(
-        f"Each band stands at its mean age, from column {table.roles['mean_age']!r}."
-    )
+    table.note(f"Each band stands at its mean age, from column {table.roles['mean_age']!r}.")
 
 
 def read_years(table: Table, given: float | str | None, bands: pd.DataFrame) -> pd.Series:
@@ -160,15 +107,15 @@ def read_years(table: Table, given: float | str | None, bands: pd.DataFrame) -> 
     if given is not None:
         return _one_year_for_all(table, given)
     if table.has("year"):
-        return columns.years(table, as_point=True)
+        return points_in_time(table)
     wide = bands.upper - bands.lower > 1
-    remedy = "Give " + blank("--year", "YEAR") + "."
-    table.refuse(wide, "age", "is a band, so the birth year gives no date", remedy)
+    one_year = to_fill_in("all were tested in one year", "--year", "YEAR")
+    table.ask(wide, "age", "is a band, so the birth year gives no date", one_year)
     born = columns.numbers(table, "birth_year", whole=True)
     born = _in_full(table, born, latest=datetime.date.today().year - np.floor(bands.lower))
     is_year = born > _EARLIEST_BIRTH_YEAR
-    table.refuse(~is_year, "birth_year", "is no year of birth", "Write it in full.")
-    table.notes.append("Each survey year was taken as the year of birth plus the age.")
+    table.refuse_cells(~is_year, "birth_year", "is no year of birth")
+    table.note("Each survey year was taken as the year of birth plus the age.")
     return born + np.floor(bands.lower)
 
 
@@ -179,7 +126,7 @@ def _in_full(table: Table, born: pd.Series, latest: pd.Series) -> pd.Series:
     in_full = (latest - (latest - born) % 100).reindex(born.index)
     first = in_full.first_valid_index()
     if first is not None:
-        table.notes.append(
+        table.note(
             f"In column {table.roles['birth_year']!r}, {born[first]:02.0f} was read as "
             f"{in_full[first]:.0f}, and others likewise."
         )
@@ -193,13 +140,12 @@ def _one_year_for_all(table: Table, given: float | str) -> pd.Series:
         finding = flag("--year", label(given)) + " " + error.problem + "."
         raise InputError(finding, error.remedy) from None
     if table.has("year"):
-        one_survey = flag("--where", f"{table.roles['year']}={year:g}")
-        table.refuse(
-            columns.years(table, as_point=True) != year,
-            "year",
-            "contradicts " + flag("--year", f"{year:g}"),
-            "Leave out " + flag("--year") + ", or pick one survey with " + one_survey + ".",
-        )
+        header = table.roles["year"]
+        is_other = columns.years(table, as_point=True) != year
+        choices = [choice("that column should not be used", "--column", "year=")]
+        if not is_other.all():
+            choices.insert(0, choice("you want that one survey", "--where", f"{header}={year:g}"))
+        table.ask(is_other, "year", "contradicts " + flag("--year", f"{year:g}"), *choices)
     return pd.Series(year, table.cells.index)
 
 
@@ -208,12 +154,12 @@ def pool_by_quarter(table: Table, rows: pd.DataFrame) -> None:
     dated = rows.year % 1 > 0
     if dated.any() and _has_too_many_cells(rows):
         rows.loc[dated, ["year"]] = _middle_of_quarter(rows.loc[dated, ["year"]])
-        table.notes.append("Dates were pooled by quarter of a year.")
+        table.note("Dates were pooled by quarter of a year.")
     exact = rows.lower == rows.upper
     if exact.any() and _has_too_many_cells(rows):
         limits = ["lower", "upper"]
         rows.loc[exact, limits] = _middle_of_quarter(rows.loc[exact, limits])
-        table.notes.append("Exact ages were pooled by quarter of a year.")
+        table.note("Exact ages were pooled by quarter of a year.")
 
 
 def _has_too_many_cells(rows: pd.DataFrame) -> bool:
@@ -241,9 +187,9 @@ def exact_limits(
         lower = np.where(upper - lower == 1, lower, (lower + upper) / 2)
         upper = lower
     if (lower == upper).all():
-        table.notes.append("Ages were read as exact or mean ages, and any band as its midpoint.")
+        table.note("Ages were read as exact or mean ages, and any band as its midpoint.")
     else:
-        table.notes.append(
+        table.note(
             "Ages were read as completed years: 5-9 is exact ages 5 up to 10, and 6 is 6 up to 7. "
             "Prevalence is averaged evenly over each band."
         )
@@ -286,7 +232,7 @@ def _end_of_open_band(
         + ".",
     )
     if oldest_age is None:
-        table.doubts.append(message)
+        table.doubt(message)
     else:
-        table.notes.append(message)
+        table.note(message)
     return end

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.messages import Message, blank, flag
+from estimation.messages import Message, choice, flag, question
 from estimation.survey.options import SurveyRows
 from estimation.tables import columns, units
 from estimation.tables.cells import Cell, is_missing, label, plain
@@ -171,7 +171,7 @@ def read_assay(table: Table, role: str, options: SurveyRows) -> Assay:
         assay = _indurations(table, _INDURATION_CUTOFF if cutoff is None else cutoff, zone)
     else:
         assay = _measured(table, role, cutoff, zone)
-    table.notes.append(assay.describe())
+    table.note(assay.describe())
     if zone is None:
         return assay
     low, high = zone
@@ -180,7 +180,7 @@ def read_assay(table: Table, role: str, options: SurveyRows) -> Assay:
             f"The cut-off, {assay.cutoff:g}, is outside the equivocal zone {options.equivocal}.",
             "Give a " + flag("--cutoff") + " that lies in it.",
         )
-    table.notes.append(f"Values from {low:g} to {high:g}, inclusive, are equivocal.")
+    table.note(f"Values from {low:g} to {high:g}, inclusive, are equivocal.")
     return assay
 
 
@@ -214,29 +214,24 @@ def _indurations(table: Table, cutoff: float, zone: Zone | None) -> Assay:
         )
     size = columns.numbers(table, "induration")
     problem = "is too large for millimetres"
-    table.refuse(size > _LARGEST_INDURATION, "induration", problem, "If it is a code, empty it.")
+    table.refuse_cells(size > _LARGEST_INDURATION, "induration", problem)
     if _in_millimetres(table):
         return Induration(size, cutoff, zone, least=size, most=size)
     finding = (
         f"Column {table.roles['induration']!r} does not look like millimetres, but the cut-off of "
         f"{cutoff:g} was used."
     )
-    table.doubts.append(Message(finding, "Give the assay's own with " + flag("--cutoff") + "."))
+    table.doubt(Message(finding, "Give the assay's own with " + flag("--cutoff") + "."))
     return Measured(size, cutoff, zone, least=size, most=size)
 
 
 def _measured(table: Table, role: str, cutoff: float | None, zone: Zone | None) -> Assay:
     if cutoff is None and zone is not None:
         cutoff = float(np.mean(zone))
-    if cutoff is None:
-        raise InputError(
-            f"column {table.roles[role]!r} holds measured values.",
-            "Give the least positive one with " + blank("--cutoff", "VALUE") + ".",
-            file=table.name,
-        )
+    assert cutoff is not None  # it was asked for when the table was read
     least, most = _read_bounds(table, role)
     assay = Measured(_written_value(least, most), cutoff, zone, least, most)
-    table.refuse(
+    table.refuse_cells(
         assay.undecided(cutoff),
         role,
         f"could lie on either side of the cut-off, {cutoff:g}",
@@ -253,7 +248,8 @@ def _doubt_codes_for_no_result(table: Table, role: str, values: pd.Series) -> No
             finding = (
                 f"The value {label(code)} in column {table.roles[role]!r} is far from all others."
             )
-            table.doubts.append(Message(finding, "If it is a code for no result, empty it."))
+            unknown = f"{table.roles[role]}:{label(code)}="
+            table.doubt(question(finding, choice("it means no result", "--recode", unknown)))
 
 
 def _quantiferon(table: Table, cutoff: float, zone: Zone | None) -> Assay:
@@ -278,7 +274,7 @@ class _Bounds(NamedTuple):
 def _read_bounds(table: Table, role: str) -> tuple[pd.Series, pd.Series]:
     """The least and the most that each row's value may be. Both are NaN where it is missing."""
     numbers = [_bare_number(cell) for cell in table.column(role).unique()]
-    decimal = columns.decimal_mark(table, role, np.array(numbers, object), False)
+    decimal = columns.decimal_mark(table, role, np.array(numbers, object))
 
     @cache
     def bounds(cell: Cell) -> _Bounds:

@@ -71,11 +71,11 @@ def _note_missing(table: Table, lacks: pd.DataFrame, rows: pd.DataFrame) -> None
         f"The risk ratios leave out {left_out:,.0f} of the {people.sum():,.0f} {noun}, for missing "
         f"values: {', '.join(by_column)}. The overall risk keeps them."
     )
-    table.facts["lacking_a_factor"] = int(left_out)
+    table.ledger.facts["lacking_a_factor"] = int(left_out)
     if left_out > _MUCH_MISSING * people.sum():
-        table.doubts.append(Message(finding))
+        table.doubt(Message(finding))
     else:
-        table.notes.append(finding)
+        table.note(finding)
 
 
 def read_factor(table: Table, values: pd.Series) -> Factor:
@@ -91,9 +91,9 @@ def read_factor(table: Table, values: pd.Series) -> Factor:
         numbers = {text: parse_number(text) for text in distinct}
         are_whole = all(number % 1 == 0 for number in numbers.values())
         if len(distinct) > _MOST_CODES or not are_whole:
-            table.notes.append(f"Column {header!r} was read as a number, with a ratio per unit.")
+            table.note(f"Column {header!r} was read as a number, with a ratio per unit.")
             return Factor(header, values.map(numbers).to_numpy(dtype=float))
-        table.notes.append(f"The {len(distinct)} numbers in {header!r} were read as categories.")
+        table.note(f"The {len(distinct)} numbers in {header!r} were read as categories.")
         levels = sorted(distinct, key=numbers.__getitem__)
     else:
         _refuse_stray_words(table, header, distinct)
@@ -102,7 +102,11 @@ def read_factor(table: Table, values: pd.Series) -> Factor:
         raise InputError(
             f"Column {header!r} has {len(levels):,} categories, and a risk factor may have "
             f"{_MOST_LEVELS}.",
-            "Merge them, or fit each apart with " + flag("--by", header) + ".",
+            "Merge them with "
+            + flag("--recode")
+            + ", or fit each apart with "
+            + flag("--by", header)
+            + ".",
         )
     places = {level: place for place, level in enumerate(levels)}
     return Factor(header, np.array([places[text] for text in values]), levels)
@@ -113,4 +117,4 @@ def _refuse_stray_words(table: Table, header: str, distinct: Sequence[str]) -> N
     words = [text for text in distinct if not is_number(text)]
     if len(distinct) - len(words) > _MOST_CODES:
         is_word = table.cells[header].map(label).isin(words)
-        table.refuse(is_word, header, "is not a number", "Correct it, or leave the cell empty.")
+        table.refuse_cells(is_word, header, "is not a number")

@@ -1,6 +1,5 @@
 """What each row of a survey file found: counts, a prevalence, or one person's result."""
 
-import re
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -8,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.messages import Message, advise, flag, joined
+from estimation.messages import Message, advise, choice, flag, question, to_fill_in
 from estimation.survey.options import SurveyRows
 from estimation.survey.reading.assays import EQUIVOCAL, INDETERMINATE, Assay, read_assay
 from estimation.tables import columns
-from estimation.tables.cells import is_missing, plain
 from estimation.tables.codes import results
 from estimation.tables.numbers import has_percent_sign
 from estimation.tables.table import Table
@@ -22,17 +20,13 @@ _MEASURES = ("induration", "antigen", "value")
 _NOT_NEGATIVE = (
     "They were left out, not taken as negative, which assumes that they are like the others."
 )
-_COUNT = r"[0-9]+(?:[,. ][0-9]{3})*"
-_FRACTION = re.compile(rf"(?:^|\()({_COUNT}) ?/ ?({_COUNT})(?: ?\(|\)|$)")  # 18/120, 15.0 (18/120)
 
 # These are our own judgement.
 _CLEAR_CORRELATION = 0.7
 _FEWEST_SPARE_ROWS = 4  # beyond one for each age, from which a correlation is judged
-_MOST_FRACTIONS = 5000  # distinct cells that are searched for a fraction
 _MOST_ROWS_NAMED = 3  # whose stated prevalence contradicts their counts
 _FEWEST_DECIMALS = 2  # of a stated proportion: whole percentages
 _MOST_DECIMALS = 6
-_ROUNDED_SHARE = 0.01  # by which a stated share may be off
 _DOUBTFUL_SHARE = 0.1  # of readings left out, over which a note becomes a warning
 
 
@@ -41,44 +35,28 @@ class Outcomes:
     """`rows` has prevalence, and tested where known. A person's prevalence is their result."""
 
     rows: pd.DataFrame
-    by_person: bool
     assay: Assay | None = None
 
 
 def measure_in_use(table: Table, options: SurveyRows) -> str | None:
     """The role of the measurements that decide who is positive, if any do.
 
-    A column of positives comes before measurements, unless the user named only the measurements.
+    With a cut-off, a list's column of positives is itself taken to hold the measurements.
     """
-    present = [role for role in _MEASURES if table.has(role)]
-    named = [role for role in present if role in table.named]
-    if table.has("positive") and ("positive" in table.named or not named):
-        return _measure_beside_positives(table, options, present)
-    if table.has("prevalence") and present == ["value"] and not named:
-        return None
-    candidates = named or present
-    if not candidates:
-        return None
-    # Beside QuantiFERON's tubes, a column of values is no second test.
-    if len(candidates) == 1 or candidates == ["antigen", "value"]:
-        return candidates[0]
-    mention = flag if named else advise  # naming one again does not drop the other
-    choices = [mention("--column", f"{role}={table.roles[role]}") for role in candidates]
-    remedy = "Choose one: " + joined(" or ", choices) + "."
-    raise InputError("it has more than one test.", remedy, file=table.name)
+    if table.has("positive"):
+        is_cut = options.cutoff is not None or options.equivocal is not None
+        return "positive" if is_cut and not _has_denominator(table) else None
+    return next(filter(table.has, _MEASURES), None)
 
 
-def _measure_beside_positives(table: Table, options: SurveyRows, present: list[str]) -> str | None:
-    """With a cut-off, the column of positives is itself taken to hold each person's measurement."""
-    if options.cutoff is None and options.equivocal is None:
-        return None
-    if present and "positive" not in table.named:
-        raise InputError(
-            flag("--cutoff") + " needs the measurements, but the positive column is being used.",
-            "Set it aside with " + advise("--column", "positive="),
-            file=table.name,
-        )
-    return None if _has_denominator(table) else "positive"
+def with_one_test(table: Table, options: SurveyRows) -> Table:
+    """The user may have named two tests. Only one is read, and the result says so."""
+    used = measure_in_use(table, options) or "positive"
+    for role in (role for role in _MEASURES if table.has(role) and role != used):
+        finding = f"Column {table.roles[used]!r} was read, and {table.roles[role]!r} was not."
+        table.state(question(finding, choice("you want the other", "--column", f"{used}=")))
+        table = table.without_roles(role)
+    return table
 
 
 def _has_denominator(table: Table) -> bool:
@@ -88,29 +66,26 @@ def _has_denominator(table: Table) -> bool:
 def read_outcomes(table: Table, options: SurveyRows) -> Outcomes:
     """From measurements, from each person's coded result, from counts, or from a prevalence."""
     measure = measure_in_use(table, options)
-    if measure is not None:
+    if measure is not None and table.of_people:
         _refuse_codes(table, options)
         assay = read_assay(table, measure, options)
-        return Outcomes(_persons(table, assay.results()), by_person=True, assay=assay)
+        return Outcomes(_persons(table, assay.results()), assay)
 
     _refuse_cutoffs(table, options)
-    _split_fractions(table)
-    if table.has("positive") and not _has_denominator(table):
-        if not table.has("prevalence"):
-            return Outcomes(_persons(table, _coded_results(table, options)), by_person=True)
-        table.notes.append("Positives were not used: without numbers tested they add nothing.")
-
+    if table.of_people:
+        return Outcomes(_persons(table, _coded_results(table)))
     _refuse_codes(table, options)
-    has_positives = table.has("positive") and _has_denominator(table)
-    if has_positives or table.has("negative", "tested"):
-        return Outcomes(_counts(table), by_person=False)
+    if table.has("negative", "tested") or (table.has("positive") and _has_denominator(table)):
+        return Outcomes(_counts(table))
+    if table.has("positive"):
+        table.note("Positives were not used: without numbers tested they add nothing.")
     _ask_if_counts(table)
-    return Outcomes(_prevalences(table), by_person=False)
+    return Outcomes(_prevalences(table))
 
 
 def _ask_if_counts(table: Table) -> None:
     """A column headed "prevalence" whose whole numbers could be the numbers positive."""
-    header = table.roles["prevalence"]
+    header = str(table.column("prevalence").name)
     if not table.has("tested") or says_percent(header) or denominator(header):
         return
     stated = columns.readable_numbers(table, "prevalence")
@@ -133,10 +108,15 @@ def _ask_if_counts(table: Table) -> None:
         as_percentages = advise("--units", "percent")
     remedy = "If they are the numbers positive, give " + as_counts + "."
     if table.reading.units:
-        table.doubts.append(Message(f"Column {finding}", remedy))
+        table.doubt(Message(f"Column {finding}", remedy))
         return
     remedy += " If they are percentages, give " + as_percentages + "."
-    raise InputError(f"column {finding}", remedy, file=table.name)
+    both = [
+        choice("they are the numbers positive", "--column", f"positive={header}"),
+        columns.AS_PERCENT,
+    ]
+    values = table.first_values([header, table.roles["tested"]])
+    raise InputError(f"column {finding}", remedy, file=table.name, offered=both, values=values)
 
 
 def _look_like_counts(table: Table, stated: pd.Series, tested: pd.Series) -> bool:
@@ -174,48 +154,18 @@ def _refuse_unused(table: Table, option: str, needs: str) -> NoReturn:
     )
 
 
-def _split_fractions(table: Table) -> None:
-    """Cells such as 18/120 become two columns."""
-    role = "positive" if table.has("positive") else "prevalence"
-    if not table.has(role):
-        return
-    column = table.column(role)
-    positives = {}
-    totals = {}
-    for cell in column.unique()[:_MOST_FRACTIONS]:
-        if is_missing(cell):
-            continue
-        fraction = _FRACTION.search(plain(cell))
-        if fraction is None:
-            return
-        positives[cell] = re.sub(r"\D", "", fraction[1])
-        totals[cell] = re.sub(r"\D", "", fraction[2])
-    if not positives:
-        return
-
-    header = table.roles[role]
-    if role == "prevalence":
-        del table.roles[role]
-    table.roles["positive"] = header
-    table.roles["tested"] = f"{header} (tested)"
-    table.cells[table.roles["positive"]] = column.map(positives).fillna("").astype(object)
-    table.cells[table.roles["tested"]] = column.map(totals).fillna("").astype(object)
-    table.notes.append(f"Column {header!r} was read as positive over tested.")
-
-
 def _prevalences(table: Table) -> pd.DataFrame:
     rows = pd.DataFrame({"prevalence": columns.proportions(table, "prevalence")})
     if table.has("tested"):
         rows["tested"] = columns.numbers(table, "tested", whole=True)
-        table.leave_out(rows.tested == 0, "nobody tested")
-        table.notes.append("Positives were taken as the number tested times the prevalence.")
-    table.leave_out(rows.isna().any(axis=1), "result missing", doubtful=True)
-    return rows
+        table = table.without(rows.tested == 0, "nobody tested")
+        table.note("Positives were taken as the number tested times the prevalence.")
+    table = table.without(rows.isna().any(axis=1), "result missing", doubtful=True)
+    return rows.loc[table.cells.index]
 
 
 def _counts(table: Table) -> pd.DataFrame:
     """Only the people who are positive or negative count as tested."""
-    _set_shares_aside(table)
     counts = pd.DataFrame(
         np.nan, table.cells.index, ["tested", "positive", "negative", "equivocal"]
     )
@@ -226,8 +176,8 @@ def _counts(table: Table) -> pd.DataFrame:
     positive = counts.positive
     if not table.has("positive"):
         positive = counts.tested - counts.negative - equivocal
-        table.refuse(positive < 0, "negative", "is more than were tested", "Correct it.")
-        table.notes.append("Those tested who were not negative were taken as positive.")
+        table.refuse_rows(positive < 0, "negative", "is more than were tested")
+        table.note("Those tested who were not negative were taken as positive.")
     everyone = counts.tested if table.has("tested") else positive + counts.negative + equivocal
     tested = (positive + counts.negative).fillna(everyone - equivocal)
     _refuse_impossible_counts(table, positive, tested, everyone)
@@ -236,32 +186,16 @@ def _counts(table: Table) -> pd.DataFrame:
     unclear = (everyone - tested).sum()
     if unclear:
         result = "equivocal" if unclear == equivocal.sum() else "neither positive nor negative"
-        table.doubts.append(
+        table.ledger.partly[f"reading {result}"] = everyone - tested
+        table.doubt(
             f"{unclear:,.0f} of the {everyone.sum():,.0f} people tested are {result}. "
             f"{_NOT_NEGATIVE}"
         )
     elif table.has("prevalence"):
         _compare_with_stated(table, rows.prevalence)
-    table.leave_out(tested == 0, "nobody tested")
-    table.leave_out(rows.isna().any(axis=1), "count missing", doubtful=True)
-    return rows
-
-
-def _set_shares_aside(table: Table) -> None:
-    """Beside the numbers tested and positive, a column of negatives may hold their share."""
-    if not table.has("tested", "positive", "negative") or "negative" in table.named:
-        return
-    positive = columns.readable_numbers(table, "positive")
-    share_negative = 1 - positive / columns.readable_numbers(table, "tested")
-    stated = columns.readable_numbers(table, "negative")
-    if not (stated % 1 > 0).any():
-        return
-    for whole in (1, 100):
-        if (stated / whole - share_negative).abs().max() < _ROUNDED_SHARE:
-            header = table.roles.pop("negative")
-            table.cells = table.cells.drop(columns=header)
-            table.notes.append(f"Column {header!r} is the share negative, and was not needed.")
-            return
+    table = table.without(tested == 0, "nobody tested")
+    table = table.without(rows.isna().any(axis=1), "count missing", doubtful=True)
+    return rows.loc[table.cells.index]
 
 
 def _refuse_impossible_counts(
@@ -270,24 +204,23 @@ def _refuse_impossible_counts(
     too_many = positive > everyone
     if too_many.any():
         problem = f"is more positives than the {everyone[too_many].iloc[0]:g} tested"
-        remedy = "Correct it, or swap the columns with " + flag("--column") + "."
-        table.refuse(too_many, "positive", problem, remedy)
-    table.refuse(
+        another = to_fill_in("another column has the numbers tested", "--column", "tested=NAME")
+        table.refuse_rows(too_many, "positive", problem, another)
+    table.refuse_rows(
         (tested > everyone) | (tested < positive),
         "negative" if table.has("negative") else "equivocal",
         "and the positives are more than the number tested",
-        "Correct the row.",
     )
 
 
 def _compare_with_stated(table: Table, counted: pd.Series) -> None:
     """Doubt the rows whose stated prevalence is off by more than one in its last digit."""
     header = table.roles["prevalence"]
-    table.notes.append(f"The counts were used; column {header!r} was only checked against them.")
+    table.note(f"The counts were used; column {header!r} was only checked against them.")
     try:
         stated = columns.proportions(table, "prevalence", hint=counted)
     except InputError as error:
-        table.doubts.append(error.message.after("The stated prevalence could not be checked: "))
+        table.doubt(error.message.after("The stated prevalence could not be checked: "))
         return
     last_digit = 10.0 ** -_decimals_of(stated)
     differs = (stated - counted).abs() > 1.01 * last_digit  # 1% for floating-point error
@@ -297,7 +230,7 @@ def _compare_with_stated(table: Table, counted: pd.Series) -> None:
             f"Row {row}: column {header!r} says {stated[position]:.2%}, "
             f"but the counts give {counted[position]:.2%}. The counts were used."
         )
-        table.doubts.append(Message(finding, rows=[row]))
+        table.doubt(Message(finding, rows=[row]))
 
 
 def _decimals_of(proportions: pd.Series) -> int:
@@ -309,8 +242,8 @@ def _decimals_of(proportions: pd.Series) -> int:
     return _MOST_DECIMALS
 
 
-def _coded_results(table: Table, options: SurveyRows) -> pd.Series:
-    codes = str(options.codes) if options.codes else table.hints.codes
+def _coded_results(table: Table) -> pd.Series:
+    codes = table.reading.codes
     if codes is None:
         return results(table, "positive", None)
     positive, _, negative = codes.partition(":")
@@ -323,15 +256,14 @@ def _coded_results(table: Table, options: SurveyRows) -> pd.Series:
 
 def _persons(table: Table, result: pd.Series) -> pd.DataFrame:
     rows = pd.DataFrame({"tested": _people(table), "prevalence": result})
-    _leave_out_people(table, rows, result.isna(), "missing")
-    return rows
+    table = table.without(rows.tested == 0, "nobody tested")
+    return _without_people(table, rows.loc[table.cells.index], result.isna(), "missing")
 
 
 def leave_out_unclear(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     """The rows of the people who are positive or negative."""
-    _leave_out_people(table, rows, rows.prevalence == INDETERMINATE, "indeterminate")
-    _leave_out_people(table, rows, rows.prevalence == EQUIVOCAL, "equivocal")
-    return rows[rows.prevalence >= 0].copy()
+    rows = _without_people(table, rows, rows.prevalence == INDETERMINATE, "indeterminate")
+    return _without_people(table, rows, rows.prevalence == EQUIVOCAL, "equivocal").copy()
 
 
 def _people(table: Table) -> pd.Series:
@@ -340,19 +272,20 @@ def _people(table: Table) -> pd.Series:
     if not table.has(role):
         return pd.Series(1.0, table.cells.index)
     people = columns.numbers(table, role, whole=True)
-    table.refuse(people.isna(), role, "gives no count", "Fill it in, with 0 for nobody.")
-    table.leave_out(people == 0, "nobody tested")
+    table.refuse_cells(people.isna(), role, "gives no count")
     return people
 
 
-def _leave_out_people(table: Table, rows: pd.DataFrame, where: pd.Series, why: str) -> None:
-    rows_left_out = table.leave_out(where, f"reading {why}")
-    if not rows_left_out:
-        return
+def _without_people(table: Table, rows: pd.DataFrame, where: pd.Series, why: str) -> pd.DataFrame:
+    where = where[rows.index]
+    if not where.any():
+        return rows
+    table.only(rows).without(where, f"reading {why}")
     people = rows.tested[where].sum()
     share = people / rows.tested.sum()
     message = f"{people:,.0f} readings ({share:.1%}) are {why}. {_NOT_NEGATIVE}"
     if share > _DOUBTFUL_SHARE:
-        table.doubts.append(message)
+        table.doubt(message)
     else:
-        table.notes.append(message)
+        table.note(message)
+    return rows[~where]

@@ -10,14 +10,13 @@ The steps pass on one frame, `rows`, with a row for each of the table's that is 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.messages import Message, blank, command, flag
+from estimation.messages import Message, flag
 from estimation.results.mixed_rows import Mixture
 from estimation.survey.model.factors import FactorSurvey
 from estimation.survey.model.readings import Readings
@@ -26,76 +25,81 @@ from estimation.survey.options import SurveyRows
 from estimation.survey.reading import ages_and_years
 from estimation.survey.reading.assays import EQUIVOCAL, INDETERMINATE, NEGATIVE, POSITIVE, Assay
 from estimation.survey.reading.factors import factor_columns, known_values, read_factor
-from estimation.survey.reading.outcomes import leave_out_unclear, measure_in_use, read_outcomes
+from estimation.survey.reading.outcomes import (
+    leave_out_unclear,
+    read_outcomes,
+    with_one_test,
+)
 from estimation.survey.reading.sampling import design_of, read_sampling, scaled_weights
 from estimation.survey.reading.unlike_rows import mixtures_of
 from estimation.tables import columns
 from estimation.tables.ages import Band
 from estimation.tables.cells import label
-from estimation.tables.headers import Schema, role_of
-from estimation.tables.missing import Need, fitting_columns, name_unused_columns, require_roles
+from estimation.tables.propose.needs import (
+    name_unused_columns,
+)
 from estimation.tables.table import Table
 
-SCHEMA = Schema(
-    keys=("age", "age_min", "age_max", "year", "birth_year"),
-    values=("tested", "positive", "prevalence", "induration"),
-    others=(
-        *("negative", "equivocal", "count", "mean_age", "cluster", "stratum", "weight"),
-        *("value", "antigen", "antigen_2", "nil", "mitogen"),
-    ),
-)
 ANY_YEAR = 2000  # for a reading or a fit that does not depend on it
 _CELL = ["group", "year", "lower", "upper"]  # what the people of one cell have in common
-
-# By our judgement, a long table with a column of few codes has one row a person.
-_MOST_ROWS_OF_COUNTS = 150
-_MOST_CODES = 3  # positive, negative and unclear
-_ROWS_SAMPLED = 1000
 
 
 @dataclass(frozen=True)
 class SurveyFile:
-    """All groups as one survey, with the measurements behind its results if it has any."""
+    """All groups as one survey, with the measurements behind its results if it has any.
 
+    `table` has the rows that are in the survey, and `cell` gives the place in it of each.
+    """
+
+    table: Table
+    cell: pd.Series
     survey: Survey
     readings: Readings | None
     mixtures: list[Mixture]
     factors: FactorSurvey | None = None
 
+    def leave_out_infants(self, cells: np.ndarray) -> None:
+        """Account for the cells that the check of infants keeps out of the fit."""
+        self.table.leave_out(self.cell.isin(cells), "infants, who may have maternal antibodies")
+
 
 def read_survey(table: Table, options: SurveyRows, adjust: Sequence[str] = ()) -> SurveyFile:
     """`adjust` names the columns of any risk factors."""
-    _require_columns(table, options)
-    ages_and_years.prefer_single_years(table)
+    table = with_one_test(table, options)
+    name_unused_columns(table, ["cluster"])
     factor_headers = factor_columns(table, adjust)
     sampling = read_sampling(table)  # before anyone is left out: empty clusters still count
+    if sampling is not None:
+        table = table.without(sampling.weight == 0, "weight of zero")
     outcomes = read_outcomes(table, options)
-    bands = ages_and_years.read_ages(table, options)
-    rows = outcomes.rows.join(bands, how="inner").loc[table.cells.index]
+    bands = ages_and_years.read_ages(table.only(outcomes.rows), options)
+    table = table.only(bands)
+    rows = outcomes.rows.join(bands, how="inner")
     rows["year"] = ages_and_years.read_years(table, options.year, rows)
     rows["group"] = table.groups()
     if sampling is not None and "tested" not in rows:
         raise InputError(
             "clusters, strata and weights need the numbers tested.",
-            "Add them, or set the design aside with "
+            "Set the design aside with "
             + flag("--column", "cluster=")
             + " (and likewise stratum= and weight=).",
             file=table.name,
         )
 
-    if outcomes.by_person:
+    if table.of_people:
         ages_and_years.pool_by_quarter(table, rows)
     else:
         _check_bands(table, rows)
         if table.has("mean_age"):
             ages_and_years.place_at_mean_ages(table, rows)
 
-    if outcomes.by_person or sampling is not None:
+    if table.of_people or sampling is not None:
         rows["cell"] = rows.groupby(_CELL, sort=False).ngroup()
     else:
         rows["cell"] = np.arange(len(rows))
 
-    clear = leave_out_unclear(table, rows) if outcomes.by_person else rows
+    clear = leave_out_unclear(table, rows) if table.of_people else rows
+    table = table.only(clear)
     ages_and_years.ask_if_mostly_open(table, clear, options)
     survey = _survey_of_rows(table, clear, sampling, options, with_design=True)
     readings = None
@@ -103,13 +107,14 @@ def read_survey(table: Table, options: SurveyRows, adjust: Sequence[str] = ()) -
         readings = _readings(table, rows, outcomes.assay, sampling, options)
     mixtures = [
         mixture
-        for mixture in mixtures_of(table, clear, outcomes.by_person)
+        for mixture in mixtures_of(table, clear, table.of_people)
         if mixture.column not in factor_headers or mixture.repeats_people
     ]
     factors = None
     if factor_headers:
         factors = _factor_survey(table, clear, factor_headers, sampling, options)
-    return SurveyFile(survey, readings, mixtures, factors)
+    cell = pd.Series(np.unique(clear.cell, return_inverse=True)[1], clear.index)
+    return SurveyFile(table, cell, survey, readings, mixtures, factors)
 
 
 def _factor_survey(
@@ -124,64 +129,10 @@ def _factor_survey(
     rows = rows.loc[values.index]
     cell = rows.groupby([rows.cell, *(values[header] for header in headers)], sort=False).ngroup()
     # Its doubts, as of an open band, were raised for the whole survey.
-    quiet = replace(table, notes=[], doubts=[])
+    quiet = table.quietly()
     survey = _survey_of_rows(quiet, rows.assign(cell=cell), sampling, options, with_design=True)
     of_cells = values[~cell.duplicated()]
     return FactorSurvey(survey, [read_factor(table, of_cells[header]) for header in headers])
-
-
-def _require_columns(table: Table, options: SurveyRows) -> None:
-    """Refuse a table that lacks the results, the year or the ages, naming all that it lacks."""
-    needs = _needs_for_results(table, options)
-    if not needs[0].is_met(table):
-        _refuse_published_figures(table)
-        titres = fitting_columns(table, "value")
-        if options.cutoff is not None and len(titres) == 1:  # the one thing that can be cut
-            table.roles["value"] = titres[0]
-    if options.year is None:
-        years = [("year",), ("birth_year", "age")]
-        needs.append(Need("survey year", years, blank("--year", "YEAR")))
-    if options.age is None:
-        by_birth = ("birth_year",) if options.year else ("birth_year", "year")
-        ages = [("age",), ("age_min",), ("mean_age",), by_birth]
-        needs.append(Need("age column", ages, blank("--age", "BAND")))
-    require_roles(table, needs, partial(_dry_run, options))
-    name_unused_columns(table, ["cluster"])
-
-
-def _dry_run(options: SurveyRows, table: Table) -> None:
-    """A year that only the user knows must not keep the other columns from being tried."""
-    if options.year is None and not (table.has("year") or table.has("birth_year")):
-        options = replace(options, year=ANY_YEAR)
-    read_survey(table, options)
-
-
-def _needs_for_results(table: Table, options: SurveyRows) -> list[Need]:
-    """The ways of giving results come likeliest first, since the first is suggested."""
-    if table.has("antigen") and measure_in_use(table, options) == "antigen":
-        return [Need("nil tube", [("nil",)]), Need("mitogen tube", [("mitogen",)])]
-    ways = [("positive", "tested"), ("positive",), ("prevalence",), ("induration",), ("value",)]
-    if options.cutoff is not None:
-        ways.reverse()
-    elif _looks_like_persons(table):
-        ways.remove(("positive", "tested"))
-    return [Need("column of results", [*ways, ("antigen",), ("negative", "tested")])]
-
-
-def _looks_like_persons(table: Table) -> bool:
-    distinct_values = table.cells.head(_ROWS_SAMPLED).nunique()
-    has_codes = (distinct_values <= _MOST_CODES).any()
-    return has_codes and len(table.cells) > _MOST_ROWS_OF_COUNTS
-
-
-def _refuse_published_figures(table: Table) -> None:
-    for header in table.unused:
-        if role_of(header) in ("risk", "disease_prevalence"):
-            raise InputError(
-                f"{table.name} has no test results, but column {header!r} seems to give "
-                "published figures by year.",
-                "Fit those with " + command("risk") + ", or fit_risks in Python.",
-            )
 
 
 def _check_bands(table: Table, rows: pd.DataFrame) -> None:
@@ -189,7 +140,9 @@ def _check_bands(table: Table, rows: pd.DataFrame) -> None:
     design = [table.roles[role] for role in ("cluster", "stratum") if table.has(role)]
     others = [table.cells[header].map(label) for header in table.unused + design]
     categories = [column for column in others if column.nunique() <= len(rows) / 2]
-    columns.refuse_overlaps(table, rows[["lower", "upper"]], [rows.group, rows.year, *categories])
+    if table.reading.column(table.roles.get("age", "")).totals != ():  # or they are other people
+        within = [rows.group, rows.year, *categories]
+        columns.refuse_overlaps(table, rows[["lower", "upper"]], within)
 
     repeated = pd.concat([rows[_CELL], *others], axis=1).duplicated()
     if repeated.any():
@@ -198,7 +151,7 @@ def _check_bands(table: Table, rows: pd.DataFrame) -> None:
             f"Row {row} has the same age and year as an earlier row, and nothing tells them "
             "apart. Such rows were fitted as separate samples."
         )
-        table.doubts.append(Message(finding, rows=[row]))
+        table.doubt(Message(finding, rows=[row]))
 
 
 def _survey_of_rows(

@@ -31,14 +31,11 @@ def read_sampling(table: Table) -> pd.DataFrame | None:
         else:
             sampling[role] = _numbered(whole, role)
         lacking = sampling[role].isna() | (sampling[role] < 0)
-        table.refuse(
-            lacking[table.cells.index], role, f"gives no {role}", "Fill it in, or remove the row."
-        )
+        table.refuse_cells(lacking[table.cells.index], role, f"gives no {role}")
     placed = (sampling.stratum != _NOT_GIVEN) & (sampling.cluster != _NOT_GIVEN)
     sampling = sampling[placed].copy()
     # Each stratum may number its clusters from 1 again.
     sampling["cluster"] = sampling.groupby(["stratum", "cluster"]).ngroup()
-    table.leave_out(sampling.weight == 0, "weight of zero")
     _note_design(table, sampling, roles)
     return sampling
 
@@ -54,18 +51,16 @@ def _note_design(table: Table, sampling: pd.DataFrame, roles: list[str]) -> None
     named = ", ".join(f"{role} {table.roles[role]!r}" for role in roles)
     opening = f"The sampling design is read from {named}"
     if not table.has("cluster"):
-        table.notes.append(
-            f"{opening}; with no cluster column, people are taken as sampled one by one."
-        )
+        table.note(f"{opening}; with no cluster column, people are taken as sampled one by one.")
         return
     clusters = sampling.groupby("stratum").cluster.nunique()
     strata = f"{len(clusters):,} strata" if len(clusters) > 1 else "one stratum"
-    table.notes.append(
+    table.note(
         f"{opening}: {clusters.sum():,} clusters in {strata}, taken as drawn with replacement."
     )
     lonely_strata = (clusters == 1).sum()
     if lonely_strata:
-        table.doubts.append(
+        table.doubt(
             f"Strata with a single cluster: {lonely_strata}. Each is compared with the mean of "
             "the whole sample, which errs towards wider intervals."
         )
@@ -81,7 +76,7 @@ def scaled_weights(table: Table, sampling: pd.DataFrame | None, rows: pd.DataFra
     people = rows.tested.groupby(sample).transform("sum")
     weighted_people = (weight * rows.tested).groupby(sample).transform("sum")
     if table.has("weight") and calendar_year.nunique() > 1:
-        table.notes.append("Weights were scaled to the number tested in each calendar year.")
+        table.note("Weights were scaled to the number tested in each calendar year.")
     return weight * people / weighted_people
 
 

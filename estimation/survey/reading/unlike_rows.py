@@ -99,9 +99,10 @@ def _is_a_finding(rows: pd.DataFrame) -> bool:
 
 def _lists_people_again(table: Table, rows: pd.DataFrame) -> bool:
     """Whether some column numbers the people, and each comes once for each of the values."""
-    for name in table.unused:
+    for name in [*table.unused, *filter(None, [table.roles.get("id")])]:
         if not (
-            has_word(name, "id pid subject participant person child sample")
+            name == table.roles.get("id")
+            or has_word(name, "id pid individual subject participant person child sample")
             or name.lower().endswith("id")
         ):
             continue

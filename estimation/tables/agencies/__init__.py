@@ -1,5 +1,6 @@
 """The layouts in which agencies publish. To add one, declare it in a file and list it here."""
 
+from estimation.errors import require_known
 from estimation.tables.agencies import (
     ecdc,
     estat,
@@ -12,6 +13,8 @@ from estimation.tables.agencies import (
     wonder,
     world_bank,
 )
+from estimation.tables.reading import Reading
+from estimation.tables.sheet import Agency
 
 AGENCIES = (
     wonder.WONDER,
@@ -31,3 +34,12 @@ AGENCIES = (
     surveys.DHS,
     surveys.RSERO,
 )
+
+
+def agency_of(reading: Reading) -> Agency | None:
+    """The publisher whose layout the reading names."""
+    if reading.layout in (None, "none"):
+        return None
+    by_name = {agency.name: agency for agency in AGENCIES}
+    require_known("layout", str(reading.layout), [*by_name, "none"])
+    return by_name[str(reading.layout)]

@@ -57,7 +57,11 @@ def _read_series(archive: zipfile.ZipFile, path: PurePosixPath, role: str, name:
     long = long.rename(columns={year_header: "year"}).dropna(subset="year")
     series = long.set_index(["group", "year"])[role]
     if series.index.has_duplicates:
-        raise InputError(f"{path} has a year twice.", "Remove one of them.", file=name)
+        raise InputError(
+            f"{path} has a year twice.",
+            "Give a zip file in which it has each year once.",
+            file=name,
+        )
     return series
 
 
@@ -71,10 +75,11 @@ def _years_to_fit(model: str) -> dict[str, list[int]]:
     return years
 
 
-def _unknown_counts(sheet: Sheet) -> None:
+def _unknown_counts(sheet: Sheet) -> Sheet:
     """The tool writes a count that is not known as a negative one."""
-    for name in sheet.body:
-        sheet.recode(name, lambda cell: "" if re.match(r"-[0-9]", label(cell)) else cell)
+    for name in sheet.cells:
+        sheet = sheet.recoded(name, lambda cell: "" if re.match(r"-[0-9]", label(cell)) else cell)
+    return sheet
 
 
 ECDC = Agency(

@@ -1,9 +1,11 @@
 """Eurostat's TSV, whose first column holds every dimension, and its SDMX-CSV."""
 
 import re
+from dataclasses import replace
 
 from estimation.tables.cells import Cell, label, plain
-from estimation.tables.sheet import UNSTATED, Agency, Sheet
+from estimation.tables.sheet import UNSTATED, Agency, Sheet, first_named
+from estimation.tables.table import Table
 
 _SEXES = {"t": "Total", "m": "Male", "f": "Female"}
 _UNITS = {
@@ -15,31 +17,40 @@ _UNITS = {
 }
 
 
-def _age(cell: Cell) -> Cell:
-    """Y5-9, Y_LT1 and Y_GE85 as 5-9, <1 and 85+."""
-    text = re.sub(r"^Y_GE(.*)", r"\1+", label(cell))
+def _age(cell: Cell, open_from: int) -> Cell:
+    """Y5-9, Y_LT1 and Y_GE85 as 5-9, <1 and 85+. Y_OPEN is everyone past the last single age."""
+    text = re.sub(r"^Y_GE(.*)", r"\1+", label(cell).replace("Y_OPEN", f"{open_from}+"))
     return re.sub(r"^Y(?=[0-9])", "", text.replace("Y_LT", "<"))
 
 
-def _decode(sheet: Sheet) -> None:
-    sheet.recode(sheet.find("age"), _age)
-    sheet.recode(sheet.find("sex"), lambda cell: _SEXES.get(plain(cell), cell))
+def _decode(sheet: Sheet) -> Sheet:
+    age = sheet.find("age")
+    if age:
+        single = [re.fullmatch("Y([0-9]+)", label(cell)) for cell in sheet.cells[age].unique()]
+        open_from = max((int(match[1]) + 1 for match in single if match), default=100)
+        sheet = sheet.recoded(age, lambda cell: _age(cell, open_from))
+    sheet = sheet.recoded(sheet.find("sex"), lambda cell: _SEXES.get(plain(cell), cell))
     unit = sheet.find("unit")
-    if unit:
-        sheet.body["unit label"] = sheet.body[unit]
-        sheet.recode("unit label", lambda cell: _UNITS.get(plain(cell), cell))
-    # RT is per 100,000 in the tables of causes of death, and per 1,000 in some others.
-    sheet.hints.per = 1e5 if sheet.find("icd10") else UNSTATED
+    if unit is None:
+        return sheet
+    sheet = sheet.with_column("unit label", sheet.cells[unit])
+    return sheet.recoded("unit label", lambda cell: _UNITS.get(plain(cell), cell))
 
 
-def _split(sheet: Sheet) -> None:
+def _per(table: Table) -> float:
+    """RT is per 100,000 in the tables of causes of death, and per 1,000 in some others."""
+    return 1e5 if first_named("icd10", table.cells) else UNSTATED
+
+
+def _split(sheet: Sheet) -> Sheet:
     """Give each dimension in the first column a column of its own."""
-    first = sheet.body.columns[0]
+    first = sheet.cells.columns[0]
     names = first.partition("\\")[0].split(",")
-    parts = sheet.body.pop(first).map(label).str.split(",", expand=True)
+    parts = sheet.cells[first].map(label).str.split(",", expand=True)
+    cells = sheet.cells.drop(columns=first)
     for place, name in enumerate(names[: parts.shape[1]]):
-        sheet.body.insert(place, name, parts[place].fillna("").astype(object))
-    _decode(sheet)
+        cells.insert(place, name, parts[place].fillna("").astype(object))
+    return _decode(replace(sheet, cells=cells))
 
 
 def _code_alone(cell: Cell) -> Cell:
@@ -48,17 +59,21 @@ def _code_alone(cell: Cell) -> Cell:
     return both[1] if both else cell
 
 
-def _with_flags(sheet: Sheet) -> None:
+def _with_flags(sheet: Sheet) -> Sheet:
     """Put each flag after its number, as the TSV has it."""
-    value = sheet.find("obs_value")
-    for name in sheet.body:
-        sheet.recode(name, _code_alone)
+    value = str(sheet.find("obs_value"))
+    for name in sheet.cells:
+        sheet = sheet.recoded(name, _code_alone)
     flag = sheet.find("obs_flag")
     if flag:
-        flagged = sheet.body[value].map(label) + " " + sheet.body.pop(flag).map(label)
-        sheet.body[value] = flagged.str.strip().where(sheet.body[value] != "", "").astype(object)
-    _decode(sheet)
+        cells = sheet.cells
+        flagged = (cells[value].map(label) + " " + cells[flag].map(label)).str.strip()
+        sheet = replace(sheet, cells=cells.drop(columns=flag))
+        sheet = sheet.with_column(value, flagged.where(cells[value] != "", ""))
+    return _decode(sheet)
 
 
-TSV = Agency("Eurostat TSV", headers=(r".*geo.*\\time(?:_period)?",), tidy=_split)
-SDMX = Agency("Eurostat SDMX-CSV", headers=("geo", "time_period", "obs_value"), tidy=_with_flags)
+TSV = Agency("Eurostat TSV", headers=(r".*geo.*\\time(?:_period)?",), per=_per, tidy=_split)
+SDMX = Agency(
+    "Eurostat SDMX-CSV", headers=("geo", "time_period", "obs_value"), per=_per, tidy=_with_flags
+)

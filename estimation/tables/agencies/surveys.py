@@ -4,10 +4,11 @@ import re
 
 import pandas as pd
 
-from estimation.errors import InputError
-from estimation.messages import advise
+from estimation.messages import choice, question
 from estimation.tables.cells import label, plain
-from estimation.tables.sheet import Agency, Sheet
+from estimation.tables.reading import by_layout
+from estimation.tables.sheet import Agency, Found, Sheet, first_named
+from estimation.tables.table import Table
 
 _OUTCOMES = {"positive", "induration", "value"}
 _NHANES_BLOOD_TEST = {"antigen": "lbxtba", "nil": "lbxtbn", "mitogen": "lbxtbm"}
@@ -22,76 +23,87 @@ _DHS_CALENDARS = {
 _RSERO_RESULTS = {"0", "1", "true", "false", "", "na"}
 
 
-def _nhanes(sheet: Sheet) -> None:
-    for role, variable in _nhanes_test(sheet).items():
+def _nhanes(sheet: Sheet) -> Found:
+    given = sheet.reading.roles
+    test = _NHANES_BLOOD_TEST | _NHANES_SKIN_TEST
+    if given.keys() & _OUTCOMES:
+        test = {}
+    elif given.keys() & _NHANES_BLOOD_TEST.keys():
+        test = _NHANES_BLOOD_TEST
+    elif sheet.find("tbdruind") and sheet.find("lbxtba"):
+        yield question(
+            "it has both a skin test and a blood test.",
+            choice("you want the skin test", "--column", "induration=TBDRUIND"),
+            choice("you want the blood test", "--column", "antigen=LBXTBA"),
+            file=sheet.name,
+        )
+        test = _NHANES_SKIN_TEST  # so that the other questions can be found
+    for role, variable in test.items():
         name = sheet.find(variable)
         if name:
-            sheet.roles[role] = name
-    if plain(sheet.given.get("positive", "")) == "lbxtbin":
-        sheet.hints.codes = "1:2"
-    if sheet.find("ridageyr"):
-        sheet.notes.append("NHANES records everyone over 80 as 80, and so they are taken.")
+            yield by_layout(name, role=role)
+    if plain(given.get("positive", "")) == "lbxtbin":
+        yield by_layout(codes="1:2")
 
 
-def _nhanes_test(sheet: Sheet) -> dict[str, str]:
-    """The variables, by role, of the test that the user chose or that the file has."""
-    named = {role for role, name in sheet.given.items() if name}
-    if named & _OUTCOMES:
-        return {}
-    if named & _NHANES_BLOOD_TEST.keys():
-        return _NHANES_BLOOD_TEST
-    if sheet.find("tbdruind") and sheet.find("lbxtba"):
-        raise InputError(
-            "it has both a skin test and a blood test.",
-            "Choose with "
-            + advise("--column", "induration=TBDRUIND")
-            + " or "
-            + advise("--column", "antigen=LBXTBA")
-            + ".",
-            file=sheet.file,
-        )
-    return _NHANES_BLOOD_TEST | _NHANES_SKIN_TEST
+def _nhanes_oldest(table: Table) -> None:
+    """The oldest age on record is 85 in the surveys of 1999 to 2006, and 80 since then."""
+    name = first_named("ridageyr", table.whole)
+    if name:
+        oldest = 85 if (pd.to_numeric(table.whole[name], errors="coerce") > 80).any() else 80
+        table.note(f"NHANES records everyone over {oldest} as {oldest}, and so they are taken.")
 
 
-def _dhs(sheet: Sheet) -> None:
-    age_header = sheet.given.get("age", sheet.roles.get("age", ""))
-    if re.fullmatch(_DHS_AGE_IN_MONTHS, plain(age_header)):
-        sheet.hints.age_unit = "months"
+def _dhs(sheet: Sheet) -> Found:
+    given = sheet.reading.roles
+    age = given.get("age") or sheet.find(_DHS_AGE_IN_MONTHS)
+    if age and re.fullmatch(_DHS_AGE_IN_MONTHS, plain(age)):
+        yield by_layout(age_unit="months")
+    # Not everyone is tested for HIV, so that test has weights of its own.
+    weight = sheet.find("hiv05")
+    if weight and plain(given.get("positive", "")) == "hiv03":
+        yield by_layout(weight, role="weight")
+
+
+def _dhs_calendar(sheet: Sheet) -> Sheet:
+    """Some countries' interviews are dated in their own calendars."""
     survey = sheet.find("h?v000")
     year = sheet.find("h?v007")
-    if survey and year:
-        _dhs_calendar(sheet, survey, year)
-
-
-def _dhs_calendar(sheet: Sheet, survey: str, year: str) -> None:
-    """Some countries' interviews are dated in their own calendars."""
+    if not (survey and year):
+        return sheet
     for code, (calendar, years_to_add, own_years) in _DHS_CALENDARS.items():
-        of_country = sheet.body[survey].map(label).str.startswith(code)
-        written = pd.to_numeric(sheet.body[year], errors="coerce")
+        of_country = sheet.cells[survey].map(label).str.startswith(code)
+        written = pd.to_numeric(sheet.cells[year], errors="coerce")
         is_own = of_country & written.between(*own_years)
         if is_own.any():
-            sheet.body[year] = sheet.body[year].mask(is_own, written + years_to_add)
             example = written[is_own].iloc[0]
-            sheet.notes.append(
+            sheet = sheet.with_column(year, sheet.cells[year].mask(is_own, written + years_to_add))
+            sheet = sheet.noting(
                 f"The years are of the {calendar} calendar, so {example:g} was read as "
                 f"{example + years_to_add:g}, in which most of it fell."
             )
+    return sheet
 
 
-def _rsero(sheet: Sheet) -> None:
+def _rsero(sheet: Sheet) -> Found:
     """Its Y is a test's result or a measured value."""
-    if _OUTCOMES & set(sheet.given):
-        return
-    name = str(sheet.find("y"))
-    holds_results = all(plain(cell) in _RSERO_RESULTS for cell in sheet.body[name].unique())
-    sheet.roles["positive" if holds_results else "value"] = name
+    if _OUTCOMES.isdisjoint(sheet.reading.roles):
+        name = str(sheet.find("y"))
+        holds_results = all(plain(cell) in _RSERO_RESULTS for cell in sheet.cells[name].unique())
+        yield by_layout(name, role="positive" if holds_results else "value")
 
 
 NHANES = Agency(
     "NHANES",
     headers=("seqn",),
-    roles={"age": "ridageyr", "weight": "wtmec2yr", "stratum": "sdmvstra", "cluster": "sdmvpsu"},
-    tidy=_nhanes,
+    roles={
+        "age": "ridageyr",
+        "weight": "wtmec(?:2yr|prp)",  # the second is of the surveys of 2017 to March 2020
+        "stratum": "sdmvstra",
+        "cluster": "sdmvpsu",
+    },
+    propose=_nhanes,
+    remark=_nhanes_oldest,
 )
 DHS = Agency(
     "Demographic and Health Surveys",
@@ -103,6 +115,7 @@ DHS = Agency(
         "stratum": "h?v022",
         "weight": "h?v005",
     },
-    tidy=_dhs,
+    tidy=_dhs_calendar,
+    propose=_dhs,
 )
-RSERO = Agency("Rsero", headers=("age", "sampling_year", "y"), tidy=_rsero)
+RSERO = Agency("Rsero", headers=("age", "sampling_year", "y"), propose=_rsero)

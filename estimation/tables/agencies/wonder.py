@@ -1,21 +1,32 @@
 """CDC WONDER's exports. Counts under 10 are `Suppressed`, or their rows are simply absent."""
 
+from dataclasses import replace
+
 from estimation.tables.cells import label, plain
-from estimation.tables.sheet import Agency, Sheet
+from estimation.tables.reading import by_layout
+from estimation.tables.sheet import Agency, Found, Sheet
 
 
-def _tidy(sheet: Sheet) -> None:
+def _tidy(sheet: Sheet) -> Sheet:
     notes = sheet.find("notes")
-    if notes:
-        sheet.leave_out(sheet.body[notes].map(plain) == "total", "total of other rows")
-        sheet.body = sheet.body.drop(columns=notes)
+    if notes is None:
+        return sheet
+    totals = sheet.cells.index[sheet.cells[notes].map(plain) == "total"]
+    sheet = sheet.without(totals, "total of other rows")
+    return replace(sheet, cells=sheet.cells.drop(columns=notes))
+
+
+def _propose(sheet: Sheet) -> Found:
+    """The notes under an export say which rows it leaves out."""
     if not sheet.says("show suppressed: true"):
-        sheet.hints.hidden_years = _years_queried(sheet)
+        yield by_layout(absent="suppressed")
+    elif sheet.says("show zero values: false"):
+        yield by_layout(absent="zero")
 
 
 def _years_queried(sheet: Sheet) -> list[float]:
     """A query that did not pick its years covers all those of the dataset."""
-    codes = sheet.body[sheet.find("year code")].map(label)
+    codes = sheet.cells[sheet.find("year code")].map(label)
     years = {float(code) for code in codes if code.isdigit()}
     if not years or sheet.says(r"year(?:/month)?: "):
         return sorted(years)
@@ -33,4 +44,6 @@ WONDER = Agency(
     headers=("year", "year code", "deaths"),
     roles={"age": r"(?:(?:ten|five|single)-year )?age(?:s| groups?)", "year": "year"},
     tidy=_tidy,
+    propose=_propose,
+    years=_years_queried,
 )

@@ -1,19 +1,21 @@
 """Read a role's column as numbers, proportions, ages or years. Missing cells become NaN."""
 
 from estimation.tables.columns.age_columns import (
-    age_unit,
     ages,
     mean_ages,
     refuse_overlaps,
-    shares_ends,
+    starts_in_file,
 )
 from estimation.tables.columns.number_columns import (
+    AS_PERCENT,
+    AS_PROPORTION,
     COUNT_ROLES,
     HIV_ROLES,
     SUPPRESSED_UP_TO,
     decimal_mark,
     file_numbers,
     hidden_below,
+    is_marked_percent,
     numbers,
     proportions,
     readable_numbers,
@@ -21,20 +23,22 @@ from estimation.tables.columns.number_columns import (
 from estimation.tables.columns.year_columns import readable_years, years
 
 __all__ = [
+    "AS_PERCENT",
+    "AS_PROPORTION",
     "COUNT_ROLES",
     "HIV_ROLES",
     "SUPPRESSED_UP_TO",
-    "age_unit",
     "ages",
     "decimal_mark",
     "file_numbers",
     "hidden_below",
+    "is_marked_percent",
     "mean_ages",
     "numbers",
     "proportions",
     "readable_numbers",
     "readable_years",
     "refuse_overlaps",
-    "shares_ends",
+    "starts_in_file",
     "years",
 ]

@@ -2,13 +2,12 @@
 
 import math
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.messages import Message, Text, advise, blank, flag
+from estimation.messages import Message, advise, blank, choice, flag
 from estimation.tables import units
 from estimation.tables.cells import Cell, CellError, is_dash, plain
 from estimation.tables.numbers import (
@@ -18,6 +17,7 @@ from estimation.tables.numbers import (
     reads_either_way,
     shown_decimal,
 )
+from estimation.tables.schema import NUMBER
 from estimation.tables.table import Table
 
 HIV_ROLES = ("concurrent", "cd4_1", "cd4_2", "cd4_3", "cd4_4", "migrants", "living_diagnosed")
@@ -28,47 +28,49 @@ _SHARE_ROLES = ("prevalence", "risk", "lower", "upper", "disease_prevalence", "h
 _SHARE_IN_BRACKETS = re.compile(r"(?<=[0-9]) ?\([0-9]{1,3}(?:[.,][0-9]+)? ?%?\)$")  # 20 (2.0)
 _COUNT_IN_BRACKETS = re.compile(r"(?<=[0-9%]) ?\((?:[nN] ?= ?)?[0-9]+(?:/[0-9]+)?\)$")  # 2.0 (20)
 
+AS_PERCENT = choice("they are percentages", "--units", "percent")
+AS_PROPORTION = choice("they are proportions", "--units", "proportion")
 SUPPRESSED_UP_TO = 9  # as in CDC WONDER
 _EXACT_DIGITS = 15  # a float holds every whole number of this many digits
 _WHOLE_TOLERANCE = 1e-6  # for counts that a spreadsheet worked out
 _MILLIMETRES_PER_CENTIMETRE = 10.0
-_SAMPLE_ROWS = 1000  # of the other columns, to find their decimal mark
 _PERCENT_RATIO = 10  # to the same figure from counts: a proportion has 1, and a percentage 100
 
 
 def numbers(table: Table, role: str, whole: bool = False) -> pd.Series:
     """Numbers that are not negative, in the units that the role calls for."""
     decimal = decimal_mark(table, role, table.file_cells(role), whole)
-    values = table.parse(role, lambda cell: _number_in(cell, table, role, decimal))
 
-    remedy = "Correct it, or empty it if it is a code for missing."
-    if role == "induration":
-        remedy += " If these are an assay's values, name them with "
-        remedy += blank("--column", "value=NAME") + "."
-    table.refuse(values < 0, role, "is negative", remedy)
-    table.refuse(values > 10**_EXACT_DIGITS, role, "is too large to be real", "Correct the cell.")
+    def parse(cell: Cell) -> float:
+        value = _number_in(cell, table, role, decimal)
+        if value < 0 and role == "induration":
+            remedy = "If these are an assay's values, give " + blank("--column", "value=NAME") + "."
+            raise CellError("is negative", remedy)
+        if value < 0:
+            raise CellError("is negative")
+        if value > 10**_EXACT_DIGITS:
+            raise CellError("is too large to be real")
+        if whole and math.isfinite(value) and abs(value - round(value)) > _WHOLE_TOLERANCE:
+            remedy = "If the mark groups thousands, set " + flag("--decimal") + "."
+            raise CellError("is not a whole number", remedy)
+        return value
+
+    values = table.parse(role, parse)
     if whole:
-        table.refuse(
-            (values - values.round()).abs() > _WHOLE_TOLERANCE,
-            role,
-            "is not a whole number",
-            "Give the number of people. If the mark groups thousands, set "
-            + flag("--decimal")
-            + ".",
-        )
         values = values.round()
-
     header = table.roles[role]
     factor = _factor_in_header(role, header)
     if factor != 1:
-        table.notes.append(f"Column {header!r} was multiplied by {factor:g}, as its header says.")
+        table.note(f"Column {header!r} was multiplied by {factor:g}, as its header says.")
     return values * factor
 
 
 def readable_numbers(table: Table, role: str) -> pd.Series:
     """As `numbers`, for a look at the table that refuses nothing and notes nothing."""
     column = table.column(role)
-    return column.map(_readable(table, role, column.unique())).astype(float)
+    codes, cells = pd.factorize(column)
+    values = np.fromiter(_readable(table, role, cells).values(), float)
+    return pd.Series(values[codes], column.index)
 
 
 def file_numbers(table: Table, role: str) -> pd.Series:
@@ -77,7 +79,7 @@ def file_numbers(table: Table, role: str) -> pd.Series:
 
 
 def _readable(table: Table, role: str, cells: np.ndarray) -> dict[Cell, float]:
-    unheeded = replace(table, notes=[], doubts=[])
+    unheeded = table.quietly()
     try:
         decimal = decimal_mark(table, role, table.file_cells(role), whole=False)
     except InputError:
@@ -105,7 +107,7 @@ def _number_in(cell: Cell, table: Table, role: str, decimal: str) -> float:
     if role == "deaths" and hidden_below(cell) is not None:
         return math.nan
     if role not in _SHARE_ROLES and has_percent_sign(cell):
-        raise CellError("is a percentage", f"Give the {role} as a plain number.")
+        raise CellError("is a percentage", f"The {role} must be a plain number.")
     return parse_number(cell, decimal)
 
 
@@ -126,9 +128,9 @@ def _read_dash(table: Table, role: str) -> float:
     else:
         message = Message(f"In column {header!r} a dash was read as missing.")
     if could_be_zero and not table.reading.dash:
-        table.doubts.append(message)
+        table.doubt(message)
     else:
-        table.notes.append(message)
+        table.note(message)
     return 0.0 if is_zero else math.nan
 
 
@@ -155,51 +157,24 @@ def hidden_below(cell: Cell) -> float | None:
     return None
 
 
-def decimal_mark(table: Table, role: str, cells: np.ndarray, whole: bool) -> str:
-    """As the user says, or the column's own cells show, or else the rest of the table."""
-    known = table.reading.decimal or shown_decimal(cells)
+def decimal_mark(table: Table, role: str, cells: np.ndarray, whole: bool = False) -> str:
+    """As the reading says, or as the column's own cells prove. If neither does, it is asked for."""
+    header = table.roles[role]
+    if header not in table.whole:  # its cells came from the column of numbers
+        header = table.reading.roles.get(NUMBER, header)
+    known = table.reading.decimal or shown_decimal(cells) or table.reading.column(header).decimal
     if known:
         return known
     doubtful = next(filter(reads_either_way, table.column(role).unique()), None)
-    if doubtful is None:
-        return "."
-    written = "," if "," in plain(doubtful) else "."
-    other_mark = "." if written == "," else ","  # the decimal one, if `written` groups thousands
-    elsewhere = _decimal_in_any_column(table)
-    has_semicolons = table.facts.get("separator") == ";"  # as files do where commas are decimal
-
-    if role in COUNT_ROLES:
-        # A count of 1,234 is whole. One of 1.234 is too, but only where commas are decimal.
-        if elsewhere == other_mark or (whole and has_semicolons):
-            return other_mark
-        if written == "," and (whole or elsewhere is None):
-            return other_mark
-    elif elsewhere:
-        return elsewhere
-    elif written == "." and not has_semicolons:
-        return "."
-
-    def offer(mark: str) -> Text:
-        """A mark that would get this column or another refused is named, but not advised."""
-        if (whole and mark == written) or elsewhere not in (None, mark):
-            return flag("--decimal", mark)
-        return advise("--decimal", mark)
-
-    table.refuse(
-        table.column(role) == doubtful,
-        role,
-        "could hold a decimal mark or a thousands separator",
-        "Say which mark is the decimal one with " + offer(".") + " or " + offer(","),
-    )
+    if doubtful is not None:
+        written = "," if "," in plain(doubtful) else "."
+        meanings = {
+            mark: parse_number(doubtful, mark) for mark in ".," if mark != written or not whole
+        }
+        choices = [choice(f"it is {n:g}", "--decimal", mark) for mark, n in meanings.items()]
+        problem = "could hold a decimal mark or a thousands separator"
+        table.ask(table.column(role) == doubtful, role, problem, *choices)
     return "."
-
-
-def _decimal_in_any_column(table: Table) -> str | None:
-    for header in table.roles.values():
-        mark = shown_decimal(table.cells[header].head(_SAMPLE_ROWS))
-        if mark:
-            return mark
-    return None
 
 
 def proportions(table: Table, role: str, hint: pd.Series | None = None) -> pd.Series:
@@ -208,8 +183,8 @@ def proportions(table: Table, role: str, hint: pd.Series | None = None) -> pd.Se
     header = table.roles[role]
     per = units.denominator(header)
     if per:
-        table.notes.append(f"Column {header!r} was read as per {per:,.0f}.")
-        table.refuse(values > per, role, "is more than everyone", "Correct it.")
+        table.note(f"Column {header!r} was read as per {per:,.0f}.")
+        table.refuse_cells(values > per, role, "is more than everyone")
         return values / per
 
     has_sign = table.column(role).map(has_percent_sign).astype(bool)
@@ -219,31 +194,30 @@ def proportions(table: Table, role: str, hint: pd.Series | None = None) -> pd.Se
     elif hint is not None:
         bare_are_percent = (bare / hint[hint > 0]).median() > _PERCENT_RATIO
     else:
-        bare_are_percent = units.says_percent(header) or any(
-            map(has_percent_sign, table.file_cells(role))
-        )
-        _refuse_unclear_units(table, role, bare, marked_as_percent=bare_are_percent)
+        bare_are_percent = is_marked_percent(table, role)
+        _ask_if_unclear(table, role, bare, marked_as_percent=bare_are_percent)
 
     is_percent = has_sign | bare_are_percent
     values = values.mask(is_percent, values / 100)
-    remedy = "Correct it, or check " + flag("--units") + "."
-    table.refuse(values > 1, role, "is more than everyone", remedy)
+    table.refuse_cells(values > 1, role, "is more than everyone", "Check " + flag("--units") + ".")
     shown = "percentages" if is_percent.any() else "proportions"
-    table.notes.append(f"Column {header!r} was read as {shown}.")
+    table.note(f"Column {header!r} was read as {shown}.")
     return values
 
 
-def _refuse_unclear_units(
-    table: Table, role: str, bare: pd.Series, marked_as_percent: bool
-) -> None:
-    """Refuse numbers without a per cent sign whose size belies how the column is marked."""
+def is_marked_percent(table: Table, role: str) -> bool:
+    """Whether a column's header, or any of its cells, has a per cent sign."""
+    in_header = units.says_percent(table.roles[role])
+    return in_header or any(map(has_percent_sign, table.file_cells(role)))
+
+
+def _ask_if_unclear(table: Table, role: str, bare: pd.Series, marked_as_percent: bool) -> None:
+    """Ask about numbers without a per cent sign whose size belies how the column is marked."""
     in_file = file_numbers(table, role)
     over_one = any(value > 1 and not has_percent_sign(cell) for cell, value in in_file.items())
-    percent_or = "Say which with " + advise("--units", "percent") + " or "
     if not marked_as_percent and over_one:
-        remedy = percent_or + flag("--units", "proportion") + "."
-        table.refuse(bare > 1, role, "is over 1: a percentage, or a wrong proportion", remedy)
-        table.refuse(bare > 0, role, "may be a percentage, as other rows are over 1", remedy)
+        table.ask(bare > 1, role, "is over 1: a percentage, or a wrong proportion", AS_PERCENT)
+        table.ask(bare > 0, role, "may be a percentage, as other rows are over 1", AS_PERCENT)
     elif marked_as_percent and not over_one:  # a spreadsheet stores a cell shown as 5% as 0.05
-        remedy = percent_or + advise("--units", "proportion") + "."
-        table.refuse(bare > 0, role, "could be a percentage or a proportion", remedy)
+        problem = "could be a percentage or a proportion"
+        table.ask(bare > 0, role, problem, AS_PERCENT, AS_PROPORTION)

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from estimation.messages import Message
+from estimation.tables import units
+from estimation.tables.agencies import agency_of
 from estimation.tables.cells import Cell, flags, fold, footnote_mark, label, plain
+from estimation.tables.ledger import PART_YEAR
 from estimation.tables.table import Table, name_rows
 from estimation.tables.years import MONTHS
 
@@ -44,17 +47,31 @@ class _Remark:
     partial: bool = False  # whether it says that a row covers only part of a year
 
 
-def heed_remarks(table: Table, yearly: bool) -> None:
-    """A part of a year is left out of a `yearly` table. Everything else is passed on."""
+def heed_remarks(table: Table) -> Table:
+    """A yearly table loses the rows that are marked as part of a year. The rest is passed on."""
+    agency = agency_of(table.reading)
+    if agency and agency.remark:
+        agency.remark(table)
+    _doubt_units_outside(table)
     if len(table.cells) > _MOST_ROWS:
-        return
+        return table
     for header in dict.fromkeys([*table.roles.values(), *table.by]):
         marked = list(_marked_cells(table, header).items())
         for remark, cells in marked[:_MOST_SHOWN]:
-            _pass_on(table, table.cells[header].isin(cells), header, remark, yearly)
+            table = _pass_on(table, table.cells[header].isin(cells), header, remark)
     for header in filter(is_remark_column, table.unused):
         for comment in _rare_comments(table.cells[header])[:_MOST_SHOWN]:
-            _pass_on(table, table.cells[header] == comment, header, _quoted(comment), yearly)
+            table = _pass_on(table, table.cells[header] == comment, header, _quoted(comment))
+    return table
+
+
+def _doubt_units_outside(table: Table) -> None:
+    for line in table.text:
+        roles = ["prevalence"] if units.denominator(line) else []
+        roles += ["population"] if units.multiplier(line) != 1 else []
+        for header in (table.roles[role] for role in roles if table.has(role)):
+            if not units.denominator(header) and units.multiplier(header) == 1:
+                table.doubt(f"The line {line[:80]!r} names units, which {header!r} was not given.")
 
 
 def is_remark_column(header: str) -> bool:
@@ -92,7 +109,7 @@ def _quoted(comment: Cell) -> _Remark:
     return _Remark(repr(shown), partial="partial" in words or names_a_part)
 
 
-def _footnote(lines: list[str], mark: str) -> _Remark | None:
+def _footnote(lines: tuple[str, ...], mark: str) -> _Remark | None:
     for line in lines:
         if re.match(rf"{re.escape(mark)}(?![*†‡])", fold(line)):
             return _quoted(line)
@@ -117,19 +134,21 @@ def _remark_in_flags(cell: str) -> _Remark | None:
     return _Remark(" and ".join(meanings)) if meanings else None
 
 
-def _pass_on(table: Table, where: pd.Series, header: str, remark: _Remark, yearly: bool) -> None:
+def _pass_on(table: Table, where: pd.Series, header: str, remark: _Remark) -> Table:
     if not where.any():
-        return
+        return table
+    yearly = table.schema.one_series
     rows = table.row_numbers[where.index[where]].tolist()
     place = name_rows(rows, _MOST_SHOWN)
     if yearly and table.has("year") and table.column("year")[where].nunique() == 1:
         year = label(table.column("year")[where].iloc[0])[:4]
-        if year in map(label, table.hints.completed):
-            return
+        if year in map(label, table.schema.completed):
+            return table
         place += f" ({year})"
     if yearly and remark.partial and not where.all():
-        table.leave_out(where, "only part of a year")
         finding = f"Left out, as only part of a year: {place}, marked {remark.words}."
+        table = table.without(where, PART_YEAR)
     else:
         finding = f"In {place}, column {header!r} is marked: {remark.words}. It was used as it is."
-    table.doubts.append(Message(finding, rows=rows))
+    table.doubt(Message(finding, rows=rows))
+    return table

@@ -6,39 +6,49 @@ from itertools import pairwise
 import pandas as pd
 
 from estimation.limits import MAX_AGE
-from estimation.tables import columns
+from estimation.messages import Message, flag
 from estimation.tables.ages import Band, parse_age
 from estimation.tables.cells import Cell, parses, plain
 from estimation.tables.labels import About, about, label_columns
-from estimation.tables.numbers import is_number
+from estimation.tables.ledger import Why
 from estimation.tables.table import Table, name_some
 from estimation.tables.totals import is_total
 
 
-def keep_one_set_of_ages(table: Table) -> None:
+def keep_one_set_of_ages(table: Table) -> Table:
     """Publishers list ages such as "under 65" and "age-standardised" among their bands."""
+    if not table.has("age") or table.reading.column(table.roles["age"]).holds != "nested-ages":
+        return table
     column = table.column("age")
-    cells = list(column.unique())
-    if all(map(is_number, cells)):
-        return
-    standardised = column.isin([cell for cell in cells if "standard" in plain(cell)])
+    standardised = column.isin(list(filter(is_standardised, column.unique())))
     if standardised.all():
-        del table.roles["age"]
-        table.notes.append("The rates are age-standardised ones.")
-        return
-    table.leave_out(standardised, "age-standardised")
-    is_unfinished = [plain(cell).endswith(("-", "~")) for cell in cells]  # as in 0-, 5-, 10-
-    if sum(is_unfinished) > 1 or columns.shares_ends(table):
-        return
+        table.note("The rates are age-standardised ones.")
+        return table.without_roles("age")
+    table = table.without(standardised, "age-standardised", Why.COUNTED)
 
     for ages in _alike_parts(table):
-        used, nested = _chosen(list(ages.unique()), table.schema.one_series)
+        used, nested = chosen_ages(list(ages.unique()), table.schema.one_series)
+        for cell in nested:
+            # A survey's narrow band may well be other people than those of the band around it.
+            is_counted = "tested" not in table.schema.values or _holds_any(cell, used)
+            why = Why.COUNTED if is_counted else Why.LOST
+            table = table.without(ages == cell, "spans other ages", why)
         if nested:
-            table.leave_out(ages.isin(nested), "spans other ages")
-            table.notes.append(
+            finding = (
                 f"The ages {name_some(used, 30)} do not overlap, and were used. "
                 f"{name_some(nested, 10)} overlap them, and were left out."
             )
+            remedy = "If they are other people, give " + flag("--no-total", str(column.name)) + "."
+            table.note(Message(finding, remedy))
+    return table
+
+
+def is_standardised(cell: Cell) -> bool:
+    return "standard" in plain(cell)
+
+
+def _holds_any(wide: Cell, cells: list[Cell]) -> bool:
+    return any(_holds(parse_age(wide), parse_age(cell)) for cell in cells)
 
 
 def _alike_parts(table: Table) -> list[pd.Series]:
@@ -56,7 +66,7 @@ def _alike_parts(table: Table) -> list[pd.Series]:
     return [pd.concat(alike) for alike in parts.values()]
 
 
-def _chosen(cells: list[Cell], may_use_total: bool) -> tuple[list[Cell], list[Cell]]:
+def chosen_ages(cells: list[Cell], may_use_total: bool) -> tuple[list[Cell], list[Cell]]:
     """The cells to use, and those to leave out. Both are empty if no band holds another."""
     bands = {cell: parse_age(cell) for cell in cells if parses(parse_age, cell)}
     distinct = sorted(set(bands.values()))
