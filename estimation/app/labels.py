@@ -63,6 +63,7 @@ _OPTIONS = {
     "rows_are": "What a row is",
     "recode": "Read one value as another",
     "ignore": "Ignored column",
+    "fill_down": "Column to fill down",
     "through": "Last year to fit",
     "title": "Title of the report",
     "to": "Forecast to the year",

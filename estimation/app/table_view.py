@@ -110,7 +110,7 @@ def _menus(preview: Preview, entries: Entries) -> Tag:
     chips += [
         _chip("total", pair, f"Total: {pair}", f"the total {pair}") for pair in preview.totals
     ]
-    for name in ("ignore", "recode", "for_table"):
+    for name in ("ignore", "recode", "fill_down", "for_table"):
         texts = {item: f"{labels.option_label(name)}: {item}" for item in entries.listed(name)}
         chips += [_chip(name, item, text, f"“{text}”") for item, text in texts.items()]
     return tags.div(menus, chips, class_="line menus")

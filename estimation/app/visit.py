@@ -195,7 +195,7 @@ class _Tab:
                     "where", with_condition(entries.listed("where"), column, sign, value)
                 )
             case {
-                "option": "where" | "ignore" | "recode" | "for_table" as name,
+                "option": "where" | "ignore" | "recode" | "fill_down" | "for_table" as name,
                 "without": str(item),
             }:
                 entries.set_listed(name, [kept for kept in entries.listed(name) if kept != item])

@@ -11,13 +11,14 @@ from estimation.errors import InputError
 from estimation.hiv import persons
 from estimation.hiv.model.reports import CD4, Reports
 from estimation.hiv.options import HivOptions
-from estimation.messages import Message, advise, flag, joined, question, to_fill_in
+from estimation.messages import Choice, Flag, Message, advise, flag, joined, question, to_fill_in
 from estimation.results.findings import Findings
 from estimation.tables import columns
 from estimation.tables.cells import Cell, plain
 from estimation.tables.groups import WHOLE, Group
 from estimation.tables.propose import Own
 from estimation.tables.propose.needs import Need, ask_for, name_unused_columns
+from estimation.tables.propose.rows import is_like_a_list
 from estimation.tables.read import Attempt, asking_all, attempt_for
 from estimation.tables.schema import Schema
 from estimation.tables.sheet import Found
@@ -104,7 +105,9 @@ def _needs(options: HivOptions, table: Table) -> Found:
     if table.of_people:
         needs.append(Need("column of each person's stage", [("concurrent",), ("cd4",)]))
     else:
-        needs.append(Need("hiv column", [("hiv",)]))
+        as_list = Choice("each row is one person", (Flag("--rows-are", "people"), Flag("--sum")))
+        is_list = is_like_a_list(table) and not table.has("aids")
+        needs.append(Need("hiv column", [("hiv",)], [as_list] if is_list else []))
         needs.append(Need("aids column", [("aids",), ("concurrent",), CD4]))
     if any(map(table.has, CD4)) and not _sets_stages_aside(table):
         needs.append(Need("column for every CD4 stage", [CD4]))

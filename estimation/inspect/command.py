@@ -6,7 +6,7 @@ from estimation.analyses.entry import analysis
 from estimation.errors import InputError
 from estimation.inspect.options import InspectOptions
 from estimation.inspect.reading import likeliest_command, read_as
-from estimation.messages import as_plain, command
+from estimation.messages import as_plain, command, flag
 from estimation.results.findings import Findings
 from estimation.results.record import Record
 from estimation.tables.cells import label
@@ -56,7 +56,8 @@ def inspect_table(options: InspectOptions) -> Record:
     read = record(table)
     if table is not found.state and found.state is not None:
         read["decisions"] = decisions(found.state.reading)
-    if found.questions:
+    if found.questions:  # until they are answered, nobody can be said to be used
+        del read["accounting"]
         read["reading"] = to_plain(found.state.reading if found.state else Reading())
     findings.note_input(read["notes"], read["doubts"])
     questions = [as_plain(asked) for asked in found.questions]
@@ -74,7 +75,8 @@ def _save(found: Attempt, path: Path, source: Source) -> None:
         raise InputError.asking(of_table or found.questions)
     if path.exists() and path.resolve() == source.path:
         raise InputError("this is the table itself.", "Give another name.", file=str(path))
-    opening = f"# How to read {Path(source.name).name!r}. Use it with: --reading {path.name!r}\n"
+    name = Path(source.name).name
+    opening = f"# How to read {name!r}. Use it with: " + flag("--reading", path.name) + "\n"
     text = opening + to_toml(to_plain(settled(found.state)))
     partial = path.with_name(f".{path.name}.part")
     try:

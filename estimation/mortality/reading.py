@@ -253,9 +253,7 @@ def _people_at_risk(table: Table, group: GroupRates) -> np.ndarray:
         )
     uncovered = years[np.isnan(people).all(axis=1)]
     if len(uncovered):
-        table.doubt(
-            f"{len(uncovered)} years, from {uncovered[0]:g}, have no population and were left out."
-        )
+        table.doubt(f"Left out, for want of a population: {name_years(uncovered)}.")
     table.note(f"The {table.schema.events} were divided by the population given.")
     if population.unsure_of is not None:
         table.doubt(

@@ -122,7 +122,8 @@ class Declared:
         """The help, with the choices, an example and the default."""
         parts = [self.option.help]
         if self.choices:
-            parts.append(f"One of: {', '.join(self.choices)}.")
+            shown = [word if word[0].isalnum() else f"'{word}'" for word in self.choices]
+            parts.append(f"One of: {', '.join(shown)}.")
         if example:
             parts.append(f"Like {example}.")
         if self.default_text and self.typed_as is not bool:

@@ -185,6 +185,10 @@ class ReadingFlags(SecondTableFlags):
             example="age:999=",
         ),
     ] = ()
+    fill_down: Annotated[
+        Sequence[str],
+        Option("A column whose empty cells repeat the value above them.", "COLUMN", FILE),
+    ] = ()
     absent: Annotated[
         Literal["zero", "unknown"] | None,
         Option("What a year, age or week without a row means.", "MEANING", FILE),

@@ -249,3 +249,12 @@ def recover_from_date(cell: Cell, readable: set[Band], dated: set[Band]) -> Band
 def is_age(cell: Cell) -> bool:
     """Whether a cell is an age, a band, or a band that a spreadsheet has made a date of."""
     return parses(parse_age, cell) or bool(bands_behind_date(cell))
+
+
+def open_band_meant(cell: Cell, others: Iterable[Cell]) -> str | None:
+    """Such as "75+", for words around the one number at which all the other bands end."""
+    numbers = re.findall("[0-9]+", plain(cell))
+    ends = [parse_age(other).upper for other in others if parses(parse_age, other)]
+    if len(numbers) == 1 and not parses(parse_age, cell) and ends and max(ends) == int(numbers[0]):
+        return f"{numbers[0]}+"
+    return None

@@ -21,7 +21,7 @@ _STREAMS: dict[bytes, tuple[str, Callable[..., Any]]] = {
     **{b"BZh%d1AY&SY" % level: ("bzip2", bz2.open) for level in range(1, 10)},
 }
 _DAMAGED = (OSError, EOFError, RuntimeError, lzma.LZMAError, zlib.error, zipfile.BadZipFile)
-_MOST_FILES_SHOWN = 12
+_MOST_FILES_SHOWN = 40
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype", "content.xml"}
 # What publishers, and macOS, pack beside the table.
 _NOT_A_TABLE = re.compile(
@@ -77,8 +77,9 @@ def _table_in(archive: zipfile.ZipFile, name: str, member: str | None) -> str:
 
 def which_table(finding: str, tables: Sequence[str], name: str) -> InputError:
     """Ask which sheet of a workbook, or which table of a zip or R file, is to be read."""
+    more = f" and {len(tables) - _MOST_FILES_SHOWN} more" if len(tables) > _MOST_FILES_SHOWN else ""
     return InputError(
-        f"{finding} ({', '.join(map(repr, tables[:_MOST_FILES_SHOWN]))}).",
+        f"{finding} ({', '.join(map(repr, tables[:_MOST_FILES_SHOWN]))}{more}).",
         "Choose one with " + blank("--sheet", "NAME") + ".",
         file=name,
         offered=[choice(f"you want {table!r}", "--sheet", table) for table in tables],

@@ -25,6 +25,8 @@ def edited(reading: Reading, option: str, value: Any) -> Reading:
             return reading.changed(TYPED, value, use="group")
         case "ignore":
             return reading.changed(TYPED, value, use="ignore", role="", values=None)
+        case "fill_down":
+            return reading.changed(TYPED, value, fill_down=True)
         case "where":
             return reading.changed(TYPED, where=_joined(reading.where, [value]))
         case "total":

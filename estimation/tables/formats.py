@@ -93,7 +93,7 @@ def _grid(source: Source, reading: Reading) -> Grid:
             f"this {kind} file cannot be read ({error}).",
             "It may be damaged, locked with a password, or in need of "
             + flag("--encoding")
-            + ". Save it again, or as CSV.",
+            + ". Check that it opens in the program that made it.",
             file=source.name,
         ) from None
     return _from_frame(frame, kind, source.name)

@@ -20,7 +20,8 @@ from estimation.tables.source import read_file
 from estimation.tables.text import decode
 
 READING_FORMAT_VERSION = 1
-EDITS = ("ignore", "total", "no_total", "recode", "for_table")  # keys that hold lists of flags
+# The keys that hold lists of flags.
+EDITS = ("ignore", "total", "no_total", "recode", "fill_down", "for_table")
 _FIELDS = [field.name for field in fields(Reading) if field.name != "origins"]
 _COLUMN_FIELDS = [field.name for field in fields(Column)]
 # What copying from a web page leaves: code fences, and no-break spaces before any quoted text.
@@ -110,6 +111,9 @@ def _checked(kind: Any, value: Any, place: str) -> Any:
     except ValidationError as error:
         problem = error.errors()[0]
         key = next((str(step) for step in problem["loc"] if isinstance(step, str)), "the value")
+        if problem["type"] == "literal_error":
+            known = re.findall("'(.*?)'", problem["ctx"]["expected"])
+            require_known(key, str(problem["input"]), known)
         reason = problem["msg"].replace("Input", "It")
         raise InputError(f"In {place!r}, {key} cannot be {problem['input']!r}. {reason}.") from None
 

@@ -11,6 +11,7 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.limits import MAX_GROUPS
 from estimation.messages import Choice, Message, blank, choice, flag, question, to_fill_in
+from estimation.tables.ages import open_band_meant
 from estimation.tables.cells import Cell, CellError, fold, is_missing, label
 from estimation.tables.groups import WHOLE, Group
 from estimation.tables.headers import is_unit_column, list_columns
@@ -304,6 +305,10 @@ class Table:
             header = self.reading.roles.get(NUMBER, header)
         old = f"{header}:{label(cell)}"
         choices = [to_fill_in("it stands for another value", "--recode", f"{old}=NEW")]
+        if role == "age" and (band := open_band_meant(cell, self.cells[header].unique())):
+            choices.insert(0, choice(f"it means {band}", "--recode", f"{old}={band}"))
+        if cell == "" and header in self.whole and self.whole[header].iloc[0] != "":
+            choices.append(choice("it repeats the value above it", "--fill-down", header))
         if cell != "" and role not in ("year", "cluster", "stratum", "weight"):
             choices.append(choice("it means unknown", "--recode", f"{old}="))
         choices.append(choice("its rows should be left out", "--where", f"{header}!={label(cell)}"))

@@ -199,4 +199,4 @@ def name_years(years: Iterable[float]) -> str:
             names.append(f"{run[0]:g}")
         else:
             names.append(f"{run[0]:g}-{run[-1]:g}")
-    return " and ".join(names)
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

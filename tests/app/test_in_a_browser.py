@@ -13,7 +13,7 @@ import pytest
 
 from estimation.commands import ANALYSES
 from estimation.limits import MAX_BYTES
-from tests.support import SURVEY_CSV, external
+from tests.support import CASES, SURVEY_CSV, external
 
 expect = pytest.importorskip("playwright.sync_api", reason="these tests need Playwright").expect
 pytestmark = [pytest.mark.slow, pytest.mark.browser]
@@ -180,6 +180,66 @@ def test_a_sheet_a_filter_and_a_remedy_need_no_typing(open_tab, tmp_path):
     tab.focus("#role-0")
     tab.keyboard.press("Tab")
     expect(tab.get_by_label("Forecast to the year")).to_be_focused()
+
+
+def test_a_wrong_file_in_between_loses_no_role_and_no_filter(open_tab):
+    tab = open_tab()
+    survey = CASES / "reading" / "field_survey.csv"
+    tab.set_input_files("#file-data", survey)
+    for column, role in (("school", "cluster"), ("sex", "adjust")):
+        tab.get_by_label(f"Role of {column}").select_option(role)
+        expect(tab.get_by_label(f"Role of {column}")).to_have_attribute("data-shown", role)
+    tab.get_by_label("Keep only rows where").select_option("bcg")
+    tab.get_by_label("Value", exact=True).select_option("no")
+    tab.get_by_role("button", name="Keep", exact=True).click()
+    expect(tab.locator("#accounting")).to_contain_text("not bcg=no")
+
+    tab.set_input_files("#file-data", CASES / "reading" / "province_total.csv")
+    expect(tab.locator("#accounting")).to_contain_text("4,000 were used")
+    tab.set_input_files("#file-data", survey)
+    expect(tab.locator("#accounting")).to_contain_text("not bcg=no")
+    expect(run(tab).locator("body")).to_contain_text("1.2% (95% interval 0.8 to 1.9%)")
+    assert "--adjust sex" in tab.text_content("#command-line")
+
+
+def test_a_second_pasted_table_inherits_nothing(open_tab):
+    tab = open_tab()
+    paste(tab, "year,age,tested,positive\n2000,9,100,5\n2000,24,100,9\n2000,59,100,20\n")
+    tab.get_by_role("button", name=re.compile("months")).click()
+    expect(tab.locator("#table")).to_contain_text("was read as months")
+    paste(tab, SURVEY_CSV)
+    expect(tab.locator("#accounting")).to_contain_text("5,200")
+    expect(tab.locator("#table")).not_to_contain_text("months")
+
+
+def test_the_header_row_and_a_total_are_chosen_from_menus(open_tab):
+    tab = open_tab()
+    tab.set_input_files("#file-data", CASES / "reading" / "province_total.csv")
+    tab.get_by_role("button", name="Remove the total district=Province total").click()
+    expect(tab.locator("#accounting")).to_have_text("All 8,000 people in the file were used.")
+    tab.select_option("#menu-total", "district=Province total")
+    expect(tab.locator("#accounting")).to_contain_text("4,000 were used")
+    tab.get_by_role("button", name="Remove the total district=Province total").click()
+    expect(tab.locator("#accounting")).to_contain_text("All 8,000")
+    tab.select_option("#menu-header_row", "2")
+    expect(tab.locator("#problem-table")).to_be_visible()
+    expect(tab.locator("#table tbody")).to_contain_text("South")
+    tab.select_option("#menu-header_row", "")
+    expect(tab.locator("#accounting")).to_contain_text("All 8,000")
+
+
+def test_another_analysis_that_is_advised_opens_with_this_table_and_no_report(open_tab):
+    tab = open_tab()
+    tab.get_by_label("Forecast of deaths").check()
+    tab.wait_for_selector("[data-command=mortality]")
+    tab.locator("[data-example]").first.click()
+    tab.wait_for_selector("#table h3")
+    tab.get_by_label("Risk of infection, from a survey").check()
+    tab.wait_for_selector("[data-command=survey]")
+    paste(tab, "year,deaths,population\n" + "".join(f"{2000 + n},90,9000\n" for n in range(9)))
+    tab.get_by_role("button", name="Change to “Forecast of deaths”").click()
+    tab.wait_for_selector("[data-command=mortality]")
+    expect(tab.locator("#accounting")).to_have_text("All 810 deaths in the file were used.")
 
 
 def test_a_blank_table_and_a_guide_are_at_hand_and_a_huge_file_is_never_sent(open_tab, tmp_path):

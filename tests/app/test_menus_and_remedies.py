@@ -40,7 +40,7 @@ def entries_with(analysis, source):
 
 def preview(entries):
     flags = entries.flags(for_preview=True)
-    return preview_of(entries.command, entries.files[entries.main_table], flags)
+    return preview_of(entries.command, entries.files[entries.main_table], entries.arguments(flags))
 
 
 @pytest.mark.parametrize("analysis", COLUMNS)
@@ -54,17 +54,71 @@ def test_nothing_of_an_example_stays_with_a_users_file(analysis):
 def test_what_the_user_typed_over_an_example_stays():
     entries = Entries.of_example("mortality", "japan_tb_mortality_by_age")
     entries.values["to"] = "2035"
-    assert entries.give_file("data", OWN) == ["country"]
+    assert entries.give_file("data", OWN) == ["by", "country"]
     assert entries.values == {"to": "2035"}
 
 
 def test_a_remedy_stays_with_a_corrected_file_and_goes_with_another():
     entries = entries_with("mortality", OWN)
     entries.apply("--per", "1000")
-    assert entries.give_file("data", Source(OWN.name, b"corrected")) == []
+    assert entries.give_file("data", Source(OWN.name, OWN.raw.replace(b",65", b",66"))) == []
     assert entries.flags()["per"] == 1000
-    assert entries.give_file("data", Source("other.csv", OWN.raw)) == ["per"]
+    assert entries.give_file("data", Source("other.csv", b"year,rate\n2000,1")) == ["per"]
     assert "per" not in entries.flags()
+
+
+def test_a_reading_belongs_to_its_table_and_returns_with_it():
+    entries = entries_with("mortality", OWN)
+    entries.give_file("population", Source("india.csv", b"year,population\n2000,9"))
+    for option in ("--age-unit months", "--complete 2014:0.5", "--country India", "--where a=b"):
+        entries.apply(*option.split())
+    entries.choose_role("age", "by")
+    before = entries.flags()
+    other = Source(OWN.name, deaths("sex", "male").raw)  # as every pasted table has one name
+    entries.give_file("data", other)
+    assert entries.flags() == {"data": other}
+    entries.give_file("data", OWN)
+    assert entries.flags() == before
+
+
+def test_a_role_that_is_taken_from_a_column_does_not_return():
+    entries = entries_with("survey", OWN)
+    entries.choose_role("age", "", shown="age")
+    assert "age" not in preview(entries).roles
+
+
+def test_of_two_columns_of_results_only_the_one_that_is_read_shows_as_used():
+    people = "year,age,positive,induration\n" + "2000,5,0,14\n2000,9,1,3\n2000,,1,3\n" * 20
+    entries = entries_with("survey", Source("people.csv", people.encode()))
+    shown = preview(entries)
+    assert "induration" not in shown.roles and (shown.count_used, shown.count) == (40, 60)
+    entries.choose_role("induration", "induration")
+    assert "positive" not in preview(entries).roles
+
+
+def test_a_table_that_cannot_be_read_is_shown_and_its_header_can_be_chosen():
+    entries = entries_with("mortality", Source("odd.csv", b"year,2000,2001\nLle,a,b\nx,1,2\n"))
+    entries.values["shape"] = "across"
+    shown = preview(entries)
+    assert shown.questions and len(shown.rows) == 3 and "2" in shown.header_rows
+    entries.values |= {"header_row": "2", "shape": "long"}
+    assert preview(entries).columns == ["Lle", "a", "b"]
+
+
+def test_a_total_is_marked_and_unmarked():
+    entries = entries_with("mortality", deaths("place", "North", "South", "Wales"))
+    assert "place=Wales" in preview(entries).possible_totals
+    entries.mark_total("place=Wales", is_total=True)
+    assert (preview(entries).totals, preview(entries).count_used) == (["place=Wales"], 10)
+    entries.mark_total("place=Wales", is_total=False)
+    assert preview(entries).totals == []
+
+
+def test_a_list_of_people_shows_its_yearly_counts():
+    listed = "year,sex\n" + "".join(f"{year},F\n" * (year - 2000) for year in YEARS)
+    entries = entries_with("incidence", Source("list.csv", listed.encode()))
+    entries.values |= {"sum": True, "country": "Japan"}
+    assert preview(entries).yearly == {year: year - 2000 for year in YEARS}
 
 
 def test_a_report_is_outdated_by_any_change_until_that_is_undone():
@@ -98,7 +152,7 @@ def test_conditions_from_the_menus_keep_the_rows_that_they_say():
     assert offered == {"district": ["East", "North", "West, far"], "year": list(map(str, YEARS))}
 
     def rows_after(*choice):
-        entries.values["where"] = "\n".join(menus.with_condition(entries.conditions, *choice))
+        entries.values["where"] = "\n".join(menus.with_condition(entries.listed("where"), *choice))
         return preview(entries).count_used
 
     assert rows_after("district", "=", "West, far") == 10
@@ -140,14 +194,14 @@ def test_sheets_and_the_files_of_a_zip_are_offered():
     ],
 )
 def test_a_button_settles_the_refusal_that_offers_it(analysis, source):
-    refusal = preview(entries_with(analysis, source)).refusal
+    (refusal,) = preview(entries_with(analysis, source)).questions
     buttons = [remedy for remedy in remedies_of(refusal, analysis) if remedy.action == "apply"]
     assert len(buttons) == len(refusal.advice) > 0
     for button in buttons:
         entries = entries_with(analysis, source)
         for flag, value in button.target:
             entries.apply(flag, value)
-        assert preview(entries).refusal is None
+        assert preview(entries).questions == []
 
 
 def test_each_kind_of_remedy_has_its_button():
@@ -199,7 +253,7 @@ def test_a_blank_table_once_filled_in_needs_no_option(analysis):
     filled = io.BytesIO()
     book.save(filled)
     shown = preview(entries_with(analysis, Source("filled.xlsx", filled.getvalue())))
-    assert shown.refusal is None
+    assert shown.questions == []
     assert set(shown.roles) == set(COLUMNS[analysis])
 
 

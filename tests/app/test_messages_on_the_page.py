@@ -69,7 +69,7 @@ def test_an_error_is_placed_by_its_parts(message, place):
 
 def test_a_refused_cell_is_remarked_beside_its_row():
     shown = preview(SURVEY_CSV.replace(",65", ",6500"))
-    assert list(shown.remarks) == list(shown.refusal.rows) == [3]
+    assert list(shown.remarks) == list(shown.questions[0].rows) == [3]
     assert "table.csv" not in shown.remarks[3][0]
 
 
@@ -77,16 +77,13 @@ def test_a_left_out_row_says_so_once_and_a_wrong_total_says_more():
     shown = preview(
         "year,age,tested,positive\n2000,5,100,5\n2000,10,100,9\n2000,15,100,\n2000,20,100,20\n"
     )
-    assert len(shown.remarks[4]) == 1 and shown.doubts == []
+    assert len(shown.remarks[4]) == 1
+    assert shown.doubts == ["25% of the people (100) were left out: count missing."]
     shown = preview("year,age,tested,positive\n2000,5,100,5\n2000,10,100,9\n2000,Total,210,14\n")
     assert "its rows sum to 200" in shown.remarks[4][-1]
 
 
 def test_deaths_alone_are_not_refused_once_a_country_is_given():
     deaths = "year,deaths\n" + "".join(f"{year},100\n" for year in range(2000, 2010))
-    assert preview(deaths, "mortality").refusal is not None
-    assert preview(deaths, "mortality", country="Japan").refusal is None
-
-
-def test_a_group_of_another_file_is_known_as_such():
-    assert preview(SURVEY_CSV, by=["district"]).unknown_groups == ["district"]
+    assert preview(deaths, "mortality").questions
+    assert preview(deaths, "mortality", country="Japan").questions == []

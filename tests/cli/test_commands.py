@@ -79,7 +79,7 @@ def test_pasted_text_on_standard_input(estimate):
 def test_bad_input_exits_2_with_one_message_and_writes_nothing(estimate, words, cause):
     run = estimate(*words.split(), "--json", "--out", "out")
     assert run.exit_code == 2 and cause in run.stderr
-    assert json.loads(run.stdout).keys() == {"error", "advice"}
+    assert json.loads(run.stdout).keys() == {"error", "advice", "questions"}
     assert cause in json.loads(run.stdout)["error"]
     assert not Path("out").exists()
 

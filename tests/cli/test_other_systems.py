@@ -186,7 +186,7 @@ def test_an_analysis_files_error_keeps_its_advice(estimate):
     Path("deaths.toml").write_text(f"format_version = 1\n{keys}")
     printed = json.loads(estimate("run", "deaths.toml", "--json").stdout)
     assert ["--by", "sex"] in printed["advice"]
-    assert printed["error"].startswith("deaths.toml: ") and 'by=["sex"]' in printed["error"]
+    assert printed["error"].startswith("deaths.toml: ") and 'by = ["sex"]' in printed["error"]
 
 
 def test_a_stored_message_keeps_its_wordings_behind_an_opening():

@@ -205,7 +205,7 @@ def test_a_one_off_year_is_flagged():
 @pytest.mark.parametrize(
     ("data", "options", "cause"),
     [
-        (BY_SEX, {"to": 1990}, r"row 3.*duplicate.*by=..sex"),
+        (BY_SEX, {"to": 1990}, r"row 3.*several rows.*by=..sex"),
         (BY_SEX, {"to": 1940, "by": ["sex"]}, "before the end of the data"),
         (BY_SEX, {"to": 1990, "by": ["sex"], "fit": "1950:1953"}, "at least 3"),
         (BY_SEX, {"to": 1990, "by": ["sex"], "fit": "1967:1953"}, "FIRST:LAST"),

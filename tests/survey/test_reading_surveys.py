@@ -105,7 +105,7 @@ def test_titres_and_limits():
     assert results(constant(data, year=2020, cutoff=16)) == [2, 3, 1]
     with pytest.raises(InputError, match="'<1:8' could lie on either side"):
         constant(data, year=2020, cutoff=4)
-    with pytest.raises(InputError, match="least positive one with cutoff"):
+    with pytest.raises(InputError, match="least positive one, give cutoff"):
         constant(data, year=2020)
 
 

@@ -105,7 +105,7 @@ def test_ages_in_portuguese_or_with_a_mark_for_sorting(cell, band):
 
 def test_each_way_to_give_the_results_is_offered_once():
     (stop,) = checks(
-        inspect_table(table(age=[5, 9], tested=9, x=1), kind="survey"), "input", "warn"
+        inspect_table(table(year=2000, age=[5, 9], tested=9, x=1), kind="survey"), "input", "warn"
     )
     assert stop.message.count("positive") == 1 and "value" in stop.message
 
@@ -129,7 +129,8 @@ def test_two_editions_of_one_total_are_never_added():
     for options in ({}, {"sum": True}):
         with pytest.raises(InputError, match="Both are totals") as refusal:
             forecast_mortality(data, **options, **LINE)
-        assert refusal.value.message.advice == []
+        assert refusal.value.message.advice == [["--where", "row!=11"], ["--where", "row!=8"]]
+    assert observed(forecast_mortality(data, where=["row!=8"], **LINE), 2012) == approx(9.3)
     assert observed(forecast_mortality(data, where=["year!=2012"], **LINE), 2013) == approx(9)
     unlabelled = forecast_mortality(data.drop(columns="sex"), sum=True, **LINE)
     assert "Both were added" in checks(unlabelled, "input", "warn")[0].message

@@ -212,7 +212,7 @@ def test_a_dash_is_zero_on_the_record_or_missing_on_request(write):
         (CLEAN.replace("0-4", '"0-4'), "quotation mark"),
         ("year,age,tested,positive\n", "no rows"),
         ("", "empty"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0", "not text"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0", "a picture"),
     ],
 )
 def test_bad_files_name_the_place_and_the_remedy(write, content, message):

@@ -194,12 +194,11 @@ def test_where_takes_ranges_and_comparisons(where, years):
     assert result.tables["observed"].year.tolist() == list(years)
 
 
-def test_a_listed_value_that_no_row_has_is_named():
+def test_a_listed_value_that_no_row_has_is_refused():
     data = table(year=YEARS, rate=np.linspace(20, 10, 15))
-    mistyped = line(data, where={"year": [2005, 2010, 2015, 2091]})
-    assert any("No row has year=2091" in check.message for check in checks(mistyped, "input"))
-    right = line(data, where={"year": [2005, 2010, 2015, 2019]})
-    assert not any("No row has" in check.message for check in right.checks)
+    with pytest.raises(InputError, match="no row has year=2091"):
+        line(data, where={"year": [2005, 2010, 2015, 2091]})
+    assert line(data, where={"year": [2005, 2010, 2015, 2019]}).settings["input"]["rows_used"] == 4
 
 
 def zipped(content):

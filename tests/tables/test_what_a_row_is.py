@@ -228,13 +228,13 @@ def test_weeks_follow_iso_and_a_part_year_is_left_out_or_scaled(written):
     assert observed(scaled, 2021, "count") == approx(520)
 
 
-def test_rates_are_never_summed():
-    rates = weekly("label").drop(columns="population").rename(columns={"deaths": "rate"})
-    with pytest.raises(InputError, match="cannot be added up") as refusal:
-        forecast_mortality(rates, **LINE)
-    assert refusal.value.message.advice == []
+def test_the_rates_of_different_people_are_never_summed():
+    places = [table(year=range(2005, 2015), rate=9.5, county=name) for name in "AB"]
+    with pytest.raises(InputError, match="differ in 'county'") as refusal:
+        forecast_mortality(pd.concat(places), **LINE)
+    assert ["--sum"] not in refusal.value.message.advice
     with pytest.raises(InputError, match="cannot be added up"):
-        forecast_mortality(rates, sum=True, **LINE)
+        forecast_mortality(pd.concat(places), sum=True, **LINE)
 
 
 def test_causes_share_their_population_and_places_do_not():

@@ -50,7 +50,7 @@ def _read_series(archive: zipfile.ZipFile, path: PurePosixPath, role: str, name:
         wide = pd.read_csv(text, sep=None, engine="python", dtype=str)
     except (ValueError, csv.Error) as error:
         raise InputError(
-            f"{path} cannot be read ({error}).", "Save it as CSV.", file=name
+            f"{path} cannot be read ({error}).", "The tool's own CSV files are expected.", file=name
         ) from None
     year_header = wide.columns[0]
     long = wide.melt(year_header, var_name="group", value_name=role)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from estimation.messages import Message, advise, choice, question
 from estimation.tables import columns
+from estimation.tables.accounting import LARGE_LOSS
 from estimation.tables.cells import is_missing, label
 from estimation.tables.labels import (
     key_columns,
@@ -77,7 +78,23 @@ def _without_copies(table: Table) -> Table:
     if copies.any():
         finding = f"{copies.sum():,} rows are exact copies of earlier ones, and were counted once."
         table.state(question(finding, choice("they are other people", "--column", "id=")))
-    return table.without(copies, "a copy of an earlier row", Why.COUNTED)
+    table = table.without(copies, "a copy of an earlier row", Why.COUNTED)
+    if not (table.schema.one_series or table.has("cluster")):
+        _state_repeated_people(table)
+    return table
+
+
+def _state_repeated_people(table: Table) -> None:
+    """A survey counts each row as another person, unless it is told of clusters."""
+    header = table.roles["id"]
+    known = table.cells[[header, *table.by]][table.cells[header] != ""]
+    if known.duplicated().mean() > LARGE_LOSS:
+        finding = (
+            f"Column {header!r} has {known[header].nunique():,} different values in "
+            f"{len(known):,} rows, and each row was counted as another person."
+        )
+        as_clusters = choice("they are the same people", "--column", f"cluster={header}")
+        table.state(question(finding, as_clusters))
 
 
 def _without_undated(table: Table) -> Table:
@@ -126,7 +143,7 @@ def _keep_margins(table: Table, marks: pd.DataFrame, keys: list[str], others: li
             is_lost = is_part & dated & ~year_has_margin
             if is_lost.any():
                 lost = name_some(sorted(years[is_lost].unique(), key=label))
-                table.doubt(f"Column {name!r} has no total for {lost}.")
+                table.doubt(f"Column {name!r} has no total for {lost}, which was left out.")
                 table = table.without(is_lost, f"its year has no total over {name!r}")
         table = table.without(is_part, "part of a total that was used", Why.COUNTED)
     if not marked:

@@ -33,6 +33,13 @@ _LONGEST_VALUE = 24  # letters
 _LEAST_FILLED = 0.1  # an emptier column answers a question that few were asked
 _MOST_WAYS = 5  # of meeting a need, that a message spells out
 _MOST_CODES = 3  # of a person's result: positive, negative and unclear
+_IN_WORDS = {
+    "positive": "the number positive",
+    "tested": "the number tested",
+    "value": "a measured value, such as a titre",
+    "birth_year": "the year of birth",
+    "concurrent": "who had AIDS when diagnosed",
+}
 _WHOLE = ("tested", "negative")
 _GARBLED = re.compile(r"[^\0-\x7f]{3}")  # letters in a row that Western languages rarely have
 
@@ -67,8 +74,10 @@ def ask_for(table: Table, needs: Sequence[Need]) -> Found:
             remedy = "A column fits by its name and values. Add it to your other options, as in: "
             remedy += command
         else:
-            finding += "" if number else " " + _columns_with_values(table)
-            remedy = "Add " + joined(" or ", [Text(Advice(way.flags)) for way in by_hand]) + "."
+            ways = [Text(Advice(way.flags)) for way in by_hand]
+            between = "; or " if any(len(way.flags) > 1 for way in by_hand) else " or "
+            listed = "" if number else _columns_with_values(table) + " "
+            remedy = f"{listed}Add " + joined(between, ways) + "."
         if not number and table.facts.get("format") in ("text", "workbook"):
             by_hand.append(to_fill_in("the headers are in another row", "--header-row", "N"))
         values = table.first_values(table.cells)
@@ -90,11 +99,15 @@ def _naming(table: Table, roles: Mapping[str, str]) -> Choice:
 def _blanks(table: Table, need: Need) -> list[Choice]:
     """The ways to meet a need, nearest first, with blanks that only the user can fill in."""
     choices = {}
-    for way in sorted(need.ways, key=lambda way: -sum(map(table.has, way))):
+    ways = need.ways[:1] if need.instead else need.ways
+    for way in sorted(ways, key=lambda way: -sum(map(table.has, way))):
         lacking = [table.schema.said(role) for role in way if not table.has(role)]
         flags = tuple(Flag("--column", f"{role}=NAME", blank=True) for role in lacking)
-        choices[flags] = Choice(f"the table has the {' and the '.join(lacking)}", flags)
-    return list(choices.values())[: 1 if need.instead else _MOST_WAYS]
+        words = [_IN_WORDS.get(role, f"the {role}") for role in lacking]
+        if way == ("positive",):
+            words = ["each person's result"]
+        choices[flags] = Choice(f"the table has {' and '.join(words)}", flags)
+    return list(choices.values())[:_MOST_WAYS]
 
 
 def _columns_with_values(table: Table) -> str:

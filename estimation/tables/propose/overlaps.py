@@ -35,6 +35,8 @@ def nested_ages(table: Table) -> Found:
     """Each person of a list is in one row, so a list has no nested ages."""
     if not table.has("age") or table.of_people or table.reading.bands == "shared-ends":
         return
+    if "risk" in table.schema.values and table.has("tested"):
+        return  # each row is a survey, and only the numbers tested can show that one holds another
     header = table.roles["age"]
     cells = list(table.cells[header].unique())
     is_unfinished = sum(plain(cell).endswith(("-", "~")) for cell in cells) > 1  # as in 0-, 5-, 10-
@@ -210,4 +212,6 @@ def margins(table: Table) -> Found:
 
 
 def _is_within(table: Table, inner: str, outer: str) -> bool:
-    return bool(table.cells[[inner, outer]].drop_duplicates()[inner].is_unique)
+    """Whether each value of `outer` has several of its own in `inner`. One alone is a total."""
+    pairs = table.cells[[inner, outer]].drop_duplicates()
+    return bool(pairs[inner].is_unique and pairs[outer].value_counts().min() > 1)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from estimation.limits import MAX_GROUPS
-from estimation.messages import Choice, Flag, Message, choice, question, to_fill_in
+from estimation.messages import Choice, Flag, Message, choice, flag, question, to_fill_in
 from estimation.tables import columns
 from estimation.tables.apply.summing import is_summed
 from estimation.tables.cells import label
@@ -60,7 +60,9 @@ def summed_columns(table: Table) -> Found:
         elif (table.column("population").groupby(others).nunique() <= 1).all():
             doubt = Message(
                 f"The rows that differ in {name!r} have the same population, so it was counted "
-                "once. If they are of different people, the rates are too high."
+                "once.",
+                "If they are of different people, the rates are too high. A saved reading says so "
+                "with same_people = false.",
             )
             yield guess("its rows have the same population", name, doubt, same_people=True)
         else:
@@ -109,14 +111,18 @@ def _ask_about_series(
     elif len(table.cells[[*series, *table.by]].drop_duplicates()) <= MAX_GROUPS:
         flags = (*(Flag("--by", name) for name in series), *to_years)
         choices.append(Choice("you want each series apart", flags))
-    choices += [to_fill_in("you want one series", "--where", f"{name}=VALUE") for name in series]
+    for name in series:
+        values = name_some([cell for cell in table.cells[name].unique() if cell != ""], 3)
+        choices.append(to_fill_in(f"you want one of {values}", "--where", f"{name}=VALUE"))
 
     offered = []
+    caution: str = ""
     counted = any(map(table.has, table.schema.summed[:1]))
     if counted and not (blank or in_parts) and all(_are_other_people(table, n) for n in series):
         choices.append(choice("you want their sum", "--sum"))
     elif counted and all(about(table, name) is not About.MEASURE for name in series):
         offered.append(choice("you want their sum, and nobody is counted in two of them", "--sum"))
+        caution = " Only if nobody is counted in two of them can " + flag("--sum") + " add them up."
     for name in series:
         cells = [label(cell) for cell in table.cells[name].unique() if cell != ""]
         if len(cells) <= _MOST_VALUES_OFFERED:
@@ -128,12 +134,14 @@ def _ask_about_series(
         rows=[table.row_numbers[repeated.idxmax()]],
         values=table.first_values(series),
     )
-    return asked.changed(offered=[*choices, *offered])
+    return asked.changed(remedy=asked.remedy + caution, offered=[*choices, *offered])
 
 
 def _are_other_people(table: Table, header: str) -> bool:
     """Whether its values are known to count different people, in the same way."""
     kind = about(table, header)
+    if any(table.is_total(header, cell) for cell in table.cells[header].unique()):
+        return False
     if kind is About.UNKNOWN:
         return not holds_words(table, header) or is_named(header, _OF_STRATA)
     return kind in (About.PLACE, About.PEOPLE)

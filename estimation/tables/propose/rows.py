@@ -226,7 +226,13 @@ def groups(table: Table) -> Found:
     by = list(table.by)
     countries = table.country_columns
     if countries and set(countries).isdisjoint(by) and table.cells[countries[0]].nunique() > 1:
-        yield guess("it names several countries", countries[0], use="group")
+        doubt = None
+        if table.of_people and table.schema.one_series:  # a register may give the place of birth
+            doubt = question(
+                f"Each country in column {countries[0]!r} was analysed apart.",
+                choice("that is only where people come from", "--ignore", countries[0]),
+            )
+        yield guess("it names several countries", countries[0], doubt, use="group")
         by.append(countries[0])
     if not (table.stacked or (table.schema.one_series and agency_of(table.reading))):
         return

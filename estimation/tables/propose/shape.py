@@ -48,12 +48,10 @@ def layout_and_header(sheet: Sheet) -> Found:
             is_open = given in (None, number) and sheet.reading.layout in (None, agency.name)
             if is_open and re.search(agency.title, title) and agency.heads(names):
                 yield guess("it has that publisher's headers", layout=agency.name)
-                yield by_layout(header_row=int(number))
+                yield by_layout(header_row=int(number) or None)
                 return
         title += " " + " ".join(names)
-    if sheet.has_names:
-        yield by_layout(header_row=0)
-    elif given is None:
+    if given is None and not sheet.has_names:
         yield guess("that row is the most like a header", header_row=_likeliest_header_row(sheet))
 
 
