@@ -83,7 +83,7 @@ def preview_of(command: str, source: Source, arguments: dict[str, Any]) -> Previ
     try:
         for name in arguments.keys() & {*READING_OPTIONS, "reading", "adjust"} - {"data"}:
             given[name] = checked(declared[name], arguments[name])
-        found = read_as(kind, given, findings, needs_year=kind == command)
+        found = read_as(kind, given, findings, needs_year=kind == command, quickly=True)
     except InputError as error:
         found = Attempt(None, error.questions)
     preview.questions = found.questions

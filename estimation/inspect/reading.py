@@ -12,7 +12,7 @@ from estimation.hiv.options import HivOptions
 from estimation.inspect.options import InspectOptions
 from estimation.mortality import proposers as series
 from estimation.mortality.options import IncidenceOptions, MortalityOptions
-from estimation.mortality.reading import read_groups
+from estimation.mortality.reading import read_groups, read_rows
 from estimation.options.declaration import declarations
 from estimation.results import mixed_rows
 from estimation.results.findings import Findings
@@ -37,12 +37,20 @@ _OPTIONS = (SurveyOptions, RiskOptions, MortalityOptions, IncidenceOptions, HivO
 _OF_DEATHS = re.compile(r"death|mortality|mort_|死亡|time_period|^e_inc", re.IGNORECASE)
 _OF_CASES = re.compile("incid|notif|罹患", re.IGNORECASE)
 _ROWS_SEARCHED = 100
+_MANY_SERIES = 12
 
 
 def read_as(
-    command: str, arguments: Mapping[str, Any], findings: Findings, needs_year: bool = True
+    command: str,
+    arguments: Mapping[str, Any],
+    findings: Findings,
+    needs_year: bool = True,
+    quickly: bool = False,
 ) -> Attempt:
-    """Read a table as a command would, with those of the checked `arguments` that it takes."""
+    """Read a table as a command would, with those of the checked `arguments` that it takes.
+
+    If it is to be done `quickly`, many series are not each set beside their population.
+    """
     (declare,) = (options for options in _OPTIONS if options.command == command)
     own = {name: value for name, value in arguments.items() if name in declarations(declare)}
     options = with_example_options(declare(**own))
@@ -64,7 +72,11 @@ def read_as(
             reports.read_groups(found.table, options, findings)
         else:
             found = series.attempt_series(options)
-            read_groups(found.table, options, findings)
+            if quickly and found.table.groups().nunique() > _MANY_SERIES:
+                read_rows(found.table, options)
+                found.table.note("A run may leave out more, where a series has no population.")
+            else:
+                read_groups(found.table, options, findings)
     except InputError as error:
         return Attempt(found.state, found.questions or error.questions)
     return found

@@ -81,35 +81,40 @@ def read_groups(
     table: Table, options: MortalityOptions, findings: Findings
 ) -> dict[Group, GroupRates]:
     """Each group's rates, beside the population that the options or its country give it."""
-    if not (table.has("age") or table.has("age_min")):
-        name_unused_columns(table, ["age"])
-    with asking_all(table):
-        rows = _read_rows(table, options)
-    rows = life_tables.closed(table, rows)
+    rows = read_rows(table, options)
     populations = _populations(table, options, findings)
-    rows.loc[_ages_of_nobody(rows), "rate"] = 0.0
-    measured = _has_measure(table, rows)
-    last_measured = rows.year.where(measured).groupby(rows.group).transform("max")
-    future_population = (rows.year > last_measured) & rows.people.notna()
-    if future_population.any():
-        table.note("Rows with a population alone give the future population.")
-    usable = measured | future_population
-    table.without(~usable, "rate missing", doubtful=True)
-    absent.state_gaps(table, rows)
     years = absent.years_of_table(table, rows)
 
     def read_group(group: Group, listed: pd.DataFrame) -> GroupRates:
-        kept = listed[usable[listed.index]]
+        kept = listed[listed.usable]
         if kept.empty:
             raise InputError("no row has a rate.", file=f"{table.name} ({group})")
         group_rows = absent.with_absent_rows(table, kept, listed, years)
         rates = _group_rates(table, group_rows, populations.get(group))
         without_rate = ~kept.year.isin(rates.series.years[rates.series.measured])
-        table.leave_out(without_rate & ~future_population[kept.index], "no population in that year")
+        table.leave_out(without_rate & ~kept.is_future, "no population in that year")
         return rates
 
     rows_of = {table.group(label): listed for label, listed in rows.groupby("group", sort=False)}
     return findings.usable(read_group, rows_of)
+
+
+def read_rows(table: Table, options: MortalityOptions) -> pd.DataFrame:
+    """The rows of all groups. Some are not `usable`, and some give only a future population."""
+    if not (table.has("age") or table.has("age_min")):
+        name_unused_columns(table, ["age"])
+    with asking_all(table):
+        rows = _parsed_rows(table, options)
+    rows = life_tables.closed(table, rows)
+    rows.loc[_ages_of_nobody(rows), "rate"] = 0.0
+    measured = _has_measure(table, rows)
+    last_measured = rows.year.where(measured).groupby(rows.group).transform("max")
+    is_future = (rows.year > last_measured) & rows.people.notna()
+    if is_future.any():
+        table.note("Rows with a population alone give the future population.")
+    table.without(~(measured | is_future), "rate missing", doubtful=True)
+    absent.state_gaps(table, rows)
+    return rows.assign(usable=measured | is_future, is_future=is_future)
 
 
 def _populations(
@@ -127,7 +132,7 @@ def _populations(
     return {}
 
 
-def _read_rows(table: Table, options: MortalityOptions) -> pd.DataFrame:
+def _parsed_rows(table: Table, options: MortalityOptions) -> pd.DataFrame:
     """Each row's measures, with its `group`, its `year`, and the `lower` and `upper` age."""
     has_ages = table.has("age") or table.has("age_min")
     ages = pd.DataFrame({"lower": _ALL_AGES.lower, "upper": _ALL_AGES.upper}, table.cells.index)

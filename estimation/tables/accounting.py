@@ -14,6 +14,7 @@ from estimation.tables.schema import NUMBER
 from estimation.tables.table import Table
 
 LARGE_LOSS = 0.05  # a larger share that the user did not ask to lose is stated beside the headline
+_SAMPLE = 200_000  # rows
 
 
 def sizes(table: Table) -> tuple[str, np.ndarray]:
@@ -78,7 +79,7 @@ def _in_use(table: Table, counts: pd.Series) -> pd.Series:
 
 def _repeats_people(table: Table) -> bool:
     """Whether most identifiers come several times, as when each child has a row for each test."""
-    identifiers = table.column("id")
+    identifiers = table.column("id").head(_SAMPLE)
     return bool(identifiers.nunique() <= len(identifiers) / 2)
 
 

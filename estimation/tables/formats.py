@@ -107,7 +107,15 @@ def _from_text(source: Source, reading: Reading) -> Grid:
         )
     cells, separator = text.split(content, source.name, reading.separator)
     facts = {"format": "text", "encoding": encoding, "separator": separator}
-    return Grid(_tidy(cells, source.name), facts)
+    untidy = [key for key in cells if not _is_bare(cells[key])]
+    cells[untidy] = _tidy(cells[untidy], source.name)
+    return Grid(cells, facts)
+
+
+def _is_bare(column: pd.Series) -> bool:
+    """Whether no cell of a column of text has a space or a quote. This is quick to find."""
+    letters = "|".join(["", *column.to_numpy(), ""])
+    return '"' not in letters and len(letters.split(maxsplit=1)) == 1
 
 
 def _from_frame(frame: pd.DataFrame, kind: str, name: str) -> Grid:

@@ -5,6 +5,7 @@ import datetime
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -55,6 +56,7 @@ def written(column: pd.Series) -> tuple[np.ndarray, pd.DataFrame]:
     return codes, frame.assign(date=frame.date.astype("datetime64[s]"))
 
 
+@lru_cache(maxsize=2**14)
 def _period(cell: Cell, among_months: bool) -> tuple[str, float, float, datetime.date | None]:
     month = _YEAR_AND_MONTH.fullmatch(plain(cell))
     if month and among_months:

@@ -171,7 +171,16 @@ class Table:
             spelling[cell] = commonest.setdefault(fold(label(cell)).rstrip("."), label(cell))
             if spelling[cell] != label(cell):
                 self.note(f"In column {header!r}, {cell!r} was read as {spelling[cell]!r}.")
+        if all(cell == name for cell, name in spelling.items()):
+            return self.cells[header]
         return self.cells[header].map(spelling).astype(object)
+
+    def sharing_a_value(self, header: str) -> pd.DataFrame:
+        """The rows whose cell of this column, such as an identifier, is also another row's."""
+        column = self.cells[header]
+        if len(set(column.to_numpy())) == len(column):  # which is quicker to find
+            return self.cells.head(0)
+        return self.cells[column.duplicated(keep=False) & (column != "")]
 
     # The ledger
 
@@ -219,7 +228,8 @@ class Table:
 
     def only(self, rows: pd.DataFrame | pd.Series) -> "Table":
         """Return the table with these rows alone. The fate of the others is already recorded."""
-        return replace(self, cells=self.cells[self.cells.index.isin(rows.index)])
+        is_kept = self.cells.index.isin(rows.index)
+        return self if is_kept.all() else replace(self, cells=self.cells[is_kept])
 
     def in_use(self) -> "Table":
         """Return the table without any row whose fate has been recorded."""

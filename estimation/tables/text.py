@@ -26,6 +26,7 @@ LEGACY_ENCODINGS = ["cp1252", "cp932"]
 _OTHER_ENCODINGS = ("big5", "gb18030", "cp949", "cp1251", "latin1")
 # A comma or a space can be part of a number; the other separators cannot, so they go first.
 _SEPARATORS = "\t;|, "
+_LINE = re.compile(r".*\n|.+")
 _USE_PANDAS = "In Python, pass a DataFrame of the part that the analysis needs."
 
 # How much of a file is looked at, and how clear each sign must be. All are our own judgement.
@@ -56,7 +57,7 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, str
     if "\0" in text.rstrip("\0") or text == "\0":  # zeros at the end are only padding
         raise _not_text(name, encoding, b"")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    return re.sub(r"\r+\n?", "\n", text), encoding
+    return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text, encoding
 
 
 def _not_text(name: str, encoding: str, raw: bytes) -> InputError:
@@ -194,7 +195,7 @@ def too_many_rows(name: str) -> InputError:
 
 def _widths(text: str, separator: str) -> list[int]:
     """The number of cells in each of the first lines."""
-    lines = io.StringIO(text[:_SAMPLE_LETTERS])
+    lines = (line[0] for line in _LINE.finditer(text, 0, _SAMPLE_LETTERS))
     rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         return [len(row) for row in islice(rows, _SAMPLE_LINES) if row]

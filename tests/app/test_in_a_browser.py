@@ -205,7 +205,7 @@ def test_a_wrong_file_in_between_loses_no_role_and_no_filter(open_tab):
 def test_a_second_pasted_table_inherits_nothing(open_tab):
     tab = open_tab()
     paste(tab, "year,age,tested,positive\n2000,9,100,5\n2000,24,100,9\n2000,59,100,20\n")
-    tab.get_by_role("button", name=re.compile("months")).click()
+    tab.get_by_role("button", name="Age unit: Months").click()
     expect(tab.locator("#table")).to_contain_text("was read as months")
     paste(tab, SURVEY_CSV)
     expect(tab.locator("#accounting")).to_contain_text("5,200")
@@ -228,18 +228,19 @@ def test_the_header_row_and_a_total_are_chosen_from_menus(open_tab):
     expect(tab.locator("#accounting")).to_contain_text("All 8,000")
 
 
-def test_another_analysis_that_is_advised_opens_with_this_table_and_no_report(open_tab):
+def test_another_analysis_that_is_advised_opens_with_this_table(open_tab):
     tab = open_tab()
-    tab.get_by_label("Forecast of deaths").check()
-    tab.wait_for_selector("[data-command=mortality]")
+    tab.check("input[name=command][value=risk]")
+    tab.wait_for_selector("[data-command=risk]")
     tab.locator("[data-example]").first.click()
     tab.wait_for_selector("#table h3")
-    tab.get_by_label("Risk of infection, from a survey").check()
+    tab.check("input[name=command][value=survey]")
     tab.wait_for_selector("[data-command=survey]")
-    paste(tab, "year,deaths,population\n" + "".join(f"{2000 + n},90,9000\n" for n in range(9)))
-    tab.get_by_role("button", name="Change to “Forecast of deaths”").click()
-    tab.wait_for_selector("[data-command=mortality]")
-    expect(tab.locator("#accounting")).to_have_text("All 810 deaths in the file were used.")
+    paste(tab, "year,risk (%)\n1990,2.1\n2000,1.4\n2010,0.8\n")
+    tab.get_by_role("button", name="Change to").click()
+    tab.wait_for_selector("[data-command=risk]")
+    expect(tab.locator("#table h3")).to_contain_text("pasted")
+    expect(tab.locator("#count")).to_contain_text("all 3")
 
 
 def test_a_blank_table_and_a_guide_are_at_hand_and_a_huge_file_is_never_sent(open_tab, tmp_path):

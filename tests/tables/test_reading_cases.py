@@ -171,7 +171,7 @@ def test_the_answers_to_questions_give_the_right_values():
 
 def test_monthly_rates_add_up_or_are_averaged():
     added = answer("incidence monthly_rates.csv --sum")
-    assert estimate_of(added, "decline") == approx(0.05, abs=0.001)
+    assert estimate_of(added, "annual_change") == approx(-0.05, abs=0.001)
     averaged = answer("incidence monthly_rates.csv --sum --per 1200000")
     assert observed(averaged, "rate")[2019] == approx(observed(added, "rate")[2019] / 12)
 
@@ -327,7 +327,7 @@ BAYES = "--method bayes --no-backtest --draws 1000"
 def test_absent_years_can_be_zeros(line, zeros, fall):
     printed = answer(f"{line} {BAYES}")
     assert [observed(printed, "count")[year] for year in zeros] == [0] * len(zeros)
-    assert fall[0] < estimate_of(printed, "decline") < fall[1]
+    assert fall[0] < -estimate_of(printed, "annual_change") < fall[1]
 
 
 @pytest.mark.slow

@@ -34,8 +34,13 @@ def is_data(cell: Cell) -> bool:
 
 def filled_cells(grid: Grid, file: str) -> pd.DataFrame:
     """The grid without its empty rows and columns."""
-    filled = grid.cells != ""
-    cells = grid.cells.loc[filled.any(axis=1), filled.any(axis=0)]
+    rows = np.zeros(len(grid.cells), bool)
+    names = []
+    for name, column in grid.cells.items():
+        filled = column.to_numpy() != ""
+        rows |= filled
+        names += [name] if filled.any() else []
+    cells = grid.cells[names] if rows.all() else grid.cells.loc[rows, names]
     if cells.empty:
         raise InputError("the table is empty.", "Give one with a header and rows.", file=file)
     return cells
@@ -100,7 +105,8 @@ def _without_comments(sheet: Sheet) -> Sheet:
     """Leave out comments and repeated headers, wherever they are."""
     body = sheet.cells
     first = body.iloc[:, 0]
-    comments = [cell for cell in first.unique() if isinstance(cell, str) and cell.startswith("# ")]
+    cells = first.unique() if "# " in "".join(map(str, first.to_numpy())) else ()
+    comments = [cell for cell in cells if isinstance(cell, str) and cell.startswith("# ")]
     is_header = body[first == sheet.header.iloc[0]].eq(sheet.header).all(axis=1)
     sheet = sheet.without(is_header.index[is_header], "repeated header")
     return sheet.without(

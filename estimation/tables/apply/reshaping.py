@@ -42,12 +42,13 @@ def stack(sheet: Sheet) -> Sheet:
     elif reading.groups_in == "row-below" and len(spanned):
         sheet, group_rows = _groups_below(sheet, spanned[0])
     headings = block_headings(sheet.cells) if reading.blocks else pd.Series()
-    heading_of_row = headings.reindex(sheet.cells.index).ffill().fillna("").astype(object)
+    rows = sheet.cells.index
     sheet = sheet.without(headings.index, "heading of a block")
     if group_rows is not None and len(group_rows):
         sheet = _stack_across(sheet, group_rows)
     if headings.empty:
         return sheet
+    heading_of_row = headings.reindex(rows).ffill().fillna("").astype(object)
     name = _name_for(headings, "block", taken=sheet.header)
     key = max(sheet.cells.columns) + 1
     cells = sheet.cells.copy()

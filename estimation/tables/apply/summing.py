@@ -157,7 +157,8 @@ def _bands_of_persons(ages: pd.Series, table: Table) -> pd.Series:
         if listed[-1] < _OPEN_BAND:
             limits[-1] = listed[-1] + _BAND_WIDTH
     names = [f"{Band(lower, upper).label} years" for lower, upper in pairwise(limits)]
-    return starts.map(dict(zip(listed, names, strict=True))).astype(object)
+    places = np.searchsorted(listed, starts)  # an unknown age comes after the last band
+    return pd.Series(np.array([*names, ""], dtype=object)[places], ages.index, dtype=object)
 
 
 def _sum_strata(table: Table, counts: pd.DataFrame, by_period: list[pd.Series]) -> pd.DataFrame:

@@ -72,14 +72,13 @@ def _without_copies(table: Table) -> Table:
     """Rows that agree in every cell, the person's identifier too, are one record."""
     if not (table.has("id") and table.of_people):
         return table
-    identifiers = table.column("id")
-    again = table.cells[identifiers.duplicated(keep=False) & (identifiers != "")]
+    again = table.sharing_a_value(table.roles["id"])
     copies = again.duplicated()
     if copies.any():
         finding = f"{copies.sum():,} rows are exact copies of earlier ones, and were counted once."
         table.state(question(finding, choice("they are other people", "--column", "id=")))
     table = table.without(copies, "a copy of an earlier row", Why.COUNTED)
-    if not (table.schema.one_series or table.has("cluster")):
+    if not (again.empty or table.schema.one_series or table.has("cluster")):
         _state_repeated_people(table)
     return table
 

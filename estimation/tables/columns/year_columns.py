@@ -1,7 +1,7 @@
 """The column of years or dates."""
 
 import math
-from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -33,10 +33,12 @@ def years(table: Table, as_point: bool) -> pd.Series:
 def readable_years(column: pd.Series) -> pd.Series:
     """The calendar year of each cell, or NaN where it names none. Nothing is refused."""
     codes, cells = pd.factorize(column)
-    return pd.Series(np.fromiter(_calendar_years(cells), float)[codes], column.index)
+    return pd.Series(np.fromiter(map(_calendar_year, cells), float)[codes], column.index)
 
 
-def _calendar_years(cells: Iterable[Cell]) -> Iterable[float]:
-    for cell in cells:
-        is_year = not is_missing(cell) and parses(lambda text: parse_year(text, True), cell)
-        yield math.floor(parse_year(cell, True).year) if is_year else math.nan
+@lru_cache(maxsize=2**14)  # which holds the days of forty years
+def _calendar_year(cell: Cell) -> float:
+    try:
+        return math.nan if is_missing(cell) else math.floor(parse_year(cell, True).year)
+    except CellError:
+        return math.nan

@@ -189,9 +189,9 @@ def margins(table: Table) -> Found:
     names = [
         name for name in (*table.by, *region_and_labels(table)) if name not in key_columns(table)
     ]
-    levels = {name: table.cells[name].nunique() for name in names}
     if role is None or table.of_people or not table.has("year"):
         return
+    levels = {name: table.cells[name].nunique() for name in names}
     for outer in (name for name in names if 1 < levels[name] <= _MOST_MARGINS):
         finer = (name for name in names if levels[outer] < levels[name] <= _MOST_LEVELS)
         if outer in table.filtered_by or not any(_is_within(table, name, outer) for name in finer):

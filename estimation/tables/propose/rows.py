@@ -37,7 +37,7 @@ _HEADERS_OF_NUMBERS = "cases count counts number n value val total obsvalue"
 # These are our own judgement.
 _MOST_CODES = 50  # a column of bare numbers with more distinct values measures something
 _MOST_INDICATORS = 50
-_MOST_ROWS_WITH_MERGED_CELLS = 100_000
+_LONG = 100_000  # rows; a longer table has no merged cells
 
 
 def has_persons_columns(table: Table) -> bool:
@@ -95,7 +95,7 @@ def identifiers(table: Table) -> Found:
     if not table.of_people:
         return
     for name in (name for name in table.unused if role_of(name) == "id"):
-        again = table.cells[table.cells[name].duplicated(keep=False)]
+        again = table.sharing_a_value(name)
         is_copy = again.duplicated()
         if not is_copy.any() or again[name][~is_copy].is_unique:
             yield guess("its header says so", name, role="id")
@@ -105,7 +105,7 @@ def identifiers(table: Table) -> Found:
 def merged_cells(table: Table) -> Found:
     """A column that names each group once, on its first row, is filled down."""
     is_list = table.of_people or has_persons_columns(table)
-    if is_list or len(table.cells) > _MOST_ROWS_WITH_MERGED_CELLS or agency_of(table.reading):
+    if is_list or len(table.cells) > _LONG or agency_of(table.reading):
         return
     design = [
         table.roles[role] for role in ("sex", "cluster", "stratum", "region") if table.has(role)
@@ -184,7 +184,7 @@ def labels(table: Table) -> Found:
 def _is_label(table: Table, header: str) -> bool:
     if is_remark_column(header) or has_word(header, wordings.STATISTICS):
         return False
-    if role_of(header) == "id" and table.cells[header].is_unique:
+    if role_of(header) == "id" and table.cells[header].head(_LONG).is_unique:
         return False
     cells = sample_of(table, header)
     if not cells:

@@ -42,7 +42,7 @@ def decimal_marks(table: Table) -> Found:
     measured = {name: role for role, name in table.roles.items() if role not in not_numbers}
     measured |= {name: "" for name in table.unused if table.schema.one_series is False}
     for name, role in measured.items():
-        cells = table.whole[name].unique()[: None if role else _SAMPLE_ROWS]
+        cells = table.whole[name].iloc[: None if role else _SAMPLE_ROWS].unique()
         doubtful = next(filter(reads_either_way, cells), None)
         if doubtful is None or shown_decimal(cells):
             continue
