@@ -52,6 +52,9 @@ SUMS = "--sum --country Japan"
     ("line", "column", "right"),
     [
         ("mortality large_capital.csv --sum", "count", {2019: 1085}),
+        ("mortality large_capital.csv --sum --total district=Capital", "count", {2019: 549}),
+        ("incidence unknown_ages.csv --where age!=Unknown", "rate", {2019: 14.7}),
+        (f"incidence list_ends_in_april.csv {SUMS} --complete 2024:1", "count", {2024: 3}),
         ("mortality total_too_small.csv --no-total parish --sum", "rate", {2019: 27.8}),
         ("incidence unknown_ages.csv", "rate", {2019: 20.6}),
         ("incidence years_and_months.csv --country Norway --sum", "rate", {2019: 14.3}),
@@ -80,6 +83,7 @@ def test_the_right_people_are_counted(line, column, right):
         (f"incidence list_with_copies.csv {SUMS}", "28 rows are exact copies"),
         (f"incidence list_ends_in_april.csv {SUMS}", "of 2024 (3) were left out"),
         ("survey body_weight.csv", "3.2%"),
+        ("survey body_weight.csv --column weight=weight", "2.9%"),
         ("survey body_weight.csv", "--column weight=weight"),
         ("survey haven_spss_na.rds", "9% of the people (30) were left out"),
         ("incidence monthly_rates.csv --sum", "added up to give the year's"),
