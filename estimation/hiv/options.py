@@ -37,7 +37,7 @@ class HivOptions(Summing, WithShocks, Bayesian, OfTable):
     command = "hiv"
     function = "estimate_hiv"
     common = ("counts", "living", "through", "where")
-    without_flags = ("units", "values")
+    without_flags = ("units",)
 
     through: Annotated[
         Year | None,

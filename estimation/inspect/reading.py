@@ -88,6 +88,8 @@ def likeliest_command(grid: Grid, options: InspectOptions) -> str:
     words = {cell for cell in cells if isinstance(cell, str)}
     reading = reading_of(options)
     roles = {*reading.roles, reading.values}
+    if reading.values in ("deaths", "cases"):
+        return "mortality" if reading.values == "deaths" else "incidence"
     if reading.settled:
         words = set()  # it says what each column is for, whatever the headers say
         roles |= {

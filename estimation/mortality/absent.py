@@ -6,13 +6,13 @@ import pandas as pd
 from estimation.messages import Message, choice, flag, question
 from estimation.tables import columns
 from estimation.tables.accounting import LARGE_LOSS, years_spanned
+from estimation.tables.apply.summing import NEAR_ZERO
 from estimation.tables.cells import label
 from estimation.tables.table import Table
 from estimation.tables.years import name_years
 
 # These limits are our judgement.
 _SMALL_COUNT = 50  # beside a larger one, an absent row is no suppressed count
-_NEAR_ZERO = 10  # where a series has no smaller count, an absent row is hardly a zero
 _AS_ZERO = choice("an absent row means none", "--absent", "zero")
 
 
@@ -95,7 +95,7 @@ def state_gaps(table: Table, rows: pd.DataFrame) -> None:
         years = np.unique(of_group.year)
         is_yearly = len(years) > 1 and np.diff(years).min() == 1
         for _, of_band in of_group.groupby(["lower", "upper"]):
-            if of_band.deaths.min() < _NEAR_ZERO:
+            if of_band.deaths.min() < NEAR_ZERO:
                 every = np.arange(years[0], years[-1] + 1) if is_yearly else years
                 gaps |= set(every) - set(of_band.year)
     if gaps:

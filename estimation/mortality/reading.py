@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.messages import Message, blank, choice, flag, question, to_fill_in
+from estimation.messages import Choice, Flag, Message, blank, choice, flag, question, to_fill_in
 from estimation.mortality import absent, life_tables
 from estimation.mortality.measures import read_measures
 from estimation.mortality.model.series import PER, Series
@@ -277,6 +277,8 @@ def _ask_whose_population(table: Table, population: Population) -> InputError:
     if population.is_national and plain(population.name) in plain(value):
         same = f"{header}:{value}={population.name}"
         choices.insert(0, choice(f"it is all of {population.name}", "--recode", same))
+    if header in table.by and table.stacked and not table.reading.column(header).totals:
+        choices.append(Choice("you want their sum", (Flag("--ignore", header), Flag("--sum"))))
     finding = (
         f"these {table.schema.events} are of {population.left_out_name}, which the population of "
         f"{population.name} does not give apart."
@@ -360,7 +362,11 @@ def _require_ages(population: Population, bands: list[Band]) -> None:
         raise InputError(
             f"The population of {population.name} does not cover ages {youngest.label} to "
             f"{oldest.label} band by band.",
-            "Give one by age that does.",
+            "Give one by age that does, or add up the ages with "
+            + flag("--column", "age=")
+            + " and "
+            + flag("--sum")
+            + ".",
         )
 
 

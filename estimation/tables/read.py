@@ -122,6 +122,10 @@ def reading_of(options: ReadsTable) -> Reading:
     names = [name for name in (options.columns or {}).values() if name]
     for name in (name for name in names if names.count(name) > 1):
         raise InputError(f"column {name!r} is given two roles.", "Give it one.", about="--column")
+    asked = {condition.partition("=")[0] for condition in options.where if "!=" not in condition}
+    if reading.where:  # a condition replaces the saved one of the same column and sign
+        kept = tuple(saved for saved in reading.where if saved.partition("=")[0] not in asked)
+        reading = replace(reading, where=kept or None)
     edits: list[tuple[str, Any]] = [("by", name) for name in options.by]
     edits += [("column", f"{role}={name}") for role, name in (options.columns or {}).items()]
     edits += [("where", condition) for condition in options.where]

@@ -11,6 +11,9 @@ from typing import Any, Literal, NamedTuple
 from estimation.messages import Message
 
 ROW = "row"  # in a condition, this name stands for the number of the row in the file
+Across = Literal[
+    "year", "age", "sex", "month", "quarter", "group", "measure-and-year", "measure-and-sex"
+]
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ class Reading:
     blocks: bool | None = None
     units_row: bool | None = None
     shape: Literal["long", "across"] | None = None
-    across: Literal["year", "age", "sex", "month", "group", "measure-and-year"] | None = None
+    across: Across | None = None
     across_names: tuple[str, ...] | None = None  # of the groups, or of the measures
     values: str | None = None  # the role of the cells, where the shape is across
     measures_in: str | None = None  # or else the column that names that role, row by row

@@ -9,9 +9,9 @@ from dataclasses import replace
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.messages import flag
+from estimation.messages import choice, flag, question
 from estimation.options.shared import TableLike, WithPopulation
-from estimation.tables.cells import label, plain, sex_of
+from estimation.tables.cells import is_missing, label, plain, sex_of
 from estimation.tables.countries import country_called, country_name
 from estimation.tables.groups import Group
 from estimation.tables.headers import has_word, role_of, same_name
@@ -48,10 +48,32 @@ def populations_of_groups(table: Table, given: Population | None) -> dict[str, P
     groups = {position: table.group(name) for position, name in first_rows.items()}
     wholes = dict.fromkeys(groups, given) if given else _of_each_country(table, list(groups))
     constant = _constant_cells(table)
+    if given and not given.is_national:
+        for header in table.summed_over or ():
+            _state_other_places(table, header, given)
     return {
         groups[position]: _part_for(table, groups[position], constant, whole)
         for position, whole in wholes.items()
     }
+
+
+def _state_other_places(table: Table, header: str, population: Population) -> None:
+    """Counts that were added up over some districts need the population of the same ones."""
+    cells = table.whole[header][table.ledger.fates == 0].unique() if header in table.whole else ()
+    ours = {plain(cell): label(cell) for cell in cells if not is_missing(cell)}
+    for name in population.label_columns:
+        theirs = {plain(cell): cell for cell in population.people[name].unique()}
+        shared = ours.keys() & theirs.keys()
+        if name == "sex" or not shared:
+            continue
+        if lacking := [ours[key] for key in ours if key not in shared]:
+            finding = f"The population has no {name_some(lacking)}, whose counts were added up."
+            without = choice("they should be left out", "--where", f"{header}!={','.join(lacking)}")
+            table.state(question(finding, without))
+        if others := [theirs[key] for key in theirs if key not in shared]:
+            finding = f"The population also counts {name_some(others)}, for which there is no row."
+            condition = f"population:where={name}!={','.join(others)}"
+            table.state(question(finding, choice("they should be left out", "--for", condition)))
 
 
 def _of_each_country(table: Table, positions: list[int]) -> dict[int, Population]:

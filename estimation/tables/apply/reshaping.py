@@ -21,13 +21,15 @@ from estimation.tables.table import Table
 from estimation.tables.totals import is_total
 from estimation.tables.years import MONTHS, parse_year
 
-YEAR_IN_HEADER = re.compile(r"[_. (]*(?<![0-9])((?:18|19|20)[0-9]{2})(?![0-9])[_.)]*")
+_YEAR_IN_HEADER = re.compile(r"[_. (]*(?<![0-9])((?:18|19|20)[0-9]{2})(?![0-9])[_.)]*")
 IS_KEY: dict[str, Callable[[Cell], bool]] = {
     "sex": lambda cell: sex_of(label(cell)) is not None,
     "year": lambda cell: parses(parse_year, cell) and not bands_behind_date(cell),
     "age": is_age,
     "month": lambda cell: plain(cell)[:3] in MONTHS and plain(cell).rstrip(".").isalpha(),
+    "quarter": lambda cell: bool(re.fullmatch(r"(?:q|qtr|quarter) ?[1-4]", plain(cell))),
 }
+_UNKNOWN = re.compile(r"unknown|not (?:stated|known|specified)|unspecified|missing|^n\.?s\.?$|不詳")
 _CELL = "\0"  # a wide table's cells go under this name, which no file can have, until they get one
 _MOST_HEADER_ROWS = 3  # our own judgement
 
@@ -171,15 +173,23 @@ def _name_for(labels: pd.Series, default: str, taken: Iterable[Cell]) -> str:
 
 
 def columns_across(sheet: Sheet, key: str) -> list[str]:
-    """The headers that are years, ages, sexes or months, with that of their total."""
-    names = list(sheet.cells)
+    """The headers that are years, ages, sexes or months, with those of their total and unknown."""
+    names = [name for name in sheet.cells if sheet.reading.column(name).use != "ignore"]
     if key == "group":
         return [name for name in names if name in (sheet.reading.across_names or ())]
     across = [name for name in names if IS_KEY[key](name)]
-    # An age that cannot be read, such as "75plus", is asked about later. It must not be lost here.
-    after_first = names[names.index(across[0]) :] if across and key == "age" else []
-    odd_ages = [name for name in after_first if is_missing(name) or name[:1].isdigit()]
-    return list(dict.fromkeys([*across, *filter(is_total, names), *odd_ages]))
+    totals = list(filter(is_total, names))
+    later = names[names.index(across[0]) :] if across else []
+    odd = []
+    if key == "age" or (key == "sex" and not totals):  # or the total holds those of unknown sex
+        odd = [name for name in later if _is_unknown(name)]
+    if key == "age":  # one that cannot be read, such as "75plus", is asked about later
+        odd += [name for name in later if name[:1].isdigit()]
+    return list(dict.fromkeys([*across, *totals, *odd]))
+
+
+def _is_unknown(header: str) -> bool:
+    return is_missing(header) or bool(_UNKNOWN.search(plain(header)))
 
 
 def lengthen(sheet: Sheet) -> Sheet:
@@ -188,8 +198,8 @@ def lengthen(sheet: Sheet) -> Sheet:
     key = reading.across
     if reading.shape != "across" or key is None:
         return sheet
-    if key == "measure-and-year":
-        return _stack_years_in_headers(sheet)
+    if key.startswith("measure-and-"):
+        return _stack_keys_in_headers(sheet, key.removeprefix("measure-and-"))
     across = columns_across(sheet, key)
     if not across:
         remedy = "If it has one row for each observation, give " + advise("--shape", "long") + "."
@@ -197,6 +207,9 @@ def lengthen(sheet: Sheet) -> Sheet:
     beside = [name for name in sheet.cells if name not in across]
     name = _name_for(pd.Series(), key, taken=[name for name in beside if name == key])
     long = sheet.cells.melt(beside, across, var_name=name, value_name=_CELL, ignore_index=False)
+    if key == "age":
+        unknown = [header for header in across if _is_unknown(header) and not is_missing(header)]
+        long[name] = long[name].replace(unknown, "Unknown")
     return sheet.noting(
         f"The {key}s run across the top; each cell was read as one {key}.".replace("sexs", "sexes"),
         cells=_name_the_cells(long.astype(object), sheet),
@@ -204,24 +217,34 @@ def lengthen(sheet: Sheet) -> Sheet:
     )
 
 
-def _stack_years_in_headers(sheet: Sheet) -> Sheet:
+def key_in_header(header: str, key: str) -> tuple[str, str] | None:
+    """The year or the sex in a header such as "pos2001" or "Male tested", and the rest of it."""
+    if key == "year":
+        year = _YEAR_IN_HEADER.search(header)
+        return (year[1], _YEAR_IN_HEADER.sub("", header).strip()) if year else None
+    words = re.split(r"[ _.,()-]+", header)
+    sexes = list(filter(IS_KEY["sex"], words))
+    if len(sexes) != 1:
+        return None
+    return sexes[0], " ".join(word for word in words if word != sexes[0]).strip()
+
+
+def _stack_keys_in_headers(sheet: Sheet, key: str) -> Sheet:
     """Headers such as pos2001, n2001, pos2002, n2002 are one set of measures for each year."""
     measures_of: dict[str, dict[str, str]] = {}
     for name in sheet.cells:
-        year = YEAR_IN_HEADER.search(name)
-        measure = YEAR_IN_HEADER.sub("", name).strip()
-        if year and measure in (sheet.reading.across_names or ()):
-            measures_of.setdefault(year[1], {})[name] = measure
+        found = key_in_header(name, key)
+        if found and found[1] in (sheet.reading.across_names or ()):
+            measures_of.setdefault(found[0], {})[name] = found[1]
     shared = sheet.cells.drop(columns=[name for names in measures_of.values() for name in names])
-    years = [
-        pd.concat([shared, sheet.cells[list(names)].rename(columns=names)], axis=1).assign(
-            year=year
-        )
-        for year, names in measures_of.items()
-    ]
+    parts = []
+    for value, names in measures_of.items():
+        measured = sheet.cells[list(names)].rename(columns=names)
+        parts.append(pd.concat([shared, measured], axis=1).assign(**{key: value}))
     return sheet.noting(
-        "The headers name years, and each year's columns were read together.",
-        cells=pd.concat(years or [shared]).astype(object).fillna(""),
+        f"The headers name the {key}, and each {key}'s columns were read together.",
+        cells=pd.concat(parts or [shared]).astype(object).fillna(""),
+        stacked=sheet.stacked or key == "sex",
     )
 
 

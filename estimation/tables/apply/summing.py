@@ -23,7 +23,7 @@ from estimation.messages import (
 from estimation.tables import columns, units
 from estimation.tables.accounting import years_spanned
 from estimation.tables.ages import Band
-from estimation.tables.cells import plain
+from estimation.tables.cells import is_missing, plain
 from estimation.tables.labels import (
     key_columns,
     region_and_labels,
@@ -44,6 +44,7 @@ _OPEN_BAND = 85
 # this many people at the year's own rate. By chance, such a gap is empty in under 1% of lists.
 _SHORTEST_GAP = 14  # days
 _FEWEST_EXPECTED = 5
+NEAR_ZERO = 10  # where no count is smaller, an absent row is hardly a zero; our judgement
 _WEEKS = 52
 _MOST_NAMED = 5  # part years in a message
 
@@ -163,13 +164,15 @@ def _bands_of_persons(ages: pd.Series, table: Table) -> pd.Series:
 
 def _sum_strata(table: Table, counts: pd.DataFrame, by_period: list[pd.Series]) -> pd.DataFrame:
     """A sum is unknown if any of its parts is."""
+    if "population" in counts and table.summed_over:  # nobody lives in a district of "Unknown"
+        is_nowhere = table.cells[list(table.summed_over)].map(is_missing).any(axis=1)
+        counts = counts.assign(
+            population=counts.population.mask(is_nowhere & counts.population.isna(), 0)
+        )
     strata = counts.groupby(by_period)
     sums = strata.sum().mask(counts.isna().groupby(by_period).any())
     if strata.size().nunique() > 1 and table.summed_over and table.reading.absent != "zero":
-        table.doubt(
-            f"Some years have fewer values of {name_some(table.summed_over)} than others. The rows "
-            "that are absent were taken as zero."
-        )
+        _doubt_absent_strata(table, strata.size(), counts.iloc[:, 0])
     if "population" not in counts:
         return sums
     over = table.summed_over or ()
@@ -180,6 +183,20 @@ def _sum_strata(table: Table, counts: pd.DataFrame, by_period: list[pd.Series]) 
         sums["population"] = once.groupby(level=list(range(len(by_period)))).sum(min_count=1)
         table.note(f"The population was counted once over {name_some(of_same_people)}.")
     return sums
+
+
+def _doubt_absent_strata(table: Table, rows: pd.Series, counts: pd.Series) -> None:
+    """Where no count is small, an absent row is more likely a report that never came."""
+    years = rows.index.get_level_values(table.roles["year"])
+    over = name_some(table.summed_over or ())
+    finding = (
+        f"Some years have fewer values of {over} than others: "
+        f"{name_years(set(years[rows < rows.max()]))}. The absent rows were taken as zero."
+    )
+    if counts.min() < NEAR_ZERO:
+        table.doubt(finding)
+    else:
+        table.state(finding)
 
 
 def _sum_periods(table: Table, within_periods: pd.DataFrame, periods: Periods) -> pd.DataFrame:
@@ -321,6 +338,8 @@ def _ask_about_absent_periods(
 ) -> NoReturn:
     """No year is whole. The absent periods may have had no events, or may be unknown."""
     as_zero = tuple(Flag("--complete", f"{year}:1") for year in share_of.index)
+    if not table.of_people and table.reading.absent is None and len(share_of) > 2:
+        as_zero = (Flag("--absent", "zero"),)
     scaled = tuple(Flag("--complete", f"{year}:{share:.3f}") for year, share in share_of.items())
     raise InputError(
         question(

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from estimation.messages import Message, advise, choice, question
+from estimation.errors import InputError
+from estimation.messages import Choice, Flag, Message, advise, choice, question
 from estimation.tables import columns
 from estimation.tables.accounting import LARGE_LOSS
 from estimation.tables.cells import is_missing, label
@@ -14,10 +15,11 @@ from estimation.tables.labels import (
     region_and_labels,
     telling_apart,
 )
-from estimation.tables.ledger import Why
+from estimation.tables.ledger import PART_YEAR, Why
 from estimation.tables.periods import written
 from estimation.tables.table import EMPTY_TOTAL, Table, name_rows, name_some
 from estimation.tables.totals import is_total
+from estimation.tables.years import PARTS_IN_A_YEAR
 
 _SUMMABLE = (("deaths", "population"), ("tested",), ("negative",), ("hiv",))
 _ROUNDING = 0.5  # by which a total may differ from the sum of its parts
@@ -29,8 +31,9 @@ def columns_with_totals(table: Table) -> tuple[list[str], list[str]]:
     """The columns beside those of groups that can have a total: the keys, and then the others."""
     roles = ("sex", "cluster", "stratum", "region", "week", "month", "quarter")
     others = label_columns(table) + [table.roles[role] for role in roles if table.has(role)]
-    others += [name for name in table.unused if table.reading.column(name).totals]
     keys = [name for name in key_columns(table) if name not in table.by]
+    marked = [name for name in table.cells if table.reading.column(name).totals]
+    others += [name for name in marked if name not in keys]
     return keys, [name for name in dict.fromkeys(others) if name not in table.by]
 
 
@@ -129,7 +132,7 @@ def _keep_margins(table: Table, marks: pd.DataFrame, keys: list[str], others: li
     """A yearly series is the total over every column that makes no groups, where it has one."""
     dated = ~marks[[name for name in keys if name == table.roles.get("year")]].any(axis=1)
     marked = [name for name in others if marks.loc[dated, name].any()]
-    values = [label(table.cells[name][marks[name]].iloc[0]) for name in marked]
+    values = [name_some(table.cells[name][marks[name]].unique()) for name in marked]
     for name in sorted(marked):
         dated = dated[table.cells.index]
         groups = [table.cells[by] for by in table.by] or [pd.Series(0, dated.index)]
@@ -141,15 +144,13 @@ def _keep_margins(table: Table, marks: pd.DataFrame, keys: list[str], others: li
             year_has_margin = is_margin.groupby([*groups, years]).transform("any")
             is_lost = is_part & dated & ~year_has_margin
             if is_lost.any():
-                lost = name_some(sorted(years[is_lost].unique(), key=label))
-                table.doubt(f"Column {name!r} has no total for {lost}, which was left out.")
+                _doubt_years_without_total(table, name, years[is_lost])
                 table = table.without(is_lost, f"its year has no total over {name!r}")
+            table = _without_totals_of_part_years(table, name, is_margin)
         table = table.without(is_part, "part of a total that was used", Why.COUNTED)
     if not marked:
         return table
-    said = " and ".join(
-        f"{name!r} is {value!r}" for name, value in zip(marked, values, strict=True)
-    )
+    said = " and ".join(f"{name!r} is {value}" for name, value in zip(marked, values, strict=True))
     table.note(
         Message(
             f"The rows in which {said} were used, and their parts were left out.",
@@ -157,6 +158,38 @@ def _keep_margins(table: Table, marks: pd.DataFrame, keys: list[str], others: li
         )
     )
     return table
+
+
+def _doubt_years_without_total(table: Table, header: str, lost: pd.Series) -> None:
+    """If most years lack the total, ask. Otherwise they are left out."""
+    finding = f"Column {header!r} has no total for {name_some(sorted(lost.unique(), key=label))}"
+    totals = ",".join(table.reading.column(header).totals or ())
+    flags = (Flag("--where", f"{header}!={totals}"), Flag("--sum"))
+    parts = Choice("the other rows should be added up in every year", flags)
+    if 2 * lost.nunique() > table.column("year").nunique():
+        alone = choice("you want the totals alone", "--where", f"{header}={totals}")
+        raise InputError(question(f"{finding}.", parts, alone, file=table.name))
+    table.doubt(question(f"{finding}, which was left out.", parts))
+
+
+def _without_totals_of_part_years(table: Table, header: str, is_total_row: pd.Series) -> Table:
+    """The total of the last year may be no more than the sum of its first few months."""
+    unit = next((role for role in PARTS_IN_A_YEAR if table.roles.get(role) == header), None)
+    role = next(filter(table.has, table.schema.summed), None)
+    if unit is None or role is None:
+        return table
+    is_total_row = is_total_row[table.cells.index]
+    years = columns.readable_years(table.column("year"))
+    counts = columns.readable_numbers(table, role)
+    parts = table.cells[header][~is_total_row & counts.notna()].groupby(years).nunique()
+    last = years.max()
+    is_last = years == last
+    is_short = parts.get(last, 0) < min(parts.max(), PARTS_IN_A_YEAR[unit] - (unit == "week"))
+    gap = counts[is_last & is_total_row].sum() - counts[is_last & ~is_total_row].sum()
+    if not is_short or abs(gap) > _ROUNDING or last in table.schema.completed:
+        return table
+    table.doubt(f"The total of {last:g} is only of {parts.get(last, 0)} of its {unit}s.")
+    return table.without(is_last & is_total_row, PART_YEAR)
 
 
 def _drop_totals(table: Table, marks: pd.DataFrame, keys: list[str], others: list[str]) -> Table:

@@ -72,7 +72,12 @@ def before(step: Step, own: Own, settled: bool) -> list[Proposer]:
             overlaps.nested_ages,
         ],
         totals.keep_one_set: [overlaps.totals_by_word, overlaps.totals_by_sum],
-        summing.add_up: [shape.cells_past_header, repeats.complements, dates.stray_dates],
+        summing.add_up: [
+            shape.cells_past_header,
+            overlaps.subtotals,
+            repeats.complements,
+            dates.stray_dates,
+        ],
     }
     # In a settled reading these find their fields filled, unless an option has given a new role.
     always: dict[Step, list[Proposer]] = {

@@ -4,6 +4,7 @@ A guess here leaves people out, so it needs evidence. A word is enough unless th
 contradict it. A sum that is only near is stated beside the headline.
 """
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,7 +20,7 @@ from estimation.tables.labels import holds_sexes, key_columns, region_and_labels
 from estimation.tables.numbers import is_number
 from estimation.tables.reading import Proposal, guess
 from estimation.tables.sheet import Found
-from estimation.tables.table import Table
+from estimation.tables.table import Table, name_some
 from estimation.tables.totals import is_total
 
 _ADDING_UP = ("tested", "negative", "deaths", "hiv", "population")
@@ -29,6 +30,8 @@ _NEARLY = 0.01  # the share by which a sum may differ from its total, and still 
 _MOST_UNKNOWN = 0.1  # the share of a total's events that may belong to none of its parts
 _MOST_LEVELS = 500  # of a column in which an unmarked total is looked for
 _MOST_MARGINS = 20
+_FEWEST_TO_MATCH = 4  # different counts, which chance would hardly make sums
+_OF_WHICH = re.compile(r"\W*(?:of which|of whom|dont|davon|darunter)\b|うち")
 
 
 def nested_ages(table: Table) -> Found:
@@ -146,10 +149,14 @@ def _level_that_sums_others(table: Table, name: str, plain_rows: pd.Series) -> I
     is_near = level == "" or ratios.between(1 - _NEARLY, 1 + _MOST_UNKNOWN).all()
     # A quota of 200 beside two of 100 is the same in every row, and no total.
     is_quota = roles[0] in ("tested", "negative") and stated[roles[0]].nunique() == 1
-    if not is_near or is_quota or column.nunique() > len(column) / 2:
+    gaps = (stated - summed).abs().groupby(level=0).max()
+    is_as_large = "population" in gaps and gaps["population"] <= _ROUNDING
+    is_as_large = is_as_large and (sums["population"].sum() > 0).sum() > 2
+    if not (is_near or is_as_large) or is_quota or column.nunique() > len(column) / 2:
         return
     finding = f"{shown} in column {name!r} is near the sum of the other rows, and was taken as "
-    if level == "" or (stated >= summed - np.maximum(_NEARLY * summed, _ROUNDING)).all():
+    is_never_less = (stated >= summed - np.maximum(_NEARLY * summed, _ROUNDING)).all()
+    if level == "" or (is_near and is_never_less):
         doubt = question(finding + "their total.", choice("it is not", "--no-total", name))
         yield guess("it is near the sum of the other rows", name, doubt, totals=(level,))
     else:
@@ -181,6 +188,45 @@ def _level_near_sum(sums: pd.DataFrame) -> str | None:
     # An empty cell's total may hold far more than its parts, where most people's is unknown.
     is_near = (stated >= summed - allowed) & ((stated <= summed + allowed) | (level == ""))
     return level if (summed > 0).all() and is_near.all() else None
+
+
+def subtotals(table: Table) -> Found:
+    """Among rows that are added up, a province may stand beside its own districts."""
+    roles = list(filter(table.has, _ADDING_UP))
+    is_added = table.reading.sum or not table.schema.one_series
+    for name in region_and_labels(table) if roles and is_added and not table.of_people else ():
+        levels = list(map(label, table.cells[name].unique()))
+        if not 1 < len(levels) <= _MOST_LEVELS or name in key_columns(table):
+            continue
+        everyone = pd.Series(True, table.cells.index)
+        sums = pd.concat([_sums_by_level(table, role, name, everyone) for role in roles])
+        twice = [level for level in levels if _OF_WHICH.match(plain(level))]
+        twice += _sums_of_neighbours(sums[levels].fillna(0))
+        twice = [level for level in twice if _may_be_total(table, name, level)]
+        if twice:
+            leaving_out = tuple(Flag("--where", f"{name}!={level}") for level in twice)
+            yield question(
+                f"in column {name!r}, {name_some(twice)} may count the same people as other rows.",
+                Choice("that is so", leaving_out),
+                choice("they are other people", "--no-total", name),
+                file=table.name,
+                values=table.first_values([name]),
+            )
+
+
+def _sums_of_neighbours(sums: pd.DataFrame) -> list[str]:
+    """The columns that are, in every row, the exact sum of the next few or of the last few."""
+    counts = sums.to_numpy()
+    found = []
+    for place, level in enumerate(sums):
+        for neighbours in (counts[:, place + 1 :], counts[:, :place][:, ::-1]):
+            is_sum = (np.abs(neighbours.cumsum(axis=1).T - counts[:, place]) < _ROUNDING).all(
+                axis=1
+            )
+            if is_sum[1:].any() and not is_sum[0]:
+                found.append(level)
+    is_evidence = any(sums[level].nunique() >= _FEWEST_TO_MATCH for level in found)
+    return list(dict.fromkeys(found)) if is_evidence else []
 
 
 def margins(table: Table) -> Found:

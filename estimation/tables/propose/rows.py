@@ -9,6 +9,7 @@ from estimation.tables import units, wordings
 from estimation.tables.agencies import agency_of
 from estimation.tables.apply.remarks import is_remark_column
 from estimation.tables.cells import is_dash, label, plain
+from estimation.tables.codes import is_result
 from estimation.tables.headers import has_word, is_named, resembles, role_of
 from estimation.tables.labels import (
     About,
@@ -37,6 +38,7 @@ _HEADERS_OF_NUMBERS = "cases count counts number n value val total obsvalue"
 # These are our own judgement.
 _MOST_CODES = 50  # a column of bare numbers with more distinct values measures something
 _MOST_INDICATORS = 50
+_FEW_SHARED = 0.1  # of the rows, that have an earlier row's identifier
 _LONG = 100_000  # rows; a longer table has no merged cells
 
 
@@ -55,12 +57,25 @@ def what_a_row_is(table: Table) -> Found:
         return
     is_fraction = bool(table.reading.holding("fractions"))
     if is_fraction or not has_persons_columns(table):
+        if table.has("positive", "tested") and not is_fraction and _holds_results(table):
+            header = table.roles["positive"]
+            yield question(
+                f"column {header!r} holds results, and not numbers of people.",
+                choice("each row is one person", "--rows-are", "people"),
+                file=table.name,
+                values=table.first_values([header, table.roles["tested"]]),
+            )
         if any(map(table.has, (*table.schema.values, "negative"))):
             yield guess("a column holds counts, rates or shares", rows_are="counts")
     elif not table.schema.one_series:
         yield guess("it has results, and no numbers tested", rows_are="people")
     elif table.schema.tally is None and is_like_a_list(table):
         yield from as_list_of_people(table)
+
+
+def _holds_results(table: Table) -> bool:
+    cells = [cell for cell in sample_of(table, table.roles["positive"]) if not is_dash(cell)]
+    return bool(cells) and all(is_result(cell) and not is_number(cell) for cell in cells)
 
 
 def is_like_a_list(table: Table) -> bool:
@@ -91,13 +106,14 @@ def as_list_of_people(table: Table) -> Found:
 
 
 def identifiers(table: Table) -> Found:
-    """An identifier that also comes in different rows cannot show that two rows are copies."""
+    """An identifier that often comes in different rows cannot show that two rows are copies."""
     if not table.of_people:
         return
     for name in (name for name in table.unused if role_of(name) == "id"):
         again = table.sharing_a_value(name)
         is_copy = again.duplicated()
-        if not is_copy.any() or again[name][~is_copy].is_unique:
+        shared = again[name][~is_copy].duplicated().sum()
+        if not is_copy.any() or shared <= _FEW_SHARED * len(table.cells):
             yield guess("its header says so", name, role="id")
             return
 

@@ -12,7 +12,7 @@ from estimation.tables.agencies import AGENCIES, agency_of
 from estimation.tables.ages import is_age, parse_age
 from estimation.tables.apply import reshaping
 from estimation.tables.apply.layout import HEADER_SEARCH_ROWS, SAMPLE_ROWS, is_data
-from estimation.tables.apply.reshaping import IS_KEY, YEAR_IN_HEADER
+from estimation.tables.apply.reshaping import IS_KEY, key_in_header
 from estimation.tables.cells import Cell, is_dash, is_missing, label, parses, plain
 from estimation.tables.headers import is_unit_column, role_of, same_name
 from estimation.tables.numbers import is_number
@@ -188,16 +188,18 @@ def across(sheet: Sheet) -> Found:
     headers = [name for name in sheet.cells if reading.column(name).use != "ignore"]
     given = {schema.role_for(role) for role in (*reading.roles, *(reading.no_roles or ()))}
     present = given if reading.shape else {role_of(name) for name in headers} | given
-    measures = _measures_with_years(sheet)
-    if "year" not in present and measures:
-        reason = "the headers name both measures and years"
-        yield guess(reason, shape="across", across="measure-and-year", across_names=measures)
-        return
+    for key in (key for key in ("year", "sex") if key not in present):
+        measures = _measures_with(sheet, key)
+        # Where other columns hold the measures, those by sex are only their parts.
+        if measures and (key == "year" or set(map(role_of, measures)).isdisjoint(present)):
+            reason = f"the headers name both a measure and a {key}"
+            yield guess(reason, shape="across", across=f"measure-and-{key}", across_names=measures)
+            return
 
     keys: list[str] = [key for key in ("year", "age") if key in schema.keys]
     stated = {role_of(name) for name in headers if not is_total(name)} | given
     if stated.isdisjoint(schema.values):  # beside a measure, the sexes are only its parts
-        keys += ["sex", "month"] if schema.one_series else ["sex"]
+        keys += ["sex", "month", "quarter"] if schema.one_series else ["sex"]
     for key in (key for key in keys if key not in present):
         headed = [name for name in headers if role_of(name) is None and IS_KEY[key](name)]
         if len(headed) >= (_FEWEST_MONTHS if key == "month" else 2):
@@ -224,26 +226,24 @@ def _holds_numbers(column: pd.Series) -> bool:
     return 2 * sum(is_number(cell) or is_dash(cell) for cell in cells) > len(cells)
 
 
-def _measures_with_years(sheet: Sheet) -> tuple[str, ...]:
+def _measures_with(sheet: Sheet, key: str) -> tuple[str, ...]:
     """The measures in headers such as pos2001, n2001, pos2002 and n2002."""
-    years = set()
+    values = set()
     measures = {}
+    named = sheet.reading.roles.values()
     for name in sheet.cells:
-        year = YEAR_IN_HEADER.search(name)
-        measure = YEAR_IN_HEADER.sub("", name).strip()
-        if year and (
-            role_of(measure) in sheet.schema.roles or measure in sheet.reading.roles.values()
-        ):
-            years.add(year[1])
+        value, measure = key_in_header(name, key) or ("", "")
+        if value and (role_of(measure) in sheet.schema.roles or measure in named):
+            values.add(value)
             measures[measure] = True
-    return tuple(measures) if len(years) > 1 else ()
+    return tuple(measures) if len(values) > 1 else ()
 
 
 def what_cells_hold(sheet: Sheet) -> Found:
     """A corner, or a column beside the cells, may say what they hold. Otherwise it is asked for."""
     reading = sheet.reading
     schema = sheet.schema
-    if reading.shape != "across" or reading.across in (None, "measure-and-year"):
+    if reading.shape != "across" or reading.across is None or "-and-" in reading.across:
         return
     spread = reshaping.columns_across(sheet, str(reading.across))
     beside = [name for name in sheet.cells if name not in spread]
@@ -254,7 +254,9 @@ def what_cells_hold(sheet: Sheet) -> Found:
     for name in beside:
         cells = sheet.cells[name].unique()
         is_overruled = reading.values and len(cells) < len(sheet.cells) and len(cells) == 1
-        if not is_overruled and all(role_of(cell) in schema.values for cell in cells):
+        measures = [cell for cell in cells if role_of(cell) in schema.values]
+        are_measures = measures and all(cell in measures or is_total(cell) for cell in cells)
+        if are_measures and not is_overruled:
             yield guess("its cells name measures", measures_in=name)
             return
     if reading.values is not None or not spread:
