@@ -21,6 +21,8 @@ def fit_survey(
     specificity: float | str | Sequence[int] = 1.0,
     reversion: float | str | Sequence[float] = 0.0,
     repeat_tests: bool = False,
+    design_effect: float | None = None,
+    infected_by: Literal['cut-off', 'mirror', 'mixture'] = 'cut-off',
     mirror_at: float | None = None,
     workers: int | None = None,
     country: str | None = None,
@@ -82,6 +84,10 @@ def fit_survey(
         reversion: The yearly rate at which reactions are lost, with its SD if it is uncertain. Like
             (0.01, 0.005). Default: 0.
         repeat_tests: Add the risk between two tests of one cohort.
+        design_effect: The survey's design effect, where the file does not name its clusters. It
+            must be from 1 and up to 1000.
+        infected_by: How indurations say who is infected, for the curves and eradication. One of:
+            cut-off, mirror, mixture. Default: cut-off.
         mirror_at: The mode of true reactions, for the mirror method. It must be over 0.
         workers: The most processes that work at once; otherwise one for each core. It must be from
             1 and up to 1024.

@@ -24,9 +24,10 @@ from benchmarks.calibration import (
     risks,
     summary,
     surveys,
+    tuberculin,
 )
 
-_MODULES = (surveys, choice, curves, faults, risks, mortality, ranks, hiv)
+_MODULES = (surveys, choice, tuberculin, curves, faults, risks, mortality, ranks, hiv)
 CELLS = {cell.name: cell for module in _MODULES for cell in module.CELLS}
 
 

@@ -61,7 +61,7 @@ def read_as(
             if not (needs_year or found.table.has("year") or options.year):
                 options = replace(options, year=ANY_YEAR)
             with asking_all(found.table):
-                survey = read_survey(found.table, options, options.adjust)
+                survey = read_survey(found.table, options, options.adjust, options.design_effect)
             mixed_rows.warn(findings, survey.table, survey.mixtures)
             return Attempt(survey.table, [])
         if isinstance(options, RiskOptions):

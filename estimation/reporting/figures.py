@@ -75,6 +75,7 @@ class RankedChart:
 
     Attributes:
         pooled: The groups' partially pooled estimates. If there are any, they set the order.
+        alone: Each group's own estimate, where the rows that are ranked are the pooled ones.
         overall: The row of all groups together, which is drawn as a line across them.
     """
 
@@ -82,12 +83,14 @@ class RankedChart:
     axis_label: str
     pooled: Sequence[Row] = ()
     overall: Row = None
+    alone: Sequence[Row] = ()
     marks: Marks | None = None
 
 
 def ranked(view: View, rows: Sequence[Row], chart: RankedChart) -> list[Block]:
     """The groups' rows from the highest down, on a logarithmic scale, in one figure or more."""
     series = {}
+    rows = chart.alone or rows
     for name, series_rows in (("each group alone", rows), ("partially pooled", chart.pooled)):
         if series_rows:
             frame = pd.DataFrame(series_rows)

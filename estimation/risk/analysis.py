@@ -33,6 +33,7 @@ def analyse_group(plan: Plan, series: RiskSeries, findings: Findings) -> None:
     points = series.points
     _add_points(findings, points, plan.ratio_sd)
     findings.record(checks.identification(points))
+    _add_decline_between(findings, points)
 
     wants_walk = any(curve._wanders for curve in plan.curves)
     if not checks.has_trend(points):
@@ -44,6 +45,21 @@ def analyse_group(plan: Plan, series: RiskSeries, findings: Findings) -> None:
     else:
         _analyse_curves(plan, series, plan.curves, findings)
     checks.plausible(findings, points, plan.methods)
+
+
+def _add_decline_between(findings: Findings, points: Points) -> None:
+    """Two surveys give the decline between them from their limits, whatever the longer trend."""
+    are_two_surveys = len(points) == 2 and points.has_limits and not points.from_disease.any()
+    if not (are_two_surveys and checks.has_trend(points)):
+        return
+    years = np.diff(points.year).item()
+    slope = np.diff(points.log_hazard).item() / years
+    margin = critical_value(findings.level) * np.sqrt(points.variance.sum()) / abs(years)
+    declines = -np.expm1(slope + np.array([0, margin, -margin]))
+    findings.add("decline_between_rounds", "least-squares", *declines)
+    findings.assume(
+        "The decline between the two surveys takes their own limits as all their error."
+    )
 
 
 def _analyse_curves(

@@ -7,11 +7,12 @@ import pandas as pd
 from estimation.eradication import page as eradication
 from estimation.eradication.page import infected
 from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT, Ranking, highest_and_lowest
-from estimation.reporting.numbers import key_figure, phrase, trend_phrase
+from estimation.reporting.numbers import key_figure, percent, phrase, trend_phrase
 from estimation.reporting.page import KeyFigure, Page
 from estimation.reporting.view import Row, View
 from estimation.reporting.words import capital
 from estimation.survey.page.leading import PREFERRED
+from estimation.survey.page.rounds import change_words
 
 _TITLE = "The annual risk of infection"
 _NO_RISK = "No method gave a usable risk of infection. The checks say why."
@@ -50,7 +51,10 @@ def lead(view: View, latest: dict[str, Row], ranking: Ranking) -> Page:
 def _of_one_series(view: View, risk: Row) -> Page:
     figures = [key_figure(f"Annual risk in {int(risk.year)}", risk)]
     trend = decline(view, risk)
-    if trend is not None:
+    between = view.one("decline_between_rounds", risk.group)
+    if between is not None:
+        figures.insert(0, key_figure("Yearly trend between the surveys", between))
+    elif trend is not None:
         figures.append(key_figure("Yearly trend", trend))
     figures += _people_figures(view, risk.group, risk.method, risk.curve)
     answer = _risk_sentences(view, risk)
@@ -136,6 +140,9 @@ def _risk_sentences(view: View, risk: Row) -> list[str]:
     """The risk and its trend with the gravest proviso, any other provisos, and the sources."""
     trend = decline(view, risk)
     provisos = _provisos(view, risk)
+    between = view.one("decline_between_rounds", risk.group)
+    if between is not None and trend is not None:
+        return _of_two_surveys(view, between, risk, trend)
     if trend is None:
         clause = (
             f"the annual risk of infection around {int(risk.year)} is estimated at {phrase(risk)}"
@@ -150,6 +157,21 @@ def _risk_sentences(view: View, risk: Row) -> list[str]:
     headline = "; ".join([clause, *provisos[:1]])
     sentences = [f"{capital(text)}." for text in (headline, *provisos[1:])]
     return [*sentences, f"The estimate comes from {_sources(view.table('risks', risk.group))}."]
+
+
+def _of_two_surveys(view: View, between: Row, risk: Row, trend: Row) -> list[str]:
+    first, last = view.table("risks", risk.group).itertuples()
+    clause = (
+        f"between these two surveys, the annual risk of infection went from {percent(first.risk)} "
+        f"to {percent(last.risk)}, {change_words(between)}"
+    )
+    if risk.group:
+        clause = f"for {view.words.name(risk.group)}, {clause}"
+    longer = (
+        "Two surveys cannot show how firm a longer trend is. Allowing for that, the risk in "
+        f"{int(risk.year)} is estimated at {phrase(risk)}, {_trend_words(trend)}."
+    )
+    return [f"{capital(clause)}.", longer]
 
 
 def _trend_words(trend: Row) -> str:

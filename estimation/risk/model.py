@@ -31,6 +31,7 @@ class Points:
     log_hazard: np.ndarray
     variance: np.ndarray  # of that, without the ratio's; 0 where no point of its kind has any
     from_disease: np.ndarray
+    has_limits: bool = False  # whether the table states every point's precision
 
     def __len__(self) -> int:
         return len(self.row)

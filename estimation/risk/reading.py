@@ -6,6 +6,7 @@ risk and a prevalence of disease makes two points, which share its `position`.
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -45,12 +46,15 @@ _KIND_IS_DISEASE = "prevalence|disease|styblo|有病"
 def read_points(table: Table, ratio: StybloRatio) -> dict[str, Points]:
     """Each group's points, by its label. A group that has none left is absent."""
     with asking_all(table):
-        points = _all_points(_with_ranges(table), ratio)
+        ranged = _with_ranges(table)
+        points = _all_points(ranged, ratio)
+    stated = _stated_variance(ranged).dropna().index if table.has("risk") else []
     points = _with_positive_hazard(table, points)
     points = repeats.each_survey_once(table, points)
     series = {}
     for group, group_points in points.groupby("group", sort=False):
-        series[str(group)] = _as_series(table, group_points)
+        has_limits = bool(group_points.position.isin(stated).all())
+        series[str(group)] = replace(_as_series(table, group_points), has_limits=has_limits)
     return series
 
 

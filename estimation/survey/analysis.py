@@ -26,6 +26,7 @@ from estimation.survey.checks.comparison import compare_curves
 from estimation.survey.choice import kinds
 from estimation.survey.choice.prevalence import add_prevalence
 from estimation.survey.choice.rule import Candidates, Choice, choose
+from estimation.survey.fitting import noise
 from estimation.survey.fitting.age_regression import add_age_regression
 from estimation.survey.fitting.average import add_average_beside
 from estimation.survey.fitting.induration import add_induration
@@ -35,7 +36,10 @@ from estimation.survey.fitting.methods import FITTERS
 from estimation.survey.fitting.no_positives import add_no_positives
 from estimation.survey.fitting.repeat_tests import add_repeat_risks
 from estimation.survey.fitting.risk_factors import add_risk_factors
+from estimation.survey.fitting.rounds import add_rounds
+from estimation.survey.fitting.scars import add_scars
 from estimation.survey.fitting.search import Solution
+from estimation.survey.fitting.unequal_risk import add_unequal_risk
 from estimation.survey.model.fit import Fit
 from estimation.survey.model.survey import Survey
 from estimation.survey.outputs import assumptions, rows
@@ -43,6 +47,7 @@ from estimation.survey.plan import Plan
 from estimation.survey.study import GroupSurvey
 
 _RISKS = ("risk", "average_risk", "survey_prevalence")  # one of which answers a survey
+_OF_ERADICATION = ("eradication_year", "probability_eradicated")
 
 
 def compare_groups(study: Study[Plan, GroupSurvey], findings: Findings) -> None:
@@ -62,12 +67,19 @@ def analyse_group(plan: Plan, group: GroupSurvey, findings: Findings) -> None:
     rows.add_observed(findings, survey)
     # Draws from a barely identified fit overflow; they become a risk of 1, and a check says so.
     with np.errstate(all="ignore"):
-        curve = _analyse_risk(plan, survey, findings)
+        candidates = Candidates(plan, survey)
+        curve = _analyse_risk(candidates, findings)
+        chosen = [table.kind.item() for table in findings.tables.get("leading", ())]
+        add_rounds(findings, candidates.rounds, leads=kinds.ROUNDS in chosen[-1:])
         if group.readings is not None:
             cutoff.add_cutoffs(findings, group.readings, plan, curve)
-        if group.readings is not None and group.readings.unit == "mm":
-            add_induration(findings, survey, group.readings, plan.options.mirror_at)
-            findings.record(cutoff.round_readings(survey, group.readings))
+        sizes = group.indurations
+        if sizes is not None:
+            add_induration(findings, sizes, plan.options.infected_by)
+            findings.record(cutoff.round_readings(sizes.by_cutoff, sizes.readings))
+        if group.parts is not None:
+            scores = None if sizes is None else sizes.scores(plan.options.infected_by)
+            add_scars(findings, group.parts, plan.observation, scores)
         if plan.options.repeat_tests:
             add_repeat_risks(findings, survey, plan.observation)
         if group.factors is not None:
@@ -77,8 +89,19 @@ def analyse_group(plan: Plan, group: GroupSurvey, findings: Findings) -> None:
         findings.check("estimates", "fail", "No method gave a risk; the other checks say why.")
 
 
-def _analyse_risk(plan: Plan, survey: Survey, findings: Findings) -> Curve | None:
+def _add_levels(findings: Findings, solution: Solution) -> None:
+    """Say which levels of noise the leading fit's intervals include."""
+    rounds_vary = noise.round_shifts(solution, findings.level) is not None
+    has_spare_rows = solution.df >= misfit.FEWEST_DF
+    sentence = assumptions.of_levels(solution.model.survey, has_spare_rows, rounds_vary)
+    findings.table("noise", {"levels": [sentence]})
+    findings.assume(sentence)
+
+
+def _analyse_risk(candidates: Candidates, findings: Findings) -> Curve | None:
     """Returns the curve that leads, or None where the prevalence does."""
+    plan = candidates.plan
+    survey = candidates.survey
     if survey.tested is not None and not survey.prevalence.any():
         add_no_positives(findings, survey, plan)
         return plan.curves[0]
@@ -86,7 +109,6 @@ def _analyse_risk(plan: Plan, survey: Survey, findings: Findings) -> Curve | Non
     if len(survey.cells) == 1 and not trend_is_assumed:
         _analyse_one_age(plan, survey, findings)
         return Constant()
-    candidates = Candidates(plan, survey)
     if plan.data_choose:
         return _analyse_choice(candidates, findings)
     _analyse_named_curves(candidates, findings)
@@ -97,6 +119,7 @@ def _analyse_one_age(plan: Plan, survey: Survey, findings: Findings) -> None:
     """The classic risk, which takes everyone to be of the band's middle age."""
     at_middle_age = replace(survey, lower=survey.age, upper=survey.age)
     solution = maximise(plan.model(at_middle_age, Constant()))
+    _add_levels(findings, solution)
     findings.record(identification.ONE_AGE)
     findings.record(misfit.overdispersion(solution))
     findings.record(identification.accuracy(solution))
@@ -120,13 +143,19 @@ def _analyse_choice(candidates: Candidates, findings: Findings) -> Curve | None:
     if shape is not None and shape.kind in (choice.kind, plateau.RISING):  # else it is explained
         plateau.record(findings, candidates.styblo.model, shape)
 
-    if choice.kind == kinds.TREND:
+    if choice.kind in (kinds.TREND, kinds.ROUNDS):
+        first_check = len(findings.checks)
         fits = _analyse_curve(plan, candidates.styblo, findings, leads=True)
+        if choice.kind == kinds.ROUNDS and plan.project is None:
+            _mark_as_beside(findings, first_check, candidates.styblo.model.curve)
         if fits and candidates.survey.in_one_year:
             age_and_time.check(findings, plan, candidates.styblo, fits[-1])
+            add_unequal_risk(findings, candidates.styblo)
     else:
-        _add_styblo_beside(plan, candidates.styblo, findings)
+        beside = _add_styblo_beside(plan, candidates.styblo, findings)
         _analyse_other_lead(candidates, choice, findings)
+        if choice.kind == kinds.AVERAGE and candidates.p_of_trend < misfit.ALARM:
+            _add_eradication_beside(plan, beside if candidates.survey.is_narrow else [], findings)
     if choice.kind != kinds.AVERAGE:
         add_average_beside(findings, plan, candidates.constant)
     if choice.solution is None:
@@ -168,7 +197,7 @@ def _analyse_other_lead(candidates: Candidates, choice: Choice, findings: Findin
     _analyse_curve(own_plan, solution, findings, leads=True, add_rows=add_rows)
 
 
-def _add_styblo_beside(plan: Plan, solution: Solution, findings: Findings) -> None:
+def _add_styblo_beside(plan: Plan, solution: Solution, findings: Findings) -> list[Fit]:
     """Styblo's s and c by every method. Nothing that is wrong with them bears on the answer."""
     curve = solution.model.curve
     findings.assume(assumptions.STYBLO_BESIDE)
@@ -181,6 +210,23 @@ def _add_styblo_beside(plan: Plan, solution: Solution, findings: Findings) -> No
             rows.add_fit(findings, fit, plan.options.to)
             findings.record(identification.of_trend(fit, findings.level))
     rows.add_s_and_c(findings, fits)
+    _mark_as_beside(findings, first_check, curve)
+    return fits
+
+
+def _add_eradication_beside(plan: Plan, fits: list[Fit], findings: Findings) -> None:
+    """The years that Styblo's curve would give, if its trend were one of time."""
+    if plan.project is None:
+        return
+    projected = Findings(findings.level, findings.group)
+    for fit in fits:
+        plan.project(fit.fitted_curve, False, projected)
+    findings.rows += [row for row in projected.rows if row["quantity"] in _OF_ERADICATION]
+    findings.assume(*projected.assumptions)
+
+
+def _mark_as_beside(findings: Findings, first_check: int, curve: Curve) -> None:
+    """The checks from this one on are of a curve on which the answer does not rest."""
     findings.checks[first_check:] = [
         replace(check, message=check.message.changed(concerns="method"), curve=curve.name)
         for check in findings.checks[first_check:]
@@ -255,6 +301,7 @@ def _analyse_curve(
     findings.record(identification.reversion(solution))
     findings.record(identification.accuracy(solution))
     if leads:
+        _add_levels(findings, solution)
         findings.record(misfit.overdispersion(solution))
         findings.record(falling_tail.check(solution))
         findings.record(single_rows.influence(solution, suspects, level))

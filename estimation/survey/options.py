@@ -190,6 +190,18 @@ class SurveyOptions(InParallel, WithPopulation, SurveyRows, SurveyFuture, Bayesi
     repeat_tests: Annotated[
         bool, Option("Add the risk between two tests of one cohort.", panel=TEST)
     ] = False
+    design_effect: Annotated[
+        Annotated[float, Interval(ge=1, le=1000)] | None,
+        Option("The survey's design effect, where the file does not name its clusters.", "N"),
+    ] = None
+    infected_by: Annotated[
+        Literal["cut-off", "mirror", "mixture"],
+        Option(
+            "How indurations say who is infected, for the curves and eradication.",
+            "METHOD",
+            PERSONS,
+        ),
+    ] = "cut-off"
     mirror_at: Annotated[
         Positive | None, Option("The mode of true reactions, for the mirror method.", "MM", PERSONS)
     ] = None

@@ -20,7 +20,7 @@ from estimation.inference.priors import Prior, check_settings
 from estimation.messages import blank, flag
 from estimation.survey.checks.own_curve import own_curve
 from estimation.survey.fitting.likelihood import maximise
-from estimation.survey.model.bayesian import BayesianSurvey, priors_of
+from estimation.survey.model.bayesian import SCATTER, BayesianSurvey, priors_of
 from estimation.survey.model.observation import Observation
 from estimation.survey.model.prevalence import LOG_FACTOR, LOG_RATIO, SPREAD, SurveyModel
 from estimation.survey.model.survey import Survey
@@ -182,6 +182,8 @@ class Plan:
         priors: dict[str, Prior] = {}
         for model in models:
             priors |= priors_of(model, {})
+            if model.survey.tested is not None and model.survey.design is None:
+                priors["scatter"] = SCATTER  # which a table without spare rows has only if asked
         if self.data_choose and not models[0].survey.in_one_year:
             priors["age_step"] = FreeInAge((1,)).priors()["age_step"]
         if self.options.adjust:

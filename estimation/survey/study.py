@@ -15,7 +15,9 @@ from estimation.options.declaration import changed_flags, part_of
 from estimation.results.findings import Findings
 from estimation.results.runner import Study
 from estimation.survey.checks import single_rows
+from estimation.survey.fitting.induration import Indurations
 from estimation.survey.model.factors import FactorSurvey
+from estimation.survey.model.parts import Parts
 from estimation.survey.model.readings import Readings
 from estimation.survey.model.survey import Survey
 from estimation.survey.options import SurveyFuture, SurveyOptions
@@ -23,6 +25,7 @@ from estimation.survey.plan import Plan
 from estimation.survey.reading.accuracy import parse_observation
 from estimation.survey.reading.proposers import attempt_survey
 from estimation.survey.reading.rows import read_survey
+from estimation.tables.groups import Group
 from estimation.tables.read import asking_all
 from estimation.tables.whose_population import given_population, populations_of_groups
 
@@ -36,6 +39,8 @@ class GroupSurvey:
     rows: np.ndarray  # their places in the survey of all groups
     whole: Survey  # of all groups
     factors: FactorSurvey | None
+    parts: Parts | None = None
+    indurations: Indurations | None = None
 
 
 def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupSurvey]:
@@ -49,14 +54,12 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
             "Add " + flag("--country") + " or " + flag("--population") + ".",
         )
     with asking_all(table):
-        read = read_survey(table, options, options.adjust)
+        read = read_survey(table, options, options.adjust, options.design_effect)
     table = read.table
     survey = read.survey
     readings = read.readings
-    if options.mirror_at is not None and (readings is None or readings.unit != "mm"):
-        raise InputError(
-            f"{table.name} has no indurations in use.", "Leave out " + flag("--mirror-at") + "."
-        )
+    has_sizes = readings is not None and readings.unit == "mm"
+    _check_options_of_sizes(options, has_sizes, table.name)
 
     project = None
     if population is not None or changed:
@@ -77,9 +80,17 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
         group_survey = survey.subset(fitted_rows)
         group_readings = None if readings is None else readings.like(group_survey)
         factors = _factors_of(read.factors, group_survey, findings.for_group(label))
+        parts = None if read.parts is None else read.parts.only(read.parts.of(group_survey))
+        sizes = None
+        if has_sizes and parts and group_readings:
+            sizes = Indurations(
+                group_survey, parts, group_readings, options.mirror_at, options.level
+            )
         groups[table.group(label)] = GroupSurvey(
-            group_survey, group_readings, fitted_rows, survey, factors
+            group_survey, group_readings, fitted_rows, survey, factors, parts, sizes
         )
+    if options.infected_by != "cut-off" and read.parts is not None:
+        groups = _infected_by(options.infected_by, groups, read.parts, findings)
 
     settings: dict[str, Any] = {}
     if readings is not None:
@@ -89,6 +100,56 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
             "zone": readings.zone,
         }
     return Study(plan, groups, table, _asked_for(options), settings, options.workers, read.mixtures)
+
+
+def _check_options_of_sizes(options: SurveyOptions, has_sizes: bool, file: str) -> None:
+    by_sizes = options.infected_by != "cut-off"
+    for option, is_given in (("--mirror-at", options.mirror_at), ("--infected-by", by_sizes)):
+        if is_given and not has_sizes:
+            raise InputError(
+                f"{file} has no indurations in use.", "Leave out " + flag(option) + "."
+            )
+    errs = options.sensitivity != 1 or options.specificity != 1
+    if by_sizes and (options.equivocal is not None or errs):
+        raise InputError(
+            flag("--infected-by", options.infected_by)
+            + " already allows for the cut-off's errors.",
+            "Leave out "
+            + flag("--sensitivity")
+            + ", "
+            + flag("--specificity")
+            + " and "
+            + flag("--equivocal")
+            + ".",
+        )
+
+
+def _infected_by(
+    method: str, groups: dict[Group, GroupSurvey], parts: Parts, findings: Findings
+) -> dict[Group, GroupSurvey]:
+    """Return the groups with the shares infected by the mirror or the mixture in their surveys."""
+    scores = np.full(len(parts.survey), np.nan)
+    inflation = np.ones(len(scores))
+
+    def score(group: Group, data: GroupSurvey) -> GroupSurvey:
+        sizes = data.indurations
+        assert sizes is not None
+        obstacle = sizes.why_not(method)
+        if obstacle is not None:
+            raise InputError(obstacle.after(f"The {method} method cannot be used: "))
+        scores[parts.of(data.survey)] = sizes.scores(method)
+        if method == "mixture":
+            inflation[parts.of(data.survey)] = sizes.inflation(method)
+        return data
+
+    groups = findings.usable(score, groups)
+    used = ~np.isnan(scores)
+    whole = parts.only(used).merged(scores[used], inflation[used] if method == "mixture" else None)
+    rows = whole.groups
+    return {
+        group: replace(data, survey=whole.subset(rows[group]), rows=rows[group], whole=whole)
+        for group, data in groups.items()
+    }
 
 
 def _factors_of(

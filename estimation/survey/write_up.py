@@ -22,11 +22,17 @@ HAZARDS = {
     "outbreak": "is constant apart from one outbreak",
     "free-in-age": "is constant within bands of age and changes by a constant factor each year",
 }
-_CURVE_OF_KIND = {kinds.AVERAGE: "constant", kinds.TREND: "exponential", kinds.AGE: "free-in-age"}
+_CURVE_OF_KIND = {
+    kinds.ROUNDS: "exponential",
+    kinds.AVERAGE: "constant",
+    kinds.TREND: "exponential",
+    kinds.AGE: "free-in-age",
+}
 _HOW_CHOSEN = (
     "The main model was chosen from the data. Unless prevalence was flat, fell with age or changed "
     "abruptly, we kept an effect of age (given several surveys) or else a trend if an F test of "
-    "the deviance gave p < 0.01, and otherwise a constant hazard."
+    "the deviance gave p < 0.01, and otherwise a constant hazard. Repeated rounds of children "
+    "were compared with each other, and one round of ten ages or fewer was given no trend."
 )
 _DESIGN = {"stratum": "strata", "cluster": "clusters", "weight": "weights"}
 
@@ -82,7 +88,15 @@ def _estimation(view: View, cite: Citations) -> list[str]:
     columns = view.result.settings["input"]["columns"]
     design = [word for role, word in _DESIGN.items() if role in columns]
     counted = "tested" in view.table("survey")
-    if design:
+    levels = list(view.table("noise").get("levels", []))[:1]
+    if not design and (
+        view.options.get("design_effect")
+        or view.options.get("infected_by", "cut-off") != "cut-off"
+        or "lower" in columns
+    ):
+        likelihood = "binomial maximum likelihood"
+        bayes = "a Bayesian binomial model, widened to the same variance"
+    elif design:
         likelihood = "weighted maximum likelihood"
         bayes = "a Bayesian pseudo-posterior, rescaled to the design"
         if "bayes" in view.methods("risk", None):
@@ -102,7 +116,7 @@ def _estimation(view: View, cite: Citations) -> list[str]:
     used = [words for method, words in how.items() if method in view.methods("risk", None)]
     if not used:
         return []
-    sentences = [f"Parameters were estimated by {listing(used)}."]
+    sentences = [f"Parameters were estimated by {listing(used)}.", *levels]
     if not {"least-squares", "maximum-likelihood"} & view.methods_run:
         return sentences
     if design:
@@ -130,6 +144,9 @@ def _further(view: View) -> list[str]:
     """What else was estimated, known by a quantity that only it gives."""
     sentences = {
         "average_risk": "The average risk is that of a constant hazard fitted to the same rows.",
+        "decline_between_rounds": "Each round's risk is that of a constant hazard, dated at the "
+        "middle of its people's lives, and the decline is that of a line through their logarithms.",
+        "risk_by_scar": "The risk was also estimated apart for those with and without a BCG scar.",
         "age_adjusted_s": "The trend was also estimated with a hazard that varies with age.",
         "adjusted_risk_ratio": "Adjusted risk ratios come from a model in which each factor "
         "multiplies the hazard.",

@@ -45,6 +45,8 @@ WORDINGS = {
     "id": "id pid individual participant subject record caseid personid childid patientid "
     "subjectid participantid individualid recordid",
     "cluster": "cluster clusterid clusterno psu クラスター",
+    "round": "round surveyround",
+    "bcg": "bcg bcgscar scar bcgstatus bcgscarstatus",
     "stratum": "stratum strata stratumid 層",
     "weight": "weight weights samplingweight sampleweight surveyweight pweight ウェイト 重み",
     "rate": "rate rates deathrate mortality mortalityrate cruderate crudedeathrate 死亡率 "
@@ -89,7 +91,7 @@ RESEMBLES = {
     "value": "titre titer titres titers od mfi concentration iu",
     "nil": "nil",
     "mitogen": "mitogen",
-    "cluster": "cluster psu",
+    "cluster": "cluster psu school schools schoolcode schoolid schoolname escuela ecole village",
     "risk": "risk ari arti",
     "rate": "rate rates tasa taux",
     "deaths": "deaths death died case cases notifications count number total tote fälle",

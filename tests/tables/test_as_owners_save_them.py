@@ -83,9 +83,10 @@ def test_where_no_year_is_whole_both_meanings_are_offered():
     data = table(date=days.strftime("%Y-%m-%d"), deaths=1, population=1e5)
     with pytest.raises(InputError, match="no year is whole") as refusal:
         forecast_mortality(data, sum=True, **LINE)
-    as_zero, scaled = (advice[1::2] for advice in refusal.value.message.advice)
-    for complete, count in ((as_zero, 353), (scaled, 365)):
-        result = forecast_mortality(data, sum=True, complete=complete, **LINE)
+    as_zero, scaled = refusal.value.message.advice
+    assert as_zero == ["--absent", "zero"]
+    for given, count in (({"reading": {"absent": "zero"}}, 353), ({"complete": scaled[1::2]}, 365)):
+        result = forecast_mortality(data, sum=True, **given, **LINE)
         assert observed(result, 2005, "count") == approx(count, abs=0.5)
 
 

@@ -226,7 +226,7 @@ def test_an_empty_year_may_repeat_the_one_above(tmp_path):
 
 def test_people_who_were_tested_several_times_are_named(tmp_path):
     children = pd.read_csv("repeated_children.csv").drop(columns="virus")
-    children["round"] = range(len(children))
+    children["visit"] = range(len(children))
     children.to_csv(file := tmp_path / "again.csv", index=False)
     assert "400 different values in 1,600 rows" in headline(run("survey", file)[1])
     apart = answer("survey repeated_children.csv --by virus")

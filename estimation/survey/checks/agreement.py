@@ -28,6 +28,7 @@ _LEADING_PAIR = ("maximum-likelihood", "bayes")  # the two that lead a report
 _LEAST_CLOSED_BY_PRIORS = 0.3  # of the gap, for them to be called its cause
 _LEAST_CLOSED_BY_WEIGHTS = 0.5
 _NOTABLE_DISPERSION = 1.5
+_UNLIKE_WIDTHS = 2  # the wider interval over the narrower
 _SHORTEST_ARM = 1e-6  # of an interval, which keeps a divisor off zero
 
 
@@ -38,7 +39,10 @@ class _Interval(NamedTuple):
 
 
 def methods_agree(solution: Solution, fits: Sequence[Fit], level: float) -> Check | None:
-    """Two methods part when each one's estimate lies outside the other's interval."""
+    """Two methods part when each one's estimate lies outside the other's interval.
+
+    The two that lead a report also part when one's interval is far wider than the other's.
+    """
     with_intervals = {fit.method: fit for fit in fits if fit.parameters.draws is not None}
     if len(with_intervals) < 2:
         return None
@@ -52,7 +56,25 @@ def methods_agree(solution: Solution, fits: Sequence[Fit], level: float) -> Chec
             estimates = {method: by_method[method].estimate for method in pair}
             explanation = _explained(solution, with_intervals, answer, estimates)
             return Check("methods_agree", "warn", f"{finding} {explanation}")
+    for answer, by_method in intervals.items():
+        unlike = _unlike_widths(answer, by_method)
+        if unlike is not None:
+            return Check("methods_agree", "warn", f"{finding} {unlike}")
     return Check("methods_agree", "pass", f"{finding} That is within their intervals.")
+
+
+def _unlike_widths(answer: str, by_method: Mapping[str, _Interval]) -> str | None:
+    if not set(_LEADING_PAIR) <= by_method.keys():
+        return None
+    widths = {method: by_method[method].upper - by_method[method].lower for method in _LEADING_PAIR}
+    narrower, wider = sorted(widths, key=widths.__getitem__)
+    ratio = widths[wider] / max(widths[narrower], _SHORTEST_ARM)
+    if not _UNLIKE_WIDTHS < ratio < np.inf:
+        return None
+    return (
+        f"For {answer}, the interval of {wider} is {significant(ratio)} times as wide as that of "
+        f"{narrower}. So the width rests on the priors, or on how a few rows scatter."
+    )
 
 
 def _explained(

@@ -43,6 +43,12 @@ def p_text(p: float) -> str:
 def overdispersion(solution: Solution) -> Check | None:
     """Whether the rows scatter more than sampling explains, which the intervals allow for."""
     survey = solution.model.survey
+    if (
+        survey.design is not None
+        and not survey.design.clustered
+        and survey.design.inflation is not None
+    ):
+        return None  # the design effect was stated, and the assumptions say so
     if survey.design is not None:
         return _of_design(survey.design_effect, survey.design.df)
     if solution.df < FEWEST_DF:
@@ -82,10 +88,12 @@ def _without_spare_rows(survey: Survey) -> Check:
     if survey.tested is None:
         finding = "No spare rows show the scatter, so there are no intervals."
     else:
-        finding = (
-            "No spare rows show the scatter, so frequentist intervals are binomial, and the "
-            "Bayesian scatter is the prior's. If people were sampled by school or village, give "
-            "the cluster column."
+        return _overdispersion_check(
+            "warn",
+            "No spare rows show the scatter, so the intervals are binomial.",
+            "If people were sampled by school or village, give the cluster column, or "
+            + flag("--design-effect")
+            + ".",
         )
     return _overdispersion_check("warn", finding)
 

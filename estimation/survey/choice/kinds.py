@@ -2,6 +2,7 @@
 
 AVERAGE = "average"  # one constant hazard
 TREND = "trend"  # Styblo's curve
+ROUNDS = "rounds"  # the latest round's own risk, and the decline between rounds
 AGE = "age"  # a hazard free in age, with a trend
 
 # No annual risk describes these, so the prevalence leads.
@@ -10,3 +11,5 @@ FALLING = "falling"  # with age
 JUMP = "jump"  # up or down, from one survey to the next
 STEP = "step"  # up at one age, as after an outbreak long ago
 OF_PREVALENCE = (FLAT, FALLING, JUMP, STEP)
+
+NARROW_SPAN = 10  # years of age, over which one round cannot show a trend in time; our judgement

@@ -2,6 +2,8 @@
 
     A jump between surveys, a plateau, or a fall with age    The prevalence, and no annual risk
     Several surveys, and age matters                         A hazard free in age, with a trend
+    Rounds of children of like ages, or no clear trend       Each round's risk, and their decline
+    One round of a narrow span of ages                       The average risk
     A clear trend                                            Styblo's curve
     Anything else                                            The average risk
 
@@ -23,6 +25,7 @@ from estimation.survey.choice.age_bands import fit_free_in_age
 from estimation.survey.choice.gains import dispersion_of, gain, p_of_gain
 from estimation.survey.choice.jumps import CohortChange, abrupt_change
 from estimation.survey.fitting.likelihood import maximise
+from estimation.survey.fitting.rounds import Rounds
 from estimation.survey.fitting.search import Solution
 from estimation.survey.model.survey import Survey
 from estimation.survey.plan import Plan
@@ -44,6 +47,10 @@ class Candidates:
     @cached_property
     def styblo(self) -> Solution:
         return maximise(self.plan.model(self.survey, Exponential()))
+
+    @cached_property
+    def rounds(self) -> Rounds:
+        return Rounds(self.survey, self.plan.observation)
 
     @cached_property
     def free_in_age(self) -> Solution | None:
@@ -113,6 +120,9 @@ def _of_risk(candidates: Candidates) -> Choice:
             f"({p_text(candidates.p_of_age)})."
         )
         return Choice(kinds.AGE, reason, candidates.free_in_age)
+    by_design = None if "s" in (candidates.plan.options.priors or {}) else _by_design(candidates)
+    if by_design is not None:
+        return by_design
     if math.isnan(candidates.p_of_trend):
         reason = "Styblo's curve leads, since nothing shows how far these rows scatter about it."
         return Choice(kinds.TREND, reason, candidates.styblo)
@@ -132,6 +142,27 @@ def _of_risk(candidates: Candidates) -> Choice:
         return Choice(kinds.TREND, reason, candidates.styblo)
     reason = f"The average risk leads, because no trend is clear at the {ALARM:.0%} level ({p})."
     return Choice(kinds.AVERAGE, reason, candidates.constant)
+
+
+def _by_design(candidates: Candidates) -> Choice | None:
+    """Some designs have their own answer, whatever a test of the trend says."""
+    survey = candidates.survey
+    if survey.in_one_year and survey.is_narrow:
+        reason = "The average risk leads, because one round of so few ages cannot show a trend."
+        return Choice(kinds.AVERAGE, reason, candidates.constant)
+    if survey.in_one_year or not (survey.has_like_rounds or _would_average(candidates)):
+        return None
+    if candidates.rounds.can_be_compared:
+        reason = (
+            "The latest round's risk and the decline between rounds lead, as there are several."
+        )
+        return Choice(kinds.ROUNDS, reason, candidates.styblo)
+    return None
+
+
+def _would_average(candidates: Candidates) -> bool:
+    """Whether no trend is clear, and one hazard describes all ages, so each round can have one."""
+    return not candidates.p_of_trend < ALARM and misfit.fits_well(candidates.styblo)
 
 
 def _explains_plateau(candidates: Candidates, shape: plateau.Shape) -> bool:

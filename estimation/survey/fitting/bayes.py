@@ -1,4 +1,4 @@
-"""The Bayesian fit, and its widening for a sampling design."""
+"""The Bayesian fit, and its widening for a sampling design and for rounds."""
 
 from dataclasses import replace
 
@@ -8,20 +8,20 @@ from estimation.errors import NotApplicable
 from estimation.inference import sampling
 from estimation.inference.arrays import Values, jacobian
 from estimation.inference.estimate import Estimate
-from estimation.inference.intervals import matrix_root, t_inflation, widest
-from estimation.inference.model import Model, Posterior, Settings
+from estimation.inference.intervals import widest
+from estimation.inference.model import Model, Settings
 from estimation.inference.priors import Priors, from_scores, size_of, to_scores
 from estimation.results.checks import Check, convergence
 from estimation.results.draws import StoredFit
-from estimation.survey.fitting import scatter
+from estimation.survey.fitting import noise, scatter
 from estimation.survey.fitting.search import Solution
 from estimation.survey.model.bayesian import LEAST_NOISE, BayesianSurvey
 from estimation.survey.model.fit import Fit
-from estimation.survey.model.prevalence import SurveyModel
 
 # These are our judgement.
 _FURTHEST_START = 4  # in prior SDs: an estimate that ran away is no place to start sampling
 _MOST_RIVALS = 4  # other peaks of the likelihood that the sampler is told of
+_DRAWS_SEARCHED = 250  # for the one that is nearest to the posterior's peak
 _STEP = 1e-5  # of central differences, in prior SDs
 
 
@@ -45,9 +45,7 @@ def fit(likelihood: Solution, bayesian: BayesianSurvey, settings: Settings) -> F
     )
     rng = settings.rng(*model.groups.labels, model.curve.name, model.levels)
     posterior = sampling.sample(target, settings, rng)
-    draws: Values = posterior.values
-    if survey.design is not None:
-        draws = _widen_for_design(model, bayesian.priors, posterior, settings.level)
+    draws = _widened(likelihood, target, posterior.values, settings.level, rng)
     return Fit("bayes", model, Estimate(None, draws), posterior, bayesian)
 
 
@@ -67,15 +65,15 @@ def convergence_of(fit: Fit) -> Check:
 def _starts(likelihood: Solution) -> list[dict[str, np.ndarray]]:
     """The parameters at each peak of the likelihood, the highest first."""
     model = likelihood.model
-    noise = {}
+    of_noise = {}
     if model.survey.tested is None:
         # The arcsine root of a share of variance d p (1 - p) has the variance d / 4.
         variance = scatter.dispersion(model.survey, likelihood.fitted, likelihood.df) / 4
-        noise["log_noise"] = np.log([[max(variance**0.5, LEAST_NOISE)]])
+        of_noise["log_noise"] = np.log([[max(variance**0.5, LEAST_NOISE)]])
     starts = []
     for scores in (likelihood.scores, *likelihood.rivals[:_MOST_RIVALS]):
         within_reach = scores.clip(-_FURTHEST_START, _FURTHEST_START)
-        starts.append(from_scores(model.priors, within_reach) | noise)
+        starts.append(from_scores(model.priors, within_reach) | of_noise)
     return starts
 
 
@@ -92,40 +90,50 @@ def _rough_covariance(likelihood: Solution, priors: Priors) -> np.ndarray:
     return in_default_scores * np.outer(units, units)
 
 
-def _widen_for_design(
-    model: SurveyModel, priors: Priors, posterior: Posterior, level: float
-) -> dict[str, np.ndarray]:
-    """Stretch the weighted pseudo-posterior until it has the design's sandwich covariance.
+def _widened(
+    likelihood: Solution, target: Model, values: Values, level: float, rng: np.random.Generator
+) -> Values:
+    """Add to the draws the errors that the model leaves out: those of clusters and of rounds.
 
-    The method of Williams and Savitsky (International Statistical Review 2021), with the scores'
-    covariance by linearisation, Student's correction for few clusters, and no shrinking.
+    With a design, the weighted pseudo-posterior then has the sandwich covariance, as in Williams
+    and Savitsky (International Statistical Review 2021). They stretch the draws. Adding normal
+    errors gives the same covariance, and does not magnify a bend in the posterior.
     """
+    model = likelihood.model
     survey = model.survey
-    assert survey.design is not None
-    scores = to_scores(priors, posterior.values)
-    centre = scores.mean(axis=0)
+    shifts = noise.round_shifts(likelihood, level)
+    if survey.design is None and shifts is None:
+        return values
+    scores = to_scores(target.priors, values)
+    searched = scores[:_DRAWS_SEARCHED]
+    peak = searched[target.log_posterior(searched).argmax()]
 
     def prevalence(points: np.ndarray) -> np.ndarray:
-        return model.prevalence_of_draws(from_scores(priors, points))
+        return model.prevalence_of_draws(from_scores(target.priors, points))
 
-    # The covariance of the log likelihood's gradient: as the model assumes it, and by the design.
-    fitted = prevalence(centre)[0]
-    slopes = jacobian(prevalence, centre, _STEP)
-    directions = slopes / (fitted * (1 - fitted))[:, None]
-    assumed = directions.T * survey.size @ slopes
-    actual = survey.design.covariance(fitted, directions) * t_inflation(level, survey.design.df)
+    # The covariance of the log likelihood's gradient: as the model assumes it, and beyond that.
+    fitted = prevalence(peak)[0]
+    slopes = jacobian(prevalence, peak, _STEP)
+    gradient = slopes.T / scatter.binomial_variance(survey, fitted)
+    if survey.design is None:
+        gradient /= scatter.dispersion(survey, fitted, likelihood.df)
+    assumed = gradient @ slopes
+    excess = np.zeros_like(assumed)
+    if survey.design is not None:
+        actual = scatter.sampling_covariance(survey, fitted, gradient, likelihood.leverage, level)
+        assert actual is not None
+        excess += widest(assumed, actual) - assumed
+    if shifts is not None:
+        excess += (gradient @ shifts) @ (gradient @ shifts).T
 
-    # Where the posterior is a unit sphere, add the design's excess along each of its axes.
-    root = matrix_root(np.atleast_2d(np.cov(scores.T)))
-    excess = root.T @ (widest(assumed, actual) - assumed) @ root
-    extra_variances, axes = np.linalg.eigh(excess)
-    widths = np.sqrt(1 + np.maximum(extra_variances, 0))
-    stretch = root @ (axes * widths) @ axes.T @ np.linalg.inv(root)
-    return from_scores(priors, centre + (scores - centre) @ stretch.T)
+    inverse = np.linalg.inv(assumed + np.eye(len(peak)))  # each score's prior has a variance of 1
+    variances, axes = np.linalg.eigh(inverse @ excess @ inverse)
+    errors = rng.standard_normal(scores.shape) * np.sqrt(np.maximum(variances, 0)) @ axes.T
+    return from_scores(target.priors, scores + errors)
 
 
 def stored(fit: Fit, prefix: str = "", part: str = "") -> StoredFit:
-    """With the posterior as reported: under a design, that is after widening."""
+    """With the posterior as reported: that is after any widening."""
     assert fit.posterior is not None and fit.bayesian is not None
     reported = replace(fit.posterior, values=dict(fit.parameters.spread))
     return StoredFit(fit.bayesian, reported, fit.method, fit.model.curve.name, part, prefix)

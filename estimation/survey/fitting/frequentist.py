@@ -9,7 +9,7 @@ from estimation.inference.arrays import Values
 from estimation.inference.estimate import Estimate
 from estimation.inference.intervals import normal_draws
 from estimation.inference.priors import HalfNormal, from_scores, scales_of
-from estimation.survey.fitting import scatter
+from estimation.survey.fitting import noise, scatter
 from estimation.survey.fitting.likelihood import LIKELIHOOD
 from estimation.survey.fitting.profile import edge_of_region
 from estimation.survey.fitting.scales import scale_limits
@@ -39,9 +39,7 @@ def to_fit(
     if needs_profile(solution):
         return _profiled(solution, method, level, effective_parameters)
     if covariance is None:
-        covariance = scatter.sampling_covariance(
-            model.survey, solution.fitted, solution.influence, solution.leverage, level
-        )
+        covariance = noise.covariance(solution, solution.influence, level)
     undetermined = solution.undetermined
     if undetermined:
         raise NotIdentified(f"the data do not determine {', '.join(undetermined)}")

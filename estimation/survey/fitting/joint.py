@@ -52,7 +52,7 @@ def add_joint_fits(findings: Findings, survey: Survey, plan: Plan, groups: Itera
     has_overall_risk = curve._gives_overall_risk
     if plan.data_choose and has_shape:
         kind = _choose_for_all(findings, plan, everyone.survey)
-        has_overall_risk = kind in (kinds.AVERAGE, kinds.TREND)
+        has_overall_risk = kind in (kinds.AVERAGE, kinds.TREND, kinds.ROUNDS)
         if kind == kinds.AVERAGE:
             everyone = plan.model(everyone.survey, Constant())
     counts_people_twice = any(group.total_over for group in groups)
@@ -66,7 +66,8 @@ def add_joint_fits(findings: Findings, survey: Survey, plan: Plan, groups: Itera
 def _choose_for_all(findings: Findings, plan: Plan, survey: Survey) -> str:
     """The kind of answer for all rows together. Small groups can each miss a trend they share."""
     choice = choose(Candidates(plan, survey))
-    if choice.kind == kinds.AVERAGE and plan.options.pool:
+    can_show_trend = not (survey.in_one_year and survey.is_narrow)
+    if choice.kind == kinds.AVERAGE and plan.options.pool and can_show_trend:
         choice = Choice(kinds.TREND, "Styblo's curve leads, since pooled groups share its trend.")
     reason = f"For all groups together: {choice.reason}"
     add_choice(findings, choice.kind, reason)

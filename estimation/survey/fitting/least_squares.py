@@ -6,7 +6,7 @@ import numpy as np
 
 from estimation.inference.intervals import t_inflation, widest
 from estimation.inference.priors import slices
-from estimation.survey.fitting import scatter
+from estimation.survey.fitting import noise, scatter
 from estimation.survey.fitting.best_fit import solve
 from estimation.survey.fitting.frequentist import needs_profile, to_fit
 from estimation.survey.fitting.search import Criterion, Solution
@@ -54,9 +54,7 @@ def fit(solution: Solution, likelihood: Solution, level: float) -> Fit:
     if needs_profile(likelihood):  # a sum of squares has no such region of its own
         profiled = to_fit(likelihood, "least-squares", level)
         return replace(profiled, parameters=replace(profiled.parameters, point=solution.point))
-    covariance = scatter.sampling_covariance(
-        survey, likelihood.fitted, solution.influence, likelihood.leverage, level
-    )
+    covariance = noise.covariance(likelihood, solution.influence, level)
     if covariance is not None and survey.tested is None:
         df = max(solution.df, scatter.LEAST_DF)
         covariance = widest(covariance, textbook_covariance(solution) * t_inflation(level, df))

@@ -93,8 +93,8 @@ def sampling_covariance(
 ) -> np.ndarray | None:
     """The widest covariance of an estimate that the data support, with Student's correction.
 
-    The candidates are the binomial one, and either the design's or those from the residuals. It is
-    None when there are neither counts nor spare rows to judge the scatter from.
+    The candidates are the binomial one, and the design's or those from the residuals. A design
+    effect that was only stated has both. It is None when nothing shows the scatter.
 
     Args:
         influence: How far the estimate moves per unit of prevalence, of shape (parameters, rows).
@@ -103,13 +103,14 @@ def sampling_covariance(
     candidates = []
     if survey.people is not None:
         candidates.append(_carried(influence, fitted * (1 - fitted) / survey.people))
-    if survey.design is None:
+    design = survey.design
+    if design is None or (design.inflation is not None and not design.clustered):
         candidates += _from_residuals(survey, fitted, influence, leverage, level)
-    elif survey.design.df >= 1:
-        by_design = survey.design.covariance(fitted, influence.T / survey.size[:, None])
-        candidates.append(by_design * t_inflation(level, survey.design.df))
-    else:
-        return None
+    if design is not None:
+        if design.df < 1:
+            return None
+        by_design = design.covariance(fitted, influence.T / survey.size[:, None])
+        candidates.append(by_design * t_inflation(level, design.df))
     if not candidates:
         return None
     return widest(*candidates)

@@ -16,7 +16,7 @@ from estimation.errors import NotApplicable
 from estimation.inference.arrays import NUMPY, Values
 from estimation.inference.estimate import Estimate
 from estimation.inference.intervals import normal_draws, standard_draws, widest
-from estimation.survey.fitting import scatter
+from estimation.survey.fitting import noise, scatter
 from estimation.survey.fitting.search import Solution
 from estimation.survey.model.fit import Fit
 from estimation.survey.model.prevalence import SurveyModel
@@ -147,9 +147,7 @@ def _covariance(likelihood: Solution, level: float) -> np.ndarray | None:
         centre = cells.prevalence
 
     influence = _influence(likelihood.model, centre) @ row_shares
-    linear = scatter.sampling_covariance(
-        survey, likelihood.fitted, influence, likelihood.leverage, level
-    )
+    linear = noise.covariance(likelihood, influence, level)
     if linear is None:
         return None
     simulated = _simulated_covariance(likelihood, centre, row_shares)

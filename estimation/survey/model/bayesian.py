@@ -9,7 +9,16 @@ import numpy as np
 from estimation.inference.arrays import NUMPY, Array, Ops, Values
 from estimation.inference.distributions import BetaBinomial, Binomial, Distribution, Gaussian
 from estimation.inference.labelled import Axis, LabelledModel, Observed
-from estimation.inference.priors import HalfNormal, Normal, Prior, Priors, PriorSetting, customise
+from estimation.inference.priors import (
+    HalfNormal,
+    Normal,
+    Prior,
+    Priors,
+    PriorSetting,
+    Steps,
+    customise,
+    scales_of,
+)
 from estimation.survey.model.prevalence import SurveyModel
 
 SCATTER = HalfNormal(0.25, "the relative SD of a row's hazard about the curve")
@@ -26,9 +35,19 @@ def priors_of(model: SurveyModel, settings: Mapping[str, PriorSetting]) -> dict[
     if model.survey.design is None:  # a design gives the noise itself
         if model.survey.tested is None:
             priors["log_noise"] = LOG_NOISE
-        else:
+        elif "scatter" in settings or _has_spare_rows(model):
             priors["scatter"] = SCATTER
     return customise(priors, settings)
+
+
+def _has_spare_rows(model: SurveyModel) -> bool:
+    """Without any, the data say nothing of the scatter, and its prior would set the interval."""
+    curve = model.curve.priors()
+    free = [name for name in curve if name not in (*model.held, *scales_of(curve).values())]
+    parameters = sum(curve[name].size for name in free if not isinstance(curve[name], Steps))
+    if model.levels:
+        parameters += len(model.groups.labels) - 1
+    return len(model.survey) > parameters + len(model.terms)
 
 
 @dataclass(frozen=True)
@@ -57,7 +76,7 @@ class BayesianSurvey(LabelledModel):
         if survey.tested is None:
             variance = ops.exp(2 * values["log_noise"]) + LEAST_NOISE**2
             return Gaussian(ops.arcsin(fitted**0.5), variance)
-        if survey.design is not None:
+        if "scatter" not in self.priors:
             return Binomial(survey.tested, fitted, survey.design_effect)
         # The beta's variance is that of a hazard multiplied by noise, here as a share of p (1 - p).
         relative = (values["scatter"] * ops.log1p(-fitted)) ** 2 * (1 - fitted) / fitted

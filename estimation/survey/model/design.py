@@ -1,6 +1,6 @@
 """The sampling design: clusters, strata and weights, and variances by Taylor linearisation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +18,9 @@ class Design:
     copies: np.ndarray  # the clusters that each row sums
     stratum: np.ndarray  # of each row
     stratum_size: np.ndarray  # clusters in the whole sample, including those with nobody here
+    clustered: bool = True
+    inflation: np.ndarray | None = None  # each cell's design effect that the units do not show
+    counted: bool = True  # False where the numbers tested are only those that limits imply
 
     @property
     def df(self) -> int:
@@ -33,8 +36,13 @@ class Design:
         tested = self.tested[:, cells] * scale
         positive = self.positive[:, cells] * scale
         used = np.flatnonzero(tested.sum(axis=1))
-        return Design(
-            tested[used], positive[used], self.copies[used], self.stratum[used], self.stratum_size
+        return replace(
+            self,
+            tested=tested[used],
+            positive=positive[used],
+            copies=self.copies[used],
+            stratum=self.stratum[used],
+            inflation=None if self.inflation is None else self.inflation[cells],
         )
 
     def covariance(self, fitted: np.ndarray, directions: np.ndarray) -> np.ndarray:
@@ -48,6 +56,8 @@ class Design:
             fitted: Each cell's prevalence, of shape (cells,).
             directions: Of shape (cells, k), for a covariance of shape (k, k).
         """
+        if self.inflation is not None:
+            directions = directions * np.sqrt(self.inflation)[:, None]
         cluster_totals = self.positive @ directions - self.tested @ (fitted[:, None] * directions)
         stratum_totals = np.zeros((len(self.stratum_size), cluster_totals.shape[1]))
         np.add.at(stratum_totals, self.stratum, cluster_totals)
@@ -67,3 +77,17 @@ class Design:
         count = part.tested.shape[1]
         variance = part.covariance(np.full(count, share), np.full((count, 1), 1 / tested))
         return float(share), float(variance[0, 0])
+
+    def intraclass_correlation(self) -> float | None:
+        """By analysis of variance, without regard to strata. None if nothing shows it."""
+        size = self.tested.sum(axis=1)
+        shares = self.positive.sum(axis=1) / size
+        clusters = len(size)
+        people = size.sum()
+        share = size @ shares / people
+        if not (self.clustered and 1 < clusters < people - 1 and 0 < share < 1):
+            return None
+        between = size @ (shares - share) ** 2 / (clusters - 1)
+        within = size @ (shares * (1 - shares)) / (people - clusters)
+        typical_size = (people - size @ size / people) / (clusters - 1)
+        return float((between - within) / (between + (typical_size - 1) * within))

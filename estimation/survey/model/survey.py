@@ -7,10 +7,14 @@ import numpy as np
 import pandas as pd
 
 from estimation.curves.base import Window
+from estimation.survey.choice.kinds import NARROW_SPAN
 from estimation.survey.model.design import Design
 from estimation.tables.ages import Band, age_keys
 
 _LEAST_VARIANCE = 1e-12  # stands in for p (1 - p) where all results are the same
+# These are our judgement, in years of age.
+_END_OF_CHILDHOOD = 20
+_LIKE_AGES = 2  # by which the mean ages of rounds may differ
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Survey:
     people: np.ndarray | None = None  # unweighted; both are None where counts are not given
     design: Design | None = None
     covariates: np.ndarray | None = None  # of shape (rows, terms), in a fit of risk factors
+    round: np.ndarray | None = None  # the year of each row's round; None if rounds are set aside
 
     def __len__(self) -> int:
         return len(self.year)
@@ -39,6 +44,11 @@ class Survey:
     def size(self) -> np.ndarray:
         """Each row's weight in a likelihood: equal for all where counts are not known."""
         return np.ones(len(self)) if self.tested is None else self.tested
+
+    @property
+    def counts(self) -> np.ndarray | None:
+        """The numbers of people, if the table gives them."""
+        return self.people if self.design is None or self.design.counted else None
 
     @cached_property
     def window(self) -> Window:
@@ -59,10 +69,10 @@ class Survey:
 
     @property
     def rounds(self) -> dict[float, np.ndarray]:
-        """The rows of each calendar year. Dates that span less than a year are one round."""
-        if self.in_one_year:
+        """The rows of each round of fieldwork, by its year. Less than a year is one round."""
+        if np.ptp(self.year) < 1:
             return {float(np.floor(self.year.max())): np.arange(len(self))}
-        years = np.floor(self.year)
+        years = np.floor(self.year) if self.round is None else self.round
         return {float(year): np.flatnonzero(years == year) for year in np.unique(years)}
 
     @property
@@ -88,7 +98,26 @@ class Survey:
 
     @property
     def in_one_year(self) -> bool:
-        return bool(np.ptp(self.year) < 1)
+        """Whether it is one round, which may cross New Year."""
+        return bool(np.ptp(self.year) < 1 or (self.round is not None and np.ptp(self.round) == 0))
+
+    @property
+    def is_narrow(self) -> bool:
+        return bool(self.upper.max() - self.lower.min() <= NARROW_SPAN)
+
+    @property
+    def has_like_rounds(self) -> bool:
+        """Whether it tests children of like ages again and again, as a tuberculin survey does."""
+        if self.round is None or self.in_one_year or self.upper.max() > _END_OF_CHILDHOOD:
+            return False
+        return bool(np.ptp([self.mean_age(rows) for rows in self.rounds.values()]) <= _LIKE_AGES)
+
+    def mean_age(self, rows: np.ndarray | slice = slice(None)) -> float:
+        return float(np.average(self.age[rows], weights=self.size[rows]))
+
+    def mid_life(self, rows: np.ndarray | slice = slice(None)) -> float:
+        """The middle of the lives of those tested, to which their risk belongs."""
+        return float(np.average(self.year[rows], weights=self.size[rows])) - self.mean_age(rows) / 2
 
     @property
     def all_results_alike(self) -> bool:
@@ -123,6 +152,8 @@ class Survey:
         if self.design is None or self.people is None:
             return 1.0
         share, variance = self.design.share(np.arange(len(self)))
+        if self.design.inflation is not None and not 0 < share < 1:
+            return float(np.average(self.design.inflation, weights=self.size))
         variance_per_person = max(share * (1 - share), _LEAST_VARIANCE)
         return max(variance * self.people.sum() / variance_per_person, 1.0)
 
@@ -136,6 +167,7 @@ class Survey:
             group=self.group[rows],
             prevalence=self.prevalence[rows],
             covariates=None if self.covariates is None else self.covariates[rows],
+            round=None if self.round is None else self.round[rows],
         )
         if self.tested is None or self.people is None:
             return part

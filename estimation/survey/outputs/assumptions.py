@@ -32,6 +32,12 @@ def of_model(model: SurveyModel) -> list[str]:
 
 
 def of_errors(survey: Survey) -> str:
+    if survey.design is not None and survey.design.inflation is not None:
+        return (
+            "Each row's binomial variance is multiplied by the design effect that was given, or "
+            "that its 95% limits imply. If the rows scatter more than that, the intervals follow "
+            "them. The Bayesian draws are widened alike."
+        )
     if survey.design is not None:
         return (
             "Frequentist errors are design-based, by linearisation. The Bayesian fit is a weighted "
@@ -46,5 +52,29 @@ def of_errors(survey: Survey) -> str:
     return (
         "Frequentist intervals are the widest of the binomial, quasi-binomial and sandwich ones; "
         "under ten rows, Williams's model replaces the sandwich. The Bayesian model is "
-        "beta-binomial, with noise that multiplies each row's hazard."
+        "beta-binomial, with noise that multiplies each row's hazard, "
+        "or binomial if no row is spare."
     )
+
+
+def of_levels(survey: Survey, has_spare_rows: bool, rounds_vary: bool) -> str:
+    """One sentence that says which levels of noise the intervals include."""
+    design = survey.design
+    levels = ["chance"]
+    lacking = []
+    if design is not None and design.clustered:
+        levels.append("differences between clusters")
+    elif design is not None and design.inflation is not None and design.inflation.max() > 1:
+        levels.append("the design effect or limits that were given")
+    else:
+        lacking.append("clusters such as schools")
+        if has_spare_rows and design is None:
+            levels.append("the rows' scatter")
+    included = f"The intervals allow for {' and '.join(levels)}"
+    if rounds_vary:
+        included += ", and the trend's also for differences between rounds"
+    elif not survey.in_one_year:
+        lacking.append("whole rounds")
+    if not lacking:
+        return f"{included}."
+    return f"{included}, but not for differences between {' or '.join(lacking)}."

@@ -191,14 +191,14 @@ def add_observed(findings: Findings, survey: Survey) -> None:
         return
     years = np.unique(survey.year)
     only_year = years[0] if len(years) == 1 else None
-    _add_share(findings, survey, np.arange(len(survey)), year=only_year, age=None)
+    add_share(findings, survey, np.arange(len(survey)), year=only_year, age=None)
     for rows, year, age in zip(survey.cells, cells.year, cells.age_keys, strict=True):
-        _add_share(findings, survey, rows, year=year, age=age)
+        add_share(findings, survey, rows, year=year, age=age)
 
 
-def _add_share(findings: Findings, survey: Survey, rows: np.ndarray, **keys: Any) -> None:
+def add_share(findings: Findings, survey: Survey, rows: np.ndarray, **keys: Any) -> None:
     share, lower, upper, design_effect = observed_share(survey, rows, findings.level)
-    if design_effect is not None:
+    if design_effect is not None and survey.counts is not None:
         findings.add("design_effect", "design", design_effect, **keys)
     findings.add("observed_prevalence", "design", share, lower, upper, **keys)
 
@@ -252,7 +252,7 @@ def observed_share(survey: Survey, rows: np.ndarray, level: float) -> ObservedSh
 def add_data(findings: Findings, survey: Survey) -> None:
     cells = survey.summed
     columns = {"year": cells.year, "age": cells.age_keys, "mean_age": cells.age}
-    if cells.people is not None:
+    if cells.people is not None and survey.counts is not None:
         columns["tested"] = cells.people
     columns["prevalence"] = cells.prevalence
     findings.table("survey", columns)

@@ -10,7 +10,7 @@ from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT, Ranking
 from estimation.reporting.page import ALL_GROUPS, Block, Chart, Page, Section, Table
 from estimation.reporting.view import View
 from estimation.survey.choice import kinds
-from estimation.survey.page import factors, groups, methods, tables
+from estimation.survey.page import factors, groups, methods, rounds, tables
 from estimation.survey.page.answer import first_screen
 from estimation.survey.page.charts import GroupCharts
 from estimation.survey.page.leading import Lead, latest_risk, lead_of, sets_named_curve_aside
@@ -21,6 +21,7 @@ _NO_AGE_TERM = (
     "above, which allows for age."
 )
 _BESIDE = "Styblo's curve, for comparison: the answer does not rest on it"
+_IF_A_TREND = "The year of eradication, if Styblo's curve showed a trend in time and not one of age"
 
 
 def page(view: View) -> Page:
@@ -47,6 +48,8 @@ def _tables(view: View, leads: Sequence[Lead]) -> list[Table]:
         keys["curve"] = named.curve.iloc[0]
     by_group = {lead.group: lead.method for lead in leads}
     projected = [infected.table(view, by_group, **keys), eradication.table(view, **keys)]
+    if all(lead.kind == kinds.AVERAGE for lead in leads):
+        projected[1] = replace(projected[1], caption=_IF_A_TREND, analyst=True)
     if _any_curve_set_aside(view):
         projected = [
             replace(table, caption=f"{table.caption}. {_NO_AGE_TERM}") for table in projected
@@ -55,7 +58,12 @@ def _tables(view: View, leads: Sequence[Lead]) -> list[Table]:
         side_by_side = replace(methods.side_by_side(view, None), caption=_BESIDE)
     else:
         side_by_side = methods.side_by_side(view, latest_risk)
-    first_tables = [factors.table(view), methods.of_answers(view, leads), side_by_side]
+    first_tables = [
+        factors.table(view),
+        rounds.table(view),
+        methods.of_answers(view, leads),
+        side_by_side,
+    ]
     return [
         *(table for table in first_tables if table.rows),
         tables.shared_shape(view),
@@ -64,6 +72,7 @@ def _tables(view: View, leads: Sequence[Lead]) -> list[Table]:
         tables.test_results(view),
         tables.cutoffs(view),
         tables.induration(view),
+        rounds.scar_table(view),
         *projected,
     ]
 
@@ -87,7 +96,9 @@ def _sections(view: View, leads: Sequence[Lead], ranking: Ranking) -> list[Secti
     cohorts: list[Block] = []
     for drawn, lead in zip(view.drawn_groups(), leads, strict=False):
         charts = GroupCharts(view, drawn, lead)
-        data += data_and_fit(lead, drawn)
+        by_round = rounds.chart(view, drawn, lead.method, main=lead.kind == kinds.ROUNDS)
+        by_age = data_and_fit(lead, drawn)
+        data += by_round + by_age if lead.kind == kinds.ROUNDS else by_age + by_round
         if lead.has_own_rows and lead.kind != kinds.AGE:
             styblo += charts.risk()
         else:

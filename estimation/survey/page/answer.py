@@ -16,6 +16,7 @@ from estimation.survey.choice import kinds
 from estimation.survey.page import factors, prevalence_sentences, risk_sentences
 from estimation.survey.page.leading import Lead, overall_risk, risk_of_kind, widely_warned
 from estimation.survey.page.risk_sentences import EQUAL_AGES, Statement, trend_words
+from estimation.survey.page.rounds import scar_sentences
 
 _TITLE = "The annual risk of infection"
 _TITLE_WITHOUT_RISK = "The prevalence of infection"
@@ -67,10 +68,12 @@ def _of_one(lead: Lead) -> Page:
     else:
         statement = _with_range_of_rows(lead, risk_sentences.statement(lead))
     headline, *further = _sentences(view, group, statement)
-    answer = [headline, *factors.sentences(view, group), *further, *_cautions(lead)]
+    answer = [headline, *_of_readings(lead), *factors.sentences(view, group), *further]
+    answer += [*scar_sentences(view, group), *_cautions(lead)]
     first_figure, *other_figures = statement.figures
     figures = [first_figure, *factors.key_figures(view, group), *other_figures]
     details = list(view.table("leading", group).get("reason", []))
+    details += [sentence for sentence in lead.levels_of_noise if sentence not in answer]
 
     if lead.shows_no_risk:
         if lead.kind is not None and _has_population(view):
@@ -81,9 +84,20 @@ def _of_one(lead: Lead) -> Page:
         figures += _figures_of_population(lead)
         details += _lower_down(lead)
         title = _TITLE
-    if not lead.shows_no_risk or len(figures) < _MOST_KEY_FIGURES - 1:
+    has_room = not lead.shows_no_risk or len(figures) < _MOST_KEY_FIGURES - 1
+    if has_room and lead.kind != kinds.ROUNDS:
         figures += _observed(lead, figures)
     return Page(title, answer, [], key_figures=figures[:_MOST_KEY_FIGURES], details=details)
+
+
+def _of_readings(lead: Lead) -> list[str]:
+    """How the infected were counted, and whether that matters."""
+    method = lead.view.options.get("infected_by", "cut-off")
+    warnings = lead.view.checks(lead.group, "warn")
+    unlike = [check.message.for_reader for check in warnings if check.name == "readings_agree"]
+    if method == "cut-off" and not unlike:
+        return []
+    return [f"That is by the {method} method.", *unlike]
 
 
 def _with_range_of_rows(lead: Lead, statement: Statement) -> Statement:
@@ -125,6 +139,8 @@ def _in_the_population(lead: Lead) -> list[str]:
     view = lead.view
     method = str(lead.method)
     if lead.kind == kinds.AVERAGE and _has_population(view):
+        if view.one("eradication_year", lead.group) is not None:
+            return ["So no year of eradication should be quoted from it."]
         return ["Without a clear trend, no year of eradication is given."]
     return eradication.in_brief(view, lead.group, method, curve=lead.curve)
 
@@ -144,7 +160,7 @@ def _lower_down(lead: Lead) -> list[str]:
     view = lead.view
     details = []
     average = risk_of_kind(view, lead.group, kinds.AVERAGE)
-    if average is not None and lead.curve != "constant":
+    if average is not None and lead.curve != "constant" and lead.kind != kinds.ROUNDS:
         details.append(
             f"One constant risk over these people's lives, as many surveys report it, would be "
             f"{phrase(average)} a year."
@@ -165,6 +181,7 @@ def _of_groups(view: View, leads: Sequence[Lead], ranking: Ranking) -> Page:
     """The total leads if there is one, and otherwise the comparison."""
     few = len(view.groups) <= MOST_GROUPS_SPELT_OUT
     comparison = [ranking.range_sentence()] if len(ranking.leading) > 1 else []
+    pooled = view.has("pooled_risk")
     in_rank = sorted(ranking.leading, key=lambda risk: -risk.estimate)
     figures = [
         key_figure(f"{view.words.name(risk.group)}: annual risk", risk)
@@ -179,9 +196,12 @@ def _of_groups(view: View, leads: Sequence[Lead], ranking: Ranking) -> Page:
     answer = comparison
     if len(totals) == 1:
         answer = [_of_one(totals[0]).answer[0], *comparison]
-    elif overall is not None and not few:
+    elif overall is not None and not few and not pooled:
         answer = [*_sentences(view, "", _overall(view, overall)), *comparison]
         figures = [key_figure("Annual risk, all groups", overall), *figures[:1], *figures[-1:]]
+    elif overall is not None and not few:
+        answer = [*comparison, *_sentences(view, "", _overall(view, overall))]
+        figures = [*figures[:1], *figures[-1:], key_figure("Annual risk, all groups", overall)]
     elif not comparison:
         answer = [page.answer[0] for page in pages[:MOST_GROUPS_SPELT_OUT]]
         figures = list(pages[0].key_figures[:1])

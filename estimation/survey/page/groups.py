@@ -1,6 +1,7 @@
 """What a survey declares of its groups, for them to be ranked."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from estimation.reporting.by_group import Column, RangeWords, RankedTable, Ranking
@@ -17,6 +18,7 @@ from estimation.survey.page.leading import (
     overall_risk,
     risk_of_kind,
 )
+from estimation.survey.page.rounds import latest_round
 
 
 def ranking(view: View, every_lead: Sequence[Lead]) -> Ranking:
@@ -24,7 +26,10 @@ def ranking(view: View, every_lead: Sequence[Lead]) -> Ranking:
     leads = {lead.group: lead for lead in every_lead}
     ranked = [lead for lead in every_lead if lead.risk is not None and not lead.shows_no_risk]
     kind = _shared_kind(view, ranked)
-    risks = [risk_of_kind(view, lead.group, kind) or lead.risk for lead in ranked]
+    if kind == kinds.ROUNDS:
+        risks = [latest_round(view, lead.group) for lead in ranked]
+    else:
+        risks = [risk_of_kind(view, lead.group, kind) or lead.risk for lead in ranked]
     pooled = {group: _pooled_risk(view, group) for group in leads}
     panels = Panels(
         "Share who tested positive by age, in each group",
@@ -34,9 +39,15 @@ def ranking(view: View, every_lead: Sequence[Lead]) -> Ranking:
         log=False,
         as_percent=True,
     )
-    table = _table(view, pooled, kind)
+    alone = {risk.group: risk for risk in risks}
     chart = _chart(view, risks, pooled, kind)
-    return Ranking(view, risks, _range_words(risks, kind), table, chart, panels)
+    words = _range_words(risks, kind)
+    if any(pooled.values()):  # which then lead
+        risks = list(filter(None, pooled.values()))
+        quantity = "the partially pooled annual risk of infection"
+        words = replace(words, groups=f"{len(risks)} groups", quantity=quantity, proviso="")
+        chart = replace(chart, alone=list(alone.values()))
+    return Ranking(view, risks, words, _table(view, alone, pooled, kind), chart, panels)
 
 
 def _shared_kind(view: View, leads: Sequence[Lead]) -> str | None:
@@ -48,7 +59,7 @@ def _shared_kind(view: View, leads: Sequence[Lead]) -> str | None:
         return kinds.TREND
     if len(chosen) == 1:
         return chosen.pop()
-    return kinds.AVERAGE
+    return kinds.TREND if kinds.ROUNDS in chosen and kinds.AGE not in chosen else kinds.AVERAGE
 
 
 def _pooled_risk(view: View, group: str) -> Row:
@@ -59,6 +70,8 @@ def _range_words(risks: list[Row], kind: str | None) -> RangeWords:
     lowest = min(risks, key=lambda risk: risk.estimate, default=None)
     if kind == kinds.AVERAGE:
         proviso = ", on average over their lives"
+    elif kind == kinds.ROUNDS:
+        proviso = ", in the latest round"
     elif lowest is not None and lowest.curve in CURVES_WITH_EQUAL_AGES:
         proviso = ", assuming equal risk at all ages"
     else:
@@ -66,23 +79,30 @@ def _range_words(risks: list[Row], kind: str | None) -> RangeWords:
     return RangeWords(f"{len(risks)} groups", "the annual risk of infection", proviso)
 
 
-def _table(view: View, pooled: dict[str, Row], kind: str | None) -> RankedTable:
+def _table(
+    view: View, alone: dict[str, Row], pooled: dict[str, Row], kind: str | None
+) -> RankedTable:
     def tested(risk: Row) -> str:
         cells = view.table("survey", risk.group)
         total = cells.tested.sum() if "tested" in cells else 0
         return f"{total:,.0f}" if total else ""
 
-    def trend(risk: Row) -> str:
+    def trend(row: Row) -> str:
+        if kind == kinds.ROUNDS:
+            return cell(view.one("decline_between_rounds", row.group))
+        risk: Row = alone.get(row.group) or row
         quantity = "age_adjusted_decline" if kind == kinds.AGE else "annual_decline"
         return cell(view.one(quantity, risk.group, method=risk.method, curve=risk.curve))
 
     columns = [
         Column("Tested", tested, optional=True),
-        Column("Annual risk", cell),
+        Column("Annual risk", lambda risk: cell(alone.get(risk.group))),
         Column("Partially pooled", lambda risk: cell(pooled[risk.group]), optional=True),
         Column("Yearly trend", trend, optional=True),
     ]
     measure = "average" if kind == kinds.AVERAGE else "latest"
+    if any(pooled.values()):
+        measure = "partially pooled"
     return RankedTable(f"Ranked by the {measure} risk, with {view.level} intervals", columns)
 
 
@@ -90,13 +110,15 @@ def _chart(view: View, risks: list[Row], pooled: dict[str, Row], kind: str | Non
     title = "The annual risk of infection in each group"
     if kind == kinds.AVERAGE:
         title += ", on average over their lives"
+    elif kind == kinds.ROUNDS:
+        title += ", in the latest round"
     elif len({int(risk.year) for risk in risks}) == 1:
         title += f", {int(risks[0].year)}"
     return RankedChart(
         title,
         "Annual risk of infection",
         pooled=[risk for risk in pooled.values() if risk is not None],
-        overall=overall_risk(view) if kind_of(view, "") in (None, kind) else None,
+        overall=overall_risk(view) if kind_of(view, "") in {None, kind} - {kinds.ROUNDS} else None,
     )
 
 

@@ -43,7 +43,17 @@ class Lead:
     @property
     def has_own_rows(self) -> bool:
         """Whether Styblo's curve was fitted only for comparison."""
-        return self.kind not in (None, kinds.TREND)
+        return self.kind not in (None, kinds.TREND, kinds.ROUNDS)
+
+    @property
+    def is_one_narrow_round(self) -> bool:
+        rounds = self.view.table("rounds", self.group)
+        return len(rounds) == 1 and (rounds.oldest - rounds.youngest).item() <= kinds.NARROW_SPAN
+
+    @property
+    def levels_of_noise(self) -> list[str]:
+        """The sentence that says what the intervals allow for. An older result has none."""
+        return list(self.view.table("noise", self.group).get("levels", []))[:1]
 
     @property
     def shows_no_risk(self) -> bool:

@@ -127,6 +127,8 @@ def _basis_of_intervals(view: View) -> str:
         return "that allow for scatter between surveys"
     if {"cluster", "stratum", "weight"} & set(view.result.settings["input"]["columns"]):
         return "that follow the sampling design"
+    if view.options.get("design_effect") or "lower" in view.result.settings["input"]["columns"]:
+        return "that allow for the stated precision"
     if not view.table("survey").prevalence.any():
         return "that are exact"
     if view.rows("prevalence", None).empty:

@@ -1,7 +1,7 @@
 """What one group's annual risk is, in words. The first sentence must be true even alone."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -16,6 +16,7 @@ from estimation.survey.page.leading import (
     Lead,
     sets_named_curve_aside,
 )
+from estimation.survey.page.rounds import change_words, latest_round
 
 EQUAL_AGES = "assuming equal risk at all ages"
 _OVER_AGES = "averaged over ages"
@@ -43,10 +44,12 @@ def statement(lead: Lead) -> Statement:
         return _nobody_positive(view, risk)
     if lead.kind == kinds.AVERAGE:
         return _average(lead)
+    if lead.kind == kinds.ROUNDS:
+        return _rounds(lead)
     if lead.kind == kinds.AGE:
         return _free_in_age(lead)
     if view.rows("prevalence", lead.group).empty:
-        return _one_age(view, risk)
+        return replace(_one_age(view, risk), further=lead.levels_of_noise)
     if sets_named_curve_aside(view, lead.group):
         return _age_term_for_named_curve(view, risk)
     if lead.curve == "outbreak":
@@ -99,6 +102,28 @@ def _hazard(view: View, risk: Row) -> list[KeyFigure]:
     return [] if hazard is None else [key_figure("Force of infection, a year", hazard)]
 
 
+def _rounds(lead: Lead) -> Statement:
+    view = lead.view
+    rounds = view.table("rounds", lead.group)
+    risk = latest_round(view, lead.group)
+    decline = view.one("decline_between_rounds", lead.group)
+    dated = f"{rounds.dated.iloc[-1]:.0f}"
+    clause = (
+        f"the {risk.year:.0f} round gives an annual risk of infection of {phrase(risk)}, "
+        f"{change_words(decline)} since that of {rounds.year.iloc[0]:.0f}"
+    )
+    further = [f"That risk belongs to about {dated}, the middle of those people's lives."]
+    if decline.lower < 0 < decline.upper:
+        further.insert(0, "So these rounds do not establish a change.")
+    figures = [
+        key_figure(f"Annual risk around {dated}", risk),
+        key_figure("Yearly trend between rounds", decline),
+    ]
+    share = latest_round(view, lead.group, "observed_prevalence", age=None)
+    figures.append(key_figure(f"Positive in {risk.year:.0f}", share))
+    return Statement(clause, figures, further + lead.levels_of_noise)
+
+
 def _average(lead: Lead) -> Statement:
     view = lead.view
     clause = (
@@ -106,6 +131,7 @@ def _average(lead: Lead) -> Statement:
         "lives of those tested"
     )
     further = []
+    fits_badly = _fits_badly(lead)
     method = view.lead("annual_decline", lead.group, PREFERRED, curve="exponential")
     decline = view.one("annual_decline", lead.group, method=method)
     if decline is not None and decline.lower < 0 < decline.upper:
@@ -114,13 +140,19 @@ def _average(lead: Lead) -> Statement:
             f"The data allow anything from a fall of {percent(decline.upper)} to a rise of "
             f"{percent(-decline.lower)} a year."
         )
+    elif lead.is_one_narrow_round:
+        further.append(
+            "One round of so few ages cannot show a trend in time. Any difference between its "
+            "ages may as well come from age itself."
+        )
+        fits_badly = False  # which that difference explains
     elif decline is not None:
         further.append(
             f"Styblo's curve has the risk {trend_phrase(decline)}, but that is not firm enough "
             "to lead with."
         )
     figures = [key_figure("Average annual risk", lead.risk), *_hazard(view, lead.risk)]
-    return Statement(clause, figures, further, _fits_badly(lead))
+    return Statement(clause, figures, further, fits_badly)
 
 
 def _free_in_age(lead: Lead) -> Statement:
@@ -206,7 +238,7 @@ def _curve(lead: Lead) -> Statement:
 
 def _is_one_survey(lead: Lead) -> bool:
     years = lead.view.table("survey", lead.group).year
-    return bool(years.max() - years.min() < 1)
+    return bool(years.max() - years.min() < 1 or len(lead.view.table("rounds", lead.group)) == 1)
 
 
 def _figures_of_youngest(risk: Row, rise: Row) -> list[KeyFigure]:
@@ -231,7 +263,30 @@ def _if_it_is_age(lead: Lead, decline: Row) -> list[str]:
         return [f"Allowing for age, it is {trend_phrase(adjusted, 'without a clear trend')}."]
     if decline.lower < 0 < decline.upper:
         return ["Any change could as well be one with age, which one survey cannot tell apart."]
-    return [f"If it is age instead, the same data mean {_by_age(decline)}."]
+    by_age = f"If it is age instead, the same data mean {_by_age(decline)}{_at_middle_age(lead)}."
+    return [by_age, *_if_unequal(lead)]
+
+
+def _at_middle_age(lead: Lead) -> str:
+    """If the cause is age, the risk at age a is that which the curve gives a years earlier."""
+    cells = lead.view.table("survey", lead.group)
+    year = round(cells.year.max() - cells.mean_age.max() / 2)
+    risk = lead.view.one("risk", lead.group, method=lead.method, curve=lead.curve, year=year)
+    if risk is None or lead.curve != "exponential":
+        return ""
+    return f", to {phrase(risk)} at age {cells.year.max() - year:.0f}"
+
+
+def _if_unequal(lead: Lead) -> list[str]:
+    declines = list(lead.view.rows("decline_if_unequal", lead.group).itertuples())
+    if not declines or min(decline.estimate for decline in declines) <= 0:
+        return []
+    first, *others = declines
+    further = "".join(f", and {percent(row.estimate)} with {row.cv:g}" for row in others)
+    return [
+        f"If the risk differs between people, the decline is steeper: {percent(first.estimate)} "
+        f"with a coefficient of variation of {first.cv:g}{further}."
+    ]
 
 
 def _by_age(decline: Row) -> str:

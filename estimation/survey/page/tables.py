@@ -70,9 +70,12 @@ def induration(view: View) -> Table:
     for share in view.rows("infected_prevalence", None).itertuples():
         cells = [share.group, share.method, cell(share)]
         if has_risks:
-            cells.append(cell(view.one("induration_risk", share.group, method=share.method)))
+            risks = view.rows("induration_risk", share.group, method=share.method)
+            cells.append(cell(next(risks.tail(1).itertuples(), None)))
         rows.append(cells)
     caption = "The share infected, by three readings of the indurations"
+    if view.has("round_risk"):
+        caption += ". The shares are of all rounds, and the risks of the latest"
     return Table(caption, *view.grouped(header, rows))
 
 

@@ -9,6 +9,7 @@ from estimation.messages import Choice, Flag, choice, command, flag, question, t
 from estimation.options.shared import ReadsTable, TableLike
 from estimation.survey.options import SurveyRows
 from estimation.survey.reading.outcomes import measure_in_use
+from estimation.survey.reading.stated_precision import brackets, limits
 from estimation.tables import columns, units
 from estimation.tables.headers import is_named, role_of
 from estimation.tables.propose import Own
@@ -16,6 +17,7 @@ from estimation.tables.propose.needs import Need, ask_for, fitting_columns
 from estimation.tables.propose.roles import as_headed
 from estimation.tables.propose.rows import MEASUREMENTS
 from estimation.tables.propose.units import AGE_ROLES
+from estimation.tables.rates import limit_columns
 from estimation.tables.read import Attempt, attempt_for
 from estimation.tables.reading import guess
 from estimation.tables.schema import Schema
@@ -28,6 +30,7 @@ SCHEMA = Schema(
     others=(
         *("negative", "equivocal", "count", "mean_age", "cluster", "stratum", "weight"),
         *("value", "antigen", "antigen_2", "nil", "mitogen"),
+        *("lower", "upper", "round", "bcg"),
     ),
     counted=(("count",), ("tested",), ("negative", "positive", "equivocal")),
 )
@@ -47,7 +50,7 @@ def attempt_survey(
     """Read a survey's table as far as possible. `typed` are the words before the file."""
     assert isinstance(options, ReadsTable)
     own = Own(
-        roles=[partial(_one_test, options), _share_negative, _weights],
+        roles=[partial(_one_test, options), _share_negative, _weights, _limits],
         rows=[_months],
         needs=[partial(_needs, options, needs_year)],
     )
@@ -101,6 +104,25 @@ def _share_negative(table: Table) -> Found:
     gaps = [(stated / whole - share_negative).abs().max() for whole in (1, 100)]
     if (stated % 1 > 0).any() and min(gaps) < _ROUNDED_SHARE:
         yield guess("it is the share negative, and no count", table.roles["negative"], role="")
+
+
+def _limits(table: Table) -> Found:
+    """Columns headed "lower" and "upper" may be of ages, so they must hold each prevalence."""
+    table = as_headed(table)
+    role = next(filter(table.has, ("prevalence", "positive")), None)
+    if role is None or (role == "positive" and not table.has("tested")):
+        return
+    lower, upper = limit_columns(table, role)
+    if lower is None or upper is None:
+        return
+    shares = columns.readable_numbers(table, role).dropna()
+    if role == "positive":
+        shares = shares / columns.readable_numbers(table, "tested")[shares.index]
+    table = table.with_role("lower", lower).with_role("upper", upper)
+    either = (shares, shares / 100) if role == "prevalence" else (shares,)
+    if any(brackets(*limits(table, each), each).all() for each in either):
+        yield guess("it is the prevalence's lower limit", lower, role="lower")
+        yield guess("it is the prevalence's upper limit", upper, role="upper")
 
 
 def _weights(table: Table) -> Found:

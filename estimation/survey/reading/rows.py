@@ -6,19 +6,22 @@ The steps pass on one frame, `rows`, with a row for each of the table's that is 
     prevalence    The share positive. For one person it is their result, as coded in `assays`.
     lower, upper  The limits of exact age, which are equal for an exact age.
     year, group   When they were tested, and the label of their group.
+    round         The year of their round of fieldwork, unless rounds are set aside.
+    inflation     The row's design effect, if the user or the table's limits state one.
     cell          The number of the survey's cell that it is added to.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.messages import Message, flag
+from estimation.messages import Message, choice, flag, question
 from estimation.results.mixed_rows import Mixture
 from estimation.survey.model.factors import FactorSurvey
+from estimation.survey.model.parts import Parts
 from estimation.survey.model.readings import Readings
 from estimation.survey.model.survey import Survey
 from estimation.survey.options import SurveyRows
@@ -30,18 +33,31 @@ from estimation.survey.reading.outcomes import (
     read_outcomes,
     with_one_test,
 )
-from estimation.survey.reading.sampling import design_of, read_sampling, scaled_weights
+from estimation.survey.reading.rounds import read_rounds
+from estimation.survey.reading.sampling import (
+    design_of,
+    one_by_one,
+    read_sampling,
+    scaled_weights,
+    with_rounds_as_strata,
+)
+from estimation.survey.reading.stated_precision import with_stated_precision
 from estimation.survey.reading.unlike_rows import mixtures_of
 from estimation.tables import columns
 from estimation.tables.ages import Band
-from estimation.tables.cells import label
+from estimation.tables.cells import is_missing, label
+from estimation.tables.codes import code_of, result_in_words
 from estimation.tables.propose.needs import (
-    name_unused_columns,
+    fitting_columns,
 )
-from estimation.tables.table import Table
+from estimation.tables.table import Table, name_some
 
 ANY_YEAR = 2000  # for a reading or a fit that does not depend on it
 _CELL = ["group", "year", "lower", "upper"]  # what the people of one cell have in common
+_SCARS = {
+    **dict.fromkeys(("1", "y", "+", "scar", "present", "vaccinated", "bcg"), 1.0),
+    **dict.fromkeys(("0", "n", "-", "no scar", "absent", "none", "unvaccinated", "no bcg"), 0.0),
+}
 
 
 @dataclass(frozen=True)
@@ -57,16 +73,24 @@ class SurveyFile:
     readings: Readings | None
     mixtures: list[Mixture]
     factors: FactorSurvey | None = None
+    parts: Parts | None = None
 
     def leave_out_infants(self, cells: np.ndarray) -> None:
         """Account for the cells that the check of infants keeps out of the fit."""
         self.table.leave_out(self.cell.isin(cells), "infants, who may have maternal antibodies")
 
 
-def read_survey(table: Table, options: SurveyRows, adjust: Sequence[str] = ()) -> SurveyFile:
+def read_survey(
+    table: Table,
+    options: SurveyRows,
+    adjust: Sequence[str] = (),
+    design_effect: float | None = None,
+) -> SurveyFile:
     """`adjust` names the columns of any risk factors."""
     table = with_one_test(table, options)
-    name_unused_columns(table, ["cluster"])
+    like_clusters = _suggest_clusters(table) if design_effect is None else []
+    roles = table.roles
+    table = table.without_roles("bcg")  # its column tells rows apart, and may be a risk factor
     factor_headers = factor_columns(table, adjust)
     sampling = read_sampling(table)  # before anyone is left out: empty clusters still count
     if sampling is not None:
@@ -77,6 +101,13 @@ def read_survey(table: Table, options: SurveyRows, adjust: Sequence[str] = ()) -
     rows = outcomes.rows.join(bands, how="inner")
     rows["year"] = ages_and_years.read_years(table, options.year, rows)
     rows["group"] = table.groups()
+    rounds = read_rounds(table, rows.year)
+    table = table.without_roles("round")
+    if rounds is not None:
+        rows["round"] = rounds
+        if sampling is not None and table.has("cluster") and rounds.nunique() > 1:
+            sampling = with_rounds_as_strata(sampling, rows["round"])
+    rows = with_stated_precision(table, rows, design_effect)
     if sampling is not None and "tested" not in rows:
         raise InputError(
             "clusters, strata and weights need the numbers tested.",
@@ -94,10 +125,12 @@ def read_survey(table: Table, options: SurveyRows, adjust: Sequence[str] = ()) -
             ages_and_years.place_at_mean_ages(table, rows)
 
     if table.of_people or sampling is not None:
-        rows["cell"] = rows.groupby(_CELL, sort=False).ngroup()
+        rows["cell"] = rows.groupby([*_CELL, *{"round"} & set(rows)], sort=False).ngroup()
     else:
         rows["cell"] = np.arange(len(rows))
 
+    if "inflation" in rows and sampling is None:
+        sampling = one_by_one(rows.index)
     clear = leave_out_unclear(table, rows) if table.of_people else rows
     table = table.only(clear)
     ages_and_years.ask_if_mostly_open(table, clear, options)
@@ -105,16 +138,79 @@ def read_survey(table: Table, options: SurveyRows, adjust: Sequence[str] = ()) -
     readings = None
     if outcomes.assay is not None:
         readings = _readings(table, rows, outcomes.assay, sampling, options)
+    scars = _scars(table, roles.get("bcg"))
+    parts = _parts(table, rows, outcomes.assay, scars, sampling, options)
+    explained = [*factor_headers, *like_clusters, *([] if scars is None else [roles["bcg"]])]
     mixtures = [
         mixture
         for mixture in mixtures_of(table, clear, table.of_people)
-        if mixture.column not in factor_headers or mixture.repeats_people
+        if mixture.column not in explained or mixture.repeats_people
     ]
     factors = None
     if factor_headers:
         factors = _factor_survey(table, clear, factor_headers, sampling, options)
     cell = pd.Series(np.unique(clear.cell, return_inverse=True)[1], clear.index)
-    return SurveyFile(table, cell, survey, readings, mixtures, factors)
+    for role in {"bcg", "round"} & roles.keys():
+        table = table.with_role(role, roles[role])
+    return SurveyFile(table, cell, survey, readings, mixtures, factors, parts)
+
+
+def _suggest_clusters(table: Table) -> list[str]:
+    """Say so if a column looks like the schools or villages that were sampled, and return it."""
+    if table.has("cluster"):
+        return []
+    names = fitting_columns(table, "cluster")[:1]
+    for name in names if table.reading.is_open("cluster") else ():
+        finding = f"Column {name!r} looks like the clusters; if so, the intervals are too narrow."
+        as_clusters = choice("it is", "--column", f"cluster={name}")
+        table.state(question(finding, as_clusters, column=name))
+    return names
+
+
+def _scars(table: Table, header: str | None) -> pd.Series | None:
+    """1 for a BCG scar, 0 for none, and NaN where that is doubtful or unknown."""
+    if header is None:
+        return None
+    cells = table.cells[header]
+    meanings = {cell: _SCARS.get(code_of(cell), result_in_words(cell)) for cell in cells.unique()}
+    unread = [cell for cell, scar in meanings.items() if scar is None and not is_missing(cell)]
+    if any(code_of(cell) == "2" for cell in unread) or not {0, 1} & set(meanings.values()):
+        finding = f"Column {header!r} gives no risk by BCG scar: its values are not yes and no."
+        remedy = "Say what they mean, as with " + flag("--recode", f"{header}:2=no") + "."
+        table.doubt(Message(finding, remedy))
+        return None
+    if unread:
+        table.note(f"In column {header!r}, {name_some(unread)} was taken as an unknown scar.")
+    scars = cells.map(meanings).astype(float)
+    return scars.where(scars >= 0)
+
+
+def _parts(
+    table: Table,
+    rows: pd.DataFrame,
+    assay: Assay | None,
+    scars: pd.Series | None,
+    sampling: pd.DataFrame | None,
+    options: SurveyRows,
+) -> Parts | None:
+    """The cells, parted by induration and by scar, if the table has either."""
+    sizes = assay if assay is not None and assay.unit == "mm" else None
+    if (sizes is None and scars is None) or "tested" not in rows:
+        return None
+    if sizes is not None:
+        rows = rows.assign(prevalence=sizes.at(sizes.cutoff))  # with no equivocal zone
+    rows = rows[rows.prevalence >= 0]
+    keys = pd.DataFrame({"cell": rows.cell, "mm": np.nan, "scar": np.nan})
+    if sizes is not None:
+        keys["mm"] = sizes.value
+    if scars is not None:
+        keys["scar"] = scars
+    part = keys.groupby(list(keys), sort=False, dropna=False).ngroup()
+    if sampling is None:
+        sampling = one_by_one(rows.index)
+        rows = rows.assign(inflation=1.0)  # so that the rows' own scatter still counts
+    survey = _survey_of_rows(table.quietly(), rows.assign(cell=part), sampling, options, True)
+    return Parts(replace(survey, covariates=keys[~part.duplicated()].to_numpy(float)))
 
 
 def _factor_survey(
@@ -175,6 +271,10 @@ def _survey_of_rows(
     design = None
     if with_design and sampling is not None:
         design = design_of(sampling, rows, cell, clustered=table.has("cluster"))
+        if "inflation" in rows:
+            inflation = np.bincount(cell, row_tested * rows.inflation) / tested
+            counted = table.of_people or table.has("tested") or table.has("negative")
+            design = replace(design, inflation=inflation, counted=counted)
     return Survey(
         lower=lower,
         upper=upper,
@@ -185,6 +285,7 @@ def _survey_of_rows(
         tested=tested if has_counts else None,
         people=np.bincount(cell, rows.tested) if has_counts else None,
         design=design,
+        round=cells["round"].to_numpy() if "round" in cells else None,
     )
 
 

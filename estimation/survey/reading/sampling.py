@@ -11,6 +11,7 @@ from estimation.tables import columns
 from estimation.tables.table import Table
 
 _NOT_GIVEN = -1  # pandas's number for a missing category
+_FEWEST_IN_A_ROUND = 5  # clusters; our judgement
 
 
 def read_sampling(table: Table) -> pd.DataFrame | None:
@@ -23,8 +24,7 @@ def read_sampling(table: Table) -> pd.DataFrame | None:
         return None
     # The clusters of people whom --where left out are still part of the design.
     whole = replace(table, cells=pd.concat([table.cells, table.set_aside]).sort_index())
-    sampling = pd.DataFrame({"weight": 1.0, "stratum": 0}, whole.cells.index)
-    sampling["cluster"] = np.arange(len(sampling))
+    sampling = one_by_one(whole.cells.index)
     for role in roles:
         if role == "weight":
             sampling[role] = columns.numbers(table, role).reindex(sampling.index, fill_value=1.0)
@@ -38,6 +38,22 @@ def read_sampling(table: Table) -> pd.DataFrame | None:
     sampling["cluster"] = sampling.groupby(["stratum", "cluster"]).ngroup()
     _note_design(table, sampling, roles)
     return sampling
+
+
+def one_by_one(index: pd.Index) -> pd.DataFrame:
+    """The sampling of people who were drawn singly, with equal chances."""
+    return pd.DataFrame({"weight": 1.0, "stratum": 0, "cluster": np.arange(len(index))}, index)
+
+
+def with_rounds_as_strata(sampling: pd.DataFrame, rounds: pd.Series) -> pd.DataFrame:
+    """Where each round drew clusters of its own, they are compared only with each other."""
+    of_cluster = rounds.groupby(sampling.cluster[rounds.index]).agg(["first", "nunique"])
+    strata = sampling.assign(round=sampling.cluster.map(of_cluster["first"]))
+    clusters = strata.groupby(["stratum", "round"]).cluster.nunique()
+    is_nested = (of_cluster["nunique"] == 1).all()
+    if not is_nested or clusters.min() < _FEWEST_IN_A_ROUND:
+        return sampling
+    return sampling.assign(stratum=strata.groupby(["stratum", "round"], dropna=False).ngroup())
 
 
 def _numbered(table: Table, role: str) -> np.ndarray:
@@ -67,16 +83,16 @@ def _note_design(table: Table, sampling: pd.DataFrame, roles: list[str]) -> None
 
 
 def scaled_weights(table: Table, sampling: pd.DataFrame | None, rows: pd.DataFrame) -> pd.Series:
-    """Weights that average 1 in each group and year: each is a sample of its own population."""
+    """Weights that average 1 in each group and round: each is a sample of its own population."""
     if sampling is None:
         return pd.Series(1.0, rows.index)
-    calendar_year = np.floor(rows.year)
+    calendar_year = rows.get("round", np.floor(rows.year))
     sample = [rows.group, calendar_year]
     weight = sampling.weight[rows.index]
     people = rows.tested.groupby(sample).transform("sum")
     weighted_people = (weight * rows.tested).groupby(sample).transform("sum")
     if table.has("weight") and calendar_year.nunique() > 1:
-        table.note("Weights were scaled to the number tested in each calendar year.")
+        table.note("Weights were scaled to the number tested in each round.")
     return weight * people / weighted_people
 
 
@@ -133,4 +149,5 @@ def _design_of_individuals(sampling: pd.DataFrame, rows: pd.DataFrame, cell: np.
         copies=people,
         stratum=row_stratum[row],
         stratum_size=stratum_size,
+        clustered=False,
     )

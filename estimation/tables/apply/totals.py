@@ -29,7 +29,7 @@ _MOST_YEARS = 200  # a column with more distinct cells holds dates
 
 def columns_with_totals(table: Table) -> tuple[list[str], list[str]]:
     """The columns beside those of groups that can have a total: the keys, and then the others."""
-    roles = ("sex", "cluster", "stratum", "region", "week", "month", "quarter")
+    roles = ("sex", "cluster", "stratum", "region", "bcg", "round", "week", "month", "quarter")
     others = label_columns(table) + [table.roles[role] for role in roles if table.has(role)]
     keys = [name for name in key_columns(table) if name not in table.by]
     marked = [name for name in table.cells if table.reading.column(name).totals]

@@ -40,6 +40,7 @@ _IN_WORDS = {
     "birth_year": "the year of birth",
     "concurrent": "who had AIDS when diagnosed",
 }
+_FEWEST_CLUSTERS = 5  # fewer schools or villages are rather groups
 _WHOLE = ("tested", "negative")
 _GARBLED = re.compile(r"[^\0-\x7f]{3}")  # letters in a row that Western languages rarely have
 
@@ -165,6 +166,8 @@ def fitting_columns(table: Table, role: str) -> list[str]:
     """The unused columns whose header and values both suit the role."""
     alike = [name for name in table.unused if resembles(name, role, table.schema.events)]
     alike = [name for name in alike if _share_filled(table, name) >= _LEAST_FILLED]
+    if role == "cluster":
+        return [name for name in alike if table.cells[name].nunique() >= _FEWEST_CLUSTERS]
     return [name for name in alike if _values_suit(role, _values(table, name))]
 
 
@@ -182,8 +185,6 @@ def _values_suit(role: str, cells: list[Cell]) -> bool:
         )
     if role == "age":
         return all(parses(parse_age, cell) for cell in cells)
-    if role == "cluster":
-        return len(cells) > 2
     if role in _WHOLE:
         return all(label(cell).replace(",", "").isdecimal() for cell in cells)
     if role == "positive":

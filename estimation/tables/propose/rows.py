@@ -33,6 +33,7 @@ from estimation.tables.totals import is_total
 
 MEASUREMENTS = ("induration", "antigen", "value")  # the roles of what is measured in one person
 _MEASURED = ("rate", "deaths", "population", "prevalence", "hiv", "aids", "concurrent", "value")
+_STILL_LABELS = ("region", "bcg", "round")  # roles whose columns also tell rows apart
 _KIND_OF_ROLE = {"rate": "rate", "deaths": "count"}
 _HEADERS_OF_NUMBERS = "cases count counts number n value val total obsvalue"
 # These are our own judgement.
@@ -124,7 +125,9 @@ def merged_cells(table: Table) -> Found:
     if is_list or len(table.cells) > _LONG or agency_of(table.reading):
         return
     design = [
-        table.roles[role] for role in ("sex", "cluster", "stratum", "region") if table.has(role)
+        table.roles[role]
+        for role in ("sex", "cluster", "stratum", *_STILL_LABELS)
+        if table.has(role)
     ]
     gapped = [name for name in table.unused if (table.cells[name] == "").any()]
     words = [name for name in gapped if _is_label(table, name) and holds_words(table, name)]
@@ -192,7 +195,7 @@ def _rates_or_counts(table: Table, header: str) -> Found:
 
 
 def labels(table: Table) -> Found:
-    for name in [*table.unused, *filter(None, [table.roles.get("region")])]:
+    for name in [*table.unused, *filter(None, map(table.roles.get, _STILL_LABELS))]:
         if table.reading.column(name).use is None and _is_label(table, name):
             yield guess("it says what a row is about", name, use="label")
 
