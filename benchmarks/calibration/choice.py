@@ -5,6 +5,7 @@ The leading number is scored after the choice, and for what it claims to be:
     The average risk     Infections over the years that the people tested had lived uninfected
     Styblo's, one survey The risk at the survey, which is the newborn's if the cause is age
     Several surveys      The last survey's risk, over the years lived uninfected in its life table
+    The latest round     That round's average risk
     The prevalence       A miss, since every survey here has an annual risk
 """
 
@@ -86,8 +87,10 @@ def _expected(name: str) -> pd.DataFrame:
 
 def _claimed(name: str, kind: str) -> float:
     setting = SETTINGS[name]
-    if kind == kinds.AVERAGE:
+    if kind in (kinds.AVERAGE, kinds.ROUNDS):
         expected = _expected(name)
+        if kind == kinds.ROUNDS:
+            expected = expected[expected.year == YEAR]
         return -np.expm1(-expected.infected.sum() / expected.at_risk.sum())
     if len(setting.years) == 1:
         return -np.expm1(-setting.hazard(np.array(YEAR), np.array(0.0))).item()
@@ -133,6 +136,8 @@ def after_the_choice(name: str, seed: int) -> list[Record]:
     truth = _claimed(name, kind)
     records = []
     for method in METHODS:
+        if kind == kinds.ROUNDS:  # whose headline is the same whatever the methods
+            leading[kind] = rows[rows.quantity == "round_risk"].tail(1).assign(method=method)
         record = interval(result, method, "leading risk", truth, leading.get(kind, rows[:0]))
         records.append(record | {"declined": False, "chosen": kind})
     return records + _alarms(result, "plausible", "mixed_rows")

@@ -59,7 +59,7 @@ def _table(people: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 @cache
-def _true_year(risk: float, decline: float, oldest: int) -> float:
+def true_year(risk: float, decline: float, oldest: int) -> float:
     years = np.arange(1949, HORIZON + 1)
     people = load_population("Japan", None).by_single_age(years)
     times = np.maximum(np.arange(years[0] - LEAD_IN, HORIZON + 1) + 0.5, YEAR - oldest - 1)
@@ -70,7 +70,7 @@ def _true_year(risk: float, decline: float, oldest: int) -> float:
 
 def covers(name: str, seed: int) -> list[Record]:
     truth = BASE | TRUTHS[name]
-    year = _true_year(truth["risk"], truth["decline"], truth["ages"][1])
+    year = true_year(truth["risk"], truth["decline"], truth["ages"][1])
     projected = YEAR < year <= HORIZON
     table = _table(simulate_survey(year=YEAR, seed=seed, **truth), name)
     options = {key: truth[key] for key in ("sensitivity", "specificity") if key in truth}

@@ -14,6 +14,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from benchmarks.calibration import surveys
 from benchmarks.calibration.records import Cell, Record, interval
 from estimation import Result, fit_survey
 
@@ -122,6 +123,20 @@ def seven_rounds(seed: int) -> list[Record]:
     return _of_rounds(_fit(table, seed), 0.0676, rounds[-1])
 
 
+def eradication_after_seven_rounds(seed: int) -> list[Record]:
+    """The rounds end in 1970, so that Japan's true year of eradication comes before 2100."""
+    rng = np.random.default_rng(seed)
+    last = surveys.YEAR
+    hazard = falling(0.0676, -np.log1p(-0.002) * (1 - 0.0676) ** (YEAR - last))
+    years = range(last - 30, last + 1, 5)
+    rounds = [lives(hazard, year, CHILDREN, rng.lognormal(0, 0.15)) for year in years]
+    table = pd.concat(in_schools(expected, 30, rng) for expected in rounds)
+    result = _fit(table, seed, country="JP")
+    rows = result.estimates.query("quantity == 'eradication_year' and scenario == 'continues'")
+    truth = surveys.true_year(0.002, 0.0676, oldest=30 + CHILDREN[-1])
+    return [interval(result, method, "eradication year", truth, rows) for method in METHODS]
+
+
 def cross_reactions(seed: int) -> list[Record]:
     """30% of the uninfected have a reaction, of a gamma size with mean 6 mm and SD 3.5 mm."""
     rng = np.random.default_rng(seed)
@@ -148,6 +163,7 @@ _DESIGNS: dict[str, Callable[[int], list[Record]]] = {
     "two rounds of 50 schools": partial(two_rounds, False),
     "two rounds as two rows": partial(two_rounds, True),
     "seven rounds that vary": seven_rounds,
+    "eradication after seven rounds": eradication_after_seven_rounds,
     "cross-reactions": cross_reactions,
 }
 CELLS = [Cell(f"tuberculin: {name}", "coverage", RUNS, run) for name, run in _DESIGNS.items()]

@@ -25,6 +25,7 @@ class Mixture:
     column: str
     risks: dict[str, float]
     repeats_people: bool = False
+    of_clusters: bool = False  # whose spread is sampling error, and so no part of the answer
 
     def is_of_unlike_things(self, table: Table) -> bool:
         unlike = (About.THING, About.MEASURE, About.TEST)
@@ -59,8 +60,10 @@ def record(
     if not mixtures:
         findings.check("mixed_rows", "pass", "No column without a role separates the answer.")
         return
-    widest = max(mixtures, key=lambda m: max(m.risks.values()) - min(m.risks.values()))
+    widest = max(mixtures, key=lambda m: (not m.of_clusters, np.ptp(list(m.risks.values()))))
     findings.check("mixed_rows", "warn", _of_average(table, widest))
+    if widest.of_clusters:
+        return
     risks = list(widest.risks.values())
     findings.table(
         "mixed_rows",

@@ -6,6 +6,7 @@ import numpy as np
 
 from estimation.curves.base import Curve
 from estimation.curves.constant import Constant
+from estimation.eradication.fitted import Projection
 from estimation.inference import progress
 from estimation.messages import Message
 from estimation.results.findings import Findings
@@ -47,7 +48,6 @@ from estimation.survey.plan import Plan
 from estimation.survey.study import GroupSurvey
 
 _RISKS = ("risk", "average_risk", "survey_prevalence")  # one of which answers a survey
-_OF_ERADICATION = ("eradication_year", "probability_eradicated")
 
 
 def compare_groups(study: Study[Plan, GroupSurvey], findings: Findings) -> None:
@@ -153,9 +153,13 @@ def _analyse_choice(candidates: Candidates, findings: Findings) -> Curve | None:
             add_unequal_risk(findings, candidates.styblo)
     else:
         beside = _add_styblo_beside(plan, candidates.styblo, findings)
-        _analyse_other_lead(candidates, choice, findings)
-        if choice.kind == kinds.AVERAGE and candidates.p_of_trend < misfit.ALARM:
-            _add_eradication_beside(plan, beside if candidates.survey.is_narrow else [], findings)
+        project = plan.project
+        if project is not None and choice.kind == kinds.AVERAGE and candidates.has_doubtful_trend:
+            # A constant past would be no safer than that trend, so it is not projected.
+            for fit in beside:
+                project(fit.fitted_curve, fit is beside[-1], findings)
+            project = None
+        _analyse_other_lead(candidates, choice, findings, project)
     if choice.kind != kinds.AVERAGE:
         add_average_beside(findings, plan, candidates.constant)
     if choice.solution is None:
@@ -170,7 +174,9 @@ def _analyse_choice(candidates: Candidates, findings: Findings) -> Curve | None:
     return curve
 
 
-def _analyse_other_lead(candidates: Candidates, choice: Choice, findings: Findings) -> None:
+def _analyse_other_lead(
+    candidates: Candidates, choice: Choice, findings: Findings, project: Projection | None
+) -> None:
     """The average risk, the risk that allows for age, or the prevalence."""
     plan = candidates.plan
     solution = choice.solution
@@ -180,7 +186,6 @@ def _analyse_other_lead(candidates: Candidates, choice: Choice, findings: Findin
         if plan.project is not None:
             findings.assume(assumptions.NO_PROJECTION)
         return
-    project = plan.project
     if choice.kind == kinds.AVERAGE:
         add_rows = rows.add_leading_average
         findings.assume(assumptions.AVERAGE)
@@ -212,17 +217,6 @@ def _add_styblo_beside(plan: Plan, solution: Solution, findings: Findings) -> li
     rows.add_s_and_c(findings, fits)
     _mark_as_beside(findings, first_check, curve)
     return fits
-
-
-def _add_eradication_beside(plan: Plan, fits: list[Fit], findings: Findings) -> None:
-    """The years that Styblo's curve would give, if its trend were one of time."""
-    if plan.project is None:
-        return
-    projected = Findings(findings.level, findings.group)
-    for fit in fits:
-        plan.project(fit.fitted_curve, False, projected)
-    findings.rows += [row for row in projected.rows if row["quantity"] in _OF_ERADICATION]
-    findings.assume(*projected.assumptions)
 
 
 def _mark_as_beside(findings: Findings, first_check: int, curve: Curve) -> None:

@@ -102,7 +102,7 @@ def test_a_drop_between_surveys_is_no_outbreak():
 def test_a_high_steady_risk_is_no_jump():
     rng = np.random.default_rng(1)
     both = [surveyed(lambda t, a: 0.1 + 0 * t, [*range(11)], 300, rng, y) for y in (2000, 2005)]
-    assert leads(fit_survey(pd.concat(both), methods=[ML])) == "average"
+    assert leads(fit_survey(pd.concat(both), methods=[ML])) == "rounds"
 
 
 def test_a_plateau_that_several_surveys_explain_by_age_keeps_its_risk():

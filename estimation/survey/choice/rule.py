@@ -79,6 +79,12 @@ class Candidates:
     def p_of_trend(self) -> float:
         return p_of_gain(self.constant, self.styblo, "s")
 
+    @property
+    def has_doubtful_trend(self) -> bool:
+        """Whether Styblo's curve would lead, though it is of one round of few ages."""
+        survey = self.survey
+        return survey.in_one_year and survey.is_narrow and not self.p_of_trend >= ALARM
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -147,7 +153,7 @@ def _of_risk(candidates: Candidates) -> Choice:
 def _by_design(candidates: Candidates) -> Choice | None:
     """Some designs have their own answer, whatever a test of the trend says."""
     survey = candidates.survey
-    if survey.in_one_year and survey.is_narrow:
+    if candidates.has_doubtful_trend:
         reason = "The average risk leads, because one round of so few ages cannot show a trend."
         return Choice(kinds.AVERAGE, reason, candidates.constant)
     if survey.in_one_year or not (survey.has_like_rounds or _would_average(candidates)):

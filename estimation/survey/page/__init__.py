@@ -21,7 +21,7 @@ _NO_AGE_TERM = (
     "above, which allows for age."
 )
 _BESIDE = "Styblo's curve, for comparison: the answer does not rest on it"
-_IF_A_TREND = "The year of eradication, if Styblo's curve showed a trend in time and not one of age"
+_IF_A_TREND = "These figures hold only if the difference between the ages is a trend in time."
 
 
 def page(view: View) -> Page:
@@ -48,8 +48,11 @@ def _tables(view: View, leads: Sequence[Lead]) -> list[Table]:
         keys["curve"] = named.curve.iloc[0]
     by_group = {lead.group: lead.method for lead in leads}
     projected = [infected.table(view, by_group, **keys), eradication.table(view, **keys)]
-    if all(lead.kind == kinds.AVERAGE for lead in leads):
-        projected[1] = replace(projected[1], caption=_IF_A_TREND, analyst=True)
+    if view.has("eradication_year") and all(lead.kind == kinds.AVERAGE for lead in leads):
+        projected = [
+            replace(table, caption=f"{table.caption}. {_IF_A_TREND}", analyst=True)
+            for table in projected
+        ]
     if _any_curve_set_aside(view):
         projected = [
             replace(table, caption=f"{table.caption}. {_NO_AGE_TERM}") for table in projected

@@ -80,7 +80,7 @@ def _of_one(lead: Lead) -> Page:
             answer.append("So no number of people infected, or year of eradication, is given.")
         title = _TITLE_WITHOUT_RISK
     else:
-        answer += _in_the_population(lead)
+        answer += [*_in_the_population(lead), *statement.last]
         figures += _figures_of_population(lead)
         details += _lower_down(lead)
         title = _TITLE
@@ -140,7 +140,9 @@ def _in_the_population(lead: Lead) -> list[str]:
     method = str(lead.method)
     if lead.kind == kinds.AVERAGE and _has_population(view):
         if view.one("eradication_year", lead.group) is not None:
-            return ["So no year of eradication should be quoted from it."]
+            return [
+                "So the people infected and the year of eradication are uncertain, and stand further down."
+            ]
         return ["Without a clear trend, no year of eradication is given."]
     return eradication.in_brief(view, lead.group, method, curve=lead.curve)
 
@@ -165,8 +167,14 @@ def _lower_down(lead: Lead) -> list[str]:
             f"One constant risk over these people's lives, as many surveys report it, would be "
             f"{phrase(average)} a year."
         )
-    details += infected.sentences(view, lead.group, str(lead.method), curve=lead.curve)
-    return details + eradication.sentences(view, lead.group, str(lead.method), curve=lead.curve)
+    curve = lead.curve
+    if lead.kind == kinds.AVERAGE and view.one("eradication_year", lead.group) is not None:
+        details.append(
+            "What follows holds only if the difference between the ages is a trend in time."
+        )
+        curve = "exponential"
+    details += infected.sentences(view, lead.group, str(lead.method), curve=curve)
+    return details + eradication.sentences(view, lead.group, str(lead.method), curve=curve)
 
 
 def _observed(lead: Lead, figures: Sequence[KeyFigure]) -> list[KeyFigure]:

@@ -29,12 +29,14 @@ class Statement:
     Attributes:
         clause: The headline, which starts in lower case and has no full stop.
         further: Whole sentences, the most important first.
+        last: Sentences that come after those on the population.
     """
 
     clause: str
     figures: list[KeyFigure]
     further: list[str] = field(default_factory=list)
     fits_badly: bool = False
+    last: list[str] = field(default_factory=list)
 
 
 def statement(lead: Lead) -> Statement:
@@ -233,7 +235,7 @@ def _curve(lead: Lead) -> Statement:
         clause += f", {trend_words(decline)}, {EQUAL_AGES}"
         further = _if_it_is_age(lead, decline)
     figures = [*_figures(risk, decline), *_hazard(view, risk)]
-    return Statement(clause, figures, further, _fits_badly(lead))
+    return Statement(clause, figures, further, _fits_badly(lead), _if_unequal(lead))
 
 
 def _is_one_survey(lead: Lead) -> bool:
@@ -263,8 +265,7 @@ def _if_it_is_age(lead: Lead, decline: Row) -> list[str]:
         return [f"Allowing for age, it is {trend_phrase(adjusted, 'without a clear trend')}."]
     if decline.lower < 0 < decline.upper:
         return ["Any change could as well be one with age, which one survey cannot tell apart."]
-    by_age = f"If it is age instead, the same data mean {_by_age(decline)}{_at_middle_age(lead)}."
-    return [by_age, *_if_unequal(lead)]
+    return [f"If it is age instead, the same data mean {_by_age(decline)}{_at_middle_age(lead)}."]
 
 
 def _at_middle_age(lead: Lead) -> str:

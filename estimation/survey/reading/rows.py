@@ -140,9 +140,9 @@ def read_survey(
         readings = _readings(table, rows, outcomes.assay, sampling, options)
     scars = _scars(table, roles.get("bcg"))
     parts = _parts(table, rows, outcomes.assay, scars, sampling, options)
-    explained = [*factor_headers, *like_clusters, *([] if scars is None else [roles["bcg"]])]
+    explained = [*factor_headers, *([] if scars is None else [roles["bcg"]])]
     mixtures = [
-        mixture
+        replace(mixture, of_clusters=mixture.column in like_clusters)
         for mixture in mixtures_of(table, clear, table.of_people)
         if mixture.column not in explained or mixture.repeats_people
     ]
