@@ -11,7 +11,8 @@ from benchmarks.calibration.records import Cell, Record, interval
 from estimation import fit_survey
 from estimation.eradication.model import LEAD_IN, eradication_year, infected_share
 from estimation.limits import HORIZON
-from estimation.tables.population import load_population
+from estimation.tables.countries import country_called
+from estimation.tables.population import of_country
 
 Hazard = Callable[[np.ndarray, np.ndarray], np.ndarray]  # of calendar time and age
 YEAR = 2000
@@ -82,7 +83,7 @@ def outbreak(seed: int) -> list[Record]:
 @cache
 def _japan() -> tuple[np.ndarray, np.ndarray]:
     years = np.arange(1949, HORIZON + 1)
-    people = load_population("Japan", None).by_single_age(years)
+    people = of_country(country_called("Japan")).by_single_age(years)
     return years, people / people.sum(axis=1, keepdims=True)
 
 

@@ -7,7 +7,6 @@ import pandas as pd
 
 from benchmarks.calibration.records import Cell, Record, interval
 from estimation import fit_risks
-from estimation.tables.population import load_population
 
 FIRST, LAST, AT = 1960, 2010, 2010
 METHODS = ("least-squares", "bayes")

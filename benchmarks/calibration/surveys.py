@@ -11,7 +11,8 @@ from estimation import fit_survey, simulate_survey
 from estimation.eradication.model import LEAD_IN, eradication_year, infected_share
 from estimation.limits import HORIZON
 from estimation.survey.options import METHODS
-from estimation.tables.population import load_population
+from estimation.tables.countries import country_called
+from estimation.tables.population import of_country
 
 YEAR = 1970
 STYBLO = {"curves": ["exponential"]}  # choice.py scores the curve that the data choose
@@ -61,7 +62,7 @@ def _table(people: pd.DataFrame, name: str) -> pd.DataFrame:
 @cache
 def true_year(risk: float, decline: float, oldest: int) -> float:
     years = np.arange(1949, HORIZON + 1)
-    people = load_population("Japan", None).by_single_age(years)
+    people = of_country(country_called("Japan")).by_single_age(years)
     times = np.maximum(np.arange(years[0] - LEAD_IN, HORIZON + 1) + 0.5, YEAR - oldest - 1)
     risks = 1 - (1 - risk) ** ((1 - decline) ** (times - YEAR))
     share = infected_share(risks[None], people / people.sum(axis=1, keepdims=True))

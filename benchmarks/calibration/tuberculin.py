@@ -59,7 +59,7 @@ def in_schools(expected: pd.DataFrame, schools: int, rng: np.random.Generator) -
         expected, how="cross"
     )
     table["tested"] = rng.poisson(table["size"])
-    table["positive"] = rng.binomial(table.tested, table.infected * table.effect)
+    table["positive"] = rng.binomial(table.tested, (table.infected * table.effect).clip(upper=1))
     return table[["year", "cluster", "age", "tested", "positive"]]
 
 

@@ -169,9 +169,7 @@ def _lower_down(lead: Lead) -> list[str]:
         )
     curve = lead.curve
     if lead.kind == kinds.AVERAGE and view.one("eradication_year", lead.group) is not None:
-        details.append(
-            "What follows holds only if the difference between the ages is a trend in time."
-        )
+        details.append("What follows holds only if the ages differ by a trend in time.")
         curve = "exponential"
     details += infected.sentences(view, lead.group, str(lead.method), curve=curve)
     return details + eradication.sentences(view, lead.group, str(lead.method), curve=curve)
