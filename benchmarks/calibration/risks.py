@@ -7,6 +7,8 @@ import pandas as pd
 
 from benchmarks.calibration.records import Cell, Record, interval
 from estimation import fit_risks
+from estimation.tables.countries import country_called
+from estimation.tables.population import of_country
 
 FIRST, LAST, AT = 1960, 2010, 2010
 METHODS = ("least-squares", "bayes")
@@ -45,7 +47,7 @@ def disease(logs: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
 def ever_infected(logs: np.ndarray) -> float:
     """The share of Thailand's people in the middle of `AT`, under a hazard flat before 1934."""
     summed = 0.05 * np.exp(np.interp(np.maximum(_TIMES, 1934), _TIMES, logs)).cumsum()
-    people = load_population("TH", None).by_single_age(np.array([AT]))[0]
+    people = of_country(country_called("TH")).by_single_age(np.array([AT]))[0]
     born = np.interp(AT - np.arange(len(people)), _TIMES, summed)
     return np.average(-np.expm1(born - np.interp(AT + 0.5, _TIMES, summed)), weights=people)
 

@@ -67,6 +67,11 @@ RIGHT_COLUMNS = {
     "positive=posroc",
     "positive=prev",
     "rate=Age-adjusted Death Rate",
+    "rate=std_rate",
+    "prevalence=PLWDHI prevalence",
+    "year=REF_DATE",
+    "year=month",  # whose cells are dates
+    "deaths=Total Deaths",
     # These count events that the file does not name, and the command says which they are.
     "deaths=Total",
     "cases=Total",

@@ -331,7 +331,7 @@ BAYES = "--method bayes --no-backtest --draws 1000"
 def test_absent_years_can_be_zeros(line, zeros, fall):
     printed = answer(f"{line} {BAYES}")
     assert [observed(printed, "count")[year] for year in zeros] == [0] * len(zeros)
-    assert fall[0] < -estimate_of(printed, "annual_change") < fall[1]
+    assert fall[0] < -estimate_of(printed, "past_change") < fall[1]
 
 
 @pytest.mark.slow

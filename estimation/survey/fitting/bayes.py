@@ -96,8 +96,9 @@ def _widened(
     """Add to the draws the errors that the model leaves out: those of clusters and of rounds.
 
     With a design, the weighted pseudo-posterior then has the sandwich covariance, as in Williams
-    and Savitsky (International Statistical Review 2021). They stretch the draws. Adding normal
-    errors gives the same covariance, and does not magnify a bend in the posterior.
+    and Savitsky (International Statistical Review 2021). They stretch the draws, as is done here
+    for one parameter. With more, that would magnify any bend in the posterior, so normal errors of
+    the same covariance are added.
     """
     model = likelihood.model
     survey = model.survey
@@ -126,6 +127,9 @@ def _widened(
     if shifts is not None:
         excess += (gradient @ shifts) @ (gradient @ shifts).T
 
+    if len(peak) == 1:
+        stretch = np.sqrt(1 + scores.var(ddof=1) * max(excess.item(), 0))
+        return from_scores(target.priors, scores.mean() + stretch * (scores - scores.mean()))
     inverse = np.linalg.inv(assumed + np.eye(len(peak)))  # each score's prior has a variance of 1
     variances, axes = np.linalg.eigh(inverse @ excess @ inverse)
     errors = rng.standard_normal(scores.shape) * np.sqrt(np.maximum(variances, 0)) @ axes.T

@@ -140,9 +140,7 @@ def _in_the_population(lead: Lead) -> list[str]:
     method = str(lead.method)
     if lead.kind == kinds.AVERAGE and _has_population(view):
         if view.one("eradication_year", lead.group) is not None:
-            return [
-                "So the people infected and the year of eradication are uncertain, and stand further down."
-            ]
+            return ["So the people infected and the year of eradication stand further down."]
         return ["Without a clear trend, no year of eradication is given."]
     return eradication.in_brief(view, lead.group, method, curve=lead.curve)
 

@@ -256,6 +256,8 @@ def _shares_listed(table: Table, periods: Periods) -> dict[int, float]:
     shortest = _SHORTEST_GAP if periods.unit == "day" else 1
     for year in {first, last}:
         numbers = periods.number[periods.year == year]
+        if numbers.min() == WHOLE_YEAR:  # some rows give only the year
+            continue
         whole = periods.in_year(year)
         start = numbers.min() if year == first else 1
         end = numbers.max() if year == last else whole
