@@ -69,8 +69,7 @@ def analyse_group(plan: Plan, group: GroupSurvey, findings: Findings) -> None:
     with np.errstate(all="ignore"):
         candidates = Candidates(plan, survey)
         curve = _analyse_risk(candidates, findings)
-        chosen = [table.kind.item() for table in findings.tables.get("leading", ())]
-        add_rounds(findings, candidates.rounds, leads=kinds.ROUNDS in chosen[-1:])
+        add_rounds(findings, candidates.rounds, _rounds_lead(findings))
         if group.readings is not None:
             cutoff.add_cutoffs(findings, group.readings, plan, curve)
         sizes = group.indurations
@@ -89,9 +88,19 @@ def analyse_group(plan: Plan, group: GroupSurvey, findings: Findings) -> None:
         findings.check("estimates", "fail", "No method gave a risk; the other checks say why.")
 
 
+def _rounds_lead(findings: Findings) -> bool:
+    chosen = findings.tables.get("leading", [])[-1:]
+    return any(
+        (table.group.item(), table.kind.item()) == (findings.group, kinds.ROUNDS)
+        for table in chosen
+    )
+
+
 def _add_levels(findings: Findings, solution: Solution) -> None:
     """Say which levels of noise the leading fit's intervals include."""
     rounds_vary = noise.round_shifts(solution, findings.level) is not None
+    if _rounds_lead(findings):
+        rounds_vary = len(solution.model.survey.rounds) >= noise.FEWEST_ROUNDS
     has_spare_rows = solution.df >= misfit.FEWEST_DF
     sentence = assumptions.of_levels(solution.model.survey, has_spare_rows, rounds_vary)
     findings.table("noise", {"levels": [sentence]})

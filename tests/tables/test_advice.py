@@ -70,6 +70,8 @@ RIGHT_COLUMNS = {
     "rate=std_rate",
     "prevalence=PLWDHI prevalence",
     "year=REF_DATE",
+    "year=Time",
+    "deaths=死亡数",
     "year=month",  # whose cells are dates
     "deaths=Total Deaths",
     # These count events that the file does not name, and the command says which they are.

@@ -8,6 +8,7 @@ import pytest
 
 from estimation import InputError, forecast_mortality, run_analysis
 from tests.advice import follow, run
+from tests.support import ROOT
 
 LINE = {"to": 2030, "methods": ["log-linear"], "backtest": False}
 DEATHS = {"North": 100, "South": 50, "Wales": 160}  # some of the whole are of no known region
@@ -147,3 +148,10 @@ def test_a_second_tables_questions_offer_options_for_that_table(estimate):
     printed = run(*options, "--for", "population:column=population=Pobl")[1]
     assert printed["tables"]["observed"][-1]["rate"] == 98
     assert printed["reading"]["tables"]["population"]["columns"]["Pobl"] == {"role": "population"}
+
+
+def test_a_stored_reading_and_an_analysis_file_of_version_2_always_open():
+    stored = ROOT / "tests" / "stored" / "reading-1"
+    by_reading = forecast_mortality(stored / "deaths.csv", reading=stored / "reading.toml", **LINE)
+    for result in (by_reading, run_analysis(stored / "analysis.toml")):
+        assert last_deaths(result.to_dict()) == (2019, 171)

@@ -59,15 +59,16 @@ def between_rounds(
 def round_shifts(likelihood: Solution, level: float) -> np.ndarray | None:
     """How far one SD of each round's noise moves each row's prevalence, of shape (rows, rounds).
 
-    It is None where rounds add no level of noise. Rounds of children of like ages have that level
-    from three on. Any other survey has it only where its rounds clearly vary.
+    It is None where rounds add no level of noise. Rounds of the same few ages of children have that
+    level from three on. Any other survey has it only where its rounds clearly vary.
     """
     model = likelihood.model
     survey = model.survey
     rounds = survey.rounds
     if survey.round is None or len(rounds) < FEWEST_ROUNDS or model.levels or model.terms:
         return None
-    if not (survey.has_like_rounds or model.curve._has_slope):  # a trend is no noise
+    is_expected = survey.has_like_rounds and survey.is_narrow
+    if not (is_expected or model.curve._has_slope):  # a trend is no noise
         return None
     fitted = likelihood.fitted
     per_log_hazard = scatter.per_log_hazard(fitted)
@@ -82,7 +83,7 @@ def round_shifts(likelihood: Solution, level: float) -> np.ndarray | None:
         return None
     operator = means @ shifts - (means @ likelihood.slopes) @ (likelihood.influence @ shifts)
     found = between_rounds(means @ (survey.prevalence - fitted), operator, np.diag(sampling), level)
-    if not (survey.has_like_rounds or found.p < _CHANCE):
+    if not (is_expected or found.p < _CHANCE):
         return None
     return shifts * np.sqrt(found.added)
 

@@ -196,11 +196,16 @@ def refuse_overlaps(table: Table, bands: pd.DataFrame, within: list[pd.Series]) 
     if overlaps.any():
         other = Band(*younger[overlaps].iloc[0])
         role = "age" if table.has("age") else "age_min"
-        is_band = (bands == rows[overlaps].iloc[0][["lower", "upper"]]).all(axis=1)
+        limits = pd.MultiIndex.from_frame(bands[["lower", "upper"]])
+        is_band = pd.Series(
+            limits.isin(limits[bands.index.isin(rows.index[overlaps])]), bands.index
+        )
         table.refuse_cells(
             is_band,
             role,
-            f"overlaps the band {other.label}",
+            f"overlaps the band {other.label}"
+            if len(limits[is_band].unique()) == 1
+            else "overlaps another band",
             "Bands include both ends. If 5-10 means ages 5 to 9, give "
             + flag("--bands", "shared-ends")
             + ".",
