@@ -34,6 +34,9 @@ def _of_report(tab: Page, guide: Path, folder: Path) -> None:
     text = guide.read_text(encoding="utf-8")
     for name, table in re.findall(r"```csv\n# (\S+)\n(.*?)```", text, re.DOTALL):
         (folder / name).write_text(table)
+    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        if ".to_csv(" in code:  # it simulates a table
+            subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)
     for command in re.findall(r"^estimate (.* --out report)$", text, re.MULTILINE):
         subprocess.run(
             [*ESTIMATE, *shlex.split(command)], cwd=folder, check=True, capture_output=True
