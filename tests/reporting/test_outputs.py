@@ -183,7 +183,7 @@ def test_a_full_disk_or_an_interrupt_leaves_earlier_results_whole(
 
 
 @pytest.mark.parametrize(
-    "folder", sorted((ROOT / "tests" / "stored").iterdir()), ids=lambda f: f.name
+    "folder", sorted((ROOT / "tests" / "stored").glob("version-*")), ids=lambda f: f.name
 )
 def test_what_each_format_version_stored_opens_whole(folder, tmp_path):
     stored = json.loads((folder / "result.json").read_text())

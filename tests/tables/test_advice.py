@@ -103,6 +103,7 @@ def test_on_every_shared_file_advice_ends_and_names_no_wrong_column(path):
         stopped = [check for check in printed["checks"] if "would stop here" in check["message"]]
         for step in stopped[0]["advice"] if stopped else []:
             named = {value for flag, value in pairwise(step) if flag == "--column"}
+            named = {name.partition(" (column ")[0] for name in named}  # a header that repeats
             assert named <= RIGHT_COLUMNS, (command, step)
             assert len(steps) < 3 and step not in steps, (command, steps, step)
             tried(command, [*steps, step])
