@@ -29,7 +29,7 @@ def add_scars(
                 risk = AverageHazard.of(survey, test).risk(findings.level)
                 if np.isfinite(risk[0]):
                     findings.add("risk_by_scar", "design", *risk, year=year, scar=word)
-    if not is_known.all():
+    if is_known.any() and not is_known.all():
         findings.assume(
             "People whose BCG scar is unknown are left out of the figures by scar only."
         )
