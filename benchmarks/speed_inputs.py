@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.calibration.titres import titres
 from benchmarks.speed import NEW_TABLES
 from estimation import simulate_mortality, simulate_survey
 
@@ -46,6 +47,12 @@ def write_inputs(folder: Path, shared: Path) -> None:
     people = simulate_survey(risk=0.01, people=10**6, clusters=500, cluster_cv=0.5, oversample=2)
     people.assign(id=range(10**6)).to_csv(folder / "people1000000.csv", index=False)
     people[: 10**5].assign(id=range(10**5)).to_csv(folder / "people100000.csv", index=False)
+    titres(np.random.default_rng(0), 1.8, 10_000).to_csv(folder / "titres.csv", index=False)
+    tested = people[:3000].drop(columns=["positive", "weight"])
+    for number in range(6):
+        chance = -np.expm1(-0.01 * (number + 1) * tested.age)
+        tested[f"test{number}"] = np.random.default_rng(number).binomial(1, chance)
+    tested.to_csv(folder / "outcomes.csv", index=False)
     line_list(10**6).to_csv(folder / "line_list.csv", index=False)
     rates = 60 * 0.97 ** np.arange(20)
     for name, factor in (("even", 1), ("odd", 1.6)):

@@ -59,6 +59,13 @@ def _surveys(shared: Path, folder: Path) -> Rows:
         "Okinawa with a country and a folder / without": (written, okinawa),
         "40,000 draws / 4,000": ([*default, "--draws", 40_000], default),
     }
+    outcomes = [*SURVEY, folder / "outcomes.csv", "--json", "--column"]
+    six = "positive=" + ",".join(f"test{number}" for number in range(6))
+    rows["Six outcomes / one"] = ([*outcomes, six], [*outcomes, "positive=test0"])
+    rows["A mixture of 10,000 titres"] = (
+        [*SURVEY, folder / "titres.csv", "--mixture", "--json"],
+        None,
+    )
     for name, more in CURVES.items():
         rows[f"Curve {name} / default survey"] = ([*default, "--curve", name, *more], default)
     return rows

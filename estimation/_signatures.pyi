@@ -11,6 +11,7 @@ def fit_survey(
     *,
     methods: Sequence[str] | None = None,
     to: int | None = None,
+    age_groups: Sequence[float] | None = None,
     curves: Sequence[str | Any] = ('auto',),
     breaks: Sequence[float] = (),
     age_breaks: Sequence[float] = (),
@@ -27,6 +28,7 @@ def fit_survey(
     workers: int | None = None,
     country: str | None = None,
     population: TableLike | None = None,
+    mixture: bool = False,
     year: float | str | None = None,
     age: float | str | Sequence[float | None] | None = None,
     age_range: str | Sequence[float | None] | None = None,
@@ -68,6 +70,8 @@ def fit_survey(
         methods: A method to run; otherwise all that the data allow. One of: styblo, least-squares,
             maximum-likelihood, bayes.
         to: Extend the risk curve to this year. It must be from 1700 and up to 2200.
+        age_groups: The lower ends of the age groups in the table of prevalence. Like [6, 15, 25].
+            It must be from 0 and up to 125.
         curves: The shape of the risk; with auto, the data choose. Name several to compare them, and
             the first leads the report. One of: auto, exponential, constant, piecewise, random-walk,
             age, age-bands, age-and-time, outbreak. Like ["constant", YourCurve], where YourCurve is
@@ -94,6 +98,7 @@ def fit_survey(
         country: Use this country's UN population, and its rows if the file has several: a name or
             ISO code.
         population: Use your own population table. A path or a DataFrame.
+        mixture: Fit measured values as a mixture of two groups, with no cut-off.
         year: The survey's year, if the file has none.
         age: Everyone's age, if the file has none. Like (6, 8).
         age_range: Use only the bands wholly inside these ages. Like (0, 29).
@@ -716,6 +721,7 @@ def inspect_table(
     sum: bool = False,
     complete: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     per: float | None = None,
+    mixture: bool = False,
     year: float | str | None = None,
     age: float | str | Sequence[float | None] | None = None,
     age_range: str | Sequence[float | None] | None = None,
@@ -752,6 +758,7 @@ def inspect_table(
         complete: The share of a year's counts that the file has so far. Like {2023: 0.5}.
         per: The denominator of the file's rates, where it does not say. Results are per 100,000.
             Like 1000. It must be over 0.
+        mixture: Fit measured values as a mixture of two groups, with no cut-off.
         year: The survey's year, if the file has none.
         age: Everyone's age, if the file has none. Like (6, 8).
         age_range: Use only the bands wholly inside these ages. Like (0, 29).

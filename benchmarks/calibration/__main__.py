@@ -24,10 +24,11 @@ from benchmarks.calibration import (
     risks,
     summary,
     surveys,
+    titres,
     tuberculin,
 )
 
-_MODULES = (surveys, choice, tuberculin, curves, faults, risks, mortality, ranks, hiv)
+_MODULES = (surveys, choice, tuberculin, titres, curves, faults, risks, mortality, ranks, hiv)
 CELLS = {cell.name: cell for module in _MODULES for cell in module.CELLS}
 
 

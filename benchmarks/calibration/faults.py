@@ -14,7 +14,9 @@ from estimation import fit_survey, simulate_survey
 Made = tuple[pd.DataFrame, dict[str, Any]]  # a table, and the options to fit it with
 EDGES = [0, 1, 3, 6, 10, 15, 20, 30, 40, 50, 60]
 CHECKS = ("age_and_time", "plateau", "infants", "influential_row", "methods_agree", "fit")
-CHECKS += ("posterior_predictive", "prior_sensitivity", "unobserved_past")
+CHECKS += ("posterior_predictive", "prior_sensitivity", "unobserved_past", "shape")
+CHECKS += ("falling_tail", "plausible")
+CHOSEN = {"curves": ["auto"]}
 
 
 def steady(rng: np.random.Generator, decline: float = 0.0, tested: int = 300) -> pd.DataFrame:
@@ -59,6 +61,11 @@ def _swapped_ages(rng: np.random.Generator) -> Made:
     return table, {}
 
 
+def _swapped_results(rng: np.random.Generator) -> Made:
+    table = steady(rng)[1:]
+    return table.assign(positive=table.tested - table.positive), {}
+
+
 Maker = Callable[[np.random.Generator], Made]
 FAULTS: dict[str, tuple[tuple[str, ...], Maker]] = {
     "a risk that falls 8% with each year of age, in one survey": (
@@ -92,6 +99,11 @@ FAULTS: dict[str, tuple[tuple[str, ...], Maker]] = {
         ("prior_sensitivity",),
         lambda rng: (steady(rng, 0.04), {"priors": {"s": (-0.015, 0.005)}}),
     ),
+    "transmission that ended 20 years ago": (
+        ("plausible",),
+        lambda rng: (surveyed(lambda t, a: 0.006 * (t < YEAR - 20), EDGES, 800, rng), {}),
+    ),
+    "positives and negatives swapped": (("shape",), _swapped_results),
     "only children were surveyed": (
         ("unobserved_past",),
         lambda rng: (_counted(rng, risk=0.003, decline=0.07, ages=(6, 14)), {"country": "JP"}),
@@ -116,6 +128,18 @@ RIGHT: dict[str, Maker] = {
         {},
     ),
     "two surveys 5 years apart": lambda rng: (two_surveys(-0.05, 0, 5, rng), {}),
+    "about eight positives, with no curve named": lambda rng: (
+        _counted(rng, risk=0.001, decline=0.0, ages=(1, 59), people=270, band=10),
+        CHOSEN,
+    ),
+    "400 adults, with no curve named": lambda rng: (
+        _counted(rng, risk=0.008, decline=0.0, ages=(20, 69), people=400, band=5),
+        CHOSEN,
+    ),
+    "a high risk in 500 people, with no curve named": lambda rng: (
+        _counted(rng, risk=0.06, decline=0.0, ages=(1, 69), people=500),
+        CHOSEN,
+    ),
 }
 
 
@@ -126,7 +150,11 @@ def verdicts(make: Maker, names: tuple[str, ...], expected: bool, seed: int) -> 
         table, seed=seed, draws=2000, **{"curves": ["exponential"]} | options
     ).checks
     raised = {check.name for check in checks if check.status != "pass"}
-    made = names if expected else {check.name for check in checks} | {"age_and_time"}
+    made = (
+        names
+        if expected
+        else {check.name for check in checks} | {"age_and_time", "shape", "plateau"}
+    )
     return [{"check": name, "alarm": name in raised} for name in names if name in made]
 
 

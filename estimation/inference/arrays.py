@@ -25,6 +25,7 @@ class Ops:
     log1p: Callable[..., Array]
     arcsin: Callable[..., Array]
     expit: Callable[..., Array]
+    ndtr: Callable[..., Array]  # the standard normal distribution function
     gammaln: Callable[..., Array]
     where: Callable[..., Array]
     concatenate: Callable[..., Array]
@@ -44,6 +45,7 @@ NUMPY = Ops(
     **{name: getattr(np, name) for name in _SAME_NAME},
     cumsum=np.cumsum,
     expit=special.expit,
+    ndtr=special.ndtr,
     gammaln=special.gammaln,
     exprel=_exprel,
     cholesky=np.linalg.cholesky,
@@ -80,6 +82,7 @@ def symbolic() -> Ops:
         **{name: getattr(pt, name) for name in _SAME_NAME},
         cumsum=cumsum,
         expit=pt.sigmoid,
+        ndtr=lambda x: pt.erfc(-x / np.sqrt(2)) / 2,
         gammaln=gammaln,
         exprel=exprel,
         cholesky=pt.linalg.cholesky,

@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 
 from estimation.options.declaration import Option
 from estimation.options.shared import FILE, ByCountry, OfRates, OfTable, Options, Summing
-from estimation.survey.options import SurveyRows
+from estimation.survey.options import SurveyValues
 
 
 @dataclass(frozen=True, kw_only=True)
-class InspectOptions(ByCountry, Summing, OfRates, SurveyRows, Options, OfTable):
+class InspectOptions(ByCountry, Summing, OfRates, SurveyValues, Options, OfTable):
     """Show how a table is read, without fitting."""
 
     command = "inspect"

@@ -14,7 +14,7 @@ from estimation.plan.options import FEWEST_CLUSTERS
 from estimation.survey.fitting.frequentist import to_fit
 from estimation.survey.fitting.likelihood import maximise
 from estimation.survey.model.prevalence import SurveyModel
-from estimation.survey.reading.rows import survey_of_persons
+from estimation.survey.reading.cells import survey_of_persons
 
 METHOD = "maximum-likelihood"
 _NORMAL_FROM = 1000  # clusters, from which Student's t is as good as the normal distribution

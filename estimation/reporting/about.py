@@ -3,6 +3,8 @@
 import re
 from pathlib import PureWindowsPath
 
+import pandas as pd
+
 from estimation.bundled import example_named
 from estimation.reporting.page import Page
 from estimation.reporting.view import View
@@ -135,5 +137,17 @@ def _years(view: View) -> dict[str, str]:
 def people_tested(view: View) -> str:
     survey = view.table("survey")
     if "tested" in survey:
-        return f"{survey.tested.sum():,.0f}"
+        return f"{_people_once(view, survey):,.0f}"
     return "" if survey.empty else "not given"
+
+
+def _people_once(view: View, survey: pd.DataFrame) -> float:
+    """Groups that are outcomes of the same people count as the largest of them."""
+    by_group = survey.groupby("group").tested.sum()
+    people: dict[str, float] = {}
+    for label, tested in by_group.items():
+        group = view.group(str(label))
+        for column in view.result.settings.get("same_people", ()):
+            group = group.without(column)
+        people[group] = max(people.get(group, 0), tested)
+    return sum(people.values())

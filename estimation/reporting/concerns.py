@@ -34,6 +34,7 @@ _TITLES = {
     "plausible": "The answer against the table",
     "posterior_predictive": "The Bayesian fit",
     "prior_sensitivity": "The priors",
+    "separation": "The two groups",
     "shape": "The pattern of prevalence",
     "shared_slope": "The groups' trends",
     "sources_agree": "The sources differ",

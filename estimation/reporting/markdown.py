@@ -66,8 +66,7 @@ def report_markdown(report: Report) -> str:
         "\n".join(map(_key_figure, report.key_figures)),
         report.intervals_note,
     ]
-    if report.main is not None:
-        paragraphs.append(_block(report.main))
+    paragraphs += map(_block, filter(None, [report.main_table, report.main]))
     paragraphs += map(_concern, report.concerns)
     paragraphs += _sections(report.for_reader, "##")
     if report.for_analyst:

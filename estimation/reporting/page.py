@@ -23,6 +23,8 @@ class Table:
     rows: Sequence[Sequence[str]]
     prose: bool = False  # cells hold sentences, which wrap
     analyst: bool = False  # of a headline table: the report keeps it for the analyst's part
+    brief: bool = True  # of a headline table: the terminal shows it too
+    main: bool = False  # of a headline table: it stands on the first page
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,8 @@ class Page:
         place, years: For the title, where they are not those of the data. "" leaves one out.
         methods: Those that the answer rests on. Warnings about how any other was fitted are kept
             for the analyst. If there are none, every method counts.
+        observed: What the table shows without a model. It stays if the answer is implausible.
+        leads_with_risk: Whether the headline gives a risk, which unlike rows make an average.
     """
 
     title: str
@@ -94,3 +98,5 @@ class Page:
     place: str | None = None
     years: str | None = None
     methods: Collection[str | None] = ()
+    observed: str = ""
+    leads_with_risk: bool = True

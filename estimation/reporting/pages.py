@@ -1,5 +1,6 @@
 """A result's page: its subject's part, with what every page has."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -23,7 +24,10 @@ def page_of(view: View) -> Page:
     page = view.subjects_module("page").page(view)
     tables = list(page.headline)
     if view.is_analysis:
-        tables.insert(1, listed(view, Place.HEADLINE))
+        of_model = listed(view, Place.HEADLINE)
+        tables.insert(
+            1, replace(of_model, analyst=not page.leads_with_risk, brief=page.leads_with_risk)
+        )
     headline = [table for table in tables if table.rows]
     if "published" in result.tables:
         headline.append(replace(published_table(result.tables["published"]), analyst=True))
@@ -46,10 +50,10 @@ def _qualified(view: View, page: Page) -> Page:
     notices = _notices(view.result)
     if crude:  # which say themselves that a check failed
         notices = [notice for notice in notices if notice == _SIMULATED]
-    headline, *rest = _as_an_average(view, list(page.answer))
+    headline, *rest = _as_an_average(view, page.answer) if page.leads_with_risk else page.answer
     if crude and _answer_is_implausible(view):
-        answer = [*crude, *notices]
-        details = [headline, *rest, *page.details]
+        answer = [*crude, *filter(None, [page.observed]), *notices]
+        details = [text for text in (headline, *rest, *page.details) if text != page.observed]
         return replace(page, answer=answer, key_figures=(), details=details)
     return replace(page, answer=[headline, *notices, *crude, *rest])
 
@@ -70,7 +74,7 @@ def _within_limit(page: Page) -> Page:
     return replace(page, answer=page.answer[:kept], details=[*page.answer[kept:], *page.details])
 
 
-def _as_an_average(view: View, answer: list[str]) -> list[str]:
+def _as_an_average(view: View, answer: Sequence[str]) -> list[str]:
     """Where the rows are of unlike places or people, the headline says so."""
     headline, *rest = answer
     for mixed in view.table("mixed_rows").head(1).to_dict("records"):
@@ -79,8 +83,8 @@ def _as_an_average(view: View, answer: list[str]) -> list[str]:
         clause = headline.removesuffix(".")
         headline = f"{clause}; by {column}, this average spans {risks}."
         if word_count(headline) > MOST_HEADLINE_WORDS:
-            headline = f"{clause}; an average spanning {risks}."
-            rest.insert(0, f"That is the range over {mixed['values']:,} values of {column}.")
+            headline = f"{clause}; an average of risks from {risks}."
+            rest.insert(0, f"Those are the risks of the {mixed['values']:,} values of {column}.")
     return [headline, *rest]
 
 

@@ -38,6 +38,7 @@ class Report:
     details: Sequence[str]  # which are also the section `MORE`
     level: str  # of the intervals, such as "95%"
     main: Chart | None
+    main_table: Table | None
     concerns: Sequence[Concern]
     for_reader: Sequence[Section]
     for_analyst: Sequence[Section]
@@ -71,10 +72,13 @@ def report_of(result: Record) -> Report:
     sections = [_in_readers_words(section, view, source) for section in _in_order(page, view)]
     sections += _as_typed(view)
     main = next((chart for chart in _charts(sections) if chart.main), None)
+    blocks = [block for section in sections for block in section.blocks]
+    table = next((block for block in blocks if isinstance(block, Table) and block.main), None)
     reader_sections = []
     analyst_sections = []
     for section in sections:
-        blocks = [block for block in section.blocks if block is not main and not _is_empty(block)]
+        blocks = [block for block in section.blocks if block is not main and block is not table]
+        blocks = [block for block in blocks if not _is_empty(block)]
         if not blocks:
             continue
         if section.analyst:
@@ -90,6 +94,7 @@ def report_of(result: Record) -> Report:
         details=page.details,
         level=view.level,
         main=main,
+        main_table=table,
         concerns=for_reader(not_in_lead, view.words, len(view.groups), page.methods),
         for_reader=reader_sections,
         for_analyst=analyst_sections,

@@ -41,7 +41,7 @@ def show(result: Record, console: Console) -> None:
     if counted:
         console.print(safe(counted), end="\n\n")
     _show_concerns(view, page, console)
-    for table in page.headline:
+    for table in (table for table in page.headline if table.brief):
         rows = [list(map(view.words.groups, row)) for row in table.rows]
         most = _MOST_ROWS if view.is_analysis else len(rows)
         caption = view.words.groups(table.caption)

@@ -19,8 +19,12 @@ _APPENDIX = "Appendix: "
 def report_docx(report: Report, pictures: Mapping[str, bytes]) -> bytes:
     """`pictures` has the PNG of each of the reader's charts, by the chart's name."""
     writer = Writer(report.title)
-    left_over = _write_brief(writer, report, pictures)
-    sections = [section for section in report.for_reader if section.title != MORE]
+    left_over, in_brief = _write_brief(writer, report, pictures)
+    sections = [
+        replace(section, blocks=[block for block in section.blocks if block is not in_brief])
+        for section in report.for_reader
+    ]
+    sections = [section for section in sections if section.blocks and section.title != MORE]
     if left_over:
         sections.insert(0, Section(MORE, [Bullets(left_over)]))
     sections += _methods(report)
@@ -36,8 +40,10 @@ def report_docx(report: Report, pictures: Mapping[str, bytes]) -> bytes:
     return writer.saved()
 
 
-def _write_brief(writer: Writer, report: Report, pictures: Mapping[str, bytes]) -> list[str]:
-    """Returns the warnings and details for which it had no room."""
+def _write_brief(
+    writer: Writer, report: Report, pictures: Mapping[str, bytes]
+) -> tuple[list[str], Table | None]:
+    """Returns the warnings and details for which it had no room, and the table that it took."""
     writer.paragraph(report.title, "Title")
     writer.paragraph("  |  ".join(f"{name}: {text}" for name, text in report.facts), "Note")
     for headline in report.answer[:1]:
@@ -47,11 +53,14 @@ def _write_brief(writer: Writer, report: Report, pictures: Mapping[str, bytes]) 
         writer.paragraph(report.intervals_note, "Note")
     if report.answer[1:]:
         writer.paragraph(" ".join(report.answer[1:]))
+    if report.main_table is not None:
+        writer.table(report.main_table)
     if report.main is not None:
         writer.figure(report.main, pictures[report.main.name], _TALLEST_IN_BRIEF)
 
     warnings = [f"{concern.heading}. {concern.text}" for concern in report.concerns]
     room = _MOST_WORDS_IN_BRIEF - word_count(*report.answer)
+    room -= _room_for(report.main_table)
     left_over: list[str] = []
     for title, items in (("Read with care", warnings), (MORE, report.details)):
         kept = []
@@ -66,13 +75,19 @@ def _write_brief(writer: Writer, report: Report, pictures: Mapping[str, bytes]) 
             writer.bullets(kept)
     if left_over:
         writer.paragraph(f"Section 1 has {len(left_over):,} more such points.", "Note")
-    table = _first_table(report)
-    if table is not None and (len(table.rows) + 2) * _WORDS_A_ROW <= room:
+    table = None if report.main_table else _first_table(report)
+    if _room_for(table) > room:
+        table = None
+    if table is not None:
         writer.table(table)
     if report.methods is not None:
         writer.paragraph("How this was estimated", "Heading 2")
         writer.paragraph(f"{report.methods.in_brief} The section on methods has the rest.")
-    return left_over
+    return left_over, table
+
+
+def _room_for(table: Table | None) -> int:
+    return 0 if table is None else (len(table.rows) + 2) * _WORDS_A_ROW
 
 
 def _first_table(report: Report) -> Table | None:

@@ -22,7 +22,7 @@ Refit = Callable[[dict[str, PriorSetting], Settings], Answers]
 _LEAST_KEPT = 0.5  # of the draws' worth, after reweighting
 _REFIT_DRAWS = {"importance": 2000, "nuts": 1200}
 _MOST_MEDIAN_SHIFT = 0.5  # in posterior SDs
-_MOST_LIMIT_SHIFT = 1.0
+_MOST_LIMIT_SHIFT = 2.0  # which widens the interval by half
 # For the replicates:
 _OUTSIDE = 0.05  # the share of observations that a true model leaves outside its range
 _BAD_FIT_P = 0.01

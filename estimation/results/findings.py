@@ -97,6 +97,13 @@ class Findings:
                 for check in self.checks[first:]
             ]
 
+    def mark_as_beside(self, first_check: int, curve: str) -> None:
+        """The checks from this one on are of a curve on which the answer does not rest."""
+        self.checks[first_check:] = [
+            replace(check, message=check.message.changed(concerns="method"), curve=curve)
+            for check in self.checks[first_check:]
+        ]
+
     @contextmanager
     def guarding(self, method: str | None, expect_unidentified: bool = False) -> Iterator[None]:
         """Turn a method that does not apply, or that breaks down, into a check, and go on."""

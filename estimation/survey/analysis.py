@@ -1,6 +1,7 @@
 """Run every method and curve on every group of a survey."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -26,8 +27,8 @@ from estimation.survey.checks.agreement import methods_agree
 from estimation.survey.checks.comparison import compare_curves
 from estimation.survey.choice import kinds
 from estimation.survey.choice.prevalence import add_prevalence
-from estimation.survey.choice.rule import Candidates, Choice, choose
-from estimation.survey.fitting import noise
+from estimation.survey.choice.rule import ABOUT_AS_GOOD, Candidates, Choice, choose
+from estimation.survey.fitting import bayes, noise
 from estimation.survey.fitting.age_regression import add_age_regression
 from estimation.survey.fitting.average import add_average_beside
 from estimation.survey.fitting.induration import add_induration
@@ -44,48 +45,78 @@ from estimation.survey.fitting.unequal_risk import add_unequal_risk
 from estimation.survey.model.fit import Fit
 from estimation.survey.model.survey import Survey
 from estimation.survey.outputs import assumptions, rows
+from estimation.survey.outputs.observed import ShareTable, add_shares
+from estimation.survey.outputs.standardised import add_standardised
 from estimation.survey.plan import Plan
 from estimation.survey.study import GroupSurvey
+from estimation.survey.titre_analysis import analyse_titres
 
-_RISKS = ("risk", "average_risk", "survey_prevalence")  # one of which answers a survey
+# One of these answers a survey.
+_RISKS = ("risk", "average_risk", "survey_prevalence")
+_ROWS_OF_KIND = {
+    kinds.AVERAGE: rows.add_leading_average,
+    kinds.AGE: rows.add_leading_age,
+    kinds.CURVED: rows.add_leading_curved,
+    kinds.LATE: rows.add_leading_late,
+}
 
 
 def compare_groups(study: Study[Plan, GroupSurvey], findings: Findings) -> None:
     """The fits of all groups together, and the assumptions that they share."""
+    plan = study.plan
     groups = list(study.groups.values())
     whole = groups[0].whole
-    if len(groups) > 1:
+    if "same_people" in study.settings:
+        findings.assume(assumptions.SAME_PEOPLE)
+    elif len(groups) > 1 and not plan.options.mixture:
         fitted_rows = np.sort(np.hstack([group.rows for group in groups]))
+        everyone = groups[0].everyone.subset(fitted_rows)
+        if not any(group.total_over for group in study.groups):
+            add_shares(findings, everyone, groups[0].ages, plan.observation)
         with np.errstate(all="ignore"):
-            add_joint_fits(findings, whole.subset(fitted_rows), study.plan, study.groups)
-    findings.assume(*study.plan.observation.describe(), assumptions.of_errors(whole))
+            add_joint_fits(findings, whole.subset(fitted_rows), everyone, plan, study.groups)
+    if not plan.options.mixture:
+        findings.assume(*plan.observation.describe(), assumptions.of_errors(whole))
 
 
 def analyse_group(plan: Plan, group: GroupSurvey, findings: Findings) -> None:
+    # Draws from a barely identified fit overflow; they become a risk of 1, and a check says so.
+    with np.errstate(all="ignore"):
+        if group.titres is None:
+            _analyse_results(plan, group, findings)
+        else:
+            analyse_titres(plan, group, findings)
+    is_explained = any(check.name == "separation" for check in findings.checks)
+    if not is_explained and not any(row["quantity"] in _RISKS for row in findings.rows):
+        findings.checks = [check for check in findings.checks if check.status != "pass"]
+        findings.check("estimates", "fail", "No method gave a risk; the other checks say why.")
+
+
+def _analyse_results(plan: Plan, group: GroupSurvey, findings: Findings) -> None:
+    """Analyse a survey in which each person is either positive or negative."""
     survey = group.survey
     rows.add_data(findings, survey)
     rows.add_observed(findings, survey)
-    # Draws from a barely identified fit overflow; they become a risk of 1, and a check says so.
-    with np.errstate(all="ignore"):
-        candidates = Candidates(plan, survey)
-        curve = _analyse_risk(candidates, findings)
-        add_rounds(findings, candidates.rounds, _rounds_lead(findings))
-        if group.readings is not None:
-            cutoff.add_cutoffs(findings, group.readings, plan, curve)
-        sizes = group.indurations
-        if sizes is not None:
-            add_induration(findings, sizes, plan.options.infected_by)
-            findings.record(cutoff.round_readings(sizes.by_cutoff, sizes.readings))
-        if group.parts is not None:
-            scores = None if sizes is None else sizes.scores(plan.options.infected_by)
-            add_scars(findings, group.parts, plan.observation, scores)
-        if plan.options.repeat_tests:
-            add_repeat_risks(findings, survey, plan.observation)
-        if group.factors is not None:
-            add_risk_factors(findings, group.factors, plan, curve)
-    if not any(row["quantity"] in _RISKS for row in findings.rows):
-        findings.checks = [check for check in findings.checks if check.status != "pass"]
-        findings.check("estimates", "fail", "No method gave a risk; the other checks say why.")
+    add_shares(findings, survey, group.ages, plan.observation, group.breakdowns)
+    if group.population is not None:
+        table = ShareTable(findings, plan.observation)
+        add_standardised(table, survey, group.ages, group.population, group.by_sex)
+    candidates = Candidates(plan, survey)
+    curve = _analyse_risk(candidates, findings)
+    add_rounds(findings, candidates.rounds, _rounds_lead(findings))
+    if group.readings is not None:
+        cutoff.add_cutoffs(findings, group.readings, plan, curve)
+    sizes = group.indurations
+    if sizes is not None:
+        add_induration(findings, sizes, plan.options.infected_by)
+        findings.record(cutoff.round_readings(sizes.by_cutoff, sizes.readings))
+    if group.parts is not None:
+        scores = None if sizes is None else sizes.scores(plan.options.infected_by)
+        add_scars(findings, group.parts, plan.observation, scores)
+    if plan.options.repeat_tests:
+        add_repeat_risks(findings, survey, plan.observation)
+    if group.factors is not None:
+        add_risk_factors(findings, group.factors, plan, curve)
 
 
 def _rounds_lead(findings: Findings) -> bool:
@@ -156,14 +187,15 @@ def _analyse_choice(candidates: Candidates, findings: Findings) -> Curve | None:
         first_check = len(findings.checks)
         fits = _analyse_curve(plan, candidates.styblo, findings, leads=True)
         if choice.kind == kinds.ROUNDS and plan.project is None:
-            _mark_as_beside(findings, first_check, candidates.styblo.model.curve)
+            findings.mark_as_beside(first_check, candidates.styblo.model.curve.name)
         if fits and candidates.survey.in_one_year:
             age_and_time.check(findings, plan, candidates.styblo, fits[-1])
             add_unequal_risk(findings, candidates.styblo)
     else:
         beside = _add_styblo_beside(plan, candidates.styblo, findings)
         project = plan.project
-        if project is not None and choice.kind == kinds.AVERAGE and candidates.has_doubtful_trend:
+        is_doubtful = choice.kind == kinds.AVERAGE and candidates.has_doubtful_trend
+        if project is not None and (is_doubtful or choice.kind == kinds.LATE):
             # A constant past would be no safer than that trend, so it is not projected.
             for fit in beside:
                 project(fit.fitted_curve, fit is beside[-1], findings)
@@ -174,6 +206,9 @@ def _analyse_choice(candidates: Candidates, findings: Findings) -> Curve | None:
     if choice.solution is None:
         return None
 
+    if choice.kind in (kinds.TREND, kinds.LATE) and candidates.late_gain > -ABOUT_AS_GOOD:
+        assert candidates.late is not None
+        findings.record(age_and_time.late_start(candidates.late, choice.kind == kinds.LATE))
     if candidates.free_in_age is not None:
         age_and_time.check_bands(
             findings, candidates.styblo, candidates.free_in_age, candidates.p_of_age
@@ -186,29 +221,27 @@ def _analyse_choice(candidates: Candidates, findings: Findings) -> Curve | None:
 def _analyse_other_lead(
     candidates: Candidates, choice: Choice, findings: Findings, project: Projection | None
 ) -> None:
-    """The average risk, the risk that allows for age, or the prevalence."""
+    """Analyse what leads in place of Styblo's curve: another curve, or the prevalence."""
     plan = candidates.plan
     solution = choice.solution
     if solution is None:
-        add_prevalence(findings, candidates, choice.kind)
+        add_prevalence(findings, candidates, choice)
         findings.record(identification.accuracy(candidates.styblo))
         if plan.project is not None:
             findings.assume(assumptions.NO_PROJECTION)
         return
     if choice.kind == kinds.AVERAGE:
-        add_rows = rows.add_leading_average
         findings.assume(assumptions.AVERAGE)
         if project is not None:
             project = replace(project, eradicates=False)
-    else:
-        add_rows = rows.add_leading_age
     own_plan = replace(
         plan,
         options=replace(plan.options, methods=plan.likelihood_methods),
+        is_quick=choice.kind == kinds.CURVED,
         curves=[*plan.curves, solution.model.curve],
         project=project,
     )
-    _analyse_curve(own_plan, solution, findings, leads=True, add_rows=add_rows)
+    _analyse_curve(own_plan, solution, findings, leads=True, add_rows=_ROWS_OF_KIND[choice.kind])
 
 
 def _add_styblo_beside(plan: Plan, solution: Solution, findings: Findings) -> list[Fit]:
@@ -224,16 +257,8 @@ def _add_styblo_beside(plan: Plan, solution: Solution, findings: Findings) -> li
             rows.add_fit(findings, fit, plan.options.to)
             findings.record(identification.of_trend(fit, findings.level))
     rows.add_s_and_c(findings, fits)
-    _mark_as_beside(findings, first_check, curve)
+    findings.mark_as_beside(first_check, curve.name)
     return fits
-
-
-def _mark_as_beside(findings: Findings, first_check: int, curve: Curve) -> None:
-    """The checks from this one on are of a curve on which the answer does not rest."""
-    findings.checks[first_check:] = [
-        replace(check, message=check.message.changed(concerns="method"), curve=curve.name)
-        for check in findings.checks[first_check:]
-    ]
 
 
 def _analyse_named_curves(candidates: Candidates, findings: Findings) -> None:
@@ -327,7 +352,7 @@ def _fit(
     fit = FITTERS[method](solution, plan, findings)
     if fit.posterior is not None:
         findings.record(
-            identification.of_priors(fit, solution, plan.settings),
+            identification.of_priors(fit, partial(bayes.fit, solution), plan.settings),
             identification.rests_on_prior(solution),
             posterior_predictive.check(fit, hidden_misfit, plan.settings.rng(findings.group)),
         )

@@ -119,6 +119,33 @@ class SurveyRows:
         ),
     ] = None
 
+    @property
+    def has_cutoff(self) -> bool:
+        return self.cutoff is not None or self.equivocal is not None
+
+    @property
+    def by_mixture(self) -> bool:
+        return False
+
+    @property
+    def reads_values(self) -> bool:
+        """Whether the user has said that the results are measured values."""
+        return self.has_cutoff or self.by_mixture
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurveyValues(SurveyRows):
+    """The same, for the commands that can read measured values without a cut-off."""
+
+    mixture: Annotated[
+        bool,
+        Option("Fit measured values as a mixture of two groups, with no cut-off.", panel=PERSONS),
+    ] = False
+
+    @property
+    def by_mixture(self) -> bool:
+        return self.mixture
+
 
 @dataclass(frozen=True, kw_only=True)
 class SurveyFuture(Future):
@@ -134,7 +161,7 @@ class SurveyFuture(Future):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SurveyOptions(InParallel, WithPopulation, SurveyRows, SurveyFuture, Bayesian, OfTable):
+class SurveyOptions(InParallel, WithPopulation, SurveyValues, SurveyFuture, Bayesian, OfTable):
     """The annual risk of infection and its trend, from prevalence by age.
 
     FILE has age and year, with tested and positive, or prevalence, or one row a person.
@@ -147,6 +174,17 @@ class SurveyOptions(InParallel, WithPopulation, SurveyRows, SurveyFuture, Bayesi
 
     methods: Annotated[Sequence[str] | None, method_option(METHODS)] = None
     to: Annotated[Year | None, Option("Extend the risk curve to this year.", "YEAR", AGES)] = None
+    age_groups: Annotated[
+        Sequence[Annotated[float, Interval(ge=0, le=MAX_AGE)]] | None,
+        Option(
+            "The lower ends of the age groups in the table of prevalence.",
+            "AGES",
+            AGES,
+            example="6,15,25",
+            python="[6, 15, 25]",
+            splitter=",",
+        ),
+    ] = None
     curves: Annotated[
         Sequence[str | OwnCurve],
         Option(

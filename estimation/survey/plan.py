@@ -16,7 +16,7 @@ from estimation.curves.random_walk import RandomWalk
 from estimation.eradication.fitted import Projection
 from estimation.errors import InputError
 from estimation.inference.model import Settings
-from estimation.inference.priors import Prior, check_settings
+from estimation.inference.priors import Prior, check_settings, scales_of
 from estimation.messages import blank, flag
 from estimation.survey.checks.own_curve import own_curve
 from estimation.survey.fitting.likelihood import maximise
@@ -24,6 +24,7 @@ from estimation.survey.model.bayesian import SCATTER, BayesianSurvey, priors_of
 from estimation.survey.model.observation import Observation
 from estimation.survey.model.prevalence import LOG_FACTOR, LOG_RATIO, SPREAD, SurveyModel
 from estimation.survey.model.survey import Survey
+from estimation.survey.model.titres import priors_of_values
 from estimation.survey.options import METHODS, SurveyOptions
 
 CURVES: dict[str, Callable[[SurveyOptions], Curve]] = {
@@ -50,6 +51,7 @@ class Plan:
     observation: Observation
     project: Projection | None = None
     mixes_risks: bool = False  # a column without a role parts rows of unlike risk
+    is_quick: bool = False  # for a curve that nobody asked for, which must not wait for NUTS
 
     @classmethod
     def of(
@@ -68,12 +70,15 @@ class Plan:
 
     @property
     def settings(self) -> Settings:
-        return Settings.of(self.options)
+        settings = Settings.of(self.options)
+        if self.is_quick and settings.sampler == "auto":
+            return replace(settings, sampler="importance")
+        return settings
 
     @property
     def methods(self) -> list[str]:
         """Those to run, in the order of `METHODS` whatever the user's order."""
-        chosen = self.options.methods or METHODS
+        chosen = self.options.methods or (_LIKELIHOOD_METHODS if self.options.mixture else METHODS)
         return [method for method in METHODS if method in chosen]
 
     @property
@@ -121,6 +126,8 @@ class Plan:
                 flag("--adjust") + " is fitted by likelihood or by Bayes.",
                 "Add " + flag("--method", "maximum-likelihood") + ".",
             )
+        if options.mixture:
+            self._check_mixture(models)
         groups = len(set(survey.group))
         if options.pool and groups < _FEWEST_GROUPS_TO_POOL:
             raise InputError(
@@ -129,6 +136,22 @@ class Plan:
             )
         changeable = self._changeable_priors(models, groups)
         check_settings(options.priors or {}, changeable, "bayes" in self.methods)
+
+    def _check_mixture(self, models: Sequence[SurveyModel]) -> None:
+        options = self.options
+        others = [method for method in self.methods if method not in _LIKELIHOOD_METHODS]
+        unusable = {
+            flag("--method", others[0] if others else None): others,
+            flag("--curve", RandomWalk.name): any(scales_of(model.priors) for model in models),
+            flag("--sensitivity") + " or " + flag("--specificity"): self.observation.errs,
+            "an uncertain " + flag("--reversion"): bool(self.observation.priors()),
+            flag("--pool"): options.pool,
+            flag("--repeat-tests"): options.repeat_tests,
+        }
+        for option in (option for option, is_given in unusable.items() if is_given):
+            raise InputError(
+                flag("--mixture") + " cannot be used with " + option + ".", "Leave out one of them."
+            )
 
     def _check_curves(self, window: Window) -> None:
         names = self.curve_names
@@ -186,6 +209,10 @@ class Plan:
                 priors["scatter"] = SCATTER  # which a table without spare rows has only if asked
         if self.data_choose and not models[0].survey.in_one_year:
             priors["age_step"] = FreeInAge((1,)).priors()["age_step"]
+        if self.data_choose:
+            priors["roughness"] = RandomWalk().priors()["roughness"]
+        if self.options.mixture:
+            priors |= priors_of_values(centre=0.0, spread=1.0)
         if self.options.adjust:
             priors["log_factor"] = LOG_FACTOR
         if self.options.pool:

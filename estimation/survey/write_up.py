@@ -27,12 +27,15 @@ _CURVE_OF_KIND = {
     kinds.AVERAGE: "constant",
     kinds.TREND: "exponential",
     kinds.AGE: "free-in-age",
+    kinds.CURVED: "random-walk",
+    kinds.LATE: "age-bands",
 }
 _HOW_CHOSEN = (
     "The main model was chosen from the data. Unless prevalence was flat, fell with age or changed "
     "abruptly, we kept an effect of age (given several surveys) or else a trend if an F test of "
     "the deviance gave p < 0.01, and otherwise a constant hazard. Repeated rounds of children "
-    "were compared with each other, and one round of ten ages or fewer was given no trend."
+    "were compared with each other, and one round of ten ages or fewer was given no trend. A curve "
+    "that was far from some age group gave way to a more flexible one, or else to no curve."
 )
 _DESIGN = {"stratum": "strata", "cluster": "clusters", "weight": "weights"}
 
@@ -49,12 +52,30 @@ def data(view: View) -> list[str]:
 
 def model(view: View, cite: Citations) -> list[str]:
     return [
+        *_shares(view),
         *_curves(view, cite),
         *_estimation(view, cite),
         *_test(view),
         *_further(view),
         *eradication.from_fitted_risk(view, cite),
     ]
+
+
+def _shares(view: View) -> list[str]:
+    if view.options.get("mixture"):
+        return [
+            "No cut-off was used: each measured value was taken to come from one of two normal "
+            "distributions, of the uninfected and the infected, with the assay's limits censored."
+        ]
+    if not view.has("age_group_prevalence") or "tested" not in view.table("survey"):
+        return []
+    design = [
+        word for role, word in _DESIGN.items() if role in view.result.settings["input"]["columns"]
+    ]
+    how = (
+        f"logit intervals that allow for the {listing(design)}" if design else "Wilson's intervals"
+    )
+    return [f"We give the prevalence overall and by age group, with {how}."]
 
 
 def hazards(view: View) -> list[str]:
@@ -89,7 +110,10 @@ def _estimation(view: View, cite: Citations) -> list[str]:
     design = [word for role, word in _DESIGN.items() if role in columns]
     counted = "tested" in view.table("survey")
     levels = list(view.table("noise").get("levels", []))[:1]
-    if not design and (
+    if view.options.get("mixture"):
+        likelihood = "maximum likelihood of the curve and the two distributions together"
+        bayes = "a Bayesian model of the same"
+    elif not design and (
         view.options.get("design_effect")
         or view.options.get("infected_by", "cut-off") != "cut-off"
         or "lower" in columns
@@ -126,12 +150,16 @@ def _estimation(view: View, cite: Citations) -> list[str]:
         )
     elif not counted:
         sentences.append("Frequentist variances come from the residuals.")
+    elif view.options.get("mixture"):
+        sentences.append("Frequentist variances come from the expected information.")
     elif view.has("prevalence") and view.table("survey").prevalence.any():
         sentences.append("Frequentist variances allow for overdispersion.")
     return sentences
 
 
 def _test(view: View) -> list[str]:
+    if view.options.get("mixture"):
+        return []
     perfect = {"sensitivity": 1, "specificity": 1, "reversion": 0}
     given = {name: view.options.get(name, value) for name, value in perfect.items()}
     imperfect = [f"{name} ({value})" for name, value in given.items() if value != perfect[name]]
@@ -154,7 +182,10 @@ def _further(view: View) -> list[str]:
         "pooled_risk": "The groups' log hazards were partially pooled, as normal about one mean.",
         "aic_difference": "Curves were compared by AIC, scaled by the dispersion.",
         "loo_difference": "Bayesian curves were compared by leave-one-out cross-validation.",
-        "infected_prevalence": "The share infected was also estimated from the distribution of "
+        "standardised_prevalence": "Prevalence was standardised directly to the population.",
+        "corrected_prevalence": "Prevalence was corrected for the test's errors by Rogan and "
+        "Gladen's formula.",
+        "induration_risk": "The share infected was also estimated from the distribution of "
         "indurations, without a cut-off.",
         "repeat_risk": "The risk between repeated tests comes from the fall in the share negative.",
     }

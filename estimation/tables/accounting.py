@@ -20,8 +20,19 @@ _SAMPLE = 200_000  # rows
 def sizes(table: Table) -> tuple[str, np.ndarray]:
     """The unit of the accounting, and how many of them each row of the file holds.
 
-    A table of rates or shares alone is accounted for in rows.
+    A table of rates or shares alone is accounted for in rows. A person with several outcomes is
+    counted once, and counts as used if any of those outcomes was used.
     """
+    unit, people = _sizes_of_rows(table)
+    outcomes = len(table.facts.get("outcomes", ()))
+    if outcomes < 2:
+        return unit, people
+    is_used = (table.ledger.fates == 0).reshape(outcomes, -1)
+    is_counted = np.arange(outcomes)[:, None] == is_used.argmax(axis=0)
+    return unit, people * is_counted.ravel()
+
+
+def _sizes_of_rows(table: Table) -> tuple[str, np.ndarray]:
     schema = table.schema
     roles = {schema.role_for(role): name for role, name in table.reading.roles.items()}
     roles |= {role: name for role, name in table.roles.items() if name in table.whole}
@@ -59,7 +70,8 @@ def accounting(table: Table) -> dict[str, Any]:
     for (reason, _), count in zip(ledger.reasons, by_fate[1:], strict=True):
         left_out[reason] = left_out.get(reason, 0) + count
     partly = {reason: _in_use(table, counts).sum() for reason, counts in ledger.partly.items()}
-    if table.has("id") and table.of_people and _repeats_people(table):
+    is_long = table.has("id") and "outcomes" not in table.facts
+    if is_long and table.of_people and _repeats_people(table):
         unit = "records"
     return {
         "unit": unit,

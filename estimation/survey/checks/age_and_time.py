@@ -12,7 +12,7 @@ from scipy.special import fdtrc
 from estimation.curves.age_and_time import AgeAndTime
 from estimation.errors import NotApplicable, NotIdentified
 from estimation.inference.priors import describe
-from estimation.messages import Message, flag
+from estimation.messages import Message, flag, significant
 from estimation.results.checks import Check
 from estimation.results.findings import Findings
 from estimation.survey.checks.misfit import ALARM, FEWEST_DF, p_of_smooth_departure, p_text
@@ -153,3 +153,20 @@ def _comparison(without_age: Solution, with_age: Fit, p: float, level: float) ->
         f"With an age term, s is {adjusted:.3f} ({lower:.3f} to {upper:.3f}) by likelihood, "
         f"against {without_age.point['s'].item():.3f} without one ({p_text(p)})."
     )
+
+
+def late_start(late: Solution, leads: bool) -> Check:
+    """Without young children, a steady risk that starts late looks like a falling one."""
+    age = np.floor(late.model.survey.lower.min())
+    risk = -np.expm1(-late.point["hazard_by_age"][0, 1])
+    message = Message(
+        f"Nobody under {age:g} was tested. A steady risk of {significant(100 * risk)}% a year from "
+        f"that age fits {'better than' if leads else 'about as well as'} a risk that has fallen "
+        "over the years, and one survey cannot settle which is true.",
+        "For the risk by age, give "
+        + flag("--curve", "age-bands")
+        + " "
+        + flag("--age-break", age)
+        + ".",
+    )
+    return Check("age_and_time", "warn", message)

@@ -4,6 +4,7 @@ import numpy as np
 
 from estimation.messages import Message, advise
 from estimation.results.checks import Check
+from estimation.survey.checks.plateau import FEWEST_OF_EACH_RESULT
 from estimation.survey.fitting import scatter
 from estimation.survey.fitting.search import Solution
 
@@ -19,7 +20,8 @@ def check(solution: Solution) -> Check | None:
     cells = survey.summed
     years = np.unique(cells.year)
     one_age_a_year = len(cells) == len(years)
-    if solution.model.observation.reversion != 0 or one_age_a_year:
+    has_too_few = survey.rarer_result < FEWEST_OF_EACH_RESULT
+    if solution.model.observation.reversion != 0 or one_age_a_year or has_too_few:
         return None
     dispersion = scatter.dispersion(survey, solution.fitted, solution.df)
     dispersion = min(dispersion, max(survey.design_effect, _MOST_DISPERSION))
@@ -34,8 +36,8 @@ def check(solution: Solution) -> Check | None:
             continue
         band = cells.band[rows[peak]]
         finding = (
-            f"Prevalence falls after age {band.label} in {year:g}, which the model cannot show: "
-            "reactions wane in the old."
+            f"Prevalence falls after age {band.label} in {year:g}, which the model cannot show. "
+            "Waning is one possible cause."
         )
         remedy = "Try " + advise("--age-range", f"0:{np.ceil(band.upper) - 1:g}") + "."
         return Check("falling_tail", "warn", Message(finding, remedy))

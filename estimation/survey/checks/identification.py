@@ -1,5 +1,6 @@
 """What the data determine, and what rests on a prior or on a value that was given."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -11,9 +12,9 @@ from estimation.inference.model import Settings
 from estimation.inference.priors import PriorSetting, customise
 from estimation.messages import Message, aside, flag, significant
 from estimation.results.checks import Answers, Check, prior_sensitivity
-from estimation.survey.fitting import bayes
 from estimation.survey.fitting.frequentist import needs_profile
 from estimation.survey.fitting.search import Solution
+from estimation.survey.model.bayesian import BayesianSurvey
 from estimation.survey.model.fit import Fit
 
 # These are our own judgement.
@@ -36,14 +37,16 @@ ONE_AGE = Check(
 )
 
 
-def of_priors(fit: Fit, likelihood: Solution, settings: Settings) -> Check:
+def of_priors(
+    fit: Fit, fit_again: Callable[[BayesianSurvey, Settings], Fit], settings: Settings
+) -> Check:
     """The test's priors are left alone, since they are data; so are those that are uniform."""
     assert fit.bayesian is not None and fit.posterior is not None
     bayesian = fit.bayesian
 
     def refit(wider_priors: dict[str, PriorSetting], quick: Settings) -> Answers:
         vaguer = replace(bayesian, priors=customise(bayesian.priors, wider_priors))
-        return _answers(bayes.fit(likelihood, vaguer, quick))
+        return _answers(fit_again(vaguer, quick))
 
     left_alone = {*fit.model.observation.priors(), *fit.model.curve._uniform_priors}
     priors = {name: prior for name, prior in bayesian.priors.items() if name not in left_alone}

@@ -7,6 +7,7 @@ and call prevalence flat where that power is clearly far below 1.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
 from estimation.curves.base import LEVEL, SLOPE, Curve
 from estimation.errors import NotApplicable, NotIdentified
@@ -14,18 +15,22 @@ from estimation.inference.arrays import Array, Ops, Values
 from estimation.inference.priors import Normal, Prior
 from estimation.messages import Message, flag
 from estimation.results.findings import Findings
+from estimation.survey.checks.misfit import p_text
 from estimation.survey.choice import kinds
 from estimation.survey.fitting.frequentist import to_fit
 from estimation.survey.fitting.likelihood import maximise
 from estimation.survey.model.observation import Observation
 from estimation.survey.model.prevalence import SurveyModel
 from estimation.survey.model.survey import Survey
+from estimation.survey.outputs.observed import z_of_age_trend
 from estimation.survey.outputs.rows import add_prevalence_of_ages, observed_share
 
 RISING = "rising"
 CAUSES = "one outbreak, vaccination, or reactions that wane"
 
 # These are our own judgement. docs/calibration/checks.csv has how often the check then warns.
+FEWEST_OF_EACH_RESULT = 20  # people, under which no shape is claimed
+_CLEAR_FALL = 3  # standard errors of the trend in age
 _FLAT_POWER = 0.25  # a power under this is flat, if its upper limit is under the next
 _FLAT_UPPER_LIMIT = 0.5
 _LEVEL = 0.9  # of that interval, so that the limit is a one-sided 95% one
@@ -118,13 +123,20 @@ def shape_of(model: SurveyModel) -> Shape | None:
     survey = model.survey
     if model.observation.reversion != 0 or model.curve._is_outbreak:
         return None
+    if survey.rarer_result < FEWEST_OF_EACH_RESULT:
+        return None
     power = _power(survey, model.observation)
     if power is None:
         return None
     all_rows = np.arange(len(survey))
     youngest, oldest = _youngest_and_oldest(survey)
     _, upper = power
-    if upper < 0 and survey.share(oldest) < _MOST_LEFT_IF_FALLING * survey.share(youngest):
+    falls = upper < 0 if survey.people is None else z_of_age_trend(survey) < -_CLEAR_FALL
+    if (
+        falls
+        and power[0] < 0
+        and survey.share(oldest) < _MOST_LEFT_IF_FALLING * survey.share(youngest)
+    ):
         return Shape(kinds.FALLING, all_rows)
     seems_flat = _is_near_zero(*power)
     if seems_flat and not _is_clearly_lower(survey, youngest):
@@ -150,11 +162,17 @@ def _add_fall(findings: Findings, survey: Survey) -> None:
     for rows in _youngest_and_oldest(survey):
         add_prevalence_of_ages(findings, survey, rows)
     message = Message(
-        "Prevalence falls with age, which no lifelong infection does. The young may have been "
-        "vaccinated, or the file's positives and negatives may have changed places.",
+        f"Prevalence falls with age ({_test_of_fall(survey)}), which no lifelong infection does. "
+        "The young may have been vaccinated, or positives and negatives may be swapped.",
         "Check which column or code means positive.",
     )
     findings.check("shape", "warn", message)
+
+
+def _test_of_fall(survey: Survey) -> str:
+    if survey.people is None:
+        return "p < 0.05"
+    return p_text(2 * ndtr(z_of_age_trend(survey)))
 
 
 def _add_plateau(
@@ -163,11 +181,9 @@ def _add_plateau(
     share, lower, upper, _ = observed_share(model.survey, rows, findings.level)
     findings.add("plateau_prevalence", "design", share, lower, upper, age=from_age)
     finding = (
-        f"Prevalence is flat, near {share:.0%}, at {model.survey.name_of(rows)}. That can come "
-        f"from {CAUSES}, and these data cannot say which."
+        f"At {model.survey.name_of(rows)}, prevalence rises with age far less than a steady risk "
+        f"would make it (p < 0.05). That can come from {CAUSES}, and these data cannot say which."
     )
-    if model.estimates_slope:
-        finding += " Styblo's curve puts it down to a rising risk; do not report that."
     waning = flag("--curve", "constant") + " " + flag("--reversion", "0.05:0.05")
     remedy = "Try " + flag("--curve", "outbreak") + "; or, for waning, " + waning + "."
     findings.check("plateau", "warn", Message(finding, remedy))

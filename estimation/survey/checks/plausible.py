@@ -1,6 +1,7 @@
 """A survey's witness: the classic risk of its youngest informative ages."""
 
 import numpy as np
+from scipy.special import pdtr
 
 from estimation.curves.base import Curve
 from estimation.inference.intervals import wilson
@@ -20,6 +21,10 @@ _DESIGN_EFFECT = 4  # by which the crude risk's variance is widened
 _LEVEL = 0.999
 _FACTOR = 2.5  # by which the risk of other ages may rightly differ
 _FASTEST_CHANGE = 0.2  # of the log hazard a year, from the middle of those lives to the survey
+_CHILDHOODS = (5, 10, 15)  # the ages under which children are set against the risk
+_TENFOLD = 10
+_P = 0.005  # the chance of so few positives, under which they contradict it
+_FEWEST_TOO_MANY = 5  # positives, from which ten times the expected number is beyond chance
 
 
 def check(
@@ -37,18 +42,50 @@ def check(
     answer = None
     if kind == kinds.AVERAGE:
         answer = leading_row(findings, "average_risk", methods)
-    elif kind != kinds.TREND:
+    elif kind == kinds.CURVED:
+        answer = leading_row(findings, "flexible_risk", methods)
+    elif kind not in (kinds.TREND, kinds.LATE):
         answer = leading_row(findings, "age_adjusted_risk", methods)
     if answer is None and kind in (None, kinds.TREND):
         answer = leading_row(findings, "risk", methods, year=survey.year.max(), curve=curve.name)
+    if answer is None:
+        return
     witness = youngest_risk(survey)
-    if answer is not None and witness is not None:
-        judge(
-            findings,
-            witness,
-            answer,
-            f"The model's risk is {significant(100 * answer['estimate'])}%.",
+    if answer["curve"] == curve.name and curve.same_at_all_ages:
+        witness = contradiction(survey, answer["estimate"]) or witness
+    if witness is not None:
+        claim = f"The model's risk is {significant(100 * answer['estimate'])}%."
+        judge(findings, witness, answer, claim)
+
+
+def contradiction(survey: Survey, risk: float) -> Witness | None:
+    """Return the youngest children's own figure, if it is tenfold from a risk for all ages.
+
+    The gap must also be beyond chance. A trend cannot explain so large a gap in so short a life.
+    """
+    if survey.people is None:
+        return None
+    latest = list(survey.rounds.values())[-1]
+    for age in _CHILDHOODS:
+        rows = latest[(survey.upper[latest] > 1) & (survey.upper[latest] <= age)]
+        if not len(rows):
+            continue
+        people = survey.people[rows].sum() / survey.design_effect
+        share = survey.share(rows)
+        expected = np.average(1 - (1 - risk) ** survey.age[rows], weights=survey.size[rows])
+        has_too_few = _TENFOLD * share <= expected and pdtr(share * people, expected * people) < _P
+        has_too_many = (
+            age < _CHILDHOODS[-1]
+            and share >= _TENFOLD * expected
+            and share * people >= _FEWEST_TOO_MANY
         )
+        if has_too_few or has_too_many:
+            says = (
+                f"Of {survey.people[rows].sum():,.0f} children under {age} tested in "
+                f"{survey.year.max():.0f}, {significant(100 * share)}% were positive."
+            )
+            return Witness(says, least=np.inf, most=-np.inf)  # which allows no answer
+    return None
 
 
 def youngest_risk(survey: Survey) -> Witness | None:

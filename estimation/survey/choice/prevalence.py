@@ -8,11 +8,11 @@ import numpy as np
 from estimation.curves.constant import Constant
 from estimation.errors import NotApplicable, NotIdentified
 from estimation.inference.priors import Normal
-from estimation.messages import Message
+from estimation.messages import Message, significant
 from estimation.results.findings import Findings
 from estimation.survey.checks import identification, misfit
 from estimation.survey.choice import kinds
-from estimation.survey.choice.rule import Candidates
+from estimation.survey.choice.rule import Candidates, Choice
 from estimation.survey.fitting.frequentist import to_fit
 from estimation.survey.fitting.likelihood import maximise
 from estimation.survey.fitting.search import Solution
@@ -34,14 +34,21 @@ class _Waning(Constant):
         )
 
 
-def add_prevalence(findings: Findings, candidates: Candidates, kind: str) -> None:
+def add_prevalence(findings: Findings, candidates: Candidates, choice: Choice) -> None:
+    kind = choice.kind
     survey = candidates.survey
     if kind != kinds.FALLING:  # which has its youngest and oldest
         for year, of_year in survey.rounds.items():
             rows.add_survey_prevalence(findings, survey, of_year, year=year)
     if kind == kinds.JUMP:
         _add_jump(findings, candidates)
-    if kind == kinds.FALLING:
+    if kind == kinds.UNFIT:
+        finding = f"No curve of risk describes these data. {choice.fault}".strip()
+        remedy = (
+            misfit.TRY_ANOTHER_CURVE if choice.fault else "A trend needs narrower bands of age."
+        )
+        findings.check("fit", "warn", Message(finding, remedy))
+    if kind in (kinds.FALLING, kinds.UNFIT):
         return
     if kind == kinds.FLAT:
         _add_waning(findings, candidates)
@@ -77,6 +84,7 @@ def _add_outbreak(findings: Findings, candidates: Candidates) -> None:
     if fit is None or not identification.shows_outbreak(fit, findings.level):
         return
     _add_explanation(findings, fit, ["attack_rate", "outbreak_year", "background_hazard"])
+    _say_it_fits(findings, fit, "One outbreak fits these data, if it infected", "attack_rate")
     findings.assume(assumptions.PROFILE)
     dated = identification.of_shape(fit, findings.level)
     if dated is not None:
@@ -104,6 +112,20 @@ def _add_waning(findings: Findings, candidates: Candidates) -> None:
     fit = _if_it_explains(maximise(model), findings.level)
     if fit is not None:
         _add_explanation(findings, fit, ["hazard", "reversion"])
+        _say_it_fits(findings, fit, "Waning fits these data, with a yearly loss of", "reversion")
+
+
+def _say_it_fits(findings: Findings, fit: Fit, opening: str, quantity: str) -> None:
+    """Add a cause that passes the test of fit to the warning about the shape of prevalence."""
+    limits = 100 * fit.interval(partial(fit.model.quantity, quantity), findings.level)[:, 0]
+    lower, estimate, upper = map(significant, limits)
+    if not limits[2] <= 100:  # then the data do not bound it, and it explains nothing
+        return
+    for place, check in enumerate(findings.checks):
+        if check.name in ("plateau", "shape") and check.status == "warn":
+            finding = check.message.finding + f" {opening} {estimate}% ({lower} to {upper}%)."
+            findings.checks[place] = replace(check, message=check.message.changed(finding=finding))
+            return
 
 
 def _if_it_explains(solution: Solution | None, level: float) -> Fit | None:

@@ -126,14 +126,22 @@ def _widened(
         excess += widest(assumed, actual) - assumed
     if shifts is not None:
         excess += (gradient @ shifts) @ (gradient @ shifts).T
+    return from_scores(target.priors, with_excess(scores, assumed, excess, rng))
 
-    if len(peak) == 1:
+
+def with_excess(
+    scores: np.ndarray, assumed: np.ndarray, excess: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Widen draws for a gradient whose covariance is `excess` beyond what the model `assumed`."""
+    if len(assumed) == 1:
         stretch = np.sqrt(1 + scores.var(ddof=1) * max(excess.item(), 0))
-        return from_scores(target.priors, scores.mean() + stretch * (scores - scores.mean()))
-    inverse = np.linalg.inv(assumed + np.eye(len(peak)))  # each score's prior has a variance of 1
+        return scores.mean() + stretch * (scores - scores.mean())
+    inverse = np.linalg.inv(
+        assumed + np.eye(len(assumed))
+    )  # each score's prior has a variance of 1
     variances, axes = np.linalg.eigh(inverse @ excess @ inverse)
     errors = rng.standard_normal(scores.shape) * np.sqrt(np.maximum(variances, 0)) @ axes.T
-    return from_scores(target.priors, scores + errors)
+    return scores + errors
 
 
 def stored(fit: Fit, prefix: str = "", part: str = "") -> StoredFit:

@@ -22,13 +22,13 @@ from estimation.survey.model.observation import Observation
 from estimation.survey.model.parts import Parts
 from estimation.survey.model.readings import Readings
 from estimation.survey.model.survey import Survey
+from estimation.survey.model.two_groups import TINY
 from estimation.survey.outputs.rows import observed_share
 
 # These are our judgement.
 _FEWEST_REACTORS = 30
 _UNLIKE_RISKS = 1.5  # the highest of the three over the lowest
 _SMOOTHING = (1, 2, 3, 2, 1)  # weights over five millimetres, against a liking for round numbers
-_TINY = 1e-300
 
 
 @dataclass(frozen=True)
@@ -91,9 +91,9 @@ class _MixtureFit:
         """
         uninfected, infected = self.shares(mm)
         uninfected[0] = 1 - self.reacting
-        chance = infected / np.maximum(uninfected + infected, _TINY)
-        if_not = np.average(chance, weights=uninfected + _TINY)
-        return (chance - if_not) / (np.average(chance, weights=infected + _TINY) - if_not)
+        chance = infected / np.maximum(uninfected + infected, TINY)
+        if_not = np.average(chance, weights=uninfected + TINY)
+        return (chance - if_not) / (np.average(chance, weights=infected + TINY) - if_not)
 
 
 def _fit_mixture(histogram: _Histogram, level: float) -> _MixtureFit:

@@ -37,8 +37,13 @@ _MOST_GROUPS_FOR_BAYES = 8  # with separate levels; --pool is the Bayesian fit f
 _YEARS_APART = 2  # from which groups were surveyed in different years
 
 
-def add_joint_fits(findings: Findings, survey: Survey, plan: Plan, groups: Iterable[Group]) -> None:
-    """The overall risk, the risk ratios and, if it was asked for, the pooled fit."""
+def add_joint_fits(
+    findings: Findings, survey: Survey, as_sampled: Survey, plan: Plan, groups: Iterable[Group]
+) -> None:
+    """Add the overall risk, the risk ratios and, if it was asked for, the pooled fit.
+
+    In `survey` each group counts by its number tested, and in `as_sampled` by its weights.
+    """
     if len(set(survey.group)) > _MOST_GROUPS:
         findings.skip("the joint fit of all groups", f"it takes up to {_MOST_GROUPS} groups.")
         return
@@ -57,7 +62,7 @@ def add_joint_fits(findings: Findings, survey: Survey, plan: Plan, groups: Itera
             everyone = plan.model(everyone.survey, Constant())
     counts_people_twice = any(group.total_over for group in groups)
     if has_overall_risk and not counts_people_twice:
-        _add_overall(findings, everyone)
+        _add_overall(findings, everyone.on(as_sampled))
     _add_risk_ratios(findings, survey, curve, plan)
     if plan.options.pool:
         _add_pooled(findings, replace(everyone, levels="pooled"), plan)

@@ -12,9 +12,10 @@ from itertools import product
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import chdtrc, expit, gammainc, gammaln, logit, ndtr
+from scipy.special import expit, gammainc, gammaln, logit
 
 from estimation.inference.intervals import critical_value
+from estimation.survey.model.two_groups import TINY, normal_chance, p_of_counts, starting_means
 
 Shape = str  # "gamma", "Weibull" or "normal"
 # A Weibull's shape is near its mean over its SD, to this power. That only places the search.
@@ -24,8 +25,6 @@ _WEIBULL_POWER = 1.086
 _LEAST_SD = 1.0  # in mm: narrower components only fit readers' liking for round numbers
 _GREATEST_SD = 20
 _LEAST_SKEWED_MEAN = 0.5
-_FEWEST_EXPECTED = 5  # reactors in a class of the test of fit
-_TINY = 1e-300  # keeps a chance off zero
 _GREATEST_LOGIT = 6  # which keeps either share over a quarter of a percent
 _START_SHARES = (0.1, 0.3, 0.5, 0.7, 0.9)
 _START_SDS = (1.5, 4.0)
@@ -60,7 +59,7 @@ def components(parameters: np.ndarray, mm: np.ndarray, shape: Shape) -> np.ndarr
     means = parameters[[1, 3], None]
     sds = np.exp(parameters[[2, 4], None])
     edges = np.concatenate([[0.5], mm - 0.5, mm + 0.5]).clip(0)
-    above = ndtr((means - edges) / sds)
+    above = normal_chance(edges, np.inf, means, sds)
     if shape == "gamma":
         rate = means[0] / sds[0] ** 2
         above[0] = 1 - gammainc(means[0] * rate, edges * rate)
@@ -68,7 +67,7 @@ def components(parameters: np.ndarray, mm: np.ndarray, shape: Shape) -> np.ndarr
         power = (means[0] / sds[0]) ** _WEIBULL_POWER
         above[0] = np.exp(-((edges * np.exp(gammaln(1 + 1 / power)) / means[0]) ** power))
     at_each_mm = above[:, 1 : len(mm) + 1] - above[:, len(mm) + 1 :]
-    return shares * at_each_mm / (above[:, :1] + _TINY)
+    return shares * at_each_mm / (above[:, :1] + TINY)
 
 
 def best_and_rivals(mm: np.ndarray, counts: np.ndarray) -> tuple[Mixture, list[Mixture]]:
@@ -123,17 +122,12 @@ def p_of_fit(best: Mixture, counts: np.ndarray) -> float:
     observed = np.bincount(classes, counts)
     expected = np.bincount(classes, expected)
     expected[-1] += counts.sum() - expected.sum()
-    is_large = expected >= _FEWEST_EXPECTED
-    observed = np.append(observed[is_large], observed[~is_large].sum())
-    expected = np.append(expected[is_large], expected[~is_large].sum())
-    df = np.count_nonzero(expected) - 1 - len(best.parameters)
-    squares = ((observed - expected) ** 2 / np.maximum(expected, _FEWEST_EXPECTED)).sum()
-    return float(chdtrc(df, squares)) if df >= 1 else 1.0
+    return p_of_counts(observed, expected, len(best.parameters))
 
 
 def _loss(parameters: np.ndarray, mm: np.ndarray, counts: np.ndarray, shape: Shape) -> float:
     """Minus the multinomial log likelihood."""
-    chances = components(parameters, mm, shape).sum(axis=0) + _TINY
+    chances = components(parameters, mm, shape).sum(axis=0) + TINY
     return float(-counts @ np.log(chances))
 
 
@@ -147,8 +141,7 @@ def _optimum_from(
     mm: np.ndarray, counts: np.ndarray, share: float, lower_sd: float, upper_sd: float, shape: Shape
 ) -> Mixture:
     """Each mean starts at the median of its own part of the histogram."""
-    middles = [(1 - share) / 2, 1 - share / 2]
-    lower_mean, upper_mean = np.quantile(mm, middles, weights=counts, method="inverted_cdf")
+    lower_mean, upper_mean = starting_means(mm, counts, share)
     start = [logit(share), lower_mean, np.log(lower_sd), upper_mean, np.log(upper_sd)]
     bounds = [(-_GREATEST_LOGIT, _GREATEST_LOGIT), *_bounds_of_shapes(mm, shape)]
     minimum = minimize(_loss, start, args=(mm, counts, shape), bounds=bounds, method="L-BFGS-B")

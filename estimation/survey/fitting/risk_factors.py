@@ -4,7 +4,7 @@ For a constant curve and a perfect test, this is the binomial regression with th
 log-log link and the log of age as its offset.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,15 +27,24 @@ from estimation.survey.model.prevalence import SurveyModel
 from estimation.survey.model.survey import Survey
 from estimation.survey.plan import Plan
 
+FitBy = Callable[[SurveyModel, str], Fit]  # from a model and the name of a method
+
 ADJUSTED = "adjusted_risk_ratio"
 CRUDE = "crude_risk_ratio"
 _LOG_RATIO_RANGE = (-20, 20)  # within which the limit of a level without an estimate is sought
 
 
 def add_risk_factors(
-    findings: Findings, data: FactorSurvey, plan: Plan, leading: Curve | None
+    findings: Findings,
+    data: FactorSurvey,
+    plan: Plan,
+    leading: Curve | None,
+    by_mixture: FitBy | None = None,
 ) -> None:
-    """`leading` is the curve that leads the report, or None where the prevalence does."""
+    """`leading` is the curve that leads the report, or None where the prevalence does.
+
+    `by_mixture` fits a model in place of the binomial likelihood, where there is no cut-off.
+    """
     progress.status("fitting the risk factors")
     survey = data.survey
     if survey.all_results_alike:
@@ -55,12 +64,12 @@ def add_risk_factors(
     for method in plan.likelihood_methods:
         try:
             if len(names) == 1:
-                _add_ratios(findings, [ADJUSTED, CRUDE], model, terms, plan, method)
+                _add_ratios(findings, [ADJUSTED, CRUDE], model, terms, plan, method, by_mixture)
                 continue
-            _add_ratios(findings, [ADJUSTED], model, terms, plan, method)
+            _add_ratios(findings, [ADJUSTED], model, terms, plan, method, by_mixture)
             for name in names:
                 alone = [term for term in terms if term.factor == name]
-                _add_ratios(findings, [CRUDE], model, alone, plan, method)
+                _add_ratios(findings, [CRUDE], model, alone, plan, method, by_mixture)
         except (NotApplicable, NotIdentified) as error:
             _no_ratios(findings, f"by {method}, " + error.reason)
     findings.assume(
@@ -144,18 +153,22 @@ def _add_ratios(
     terms: Sequence[Term],
     plan: Plan,
     method: str,
+    by_mixture: FitBy | None,
 ) -> None:
+    fit = None if by_mixture is None else by_mixture(_with_terms(model, terms), method)
     if method == "bayes":
-        likelihood = maximise(_with_terms(model, terms))
-        fit = bayes.fit(likelihood, plan.bayesian(likelihood.model), plan.settings)
+        if fit is None:
+            likelihood = maximise(_with_terms(model, terms))
+            fit = bayes.fit(likelihood, plan.bayesian(likelihood.model), plan.settings)
         with findings.about("The risk factors", "adjusted"):
             if ADJUSTED in quantities:
                 findings.keep(replace(bayes.stored(fit, prefix="adjusted_"), curve="adjusted"))
             else:
                 findings.record(bayes.convergence_of(fit))
-        ratios = _ratios(fit, terms, findings.level)
-    else:
+    if fit is None:
         ratios = _by_likelihood(findings, model, terms)
+    else:
+        ratios = _ratios(fit, terms, findings.level)
     for term in terms:
         lower, estimate, upper = ratios[term.label]
         for quantity in quantities:

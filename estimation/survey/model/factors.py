@@ -38,6 +38,19 @@ class FactorSurvey:
 
 
 @dataclass(frozen=True)
+class Breakdown:
+    """A survey whose rows are parted by one column. `values` has each row's value in it."""
+
+    column: str
+    survey: Survey
+    values: np.ndarray
+    was_asked: bool = False  # whether the user named it as a risk factor
+
+    def subset(self, rows: np.ndarray) -> "Breakdown":
+        return replace(self, survey=self.survey.subset(rows), values=self.values[rows])
+
+
+@dataclass(frozen=True)
 class Term:
     """One ratio to estimate: a level against its reference, or one unit of a number."""
 

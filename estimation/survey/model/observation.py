@@ -24,7 +24,7 @@ class Observation:
         return self == Observation()
 
     @property
-    def _test_errs(self) -> bool:
+    def errs(self) -> bool:
         return self.sensitivity != 1 or self.specificity != 1
 
     def priors(self) -> dict[str, Prior]:
@@ -56,7 +56,7 @@ class Observation:
         else:
             reversion = uncertain.get("reversion", self.reversion)
             reacting = _still_reacting(cumulative, reversion * ages, ops)
-        if not self._test_errs:
+        if not self.errs:
             return reacting
         sensitivity = uncertain.get("sensitivity", self.sensitivity)
         specificity = uncertain.get("specificity", self.specificity)
@@ -66,7 +66,7 @@ class Observation:
         return [self._describe_test(), self._describe_reversion()]
 
     def _describe_test(self) -> str:
-        if not self._test_errs:
+        if not self.errs:
             return "The test is perfect: no non-specific reactions, and no infection is missed."
         return (
             f"The test's sensitivity is {_in_words(self.sensitivity)} and its specificity "

@@ -87,6 +87,7 @@ class Parts:
             tested=tested,
             people=np.bincount(cell, parts.people),
             covariates=None,
+            positives=None,
             design=replace(
                 design,
                 tested=sparse.csc_array(design.tested @ into),

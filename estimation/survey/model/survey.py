@@ -32,6 +32,7 @@ class Survey:
     design: Design | None = None
     covariates: np.ndarray | None = None  # of shape (rows, terms), in a fit of risk factors
     round: np.ndarray | None = None  # the year of each row's round; None if rounds are set aside
+    positives: np.ndarray | None = None  # unweighted; None where nobody is simply positive
 
     def __len__(self) -> int:
         return len(self.year)
@@ -94,6 +95,7 @@ class Survey:
             tested=None if self.tested is None else total(self.tested),
             people=None if self.people is None else total(self.people),
             design=None,
+            positives=None,
         )
 
     @property
@@ -123,6 +125,18 @@ class Survey:
     def all_results_alike(self) -> bool:
         """Whether nobody was positive, or everyone was."""
         return bool((self.prevalence == 0).all() or (self.prevalence == 1).all())
+
+    @property
+    def rarer_result(self) -> float:
+        """How many people have the rarer of the two results. It is infinite without counts."""
+        if self.people is None:
+            return np.inf
+        positive = float(self.people @ self.prevalence)
+        return min(positive, self.people.sum() - positive)
+
+    def rows_like(self, group: "Survey") -> np.ndarray:
+        """Find the rows that belong to one group's survey, whose infants may have been left out."""
+        return np.flatnonzero((self.group == group.group[0]) & (self.age >= group.age.min()))
 
     def name_of(self, rows: np.ndarray) -> str:
         """Some rows in words, such as "age 5-9 in 1968"."""
@@ -168,6 +182,7 @@ class Survey:
             prevalence=self.prevalence[rows],
             covariates=None if self.covariates is None else self.covariates[rows],
             round=None if self.round is None else self.round[rows],
+            positives=None if self.positives is None else self.positives[rows],
         )
         if self.tested is None or self.people is None:
             return part

@@ -18,6 +18,10 @@ STYBLO_BESIDE = (
 NO_PROJECTION = (
     "Without an annual risk, no number of people infected and no year of eradication is given."
 )
+SAME_PEOPLE = (
+    "The groups are different outcomes, which may be of the same people. So they are not added up, "
+    "and there is no ratio between them."
+)
 PROFILE = (
     "Where a curve's likelihood has an edge or several peaks, both frequentist methods have the "
     "profile-likelihood interval, widened by the dispersion or the design effect."
@@ -29,6 +33,18 @@ def of_model(model: SurveyModel) -> list[str]:
     for name, value in model.held.items():
         sentences.append(f"{name} is held at {value:.4g}; the intervals take it as known.")
     return sentences
+
+
+def of_mixture(in_logs: bool, has_design: bool) -> str:
+    values = "The values' logs" if in_logs else "The values, which fit better than logs,"
+    sentence = (
+        f"{values} are taken to be normal among the uninfected, and normal with a higher mean "
+        "among the infected, at every age and in every year. Values at either end of the assay's "
+        "range, or of 0 or less, are censored."
+    )
+    if has_design:
+        sentence += " The intervals follow the sampling design."
+    return sentence
 
 
 def of_errors(survey: Survey) -> str:

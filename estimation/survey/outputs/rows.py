@@ -101,6 +101,27 @@ def add_leading_age(findings: Findings, fit: Fit, to: int | None) -> None:
     add_fitted_prevalence(findings, fit, "leading_prevalence")
 
 
+def add_leading_curved(findings: Findings, fit: Fit, to: int | None) -> None:
+    """The curve whose trend bends, under names that leave Styblo's rows alone."""
+    model = fit.model
+    last = np.array([model.curve.window.last])
+    derive(findings, fit, "flexible_risk", partial(model.risk, years=last), year=last)
+    derive(findings, fit, "flexible_decline", partial(model.quantity, "annual_decline"))
+    years = model.years(to)
+    derive(findings, fit, "leading_risk", partial(model.risk, years=years), year=years)
+    add_fitted_prevalence(findings, fit, "leading_prevalence")
+
+
+def add_leading_late(findings: Findings, fit: Fit, to: int | None) -> None:
+    """The risk in the second of two bands of age, under names that leave Styblo's rows alone."""
+
+    def risk(values: Values) -> np.ndarray:
+        return -np.expm1(-values["hazard_by_age"][:, 1:])
+
+    derive(findings, fit, "flexible_risk", risk, age=fit.model.curve._age_bands[1])
+    add_fitted_prevalence(findings, fit, "leading_prevalence")
+
+
 def add_age_adjusted(findings: Findings, fit: Fit) -> None:
     """The trend and risk of a curve with age in it, under names that leave Styblo's rows alone."""
     model = fit.model
@@ -241,12 +262,18 @@ def observed_share(survey: Survey, rows: np.ndarray, level: float) -> ObservedSh
 
     _, variance = survey.design.share(rows)
     design_effect = variance * (people - 1) / (share * (1 - share))
-    if variance > _NO_VARIANCE:  # else all these people are in one cluster
-        margin = critical_value(level, survey.design.df) * variance**0.5
-        logit_margin = margin / (share * (1 - share))
-        lower = expit(logit(share) - logit_margin)
-        upper = expit(logit(share) + logit_margin)
+    lower, upper = logit_limits(share, variance, level, survey.design.df) or (lower, upper)
     return ObservedShare(share, lower, upper, design_effect)
+
+
+def logit_limits(
+    share: float, variance: float, level: float, df: float = np.inf
+) -> tuple[float, float] | None:
+    """Student's interval on the logit scale. It is None at 0 or 1, or with no variance."""
+    if not (0 < share < 1 and variance > _NO_VARIANCE):
+        return None
+    margin = critical_value(level, df) * variance**0.5 / (share * (1 - share))
+    return expit(logit(share) - margin), expit(logit(share) + margin)
 
 
 def add_data(findings: Findings, survey: Survey) -> None:

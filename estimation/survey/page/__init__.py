@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from estimation.eradication import page as eradication
 from estimation.eradication.page import infected
 from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT, Ranking
 from estimation.reporting.page import ALL_GROUPS, Block, Chart, Page, Section, Table
-from estimation.reporting.view import View
+from estimation.reporting.view import Row, View
 from estimation.survey.choice import kinds
-from estimation.survey.page import factors, groups, methods, rounds, tables
+from estimation.survey.page import factors, groups, methods, rounds, shares, tables, titres
 from estimation.survey.page.answer import first_screen
 from estimation.survey.page.charts import GroupCharts
 from estimation.survey.page.leading import Lead, latest_risk, lead_of, sets_named_curve_aside
@@ -33,6 +34,9 @@ def page(view: View) -> Page:
     if len(leads) > MOST_GROUPS_SPELT_OUT:
         for_analyst = [replace(table, analyst=True) for table in headline]
         headline = [ranking.ranked_table(), *for_analyst]
+    elif "same_people" in view.result.settings:
+        headline = [ranking.ranked_table(), *headline]
+    headline = [*shares.tables(view), *headline]
     sections = partial(_sections, view, leads, ranking)
     return replace(first_screen(view, leads, ranking), headline=headline, sections=sections)
 
@@ -48,7 +52,7 @@ def _tables(view: View, leads: Sequence[Lead]) -> list[Table]:
         keys["curve"] = named.curve.iloc[0]
     by_group = {lead.group: lead.method for lead in leads}
     projected = [infected.table(view, by_group, **keys), eradication.table(view, **keys)]
-    if view.has("eradication_year") and all(lead.kind == kinds.AVERAGE for lead in leads):
+    if view.has("eradication_year") and all(lead.kind in kinds.WITHOUT_TREND for lead in leads):
         projected = [
             replace(table, caption=f"{table.caption}. {_IF_A_TREND}", analyst=True)
             for table in projected
@@ -58,9 +62,10 @@ def _tables(view: View, leads: Sequence[Lead]) -> list[Table]:
             replace(table, caption=f"{table.caption}. {_NO_AGE_TERM}") for table in projected
         ]
     if all(lead.has_own_rows for lead in leads):
-        side_by_side = replace(methods.side_by_side(view, None), caption=_BESIDE)
+        has_risk = any(lead.risk is not None for lead in leads)
+        side_by_side = replace(methods.side_by_side(view, None), caption=_BESIDE, brief=has_risk)
     else:
-        side_by_side = methods.side_by_side(view, latest_risk)
+        side_by_side = methods.side_by_side(view, partial(_risk_if_it_leads, leads))
     first_tables = [
         factors.table(view),
         rounds.table(view),
@@ -80,6 +85,13 @@ def _tables(view: View, leads: Sequence[Lead]) -> list[Table]:
     ]
 
 
+def _risk_if_it_leads(leads: Sequence[Lead], view: View, group: str, **keys: Any) -> Row:
+    """Styblo's risk is left out for a group whose data no curve describes."""
+    risk = latest_risk(view, group, **keys)
+    is_unfit = any(lead.group == group and lead.kind in kinds.OF_PREVALENCE for lead in leads)
+    return None if is_unfit else risk
+
+
 def _sections(view: View, leads: Sequence[Lead], ranking: Ranking) -> list[Section]:
     many = len(leads) > MOST_GROUPS_SPELT_OUT
     overview = ranking.ranked_chart()
@@ -87,6 +99,9 @@ def _sections(view: View, leads: Sequence[Lead], ranking: Ranking) -> list[Secti
         overview += ranking.small_panels()
     else:  # the first figure shows the data
         overview = [replace(chart, main=False) for chart in overview if isinstance(chart, Chart)]
+
+    if "same_people" in view.result.settings or not many or not ranking.leading:
+        overview = [*shares.chart_of_groups(view), *overview]
 
     data: list[Block] = [*view.more_groups()]
     risk: list[Block] = []
@@ -102,12 +117,14 @@ def _sections(view: View, leads: Sequence[Lead], ranking: Ranking) -> list[Secti
         by_round = rounds.chart(view, drawn, lead.method, main=lead.kind == kinds.ROUNDS)
         by_age = data_and_fit(lead, drawn)
         data += by_round + by_age if lead.kind == kinds.ROUNDS else by_age + by_round
-        if lead.has_own_rows and lead.kind != kinds.AGE:
+        if lead.has_own_rows and lead.kind not in (kinds.AGE, kinds.CURVED):
             styblo += charts.risk()
         else:
             risk += charts.hazard_by_age() + charts.risk()
         compared += methods.of_lead(lead, drawn)
-        measurements += charts.induration() + charts.measured_values()
+        measurements += charts.induration() + (
+            titres.chart(view, drawn) or charts.measured_values()
+        )
         if not many:
             s_and_c += charts.s_and_c()
             cohorts += charts.cohorts()
@@ -117,7 +134,6 @@ def _sections(view: View, leads: Sequence[Lead], ranking: Ranking) -> list[Secti
     if not any(isinstance(block, Chart) for block in data):  # one age has only its measurements
         data += measurements
         measurements = []
-    data.append(tables.prevalence(view, leads))
     if _any_curve_set_aside(view):
         for blocks in (risk, compared, people, future):
             if blocks:
@@ -132,6 +148,11 @@ def _sections(view: View, leads: Sequence[Lead], ranking: Ranking) -> list[Secti
         Section("People infected", people, analyst=many),
         Section("The way to eradication", future, analyst=many),
         Section("The measurements", measurements, analyst=many),
+        Section(
+            "Prevalence in detail",
+            [shares.by_round(view), tables.prevalence(view, leads)],
+            analyst=True,
+        ),
         Section("Styblo's curve, for comparison", styblo, analyst=True),
         Section("s and c together", s_and_c, analyst=True),
         Section("Cohorts and years of observation", cohorts, analyst=True),

@@ -42,7 +42,7 @@ class GroupCharts:
 
     def risk(self) -> list[Block]:
         """By year: the leading curve's, or Styblo's where the answer has no trend."""
-        quantity = "leading_risk" if self.lead.kind == kinds.AGE else "risk"
+        quantity = "leading_risk" if self.lead.kind in (kinds.AGE, kinds.CURVED) else "risk"
         risks = self.view.rows(quantity, self.group)
         if risks.year.nunique() < 2 or set(risks.curve) == {"age-bands"}:
             return []
@@ -66,7 +66,7 @@ class GroupCharts:
         title = "The annual risk of infection"
         if self.lead.kind == kinds.AGE:
             title += ", allowing for age"
-        elif self.lead.has_own_rows:
+        elif self.lead.has_own_rows and quantity == "risk":
             title += ", if Styblo's curve held"
         with_bands = " and ".join(map(in_prose, banded)) or "no method"
         caption = f"On a logarithmic scale, with {self.view.level} bands for {with_bands}."

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from estimation.reporting import charts
-from estimation.reporting.numbers import cell, key_figure, number, percent, phrase
+from estimation.reporting.numbers import cell, key_figure, number, phrase
 from estimation.reporting.page import Block, Chart, KeyFigure, Table
 from estimation.reporting.view import Row, View
 from estimation.reporting.words import METHOD_NAMES
@@ -24,7 +24,9 @@ _MOST_DRAWN = 40
 def labels(view: View) -> set[str]:
     """Those under which the levels' rows stand, which are no groups of the analysis."""
     levels = view.table("risk_factors")
-    return set(levels.label) if len(levels) else set()
+    shares = view.rows("observed_prevalence", None)
+    without_data = set(shares.group) - set(view.table("survey").group)
+    return {*levels.get("label", []), *without_data} - {""}
 
 
 def _name(level: Row) -> str:
@@ -92,8 +94,8 @@ def table(view: View) -> Table:
         ratios = [_cell(view.one(name, level.label, method=method)) for name, method in columns]
         if level.reference:
             ratios = ["reference"] * len(columns)
-        rows.append([level.group, _name(level), tested, percent(level.prevalence), *ratios])
-    header = ["Factor", "Tested", "Positive"]
+        rows.append([level.group, _name(level), tested, *ratios])
+    header = ["Factor", "In the fit"]
     header += [f"{view.label(quantity)}, {METHOD_NAMES[method]}" for quantity, method in columns]
     caption = f"Risk factors: ratios of hazards, allowing for age, with {view.level} intervals"
     lacking = view.result.settings.get("input", {}).get("lacking_a_factor")

@@ -20,6 +20,8 @@ from estimation.survey.page.leading import (
 )
 from estimation.survey.page.rounds import latest_round
 
+_AS_RANKED = {kinds.CURVED: kinds.TREND, kinds.LATE: kinds.AVERAGE}
+
 
 def ranking(view: View, every_lead: Sequence[Lead]) -> Ranking:
     """By one kind of risk for all. A group whose prevalence shows no annual risk has none."""
@@ -29,7 +31,7 @@ def ranking(view: View, every_lead: Sequence[Lead]) -> Ranking:
     if kind == kinds.ROUNDS:
         risks = [latest_round(view, lead.group) for lead in ranked]
     else:
-        risks = [risk_of_kind(view, lead.group, kind) or lead.risk for lead in ranked]
+        risks = [_risk_to_rank(lead, kind) for lead in ranked]
     pooled = {group: _pooled_risk(view, group) for group in leads}
     panels = Panels(
         "Share who tested positive by age, in each group",
@@ -42,6 +44,8 @@ def ranking(view: View, every_lead: Sequence[Lead]) -> Ranking:
     alone = {risk.group: risk for risk in risks}
     chart = _chart(view, risks, pooled, kind)
     words = _range_words(risks, kind)
+    if "same_people" in view.result.settings and len(view.group(view.groups[0]).cells) == 1:
+        words = replace(words, groups=f"{len(risks)} outcomes")
     if any(pooled.values()):  # which then lead
         risks = list(filter(None, pooled.values()))
         quantity = "the partially pooled annual risk of infection"
@@ -50,9 +54,15 @@ def ranking(view: View, every_lead: Sequence[Lead]) -> Ranking:
     return Ranking(view, risks, words, _table(view, alone, pooled, kind), chart, panels)
 
 
+def _risk_to_rank(lead: Lead, kind: str | None) -> Row:
+    if lead.kind == kinds.CURVED and kind == kinds.TREND:  # where Styblo's curve fits badly
+        return lead.risk
+    return risk_of_kind(lead.view, lead.group, kind) or lead.risk
+
+
 def _shared_kind(view: View, leads: Sequence[Lead]) -> str | None:
     """An average and a latest risk cannot be ranked together. The average suits any group."""
-    chosen = {lead.kind for lead in leads if lead.kind is not None}
+    chosen = {_AS_RANKED.get(lead.kind, lead.kind) for lead in leads if lead.kind is not None}
     if not chosen:
         return None
     if kind_of(view, "") == kinds.TREND and kinds.AGE not in chosen:
@@ -92,6 +102,8 @@ def _table(
             return cell(view.one("decline_between_rounds", row.group))
         risk: Row = alone.get(row.group) or row
         quantity = "age_adjusted_decline" if kind == kinds.AGE else "annual_decline"
+        if risk.quantity == "flexible_risk":
+            quantity = "flexible_decline"
         return cell(view.one(quantity, risk.group, method=risk.method, curve=risk.curve))
 
     columns = [

@@ -13,7 +13,13 @@ CURVES_WITH_EQUAL_AGES = (*CURVES_OF_TREND_ALONE, "constant", "piecewise")
 # The shares of the groups that may have a warning before it bears on all of them together.
 # They are our judgement.
 _TOLERATED = {"plateau": 1 / 10, "age_and_time": 1 / 10, "fit": 1 / 3}
-_RISK_OF_KIND = {kinds.AVERAGE: "average_risk", kinds.AGE: "age_adjusted_risk"}
+_RISK_OF_KIND = {
+    kinds.AVERAGE: "average_risk",
+    kinds.AGE: "age_adjusted_risk",
+    kinds.CURVED: "flexible_risk",
+    kinds.LATE: "flexible_risk",
+}
+_DECLINE_OF_KIND = {kinds.AGE: "age_adjusted_decline", kinds.CURVED: "flexible_decline"}
 
 LatestRisk = Callable[..., Row]  # as `latest_risk`: from the view, a group and a fit's keys
 
@@ -46,6 +52,13 @@ class Lead:
         return self.kind not in (None, kinds.TREND, kinds.ROUNDS)
 
     @property
+    def is_one_survey(self) -> bool:
+        years = self.view.table("survey", self.group).year
+        return bool(
+            years.max() - years.min() < 1 or len(self.view.table("rounds", self.group)) == 1
+        )
+
+    @property
     def is_one_narrow_round(self) -> bool:
         rounds = self.view.table("rounds", self.group)
         return len(rounds) == 1 and (rounds.oldest - rounds.youngest).item() <= kinds.NARROW_SPAN
@@ -72,13 +85,13 @@ class Lead:
         return latest_risk(self.view, self.group, method=method, curve=self.curve)
 
     def decline_by(self, method: str | None) -> Row:
-        quantity = "age_adjusted_decline" if self.kind == kinds.AGE else "annual_decline"
+        quantity = _DECLINE_OF_KIND.get(self.kind or "", "annual_decline")
         return self.view.one(quantity, self.group, method=method, curve=self.curve)
 
     def fitted(self) -> Any:
-        """The rows of fitted prevalence to draw. Where the prevalence leads, of any causes."""
-        if self.kind in kinds.OF_PREVALENCE:
-            return self.view.rows("leading_prevalence", self.group)
+        """The rows of fitted prevalence to draw. Where no risk leads, there are none."""
+        if self.risk is None:
+            return self.view.rows("leading_prevalence", self.group).head(0)
         quantity = "leading_prevalence" if self.has_own_rows else "prevalence"
         return self.view.rows(quantity, self.group, method=self.method, curve=self.curve)
 

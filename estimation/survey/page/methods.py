@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import pandas as pd
+
 from estimation.reporting import figures
 from estimation.reporting.numbers import cell
 from estimation.reporting.page import Block, Table
@@ -61,6 +63,8 @@ def _compared(view: View, drawn: Drawn, risks: list[Row], trends: list[Row]) -> 
 def _risk_label(risk: Row) -> str:
     if risk.quantity == "average_risk":
         return "Average annual risk"
+    if pd.isna(risk.year):
+        return f"Annual risk at ages {risk.age}"
     return f"Annual risk in {int(risk.year)}"
 
 
@@ -109,7 +113,7 @@ def side_by_side(view: View, latest_risk: LatestRisk | None) -> Table:
         rows.append([group, name, *parameters])
         if latest_risk is not None:
             risk = latest_risk(view, group, method=method, curve=curve)
-            years.add(risk.year)
+            years |= set() if risk is None else {risk.year}
             rows[-1].append(cell(risk))
     header = ["Method", *labels.values()]
     if latest_risk is not None:
@@ -125,6 +129,8 @@ def _curves_with(view: View, quantity: str) -> set[str]:
 def _basis_of_intervals(view: View) -> str:
     if view.command == "risk":
         return "that allow for scatter between surveys"
+    if view.options.get("mixture"):
+        return "from the mixture"
     if {"cluster", "stratum", "weight"} & set(view.result.settings["input"]["columns"]):
         return "that follow the sampling design"
     if view.options.get("design_effect") or "lower" in view.result.settings["input"]["columns"]:

@@ -9,7 +9,7 @@ from estimation.reporting.page import Block, Table
 from estimation.reporting.view import View
 from estimation.survey.page.leading import Lead
 
-_MOST_PREVALENCE_ROWS = 30  # about a page; beyond it, only the rows of all ages are shown
+_MOST_PREVALENCE_ROWS = 30  # about a page; beyond it, the age groups must serve
 _STYBLOS_COLUMNS = {
     "age": "Age",
     "born": "Born",
@@ -67,7 +67,8 @@ def induration(view: View) -> Table:
     if has_risks:
         header.append("Annual risk")
     rows = []
-    for share in view.rows("infected_prevalence", None).itertuples():
+    shares = view.rows("infected_prevalence", None)
+    for share in () if view.options.get("mixture") else shares.itertuples():
         cells = [share.group, share.method, cell(share)]
         if has_risks:
             risks = view.rows("induration_risk", share.group, method=share.method)
@@ -114,15 +115,16 @@ def prevalence(view: View, leads: Sequence[Lead]) -> Table:
         fitted_cells = {(row.year, row.age): cell(row) for row in fitted.itertuples()}
         observed = view.rows("observed_prevalence", drawn.group)
         if len(observed) > _MOST_PREVALENCE_ROWS:
-            observed = observed[observed.age.isna()]
-        for row in observed.itertuples():
+            continue
+        for row in observed.dropna(subset="age").itertuples():
             fit = fitted_cells.get((row.year, row.age), "")
             rows.append([drawn.group, _or_all(row.year), _or_all(row.age), cell(row), fit])
     header = ["Year", "Age", "Observed", "Fitted"]
     if not any(row[-1] for row in rows):
-        header.pop()
-        rows = [row[:-1] for row in rows]
-    return Table(f"Prevalence, with {view.level} intervals", *view.grouped(header, rows))
+        rows = []
+    return Table(
+        f"Observed and fitted prevalence, with {view.level} intervals", *view.grouped(header, rows)
+    )
 
 
 def _or_all(year_or_age: float | str | None) -> str:

@@ -39,7 +39,7 @@ _LEAST_MITOGEN = 0.5
 _QUANTIFERON_DECIMALS = 2
 
 # These are our own judgement.
-_FEWEST_CONTINUOUS_VALUES = 15  # fewer distinct values are taken for a series of dilutions
+FEWEST_CONTINUOUS_VALUES = 15  # fewer distinct values are taken for a series of dilutions
 _READINGS_SAMPLED = 5000
 _LEAST_SHARE_OF_MILLIMETRES = 0.9  # of readings in whole or half units
 _CODES_FOR_NO_RESULT = (-999, -99, 999, 9999)
@@ -99,7 +99,7 @@ class Measured(Assay):
     def other_cutoffs(self) -> list[float]:
         if self.cutoff <= 0:  # multiples of it would mean nothing
             nearby = self.cutoff + self.value.std() * np.array([-0.5, -0.25, 0.25, 0.5])
-        elif self.value.nunique() < _FEWEST_CONTINUOUS_VALUES:  # two dilutions on each side
+        elif self.value.nunique() < FEWEST_CONTINUOUS_VALUES:  # two dilutions on each side
             nearby = self.cutoff * np.array([0.25, 0.5, 2, 4])
         else:
             nearby = self.cutoff * np.array([0.5, 0.75, 1.5, 2])
@@ -110,6 +110,23 @@ class Measured(Assay):
 
     def describe(self) -> str:
         return f"A value of {self.cutoff:g} or more counts as positive."
+
+
+@dataclass(frozen=True)
+class WithoutCutoff(Measured):
+    """For a mixture alone. Everyone with a value is kept, and their result means nothing."""
+
+    def at(self, cutoff: float) -> pd.Series:
+        is_unclear = (self.least == -math.inf) & (self.most == math.inf)
+        return _first_that_applies(
+            (self.least.isna(), math.nan), (is_unclear, INDETERMINATE), otherwise=NEGATIVE
+        )
+
+    def other_cutoffs(self) -> list[float]:
+        return []
+
+    def describe(self) -> str:
+        return "No cut-off is used."
 
 
 @dataclass(frozen=True)
@@ -165,7 +182,9 @@ def read_assay(table: Table, role: str, options: SurveyRows) -> Assay:
     cutoff = options.cutoff
     zone = _zone(options)
     assay: Assay
-    if role == "antigen":
+    if options.by_mixture:
+        assay = _for_mixture(table, role, cutoff, zone)
+    elif role == "antigen":
         assay = _quantiferon(table, _QUANTIFERON_CUTOFF if cutoff is None else cutoff, zone)
     elif role == "induration" and (cutoff is None or _in_millimetres(table)):
         assay = _indurations(table, _INDURATION_CUTOFF if cutoff is None else cutoff, zone)
@@ -237,6 +256,24 @@ def _measured(table: Table, role: str, cutoff: float | None, zone: Zone | None) 
         f"could lie on either side of the cut-off, {cutoff:g}",
         "Give a " + flag("--cutoff") + " in the range that the assay measures.",
     )
+    _doubt_codes_for_no_result(table, role, assay.value)
+    return assay
+
+
+def _for_mixture(table: Table, role: str, cutoff: float | None, zone: Zone | None) -> Assay:
+    if role == "induration":
+        remedy = "For indurations, give " + flag("--infected-by", "mixture") + " in its place."
+        raise InputError(flag("--mixture") + " is for titres and other measured values.", remedy)
+    if role == "antigen" or zone is not None:
+        raise InputError(
+            flag("--mixture") + " takes one column of values, and no equivocal zone.",
+            "Name it with " + flag("--column") + ", and leave out " + flag("--equivocal") + ".",
+        )
+    least, most = _read_bounds(table, role)
+    table.refuse_cells(least == math.inf, role, "has no number, which a mixture needs")
+    if cutoff is not None:
+        return _measured(table, role, cutoff, zone)
+    assay = WithoutCutoff(_written_value(least, most), math.nan, zone, least, most)
     _doubt_codes_for_no_result(table, role, assay.value)
     return assay
 
@@ -325,3 +362,8 @@ def _written_value(least: pd.Series, most: pd.Series) -> pd.Series:
     """The number in each cell, which is its finite bound. A word has none."""
     value = least.where(np.isfinite(least), most)
     return value.where(np.isfinite(value))
+
+
+def is_reading(cell: Cell) -> bool:
+    """Whether a cell could be any assay's: a result in words, a number, a titre or a limit."""
+    return result_in_words(cell) is not None or is_number(_bare_number(cell))

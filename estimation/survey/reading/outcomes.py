@@ -41,11 +41,10 @@ class Outcomes:
 def measure_in_use(table: Table, options: SurveyRows) -> str | None:
     """The role of the measurements that decide who is positive, if any do.
 
-    With a cut-off, a list's column of positives is itself taken to hold the measurements.
+    With a cut-off or a mixture, a list's column of positives is taken to hold the measurements.
     """
     if table.has("positive"):
-        is_cut = options.cutoff is not None or options.equivocal is not None
-        return "positive" if is_cut and not _has_denominator(table) else None
+        return "positive" if options.reads_values and not _has_denominator(table) else None
     return next(filter(table.has, _MEASURES), None)
 
 
@@ -144,6 +143,8 @@ def _refuse_cutoffs(table: Table, options: SurveyRows) -> None:
         _refuse_unused(table, "--cutoff", "indurations or measured values")
     if options.equivocal is not None:
         _refuse_unused(table, "--equivocal", "indurations or measured values")
+    if options.by_mixture:
+        _refuse_unused(table, "--mixture", "measured values")
 
 
 def _refuse_unused(table: Table, option: str, needs: str) -> NoReturn:

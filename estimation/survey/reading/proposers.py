@@ -7,7 +7,7 @@ from estimation.errors import InputError
 from estimation.limits import MAX_AGE
 from estimation.messages import Choice, Flag, choice, command, flag, question, to_fill_in
 from estimation.options.shared import ReadsTable, TableLike
-from estimation.survey.options import SurveyRows
+from estimation.survey.options import SurveyRows, SurveyValues
 from estimation.survey.reading.outcomes import measure_in_use
 from estimation.survey.reading.stated_precision import brackets, limits
 from estimation.tables import columns, units
@@ -65,7 +65,7 @@ def _one_test(options: SurveyRows, table: Table) -> Found:
     headed = as_headed(table)
     present = [role for role in ("positive", *MEASUREMENTS) if headed.has(role)]
     named = [role for role in present if role in table.reading.roles]
-    is_cut = options.cutoff is not None or options.equivocal is not None
+    is_cut = options.reads_values
     if not present and not any(map(headed.has, ("prevalence", "negative"))) and is_cut:
         titres = fitting_columns(headed, "value")
         if len(titres) == 1:
@@ -74,7 +74,8 @@ def _one_test(options: SurveyRows, table: Table) -> Found:
     if "positive" in tests and is_cut and not named and len(present) > 1:
         as_measured = choice("the measurements should be used", "--column", "positive=")
         finding = (
-            flag("--cutoff") + " needs the measurements, but the positive column is being used."
+            flag("--mixture" if options.by_mixture else "--cutoff")
+            + " needs the measurements, but the positive column is being used."
         )
         yield question(finding, as_measured, file=table.name)
     elif "positive" not in tests and len(tests) > 1 and tests != ["antigen", "value"]:
@@ -205,13 +206,14 @@ def _needs(options: SurveyRows, needs_year: bool, table: Table) -> Found:
             Need("age column", [("age",), ("age_min",), ("mean_age",), by_birth], [one_band])
         )
     yield from ask_for(table, needs)
-    is_cut = options.cutoff is not None or options.equivocal is not None
-    if measure_in_use(table, options) == "value" and not is_cut:
+    if measure_in_use(table, options) == "value" and not options.reads_values:
         header = table.roles["value"]
-        least = to_fill_in("you know the least positive one", "--cutoff", "VALUE")
+        choices = [to_fill_in("you know the least positive one", "--cutoff", "VALUE")]
+        if isinstance(options, SurveyValues):
+            choices.append(choice("the data should show who is infected", "--mixture"))
         values = table.first_values([header])
         yield question(
-            f"column {header!r} holds measured values.", least, file=table.name, values=values
+            f"column {header!r} holds measured values.", *choices, file=table.name, values=values
         )
 
 
@@ -227,7 +229,7 @@ def _needs_for_results(table: Table, options: SurveyRows) -> list[Need]:
     ]
     of_people: list[tuple[str, ...]] = [("positive",), ("induration",), ("value",), ("antigen",)]
     ways = [of_counts[0], of_people[0], of_counts[1], *of_people[1:], *of_counts[2:]]
-    if options.cutoff is not None:
+    if options.reads_values:
         of_people = [("value",), ("induration",), ("positive",), ("antigen",)]
         ways = [*of_people, *of_counts]
     by_kind = {"people": of_people, "counts": of_counts, None: ways}

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from estimation.results.mixed_rows import Mixture, really_differ
-from estimation.tables.cells import is_missing, label
+from estimation.survey.reading.assays import is_reading
+from estimation.tables.cells import is_missing, label, plain
 from estimation.tables.codes import is_result
 from estimation.tables.headers import has_word
-from estimation.tables.labels import About, about, holds_words, label_columns
+from estimation.tables.labels import About, about, holds_words, label_columns, sample_of
 from estimation.tables.table import Table
 
 _AGE_CLASSES = 6  # within which the values are compared
@@ -15,6 +16,8 @@ _OLDEST_MIDDLE = 10  # years past its start, at which an open band is placed
 _SIZE_WITHOUT_COUNTS = 100  # people a row; the rows' own scatter then sets the precision
 _HALVINGS = 40  # of the range of log hazards, which gives ten digits
 _MOSTLY = 0.9
+_SHARED_BY_OUTCOMES = 0.5  # of the people, who must be listed in more than one group
+_REACTIVITY = ("r", "nr")  # how rapid tests are often written
 _FEWEST_OF_A_VALUE = 5  # people, on average, under which a column only names households
 
 
@@ -72,7 +75,7 @@ def _mixture(table: Table, name: str, rows: pd.DataFrame, by_person: bool) -> Mi
     repeats_people = by_person and _lists_people_again(table, rows)
     # Among persons, the name of a disease or a strain may be a finding, and not what was tested.
     is_unlike = repeats_people or (kind in (About.THING, About.MEASURE) and not by_person)
-    if by_person and not is_unlike and _is_a_finding(rows):
+    if by_person and not is_unlike and (_is_a_finding(rows) or is_another_assay(table, name)):
         return None
     if not is_unlike:
         is_in_design = table.has("cluster") and kind not in (About.THING, About.TEST)
@@ -81,6 +84,32 @@ def _mixture(table: Table, name: str, rows: pd.DataFrame, by_person: bool) -> Mi
     cells = rows.groupby(["value", "age"], as_index=False, sort=False)[["tested", "positive"]].sum()
     hazards = _multipliers(cells, cells.age, cells.value, added=0)
     return Mixture(name, (-np.expm1(-hazards)).to_dict(), repeats_people)
+
+
+def is_another_assay(table: Table, name: str) -> bool:
+    """Whether a column of a list of people holds the results of a test, and so is no subgroup."""
+    if name in table.facts.get("outcomes", ()):
+        return True
+    cells = sample_of(table, name)
+    if about(table, name) in (About.PEOPLE, About.PLACE) or not cells:
+        return False
+    return all(is_reading(cell) or plain(cell) in _REACTIVITY for cell in cells)
+
+
+def same_people_columns(table: Table, rows: pd.DataFrame) -> list[str]:
+    """Find the columns of `--by` whose groups are different outcomes of the same people."""
+    people = rows.assign(group="", year=np.floor(rows.year), age=rows.lower)
+    found = []
+    for name in table.by:
+        is_same = table.reading.column(name).same_people
+        if is_same is None and table.of_people:
+            listed = people.assign(value=table.cells[name])
+            is_same = _lists_people_again(table, listed, _SHARED_BY_OUTCOMES)
+        elif is_same is None:
+            is_same = about(table, name) is About.THING
+        if is_same:
+            found.append(name)
+    return found
 
 
 def _only_names_ages(rows: pd.DataFrame) -> bool:
@@ -97,7 +126,7 @@ def _is_a_finding(rows: pd.DataFrame) -> bool:
     return bool(settled >= people.tested.sum() / 2)
 
 
-def _lists_people_again(table: Table, rows: pd.DataFrame) -> bool:
+def _lists_people_again(table: Table, rows: pd.DataFrame, share: float = _MOSTLY) -> bool:
     """Whether some column numbers the people, and each comes once for each of the values."""
     for name in [*table.unused, *filter(None, [table.roles.get("id")])]:
         if not (
@@ -109,7 +138,7 @@ def _lists_people_again(table: Table, rows: pd.DataFrame) -> bool:
         person = [table.cells[name][rows.index], rows.group, rows.year, rows.age]
         listed = rows.groupby(person).value.agg(["size", "nunique"])
         again = (listed["size"] > 1) & (listed["size"] == listed["nunique"])
-        if again.mean() >= _MOSTLY:
+        if again.mean() >= share:
             return True
     return False
 
