@@ -71,7 +71,7 @@ class Outlook:
 
     def __post_init__(self) -> None:
         ages = self.population.ages
-        if ages.lower > 0 or ages.upper < _LEAST_TOP_AGE or not self.population.has_ages:
+        if not has_all_ages(self.population):
             raise InputError(
                 f"The population of {self.population.name} covers ages {ages.label} only, or has "
                 "no ages.",
@@ -286,3 +286,8 @@ def _shuffled(count: people.Count, settings: Settings, group: str) -> people.Cou
         return count
     order = settings.rng("total", group).permutation(settings.kept_draws) % infected.count
     return replace(count, infected=Estimate(infected.point, infected.draws[order]))
+
+
+def has_all_ages(population: Population) -> bool:
+    ages = population.ages
+    return population.has_ages and ages.lower == 0 and ages.upper >= _LEAST_TOP_AGE

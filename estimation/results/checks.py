@@ -22,7 +22,9 @@ Refit = Callable[[dict[str, PriorSetting], Settings], Answers]
 _LEAST_KEPT = 0.5  # of the draws' worth, after reweighting
 _REFIT_DRAWS = {"importance": 2000, "nuts": 1200}
 _MOST_MEDIAN_SHIFT = 0.5  # in posterior SDs
-_MOST_LIMIT_SHIFT = 2.0  # which widens the interval by half
+_MOST_LIMIT_SHIFT = 1.0
+# A small survey's far limits always lean on the priors. This shift widens an interval by half.
+FOR_SURVEYS = 2.0
 # For the replicates:
 _OUTSIDE = 0.05  # the share of observations that a true model leaves outside its range
 _BAD_FIT_P = 0.01
@@ -97,10 +99,9 @@ class _Shift(NamedTuple):
     median: float
     limit: float
 
-    @property
-    def severity(self) -> float:
+    def severity(self, most_limit_shift: float) -> float:
         """Over 1 where either moves too far."""
-        return np.maximum(self.median / _MOST_MEDIAN_SHIFT, self.limit / _MOST_LIMIT_SHIFT)
+        return np.maximum(self.median / _MOST_MEDIAN_SHIFT, self.limit / most_limit_shift)
 
 
 def prior_sensitivity(
@@ -110,11 +111,12 @@ def prior_sensitivity(
     refit: Refit,
     settings: Settings,
     method: str,
+    most_limit_shift: float = _MOST_LIMIT_SHIFT,
 ) -> Check:
     """How far the answers and their limits would move under priors twice as wide."""
     wider, is_rough = _under_wider_priors(priors, posterior, answers, refit, settings)
     shifts = {name: _shift(draws, wider[name]) for name, draws in answers.items()}
-    worst = max(shifts, key=lambda name: shifts[name].severity)
+    worst = max(shifts, key=lambda name: shifts[name].severity(most_limit_shift))
     shift = shifts[worst]
     finding = (
         f"Priors twice as wide would move {worst} by {shift.median:.2f} posterior SD, and a "
@@ -122,7 +124,7 @@ def prior_sensitivity(
     )
     if is_rough:
         finding += " That is rough, since the fit with those priors did not settle."
-    if shift.median > _MOST_MEDIAN_SHIFT or shift.limit > _MOST_LIMIT_SHIFT:
+    if shift.severity(most_limit_shift) > 1:
         remedy = "The prior matters here: check that it suits your setting" + aside("--prior") + "."
         return Check("prior_sensitivity", "warn", Message(finding, remedy), method)
     return Check("prior_sensitivity", "pass", finding, method)

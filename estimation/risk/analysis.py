@@ -16,7 +16,7 @@ from estimation.inference.estimate import Estimate
 from estimation.inference.intervals import critical_value
 from estimation.inference.model import Posterior, Settings
 from estimation.inference.priors import PriorSetting, customise
-from estimation.results.checks import Answers, Check, prior_sensitivity
+from estimation.results.checks import FOR_SURVEYS, Answers, Check, prior_sensitivity
 from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings
 from estimation.results.runner import Study, Totals
@@ -157,7 +157,7 @@ def _prior_sensitivity(
     # The ratio's error is an input, which no data could be expected to overrule.
     doubted = model.priors_but_the_ratio
     given = answers(posterior.values)
-    return prior_sensitivity(doubted, posterior, given, refit, settings, "bayes")
+    return prior_sensitivity(doubted, posterior, given, refit, settings, "bayes", FOR_SURVEYS)
 
 
 def _add_points(findings: Findings, points: Points, ratio_sd: float) -> None:

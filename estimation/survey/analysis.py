@@ -227,6 +227,9 @@ def _analyse_other_lead(
     if solution is None:
         add_prevalence(findings, candidates, choice)
         findings.record(identification.accuracy(candidates.styblo))
+        if choice.kind == kinds.UNFIT:  # where one wrong row may be the whole cause
+            suspects = single_rows.suspects(candidates.styblo)
+            findings.record(single_rows.influence(candidates.styblo, suspects, findings.level))
         if plan.project is not None:
             findings.assume(assumptions.NO_PROJECTION)
         return

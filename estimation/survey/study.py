@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from estimation.eradication.fitted import Projection, outlooks_of
-from estimation.eradication.scenarios import Outlook
+from estimation.eradication.scenarios import Outlook, has_all_ages
 from estimation.errors import InputError
 from estimation.inference.model import Settings
 from estimation.messages import flag
@@ -80,7 +80,16 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
 
     project = None
     populations = {}
-    if population is not None or changed:
+    is_only_a_standard = (
+        population is not None and population.has_ages and not has_all_ages(population)
+    )
+    if is_only_a_standard and not changed:
+        populations = populations_of_groups(table, population)
+        findings.notes.append(
+            "The population lacks some ages. So it gives the standardised prevalence, and no number "
+            "of people infected or year of eradication."
+        )
+    elif population is not None or changed:
         future = part_of(options, SurveyFuture)
         outlook = partial(Outlook, settings=Settings.of(options), future=future, at=options.at)
         populations = populations_of_groups(table, population)

@@ -25,6 +25,7 @@ from estimation.inference.distributions import (
 )
 from estimation.inference.labelled import LabelledModel, Observed
 from estimation.inference.priors import HalfNormal, Normal
+from estimation.survey.model.titres import TwoNormals
 from tests.support import ROOT
 
 COUNTS = np.array([0.0, 9, 9, 14])
@@ -53,6 +54,20 @@ def beta_binomial(level, noise, ops):
     return BetaBinomial(TESTED, ops.expit(OFFSET - level), 1 / noise**2)
 
 
+def two_normals(level, noise, ops):
+    share = ops.expit(OFFSET - level)
+    return TwoNormals(share, level, 2 + noise, level + 8, 3 + noise, COUNTS - 1, COUNTS + 1, TESTED)
+
+
+def _scipy_two_normals(ours):
+    negative = stats.norm(ours.negative_mean, ours.negative_sd)
+    positive = stats.norm(ours.positive_mean, ours.positive_sd)
+    if_not, if_infected = (
+        each.cdf(COUNTS + 1) - each.cdf(COUNTS - 1) for each in (negative, positive)
+    )
+    return TESTED * np.log((1 - ours.infected) * if_not + ours.infected * if_infected)
+
+
 def _scipy_counts(ours):
     size = 1 / noise_variance(ours.noise)
     return stats.nbinom(size, size / (size + np.exp(ours.log_mean)))
@@ -65,6 +80,7 @@ LIKELIHOODS = {
     censored: lambda ours: np.log(
         _scipy_counts(ours).cdf(COUNTS) - _scipy_counts(ours).cdf(LEAST - 1)
     ),
+    two_normals: _scipy_two_normals,
     binomial: lambda ours: stats.binom(TESTED, ours.chance).logpmf(COUNTS),
     beta_binomial: lambda ours: stats.betabinom(TESTED, *ours.shapes).logpmf(COUNTS),
 }

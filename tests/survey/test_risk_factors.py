@@ -46,7 +46,7 @@ def test_both_methods_hold_the_truth_and_the_overall_risk_is_everyones(people):
     without = fit_survey(people, methods=[ML])
     assert one(result, "average_risk", ML).estimate == one(without, "average_risk").estimate
     assert "The reference level is area=rural." in result.assumptions
-    headline, ratios, *_ = result.to_dict()["summary"]
+    headline, _, ratios, *_ = result.to_dict()["summary"]
     assert headline.startswith("The annual risk") and "contact yes against no" in ratios
     assert "adjusted_log_factor" in result.posterior["posterior"]
     assert "risk_factors" in {chart.name for chart in report_of(result).charts}

@@ -274,8 +274,7 @@ def test_one_round_of_adolescents_shows_no_trend():
 
 
 def test_one_surveys_trend_comes_with_its_other_readings(okinawa):
-    at_14 = one(okinawa, "risk", "bayes", year=1954).estimate
-    assert f"to {at_14:.1%}" in lead(okinawa) and "at age 14" in lead(okinawa)
+    assert "cannot tell a change over time from a change with age" in lead(okinawa)
     assert "coefficient of variation" in repr(fit_survey(OKINAWA, methods=[ML]))
 
     ages = np.arange(2, 60, 4.0)

@@ -33,16 +33,17 @@ BAD_LUCK = 0.01  # the most chance that a check, working as it was calibrated, f
 
 
 def test_okinawa_states_its_assumption_and_gains_no_warning(okinawa):
-    headline, if_age, *_ = okinawa.to_dict()["summary"]
+    headline, observed, if_age, *_ = okinawa.to_dict()["summary"]
     assert re.search(r"falling by 1.*assuming equal risk at all ages", headline)
-    assert re.search(r"If it is age instead.*each year of age", if_age)
+    assert "1.6% at age 0-4" in observed and "One survey cannot tell" in if_age
     assert not troubles(okinawa)
     assert not checks(okinawa, "overdispersion")  # there are no counts to test
 
 
 def test_a_rise_in_one_survey_is_stated_as_age_or_time():
     result = fit_survey(SURVEYS / "age_effect.csv")
-    headline, readings = result.to_dict()["summary"]
+    headline = first_sentence(result)
+    readings = checks(result, "age_and_time")[0].message
     assert re.match(r"In the youngest children.*one survey cannot tell", headline)
     assert re.search(r"falls by 7.\d% with each year", readings)
     assert troubles(result) == {"age_and_time"}
@@ -66,7 +67,7 @@ def test_a_plateau_has_no_trend(name):
 
 def test_a_plateau_so_flat_that_the_trend_runs_away_is_still_the_answer():
     result = fit_survey(table(year=2020, age=[10, 30, 50], tested=200, positive=[92, 90, 88]))
-    assert first_sentence(result).startswith("Prevalence is flat in age, at 45.0%") and result.ok
+    assert first_sentence(result).startswith("Of 600 people tested in 2020, 45.0%") and result.ok
 
 
 def test_waning_explains_its_plateau_and_its_rate_is_shown():
@@ -90,7 +91,8 @@ def test_infants_with_maternal_antibody_are_left_out_of_every_fit():
 
 def test_a_row_that_rules_is_named_and_its_misfit_does_not_pass_for_scatter():
     data = pd.read_csv(SURVEYS / "maternal_antibody.csv")[1:].replace({"positive": {9: 90}})
-    result = fit_survey(data)
+    assert fit_survey(data, methods=[ML]).tables["leading"].kind.item() == "unfit"
+    result = fit_survey(data, curves=["exponential"])
     assert {"influential_row", "fit", "posterior_predictive"} <= troubles(result)
     assert re.search(
         r"age 1-2 .*Without it.* 1\.\d+%", checks(result, "influential_row")[0].message

@@ -80,14 +80,15 @@ def test_okinawa_leads_with_moris_decline_and_its_first_figure_is_the_data(okina
 
 def test_a_fall_with_age_is_no_plateau():
     result = fit_survey(SURVEYS / "falling.csv", methods=[ML], country="Kenya")
-    assert re.match(r"Prevalence falls with age, from 95.* to 15.*swapped", first_sentence(result))
+    assert re.match(r"The share was 9\d.*at age", result.to_dict()["summary"][1])
+    assert "swapped" in checks(result, "shape")[0].message
     assert checks(result, "shape", "warn") and not checks(result, "plateau", "warn")
     assert rows(result, "infected").empty and rows(result, "eradication_year").empty
 
 
 def test_a_jump_between_surveys_is_fitted_as_an_outbreak():
     result = fit_survey(SURVEYS / "before_after.csv", methods=[ML])
-    assert re.match(r"Prevalence jumped from 7.* in 2013 to 43.7% in 2017", first_sentence(result))
+    assert re.match(r"Of .* in 2017, 43.7% .* against 7.0% .* in 2013", first_sentence(result))
     assert one(result, "attack_rate").estimate == approx(0.40, abs=0.01)
     assert 2013 < one(result, "outbreak_year").estimate < 2017
 
@@ -95,7 +96,7 @@ def test_a_jump_between_surveys_is_fitted_as_an_outbreak():
 def test_a_drop_between_surveys_is_no_outbreak():
     data = pd.read_csv(SURVEYS / "before_after.csv")
     result = fit_survey(data.replace({"year": {2013: 2021}}), methods=[ML])
-    assert first_sentence(result).startswith("Prevalence dropped from 43.7% in 2017 to 7")
+    assert re.match(r"Of .* in 2021, 7.0% .* against 43.7% .* in 2017", first_sentence(result))
     assert rows(result, "attack_rate").empty
 
 
@@ -232,20 +233,20 @@ MID_AGE = {"columns": {"mean_age": "mid_age"}}
 TITRES = {"cutoff": 9, "columns": {"value": "Y", "year": "sampling_year"}}
 SKIN_TEST = {"year": 2012, "columns": {"induration": "TBDRUIND"}}
 REAL_SURVEYS = {
-    "belgium_hepatitis_a.dat": ({"year": 1993}, r"falls with age, from 94.* to 1[67].*swapped"),
+    "belgium_hepatitis_a.dat": ({"year": 1993}, r"^Of .* people tested in 1993"),
     "bulgaria_hepatitis_a.csv": ({"year": 1964}, r"is 4.8% .*on average"),
-    "chikungunya_2015.csv": ({}, r"flat in age, at 45.7%"),
+    "chikungunya_2015.csv": ({}, r"in 2015, 45.7%"),
     "colombia_chagas.csv": ({}, r"in 2012 is 0.0\d+% .*falling by"),
     "congo_trachoma.csv": ({"year": 2018}, r"is 6.2% .*on average"),
     "dengue_indonesia.csv": ({"year": 2014, **MID_AGE}, r"is 13.[89]% .*on average"),
-    "dengue_sites.csv": ({"year": 2000, **MID_AGE}, r"across 80 .* spans 0.1\d to 2\d"),
+    "dengue_sites.csv": ({"year": 2000, **MID_AGE}, r"^Of 77,851 people"),
     "england_ev68.csv": ({"cutoff": 16}, r"in 2017 is 5[012]% .*rising by 4"),
     "flanders_varicella.dat": ({"year": 2000}, r"youngest children.* is 2\d.*cannot tell"),
     "kwazulu_natal_induration.csv": ({"year": 2013, "age": (6, 8)}, r"is 1.8% .*no trend"),
     "netherlands_tuberculin.csv": ({}, r"Allowing for age.*falling by 11"),
-    "nhanes_2011_persons.csv": (SKIN_TEST, r"levels off from age"),
+    "nhanes_2011_persons.csv": (SKIN_TEST, r"4.2% .*3.0 to 5.9%"),
     "uk_rubella.dat": ({"year": 1987}, r"youngest children.* is 1\d.*cannot tell"),
-    "vietnam_chikungunya.csv": (TITRES, r"steps up from .*before the young were born"),
+    "vietnam_chikungunya.csv": (TITRES, r"^Of 546 people tested in 2015, 15.6%"),
 }
 
 

@@ -11,7 +11,7 @@ from estimation.inference.intervals import critical_value
 from estimation.inference.model import Settings
 from estimation.inference.priors import PriorSetting, customise
 from estimation.messages import Message, aside, flag, significant
-from estimation.results.checks import Answers, Check, prior_sensitivity
+from estimation.results.checks import FOR_SURVEYS, Answers, Check, prior_sensitivity
 from estimation.survey.fitting.frequentist import needs_profile
 from estimation.survey.fitting.search import Solution
 from estimation.survey.model.bayesian import BayesianSurvey
@@ -50,7 +50,9 @@ def of_priors(
 
     left_alone = {*fit.model.observation.priors(), *fit.model.curve._uniform_priors}
     priors = {name: prior for name, prior in bayesian.priors.items() if name not in left_alone}
-    return prior_sensitivity(priors, fit.posterior, _answers(fit), refit, settings, fit.method)
+    return prior_sensitivity(
+        priors, fit.posterior, _answers(fit), refit, settings, fit.method, FOR_SURVEYS
+    )
 
 
 def _answers(fit: Fit) -> Answers:

@@ -51,7 +51,7 @@ def ranking(view: View, every_lead: Sequence[Lead]) -> Ranking:
         quantity = "the partially pooled annual risk of infection"
         words = replace(words, groups=f"{len(risks)} groups", quantity=quantity, proviso="")
         chart = replace(chart, alone=list(alone.values()))
-    return Ranking(view, risks, words, _table(view, alone, pooled, kind), chart, panels)
+    return Ranking(view, risks, words, _table(view, leads, alone, pooled, kind), chart, panels)
 
 
 def _risk_to_rank(lead: Lead, kind: str | None) -> Row:
@@ -90,7 +90,11 @@ def _range_words(risks: list[Row], kind: str | None) -> RangeWords:
 
 
 def _table(
-    view: View, alone: dict[str, Row], pooled: dict[str, Row], kind: str | None
+    view: View,
+    leads: dict[str, Lead],
+    alone: dict[str, Row],
+    pooled: dict[str, Row],
+    kind: str | None,
 ) -> RankedTable:
     def tested(risk: Row) -> str:
         cells = view.table("survey", risk.group)
@@ -104,7 +108,10 @@ def _table(
         quantity = "age_adjusted_decline" if kind == kinds.AGE else "annual_decline"
         if risk.quantity == "flexible_risk":
             quantity = "flexible_decline"
-        return cell(view.one(quantity, risk.group, method=risk.method, curve=risk.curve))
+        decline = view.one(quantity, risk.group, method=risk.method, curve=risk.curve)
+        if decline is not None and decline.upper <= 0 and leads[row.group].is_one_survey:
+            return ""  # a rise in one survey is more often a fall with age
+        return cell(decline)
 
     columns = [
         Column("Tested", tested, optional=True),

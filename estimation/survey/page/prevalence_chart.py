@@ -86,12 +86,13 @@ def _draw(points: pd.DataFrame, fitted: pd.DataFrame, labels: dict[str, str], ax
 
 
 def _draw_one_survey(axes: "Axes", points: pd.DataFrame, fitted: pd.DataFrame) -> None:
+    name_of_points = "by the mixture" if "mixture" in set(points.method) else "observed"
     if len(fitted):
         curve = fitted.curve.iloc[0]
         name = _LINE_NAMES.get(curve, f"{curve} curve")
         charts.line(axes, fitted.sort_values("x"), 0, name, "x")
     look: dict[str, Any] = charts.OBSERVED | {"elinewidth": 0.8, "ecolor": "#666666"}
-    axes.errorbar(points.x, points.estimate, charts.bars(points), label="observed", **look)
+    axes.errorbar(points.x, points.estimate, charts.bars(points), label=name_of_points, **look)
 
 
 def _draw_each_year(axes: "Axes", points: pd.DataFrame, fitted: pd.DataFrame) -> None:
