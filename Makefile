@@ -55,6 +55,7 @@ backtests: $(VENV)/installed
 
 bench: $(VENV)/installed
 	$(BIN)/python -m benchmarks.speed --shared $(SHARED)
+	$(BIN)/python -m benchmarks.joinpoints $(SHARED)
 	$(BIN)/python -m benchmarks.preview $(SHARED)
 	$(BIN)/python -m benchmarks.memory
 

@@ -13,6 +13,7 @@ import pandas as pd
 
 from benchmarks.mortality_backtest import LEVEL, LIMITS, scores, with_drift
 from estimation.mortality.fitting import methods
+from estimation.mortality.methods import BAYES
 from estimation.mortality.options import MortalityOptions
 from estimation.mortality.study import read_study
 from estimation.results.findings import Findings
@@ -42,7 +43,7 @@ def forecasts(file: Path, exposures: Path | None, last: int, long_tails: bool) -
     found = []
     for group, series in study.groups.items():
         rng = study.plan.settings.rng(group, "bayes")
-        outcome = methods.run("bayes", series.fitted, series.future, study.plan, rng)
+        outcome = methods.run(BAYES, series.fitted, series.future, study.plan, rng)
         ours = np.log(outcome.crude.observed.interval(LEVEL)[:, -1])
         by_method = {"bayes" if long_tails else "bayes --no-long-tails": ours}
         if long_tails:

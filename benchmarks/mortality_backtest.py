@@ -19,6 +19,7 @@ from scipy.stats import t as student
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
 from estimation.mortality.fitting import methods
+from estimation.mortality.methods import BAYES
 from estimation.mortality.model.series import PER, Series
 from estimation.mortality.options import MortalityOptions
 from estimation.mortality.plausible import witness
@@ -54,6 +55,7 @@ def trials(folder: Path) -> Iterator[Trial]:
         least = (PER * 0.5 / later.population).fillna(0)
         rate = later.rate.fillna(PER * later.deaths / later.population)
         yield Trial(str(name), known, later.assign(rate=rate, least=least))
+    yield fresh_epidemics(folder)
 
     japan = pd.read_csv(folder / "japan_mortality_by_cause.csv").dropna(subset="rate")
     japan = japan.assign(series=japan.cause + " " + japan.sex)[["series", "year", "rate"]]
@@ -61,6 +63,27 @@ def trials(folder: Path) -> Iterator[Trial]:
         for start in starts:
             later = japan[japan.year == start + 27].assign(least=0, half=np.nan)
             yield Trial(name, japan[japan.year.between(start, start + 14)], later)
+
+
+def fresh_epidemics(folder: Path) -> Trial:
+    """Twenty further countries each for measles and pertussis, fitted up to 2004.
+
+    None is in more_forecast_trials.csv. As there, the population is held constant.
+    """
+    used = " ".join(pd.read_csv(folder / "more_forecast_trials.csv").series.unique())
+    years = [str(year) for year in range(1990, 2015)]
+    drawn = []
+    for disease in ("Measles", "Pertussis"):
+        wide = pd.read_excel(folder / "who_vaccine_preventable.xls", disease).rename(columns=str)
+        is_used = wide.Cname.map(used.__contains__) | wide.ISO_code.map(used.__contains__)
+        wide = wide[~is_used].dropna(subset=years)
+        wide = wide[wide[years[:15]].median(axis=1) >= 20].sample(20, random_state=0)
+        drawn.append(wide.assign(series=wide.Cname + f" {disease}").melt("series", years, "year"))
+    rows = pd.concat(drawn).astype({"year": int}).rename(columns={"value": "deaths"})
+    rows["population"] = 1e8
+    later = rows[rows.year.isin([2005, 2009, 2014])]
+    later = later.assign(rate=PER * later.deaths / 1e8, least=PER * 0.5 / 1e8, half=np.nan)
+    return Trial("Measles and pertussis, drawn afresh", rows[rows.year <= 2004], later)
 
 
 def _half(names: pd.Series) -> pd.Series:
@@ -100,7 +123,7 @@ def forecasts(trial: Trial, **options: Any) -> pd.DataFrame:
         if later.empty:
             continue
         rng = study.plan.settings.rng(group, "bayes")
-        outcome = methods.run("bayes", series.fitted, series.future, study.plan, rng)
+        outcome = methods.run(BAYES, series.fitted, series.future, study.plan, rng)
         rates = outcome.crude.observed.interval(LEVEL)
         years = series.future.years
         ahead = (later.year.to_numpy() - years[0]).astype(int)

@@ -119,7 +119,10 @@ def _others(shared: Path, folder: Path) -> Rows:
     truth = ["--risk", 0.01, "--decline", 0.05]
     design = ["--ages", "6:14", "--clusters", 30, "--cluster-size", 200]
     pandas = [sys.executable, "-c", "import pandas"]
+    countries = ["--country-column", "iso3", "--method", "joinpoint"]
+    trends = [*ESTIMATE, "incidence", shared / "data/who_tb_burden.csv", *countries]
     return {
+        "Joinpoints of all of WHO's countries": (trends, None),
         "Risks of every country, with a folder": (world, None),
         "Plan": ([*ESTIMATE, "plan", *truth, *design], None),
         "Reproduce": ([*ESTIMATE, "reproduce"], None),

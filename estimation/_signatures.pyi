@@ -27,7 +27,7 @@ def fit_survey(
     mirror_at: float | None = None,
     workers: int | None = None,
     country: str | None = None,
-    population: TableLike | None = None,
+    population: TableLike | float | None = None,
     mixture: bool = False,
     year: float | str | None = None,
     age: float | str | Sequence[float | None] | None = None,
@@ -97,7 +97,8 @@ def fit_survey(
             1 and up to 1024.
         country: Use this country's UN population, and its rows if the file has several: a name or
             ISO code.
-        population: Use your own population table. A path or a DataFrame.
+        population: Use your own population table. For a trend, one number will do. A path or a
+            DataFrame.
         mixture: Fit measured values as a mixture of two groups, with no cut-off.
         year: The survey's year, if the file has none.
         age: Everyone's age, if the file has none. Like (6, 8).
@@ -154,7 +155,7 @@ def fit_risks(
     workers: int | None = None,
     country_column: str | None = None,
     country: str | None = None,
-    population: TableLike | None = None,
+    population: TableLike | float | None = None,
     ratio: float | str | Sequence[float] = '5.7363:0.371',
     child_share: float = 0.1,
     smear_positive: float | None = None,
@@ -197,7 +198,8 @@ def fit_risks(
         country_column: Each country in this column is a group, with its UN population.
         country: Use this country's UN population, and its rows if the file has several: a name or
             ISO code.
-        population: Use your own population table. A path or a DataFrame.
+        population: Use your own population table. For a trend, one number will do. A path or a
+            DataFrame.
         ratio: Styblo's ratio of the hazard to the prevalence of smear-positive disease, and the SD
             of its logarithm. Like (5.7363, 0.371). Default: 5.7363:0.371.
         child_share: The share of the disease that is in children under 15. Default: 0.1. It must be
@@ -244,7 +246,7 @@ def project_eradication(
     age_weights: TableLike | None = None,
     reading: Mapping[str, Any] | str | PathLike[str] | None = None,
     country: str | None = None,
-    population: TableLike | None = None,
+    population: TableLike | float | None = None,
     at: int | None = None,
     hold_population: int | None = None,
     threshold: float = 0.01,
@@ -272,7 +274,8 @@ def project_eradication(
             one. Like "reading.toml" or {"sheet": "1968", "total": ["Region=Wales"]}.
         country: Use this country's UN population, and its rows if the file has several: a name or
             ISO code.
-        population: Use your own population table. A path or a DataFrame.
+        population: Use your own population table. For a trend, one number will do. A path or a
+            DataFrame.
         at: Count the people infected in this year; otherwise in the data's last. It must be from
             1700 and up to 2100.
         hold_population: Keep this year's age structure from then on. It must be from 1700 and up to
@@ -299,6 +302,8 @@ def forecast_mortality(
     fit: str | Sequence[float | None] | None = None,
     methods: Sequence[str] | None = None,
     standard: TableLike | None = None,
+    joinpoints: int | None = None,
+    adjust: Sequence[str] = (),
     threshold: float | None = None,
     backtest: bool = True,
     damping: bool = True,
@@ -317,7 +322,7 @@ def forecast_mortality(
     workers: int | None = None,
     country_column: str | None = None,
     country: str | None = None,
-    population: TableLike | None = None,
+    population: TableLike | float | None = None,
     priors: Mapping[str, float | Sequence[float]] | None = None,
     sampler: Literal['auto', 'nuts'] = 'auto',
     draws: int = 4000,
@@ -343,8 +348,12 @@ def forecast_mortality(
             from 1700 and up to 2200.
         fit: The years to fit. Later ones are drawn against the forecast. Like (1953, 1967).
         methods: A method to run; otherwise all that the data allow. One of: log-linear, age-
-            specific, cohort, regional, bayes.
-        standard: A standard population, in place of WHO's. A path or a DataFrame.
+            specific, cohort, regional, bayes, joinpoint.
+        standard: The standard population: a table, or one of who, segi, europe-2013, us-2000.
+            Otherwise who. A path or a DataFrame.
+        joinpoints: The number of turns in the trend; otherwise the data choose. It must be from 0
+            and up to 9.
+        adjust: Give rate ratios between this column's values. All are fitted together.
         threshold: Find the year in which the underlying rate passes this. It must be over 0.
         backtest: Refit on earlier years, to test each method.
         damping: Let the present slope fade in the years to come.
@@ -371,7 +380,8 @@ def forecast_mortality(
         country_column: Each country in this column is a group, with its UN population.
         country: Use this country's UN population, and its rows if the file has several: a name or
             ISO code.
-        population: Use your own population table. A path or a DataFrame.
+        population: Use your own population table. For a trend, one number will do. A path or a
+            DataFrame.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
             (-0.1, 0.05), "scatter": 0.5}.
         sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,
@@ -396,6 +406,8 @@ def forecast_incidence(
     fit: str | Sequence[float | None] | None = None,
     methods: Sequence[str] | None = None,
     standard: TableLike | None = None,
+    joinpoints: int | None = None,
+    adjust: Sequence[str] = (),
     threshold: float | None = None,
     backtest: bool = True,
     damping: bool = True,
@@ -414,7 +426,7 @@ def forecast_incidence(
     workers: int | None = None,
     country_column: str | None = None,
     country: str | None = None,
-    population: TableLike | None = None,
+    population: TableLike | float | None = None,
     priors: Mapping[str, float | Sequence[float]] | None = None,
     sampler: Literal['auto', 'nuts'] = 'auto',
     draws: int = 4000,
@@ -438,8 +450,12 @@ def forecast_incidence(
             from 1700 and up to 2200.
         fit: The years to fit. Later ones are drawn against the forecast. Like (1953, 1967).
         methods: A method to run; otherwise all that the data allow. One of: log-linear, age-
-            specific, cohort, regional, bayes.
-        standard: A standard population, in place of WHO's. A path or a DataFrame.
+            specific, cohort, regional, bayes, joinpoint.
+        standard: The standard population: a table, or one of who, segi, europe-2013, us-2000.
+            Otherwise who. A path or a DataFrame.
+        joinpoints: The number of turns in the trend; otherwise the data choose. It must be from 0
+            and up to 9.
+        adjust: Give rate ratios between this column's values. All are fitted together.
         threshold: Find the year in which the underlying rate passes this. It must be over 0.
         backtest: Refit on earlier years, to test each method.
         damping: Let the present slope fade in the years to come.
@@ -466,7 +482,8 @@ def forecast_incidence(
         country_column: Each country in this column is a group, with its UN population.
         country: Use this country's UN population, and its rows if the file has several: a name or
             ISO code.
-        population: Use your own population table. A path or a DataFrame.
+        population: Use your own population table. For a trend, one number will do. A path or a
+            DataFrame.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
             (-0.1, 0.05), "scatter": 0.5}.
         sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,
@@ -717,7 +734,7 @@ def inspect_table(
     save_reading: str | PathLike[str] | None = None,
     country_column: str | None = None,
     country: str | None = None,
-    population: TableLike | None = None,
+    population: TableLike | float | None = None,
     sum: bool = False,
     complete: Sequence[str | Sequence[float]] | Mapping[int, float] = (),
     per: float | None = None,
@@ -752,7 +769,8 @@ def inspect_table(
         country_column: Each country in this column is a group, with its UN population.
         country: Use this country's UN population, and its rows if the file has several: a name or
             ISO code.
-        population: Use your own population table. A path or a DataFrame.
+        population: Use your own population table. For a trend, one number will do. A path or a
+            DataFrame.
         sum: Add up the rows that share a year, an age and a group: months, weeks, strata or
             persons. A row without a count is one person.
         complete: The share of a year's counts that the file has so far. Like {2023: 0.5}.

@@ -25,10 +25,23 @@ from benchmarks.calibration import (
     summary,
     surveys,
     titres,
+    trends,
     tuberculin,
 )
 
-_MODULES = (surveys, choice, tuberculin, titres, curves, faults, risks, mortality, ranks, hiv)
+_MODULES = (
+    surveys,
+    choice,
+    tuberculin,
+    titres,
+    curves,
+    faults,
+    risks,
+    trends,
+    mortality,
+    ranks,
+    hiv,
+)
 CELLS = {cell.name: cell for module in _MODULES for cell in module.CELLS}
 
 

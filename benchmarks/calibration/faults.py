@@ -99,9 +99,9 @@ FAULTS: dict[str, tuple[tuple[str, ...], Maker]] = {
         ("prior_sensitivity",),
         lambda rng: (steady(rng, 0.04), {"priors": {"s": (-0.015, 0.005)}}),
     ),
-    "transmission that ended 20 years ago": (
+    "transmission that ended 15 years ago": (
         ("plausible",),
-        lambda rng: (surveyed(lambda t, a: 0.006 * (t < YEAR - 20), EDGES, 800, rng), {}),
+        lambda rng: (surveyed(lambda t, a: 0.005 * (t < YEAR - 15), [*range(1, 81)], 100, rng), {}),
     ),
     "positives and negatives swapped": (("shape",), _swapped_results),
     "only children were surveyed": (

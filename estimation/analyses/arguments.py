@@ -13,6 +13,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from estimation.errors import InputError, require_known
 from estimation.messages import blank, flag
 from estimation.options.declaration import Declared
+from estimation.options.shared import in_place_of_file
 from estimation.tables import saved
 from estimation.tables.source import Source, open_source
 
@@ -40,9 +41,12 @@ def checked(declared: Declared, value: Any) -> Any:
     return value
 
 
-def _source(declared: Declared, value: Any) -> Source | None:
+def _source(declared: Declared, value: Any) -> Source | str | float | None:
     if value is None and not declared.required:
         return None
+    plain = in_place_of_file(declared.name, value)
+    if plain is not None:
+        return plain
     if isinstance(value, PathLike):
         value = fspath(value)
     if not isinstance(value, str | pd.DataFrame | Source):

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from estimation.bundled import EXAMPLE_PREFIX, MODELS
 from estimation.errors import InputError, require_known, suggest
 from estimation.messages import Message, command
-from estimation.options.shared import FILE_OPTIONS
+from estimation.options.shared import FILE_OPTIONS, in_place_of_file
 from estimation.results.record import ANALYSIS_FORMAT_VERSION
 from estimation.tables.saved import read_toml
 
@@ -71,7 +71,8 @@ class AnalysisFile:
         options = self.written_options(variant)
         for name in options.keys() & FILE_OPTIONS:
             table = options[name]
-            if isinstance(table, str) and not table.startswith(EXAMPLE_PREFIX):
+            is_path = isinstance(table, str) and in_place_of_file(name, table) is None
+            if is_path and not table.startswith(EXAMPLE_PREFIX):
                 options[name] = self.path.parent / Path(table).expanduser()
         reading = options.get("reading")
         if isinstance(reading, str):

@@ -7,7 +7,7 @@ import numpy as np
 from estimation.errors import NotApplicable
 from estimation.inference import progress
 from estimation.messages import Message, flag
-from estimation.mortality import life_tables, outputs, past, plausible
+from estimation.mortality import life_tables, outputs, past, plausible, ratios, trend
 from estimation.mortality.checks import add_backtest, check_bayes
 from estimation.mortality.departures import (
     add_departures,
@@ -18,9 +18,9 @@ from estimation.mortality.fitting import cohort, methods
 from estimation.mortality.fitting.bayes import BayesFit, BayesForecast
 from estimation.mortality.fitting.surprises import WALK_EVERY
 from estimation.mortality.goals import add_targets
+from estimation.mortality.methods import BAYES, COHORT, FORECASTS, REGIONAL, Method
 from estimation.mortality.model.series import Series
 from estimation.mortality.model.wandering import PRIORS, SLOPE_SD
-from estimation.mortality.options import METHODS
 from estimation.mortality.plan import Plan
 from estimation.mortality.study import GroupSeries
 from estimation.results.draws import StoredFit
@@ -28,28 +28,41 @@ from estimation.results.findings import Findings
 from estimation.results.runner import Study
 from estimation.tables.groups import Group
 
-_LINE_METHODS = ("log-linear", "age-specific", "regional")
 _WINDOW_SLACK = 1  # years by which the cohort ratios' span may differ from a step; our judgement
 
 
 def analyse_group(plan: Plan, group: GroupSeries, findings: Findings) -> None:
     outputs.add_observed(findings, group.every, group.fitted.years)
+    if np.nansum(group.fitted.rate) == 0 and not group.fitted.hidden.any():
+        finding = (
+            f"Every {group.fitted.noun} is zero, so there is no trend to estimate or forecast."
+        )
+        findings.check("estimates", "fail", finding)
+        return
+    trend.add_trend(findings, group.fitted, plan)
+    if plan.forecasts:
+        _add_forecasts(findings, group, plan)
+    if group.levels:
+        ratios.add_ratios(findings, group.levels, group.fitted.years, plan)
+
+
+def _add_forecasts(findings: Findings, group: GroupSeries, plan: Plan) -> None:
     _describe_rates(findings, group, plan)
     for method in progress.steps(plan.methods_for(group.fitted)):
-        with findings.guarding(method):
+        with findings.guarding(method.name):
             _add_forecast(findings, method, group, plan)
             if plan.options.backtest:
-                progress.status(f"back-testing {method} on earlier years")
+                progress.status(f"back-testing {method.name} on earlier years")
                 add_backtest(findings, group.fitted, method, plan)
-    plausible.check(findings, group.fitted, next_year=group.future.years[1])
+    plausible.check(findings, group.fitted, group.future.years[1], plan.options.events)
 
 
-def _add_forecast(findings: Findings, method: str, group: GroupSeries, plan: Plan) -> None:
+def _add_forecast(findings: Findings, method: Method, group: GroupSeries, plan: Plan) -> None:
     series = group.fitted
-    rng = plan.settings.rng(findings.group, method)
+    rng = plan.settings.rng(findings.group, method.name)
     outcome = methods.run(method, series, group.future, plan, rng)
     if outcome.fit is None:
-        warn_of_shocks(findings, series, method, plan)
+        warn_of_shocks(findings, series, method.name, plan)
     else:
         _store_fit(findings, outcome.fit.lead, plan)
         check_bayes(findings, outcome.fit, plan)
@@ -60,14 +73,15 @@ def _add_forecast(findings: Findings, method: str, group: GroupSeries, plan: Pla
         past.add_past_change(findings, series, outcome.fit.lead, plan.settings.rng(findings.group))
         past.check_usefulness(findings, series, outcome, plan.to)
         outcome = outputs.with_own_limits(findings, series, outcome, rng)
-    outputs.add_outcome(findings, method, outcome, plan)
-    outputs.add_fitted_trend(findings, method, series, outcome)
-    if method in ("age-specific", "cohort"):
+    outputs.add_outcome(findings, method.name, outcome, plan)
+    past.check_ceiling(findings, outcome, method.name, plan.to)
+    outputs.add_fitted_trend(findings, method.name, series, outcome)
+    if method.needs_ages:
         findings.assume(
             "For age-specific and cohort intervals, each age's scatter is pulled towards that of "
             "all ages, and ages err independently."
         )
-    if method == "cohort":
+    if method == COHORT:
         _describe_cohort(findings, series, plan)
 
 
@@ -86,7 +100,13 @@ def _store_fit(findings: Findings, fit: BayesFit, plan: Plan) -> None:
 def compare_groups(study: Study[Plan, GroupSeries], findings: Findings) -> None:
     """The sum of regions, and what is to be said once of all groups."""
     plan = study.plan
-    if plan.wants("regional"):
+    if plan.groups_add_up and not any(group.total_over for group in study.groups):
+        trend.add_trend_of_total(findings, [group.fitted for group in study.groups.values()], plan)
+    if plan.standard is not None:
+        findings.assume(f"Standardised rates use {plan.standard.name}, over the file's ages.")
+    if not plan.forecasts:
+        return
+    if plan.wants(REGIONAL):
         for total, regions in plan.regions.items():
             _sum_regions(findings.for_group(total), regions, study)
     _warn_of_narrow_intervals(findings)
@@ -95,24 +115,22 @@ def compare_groups(study: Study[Plan, GroupSeries], findings: Findings) -> None:
         "that will be observed. Those of the underlying and standardised rates, the annual "
         "change and a threshold year leave out each year's own variation."
     )
-    if plan.standard is not None:
-        findings.assume(f"Standardised rates use {plan.standard.name}, over the file's ages.")
 
 
 def _sum_regions(findings: Findings, regions: list[Group], study: Study[Plan, GroupSeries]) -> None:
     from estimation.mortality.fitting.regional import add_regional  # scipy.stats is slow to import
 
-    with findings.guarding("regional"):
+    with findings.guarding(REGIONAL.name):
         for region in regions:
             if region not in study.groups:
                 raise NotApplicable(f"{region} has no result, so the regions make no total")
         add_regional(findings, {region: study.groups[region] for region in regions}, study.plan)
-        warn_of_shocks(findings, study.groups[regions[0]].fitted, "regional", study.plan)
+        warn_of_shocks(findings, study.groups[regions[0]].fitted, REGIONAL.name, study.plan)
 
 
 def _warn_of_narrow_intervals(findings: Findings) -> None:
-    reported = {row["method"] for row in findings.rows}
-    classical = [method for method in METHODS if method in reported and method != "bayes"]
+    reported = {row["method"] for row in findings.rows if row["quantity"] == "annual_change"}
+    classical = [each.name for each in FORECASTS if each.name in reported and each != BAYES]
     if classical:
         message = Message(
             f"The intervals of {', '.join(classical)} assume that the past trend holds exactly.",
@@ -128,7 +146,7 @@ def _describe_rates(findings: Findings, group: GroupSeries, plan: Plan) -> None:
     if series.by_age and not series.standardised:
         ages = f"{series.bands[0].label} to {series.bands[-1].label}"
         findings.assume(f"The rate at all ages is crude, over the file's ages: {ages}.")
-    if series.counted and any(plan.wants(method) for method in _LINE_METHODS):
+    if series.counted and any(plan.wants(method) for method in FORECASTS if method.is_line):
         findings.assume(
             "Where a line expects smaller counts than it was fitted to, its interval adds their "
             "greater counting error."
@@ -147,7 +165,7 @@ def _describe_cohort(findings: Findings, series: Series, plan: Plan) -> None:
             "Move the windows.",
             concerns="method",
         )
-        findings.check("cohort_windows", "warn", message, "cohort")
+        findings.check("cohort_windows", "warn", message, COHORT.name)
     if plan.options.backtest and plan.windows != cohort.Windows():
         findings.assume("The back-test of cohort takes its ratios from the last two periods.")
     findings.assume(

@@ -14,6 +14,7 @@ from estimation.inference.model import Settings
 from estimation.inference.priors import PriorSetting
 from estimation.mortality.fitting import cohort, methods
 from estimation.mortality.fitting.bayes import BayesFit, BayesForecast, fit_model
+from estimation.mortality.methods import Method
 from estimation.mortality.model.series import TINY_RATE, Series
 from estimation.mortality.plan import Plan
 from estimation.mortality.reading import FEWEST_YEARS
@@ -68,7 +69,7 @@ def _coverage_of_cells(fit: BayesFit, rng: np.random.Generator) -> Check:
     return predictive_coverage(model.observed.values[shown], replicates[:, shown], "bayes")
 
 
-def add_backtest(findings: Findings, series: Series, method: str, plan: Plan) -> None:
+def add_backtest(findings: Findings, series: Series, method: Method, plan: Plan) -> None:
     """Refit on earlier years, and forecast years whose rates are known."""
     horizon = max(plan.to - series.years[-1], np.diff(series.years).max())
     origins = _origins(series.years, horizon)
@@ -92,7 +93,7 @@ def add_backtest(findings: Findings, series: Series, method: str, plan: Plan) ->
         )
         rows = rows[~in_shock]
     if not rows.empty:
-        _add_scores(findings, method, rows)
+        _add_scores(findings, method.name, rows)
 
 
 def _origins(years: np.ndarray, horizon: float) -> np.ndarray:
@@ -108,7 +109,7 @@ def _origins(years: np.ndarray, horizon: float) -> np.ndarray:
 
 def _trial(
     findings: Findings,
-    method: str,
+    method: Method,
     series: Series,
     origin: float,
     horizon: float,
@@ -117,19 +118,19 @@ def _trial(
     """The forecast from `origin` beside what followed, or None if there is no such forecast."""
     past = series.during(series.years <= origin)
     followed = series.during((series.years >= origin) & (series.years <= origin + horizon))
-    rng = plan.settings.rng(findings.group, method, origin)
+    rng = plan.settings.rng(findings.group, method.name, origin)
     try:
         outcome = methods.run(method, past, followed, plan, rng)
     except NotApplicable:
         return None
     if outcome.fit is not None and convergence_status(outcome.fit.lead.posterior) == "fail":
         message = f"The fit up to {origin:g} did not converge, and is not in the back-test."
-        findings.check("backtest", "warn", message, method)
+        findings.check("backtest", "warn", message, method.name)
         return None
     rate = outcome.crude.observed
     lower, median, upper = quantiles(rate.spread, findings.level)
     rows = {
-        "method": method,
+        "method": method.name,
         "origin": origin,
         "year": followed.years,
         "observed": followed.crude,

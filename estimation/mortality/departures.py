@@ -5,8 +5,9 @@ from scipy.special import bdtrc
 
 from estimation.messages import Message, flag
 from estimation.mortality.fitting.bayes import OTHERWISE_EVERY, BayesFit, BayesForecast
+from estimation.mortality.methods import BAYES
 from estimation.mortality.model.screening import Departure
-from estimation.mortality.model.series import Series
+from estimation.mortality.model.series import PER, Series
 from estimation.mortality.plan import Plan
 from estimation.results.checks import Check
 from estimation.results.findings import Findings
@@ -39,7 +40,7 @@ def warn_of_shocks(findings: Findings, series: Series, method: str, plan: Plan) 
         message = Message(
             f"It takes the shock of {name_years(years)} as trend.",
             "Use bayes, or " + flag("--fit") + ".",
-            concerns="method" if plan.wants("bayes") else "answer",
+            concerns="method" if plan.wants(BAYES) else "answer",
         )
         findings.check("shock", "warn", message, method)
 
@@ -56,7 +57,7 @@ def add_departures(findings: Findings, series: Series, fit: BayesForecast, plan:
             )
         )
     for departure in fit.departures:
-        findings.record(_warning_of(departure, allowed_for))
+        findings.record(_warning_of(departure, series.noun, allowed_for))
     if allowed_for:
         for departure in fit.lead.model.departures:
             _add_excess(findings, series, fit.lead, departure)
@@ -65,19 +66,19 @@ def add_departures(findings: Findings, series: Series, fit: BayesForecast, plan:
     findings.record(_one_step_ahead(fit))
 
 
-def _warning_of(departure: Departure, allowed_for: bool) -> Check | None:
+def _warning_of(departure: Departure, noun: str, allowed_for: bool) -> Check | None:
     """A shock gets none, since the user named it."""
     years = name_years(departure.years)
     size = f"{abs(np.expm1(departure.size)):,.0%}"
     side = "above" if departure.size > 0 else "below"
     if departure.undecided:
         finding = (
-            f"The rate in {years} is about {size} {side} the earlier trend. A passing shock and a "
-            "new trend cannot yet be told apart, so the forecast is given both ways."
+            f"The {noun} in {years} is about {size} {side} the earlier trend. A passing shock "
+            "and a new trend cannot yet be told apart, so the forecast is given both ways."
         )
         return Check("last_years", "warn", finding)
     if departure.kind == "odd":
-        finding = f"The rate in {years} is about {size} {side} the trend, and then returns to it."
+        finding = f"The {noun} in {years} is about {size} {side} the trend, and then returns to it."
         remedy = "Look for an error or a one-off event."
         if allowed_for:
             remedy += " bayes does not let it bend the trend."
@@ -90,7 +91,7 @@ def _warning_of(departure: Departure, allowed_for: bool) -> Check | None:
         return Check("odd_year", "warn", Message(finding, concerns="method"))
     if departure.kind == "step":
         direction = "up" if departure.size > 0 else "down"
-        finding = f"The rate steps {direction} by about {size} in {years}, and stays there."
+        finding = f"The {noun} steps {direction} by about {size} in {years}, and stays there."
         remedy = "Look for a change in coding or reporting."
         if allowed_for:
             remedy += " bayes forecasts from the new level."
@@ -99,7 +100,7 @@ def _warning_of(departure: Departure, allowed_for: bool) -> Check | None:
 
 
 def _add_excess(findings: Findings, series: Series, fit: BayesFit, departure: Departure) -> None:
-    """Where it is and, if it passes, the observed rate's excess as a share of the trend."""
+    """Where it is and, if it passes, the observed rate's excess, as a share and a number."""
     if departure.kind == "step":
         findings.table("departures", {"year": departure.years[:1], "kind": "step"})
         return
@@ -109,6 +110,10 @@ def _add_excess(findings: Findings, series: Series, fit: BayesFit, departure: De
         trend = fit.rates(series.years[at]).weighted(series.weights[at]).underlying
         excess = trend.map(lambda rates: series.crude[at] / rates - 1)
         findings.report("excess", "bayes", excess, year=series.years[at])
+        exposure = series.people[at].sum(axis=1) / PER
+        if np.isfinite(exposure).all():
+            counts = trend.map(lambda rates: (series.crude[at] - rates) * exposure)
+            findings.report("excess_count", "bayes", counts, year=series.years[at])
 
 
 def _add_both_ways(findings: Findings, fit: BayesForecast, plan: Plan) -> None:
@@ -117,10 +122,11 @@ def _add_both_ways(findings: Findings, fit: BayesForecast, plan: Plan) -> None:
     future = fit.lead.model.future
     undecided = next(departure for departure in fit.departures if departure.undecided)
     if plan.options.no_shock or undecided.kind == "step":
-        readings = {"rate_if_lasting": fit.lead, "rate_if_passing": fit.otherwise}
+        readings = {"lasting": fit.lead, "passing": fit.otherwise}
     else:
-        readings = {"rate_if_passing": fit.lead, "rate_if_lasting": fit.otherwise}
-    for quantity, reading in readings.items():
+        readings = {"passing": fit.lead, "lasting": fit.otherwise}
+    for way, reading in readings.items():
+        quantity = f"{future.noun}_if_{way}"
         crude = reading.forecast.weighted(future.weights)
         by_year = crude.underlying if future.standardised else crude.observed
         rate = by_year.map(lambda rates: rates[:, future.years == plan.to])

@@ -67,7 +67,7 @@ def _add_target(findings: Findings, series: Series, outcome: Outcome, target: Ta
         {
             **keys,
             "baseline": baseline,
-            "counts": "number" if target.of_number else "rate",
+            "counts": "number" if target.of_number or series.of_counts else "rate",
             "goal": goal,
             "as_rate": goal / target_exposure,
             "status": status,
@@ -125,7 +125,7 @@ def _recent_change(series: Series, outcome: Outcome, exposure: np.ndarray) -> Es
 def add_thresholds(findings: Findings, method: str, outcome: Outcome, plan: Plan) -> None:
     """Damping was tested up to 13 years ahead, so these distant years are given both ways."""
     thresholds = {}
-    if plan.options.events == "cases":
+    if plan.options.events == "cases" and not outcome.future.of_counts:
         thresholds.update(MILESTONES)
     if plan.options.threshold is not None:
         thresholds["threshold_year"] = plan.options.threshold

@@ -24,7 +24,8 @@ def read_measures(table: Table, ages: pd.DataFrame) -> pd.DataFrame:
 
     The columns are `rate` (per 100,000), `deaths`, `population` (as given), `people` (at risk,
     given or implied), and `least` and `most`, which bound a suppressed count. A publisher's own
-    limits add `low` and `high`. `ages` has each row's `lower` and `upper` age.
+    limits add `low` and `high`, and its standard errors add `error`, all as shares of the rate.
+    `ages` has each row's `lower` and `upper` age.
     """
     rows = _numbers(table)
     most_per_person = _most_per_person(table, ages)
@@ -48,6 +49,9 @@ def read_measures(table: Table, ages: pd.DataFrame) -> pd.DataFrame:
         table.refuse_rows(too_high, "rate", "is more than everyone", other_unit)
     rows["most"] = rows.most.where(rows.rate.isna())
 
+    if table.has("standard_error", "rate") and table.summed_over is None:
+        errors = columns.numbers(table, "standard_error") / columns.numbers(table, "rate")
+        rows["error"] = errors.where((errors > 0) & (errors < np.inf))
     limits = own_limits(table)
     if limits is None:
         return rows

@@ -4,9 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
+from annotated_types import Interval
+
+from estimation.mortality.methods import METHODS
 from estimation.options.declaration import Option
 from estimation.options.shared import (
     BAYES,
+    STANDARDS,
     Bayesian,
     ByCountry,
     InParallel,
@@ -22,7 +26,6 @@ from estimation.options.shared import (
     span_option,
 )
 
-METHODS = ("log-linear", "age-specific", "cohort", "regional", "bayes")
 # The panels under which options are listed.
 COHORT = "The cohort method"
 TARGETS = "Targets"
@@ -30,10 +33,10 @@ TARGETS = "Targets"
 
 @dataclass(frozen=True, kw_only=True)
 class MortalityOptions(Summing, WithShocks, OfRates, InParallel, ByCountry, Bayesian, OfTable):
-    """A death rate in a target year, with a back-test of each method.
+    """The trend of a death rate, when it turned, and a forecast with a back-test of each method.
 
-    FILE has year, with rate, or deaths and population, or deaths and rate. Deaths alone need
-    --country or --population. It may have age.
+    FILE has year, with rate, or deaths and population, or deaths and rate. It may have age.
+    Deaths alone give the trend of their number, unless you give --country or --population.
     """
 
     command = "mortality"
@@ -51,10 +54,23 @@ class MortalityOptions(Summing, WithShocks, OfRates, InParallel, ByCountry, Baye
         Span | None,
         span_option("The years to fit. Later ones are drawn against the forecast.", "1953:1967"),
     ] = None
-    methods: Annotated[Sequence[str] | None, method_option(METHODS)] = None
+    methods: Annotated[Sequence[str] | None, method_option(tuple(METHODS))] = None
     standard: Annotated[
-        TableLike | None, Option("A standard population, in place of WHO's.", "FILE", table=True)
+        TableLike | None,
+        Option(
+            f"The standard population: a table, or one of {', '.join(STANDARDS)}. Otherwise who.",
+            "FILE",
+            table=True,
+        ),
     ] = None
+    joinpoints: Annotated[
+        Annotated[int, Interval(ge=0, le=9)] | None,
+        Option("The number of turns in the trend; otherwise the data choose.", "N"),
+    ] = None
+    adjust: Annotated[
+        Sequence[str],
+        Option("Give rate ratios between this column's values. All are fitted together.", "COLUMN"),
+    ] = ()
     threshold: Annotated[
         Positive | None, Option("Find the year in which the underlying rate passes this.", "RATE")
     ] = None
@@ -102,10 +118,10 @@ class MortalityOptions(Summing, WithShocks, OfRates, InParallel, ByCountry, Baye
 
 @dataclass(frozen=True, kw_only=True)
 class IncidenceOptions(MortalityOptions):
-    """A rate of notified cases in a target year, and the years of tuberculosis elimination.
+    """The trend of a rate of cases, a forecast, and the years of tuberculosis elimination.
 
-    FILE has year, with rate, or cases and population, or cases and rate. Cases alone need
-    --country or --population. It may have age.
+    FILE has year, with rate, or cases and population, or cases and rate. It may have age.
+    Cases alone give the trend of their number, unless you give --country or --population.
     """
 
     command = "incidence"

@@ -11,6 +11,7 @@ from estimation.inference.intervals import critical_value
 from estimation.mortality.fitting.methods import Outcome
 from estimation.mortality.fitting.regression import Line, crude_line
 from estimation.mortality.goals import add_thresholds
+from estimation.mortality.methods import LOG_LINEAR
 from estimation.mortality.model.series import PER, TINY_RATE, Series, rates_of
 from estimation.mortality.plan import Plan
 from estimation.results.findings import Findings
@@ -47,8 +48,8 @@ def add_fitted_trend(findings: Findings, method: str, series: Series, outcome: O
     if outcome.fit is not None:
         crude = outcome.fit.lead.rates(series.years).weighted(series.weights)
         rates = crude.underlying.centre[0]
-    elif method == "log-linear":
-        rates = rates_of(crude_line(series, series.years).mean)
+    elif method == LOG_LINEAR.name:
+        rates = rates_of(crude_line(series, series.years).mean, series.ceiling)
     else:
         return
     trend = pd.DataFrame({"method": method, "year": series.years, "rate": rates})
@@ -62,7 +63,7 @@ def add_outcome(findings: Findings, method: str, outcome: Outcome, plan: Plan) -
     crude = outcome.crude
     if future.standardised:
         add_rates(findings, "standardised_rate", method, crude.underlying, years, plan)
-    else:
+    elif not future.of_counts:
         add_rates(findings, "rate", method, crude.observed, years, plan)
         add_rates(findings, "underlying_rate", method, crude.underlying, years, plan)
 

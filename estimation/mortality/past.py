@@ -9,6 +9,7 @@ from estimation.mortality.fitting.methods import Outcome
 from estimation.mortality.model.series import PER, TINY_RATE, Series, rate_text
 from estimation.results.findings import Findings
 
+_NEARLY = 0.999  # of the cap, which rounding may miss
 # All three are our judgement.
 PAST_YEARS = 15  # over which the past change is taken
 _FEWEST_POINTS = 4  # for which it goes further back, over gaps or a step
@@ -69,9 +70,27 @@ def check_usefulness(findings: Findings, series: Series, outcome: Outcome, to: i
     if not upper > _USELESS_RATIO * lower or not len(rates):
         return
     message = Message(
-        f"The rate cannot be forecast usefully for {to}: its interval spans more than a factor "
-        f"of {_USELESS_RATIO}. From {series.years[0]:g} to {series.years[-1]:g} it stayed between "
-        f"{rate_text(rates.min())} and {rate_text(rates.max())} per 100,000.",
+        f"The {series.noun} cannot be forecast usefully for {to}: its interval spans more than a "
+        f"factor of {_USELESS_RATIO}. From {series.years[0]:g} to {series.years[-1]:g} it stayed "
+        "between "
+        f"{rate_text(rates.min())} and {rate_text(rates.max())}{series.unit}.",
         "Plan for that range, or try a nearer year with " + flag("--to") + ".",
     )
     findings.check("wide_forecast", "warn", message, "bayes")
+
+
+def check_ceiling(findings: Findings, outcome: Outcome, method: str, to: int) -> None:
+    """Warn where a forecast has run into the cap of one event a person."""
+    future = outcome.future
+    target = int(np.searchsorted(future.years, to))
+    _, estimate, upper = outcome.crude.underlying.interval(findings.level)[:, target]
+    is_capped = np.array([estimate, upper]) >= _NEARLY * future.ceiling
+    if not is_capped.any():
+        return
+    what = "The forecast" if is_capped[0] else "The upper limit of the forecast"
+    message = Message(
+        f"{what} for {to} has reached the cap of {future.ceiling:,.0f}{future.unit}. No trend can "
+        "go on like this, so that figure means nothing.",
+        "Forecast a nearer year with " + flag("--to") + ".",
+    )
+    findings.check("ceiling", "warn", message, method)

@@ -11,10 +11,11 @@ from estimation.inference.priors import Prior, PriorSetting, check_settings
 from estimation.limits import LAST_YEAR
 from estimation.messages import blank, flag, joined
 from estimation.mortality.fitting.cohort import Windows
+from estimation.mortality.methods import BAYES, COHORT, FORECASTS, METHODS, REGIONAL, Method
 from estimation.mortality.model.series import Series
 from estimation.mortality.model.targets import Target, read_targets
 from estimation.mortality.model.wandering import AGE_PRIORS, DAMPING, LONG_TAILED, PRIORS
-from estimation.mortality.options import METHODS, MortalityOptions
+from estimation.mortality.options import MortalityOptions
 from estimation.tables.groups import Group
 from estimation.tables.population import Population
 from estimation.tables.typed import shock_spans, span, year_span
@@ -36,6 +37,7 @@ class Plan:
     targets: Sequence[Target]
     shocks: Sequence[tuple[float, float]]  # the first and last year of each
     regions: Mapping[Group, list[Group]]  # those that make up each total
+    groups_add_up: bool = False  # whether the groups are of different people
 
     @classmethod
     def of(
@@ -104,45 +106,52 @@ class Plan:
                 shock_years.update(np.arange(max(first, years[0]), min(last, LAST_YEAR) + 1))
         return sorted(shock_years)
 
-    def wants(self, method: str) -> bool:
-        return method in (self.options.methods or METHODS)
+    def wants(self, method: Method) -> bool:
+        return method.name in (self.options.methods or METHODS)
 
-    def methods_for(self, series: Series) -> list[str]:
-        """Those to run on one group. The regional method takes all groups together."""
-        if self.options.methods:
-            wanted = self.options.methods
-        elif series.by_age:
-            wanted = METHODS
-        else:
-            wanted = ("log-linear", "bayes")
-        return [method for method in METHODS if method in wanted and method != "regional"]
+    def names(self, method: Method) -> bool:
+        return method.name in (self.options.methods or ())
+
+    @property
+    def forecasts(self) -> bool:
+        return any(map(self.wants, FORECASTS))
+
+    def methods_for(self, series: Series) -> list[Method]:
+        """The forecasts to make of one group."""
+        wanted = [method for method in FORECASTS if self.wants(method) and not method.of_all_groups]
+        return [each for each in wanted if series.by_age or not each.needs_ages or self.names(each)]
 
     def check(self, by_age: bool) -> None:
         """Refuse an option that these data and methods would leave without effect."""
         options = self.options
-        if "regional" in (options.methods or ()) and not self.regions:
+        if self.names(REGIONAL) and not self.regions:
             raise InputError(
                 "The regional method needs regions.",
                 "Name their column with " + blank("--by", "COLUMN") + ".",
             )
-        if self.targets and not self.wants("bayes"):
+        if self.targets and not self.wants(BAYES):
             raise InputError(
                 "Only the bayes method gives the chance of meeting a target.",
                 "Add it.",
                 about="--method",
             )
-        if self.windows != Windows() and not (by_age and self.wants("cohort")):
+        if self.windows != Windows() and not (by_age and self.wants(COHORT)):
             ratios = joined(", ", [flag("--cohort-from"), flag("--cohort-to")])
             windows = ratios + " and " + flag("--cohort-start")
             raise InputError(
                 windows + " are for the cohort method, with rates by age.", "Leave them out."
+            )
+        if options.threshold is not None and not self.forecasts:
+            raise InputError(
+                flag("--threshold") + " is for a forecast, and joinpoint makes none.",
+                "Leave it out, or add " + flag("--method", BAYES.name) + ".",
             )
         known: dict[str, Prior] = dict(PRIORS)
         if by_age:
             known |= AGE_PRIORS
         if options.damping:
             known |= DAMPING
-        check_settings(options.priors or {}, known, self.wants("bayes"))
+        check_settings(options.priors or {}, known, self.wants(BAYES))
 
 
 def _year_to_forecast(

@@ -5,12 +5,14 @@ from functools import partial
 
 from estimation.messages import choice, to_fill_in
 from estimation.mortality.measures import counts_give_the_rate
+from estimation.mortality.methods import REGIONAL
 from estimation.mortality.options import MortalityOptions
+from estimation.tables.headers import find_column
 from estimation.tables.propose import Own
-from estimation.tables.propose.needs import Need, ask_for
+from estimation.tables.propose.needs import Need, ask_for, fitting_columns
 from estimation.tables.propose.roles import as_headed
 from estimation.tables.read import Attempt, attempt_for
-from estimation.tables.reading import guess
+from estimation.tables.reading import TYPED, Proposal, guess
 from estimation.tables.schema import Schema
 from estimation.tables.sheet import Found
 from estimation.tables.table import Table
@@ -18,7 +20,7 @@ from estimation.tables.table import Table
 SCHEMA = Schema(
     keys=("year", "age", "age_min", "age_max"),
     values=("rate", "deaths", "population"),
-    others=("region",),
+    others=("region", "standard_error"),
     one_series=True,
     summed=("deaths", "population"),
     counted=(("deaths",),),
@@ -29,9 +31,19 @@ CASES_SCHEMA = replace(SCHEMA, events="cases", unit="cases")
 
 def attempt_series(options: MortalityOptions) -> Attempt:
     """Read a table of deaths or cases as far as possible."""
-    own = Own([_named_rate], [partial(_regions, options)], [partial(_needs, options)])
+    own = Own(
+        [partial(_adjusted, options), _named_rate],
+        [partial(_regions, options)],
+        [partial(_needs, options)],
+    )
     schema = CASES_SCHEMA if options.events == "cases" else SCHEMA
     return attempt_for(options, options.data, schema, own, options.command)
+
+
+def _adjusted(options: MortalityOptions, table: Table) -> Found:
+    """The trend and the forecast are of everyone, so the values of a risk factor are added up."""
+    for name in options.adjust:
+        yield Proposal(find_column(name, list(table.cells), table.name), {"use": "sum"}, TYPED)
 
 
 def _named_rate(table: Table) -> Found:
@@ -45,7 +57,7 @@ def _named_rate(table: Table) -> Found:
 
 
 def _regions(options: MortalityOptions, table: Table) -> Found:
-    if "regional" in (options.methods or ()) and table.has("region"):
+    if REGIONAL.name in (options.methods or ()) and table.has("region"):
         yield guess("the regional method fits each region", table.roles["region"], use="group")
 
 
@@ -56,8 +68,11 @@ def _needs(options: MortalityOptions, table: Table) -> Found:
         listed = choice("each row is one person", "--rows-are", "people")
         what = f"rate, or count of {table.schema.events},"
         needs.append(Need(what, [("rate",), ("deaths",)], unlikely=[listed]))
-    if has_counts and not (options.country or options.population or table.country_columns):
+    is_given = options.country or options.population or table.country_columns
+    may_be_there = table.reading.is_open("population") and fitting_columns(table, "population")
+    if has_counts and may_be_there and not is_given:
         instead = [
+            choice("you want the trend of the counts alone", "--column", "population="),
             to_fill_in("the counts are of a whole country", "--country", "NAME"),
             to_fill_in("another table has the population", "--population", "FILE"),
         ]

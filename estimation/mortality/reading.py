@@ -65,8 +65,11 @@ class GroupRates:
         weights = np.ones((len(years), 1))
         if series.by_age:
             weights = age_mix / age_mix.sum(axis=1, keepdims=True)
+        if series.of_counts:
+            people = np.full(people.shape, PER)
         no_rates = np.full(people.shape, np.nan)
-        return Series(years, series.bands, no_rates, people, weights, series.counted)
+        blank = Series(years, series.bands, no_rates, people, weights, series.counted)
+        return replace(blank, of_counts=series.of_counts)
 
 
 def _interpolated(years: np.ndarray, known_years: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -84,13 +87,19 @@ def read_groups(
     rows = read_rows(table, options)
     populations = _populations(table, options, findings)
     years = absent.years_of_table(table, rows)
+    of_counts = _has_counts_alone(table) and not populations
+    if of_counts:
+        _say_counts_alone(table, findings)
 
     def read_group(group: Group, listed: pd.DataFrame) -> GroupRates:
         kept = listed[listed.usable]
         if kept.empty:
             raise InputError("no row has a rate.", file=f"{table.name} ({group})")
         group_rows = absent.with_absent_rows(table, kept, listed, years)
-        rates = _group_rates(table, group_rows, populations.get(group))
+        if of_counts:
+            rates = _group_counts(table, group_rows)
+        else:
+            rates = _group_rates(table, group_rows, populations.get(group))
         without_rate = ~kept.year.isin(rates.series.years[rates.series.measured])
         table.leave_out(without_rate & ~kept.is_future, "no population in that year")
         return rates
@@ -177,6 +186,40 @@ def _has_measure(table: Table, rows: pd.DataFrame) -> pd.Series:
     return measured
 
 
+def _say_counts_alone(table: Table, findings: Findings) -> None:
+    name_unused_columns(table, ["rate"])
+    findings.assume(
+        Message(
+            f"No population is known, so these are numbers of {table.schema.events}, and any "
+            "growth of the population is in their trend.",
+            "For rates, give " + flag("--country") + " or " + flag("--population") + ".",
+        )
+    )
+
+
+def _group_counts(table: Table, rows: pd.DataFrame) -> GroupRates:
+    """One group's counts as a series without ages. A year that lacks some ages has no count."""
+    wide = rows.pivot(index="year", columns=["lower", "upper"]).sort_index()
+    years = wide.index.to_numpy(dtype=float)
+    least, most = (
+        wide["deaths"]
+        .astype(float)
+        .fillna(wide[end])
+        .sum(axis=1, skipna=False)
+        .to_numpy(float)[:, None]
+        for end in ("least", "most")
+    )
+    if np.isnan(most).any():
+        table.doubt(f"Some ages are missing in {name_years(years[np.isnan(most[:, 0])])}.")
+    if wide["deaths"].shape[1] > 1:
+        table.note("Without a population, the ages were added up.")
+    counts = np.where(least == most, most, np.nan)
+    ones = np.ones(counts.shape)
+    series = Series(years, [_ALL_AGES], counts, PER * ones, ones, counted=True, of_counts=True)
+    series = _with_suppressed(table, series, least, np.where(least == most, np.nan, most))
+    return GroupRates(series, None, counts_group=True)
+
+
 def _group_rates(table: Table, rows: pd.DataFrame, population: Population | None) -> GroupRates:
     """One group's rows as arrays of years by bands."""
     wide = rows.pivot(index="year", columns=["lower", "upper"]).sort_index()
@@ -211,6 +254,8 @@ def _group_rates(table: Table, rows: pd.DataFrame, population: Population | None
     series = _with_suppressed(table, series, grid("least"), most)
     if "low" in rows and len(bands) == 1:
         series = replace(series, limits=np.hstack([wide["low"], wide["high"]]).astype(float))
+    if "error" in rows:
+        series = replace(series, errors=grid("error"))
 
     group = _scaled_to_file(table, replace(as_given, series=series))
     series = _weighted(table, group)

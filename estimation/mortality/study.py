@@ -1,6 +1,7 @@
 """From a forecast's options to each group's series, and the plan for fitting them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,14 +11,22 @@ from estimation.bundled import DATA
 from estimation.errors import InputError
 from estimation.limits import HORIZON
 from estimation.messages import Message, flag
+from estimation.mortality.fitting.joinpoint import room_for_bends
+from estimation.mortality.methods import REGIONAL
 from estimation.mortality.model.series import Series
 from estimation.mortality.options import MortalityOptions
 from estimation.mortality.plan import Plan
 from estimation.mortality.proposers import attempt_series
+from estimation.mortality.ratios import Level, read_levels
 from estimation.mortality.reading import FEWEST_YEARS, GroupRates, read_groups
+from estimation.mortality.trend import observed_logs
+from estimation.options.shared import STANDARDS
 from estimation.results.findings import Findings
 from estimation.results.runner import Study
+from estimation.tables.cells import Cell, label
+from estimation.tables.countries import FIRST_REGION, known_country
 from estimation.tables.groups import Group
+from estimation.tables.labels import About, about
 from estimation.tables.population import Population, load_population
 from estimation.tables.reading import Reading
 from estimation.tables.source import open_source
@@ -38,12 +47,14 @@ class GroupSeries:
     every: Series
     fitted: Series
     future: Series
+    levels: Sequence[Level] = ()  # the same people, by the values of the risk factors
 
 
 def read_study(options: MortalityOptions, findings: Findings) -> Study[Plan, GroupSeries]:
     asked = options.methods or ()
     table = attempt_series(options).table
-    if "regional" in asked and table.by and not table.has("region"):
+    levels = read_levels(options, table) if options.adjust else {}
+    if REGIONAL.name in asked and table.by and not table.has("region"):
         table = table.with_role("region", table.by[-1])
     if table.roles.get("region") not in table.by:
         table = table.without_roles("region")
@@ -57,14 +68,37 @@ def read_study(options: MortalityOptions, findings: Findings) -> Study[Plan, Gro
 
     def prepare(group: Group, group_rates: GroupRates) -> GroupSeries:
         file = f"{table.name} ({group})" if group else table.name
-        return _group_series(group_rates, plan, file, findings.for_group(group))
+        series = _group_series(group_rates, plan, file, findings.for_group(group))
+        return replace(series, levels=levels.get(group, ()))
 
     groups = findings.usable(prepare, rates)
     settings: dict[str, object] = {"to": plan.to}
+    if any(group.fitted.of_counts for group in groups.values()):
+        settings["of_counts"] = True
+    standardised = [str(group) for group, series in groups.items() if series.fitted.standardised]
+    if standardised:
+        settings["standardised"] = standardised
+    if table.by and all(_are_other_people(table, name) for name in table.by):
+        plan = replace(plan, groups_add_up=True)
     of_tuberculosis = _groups_of_tuberculosis(table, options, list(groups))
     if of_tuberculosis:
         settings["tuberculosis"] = of_tuberculosis
     return Study(plan, groups, table, asked, settings, options.workers)
+
+
+def _are_other_people(table: Table, header: str) -> bool:
+    """Whether a column's values are places or kinds of people, whose counts can be added up."""
+    is_same = table.reading.column(header).same_people
+    if is_same is not None:
+        return not is_same
+    if header in table.country_columns:  # a list of countries may also hold regions of the world
+        return all(map(_is_one_country, table.cells[header].unique()))
+    return about(table, header) in (About.PLACE, About.PEOPLE)
+
+
+def _is_one_country(cell: Cell) -> bool:
+    country = known_country(label(cell))
+    return country is not None and country.code < FIRST_REGION
 
 
 def _groups_of_tuberculosis(
@@ -90,11 +124,13 @@ def _standard(table: Table, options: MortalityOptions, by_age: bool) -> Populati
         )
     if not by_age:
         return None
-    if options.standard is not None:
+    name = "who" if options.standard is None else options.standard
+    if not isinstance(name, str):
         return second_population(table, None, options.standard, "standard")
-    world = load_population(None, open_source(DATA / "who_standard_population.csv"), Reading())
-    assert world is not None
-    return replace(world, name="the WHO world standard (Ahmad et al. 2001)")
+    file = DATA / f"{name.replace('-', '_')}_standard_population.csv"
+    named = load_population(None, open_source(file), Reading())
+    assert named is not None
+    return replace(named, name=STANDARDS[name])
 
 
 def _regions(table: Table) -> dict[Group, list[Group]]:
@@ -103,8 +139,8 @@ def _regions(table: Table) -> dict[Group, list[Group]]:
     if column is None:
         return {}
     regions: dict[Group, list[Group]] = {}
-    for label in table.groups().unique():
-        group = table.group(label)
+    for name in table.groups().unique():
+        group = table.group(name)
         if column not in group.total_over:  # a total that could not be rebuilt is no region
             regions.setdefault(group.without(column), []).append(group)
     return regions
@@ -117,6 +153,7 @@ def _group_series(rates: GroupRates, plan: Plan, file: str, findings: Findings) 
         every = _standardised(every, plan, findings)
     fitted = _useful_years(_years_to_fit(every, plan, file), plan, findings)
     _require_target_ahead(fitted, plan, file)
+    _require_room_for_turns(fitted, plan, file)
     future = _years_to_forecast(rates, fitted, plan, file, findings)
     return GroupSeries(every, fitted, future)
 
@@ -171,6 +208,19 @@ def _useful_years(series: Series, plan: Plan, findings: Findings) -> Series:
         )
     )
     return series.during(series.years >= first)
+
+
+def _require_room_for_turns(fitted: Series, plan: Plan, file: str) -> None:
+    wanted = plan.options.joinpoints
+    if not wanted:
+        return
+    most = room_for_bends(len(observed_logs(fitted, plan).years))
+    if wanted > most:
+        raise InputError(
+            flag("--joinpoints", wanted) + f" is too many for its years, which allow {most}.",
+            "Give fewer, or let the data choose.",
+            file=file,
+        )
 
 
 def _require_target_ahead(fitted: Series, plan: Plan, file: str) -> None:

@@ -1,22 +1,20 @@
 """The data and the models of a forecast, for the methods section."""
 
+from estimation.mortality.methods import FORECASTS
+from estimation.mortality.page.leading import counted, of_counts
+from estimation.options.shared import STANDARDS
 from estimation.reporting import about
 from estimation.reporting.bibliography import Citations
 from estimation.reporting.view import View
 from estimation.reporting.words import listing
-
-_CLASSICAL = {
-    "log-linear": "a least-squares line through the log rate",
-    "age-specific": "a line through the log rate at each age",
-    "cohort": "the ratios between successive ages within birth cohorts",
-    "regional": "a line through each region's log rate, weighted by population",
-}
 
 
 def data(view: View) -> list[str]:
     if view.table("observed").empty:
         return []
     rates = "death rates" if view.command == "mortality" else "incidence rates"
+    if of_counts(view):
+        rates = f"the yearly numbers of {counted(view)}"
     if _by_age(view):
         rates += " by age"
     return [f"We analysed {rates} for {about.years_of_data(view)}."]
@@ -24,16 +22,19 @@ def data(view: View) -> list[str]:
 
 def model(view: View, cite: Citations) -> list[str]:
     to = view.result.settings["to"]
-    classical = [words for method, words in _CLASSICAL.items() if method in view.methods_run]
+    made = view.methods("annual_change", None)
+    classical = [each.in_methods for each in FORECASTS if each.name in made and each.in_methods]
+    trend = _trend(view, cite)
     sentences = []
-    if "bayes" in view.methods_run:
+    if "bayes" in made:
         sentences += _bayes(view, cite)
     if classical:
         opening = "For comparison, we forecast" if sentences else f"We forecast the rate to {to}"
         sentences.append(f"{opening} by {listing(classical)}{_source(view, cite)}.")
         sentences.append("Such regression intervals assume that the trend holds exactly.")
+    sentences = [*trend, *sentences]
     if not sentences:
-        return ["No method of forecasting could be applied."]
+        return ["No method could be applied."]
     if view.has("past_change"):
         sentences.append(
             "The past yearly change is the slope of a line through the fitted log trend, over its "
@@ -41,9 +42,14 @@ def model(view: View, cite: Citations) -> list[str]:
         )
     if len(view.table("backtest")):
         sentences.append("The forecasts were tested by refitting to earlier years.")
-    if view.has("standardised_rate"):
-        standard = "the analyst's" if view.options.get("standard") else "WHO's world"
-        sentences.append(f"Rates were standardised directly to {standard} standard population.")
+    if _by_age(view):
+        name = STANDARDS.get(view.options.get("standard", "who"), "the analyst's standard")
+        sentences.append(f"Rates were standardised directly to {name}.")
+    if view.has("adjusted_rate_ratio"):
+        sentences.append(
+            "Rate ratios allow for age and year as factors, by quasi-Poisson regression and by a "
+            "Bayesian negative binomial model."
+        )
     if view.options.get("end_tb"):
         sentences.append(f"Targets are WHO's End TB milestones, against 2015 {cite('end_tb')}.")
     if view.has("probability_target_met"):
@@ -51,9 +57,24 @@ def model(view: View, cite: Citations) -> list[str]:
     return sentences
 
 
+def _trend(view: View, cite: Citations) -> list[str]:
+    if not view.has("segment_change"):
+        return []
+    opening = f"We described the trend by joinpoint regression {cite('kim')}"
+    if "joinpoints" in view.options:
+        sentences = [f"{opening}, with {view.options['joinpoints']} turns."]
+    else:
+        sentences = [f"{opening}, with turns chosen by the weighted BIC {cite('kim_bic')}."]
+    if view.has("probability_rising"):
+        sentences.append(
+            "The current trend is a Bayesian average over the number and the years of the turns."
+        )
+    return sentences
+
+
 def _source(view: View, cite: Citations) -> str:
     """One straight line is not owed to a paper on tuberculosis, unless that is the subject."""
-    is_line_alone = not set(view.methods_run) - {"log-linear", "bayes"}
+    is_line_alone = not set(view.methods("annual_change", None)) - {"log-linear", "bayes"}
     if is_line_alone and not view.result.settings.get("tuberculosis"):
         return ""
     return f" {cite('yanagawa')}"

@@ -1,7 +1,9 @@
 """The kinds of value, and the options, that several analyses share."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from os import PathLike
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeAlias
 
@@ -32,6 +34,13 @@ Span: TypeAlias = str | Sequence[float | None]  # "0:29" or (0, 29); an end may 
 # The options whose value is a table. In an analysis file, they are paths from its own folder.
 FILE_OPTIONS = {"data", "population", "standard", "age_weights", "serosurvey"}
 SECOND_TABLES = ("population", "standard", "age_weights")  # each has a reading of its own
+STANDARDS = {  # the standard populations that can be named, as a report calls them
+    "who": "the WHO world standard (Ahmad et al. 2001)",
+    "segi": "Segi's world standard (Segi 1960; Doll et al. 1966)",
+    "europe-2013": "the European standard of 2013 (Eurostat)",
+    "us-2000": "the US standard of 2000 (Anderson and Rosenberg 1998)",
+}
+_NUMBER = re.compile(r"[0-9]+(?:,[0-9]{3})*(?:\.[0-9]+)?(?:e[0-9]+)?")
 PANDEMIC = "2020:2022"  # the years of COVID-19
 
 # The headings under which the help, and the page, list options.
@@ -39,6 +48,17 @@ OUTPUT = "Output"
 FILE = "Reading the file"
 BAYES = "Bayesian fit"
 FUTURE = "Eradication"
+
+
+def in_place_of_file(option: str, value: object) -> str | float | None:
+    """Return a standard's name, or a population's one number, if that was given for a table."""
+    if option == "standard" and isinstance(value, str) and value.lower() in STANDARDS:
+        return value.lower()
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    is_typed_number = isinstance(value, str) and _NUMBER.fullmatch(value)
+    if option == "population" and (is_number or is_typed_number):
+        return float(str(value).replace(",", ""))
+    return None
 
 
 def method_option(methods: tuple[str, ...]) -> Option:
@@ -322,7 +342,10 @@ class WithPopulation:
         ),
     ] = None
     population: Annotated[
-        TableLike | None, Option("Use your own population table.", "FILE", table=True)
+        TableLike | float | None,
+        Option(
+            "Use your own population table. For a trend, one number will do.", "FILE", table=True
+        ),
     ] = None
 
 

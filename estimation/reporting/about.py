@@ -99,7 +99,8 @@ def _population(view: View) -> str:
     country = view.options.get("country")
     if country:
         return country_name(country) or country
-    return PureWindowsPath(view.options.get("population", "")).name
+    given = view.options.get("population", "")
+    return PureWindowsPath(given).name if isinstance(given, str) else f"{given:,.0f}"
 
 
 def _place(view: View) -> str:

@@ -12,6 +12,10 @@ REFERENCES = {
     "Hamiltonian Monte Carlo. J Mach Learn Res 2014;15:1593-1623.",
     "houben": "Houben RMGJ, Dodd PJ. The global burden of latent tuberculosis infection: a "
     "re-estimation using mathematical modelling. PLoS Med 2016;13:e1002152.",
+    "kim": "Kim HJ, Fay MP, Feuer EJ, Midthune DN. Permutation tests for joinpoint regression with "
+    "applications to cancer rates. Stat Med 2000;19:335-351.",
+    "kim_bic": "Kim HJ, Chen HS, Midthune D, et al. Data-driven choice of a model selection method "
+    "in joinpoint regression. J Appl Stat 2023.",
     "minami": "Minami N. Possible consequences of rubella vaccination limited to schoolgirls. "
     "In Japanese.",
     "mori": "Mori T. Epidemiological analysis of tuberculosis in Okinawa. Report 1. Trend of "

@@ -39,6 +39,7 @@ _SLOTS = {
     "cohort": 3,
     "tanaka": 3,
     "regional": 4,
+    "joinpoint": 2,
 }
 _STYLE: dict[Any, Any] = {
     "font.size": 11,

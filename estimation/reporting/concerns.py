@@ -20,6 +20,7 @@ _OF_ONE_FIT = ("backtest", "convergence", "mixture", "posterior_predictive", "pr
 _TITLES = {
     "age_and_time": "Age or time",
     "backtest": "Past forecasts",
+    "ceiling": "The forecast's cap",
     "convergence": "The computation",
     "counts": "What the counts mean",
     "estimates": "No estimate",

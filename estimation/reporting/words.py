@@ -15,6 +15,7 @@ METHOD_NAMES = {
     "age-specific": "Line for each age",
     "cohort": "Birth cohorts",
     "regional": "Sum of regions",
+    "joinpoint": "Joinpoint",
     "tanaka": "Tanaka's sums",
     "tanaka-bayes": "Tanaka's sums, Bayesian",
     "scenario": "As given",

@@ -23,8 +23,8 @@ _LEAST_KEPT = 0.5  # of the draws' worth, after reweighting
 _REFIT_DRAWS = {"importance": 2000, "nuts": 1200}
 _MOST_MEDIAN_SHIFT = 0.5  # in posterior SDs
 _MOST_LIMIT_SHIFT = 1.0
-# A small survey's far limits always lean on the priors. This shift widens an interval by half.
-FOR_SURVEYS = 2.0
+# A small survey's far limits always lean on the priors. This shift nearly doubles an interval.
+FOR_SURVEYS = 3.0
 # For the replicates:
 _OUTSIDE = 0.05  # the share of observations that a true model leaves outside its range
 _BAD_FIT_P = 0.01

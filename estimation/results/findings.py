@@ -196,7 +196,8 @@ class Findings:
         self.checks = kept
 
     def result(self, expects_rows: bool = True, **settings: Any) -> Record:
-        if expects_rows and not self.rows:
+        is_said = any(check.name == "estimates" for check in self.checks)
+        if expects_rows and not (self.rows or is_said):
             self.check("estimates", "fail", "No method gave an estimate; the checks say why.")
         if self.notes:
             settings["notes"] = list(dict.fromkeys(self.notes))

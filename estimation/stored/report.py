@@ -14,7 +14,7 @@ from estimation.bundled import EXAMPLE_PREFIX, example_path
 from estimation.errors import InputError
 from estimation.inference.generations import read_netcdf
 from estimation.messages import Concerns, StoredMessage, flag
-from estimation.options.shared import FILE_OPTIONS
+from estimation.options.shared import FILE_OPTIONS, in_place_of_file
 from estimation.reporting.pages import page_of
 from estimation.reporting.view import View
 from estimation.results import stored_text
@@ -127,6 +127,8 @@ def _inputs(folder: Path) -> dict[str, Path]:
     inputs = {}
     for name, table in options.items():
         if name not in FILE_OPTIONS or not isinstance(table, str | Path):
+            continue
+        if in_place_of_file(name, table) is not None:
             continue
         if str(table).startswith(EXAMPLE_PREFIX):
             inputs[name] = example_path(str(table))

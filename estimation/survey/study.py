@@ -86,8 +86,8 @@ def read_study(options: SurveyOptions, findings: Findings) -> Study[Plan, GroupS
     if is_only_a_standard and not changed:
         populations = populations_of_groups(table, population)
         findings.notes.append(
-            "The population lacks some ages. So it gives the standardised prevalence, and no number "
-            "of people infected or year of eradication."
+            "The population lacks some ages. So it gives the standardised prevalence, and no "
+            "number of people infected or year of eradication."
         )
     elif population is not None or changed:
         future = part_of(options, SurveyFuture)

@@ -115,7 +115,7 @@ def _share_inside(ages: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.
 
 
 def load_population(
-    country: str | None, file: TableLike | None, reading: Reading, name: str = "population"
+    country: str | None, file: TableLike | float | None, reading: Reading, name: str = "population"
 ) -> Population | None:
     """`reading` is that of the main table, which holds this table's own under its `name`."""
     if country is not None and file is not None:
@@ -123,12 +123,21 @@ def load_population(
             flag("--country") + " and " + flag("--population") + " both name a population.",
             "Give one of them.",
         )
+    if isinstance(file, float | int):
+        return _of_one_number(file)
     if file is not None:
         with second_table(name, file, _SCHEMA, reading, Own(needs=[_needs])) as table:
             return _from_table(table)
     if country is not None:
         return of_country(country_called(country))
     return None
+
+
+def _of_one_number(count: float) -> Population:
+    if not 0 < count < math.inf:
+        raise InputError(flag("--population", count) + " has no people.", "Give a number over 0.")
+    people = pd.DataFrame({"count": [count], "year": math.nan, "lower": 0.0, "upper": math.inf})
+    return Population(f"{count:,.0f} people", people)
 
 
 def _needs(table: Table) -> Found:

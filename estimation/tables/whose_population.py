@@ -30,7 +30,7 @@ def given_population(table: Table, options: WithPopulation) -> Population | None
 
 
 def second_population(
-    table: Table, country: str | None, file: TableLike | None, name: str = "population"
+    table: Table, country: str | None, file: TableLike | float | None, name: str = "population"
 ) -> Population | None:
     """Load a population, and keep the reading of its file with that of the main table."""
     population = load_population(country, file, table.reading, name)

@@ -36,6 +36,7 @@ WORDINGS = {
     "risk": "risk ari arti annualrisk annualriskofinfection riskofinfection infectionrisk "
     "annualriskoftuberculosisinfection annualriskoftuberculousinfection annualriskoftbinfection "
     "annualinfectionrisk 感染危険率 年間感染危険率 結核感染危険率",
+    "standard_error": "standarderror stderror stderr ratese serate se",
     "log_sd": "logsd sdlog logse selog",
     "disease_prevalence": "diseaseprevalence prevalenceofdisease tbprevalence prevalenceoftb "
     "tuberculosisprevalence prevalenceoftuberculosis eprev100k 有病率",

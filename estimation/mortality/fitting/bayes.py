@@ -35,7 +35,9 @@ class BayesFit:
     def rates(self, years: np.ndarray, without: Sequence[str] = ("passing",)) -> Forecast:
         """The underlying rates in any of the model's years, without some of its parts."""
         logs = self.model.log_rates(self.posterior.values, years, NUMPY, without)
-        rates = Estimate(None, rates_of(logs).reshape(len(logs), len(years), -1))
+        rates = Estimate(
+            None, rates_of(logs, self.model.series.ceiling).reshape(len(logs), len(years), -1)
+        )
         return Forecast(rates, rates)
 
 
@@ -64,7 +66,7 @@ def forecast(series: Series, future: Series, plan: Plan, rng: np.random.Generato
         raise NotApplicable("every rate is zero, so there is no trend to forecast")
     options = plan.options
     shock_years = plan.shocks_in(series.years)
-    ordinary, screen, screened = _screen(series, shock_years, plan)
+    ordinary, screen, screened = screen_series(series, shock_years, plan)
     departures = screened.departures
     undecided = [departure for departure in departures if departure.undecided]
     # A shock that has begun goes on to its named end.
@@ -102,7 +104,7 @@ def forecast(series: Series, future: Series, plan: Plan, rng: np.random.Generato
     return replace(found, forecast=mixed, otherwise=otherwise)
 
 
-def _screen(
+def screen_series(
     series: Series, shock_years: Sequence[float], plan: Plan
 ) -> tuple[Series, Screen, Screened]:
     """The series without its disasters, its screen, and what that finds, with the disasters."""
@@ -138,13 +140,17 @@ def _without_passing_years(series: Series, departures: Sequence[Departure]) -> S
 
 
 def _with_surprises(fit: BayesFit, series: Series, rng: np.random.Generator) -> BayesFit:
-    """Shocks are named as exceptions, so they do not recur. Nor do years that are undecided."""
+    """Shocks are named as exceptions, so they do not recur.
+
+    Nor do years that are undecided, or a shortfall in the years in which reporting began.
+    """
     passing: list[float] = []
     odd_years: list[float] = []
     for departure in fit.model.departures:
         if departure.kind != "step":
             passing += departure.years
-        if departure.kind in ("odd", "disaster") and not departure.undecided:
+        was_starting = departure.years[0] == series.years[0] and departure.size < 0
+        if departure.kind in ("odd", "disaster") and not (departure.undecided or was_starting):
             odd_years += departure.years
     rates = fit.forecast.observed.spread
     rates = surprises.with_random_walk(rates, series, fit.model.future, passing, rng)
@@ -176,7 +182,7 @@ def fit_model(model: WanderingRate, settings: Settings, rng: np.random.Generator
 
     shape = (-1, len(years), len(model.series.bands))
     rates = Forecast(
-        Estimate(None, rates_of(underlying_logs).reshape(shape)),
+        Estimate(None, rates_of(underlying_logs, model.series.ceiling).reshape(shape)),
         Estimate(None, observed.reshape(shape)),
     )
     return BayesFit(rates, model, replace(posterior, values=values))
@@ -190,7 +196,7 @@ def _as_observed(
         return rates_of(model.latent.observe(logs, values["noise"]).draw(rng))
     exposure = model.series.at_risk(model.future).ravel() / PER
     if not model.fits_counts:
-        rates = rates_of(normal_logs(logs, values["noise"]).draw(rng))
+        rates = rates_of(normal_logs(logs, values["noise"]).draw(rng), model.series.ceiling)
         return rng.poisson(rates * exposure) / exposure
     counts = model.latent.observe(logs + np.log(exposure), values["noise"])
     return counts.draw(rng) / exposure

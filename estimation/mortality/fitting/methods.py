@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.mortality.fitting import bayes, cohort, regression
+from estimation.mortality.methods import BAYES, COHORT, LOG_LINEAR, Method
 from estimation.mortality.model.series import Forecast, Series
 from estimation.mortality.plan import Plan
 
@@ -27,19 +28,19 @@ class Outcome:
 
 
 def run(
-    method: str, series: Series, future: Series, plan: Plan, rng: np.random.Generator
+    method: Method, series: Series, future: Series, plan: Plan, rng: np.random.Generator
 ) -> Outcome:
-    if method == "bayes":
+    if method == BAYES:
         fit = bayes.forecast(series, future, plan, rng)
         return Outcome(fit.forecast, future, fit=fit)
-    if method == "cohort":
+    if method == COHORT:
         even, _ = cohort.in_even_bands(series)
         forecast = cohort.forecast(even, future.years, plan.windows, rng)
         return Outcome(forecast, future.merged(even.bands))
     people = series.at_risk(future)
-    if method == "log-linear":
+    if method == LOG_LINEAR:
         lines = [regression.crude_line(series, future.years)]
         people = people.sum(axis=1, keepdims=True)
     else:
         lines = regression.age_lines(series, future.years)
-    return Outcome(regression.forecast(lines, rng, people), future, lines)
+    return Outcome(regression.forecast(lines, rng, people, series.ceiling), future, lines)

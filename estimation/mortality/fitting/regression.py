@@ -62,7 +62,7 @@ def _fit_line(series: Series, logs: np.ndarray, people: np.ndarray, years: np.nd
     fit = OLS(logs[known], regressors(series.years[known])).fit()
     ahead = regressors(years)
     unit_covariance = fit.normalized_cov_params
-    expected_deaths = rates_of(fit.fittedvalues) * people[known] / PER
+    expected_deaths = rates_of(fit.fittedvalues, series.ceiling) * people[known] / PER
     return Line(
         mean=fit.predict(ahead),
         unit_error=np.sqrt((ahead @ unit_covariance * ahead).sum(axis=1)),
@@ -100,7 +100,10 @@ def age_lines(series: Series, years: np.ndarray) -> list[Line]:
 
 
 def forecast(
-    lines: list[Line], rng: np.random.Generator, people: np.ndarray | float = np.nan
+    lines: list[Line],
+    rng: np.random.Generator,
+    people: np.ndarray | float = np.nan,
+    ceiling: float = PER,
 ) -> Forecast:
     """Each line's confidence and prediction intervals, as draws. Lines err independently.
 
@@ -110,13 +113,13 @@ def forecast(
     mean = np.column_stack([line.mean for line in lines])
     error = np.column_stack([line.error for line in lines])
     prediction_error = np.hypot(error, [line.scatter for line in lines])
-    point = rates_of(mean)
-    underlying = rates_of(mean + scores * error)
-    observed = rates_of(mean + scores * prediction_error)
+    point = rates_of(mean, ceiling)
+    underlying = rates_of(mean + scores * error, ceiling)
+    observed = rates_of(mean + scores * prediction_error, ceiling)
 
     # A Poisson count in this unit keeps the mean, and adds the variance that the scatter lacks.
     unit = PER / people - point * [line.counting for line in lines]
     few_deaths = unit > 1e-9
     counts = rng.poisson(observed[:, few_deaths] / unit[few_deaths])
-    observed[:, few_deaths] = np.minimum(unit[few_deaths] * counts, PER)
+    observed[:, few_deaths] = np.minimum(unit[few_deaths] * counts, ceiling)
     return Forecast(Estimate(point[None], underlying), Estimate(point[None], observed))

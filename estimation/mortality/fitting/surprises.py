@@ -28,7 +28,7 @@ def with_odd_years(
     factors = np.ones(series.rate.shape)
     factors[is_odd] = np.nan_to_num(np.exp(series.rough_logs[is_odd]) / trend, nan=1)
     like_year = rng.integers(len(series.years), size=rates.shape[:2])
-    return np.minimum(rates * factors[like_year], PER)
+    return np.minimum(rates * factors[like_year], series.ceiling)
 
 
 def with_random_walk(
@@ -64,7 +64,7 @@ def with_random_walk(
     half_event = 0.5 / exposure if series.counted else TINY_RATE
     error = np.maximum(error, np.log(rates + half_event).std(axis=0)[:, 0])
     scores = rng.standard_t(df, (from_walk.sum(), 1))
-    walks = rates_of(logs[-1] + drift * ahead + scores * error)[..., None]
+    walks = rates_of(logs[-1] + drift * ahead + scores * error, series.ceiling)[..., None]
     if series.counted:
         walks = np.floor(walks * exposure) / exposure  # which takes off the added half, and rounds
     mixed = rates.copy()

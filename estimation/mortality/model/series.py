@@ -11,6 +11,7 @@ from estimation.tables.ages import Band
 from estimation.tables.units import PER
 
 TINY_RATE = 1e-300  # stands in for zero under a logarithm or a division
+_MOST_COUNT = 1e10  # more than there are people
 _WIDEST_BAND = 10  # years of age that count towards a band's middle; our judgement
 
 
@@ -32,6 +33,23 @@ class Series:
     most: np.ndarray | None = None
     standardised: bool = False  # whether `weights` are a standard's, for want of a population
     limits: np.ndarray | None = None  # the publisher's own two for each year, over its rate
+    errors: np.ndarray | None = None  # the publisher's standard errors, as shares of the rates
+    # Without a population, `people` is 100,000 in every year, so each rate is the count itself.
+    of_counts: bool = False
+
+    @property
+    def noun(self) -> str:
+        return "count" if self.of_counts else "rate"
+
+    @property
+    def unit(self) -> str:
+        """What follows one of its values in a sentence."""
+        return "" if self.of_counts else " per 100,000"
+
+    @property
+    def ceiling(self) -> float:
+        """The highest value of a forecast. No more than everyone can die."""
+        return _MOST_COUNT if self.of_counts else PER
 
     @property
     def hidden(self) -> np.ndarray:
@@ -121,7 +139,9 @@ class Series:
 
         weights = total(self.weights)
         rate = total(self.rate * self.weights) / np.where(weights > 0, weights, np.nan)
-        wider = replace(self, bands=bands, rate=rate, people=total(self.people), weights=weights)
+        wider = replace(
+            self, bands=bands, rate=rate, people=total(self.people), weights=weights, errors=None
+        )
         if self.least is None or self.most is None:
             return wider
         hidden = total(self.hidden) > 0
@@ -178,9 +198,9 @@ class Forecast:
         return self.map(lambda rates: (rates * weights).sum(axis=2))
 
 
-def rates_of(logs: np.ndarray) -> np.ndarray:
-    """No more than everyone can die, however wide an interval is."""
-    return np.exp(np.minimum(logs, np.log(PER)))
+def rates_of(logs: np.ndarray, ceiling: float = PER) -> np.ndarray:
+    """Take the exponent, up to a series' `ceiling`, however wide an interval is."""
+    return np.exp(np.minimum(logs, np.log(ceiling)))
 
 
 def rate_text(rate: float) -> str:

@@ -252,7 +252,7 @@ class WanderingRate(LabelledModel):
             fading = self.damped * values["damping"] * ahead + 1e-9
             share_lost = 1 + ops.expm1(-fading) / fading
             logs = logs - share_lost * self.latent.predictor(values, cells, not_slopes)
-        return ops.where(logs < np.log(PER), logs, np.log(PER))
+        return ops.where(logs < np.log(self.series.ceiling), logs, np.log(self.series.ceiling))
 
     def distribution(self, values: Values, ops: Ops) -> Distribution:
         return self.latent.distribution(values)

@@ -1,32 +1,26 @@
 """The report of a forecast of deaths or of cases."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from estimation.mortality.page import goals, groups
+from estimation.mortality.methods import METHODS, PREFERRED, REGIONAL
+from estimation.mortality.page import goals, groups, trend
 from estimation.mortality.page.answer import answer
 from estimation.mortality.page.charts import DEPARTURES, GroupCharts
-from estimation.mortality.page.leading import PREFERRED, all_ages, counted, forecast_year
+from estimation.mortality.page.leading import all_ages, counted, forecast_year, of_counts, per
+from estimation.mortality.page.story import Story
 from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT
 from estimation.reporting.numbers import cell, number, percent
 from estimation.reporting.page import ALL_GROUPS, Block, Bullets, Page, Section, Table
-from estimation.reporting.view import Leads, View
+from estimation.reporting.view import Drawn, Leads, Row, View
 
-_HOW = {
-    "bayes": "The Bayesian method follows the recent level and slope, apart from shocks, and "
-    "expects both to go on changing as they have. That is why its interval widens with the years.",
-    "log-linear": "The straight line runs through the log rates of all the years fitted, so it is "
-    "slow to notice a bend.",
-    "age-specific": "A line for each age overshoots when older generations carry a risk that "
-    "younger ones do not inherit.",
-    "cohort": "The method of birth cohorts follows each generation as it ages, using the change "
-    "that the generation before it had at the same ages. It rests on two periods only.",
-    "regional": "The sum of regions extends a line for each region, and adds them by population.",
-}
 _MOST_GROUPS_LISTED = 12  # with every method; more are ranked by one. It is our judgement.
 _THIRDS = {1: "lowest", 2: "middle", 3: "highest"}
 
 
 def page(view: View) -> Page:
+    view.groups = [group for group in view.groups if group not in trend.ratio_labels(view)] or [""]
     year = forecast_year(view)
     leads = _leads(view)
     rates = {
@@ -34,27 +28,42 @@ def page(view: View) -> Page:
         for group, method in leads.items()
         if method
     }
-    ranking = groups.ranking(view, leads, rates)
-    several_countries = len(rates) > 1 and "country_column" in view.options
-    is_ranked = several_countries or len(rates) > _MOST_GROUPS_LISTED
+    stories = [Story(view, group, rates.get(group)) for group in _answered(view, rates)]
+    trends = [story.past.change for story in stories if story.past.change is not None]
+    ranking = groups.ranking(view, leads, rates, trends)
+    several_countries = len(stories) > 1 and "country_column" in view.options
+    is_ranked = (
+        several_countries or sum(bool(story.group) for story in stories) > _MOST_GROUPS_LISTED
+    )
     tables = [
+        trend.ratios(view),
+        trend.segments(view),
         _forecasts(view, list(leads)),
         _departures(view),
         goals.targets(view),
         goals.thresholds(view),
     ]
+    has_many = len(view.groups) > MOST_GROUPS_SPELT_OUT
 
     def sections() -> list[Section]:
         overview = []
-        if is_ranked or len(rates) > MOST_GROUPS_SPELT_OUT:
-            overview = ranking.ranked_chart() + ranking.small_panels()
+        if view.has_groups:
+            overview += trend.chart(
+                view, Drawn("", "", " (all groups)"), main=is_ranked or has_many
+            )
+        if rates and (is_ranked or has_many):
+            overview += ranking.ranked_chart() + ranking.small_panels()
         every = [Section(ALL_GROUPS, overview), *_sections(view, leads, is_ranked)]
         if is_ranked:
             every.append(Section("Each group by each method", tables, analyst=True))
         return every
 
-    headline = [ranking.ranked_table()] if is_ranked else tables
-    first_screen = answer(view, rates, ranking)
+    headline = tables
+    if is_ranked:
+        headline = [ranking.ranked_table()]
+    elif has_many:
+        headline = [ranking.ranked_table(), *(replace(table, analyst=True) for table in tables)]
+    first_screen = answer(view, stories, ranking)
     return Page(
         _title(view),
         first_screen.lead,
@@ -68,8 +77,17 @@ def page(view: View) -> Page:
     )
 
 
+def _answered(view: View, rates: dict[str, Row]) -> list[str]:
+    """The groups that have a forecast, or a trend and no failed check of their data."""
+    with_trend = view.rows("current_change", None).group
+    sound = [group for group in with_trend if all(c.method for c in view.checks(group, "fail"))]
+    return list(dict.fromkeys([*rates, *sound]))
+
+
 def _leads(view: View) -> Leads:
     with_rates = [*view.rows("rate", None).group, *view.rows("standardised_rate", None).group]
+    if of_counts(view):
+        with_rates = list(view.rows(all_ages(view, ""), None).group)
     return {
         group: view.lead(all_ages(view, group), group, PREFERRED, age=None)
         for group in dict.fromkeys(with_rates)
@@ -80,9 +98,10 @@ def _title(view: View) -> str:
     events = counted(view)
     if view.options.get("end_tb"):
         return f"Tuberculosis {events} and the End TB milestones"
+    what = "Forecast" if view.has("annual_change") else "The trend"
     if all(goals.is_tuberculosis(view, group) for group in view.groups):
-        return f"Forecast of tuberculosis {events}"
-    return f"Forecast of {events}"
+        return f"{what} of tuberculosis {events}"
+    return f"{what} of {events}"
 
 
 def _place(view: View) -> str | None:
@@ -97,7 +116,10 @@ def _years(view: View) -> str:
     observed = view.table("observed")
     if observed.empty or not observed.fitted.any():
         return str(forecast_year(view))
-    return f"{observed.year[observed.fitted].min():g} to {forecast_year(view)}"
+    years = observed.year[observed.fitted]
+    return (
+        f"{years.min():g} to {forecast_year(view) if view.has('annual_change') else years.max():g}"
+    )
 
 
 def _cautions_about_lines(view: View) -> list[str]:
@@ -124,7 +146,7 @@ def _forecasts(view: View, group_labels: list[str]) -> Table:
             ]
             change = cell(view.one("annual_change", group, method=method, age=None))
             rows.append([group or "Total", view.method_label(method, group), *cells, change])
-    caption = f"Forecasts for {year}, per 100,000, with {view.level} intervals"
+    caption = f"Forecasts for {year}{per(view, comma=True)}, with {view.level} intervals"
     header = ["Method", *columns.values(), f"Yearly change to {year}"]
     return Table(caption, *view.grouped(header, rows))
 
@@ -139,7 +161,9 @@ def _departures(view: View) -> Table:
     for departure in view.table("departures").itertuples():
         excess = view.one("excess", departure.group, year=departure.year)
         rows.append([departure.group, f"{departure.year:g}", kinds[departure.kind], cell(excess)])
-    header = ["Year", "Taken as", view.label("excess")]
+        if view.has("excess_count"):
+            rows[-1].append(cell(view.one("excess_count", departure.group, year=departure.year)))
+    header = ["Year", "Taken as", view.label("excess"), *view.labels("excess_count").values()]
     return Table("Years that do not bend the Bayesian trend", *view.grouped(header, rows))
 
 
@@ -148,7 +172,7 @@ def _thirds(view: View) -> Table:
     rows = [
         [
             view.words.name(rank.group),
-            cell(view.one("rate", rank.group, method="regional", year=year)),
+            cell(view.one("rate", rank.group, method=REGIONAL.name, year=year)),
             f"{rank.estimate:g}\n{rank.lower:g} to {rank.upper:g}",
             _THIRDS[int(view.one("third", rank.group).estimate)],
         ]
@@ -179,21 +203,24 @@ def _backtest(view: View) -> Table:
 
 def _sections(view: View, leads: Leads, is_ranked: bool) -> list[Section]:
     forecasts: list[Block] = [*view.more_groups()]
+    trends: list[Block] = []
     compared: list[Block] = []
     ages: list[Block] = []
     backtests: list[Block] = [_backtest(view)]
     for drawn in view.drawn_groups():
         charts = GroupCharts(view, drawn, leads.get(drawn.group))
         forecasts += charts.forecast()
+        trends += trend.chart(view, drawn, main=not leads)
         if not is_ranked:
             compared += charts.methods()
         ages += charts.ages()
         backtests += charts.backtest()
-    methods = _in_order(view.methods("rate", None))
+    methods = _in_order(view.methods("annual_change", None))
     if len(methods) > 1:
-        compared.append(Bullets([_HOW[method] for method in methods]))
+        compared.append(Bullets([METHODS[method].for_reader for method in methods]))
     compared += _cautions_about_lines(view)
     return [
+        Section("The trend so far", trends, analyst=is_ranked),
         Section("The forecast", forecasts, analyst=is_ranked),
         Section("The methods compared", compared, analyst=is_ranked),
         Section("By age and by birth cohort", ages, analyst=is_ranked),

@@ -5,12 +5,19 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from estimation.mortality.page import goals
-from estimation.mortality.page.leading import age_proviso, counted, first_that_fits, forecast_year
+from estimation.mortality.page.leading import (
+    age_proviso,
+    counted,
+    first_that_fits,
+    forecast_year,
+    per,
+    value_text,
+)
 from estimation.mortality.page.story import Story
-from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT, Ranking
+from estimation.reporting.by_group import MOST_GROUPS_SPELT_OUT, Ranking, highest_and_lowest
 from estimation.reporting.numbers import key_figure, number, phrase
 from estimation.reporting.page import KeyFigure
-from estimation.reporting.view import Row, View
+from estimation.reporting.view import View
 from estimation.reporting.words import capital
 from estimation.tables.years import name_years
 
@@ -23,30 +30,35 @@ class Answer(NamedTuple):
     details: Sequence[str] = ()
 
 
-def answer(view: View, rates: dict[str, Row], ranking: Ranking) -> Answer:
+def answer(view: View, stories: Sequence[Story], ranking: Ranking) -> Answer:
     """A total leads its parts. Groups without one are compared."""
-    if not rates:
-        return Answer(["No method gave a usable forecast. The checks say why."])
-    stories = [Story(view, rate) for rate in rates.values()]
+    if not stories:
+        return Answer(["No method gave a usable trend or forecast.", *_reasons(view)])
     leading = stories[0] if len(stories) == 1 else _total(view, stories)
     parts = [story for story in stories if story is not leading]
+    forecasts = [story for story in stories if story.rate is not None]
     if leading is None:
         lead = [_comparison(view, parts, ranking)]
         figures = _figures_of_groups(view, parts)
         details = []
     else:
         opening = "All groups: " if parts else _opening(view, leading)
-        lead = [leading.headline(opening), *leading.further()]
+        lead = [leading.headline(opening), *leading.further(opening)]
         figures = leading.key_figures()
         details = leading.details()
         if len(parts) > 1:
-            of_parts = replace(ranking, leading=[story.rate for story in parts])
+            of_parts = replace(
+                ranking, leading=[row for row in ranking.leading if row.group != leading.group]
+            )
             lead.insert(1, _comparison(view, parts, of_parts))
+            figures = [*figures, *_figures_of_groups(view, parts, ends_only=True)][
+                :_MOST_KEY_FIGURES
+            ]
 
     if len(parts) <= MOST_GROUPS_SPELT_OUT:
         for story in parts:
             opening = _opening(view, story)
-            rest = [*story.further(), *story.details()]
+            rest = [*story.further(opening if leading is None else ""), *story.details()]
             if leading is None:
                 lead.append(story.headline(opening))
             else:
@@ -59,11 +71,21 @@ def answer(view: View, rates: dict[str, Row], ranking: Ranking) -> Answer:
             f"The forecast keeps the mix of ages of {held.year.max():g}, so it leaves out further "
             "ageing."
         )
-    if all(rate.method == "bayes" for rate in rates.values()):
-        details.append(_bayesian_sentence(view))
-    else:
+    if not forecasts and view.options.get("methods") != ["joinpoint"]:
+        lead += ["No method gave a usable forecast.", *_reasons(view)]
+    elif any(story.rate.method != "bayes" for story in forecasts):
         lead.insert(1, "Intervals other than Bayesian ones are too narrow for a forecast.")
+    elif forecasts:
+        details.append(_bayesian_sentence(view))
     return Answer(lead, figures, details)
+
+
+def _reasons(view: View) -> list[str]:
+    """The first finding that says why there is no answer."""
+    checks = [check for check in view.result.checks if check.status == "fail"]
+    checks += [check for check in view.result.checks if check.name == "applicability"]
+    checks.sort(key=lambda check: check.message.startswith("No method gave"))
+    return [view.words.plain(check.message.for_reader) for check in checks[:1]]
 
 
 def _total(view: View, stories: Sequence[Story]) -> Story | None:
@@ -84,6 +106,9 @@ def _opening(view: View, story: Story) -> str:
 
 def _comparison(view: View, stories: Sequence[Story], ranking: Ranking) -> str:
     """By their targets, or side by side, or by their range: the first that fits in a headline."""
+    if sum(story.rate is not None for story in stories) < 2:
+        return _trends_compared(view, stories)
+    stories = [story for story in stories if story.rate is not None]
     candidates = goals.chances_compared(view, [story.group for story in stories])
     latest_years = {story.latest.year if story.latest else None for story in stories}
     if len(stories) <= MOST_GROUPS_SPELT_OUT and len(latest_years) == 1 and stories[0].latest:
@@ -97,31 +122,49 @@ def _comparison(view: View, stories: Sequence[Story], ranking: Ranking) -> str:
     return first_that_fits(candidates)
 
 
+def _trends_compared(view: View, stories: Sequence[Story]) -> str:
+    changes = [story.past.change for story in stories if story.past.change is not None]
+    rising = sum(change.lower > 0 for change in changes)
+    falling = sum(change.upper < 0 for change in changes)
+    unclear = len(changes) - rising - falling
+    return (
+        f"Of {len(changes)} groups, the {stories[0].past.name} is clearly rising in {rising}, "
+        f"clearly falling in {falling}, and has no clear trend in {unclear}."
+    )
+
+
 def _side_by_side(view: View, stories: Sequence[Story]) -> str:
     first = stories[0]
     clauses = []
     for story in stories:
         forecast = "no useful forecast" if story.is_too_wide else phrase(story.rate)
         name = view.words.name(story.group)
-        clauses.append(f"for {name}, {number(story.latest.rate)} then {forecast}")
+        clauses.append(f"for {name}, {value_text(view, story.latest.rate)} then {forecast}")
     return (
-        f"The {first.name_of_rate} per 100,000 in {first.latest.year:g}, then as forecast for "
+        f"The {first.past.name}{per(view)} in {first.latest.year:g}, then as forecast for "
         f"{forecast_year(view)}{age_proviso(view, None)}: {'; '.join(clauses)}."
     )
 
 
-def _figures_of_groups(view: View, stories: Sequence[Story]) -> list[KeyFigure]:
-    """The forecasts from the highest down, ending in the lowest. Two groups add their past."""
-    ranked = sorted(stories, key=lambda story: -story.rate.estimate)
-    if len(ranked) > _MOST_KEY_FIGURES:
-        ranked = [*ranked[: _MOST_KEY_FIGURES - 1], ranked[-1]]
+def _figures_of_groups(
+    view: View, stories: Sequence[Story], ends_only: bool = False
+) -> list[KeyFigure]:
+    """The forecasts from the highest down, or else the trends. Two groups show both."""
+    forecasts = [story for story in stories if story.rate is not None]
+    ranked = sorted(forecasts, key=lambda story: -story.rate.estimate)
+    if not forecasts:
+        trends = [story for story in stories if story.past.change is not None]
+        ranked = sorted(trends, key=lambda story: -story.past.change.estimate)
+    ranked = [*ranked[:1], *ranked[1:][-1:]] if ends_only else highest_and_lowest(ranked)
+    has_room = 2 * len(ranked) <= _MOST_KEY_FIGURES and not ends_only
     figures = []
     for story in ranked:
         opening = _opening(view, story)
-        if 2 * len(ranked) <= _MOST_KEY_FIGURES and story.past_change is not None:
-            figures.append(key_figure(f"{opening}past yearly change", story.past_change))
-        label = f"{opening}{counted(view)} per 100,000 in {story.rate.year:g}"
-        figures.append(key_figure(label, story.rate))
+        if (has_room or story.rate is None) and story.past.change is not None:
+            figures.append(key_figure(f"{opening}yearly change now", story.past.change))
+        if story.rate is not None:
+            label = f"{opening}{counted(view)}{per(view)} in {story.rate.year:g}"
+            figures.append(key_figure(label, story.rate))
     return figures
 
 

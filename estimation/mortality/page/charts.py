@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from estimation.mortality.page.leading import all_ages, counted, forecast_year
+from estimation.mortality.methods import LOG_LINEAR
+from estimation.mortality.page.leading import all_ages, axis_label, forecast_year, noun
 from estimation.reporting import charts, figures
 from estimation.reporting.page import Block
 from estimation.reporting.panels import Panel, Panels
 from estimation.reporting.view import Drawn, Leads, View
-from estimation.reporting.words import capital, in_prose
+from estimation.reporting.words import in_prose
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,10 +25,6 @@ _MOST_YEARS = 3  # lines in the figure by age
 _MOST_COHORTS = 5
 _COHORT_YEARS = 5  # of birth, in each cohort
 _RATE_MARGIN = 8  # the greatest factor by which the axis reaches beyond the rates
-
-
-def _rate_name(view: View) -> str:
-    return f"{capital(counted(view))} per 100,000"
 
 
 def _observed_at_all_ages(view: View, group: str) -> pd.DataFrame:
@@ -47,7 +44,7 @@ def _with_fitted(view: View, group: str, forecast: pd.DataFrame) -> pd.DataFrame
 
 def panels(view: View, leads: Leads) -> Panels:
     return Panels(
-        f"{_rate_name(view)} in each group, with a forecast to {forecast_year(view)}",
+        f"{axis_label(view)} in each group, with a forecast to {forecast_year(view)}",
         f"Points are as observed, and the line is the trend with its {view.level} band.",
         list(leads),
         partial(_panel, view, leads),
@@ -78,7 +75,7 @@ class GroupCharts:
         return self.drawn.group
 
     def _has_band(self, method: str) -> bool:
-        return method in (self.lead, "log-linear")
+        return method in (self.lead, LOG_LINEAR.name)
 
     def forecast(self) -> list[Block]:
         quantity = all_ages(self.view, self.group)
@@ -87,14 +84,16 @@ class GroupCharts:
             return []
         observed = _observed_at_all_ages(self.view, self.group)
         observed = observed[observed.year <= rates.year.max()]
-        what = "rate that will be observed" if quantity == "rate" else "standardised rate"
+        what = f"{noun(self.view)} that will be observed"
+        if quantity == "standardised_rate":
+            what = "standardised rate"
         banded = [in_prose(method) for method in rates.method.unique() if self._has_band(method)]
         caption = (
             "Lines are the fitted trend and its forecast, on a logarithmic scale. The "
             f"{self.view.level} bands, of {' and '.join(banded)}, are for the {what}."
             f"{_zeros_note(observed)}"
         )
-        title = f"{_rate_name(self.view)}, with a forecast to {forecast_year(self.view)}"
+        title = f"{axis_label(self.view)}, with a forecast to {forecast_year(self.view)}"
         draw = partial(self._draw_forecast, observed, rates)
         return [self.drawn.chart("forecast", title, caption, draw, main=True)]
 
@@ -116,7 +115,9 @@ class GroupCharts:
         if len(targets):
             look = {"color": "#C00000", "markersize": 10, "label": "target"}
             axes.plot(targets.year, targets.as_rate, "*", **look)
-        _rate_axis(axes, pd.concat([observed.rate, rates.estimate, targets.as_rate]))
+        _rate_axis(
+            axes, pd.concat([observed.rate, rates.estimate, targets.as_rate]), axis_label(self.view)
+        )
         charts.whole_years(axes)
 
     def methods(self) -> list[Block]:
@@ -125,8 +126,8 @@ class GroupCharts:
         return figures.methods(
             self.view,
             f"methods{self.drawn.file_ending}",
-            f"{_rate_name(self.view)} in {year}, by each method{self.drawn.title_ending}",
-            {f"Rate per 100,000 in {year}": list(rates.itertuples())},
+            f"{axis_label(self.view)} in {year}, by each method{self.drawn.title_ending}",
+            {f"{axis_label(self.view)} in {year}": list(rates.itertuples())},
             note="Only the Bayesian one allows the trend to change; the others are too narrow.",
         )
 
@@ -145,13 +146,13 @@ class GroupCharts:
             caption += f" The forecast is that of {in_prose('bayes')}."
         by_age = self.drawn.chart(
             "by_age",
-            f"{_rate_name(self.view)}, by age",
+            f"{axis_label(self.view)}, by age",
             caption + _zeros_note(fitted),
             partial(_draw_by_age, observed, forecast, forecast_year(self.view)),
         )
         by_cohort = self.drawn.chart(
             "by_cohort",
-            f"{_rate_name(self.view)}, as each generation ages",
+            f"{axis_label(self.view)}, as each generation ages",
             "The scale is logarithmic. Hollow points are forecasts.",
             partial(_draw_by_cohort, fitted, forecast),
         )
@@ -171,7 +172,7 @@ class GroupCharts:
                 charts.line(axes, rows, method, method, band=self._has_band(method))
             _draw_points(axes, observed[observed.year <= origin], "observed")
             _draw_points(axes, observed[observed.year > origin], "held back", hollow=True)
-            _rate_axis(axes, pd.concat([observed.rate, trials.estimate]))
+            _rate_axis(axes, pd.concat([observed.rate, trials.estimate]), axis_label(self.view))
             charts.whole_years(axes)
 
         title = f"What each method would have forecast in {origin:g}, and what followed"
@@ -191,7 +192,7 @@ def _evenly_picked(values: np.ndarray, most: int) -> np.ndarray:
     return values[positions.round().astype(int)]
 
 
-def _rate_axis(axes: "Axes", shown: pd.Series) -> None:
+def _rate_axis(axes: "Axes", shown: pd.Series, label: str = "Rate per 100,000") -> None:
     """Logarithmic, and not stretched by an interval that reaches zero or runs wild."""
     positive = shown[shown > 0]
     if positive.empty:
@@ -200,7 +201,7 @@ def _rate_axis(axes: "Axes", shown: pd.Series) -> None:
     low, high = axes.get_ylim()
     low = max(low, positive.min() / _RATE_MARGIN)
     high = min(high, positive.max() * _RATE_MARGIN)
-    axes.set(ylim=(low, high), ylabel="Rate per 100,000")
+    axes.set(ylim=(low, high), ylabel=label)
     charts.scale(axes, log=True)
 
 

@@ -2,10 +2,11 @@
 
 import pandas as pd
 
-from estimation.reporting.numbers import cell, chance_text, number, percent, trend_phrase
+from estimation.mortality.page.leading import counted, noun, per
+from estimation.reporting.numbers import cell, chance_text, number, percent
 from estimation.reporting.page import KeyFigure, Table
 from estimation.reporting.view import Row, View
-from estimation.reporting.words import capital, listing
+from estimation.reporting.words import capital
 
 _MILESTONES = {
     "low_incidence_year": "Low incidence, under 10",
@@ -18,8 +19,8 @@ def _of_target(view: View, quantity: str, target: Row) -> Row:
     return view.one(quantity, target.group, year=target.year, reduction=target.reduction)
 
 
-def _what_must_fall(target: Row) -> str:
-    return "number of deaths" if target.counts == "number" else "rate"
+def _what_must_fall(view: View, target: Row) -> str:
+    return f"number of {counted(view)}" if target.counts == "number" else "rate"
 
 
 def verdict(view: View, target: Row) -> str:
@@ -39,36 +40,19 @@ def _kind_of_target(view: View) -> str:
 
 
 def verdicts(view: View, group: str) -> list[str]:
-    """Wordings of what became or may become of each target, from the fullest to the briefest."""
+    """One sentence on the next open target, or else on the last one. Without targets, none."""
     every = list(view.table("targets", group).itertuples())
     if not every:
         return []
-    if len(every) == 1:
-        target = every[0]
-        fall = f"a fall of {100 * target.reduction:g}% from {target.baseline:g} to {target.year:g}"
-        if target.status == "ahead":
-            return [f"The chance of {fall} is {verdict(view, target)}."]
-        return [f"The target of {fall} was {target.status}."]
-
-    clauses = []
-    for status in ("met", "missed"):
-        years = [f"{target.year:g}" for target in every if target.status == status]
-        if years:
-            clauses.append(f"{status} in {listing(years)}")
-    chances = [f"{verdict(view, row)} in {row.year:g}" for row in _ahead(view, group)]
-    if chances:
-        clauses.append(f"a chance of {listing(chances)}")
-    name = capital(_kind_of_target(view))
-    last = every[-1]
-    outcome = f"has a chance of {verdict(view, last)}"
-    if last.status != "ahead":
-        outcome = f"was {last.status}"
-    of_what = " for the number of deaths" if all(row.counts == "number" for row in every) else ""
-    return [
-        f"{name}s{of_what}: {'; '.join(clauses)}.",
-        f"{name}s: {'; '.join(clauses)}.",
-        f"The last {_kind_of_target(view)}, for {last.year:g}, {outcome}.",
-    ]
+    target = next(iter(_ahead(view, group)), every[-1])
+    kind = _kind_of_target(view)
+    fall = f"a fall of {100 * target.reduction:g}% from {target.baseline:g} to {target.year:g}"
+    if target.status != "ahead":
+        return [f"The {kind} of {fall} was {target.status}."]
+    chance = verdict(view, target)
+    if kind == "target":
+        return [f"The chance of {fall} is {chance}."]
+    return [f"The chance of the {target.year:g} {kind} is {chance}."]
 
 
 def chances_compared(view: View, groups: list[str]) -> list[str]:
@@ -96,20 +80,22 @@ def key_figures(view: View, group: str) -> list[KeyFigure]:
     ]
 
 
-def target_sentence(view: View, group: str) -> list[str]:
-    """What the next target needs, if any lies ahead."""
+def target_sentences(view: View, group: str) -> list[str]:
+    """What the next open target needs, and what became of the earlier ones."""
     ahead = _ahead(view, group)
-    if not ahead:
-        return []
-    target = ahead[0]
-    needed = _of_target(view, "required_change", target).estimate
-    recent = _of_target(view, "recent_change", target)
-    change = "fall of" if needed < 0 else "rise of no more than"
-    return [
-        f"To be {100 * target.reduction:g}% below {target.baseline:g} by {target.year:g}, the "
-        f"{_what_must_fall(target)} needs a {change} {percent(abs(needed))} a year; lately it has "
-        f"been {trend_phrase(recent, unclear='without a clear trend')}."
-    ]
+    every = list(view.table("targets", group).itertuples())
+    sentences = []
+    for target in ahead[:1]:
+        needed = _of_target(view, "required_change", target).estimate
+        change = "fall of" if needed < 0 else "rise of no more than"
+        sentences.append(
+            f"To be {100 * target.reduction:g}% below {target.baseline:g} by {target.year:g}, the "
+            f"{_what_must_fall(view, target)} needs a {change} {percent(abs(needed))} a year."
+        )
+    for target in every if ahead else every[:-1]:
+        if target.status != "ahead":
+            sentences.append(f"The {target.year:g} {_kind_of_target(view)} was {target.status}.")
+    return sentences
 
 
 def targets(view: View) -> Table:
@@ -117,16 +103,15 @@ def targets(view: View) -> Table:
     for target in view.table("targets").itertuples():
         aim = (
             f"{100 * target.reduction:g}% on {target.baseline:g}\n"
-            f"{_what_must_fall(target)} {number(target.goal)}"
+            f"{_what_must_fall(view, target)} {number(target.goal)}"
         )
         outcome = verdict(view, target)
         if target.status != "ahead":
             verb = "fell" if target.reached >= 0 else "rose"
             outcome += f"\n{verb} {percent(abs(target.reached))}"
         needed = _of_target(view, "required_change", target)
-        recent = _of_target(view, "recent_change", target)
-        rows.append([target.group, f"{target.year:g}", aim, outcome, cell(needed), cell(recent)])
-    header = ["Year", "Fall", "Chance", "Yearly change needed", "Over the last 5 years"]
+        rows.append([target.group, f"{target.year:g}", aim, outcome, cell(needed)])
+    header = ["Year", "Fall", "Chance", "Yearly change needed"]
     return Table(
         f"{capital(_kind_of_target(view))}s, by the Bayesian forecast", *view.grouped(header, rows)
     )
@@ -208,4 +193,6 @@ def thresholds(view: View) -> Table:
     else:
         header = ["Rate", "Method", "Year"]
         rows = [row[:-1] for row in rows]
-    return Table("When the underlying rate per 100,000 gets there", *view.grouped(header, rows))
+    return Table(
+        f"When the underlying {noun(view)}{per(view)} gets there", *view.grouped(header, rows)
+    )

@@ -3,18 +3,19 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import pandas as pd
-
 from estimation.mortality.page import goals
-from estimation.mortality.page.leading import age_proviso, counted, first_that_fits
-from estimation.reporting.numbers import (
-    cell,
-    key_figure,
-    number,
-    percent,
-    phrase,
-    trend_phrase,
+from estimation.mortality.page.leading import (
+    age_proviso,
+    annual_change,
+    counted,
+    first_that_fits,
+    noun,
+    of_counts,
+    per,
+    value_text,
 )
+from estimation.mortality.page.trend import Past, ratio_sentences
+from estimation.reporting.numbers import key_figure, people, percent, phrase
 from estimation.reporting.page import KeyFigure
 from estimation.reporting.view import Row, View
 
@@ -23,172 +24,155 @@ _MOST_KEY_FIGURES = 4
 
 @dataclass(frozen=True)
 class Story:
-    """`rate` is the group's leading forecast. A sum of regions has no past of its own."""
+    """`rate` is the group's leading forecast, or None if it has only a trend."""
 
     view: View
+    group: str
     rate: Row
 
+    @cached_property
+    def past(self) -> Past:
+        return Past(self.view, self.group)
+
     @property
-    def group(self) -> str:
-        return self.rate.group
-
-    @cached_property
-    def _observed(self) -> pd.DataFrame:
-        observed = self.view.table("observed", self.group)
-        return observed if observed.empty else observed[observed.age.isna()]
-
-    @cached_property
-    def _fitted(self) -> pd.DataFrame:
-        observed = self._observed
-        return observed if observed.empty else observed[observed.fitted]
-
-    @cached_property
     def latest(self) -> Row:
-        """The last rate that was fitted, or None."""
-        return next(self._fitted.tail(1).itertuples(), None)
-
-    @cached_property
-    def past_change(self) -> Row:
-        """Without a Bayesian one, it is the slope of the line through all the years fitted."""
-        if self.rate.method == "bayes" and self.view.one("past_change", self.group):
-            return self.view.one("past_change", self.group)
-        return self.view.one("annual_change", self.group, method="log-linear", age=None)
-
-    @property
-    def _since(self) -> float:
-        if self.past_change.quantity == "past_change":
-            return self.past_change.since
-        return self._fitted.year.min()
+        return self.past.latest
 
     @property
     def _range(self) -> str:
-        return f"{number(self._fitted.rate.min())} to {number(self._fitted.rate.max())}"
+        rates = self.past.observed.rate
+        return f"{value_text(self.view, rates.min())} to {value_text(self.view, rates.max())}"
+
+    def _warned(self, name: str) -> bool:
+        """Whether this check warned of the leading forecast."""
+        warnings = self.view.checks(self.group, "warn") if self.rate is not None else []
+        return any(check.name == name and check.method == self.rate.method for check in warnings)
 
     @property
     def is_too_wide(self) -> bool:
-        return self.rate.method == "bayes" and self.view.warned("wide_forecast", self.group)
+        return self._warned("wide_forecast")
 
-    @property
-    def name_of_rate(self) -> str:
-        name = "case rate" if counted(self.view) == "cases" else "death rate"
-        if self.rate.quantity == "standardised_rate":
-            return f"age-standardised {name}"
-        return name
+    def _if(self, way: str) -> Row:
+        """The forecast if the last years' change is "passing", or "lasting"."""
+        if self.rate is None or self.rate.method != "bayes":
+            return None
+        return self.view.one(f"{noun(self.view)}_if_{way}", self.group)
 
     def headline(self, opening: str = "") -> str:
-        """`opening` names the group. Where there are targets, they lead."""
-        verdicts = goals.verdicts(self.view, self.group)
-        if verdicts:
-            present = f"{opening}{self._present()}."
-            return first_that_fits([*(f"{present} {verdict}" for verdict in verdicts), present])
-        return self._past_and_forecast(opening)
-
-    def _past_and_forecast(self, opening: str) -> str:
-        forecast = self._forecast()
+        """`opening` names the group. The next open target takes the place of the forecast."""
         if self.latest is None:
-            return f"{opening}The {self.name_of_rate} per 100,000 {forecast}."
-        present = opening + self._present()
-        pasts = [self._past(with_interval=True), self._past(with_interval=False), ""]
-        return first_that_fits([f"{present}{past}. It {forecast}." for past in pasts])
-
-    def _present(self) -> str:
-        rate = number(self.latest.rate)
-        return f"The {self.name_of_rate} was {rate} per 100,000 in {self.latest.year:g}"
-
-    def _past(self, with_interval: bool) -> str:
-        change = self.past_change
-        if change is None:
-            return ""
-        if change.lower < 0 < change.upper or change.lower == change.upper == 0:
-            return f", with no clear trend since {self._since:g}"
-        trend, _, interval = cell(change).partition("\n")
-        if with_interval and interval:
-            trend += f" ({interval})"
-        return f", {trend} a year since {self._since:g}"
+            return f"{opening}The {self.past.name}{per(self.view)} {self._forecast()}."
+        present = opening + self.past.present()
+        endings = goals.verdicts(self.view, self.group)
+        if not endings and self.rate is not None:
+            endings = [f"It {self._forecast()}."]
+        pasts = [f"{present}{self.past.trend(with_interval)}." for with_interval in (True, False)]
+        whole = [f"{past} {ending}" for past in pasts for ending in endings]
+        return first_that_fits([*whole, *pasts, f"{present}."])
 
     def _forecast(self) -> str:
         """What follows "It", with the one proviso that matters most."""
         rate = self.rate
+        if self._warned("ceiling"):
+            return f"cannot be forecast to {rate.year:g}, because the forecast reaches its cap"
         if self.is_too_wide and self.latest is not None:
             return f"has ranged from {self._range}, and cannot be forecast usefully"
         verb = "fitted" if self.latest is not None and self.latest.year == rate.year else "forecast"
         forecast = f"is {verb} at {phrase(rate)} in {rate.year:g}"
         if rate.method != "bayes":
             return f"{forecast}{age_proviso(self.view, self.group)}, if the trend holds exactly"
-        if_passing = self.view.one("rate_if_passing", self.group)
-        if if_passing is not None:
-            return f"{forecast}, but {if_passing.since:g} broke the trend"
+        if self._if("passing") is not None:
+            return f"{forecast}, but {self._if('passing').since:g} broke the trend"
         return forecast + age_proviso(self.view, self.group)
 
-    def further(self) -> list[str]:
-        """What follows the headline, the most important first."""
-        sentences = []
-        if goals.verdicts(self.view, self.group):
-            sentences += goals.target_sentence(self.view, self.group)
-            sentences.append(f"The rate {self._forecast()}.")
-            if self.past_change is not None:
-                trend = trend_phrase(self.past_change, unclear="without a clear trend")
-                sentences.append(f"Since {self._since:g} it has been {trend}.")
-        sentences += self._both_ways()
+    def further(self, opening: str = "") -> list[str]:
+        """What follows the headline that has this `opening`, the most important first."""
+        view = self.view
+        headline = self.headline(opening)
+        sentences = [] if self.latest is None else self.past.sentences()
+        sentences += ratio_sentences(view, self.group)
+        if self.rate is None:
+            return sentences
+        verdicts = goals.verdicts(view, self.group)
+        if not any(verdict in headline for verdict in verdicts):
+            sentences[:0] = verdicts[:1]
+        sentences += goals.target_sentences(view, self.group)
+        if self._forecast() not in headline:
+            forecast = f"The {noun(view)} {self._forecast()}."
+            sentences.insert(len(sentences) if verdicts else 0, forecast)
+        sentences += self._both_ways() + self._why_it_turns()
         if self.is_too_wide:
             sentences.append(f"The model's forecast for {self.rate.year:g} is {phrase(self.rate)}.")
-        adjusted = self.view.one("age_adjusted_past_change", self.group)
-        if adjusted is not None and self.rate.method == "bayes":
-            trend = trend_phrase(adjusted, unclear="without a clear trend")
-            sentences.append(f"Apart from the changing mix of ages, it has been {trend}.")
-        if len(self._observed):
-            for row in self._observed[self._observed.year == self.rate.year].itertuples():
-                sentences.append(f"In {row.year:g}, the rate observed was {number(row.rate)}.")
+        observed = view.table("observed", self.group)
+        if len(observed):
+            for row in observed[
+                observed.age.isna() & (observed.year == self.rate.year)
+            ].itertuples():
+                value = value_text(view, row.rate)
+                sentences.append(f"In {row.year:g}, the {noun(view)} observed was {value}.")
         return sentences
 
-    def _both_ways(self) -> list[str]:
-        if_passing = self.view.one("rate_if_passing", self.group)
-        if if_passing is None or self.rate.method != "bayes":
+    def _why_it_turns(self) -> list[str]:
+        """Explain a forecast that heads the other way from a clear current trend."""
+        now = self.past.change
+        to_come = annual_change(self.view, self.rate)
+        if now is None or to_come is None or now.quantity != "current_change" or self.is_too_wide:
             return []
-        if_lasting = self.view.one("rate_if_lasting", self.group)
+        if now.lower < 0 < now.upper or now.estimate * to_come.estimate >= 0:
+            return []
+        because = "it gives more weight to the earlier years"
+        if self.rate.quantity == "rate" and self.past.is_standardised:
+            because = "it is of the crude rate, which also follows the changing mix of ages"
+        elif self._if("passing") is not None:
+            because = "it takes the last years as more likely to pass"
+        return [f"The forecast {'rises' if to_come.estimate > 0 else 'falls'} because {because}."]
+
+    def _both_ways(self) -> list[str]:
+        if_passing = self._if("passing")
+        if if_passing is None:
+            return []
         return [
             f"It is too early to tell what the change in {if_passing.since:g} means: the forecast "
-            f"is {phrase(if_passing)} if it passes, and {phrase(if_lasting)} if it lasts."
+            f"is {phrase(if_passing)} if it passes, and {phrase(self._if('lasting'))} if it lasts."
         ]
 
     def details(self) -> list[str]:
-        sentences = goals.milestone_sentence(self.view, self.group, self.rate.method)
-        excesses = self.view.rows("excess", self.group)
-        departures = self.view.table("departures", self.group)
+        view = self.view
+        sentences = self.past.details()
+        if self.rate is not None:
+            sentences += goals.milestone_sentence(view, self.group, self.rate.method)
+        excesses = view.rows("excess", self.group)
+        departures = view.table("departures", self.group)
         if len(excesses) and (departures.kind == "shock").any():
             shocks = excesses[excesses.year.isin(departures.year[departures.kind == "shock"])]
-            sizes = [f"{_off_trend(row.estimate)} in {row.year:g}" for row in shocks.itertuples()]
-            sentences.append(f"Against its trend, the rate was {', '.join(sizes)}.")
+            sizes = ", ".join(map(self._off_trend, shocks.itertuples()))
+            sentences.append(f"Against its trend, the {noun(view)} was {sizes}.")
         return sentences
 
+    def _off_trend(self, excess: Row) -> str:
+        side = "higher" if excess.estimate > 0 else "lower"
+        words = f"{percent(abs(excess.estimate))} {side} in {excess.year:g}"
+        count = self.view.one("excess_count", self.group, year=excess.year)
+        return (
+            words
+            if count is None
+            else f"{words} ({people(abs(count.estimate))} {counted(self.view)})"
+        )
+
     def key_figures(self) -> list[KeyFigure]:
-        figures = []
-        if self.latest is not None:
-            figures.append(self._latest_figure())
-        if self.latest is not None and self.past_change is not None:
-            figures.append(key_figure(f"Yearly change since {self._since:g}", self.past_change))
+        view = self.view
+        figures = [] if self.latest is None else self.past.key_figures()
+        if self.rate is None or self._warned("ceiling"):
+            return figures
         if self.is_too_wide:
-            figures.append(KeyFigure(f"Range since {self._fitted.year.min():g}", self._range))
+            figures.append(KeyFigure(f"Range since {self.past.observed.year.min():g}", self._range))
         else:
-            figures.append(key_figure(f"Forecast for {self.rate.year:g}, per 100,000", self.rate))
-        figures += goals.key_figures(self.view, self.group)
-        events = counted(self.view)
+            label = f"Forecast for {self.rate.year:g}{per(view, comma=True)}"
+            figures.append(key_figure(label, self.rate))
+        figures += goals.key_figures(view, self.group)
+        events = counted(view)
         keys = {"method": self.rate.method, "year": self.rate.year, "age": None}
-        expected = self.view.one(f"expected_{events}", self.group, **keys)
-        if expected is not None and not self.is_too_wide:
+        expected = view.one(f"expected_{events}", self.group, **keys)
+        if expected is not None and not (self.is_too_wide or of_counts(view)):
             figures.append(key_figure(f"Number of {events} in {self.rate.year:g}", expected))
         return figures[:_MOST_KEY_FIGURES]
-
-    def _latest_figure(self) -> KeyFigure:
-        """An observed rate has limits only where its publisher gives them."""
-        latest = self.latest
-        limits = ""
-        if "lower" in self._fitted and pd.notna(latest.lower):
-            limits = f"{number(latest.lower)} to {number(latest.upper)}"
-        label = f"{self.name_of_rate.capitalize()} in {latest.year:g}, per 100,000"
-        return KeyFigure(label, number(latest.rate), limits, latest.rate)
-
-
-def _off_trend(excess: float) -> str:
-    side = "higher" if excess > 0 else "lower"
-    return f"{percent(abs(excess))} {side}"

@@ -13,6 +13,7 @@ import numpy as np
 
 from estimation.inference.arrays import NUMPY, Values
 from estimation.inference.distributions import BetaBinomial
+from estimation.inference.intervals import t_inflation
 from estimation.inference.priors import from_scores, to_scores
 from estimation.messages import significant
 from estimation.results.checks import Check
@@ -29,6 +30,7 @@ _LEAST_CLOSED_BY_PRIORS = 0.3  # of the gap, for them to be called its cause
 _LEAST_CLOSED_BY_WEIGHTS = 0.5
 _NOTABLE_DISPERSION = 1.5
 _UNLIKE_WIDTHS = 2  # the wider interval over the narrower
+_MOST_BY_FEW_ROWS = 1.5  # the further factor that Student's t may explain
 _SHORTEST_ARM = 1e-6  # of an interval, which keeps a divisor off zero
 
 
@@ -56,20 +58,23 @@ def methods_agree(solution: Solution, fits: Sequence[Fit], level: float) -> Chec
             estimates = {method: by_method[method].estimate for method in pair}
             explanation = _explained(solution, with_intervals, answer, estimates)
             return Check("methods_agree", "warn", f"{finding} {explanation}")
+    by_few_rows = t_inflation(level, solution.df) ** 0.5 if solution.df >= 1 else 1.0
     for answer, by_method in intervals.items():
-        unlike = _unlike_widths(answer, by_method)
+        unlike = _unlike_widths(
+            answer, by_method, _UNLIKE_WIDTHS * min(by_few_rows, _MOST_BY_FEW_ROWS)
+        )
         if unlike is not None:
             return Check("methods_agree", "warn", f"{finding} {unlike}")
     return Check("methods_agree", "pass", f"{finding} That is within their intervals.")
 
 
-def _unlike_widths(answer: str, by_method: Mapping[str, _Interval]) -> str | None:
+def _unlike_widths(answer: str, by_method: Mapping[str, _Interval], most: float) -> str | None:
     if not set(_LEADING_PAIR) <= by_method.keys():
         return None
     widths = {method: by_method[method].upper - by_method[method].lower for method in _LEADING_PAIR}
     narrower, wider = sorted(widths, key=widths.__getitem__)
     ratio = widths[wider] / max(widths[narrower], _SHORTEST_ARM)
-    if not _UNLIKE_WIDTHS < ratio < np.inf:
+    if not most < ratio < np.inf:
         return None
     return (
         f"For {answer}, the interval of {wider} is {significant(ratio)} times as wide as that of "

@@ -11,9 +11,9 @@ from estimation.errors import NotApplicable, NotIdentified
 from estimation.inference import sampling
 from estimation.inference.arrays import Values, in_chunks, jacobian
 from estimation.inference.estimate import Estimate
-from estimation.inference.intervals import normal_draws, t_inflation, widest
+from estimation.inference.intervals import critical_value, normal_draws, t_inflation, widest
 from estimation.inference.model import Model, Settings
-from estimation.inference.priors import Priors, customise, from_scores, size_of, to_scores
+from estimation.inference.priors import Priors, customise, from_scores, size_of, slices, to_scores
 from estimation.survey.fitting.bayes import with_excess
 from estimation.survey.fitting.likelihood import maximise
 from estimation.survey.model.bayesian import BayesianSurvey
@@ -33,6 +33,8 @@ _CURVES_BOUND = 8.0
 _WIDEST_ERROR = 3.0  # of a curve's parameter that the data determine
 _STEP = 1e-5
 _START_SHARES = (0.05, 0.3, 0.7, 0.95)
+_PROFILE_STEPS = 2
+_MOST_STRETCH = 5
 _LEAST_SHARE = 1e-4
 _LEAST_PRECISION = 1e-2  # keeps the information invertible when a whole group is censored
 _CLEARLY_BETTER = 10  # in deviance, for the values themselves to be normal and not their logs
@@ -213,8 +215,36 @@ class JointFit:
         covariance = self.peak.covariance(plan.options.level)
         if (np.diag(covariance)[: size_of(self.model.priors)] > _WIDEST_ERROR**2).any():
             raise NotIdentified("the titres do not determine the curve")
-        draws = from_scores(self.priors, normal_draws(self.peak.point, covariance, by_lattice=True))
-        return Fit(method, self.model, Estimate(self.values, draws))
+        scores = normal_draws(self.peak.point, covariance, by_lattice=True)
+        if "level" in self.priors:
+            scores = self._to_profile(scores, covariance, plan.options.level)
+        return Fit(method, self.model, Estimate(self.values, from_scores(self.priors, scores)))
+
+    def _to_profile(self, scores: np.ndarray, covariance: np.ndarray, level: float) -> np.ndarray:
+        """Stretch normal draws on each side, so that the level's limits are the profile's.
+
+        Where the groups overlap, the likelihood is far from symmetric.
+        """
+        peak = self.peak
+        place = slices(self.priors)["level"].start
+        sd = covariance[place, place] ** 0.5
+        direction = covariance[place] / sd  # how far all move with one SD of the level
+        design_effect = sd**2 / np.linalg.inv(peak.information)[place, place]
+        critical = critical_value(level)
+        stretches = {}
+        for side in (-1, 1):
+            stretch = 1.0
+            for _ in range(_PROFILE_STEPS):
+                start = peak.point + side * stretch * critical * direction
+                bounds = within(_CURVES_BOUND, len(start))
+                bounds[place] = start[place]
+                there = climb(peak.titres, peak.chances, start, bounds)
+                deviance = 2 * (peak.log_likelihood - there.log_likelihood) / design_effect
+                stretch = min(stretch * critical / max(deviance, 1e-6) ** 0.5, _MOST_STRETCH)
+            stretches[side] = stretch
+        steps = (scores[:, place] - peak.point[place]) / sd
+        further = steps * (np.where(steps > 0, stretches[1], stretches[-1]) - 1)
+        return scores + np.outer(further, direction)
 
     def by_bayes(self, bayesian: BayesianSurvey, settings: Settings) -> Fit:
         """With a design, the weighted posterior is widened as that of any survey is."""
