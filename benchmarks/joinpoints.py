@@ -18,11 +18,10 @@ from estimation.mortality.fitting.joinpoint import Points, fit_joinpoints
 IN_R = """
 suppressMessages(library(segmented))
 rates <- read.csv2(commandArgs(TRUE)[1], dec = ".")
-fit <- function(one) {
+took <- system.time(for (one in split(rates, rates[c("opioid_type", "race")])) {
   line <- lm(log(std_rate) ~ year, one, weights = (std_rate / Standard.Error)^2)
-  try(selgmented(line, ~year, Kmax = 3, type = "bic", msg = FALSE), silent = TRUE)
-}
-took <- system.time(lapply(split(rates, rates[c("opioid_type", "race")]), fit))
+  selgmented(line, ~year, Kmax = 3, type = "bic", msg = FALSE)
+})
 cat("", took[["elapsed"]], sep = "\\n")
 """
 

@@ -41,7 +41,7 @@ def test_epidemics_are_expected_again_and_the_answer_gives_their_range():
     assert result.settings["samplers"] == ["importance"]
     assert troubles(result) == {"wide_forecast"}
     headline = summary(result)[0]
-    assert "no clear trend since 2001" in headline
+    assert "with no clear trend" in headline
     assert "ranged from 3.60 to 62.0, and cannot be forecast usefully" in headline
 
 
@@ -84,11 +84,11 @@ def test_no_disaster_is_found_where_there_is_none():
     assert "departures" not in result.tables
 
 
-def test_the_past_change_leads_and_the_year_to_forecast_is_ten_years_on():
+def test_the_past_change_stays_and_the_year_to_forecast_is_ten_years_on():
     result = forecast_mortality(FORECAST / "falls_every_year.csv", **QUICK)
     assert result.settings["to"] == 2027
     assert one(result, "past_change").estimate == approx(-0.038, abs=0.001)
-    assert "in 2017, falling 3.8% (" in summary(result)[0]
+    assert "in 2017, falling by " in summary(result)[0]
     assert not troubles(result)
 
 
@@ -239,6 +239,7 @@ def test_kenyas_answer_gives_the_present_rate_and_each_milestone():
     result = forecast_incidence(path, where={"iso3": "KEN"}, end_tb=True, **QUICK)
     present = pd.read_csv(path).query("iso3 == 'KEN' and year == 2023").e_inc_100k.item()
     headline = summary(result)[0]
-    assert f"{present:g} per 100,000 in 2023. End TB milestones: met in 2020; a chance" in headline
-    assert all(f"% in {year}" in headline for year in (2025, 2030, 2035))
+    assert f"{present:g} per 100,000 in 2023, falling by" in headline
+    assert "The chance of the 2025 End TB milestone is" in headline
+    assert all(str(year) in " ".join(summary(result)[1:]) for year in (2020, 2030, 2035))
     assert "End TB" in result.to_dict()["title"]

@@ -210,9 +210,9 @@ def test_a_one_off_year_is_flagged():
         (BY_SEX, {"to": 1990, "by": ["sex"], "fit": "1950:1953"}, "at least 3"),
         (BY_SEX, {"to": 1990, "by": ["sex"], "fit": "1967:1953"}, "FIRST:LAST"),
         (
-            table(year=[1, 2], deaths=[1, 2]).assign(year=[2000, 2001]),
+            table(year=[2000, 2001], deaths=[1, 2]),
             {"to": 2005},
-            "no population or rate",
+            "a trend needs at least 3",
         ),
         (
             table(year=[2000, 2001, 2002], deaths=[1, -2, 3], population=99),

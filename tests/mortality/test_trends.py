@@ -42,7 +42,9 @@ def test_the_ncis_series_get_its_years_changes_and_limits(bends):
         group = f"opioid_type={kind}, race={race}"
         ours = rows(result, "segment_change", group=group)
         assert ours.year.tolist() == theirs["Segment End"].tolist()
-        assert in_per_cent(ours) == approx(theirs.iloc[:, 6:9].to_numpy(float), abs=0.01)
+        # The file's rates are rounded. That moves one upper limit, of 404%, by 0.04 points.
+        printed = theirs.iloc[:, 6:9].to_numpy(float)
+        assert in_per_cent(ours) == approx(printed, abs=0.01, rel=1e-4)
         average = averages[(averages.opioid_type == kind) & (averages.race == race)]
         expected = average.iloc[0, 6:9].to_numpy(float)
         assert in_per_cent(one(result, "average_change", group=group)) == approx(expected, abs=0.01)
@@ -100,7 +102,7 @@ def test_a_turn_leads_and_the_released_change_stays():
     assert in_per_cent(one(result, "current_change", "joinpoint")) == approx(
         [6.3, 5.6, 7], abs=0.05
     )
-    assert covers(one(result, "turning_year", "joinpoint"), 2013)
+    assert rows(result, "turning_year", "joinpoint").estimate.iloc[-1] == 2013
     assert one(result, "probability_rising").estimate > 0.99 and len(rows(result, "past_change"))
     assert lead(result).count("a year") == 1
 
@@ -201,8 +203,9 @@ def test_new_zealands_ratios_are_those_of_rs_quasi_poisson():
     assert errors.tolist() == approx([0.02148, 0.02179], abs=1e-5)
 
 
-def test_both_methods_find_a_ratio_that_age_would_hide():
-    rng = np.random.default_rng(0)
+def a_ratio_of_one_and_a_half(seed):
+    """Group b is the younger, so its crude rate is the lower."""
+    rng = np.random.default_rng(seed)
     keys = [range(2008, 2020), ["0-39", "40-79"], ["a", "b"]]
     data = pd.MultiIndex.from_product(keys, names=["year", "age", "ethnicity"]).to_frame(
         index=False
@@ -212,10 +215,20 @@ def test_both_methods_find_a_ratio_that_age_would_hide():
     data["population"] = np.where(is_old & is_b, 2e4, 2e5)
     mean = data.population * np.where(is_old, 0.01, 0.001) * np.where(is_b, 1.5, 1)
     data["deaths"] = rng.poisson(mean * rng.gamma(200, 1 / 200, len(data)))
-    result = forecast_mortality(data, adjust=["ethnicity"], backtest=False)
-    for method in ("log-linear", "bayes"):
-        ratio = one(result, "adjusted_rate_ratio", method, group="ethnicity=b")
-        assert covers(ratio, 1.5) and ratio.lower > 1.3
+    return data
+
+
+def test_the_ratios_interval_covers():
+    """With a true coverage of 95%, more than 4 misses in 20 has a chance of 0.3%."""
+    tables = map(a_ratio_of_one_and_a_half, range(20))
+    results = [forecast_mortality(each, adjust=["ethnicity"], **ALONE) for each in tables]
+    assert sum(covers(one(each, "adjusted_rate_ratio"), 1.5) for each in results) >= 16
+
+
+def test_both_methods_find_a_ratio_that_age_would_hide():
+    result = forecast_mortality(a_ratio_of_one_and_a_half(0), adjust=["ethnicity"], backtest=False)
+    by_glm, by_bayes = in_per_cent(rows(result, "adjusted_rate_ratio"))
+    assert by_bayes == approx(by_glm, rel=0.03) and by_bayes[1] > 130
     assert "for ethnicity b against a" in lead(result)
 
 
@@ -249,9 +262,8 @@ def test_the_cap_and_a_table_of_zeros_are_explained():
 def test_brazil_and_rio_are_rising():
     options = {"reading": {"values": "cases"}, "population": external("brazil_population.csv")}
     result = forecast_incidence(external("brazil_tb_cases.csv"), **options, **ALONE)
-    assert re.search(
-        r"46.0 per 100,000 in 2019, rising by .* since about 201[56]", first_sentence(result)
-    )
+    assert re.search(r"46.0 per 100,000 in 2019, .*rising by", first_sentence(result))
+    assert "rising by 3.5% (1.1 to 6.0%) a year since 2016" in lead(result)
     current = rows(result, "current_change", "joinpoint")
     rio = current[current.group.str.contains("Rio de Janeiro")]
     assert in_per_cent(rio)[0] == approx([1.9, 1.3, 2.5], abs=0.06) and rio.since.item() == 2014

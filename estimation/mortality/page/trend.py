@@ -18,8 +18,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_SEGMENTS_IN_BRIEF = 12  # rows that the terminal shows
-_PROBABLE = 0.9  # the chance from which a direction is named, though its interval spans zero
+_PROBABLE = 0.8  # the chance from which a direction is named, though its interval spans zero
 _SURE = 0.01  # a chance of rising that is this near 0 or 1 adds nothing to the interval
+
+
+def _size(change: Row, with_interval: bool = True) -> str:
+    """Such as "rising by 3.5% (1.1 to 6.0%)"."""
+    size, _, interval = cell(change).partition("\n")
+    return size.replace(" ", " by ", 1) + (f" ({interval})" if with_interval and interval else "")
 
 
 @dataclass(frozen=True)
@@ -90,13 +96,9 @@ class Past:
             words = f"with no clear trend{self.since}"
             rising = self.view.one("probability_rising", self.group)
             if rising is not None and abs(rising.estimate - 0.5) > _PROBABLE - 0.5:
-                size = cell(change).partition("\n")[0].replace(" ", " by ", 1)
-                words = f"probably {size} a year{self.since}"
+                words = f"probably {_size(change, with_interval=False)} a year{self.since}"
         else:
-            size, _, interval = cell(change).partition("\n")
-            words = size.replace(" ", " by ", 1)
-            words += f" ({interval})" if with_interval and interval else ""
-            words += f" a year{self.since}"
+            words = f"{_size(change, with_interval)} a year{self.since}"
         if change.year < self.latest.year:
             words += f" up to {change.year:g}"
         if self.is_standardised and not self.name.startswith("age"):
@@ -117,12 +119,25 @@ class Past:
         rising = view.one("probability_rising", self.group)
         if rising is not None and _SURE < rising.estimate < 1 - _SURE:
             sentences.append(f"The chance of a rising trend is {chance_text(rising.estimate)}.")
+        sentences += self._where_methods_differ()
         if not view.has(f"{noun(view)}_if_passing"):  # else the forecast says so
             for doubt in view.table("undecided", self.group).itertuples():
                 sentences.append(f"It is too early to tell if {doubt.since:g} began a new trend.")
         if of_counts(view):
             sentences.append("These are counts, so any growth of the population is in their trend.")
         return sentences
+
+    def _where_methods_differ(self) -> list[str]:
+        """Explain a last segment that is clear, when the Bayesian trend is not."""
+        last = self.view.one("current_change", self.group, method="joinpoint")
+        if last is None or self.view.rows("turning_year", self.group, method="joinpoint").empty:
+            return []
+        if last.lower < 0 < last.upper or not self.change.lower < 0 < self.change.upper:
+            return []
+        return [
+            f"Joinpoint regression finds it {_size(last)} a year since {last.since:g}, "
+            "but takes that turn as certain."
+        ]
 
     def key_figures(self) -> list[KeyFigure]:
         """An observed rate has limits only where its publisher gives them."""
