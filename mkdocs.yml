@@ -54,6 +54,7 @@ nav:
       - methods.md
       - methods/survey.md
       - methods/risks.md
+      - methods/trends.md
       - methods/mortality.md
       - methods/hiv.md
       - methods/rubella.md
