@@ -47,7 +47,7 @@ def fit_survey(
     wander: float = 0.01,
     wander_memory: float = 25.0,
     priors: Mapping[str, float | Sequence[float]] | None = None,
-    sampler: Literal['auto', 'nuts'] = 'auto',
+    sampler: Literal['auto', 'nuts', 'pymc'] = 'auto',
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
@@ -129,9 +129,9 @@ def fit_survey(
         wander_memory: The years over which such a change fades, which limits the walk. Default: 25.
             It must be over 0.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
-            (-0.1, 0.05), "scatter": 0.5}.
-        sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,
-            nuts. Default: auto.
+            (-0.1, 0.05), "scatter": HalfNormal(0.5)}.
+        sampler: auto uses NUTS only where importance sampling cannot be trusted. pymc is slower,
+            and calls pymc.sample. One of: auto, nuts, pymc. Default: auto.
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
@@ -168,7 +168,7 @@ def fit_risks(
     wander: float = 0.01,
     wander_memory: float = 25.0,
     priors: Mapping[str, float | Sequence[float]] | None = None,
-    sampler: Literal['auto', 'nuts'] = 'auto',
+    sampler: Literal['auto', 'nuts', 'pymc'] = 'auto',
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
@@ -223,9 +223,9 @@ def fit_risks(
         wander_memory: The years over which such a change fades, which limits the walk. Default: 25.
             It must be over 0.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
-            (-0.1, 0.05), "scatter": 0.5}.
-        sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,
-            nuts. Default: auto.
+            (-0.1, 0.05), "scatter": HalfNormal(0.5)}.
+        sampler: auto uses NUTS only where importance sampling cannot be trusted. pymc is slower,
+            and calls pymc.sample. One of: auto, nuts, pymc. Default: auto.
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
@@ -241,7 +241,7 @@ def fit_risks(
 
 def project_eradication(
     *,
-    risk: float,
+    risk: float | Result,
     declines: Sequence[str | Sequence[float]],
     age_weights: TableLike | None = None,
     reading: Mapping[str, Any] | str | PathLike[str] | None = None,
@@ -264,8 +264,12 @@ def project_eradication(
     The share infected at age j in year i is 1 minus the product, over ages k < j, of
     1 - W(k) P(i - j + k). P is the annual risk, and W the weight for the age at exposure.
 
+    If `risk` is the result of a survey or of published risks, its leading curve gives the risk up
+    to the first decline, draw by draw.
+
     Args:
-        risk: The annual risk up to the first decline. Like 0.04. It must be over 0 and under 1.
+        risk: The annual risk up to the first decline. From Python, it may be the result of a survey
+            or of published risks. Like 0.04. It must be over 0 and under 1.
         declines: After YEAR, the risk is multiplied by 1 - RATE each year. SD makes RATE uncertain.
             Like [(1947, 0.10), (1977, 0.05, 0.01)].
         age_weights: Weights on the risk for the age at exposure: a table of age with weight, or
@@ -324,7 +328,7 @@ def forecast_mortality(
     country: str | None = None,
     population: TableLike | float | None = None,
     priors: Mapping[str, float | Sequence[float]] | None = None,
-    sampler: Literal['auto', 'nuts'] = 'auto',
+    sampler: Literal['auto', 'nuts', 'pymc'] = 'auto',
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
@@ -383,9 +387,9 @@ def forecast_mortality(
         population: Use your own population table. For a trend, one number will do. A path or a
             DataFrame.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
-            (-0.1, 0.05), "scatter": 0.5}.
-        sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,
-            nuts. Default: auto.
+            (-0.1, 0.05), "scatter": HalfNormal(0.5)}.
+        sampler: auto uses NUTS only where importance sampling cannot be trusted. pymc is slower,
+            and calls pymc.sample. One of: auto, nuts, pymc. Default: auto.
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
@@ -428,7 +432,7 @@ def forecast_incidence(
     country: str | None = None,
     population: TableLike | float | None = None,
     priors: Mapping[str, float | Sequence[float]] | None = None,
-    sampler: Literal['auto', 'nuts'] = 'auto',
+    sampler: Literal['auto', 'nuts', 'pymc'] = 'auto',
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
@@ -485,9 +489,9 @@ def forecast_incidence(
         population: Use your own population table. For a trend, one number will do. A path or a
             DataFrame.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
-            (-0.1, 0.05), "scatter": 0.5}.
-        sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,
-            nuts. Default: auto.
+            (-0.1, 0.05), "scatter": HalfNormal(0.5)}.
+        sampler: auto uses NUTS only where importance sampling cannot be trusted. pymc is slower,
+            and calls pymc.sample. One of: auto, nuts, pymc. Default: auto.
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.
@@ -528,7 +532,7 @@ def estimate_hiv(
     shocks: Sequence[str | int | Sequence[int]] = ('2020:2022',),
     no_shock: bool = False,
     priors: Mapping[str, float | Sequence[float]] | None = None,
-    sampler: Literal['auto', 'nuts'] = 'auto',
+    sampler: Literal['auto', 'nuts', 'pymc'] = 'auto',
     draws: int = 4000,
     level: float = 0.95,
     seed: int = 1,
@@ -593,9 +597,9 @@ def estimate_hiv(
             it. Like [(2020, 2022), 2009]. Default: 2020:2022.
         no_shock: Let every year bend the trend, whether odd or not.
         priors: Change a prior: a normal one's mean and SD, or a half-normal one's scale. Like {"s":
-            (-0.1, 0.05), "scatter": 0.5}.
-        sampler: auto uses NUTS only where importance sampling cannot be trusted. One of: auto,
-            nuts. Default: auto.
+            (-0.1, 0.05), "scatter": HalfNormal(0.5)}.
+        sampler: auto uses NUTS only where importance sampling cannot be trusted. pymc is slower,
+            and calls pymc.sample. One of: auto, nuts, pymc. Default: auto.
         draws: The number of random draws. Default: 4000. It must be from 40 and up to 200000.
         level: The level of every interval. Default: 0.95. It must be from 0.1 and up to 0.999.
         seed: The seed of every random draw. Default: 1. It must be from 0.

@@ -110,3 +110,10 @@ def test_the_reference_is_up_to_date_and_names_every_flag_and_function():
 @pytest.mark.parametrize("home", sorted({"", *(f".{home}" for home in estimation._HOMES.values())}))
 def test_docstring_examples(home):
     assert doctest.testmod(import_module(f"estimation{home}")).failed == 0
+
+
+def test_the_page_of_models_links_every_analysis_file_and_only_files_that_exist():
+    folder = ROOT / "models"
+    links = re.findall(r"\]\(([^)#]+)", (folder / "README.md").read_text(encoding="utf-8"))
+    assert [link for link in links if not (folder / link).exists()] == []
+    assert {file.name for file in folder.glob("*.toml")} <= set(links)

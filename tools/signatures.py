@@ -41,7 +41,8 @@ def _type(annotation: Any) -> str:
 
 def _parameter(declared: Declared) -> str:
     default = "" if declared.required else f" = {declared.default!r}"
-    return f"{declared.name}: {_type(declared.annotation)}{default}"
+    or_result = " | Result" if declared.option.takes_result else ""
+    return f"{declared.name}: {_type(declared.annotation)}{or_result}{default}"
 
 
 def _function(options: type[Options]) -> str:

@@ -132,7 +132,7 @@ def publish(new: dict[str, pd.DataFrame], settings: list[str], docs: Path) -> No
         axes.axvspan(LOW, HIGH, color="#dddddd")
         for slot, (method, rows) in enumerate(found.groupby("method", sort=False)):
             height = rows.cell.map(cells.index) + (slot % 4 - 1.5) * 0.16
-            look = charts.dots(slot) | {"marker": "osD^vPX*h<>"[slot]}
+            look = charts.dots(slot) | {"marker": "osD^vPX*h<>pd"[slot]}
             axes.plot(rows.estimate.clip(lower=0.7), height, ms=4, label=method, **look)
         axes.set_yticks(
             range(len(cells)), [name.partition(" (")[0] for name in cells], fontsize=8.5

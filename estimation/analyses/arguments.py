@@ -11,9 +11,11 @@ import pandas as pd
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from estimation.errors import InputError, require_known
+from estimation.inference.priors import HalfNormal, Normal
 from estimation.messages import blank, flag
 from estimation.options.declaration import Declared
 from estimation.options.shared import in_place_of_file
+from estimation.results.record import Record
 from estimation.tables import saved
 from estimation.tables.source import Source, open_source
 
@@ -23,6 +25,8 @@ def checked(declared: Declared, value: Any) -> Any:
     option = declared.option
     if value is None and not declared.required:
         value = declared.default
+    if option.takes_result and isinstance(value, Record):
+        return value
     if option.table:
         return _source(declared, value)
     if option.parts:
@@ -85,6 +89,10 @@ def _plain(declared: Declared, value: Any) -> Any:
 def _split_prior(prior: Any) -> Any:
     if isinstance(prior, str) and ":" in prior:
         return prior.split(":")
+    if isinstance(prior, Normal):
+        return [prior.mean, prior.sd]
+    if isinstance(prior, HalfNormal):
+        return prior.sd
     return prior
 
 

@@ -61,8 +61,14 @@ def analysis(
 
 
 def with_example_options(options: SomeOptions) -> SomeOptions:
-    """A bundled example says what any user would have to say of that table."""
+    """A bundled example says what any user would have to say of that table.
+
+    The result of an earlier analysis likewise lends its country.
+    """
     values = vars(options)
+    for earlier in (value for value in values.values() if isinstance(value, Record)):
+        if values["country"] is None and values["population"] is None:
+            options = replace(options, **{"country": earlier.settings["options"].get("country")})
     left_unset = {name for name, value in values.items() if value is None}
     for table_option in FILE_OPTIONS & (values.keys() - left_unset):
         table = values[table_option]  # for `hiv`, the population is a number
@@ -116,13 +122,16 @@ def _result(record: Record, options: Options) -> Result:
     if title:
         settings["title"] = title
     inputs = {name: source.path or source.content for name, source in sources.items()}
-    return replace(Result(**vars(record)), settings=plain_data(settings), _inputs=inputs)
+    result = replace(Result(**vars(record)), settings=plain_data(settings), _inputs=inputs)
+    return replace(result, _options=options) if "to" in record.settings else result
 
 
 def _by_name(value: Any) -> Any:
-    """A table, or a user's own curve, is recorded by its name."""
+    """A table, a result or a user's own curve is recorded by its name."""
     if isinstance(value, list):
         return [_by_name(item) for item in value]
+    if isinstance(value, Record):
+        return f"a result of {value.settings['command']}"
     if hasattr(value, "name"):
         return value.name
     return value

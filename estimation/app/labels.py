@@ -97,6 +97,7 @@ _CHOICES = {
     ".": "Point",
     ",": "Comma",
     "nuts": "NUTS",
+    "pymc": "NUTS by PyMC",
     "exclusive": "Exclusive (each person once, as HIV or AIDS)",
     "inclusive": "Inclusive (all diagnoses of each)",
 }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.curves.base import Coverage
+from estimation.curves.base import Coverage, Kind
 from estimation.curves.exponential import Exponential
 from estimation.errors import NotIdentified
 from estimation.inference.arrays import NUMPY, Array, Ops, Values
@@ -13,9 +13,13 @@ from estimation.messages import flag
 class AgeAndTime(Exponential):
     name = "age-and-time"
     same_at_all_ages = False
-    _has_age_term = True
-    _gives_overall_risk = False
-    _irregular = True
+    _kind = Kind(
+        "is log-linear in both age and calendar time",
+        has_slope=True,
+        log_linear=True,
+        has_age_term=True,
+        irregular=True,
+    )
 
     def priors(self) -> dict[str, Prior]:
         slope = Normal(0, 0.15, "the change in the log hazard with each year of age")

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from estimation.curves.base import Coverage, Curve
+from estimation.curves.base import Coverage, Curve, Kind
 from estimation.errors import NotIdentified
 from estimation.inference.arrays import Array, Ops, Values, ops_for
 from estimation.inference.labelled import Axis
@@ -15,7 +15,10 @@ from estimation.tables.ages import Band
 
 class AgeBands(Curve):
     name = "age-bands"
-    _irregular = True  # a band's hazard may be zero
+    _kind = Kind(
+        "is constant over time and within bands of age",
+        irregular=True,  # a band's hazard may be zero
+    )
 
     def __init__(self, breaks: tuple[float, ...]) -> None:
         self.edges = np.array([0, *breaks, np.inf])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from estimation.curves.base import Kind
 from estimation.curves.exponential import Exponential
 from estimation.inference.arrays import NUMPY, Array, Ops, Values, ops_for
 from estimation.inference.priors import Normal, Prior
@@ -12,9 +13,13 @@ _SERIES_BELOW = 1e-3  # nearer zero, a quotient loses its digits, and its Taylor
 class AgeTerm(Exponential):
     name = "age"
     same_at_all_ages = False
-    _has_age_term = True
-    _borrows_slope = True
-    _gives_overall_risk = False
+    _kind = Kind(
+        "is linear in age and changes by a constant factor each year",
+        has_slope=True,
+        log_linear=True,
+        has_age_term=True,
+        borrows_slope=True,
+    )
 
     def priors(self) -> dict[str, Prior]:
         effect = Normal(0, 1, "the log of the hazard at the oldest age over that at birth")

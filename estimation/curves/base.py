@@ -58,6 +58,49 @@ class Coverage:
     in_one_year: bool
 
 
+@dataclass(frozen=True)
+class Kind:
+    """What a built-in curve declares itself to be. A user's curve has these defaults.
+
+    The fits and the checks ask this. They never go by a curve's class, or by the names of its
+    parameters, which in a user's curve may mean anything.
+
+    Attributes:
+        hazard: How the methods section describes the curve, after "a hazard that".
+        has_slope: Its `s` is the yearly change in the log hazard.
+        log_linear: That slope is the same in all years, and can be held at a given value.
+        wanders: That slope is a random walk, which ends at the last survey.
+        has_age_term: It has an effect of age, which one survey confounds with the slope.
+        borrows_slope: With only one survey, it takes its slope from Styblo's curve.
+        is_outbreak: Its answer is an attack rate, and it has no trend.
+        gives_overall_risk: It is also fitted to the rows of all groups together.
+        uniform_priors: The parameters whose priors cannot be made vaguer.
+        irregular: Its likelihood has edges, or several peaks.
+        costly_to_project: Fewer of its draws are carried to eradication.
+        by_lattice: Its frequentist draws come from a lattice, which spares importing Sobol's.
+        finest: Where prevalence can jump with age, the step in years that resolves the jump.
+    """
+
+    hazard: str = ""
+    has_slope: bool = False
+    log_linear: bool = False
+    wanders: bool = False
+    has_age_term: bool = False
+    borrows_slope: bool = False
+    is_outbreak: bool = False
+    gives_overall_risk: bool = False
+    uniform_priors: tuple[str, ...] = ()
+    irregular: bool = False
+    costly_to_project: bool = False
+    by_lattice: bool = False
+    finest: float | None = None
+
+    @property
+    def built_in(self) -> bool:
+        """Whether the curve's quantities have the meanings that the manual gives them."""
+        return bool(self.hazard)
+
+
 class Curve(ABC):
     """A hazard of infection by age and calendar time. Subclass it to fit a shape of your own.
 
@@ -86,26 +129,10 @@ class Curve(ABC):
     same_at_all_ages: ClassVar[bool] = False  # where true, eradication needs no age weights
     window: Window
 
-    # What the fits and checks need to know of a curve. They ask these, and never go by its class or
-    # by the names of its parameters, which in a user's curve may mean anything.
-    _built_in: ClassVar[bool] = False  # its quantities have the meanings that the docs give them
-    _has_slope: ClassVar[bool] = False  # its `s` is the yearly change in the log hazard
-    _log_linear: ClassVar[bool] = False  # that slope is the same in all years, and can be held
-    _wanders: ClassVar[bool] = False  # that slope is a random walk, which ends at the last survey
-    _has_age_term: ClassVar[bool] = False  # beside that slope, which one survey confounds with it
-    _borrows_slope: ClassVar[bool] = False  # from Styblo's curve, where there is only one survey
-    _is_outbreak: ClassVar[bool] = False  # its answer is an attack rate, and it has no trend
-    _gives_overall_risk: ClassVar[bool] = False  # it is also fitted to all groups' rows as one
-    _uniform_priors: ClassVar[tuple[str, ...]] = ()  # parameters whose priors cannot be made vaguer
-    _irregular: ClassVar[bool] = False  # its likelihood has edges or several peaks
-    _costly_to_project: ClassVar[bool] = False  # so fewer of its draws are carried to eradication
-    _by_lattice: ClassVar[bool] = False  # its frequentist draws never wait for Sobol's import
-    _finest: ClassVar[float | None] = None  # in years of age, where prevalence can jump
+    _kind: ClassVar[Kind] = Kind()
 
     def __init_subclass__(cls) -> None:
         cls.name = cls.__dict__.get("name", cls.__name__.lower())
-        is_example = cls.__module__ == __name__  # the one in the docstring stands for a user's
-        cls._built_in = cls.__module__.startswith("estimation.curves.") and not is_example
 
     @abstractmethod
     def priors(self) -> Mapping[str, Prior]:
@@ -165,7 +192,7 @@ class Curve(ABC):
     @property
     def _is_styblos(self) -> bool:
         """Whether it is the plain exponential curve."""
-        return self._built_in and self._log_linear and not self._has_age_term
+        return self._kind.built_in and self._kind.log_linear and not self._kind.has_age_term
 
     @property
     def _age_bands(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.curves.base import LEVEL, Curve
+from estimation.curves.base import LEVEL, Curve, Kind
 from estimation.inference.arrays import Array, Ops, Values, ops_for
 from estimation.inference.priors import Prior
 
@@ -10,7 +10,10 @@ from estimation.inference.priors import Prior
 class Constant(Curve):
     name = "constant"
     same_at_all_ages = True
-    _gives_overall_risk = True
+    _kind = Kind(
+        "is constant over time and age",
+        gives_overall_risk=True,
+    )
 
     def priors(self) -> dict[str, Prior]:
         return {"level": LEVEL}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.curves.base import LEVEL, ORIGIN, SLOPE, Curve
+from estimation.curves.base import LEVEL, ORIGIN, SLOPE, Curve, Kind
 from estimation.inference.arrays import Array, Ops, Values, ops_for
 from estimation.inference.priors import Prior
 
@@ -10,9 +10,12 @@ from estimation.inference.priors import Prior
 class Exponential(Curve):
     name = "exponential"
     same_at_all_ages = True
-    _has_slope = True
-    _log_linear = True
-    _gives_overall_risk = True
+    _kind = Kind(
+        "changes by a constant factor each year and is the same at all ages",
+        has_slope=True,
+        log_linear=True,
+        gives_overall_risk=True,
+    )
 
     def priors(self) -> dict[str, Prior]:
         return {"s": SLOPE, "level": LEVEL}

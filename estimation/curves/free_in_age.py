@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from estimation.curves.base import LEVEL, SLOPE, Curve
+from estimation.curves.base import LEVEL, SLOPE, Curve, Kind
 from estimation.inference.arrays import NUMPY, Array, Ops, Values, ops_for
 from estimation.inference.labelled import Axis
 from estimation.inference.priors import Normal, Prior
@@ -15,10 +15,13 @@ class FreeInAge(Curve):
     """`level` is the youngest band's log hazard, and each `age_step` leads to the next band's."""
 
     name = "free-in-age"
-    _has_slope = True
-    _has_age_term = True
-    _costly_to_project = True
-    _by_lattice = True
+    _kind = Kind(
+        "is constant within bands of age and changes by a constant factor each year",
+        has_slope=True,
+        has_age_term=True,
+        costly_to_project=True,
+        by_lattice=True,
+    )
 
     def __init__(self, breaks: tuple[float, ...]) -> None:
         self.breaks = breaks

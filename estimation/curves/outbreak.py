@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import logit
 
-from estimation.curves.base import Coverage, Curve
+from estimation.curves.base import Coverage, Curve, Kind
 from estimation.errors import NotIdentified
 from estimation.inference.arrays import Array, Ops, Values, ops_for
 from estimation.inference.priors import HalfNormal, Normal, Prior
@@ -21,10 +21,13 @@ _START = {"logit_attack": -1.0, "root_background": 0.03}
 class Outbreak(Curve):
     name = "outbreak"
     same_at_all_ages = True
-    _is_outbreak = True
-    _uniform_priors = ("logit_attack", "timing")
-    _irregular = True
-    _finest = DURATION
+    _kind = Kind(
+        "is constant apart from one outbreak",
+        is_outbreak=True,
+        uniform_priors=("logit_attack", "timing"),
+        irregular=True,
+        finest=DURATION,
+    )
 
     def priors(self) -> dict[str, Prior]:
         return {

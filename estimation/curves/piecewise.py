@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.curves.base import LEVEL, Curve
+from estimation.curves.base import LEVEL, Curve, Kind
 from estimation.inference.arrays import Array, Ops, Values
 from estimation.inference.labelled import Axis
 from estimation.inference.priors import Normal, Prior
@@ -11,6 +11,9 @@ from estimation.inference.priors import Normal, Prior
 class Piecewise(Curve):
     name = "piecewise"
     same_at_all_ages = True
+    _kind = Kind(
+        "is constant within periods and the same at all ages",
+    )
 
     def __init__(self, breaks: tuple[float, ...]) -> None:
         self.breaks = breaks

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.curves.base import LEVEL, SLOPE, Curve
+from estimation.curves.base import LEVEL, SLOPE, Curve, Kind
 from estimation.inference.arrays import Array, Ops, Values, ops_for
 from estimation.inference.labelled import Axis
 from estimation.inference.priors import HalfNormal, Prior, Steps
@@ -15,9 +15,12 @@ _PIECES = 60  # the hazard is summed over this many short pieces of the window
 class RandomWalk(Curve):
     name = "random-walk"
     same_at_all_ages = True
-    _has_slope = True
-    _wanders = True
-    _gives_overall_risk = True
+    _kind = Kind(
+        "has a log slope that follows a random walk and is the same at all ages",
+        has_slope=True,
+        wanders=True,
+        gives_overall_risk=True,
+    )
 
     def priors(self) -> dict[str, Prior]:
         return {

@@ -1,6 +1,7 @@
 """`estimate eradication`."""
 
 from estimation.analyses.entry import analysis
+from estimation.eradication.chained import add_chained
 from estimation.eradication.declines import add_declines
 from estimation.eradication.options import EradicationOptions
 from estimation.eradication.reading import parse_declines, read_age_weights
@@ -22,12 +23,18 @@ def project_eradication(options: EradicationOptions) -> Record:
     The share infected at age j in year i is 1 minus the product, over ages k < j, of
     1 - W(k) P(i - j + k). P is the annual risk, and W the weight for the age at exposure.
 
+    If `risk` is the result of a survey or of published risks, its leading curve gives the risk up
+    to the first decline, draw by draw.
+
     >>> result = project_eradication(risk=0.04, declines=[(1947, 0.10)], country="Japan")
     >>> result.estimates.query("quantity == 'eradication_year'").estimate.iloc[0].item()
     2057.0
     """
     declines = parse_declines(options.declines)
     given = from_plain(options.reading)
+    source: object = options.risk
+    if isinstance(source, Record) and options.age_weights is not None:
+        raise InputError("A fitted risk has its own effect of age.", "Leave out age_weights.")
     population = load_population(options.country, options.population, given)
     if population is None:
         ways = blank("--country", "NAME") + " or " + blank("--population", "FILE")
@@ -40,7 +47,10 @@ def project_eradication(options: EradicationOptions) -> Record:
         weights, readings["age_weights"] = read_age_weights(
             options.age_weights, given, options.risk, findings
         )
-    add_declines(findings, options.risk, declines, weights, outlook)
+    if isinstance(source, Record):
+        add_chained(findings, source, declines, outlook)
+    else:
+        add_declines(findings, options.risk, declines, weights, outlook)
     if not readings:
         return findings.result()
     return findings.result(reading=to_plain(Reading(tables=readings)))

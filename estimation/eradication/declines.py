@@ -5,14 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from estimation.curves.base import risk_of
 from estimation.eradication.reading import METHOD, Decline
-from estimation.eradication.scenarios import Outlook, Paths, add_scenarios
+from estimation.eradication.scenarios import MOST_LOG_HAZARD, Outlook, Paths, add_scenarios
 from estimation.inference.estimate import Estimate
 from estimation.inference.model import Settings
 from estimation.limits import HORIZON
 from estimation.results.findings import Findings
 
 _FASTEST_DECLINE = 0.999  # a cap on a drawn rate, since a fall of 100% has no logarithm
+_LEAST_RISK = 1e-300
 
 
 def add_declines(
@@ -23,10 +25,10 @@ def add_declines(
     outlook: Outlook,
 ) -> None:
     starts = np.array([decline.year for decline in declines])
-    rates = _rates(declines, outlook.settings)
+    rates = _rates(declines, outlook.settings, outlook.settings.kept_draws)
 
     def log_risks(years: np.ndarray) -> Estimate[np.ndarray]:
-        return rates.map(lambda drawn: _log_risks(risk, starts, drawn, years))
+        return rates.map(lambda drawn: math.log(risk) + _log_falls(starts, drawn, years))
 
     turn = outlook.future.slow_after
     if turn is None:
@@ -40,40 +42,70 @@ def add_declines(
     findings.assume(*_describe(risk, declines))
 
 
-def _rates(declines: Sequence[Decline], settings: Settings) -> Estimate[np.ndarray]:
+def with_declines(
+    before: Estimate[Paths],
+    count: int,
+    declines: Sequence[Decline],
+    years: np.ndarray,
+    settings: Settings,
+) -> Estimate[Paths]:
+    """Follow fitted log hazards up to the first decline, and the given declines from then on."""
+    starts = np.array([decline.year for decline in declines])
+    rates = _rates(declines, settings, count or settings.kept_draws)
+
+    def declining(paths: Paths, drawn: np.ndarray) -> Paths:
+        held = paths.logs[:, np.searchsorted(years, np.clip(years, None, max(starts[0], years[0])))]
+        risks = risk_of(np.minimum(held, MOST_LOG_HAZARD)) * np.exp(
+            _log_falls(starts, drawn, years)
+        )
+        hazards = -np.log1p(-np.clip(risks, _LEAST_RISK, _FASTEST_DECLINE))
+        return Paths(np.log(hazards), paths.weights)
+
+    point = None if before.point is None else declining(before.point, rates.centre)
+    if before.draws is None and rates.draws is None:
+        return Estimate(point, None)
+    return Estimate(point, declining(before.spread, rates.spread), before.every)
+
+
+def _rates(declines: Sequence[Decline], settings: Settings, count: int) -> Estimate[np.ndarray]:
     """The yearly declines, of shape (draws, declines). They have normal draws if any has an SD."""
     rates = np.array([decline.rate for decline in declines])
     sds = np.array([decline.sd for decline in declines])
     if not sds.any():
         return Estimate(rates[None], None)
-    scores = settings.rng("declines").standard_normal((settings.kept_draws, len(sds)))
+    scores = settings.rng("declines").standard_normal((count, len(sds)))
     return Estimate(rates[None], np.minimum(rates + sds * scores, _FASTEST_DECLINE))
 
 
-def _log_risks(risk: float, starts: np.ndarray, rates: np.ndarray, years: np.ndarray) -> np.ndarray:
-    """The log of the annual risk, of shape (draws, years), as in Ohmori (Kekkaku 1991).
+def _log_falls(starts: np.ndarray, rates: np.ndarray, years: np.ndarray) -> np.ndarray:
+    """How far the log risk has moved, of shape (draws, years), as in Ohmori (Kekkaku 1991).
 
-    It is `risk` up to the first of `starts`. After each, it is multiplied by 1 - rate every year.
+    After each of `starts`, the risk is multiplied by 1 - rate every year.
     """
     ends = np.r_[starts[1:], HORIZON]
     years_under_each = np.clip(years, starts[:, None], ends[:, None]) - starts[:, None]
-    return math.log(risk) + np.log1p(-rates) @ years_under_each
+    return np.log1p(-rates) @ years_under_each
 
 
 def _to_risk(log_risks: np.ndarray) -> np.ndarray:
     return np.exp(np.minimum(log_risks, 0))
 
 
-def _describe(risk: float, declines: Sequence[Decline]) -> list[str]:
+def in_words(declines: Sequence[Decline]) -> str:
+    """Such as "10% a year after 1947, then 5% a year after 1977"."""
     steps = []
     for decline in declines:
         rate = f"{decline.rate * 100:g}%"
         if decline.sd:
             rate += f" (normal, SD {decline.sd * 100:g})"
         steps.append(f"{rate} a year after {decline.year}")
+    return ", then ".join(steps)
+
+
+def _describe(risk: float, declines: Sequence[Decline]) -> list[str]:
     sentences = [
         f"The annual risk is {risk * 100:g}% up to {declines[0].year}, and falls by "
-        f"{', then '.join(steps)}."
+        f"{in_words(declines)}."
     ]
     if not any(decline.sd for decline in declines):
         sentences.append(

@@ -1,16 +1,19 @@
 """Carry a fitted risk curve, draw by draw, to the people infected and the eradication year."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimation.curves.base import Curve, Window, risk_of
 from estimation.curves.fitted import ENOUGH_EVEN_DRAWS, FittedCurve
+from estimation.eradication.declines import with_declines
 from estimation.eradication.model import eradication_year, infected_share
+from estimation.eradication.reading import Decline
 from estimation.eradication.scenarios import MOST_LOG_HAZARD, Outlook, Paths, add_scenarios
 from estimation.eradication.walks import MOST_PAST_RISK, Past
 from estimation.inference.arrays import Values
+from estimation.inference.estimate import Estimate
 from estimation.limits import HORIZON
 from estimation.messages import Message, aside, blank, flag
 from estimation.results.checks import Check
@@ -35,20 +38,22 @@ class Projection:
         flat_before: The user's year, before which the risk is flat in every scenario.
         back_to: Otherwise a trend runs back to this year. Without it, it is flat before the data.
         eradicates: False for a curve whose trend is not known: it gives only the people infected.
+        declines: From the first of these on, they take the place of the fitted trend.
     """
 
     outlooks: Mapping[str, Outlook]
     flat_before: float | None
     back_to: float | None = None
     eradicates: bool = True
+    declines: Sequence[Decline] = ()
 
     def __call__(self, fit: FittedCurve, leads: bool, findings: Findings) -> None:
         curve = fit.curve
-        if curve._is_outbreak:
+        if curve._kind.is_outbreak:
             finding = "One outbreak is no trend to carry to eradication."
             findings.check("applicability", "warn", Message(finding, concerns="method"))
             return
-        if curve._costly_to_project:
+        if curve._kind.costly_to_project:
             fit = fit.with_fewer_draws(ENOUGH_EVEN_DRAWS)
         outlook = self.outlooks[findings.group]
         if outlook.at is None:
@@ -57,18 +62,25 @@ class Projection:
         start = self._start_of_trend(curve.window)
         turn = outlook.future.slow_after
         if turn is None:
-            turn = np.floor(curve.window.last)
+            turn = max([np.floor(curve.window.last), *(each.year for each in self.declines)])
         findings.record(_overrules_data(curve.window, start, turn))
 
         years = outlook.years_of_exposure(turn)
         trend = fit.parameters.map(lambda values: self._paths(curve, values, years, start))
+        if self.declines:
+            count = fit.parameters.count
+            trend = with_declines(trend, count, self.declines, years, outlook.settings)
+            shown = years >= outlook.years(turn)[1]
+            risks = trend.map(lambda paths: risk_of(paths.logs[:, shown]))
+            findings.report("risk", fit.method, risks, year=years[shown], scenario="continues")
         past = None
         if self.flat_before is None:
             past = _past(curve, fit.parameters.spread)
         add_scenarios(findings, fit.method, outlook, turn, trend, risk_of, past, curve=curve.name)
         findings.assume(self._describe(start))
         if leads:
-            findings.record(_unobserved_past(fit, outlook, is_given=self.flat_before is not None))
+            pasts = _two_pasts(fit, outlook, self.declines)
+            findings.record(_unobserved_past(fit, outlook, pasts, self.flat_before is not None))
 
     def _start_of_trend(self, window: Window) -> float:
         if self.flat_before is not None:
@@ -166,11 +178,13 @@ class _TwoPasts:
         return abs(np.log(ratio)) < _LOG_SHARE_THAT_MATTERS
 
 
-def _two_pasts(fit: FittedCurve, outlook: Outlook) -> _TwoPasts:
+def _two_pasts(fit: FittedCurve, outlook: Outlook, declines: Sequence[Decline]) -> _TwoPasts:
     window = fit.curve.window
     years = outlook.years(window.last)
     exposure = outlook.years_of_exposure(window.last)
     flat = _flat_before(fit.curve, fit.centre, exposure, window.first)
+    if declines:
+        flat = with_declines(Estimate(flat, None), 0, declines, exposure, outlook.settings).centre
     run_back = _past(fit.curve, fit.centre).run_back(flat.logs, exposure, np.inf)
 
     risks = risk_of(np.minimum(np.vstack([flat.logs, run_back]), MOST_LOG_HAZARD))
@@ -189,11 +203,10 @@ def _share_lived_before(window: Window, outlook: Outlook) -> float:
     return (structure @ years_before) / (structure @ _EXACT_AGES)
 
 
-def _unobserved_past(fit: FittedCurve, outlook: Outlook, is_given: bool) -> Check:
+def _unobserved_past(fit: FittedCurve, outlook: Outlook, pasts: _TwoPasts, is_given: bool) -> Check:
     """How much of the population's life precedes the data, and whether the answers turn on it."""
     window = fit.curve.window
     unobserved = _share_lived_before(window, outlook)
-    pasts = _two_pasts(fit, outlook)
     message = (
         f"Of the years that the population had lived by {window.last:g}, {unobserved:.0%} came "
         f"before {window.first:g}, of which the data say nothing. With a flat risk before then, "

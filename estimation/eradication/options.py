@@ -59,7 +59,16 @@ class EradicationOptions(WithPopulation, Future, Random):
     function = "project_eradication"
     common = ("country", "at")
 
-    risk: Annotated[Share, Option("The annual risk up to the first decline.", "P", example="0.04")]
+    risk: Annotated[
+        Share,
+        Option(
+            "The annual risk up to the first decline. From Python, it may be the result of a "
+            "survey or of published risks.",
+            "P",
+            example="0.04",
+            takes_result=True,
+        ),
+    ]
     declines: Annotated[
         Sequence[str | Sequence[float]],
         Option(

@@ -217,7 +217,7 @@ def _histories(
     return {
         "continues": trend.map(history),
         "slows": trend.map(partial(history, pace=outlook.future.slowdown)),
-        "predictive": Estimate(None, history(unsure, strays=strays)),
+        "predictive": Estimate(None, history(unsure, strays=strays), trend.every),
     }
 
 

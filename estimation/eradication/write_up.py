@@ -5,6 +5,11 @@ from estimation.reporting.view import View
 
 
 def data(view: View) -> list[str]:
+    if isinstance(view.options["risk"], str):
+        return [
+            "We took the annual risk of infection from a fitted curve, draw by draw, and then "
+            "applied the declines that are listed among the assumptions."
+        ]
     return [
         f"We took the annual risk of infection as given: {100 * view.options['risk']:g}%, with "
         "the declines that are listed among the assumptions."

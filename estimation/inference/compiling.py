@@ -6,6 +6,7 @@ minute. PyTensor keeps Numba's work on disk. Its own is kept here, in the same f
 
 import os
 import pickle
+import shutil
 import threading
 import zlib
 from contextlib import suppress
@@ -40,7 +41,14 @@ def with_gradient(inputs: list[Array], total: Array, arguments: list[np.ndarray]
             _compiled[key] = _machine_code(key, inputs, total, arguments, cached=True)
         except Exception:  # a damaged cache can raise anything; another fault will come again
             _compiled[key] = _machine_code(key, inputs, total, arguments, cached=False)
+            shutil.rmtree(_cache_folder(), ignore_errors=True)  # so the next run writes it anew
     return _compiled[key]
+
+
+def _cache_folder() -> Path:
+    import pytensor
+
+    return Path(pytensor.config.base_compiledir, "numba")
 
 
 def _structure(inputs: list[Array], total: Array) -> Structure:
@@ -68,7 +76,7 @@ def _machine_code(
     import pytensor
 
     checksum = zlib.crc32(" ".join(map(str, key)).encode())
-    file = Path(pytensor.config.base_compiledir, "numba", f"estimation_{checksum:08x}.pickle")
+    file = _cache_folder() / f"estimation_{checksum:08x}.pickle"
     # With fast math, fresh and cached code round differently, and so give different draws.
     flags = {"numba__fastmath": False}
     if not cached:

@@ -19,16 +19,18 @@ class Estimate(Generic[T]):
     Both are arrays whose first axis runs over the draws, or mappings of such arrays by parameter.
     The point is laid out as a single draw, so that one formula serves both. A posterior has no
     `point`, and its median stands in. An estimate without an interval has no `draws`.
+    The draws are `every` so many of those that the fit made.
     """
 
     point: T | None
     draws: T | None
+    every: int = 1
 
     def map(self, formula: Callable[[T], U]) -> "Estimate[U]":
         """The estimate of a formula of this one."""
         point = None if self.point is None else formula(self.point)
         draws = None if self.draws is None else formula(self.draws)
-        return Estimate(point, draws)
+        return Estimate(point, draws, self.every)
 
     def combine(self, other: "Estimate[Any]", formula: Callable[[T, Any], U]) -> "Estimate[U]":
         """A formula of two estimates, draw by draw. It lacks whatever either of them lacks."""
@@ -39,7 +41,7 @@ class Estimate(Generic[T]):
         if self.draws is not None and other.draws is not None:
             shared = slice(min(self.count, other.count))
             draws = formula(_picked(self.draws, shared), _picked(other.draws, shared))
-        return Estimate(point, draws)
+        return Estimate(point, draws, self.every)
 
     def __add__(self, other: "Estimate[T]") -> "Estimate[T]":
         return self.combine(other, lambda first, second: first + second)
@@ -71,7 +73,7 @@ class Estimate(Generic[T]):
         """With only these of its draws."""
         if self.draws is None:
             return self
-        return Estimate(self.point, _picked(self.draws, draws))
+        return Estimate(self.point, _picked(self.draws, draws), self.every * (draws.step or 1))
 
     def interval(self: "Estimate[np.ndarray]", level: float, whole: bool = False) -> np.ndarray:
         """The lower limits, the estimates and the upper limits. Without draws, limits are NaN.

@@ -67,6 +67,12 @@ class Target:
         parts = {name: points[:, part] for name, part in slices(self.model.priors).items()}
         return self.inputs.coordinates.to_values(self.model.priors, parts, NUMPY)[0]
 
+    def log_density(self, point: Array) -> Array:
+        """The log posterior at a symbolic point, with the data as constants."""
+        import pytensor.tensor as pt
+
+        return _log_posterior(self.model, _each_array(self.inputs, pt.as_tensor), point)
+
     def density(self) -> Density:
         """Compile it, or read it from the cache."""
         with compiling.LOCK:
@@ -100,9 +106,15 @@ def _graph(model: Model, inputs: Inputs) -> tuple[list[Array], Array]:
     """The symbolic inputs, of which the sampler's point is the first, and the log posterior."""
     import pytensor.tensor as pt
 
-    ops = symbolic()
     point = pt.vector("point", shape=(size_of(model.priors),))
     given: Inputs = _each_array(inputs, lambda array: pt.tensor("given", shape=array.shape))
+    return [point, *_arrays(given)], _log_posterior(model, given, point)
+
+
+def _log_posterior(model: Model, given: Inputs, point: Array) -> Array:
+    import pytensor.tensor as pt
+
+    ops = symbolic()
     parts = {}
     for name, columns in slices(model.priors).items():
         parts[name] = point[np.arange(columns.start, columns.stop)][None]
@@ -111,7 +123,7 @@ def _graph(model: Model, inputs: Inputs) -> tuple[list[Array], Array]:
     for name in model.priors:  # each is a normal, or half of one
         standardised = (values[name] - given.prior_means[name]) / given.prior_sds[name]
         total -= (standardised**2).sum() / 2
-    return [point, *_arrays(given)], total
+    return total
 
 
 def _for_any_table(

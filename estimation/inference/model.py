@@ -54,7 +54,7 @@ class Settings:
     seed: int = Bayesian.seed
     draws: int = Bayesian.draws
     # "importance" is for side fits, which had better give up than keep the user waiting for NUTS.
-    sampler: Literal["auto", "nuts", "importance"] = Bayesian.sampler
+    sampler: Literal["auto", "nuts", "pymc", "importance"] = Bayesian.sampler
     retry: bool = True  # a second, much slower run of NUTS; a mere check goes without
 
     @classmethod
@@ -80,13 +80,14 @@ class Posterior:
     """Draws of shape (draws, size), one chain after another, with their diagnostics."""
 
     values: dict[str, np.ndarray]
-    sampler: Literal["importance", "nuts"]
+    sampler: Literal["importance", "nuts", "pymc"]
     rhat: float
     ess: float
     statistics: Mapping[str, np.ndarray] = field(default_factory=dict)  # for each draw
     pareto_k: float | None = None
     retried: bool = False
     saturated: float = 0.0  # the share of NUTS's paths that were cut short at the greatest depth
+    note: str = ""  # why another sampler ran than the one that was meant to
 
     @property
     def diverging(self) -> np.ndarray:

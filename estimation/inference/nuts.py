@@ -1,14 +1,18 @@
-"""nutpie's NUTS, with one automatic retry."""
+"""NUTS with one automatic retry: by nutpie, or else by plain `pymc.sample`."""
 
+import logging
 import math
-from contextlib import suppress
+import textwrap
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from estimation.errors import NotApplicable
-from estimation.inference import cores, generations, progress
+from estimation.inference import compiling, cores, generations, progress
 from estimation.inference.arrays import jacobian
 from estimation.inference.diagnostics import (
     convergence_status,
@@ -45,20 +49,61 @@ _FIRST_TRY = _Tuning(warm_up=200, target_accept=Model.target_accept, most_depth=
 _CAREFUL_TRY = _Tuning(warm_up=800, target_accept=0.99, most_depth=10, thinning=2)
 _WANTED_ESS = 0.2  # of the draws, in a second try that is only longer
 _MOST_THINNING = 8
+_LONGEST_CAUSE = 120  # letters, in a note
+_PYMC_WARM_UP = 500  # at least, since PyMC adapts more slowly than nutpie
 
 
-def sample(model: Model, draws: int, rng: np.random.Generator, retry: bool = True) -> Posterior:
-    """Chains start near `model.start`, or at the prior's median for what that leaves out."""
+class _Chains(NamedTuple):
+    """One chain after another."""
+
+    points: np.ndarray
+    statistics: dict[str, np.ndarray]
+
+
+Sampler = Callable[[int, _Tuning, np.random.Generator], _Chains]  # given each chain's draws
+
+
+def sample(
+    model: Model, draws: int, rng: np.random.Generator, retry: bool = True, plain: bool = False
+) -> Posterior:
+    """Chains start near `model.start`, or at the prior's median for what that leaves out.
+
+    The quick route uses parts of PyTensor and nutpie that they do not promise to keep. So whatever
+    goes wrong in it, other than the sampling itself, `pymc.sample` takes over. With `plain`, it
+    does so from the start.
+    """
     start = from_scores(model.priors, to_scores(model.priors, model.start))
     target = Target.around(model, start)
-    density = target.density()
+    note = ""
+    if not plain:
+        try:
+            quick = partial(_by_nutpie, target.density(), size_of(model.priors))
+            return _with_retry(target, quick, draws, rng, retry)
+        except (NotApplicable, ArithmeticError, MemoryError):
+            raise
+        except Exception as error:
+            cause = textwrap.shorten(f"{type(error).__name__}: {error}", _LONGEST_CAUSE)
+            note = f"The quick route to NUTS failed ({cause}), so the slower pymc.sample was used."
+    posterior = _with_retry(target, _by_pymc(target), draws, rng, retry)
+    return replace(posterior, sampler="pymc", note=note)
+
+
+def _with_retry(
+    target: Target, sampler: Sampler, draws: int, rng: np.random.Generator, retry: bool
+) -> Posterior:
+    def run(tuning: _Tuning) -> Posterior:
+        points, statistics = sampler(draws // CHAINS, tuning, rng)
+        values = target.values(points)
+        rhat, ess = diagnose(np.hstack(list(values.values())))
+        saturated = float(np.mean(statistics["n_steps"] >= 2**tuning.most_depth - 1))
+        return Posterior(values, "nuts", rhat, ess, statistics, saturated=saturated)
+
     progress.status("sampling by NUTS")
-    tuning = _FIRST_TRY._replace(target_accept=model.target_accept)
-    posterior = _run(target, density, draws // CHAINS, tuning, rng)
+    tuning = _FIRST_TRY._replace(target_accept=target.model.target_accept)
+    posterior = run(tuning)
     if retry and _worth_retrying(posterior, draws):
         progress.status("sampling by NUTS again")
-        again = _run(target, density, draws // CHAINS, _second_try(posterior, tuning), rng)
-        return replace(again, retried=True)
+        return replace(run(_second_try(posterior, tuning)), retried=True)
     if convergence_status(posterior) == "fail":
         raise NotApplicable("NUTS did not converge at the first try")
     return posterior
@@ -96,20 +141,68 @@ def _whitening(density: Density, size: int) -> np.ndarray:
     return axes / np.sqrt(np.maximum(np.abs(precisions), 1))
 
 
-def _run(
-    target: Target, density: Density, draws: int, tuning: _Tuning, rng: np.random.Generator
-) -> Posterior:
-    """`draws` in each chain. The chains run in two pairs, which can each have a core."""
-    compiled = _for_nutpie(density, size_of(target.model.priors))
+def _by_pymc(target: Target) -> Sampler:
+    """PyMC's own NUTS, in the same coordinates, and through its public interface alone."""
+    import pymc as pm
+    import pytensor
+    import pytensor.tensor as pt
+
+    size = size_of(target.model.priors)
+    progress.status("building the model for PyMC")
+    with compiling.LOCK:
+        point = pt.vector("point", shape=(size,))
+        total = target.log_density(point)
+        root = _whitening(pytensor.function([point], [total, pytensor.grad(total, point)]), size)
+    with pm.Model() as model:
+        pm.Potential("posterior", target.log_density(pt.dot(root, pm.Flat("whitened", shape=size))))
+
+    def run(draws: int, tuning: _Tuning, rng: np.random.Generator) -> _Chains:
+        with compiling.LOCK, model, _quiet():
+            trace = pm.sample(
+                draws * tuning.thinning,
+                tune=max(tuning.warm_up, _PYMC_WARM_UP),
+                chains=CHAINS,
+                cores=1,
+                nuts_sampler="pymc",
+                nuts={"target_accept": tuning.target_accept, "max_treedepth": tuning.most_depth},
+                init="adapt_diag",
+                initvals=[{"whitened": rng.normal(0, _START_SD, size)} for _ in range(CHAINS)],
+                random_seed=int(rng.integers(2**31)),
+                progressbar=False,
+                compute_convergence_checks=False,
+            )
+        whitened = trace.posterior["whitened"].to_numpy()
+        if whitened.shape[:2] != (CHAINS, draws * tuning.thinning):
+            raise KeyboardInterrupt  # which PyMC answers with the draws so far
+        names = {name: name for name in _STATISTICS.values()}
+        return _thinned(whitened @ root.T, trace.sample_stats, names, tuning.thinning)
+
+    return run
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """PyMC logs what it is doing, and the library prints nothing."""
+    log = logging.getLogger("pymc")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+
+
+def _by_nutpie(
+    density: Density, size: int, draws: int, tuning: _Tuning, rng: np.random.Generator
+) -> _Chains:
+    """The chains run in two pairs, which can each have a core."""
+    compiled = _for_nutpie(density, size)
     seeds = rng.integers(2**31, size=2).tolist()
     pairs = cores.shared_out(lambda seed: _run_pair(compiled, draws, tuning, seed), seeds)
-    values = target.values(np.vstack([pair.points for pair in pairs]))
     statistics = {}
     for name in pairs[0].statistics:
         statistics[name] = np.hstack([pair.statistics[name] for pair in pairs])
-    rhat, ess = diagnose(np.hstack(list(values.values())))
-    saturated = float(np.mean(statistics["n_steps"] >= 2**tuning.most_depth - 1))
-    return Posterior(values, "nuts", rhat, ess, statistics, saturated=saturated)
+    return _Chains(np.vstack([pair.points for pair in pairs]), statistics)
 
 
 def _for_nutpie(density: Density, size: int) -> Any:
@@ -136,13 +229,6 @@ def _for_nutpie(density: Density, size: int) -> Any:
     )
 
 
-class _Chains(NamedTuple):
-    """One chain after another."""
-
-    points: np.ndarray
-    statistics: dict[str, np.ndarray]
-
-
 def _run_pair(compiled: Any, draws: int, tuning: _Tuning, seed: int) -> _Chains:
     import nutpie
 
@@ -161,13 +247,18 @@ def _run_pair(compiled: Any, draws: int, tuning: _Tuning, seed: int) -> _Chains:
         **generations.sampler_options(progress.within_step()),
     )
     trace = _wait(sampler)
+    points = trace.posterior["point"].to_numpy()
+    return _thinned(points, trace.sample_stats, _STATISTICS, tuning.thinning)
+
+
+def _thinned(points: np.ndarray, reported: Any, names: dict[str, str], every: int) -> _Chains:
+    """`points` have the shape (chains, draws, size). `names` map the sampler's names to ours."""
     statistics = {}
-    for theirs, ours in _STATISTICS.items():
-        statistics[ours] = trace.sample_stats[theirs].to_numpy()[:, :: tuning.thinning].ravel()
+    for theirs, ours in names.items():
+        statistics[ours] = reported[theirs].to_numpy()[:, ::every].ravel()
     # A divergence counts even if its draw is thinned out.
-    diverging = trace.sample_stats["diverging"].to_numpy()
-    statistics["diverging"] = diverging.reshape(-1, tuning.thinning).any(axis=1)
-    points = trace.posterior["point"].to_numpy()[:, :: tuning.thinning]
+    statistics["diverging"] = reported["diverging"].to_numpy().reshape(-1, every).any(axis=1)
+    points = points[:, ::every]
     return _Chains(points.reshape(-1, points.shape[-1]), statistics)
 
 

@@ -40,13 +40,15 @@ class Route(ABC):
 
 def sample_by(route: Route, settings: Settings, rng: np.random.Generator) -> Posterior:
     progress.status("sampling")
-    if settings.sampler != "nuts":
+    if settings.sampler in ("auto", "importance"):
         posterior = route.by_importance(settings.kept_draws, rng)
         if posterior is not None:
             return posterior
     if settings.sampler == "importance":
         raise NotApplicable("importance sampling could not be trusted")
-    posterior = nuts.sample(route.for_nuts(), settings.kept_draws, rng, settings.retry)
+    posterior = nuts.sample(
+        route.for_nuts(), settings.kept_draws, rng, settings.retry, plain=settings.sampler == "pymc"
+    )
     return route.from_nuts(posterior)
 
 

@@ -15,7 +15,7 @@ from estimation.mortality.departures import (
     warn_of_shocks,
 )
 from estimation.mortality.fitting import cohort, methods
-from estimation.mortality.fitting.bayes import BayesFit, BayesForecast
+from estimation.mortality.fitting.bayes import BayesForecast
 from estimation.mortality.fitting.surprises import WALK_EVERY
 from estimation.mortality.goals import add_targets
 from estimation.mortality.methods import BAYES, COHORT, FORECASTS, REGIONAL, Method
@@ -23,8 +23,8 @@ from estimation.mortality.model.series import Series
 from estimation.mortality.model.wandering import PRIORS, SLOPE_SD
 from estimation.mortality.plan import Plan
 from estimation.mortality.study import GroupSeries
-from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings
+from estimation.results.fits import Fitted, StoredFit
 from estimation.results.runner import Study
 from estimation.tables.groups import Group
 
@@ -63,8 +63,9 @@ def _add_forecast(findings: Findings, method: Method, group: GroupSeries, plan: 
     outcome = methods.run(method, series, group.future, plan, rng)
     if outcome.fit is None:
         warn_of_shocks(findings, series, method.name, plan)
+        _offer_lines(findings, method, outcome)
     else:
-        _store_fit(findings, outcome.fit.lead, plan)
+        _store_fit(findings, outcome.fit, plan)
         check_bayes(findings, outcome.fit, plan)
         _describe_bayes(findings, outcome.fit, plan)
         add_departures(findings, series, outcome.fit, plan)
@@ -85,11 +86,25 @@ def _add_forecast(findings: Findings, method: Method, group: GroupSeries, plan: 
         _describe_cohort(findings, series, plan)
 
 
-def _store_fit(findings: Findings, fit: BayesFit, plan: Plan) -> None:
+def _offer_lines(findings: Findings, method: Method, outcome: methods.Outcome) -> None:
+    for line, band in zip(outcome.lines, outcome.future.bands, strict=False):
+        part = ""
+        if method.needs_ages:
+            part = ", ".join(filter(None, [findings.group, f"age={band.label}"]))
+        findings.offer(Fitted(method.name, part=part, statsmodels=line.statsmodels))
+
+
+def _store_fit(findings: Findings, forecast: BayesForecast, plan: Plan) -> None:
+    fit = forecast.lead
     model = fit.model
     target = int(np.searchsorted(model.future.years, plan.to))
     rates = fit.forecast.weighted(model.future.weights).observed.spread
     stored = StoredFit(model, fit.posterior, forecasts={"rate": rates[:, target]})
+    if forecast.otherwise is not None and not plan.options.no_shock:
+        caution = "It reads the odd last years in one way, and the report mixes both readings."
+        stored = replace(stored, caution=caution)
+    elif model.series.limits is not None:
+        stored = replace(stored, caution="The report also carries the file's own limits.")
     priors = {**model.latent.priors, **model.damping_prior}
     for name in plan.long_tailed:
         meaning = f"{PRIORS[name].meaning}. This scale is multiplied by the series' roughness"

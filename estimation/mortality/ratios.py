@@ -24,8 +24,8 @@ from estimation.mortality.options import MortalityOptions
 from estimation.mortality.plan import Plan
 from estimation.mortality.proposers import attempt_series
 from estimation.mortality.reading import read_groups
-from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings
+from estimation.results.fits import Fitted, StoredFit
 from estimation.tables.groups import Group
 from estimation.tables.headers import find_column
 from estimation.tables.numbers import is_number, parse_number
@@ -122,9 +122,9 @@ def add_ratios(findings: Findings, levels: Sequence[Level], years: np.ndarray, p
     try:
         cells = _cells(levels, years)
         terms = _terms(findings, cells)
-        by_age = pd.get_dummies(cells.age, dtype=float)
-        by_year = pd.get_dummies(cells.year, drop_first=True, dtype=float)
-        model = RatioModel(cells, terms, np.hstack([by_age, by_year]))
+        by_age = pd.get_dummies(cells.age, "age", "=", dtype=float)
+        by_year = pd.get_dummies(cells.year, "year", "=", drop_first=True, dtype=float)
+        model = RatioModel(cells, terms, np.hstack([by_age, by_year]), [*by_age, *by_year])
         coefficients = _add_by_likelihood(findings, model)
         if plan.wants(BAYES):
             _add_by_bayes(findings, model, coefficients, plan)
@@ -149,6 +149,7 @@ class RatioModel(LabelledModel):
     cells: pd.DataFrame
     terms: pd.DataFrame
     baseline: np.ndarray
+    baseline_names: Sequence[str]
 
     @cached_property
     def priors(self) -> dict[str, Prior]:  # type: ignore[override]
@@ -193,9 +194,14 @@ def _add_by_likelihood(findings: Findings, model: RatioModel) -> np.ndarray:
         raise NotIdentified("one column is settled by the others, or by the age or the year")
     if len(columns) <= columns.shape[1]:
         raise NotApplicable("no row is spare to show the overdispersion")
-    fit = GLM(model.observed.values, columns, Poisson(), offset=model.offset).fit()
+    regression = GLM(model.observed.values, columns, Poisson(), offset=model.offset)
+    regression.data.xnames = [*model.terms, *model.baseline_names]
+    fit = regression.fit()
     dispersion = max(fit.pearson_chi2 / fit.df_resid, 1)
-    margins = critical_value(findings.level, fit.df_resid) * fit.bse * dispersion**0.5
+    fit = regression.fit(fit.params, scale=float(dispersion), use_t=True)
+    part = _label(findings, "adjusted")
+    findings.offer(Fitted(LOG_LINEAR.name, part=part, statsmodels=fit))
+    margins = critical_value(findings.level, fit.df_resid) * fit.bse
     for term, log_ratio, margin in zip(model.terms, fit.params, margins, strict=False):
         limits = np.exp(log_ratio + np.array([0, -margin, margin]))
         findings.for_group(_label(findings, term)).add(QUANTITY, LOG_LINEAR.name, *limits)
@@ -211,6 +217,8 @@ def _add_by_bayes(
     target = Model(model.priors, model.log_likelihood, start, cost=len(model.cells))
     posterior = sampling.sample(target, plan.settings, plan.settings.rng(findings.group, "ratios"))
     with findings.about("The rate ratios", "adjusted"):
-        findings.keep(StoredFit(model, posterior, part="adjusted", prefix="adjusted_"))
+        findings.keep(
+            StoredFit(model, posterior, part=_label(findings, "adjusted"), prefix="adjusted_")
+        )
     for term, draws in zip(model.terms, np.exp(posterior.values["log_ratio"]).T, strict=True):
         findings.for_group(_label(findings, term)).report(QUANTITY, "bayes", Estimate(None, draws))

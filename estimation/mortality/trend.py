@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from estimation.mortality.model.series import PER, Series
 from estimation.mortality.plan import Plan
 from estimation.mortality.reading import FEWEST_YEARS
 from estimation.results.findings import Findings
+from estimation.results.fits import Fitted
 
 # These are our judgement.
 _LARGE_SHORTFALL = 0.65  # of what the neighbouring year and the usual change suggest
@@ -161,6 +163,8 @@ def _add_joinpoints(findings: Findings, used: Logs, plan: Plan) -> np.ndarray:
     findings.add("turning_year", method, *fit.turning_years(level))
     findings.add("average_change", method, *fit.average_change(level), since=ends[0], year=ends[-1])
     findings.add("current_change", method, *changes[:, -1], since=ends[-2], year=ends[-1])
+    names = [f"slope {start:g} to {end:g}" for start, end in pairwise(ends)]
+    findings.offer(Fitted(method, covariance=pd.DataFrame(np.diag(fit.errors**2), names, names)))
     weighting = "alike" if used.variances is None else "by their sampling errors"
     findings.assume(
         f"joinpoint weights the years {weighting}. It leaves out a shock's years, and a first or "

@@ -29,6 +29,7 @@ class Option:
     example: str | None = None  # as typed after the flag
     python: str | None = None  # a natural Python value, where it differs from what is typed
     table: bool = False  # a path or a DataFrame
+    takes_result: bool = False  # from Python, another analysis's result may stand for it
     joiner: str | None = None  # a pair stands for the text that has this between its parts
     splitter: str | None = None  # a list is typed as one word, with this between its items
     parts: type | None = None  # a mapping whose keys are declared there, each with its own flag

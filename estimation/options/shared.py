@@ -109,12 +109,17 @@ class Bayesian(Random):
             BAYES,
             "--prior",
             example="s=-0.1:0.05",
-            python='{"s": (-0.1, 0.05), "scatter": 0.5}',
+            python='{"s": (-0.1, 0.05), "scatter": HalfNormal(0.5)}',
         ),
     ] = None
     sampler: Annotated[
-        Literal["auto", "nuts"],
-        Option("auto uses NUTS only where importance sampling cannot be trusted.", "NAME", BAYES),
+        Literal["auto", "nuts", "pymc"],
+        Option(
+            "auto uses NUTS only where importance sampling cannot be trusted. "
+            "pymc is slower, and calls pymc.sample.",
+            "NAME",
+            BAYES,
+        ),
     ] = "auto"
 
 

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from estimation.errors import InputError
 from estimation.inference.process import borrowed_process
 from estimation.reporting.line_labels import label_lines
 from estimation.reporting.page import Chart
@@ -135,15 +136,43 @@ def draw(chart: Chart) -> "Figure":
         source_bottom = 1 - (head - 0.02) / height
         figure.text(_LEFT_MARGIN, title_top, title, va="top", fontsize=12.5)
         figure.text(_LEFT_MARGIN, source_bottom, source, va="bottom", fontsize=9, color="#555555")
-        handles, names = panels[0].get_legend_handles_labels()
-        labels = [METHOD_NAMES.get(name, capital(name)) for name in names]
-        entries = list(zip(handles, labels, strict=True))
+        entries = _legend_entries(panels[0])
         if chart.panels == 1 and not chart.legend:
             entries = label_lines(panels[0], entries, chart.height - _AROUND_AXES)
         head += _add_legend(figure, entries, top=1 - head / height)
         # After `figure.tight_layout`, each file would be drawn twice.
         TightLayoutEngine(pad=0.5, rect=(0, 0, 1, 1 - head / height)).execute(figure)
     return figure
+
+
+def draw_on(chart: Chart, given: Any) -> Any:
+    """Draw on a user's axes, or on a new figure of pyplot's. Returns the axes."""
+    with _styled():
+        if given is None:
+            from matplotlib import pyplot
+
+            figure = pyplot.figure(figsize=(_WIDTH, chart.height), layout="constrained")
+            grid = panel_grid(chart.panels)
+            made = [figure.add_subplot(*grid, number + 1) for number in range(chart.panels)]
+            given = made[0] if chart.panels == 1 else made
+        panels = list(np.ravel(given))
+        if len(panels) != chart.panels:
+            raise InputError(
+                f"The figure {chart.name!r} needs {chart.panels} axes, not {len(panels)}.",
+                "Give a list of that many, or leave out ax.",
+            )
+        chart.draw(panels[0] if chart.panels == 1 else panels)
+        if chart.panels == 1:
+            panels[0].set_title(textwrap.fill(chart.title, _TITLE_LETTERS), loc="left")
+        if entries := _legend_entries(panels[0]):
+            panels[0].legend(*zip(*entries, strict=True), frameon=False)
+    return given
+
+
+def _legend_entries(axes: "Axes") -> list[tuple[Any, str]]:
+    handles, names = axes.get_legend_handles_labels()
+    labels = [METHOD_NAMES.get(name, capital(name)) for name in names]
+    return list(zip(handles, labels, strict=True))
 
 
 def _add_legend(figure: "Figure", entries: Sequence[tuple[Any, str]], top: float) -> float:

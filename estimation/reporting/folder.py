@@ -17,6 +17,7 @@ from estimation.inference.generations import write_netcdf
 from estimation.inference.process import borrowed_process
 from estimation.reporting import charts
 from estimation.reporting.as_json import to_json
+from estimation.reporting.draws_file import POSTERIOR, WITHOUT_POSTERIOR, with_draws
 from estimation.reporting.html import report_html
 from estimation.reporting.markdown import report_markdown
 from estimation.reporting.report import Report, report_of
@@ -52,7 +53,7 @@ def copy_name(name: str) -> str:
     harmless = re.sub(r"[^\w. -]", "_", without_folders).strip(". -")
     stem, dot, ending = harmless.rpartition(".")
     short = f"{stem[:_LONGEST_STEM]}{dot}{ending[:_LONGEST_ENDING]}" or "table"
-    is_ours = short.lower() in (*ALWAYS_WRITTEN, "analysis.toml", "posterior.nc")
+    is_ours = short.lower() in (*ALWAYS_WRITTEN, "analysis.toml", POSTERIOR, WITHOUT_POSTERIOR)
     if is_ours or ending.lower() in ("png", "svg"):
         return f"input_{short}"
     return short
@@ -76,6 +77,7 @@ def files_of(result: Record, folder: Path) -> dict[str, bytes]:
     files["report.docx"] = _word_file(report, pictures)
     files["report.html"] = _encoded(report_html(report, files))
     files["report.md"] = _encoded(report_markdown(report))
+    files |= with_draws(result, files)
     if result.settings["command"] not in ("reproduce", "inspect"):
         files |= _analysis_files(result, folder)
     return files
@@ -98,7 +100,7 @@ def _posterior_file(result: Record) -> dict[str, bytes]:
     seed = result.settings["seed"]
     datasets = for_file(fits, seed) if isinstance(fits, tuple) else compact(fits)
     with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "posterior.nc")
+        path = Path(scratch, POSTERIOR)
         write_netcdf(datasets, path)
         return {path.name: path.read_bytes()}
 

@@ -117,7 +117,7 @@ def _computation(view: View, cite: Citations) -> list[str]:
             "importance sampling from a mixture of Student's t distributions, accepted only with "
             f"a Pareto k under 0.7 {cite('pareto_k')}"
         )
-    if "nuts" in samplers:
+    if {"nuts", "pymc"} & set(samplers):
         routes.append(f"the No-U-Turn sampler {cite('nuts')}")
     sentences = []
     if routes:
@@ -170,6 +170,8 @@ def _software(view: View) -> list[str]:
     libraries = dict(_LIBRARIES)
     if "nuts" in view.result.settings.get("samplers", []):
         libraries |= _FOR_NUTS
+    if "pymc" in view.result.settings.get("samplers", []):
+        libraries["pymc"] = "PyMC"
     used = [f"{name} {versions[key]}" for key, name in libraries.items() if key in versions]
     return [
         f"The analysis used epi-estimation {versions['epi-estimation']} on Python "

@@ -20,7 +20,7 @@ Refit = Callable[[dict[str, PriorSetting], Settings], Answers]
 
 # All the limits are our judgement. For the priors:
 _LEAST_KEPT = 0.5  # of the draws' worth, after reweighting
-_REFIT_DRAWS = {"importance": 2000, "nuts": 1200}
+_REFIT_DRAWS = {"importance": 2000, "nuts": 1200, "pymc": 1200}
 _MOST_MEDIAN_SHIFT = 0.5  # in posterior SDs
 _MOST_LIMIT_SHIFT = 1.0
 # A small survey's far limits always lean on the priors. This shift nearly doubles an interval.
@@ -77,7 +77,8 @@ def convergence(posterior: Posterior, method: str) -> Check:
             f"Pareto k {posterior.pareto_k:.2f} (reliable under {MAX_PARETO_K})."
         )
     else:
-        sampler = "NUTS, second try" if posterior.retried else "NUTS"
+        sampler = "NUTS by pymc.sample" if posterior.sampler == "pymc" else "NUTS"
+        sampler += ", second try" if posterior.retried else ""
         finding = (
             f"{sampler}: {figures}, {posterior.diverging.sum()} divergences, "
             f"{posterior.saturated:.0%} of paths at the greatest tree depth."

@@ -16,9 +16,10 @@ from estimation.inference.labelled import Axis
 from estimation.inference.model import CHAINS, Settings
 from estimation.inference.priors import from_scores, size_of
 from estimation.inference.process import borrowed_process
-from estimation.results.draws import StoredFit
+from estimation.results.fits import StoredFit
 
-POSTERIOR_FORMAT_VERSION = 2
+POSTERIOR_FORMAT_VERSION = 3  # which adds the draws of the estimates
+_FIRST_COMPACT_VERSION = 2
 _PRIOR_DRAWS = 500
 _BY_ROW = ("observed_data", "log_likelihood", "posterior_predictive")
 _MOST_COLUMNS = 1250  # numbers in one draw; a file with more keeps fewer draws
@@ -41,9 +42,52 @@ def to_datasets(fits: Sequence[StoredFit], seed: int) -> dict[str, Any]:
                     dataset = _row_after_row(model_fits, parts)
                 else:
                     dataset = _along_groups(model_fits, parts, groups)
+                for variable in dataset.data_vars.values():
+                    variable.attrs["fit"] = _which_fit(model_fits, fits)
                 datasets[name] = _beside(datasets.get(name), dataset, prefix)
+    # ArviZ refuses to choose among several log likelihoods, but finds a coordinate by its name.
+    unasked = {fit.prefix + fit.model.observed.name for fit in fits if fit.prefix and not fit.asked}
+    if unasked < set(datasets["log_likelihood"].data_vars):
+        datasets["log_likelihood"] = datasets["log_likelihood"].set_coords(sorted(unasked))
     attributes = _attributes(fits)
     return {name: dataset.assign_attrs(attributes) for name, dataset in datasets.items()}
+
+
+def _which_fit(own: Sequence[StoredFit], every: Sequence[StoredFit]) -> str:
+    """Say which fit a variable belongs to, and whether the report's numbers are another's."""
+    first = own[0]
+    names = [first.method, first.curve and f"the {first.curve} curve", first.part]
+    sentences = [f"From {', '.join(filter(None, names))}."]
+    led_by_another = {fit.group for fit in every if fit.leads and fit.prefix != first.prefix}
+    if any(fit.group in led_by_another for fit in own):
+        where = " in some groups" if first.group else ""
+        sentences.append(f"The report's answer rests on another curve{where}.")
+    sentences += dict.fromkeys(fit.caution for fit in own if fit.caution)
+    return " ".join([*sentences, "Result.draws gives the draws of the report's numbers."])
+
+
+def of_one_fit(fit: StoredFit, seed: int) -> dict[str, Any]:
+    """One fit's groups under their plain names, with data as its priors would predict them."""
+    import xarray as xr
+
+    model = fit.model
+    rng = Settings(seed=seed).rng("arviz", fit.prefix, fit.group)
+    with borrowed_process(), np.errstate(all="ignore"):
+        datasets = _of_one(fit, seed)
+        replicates = model.replicates(_from_prior(fit, rng), rng)
+    predicted = {model.observed.name: (("chain", "draw", "row"), replicates[None])}
+    datasets["prior_predictive"] = _numbered(
+        xr.Dataset(predicted, datasets["observed_data"].coords)
+    )
+    attributes = _attributes([fit]) | {"fit": _which_fit([fit], [fit])}
+    for name in (*_BY_ROW, "prior_predictive"):
+        datasets[name] = datasets[name].assign_coords(row=np.arange(len(model.observed.values)))
+    return {name: dataset.assign_attrs(attributes) for name, dataset in datasets.items()}
+
+
+def _from_prior(fit: StoredFit, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    priors = fit.model.priors
+    return from_scores(priors, rng.standard_normal((_PRIOR_DRAWS, size_of(priors))))
 
 
 def _attributes(fits: Sequence[StoredFit]) -> dict[str, Any]:
@@ -70,7 +114,7 @@ def _of_one(fit: StoredFit, seed: int) -> dict[str, Any]:
         return _numbered(xr.Dataset({observed.name: (("chain", "draw", "row"), shaped)}, keys))
 
     rng = Settings(seed=seed).rng("arviz", fit.prefix, fit.group)
-    prior = from_scores(model.priors, rng.standard_normal((_PRIOR_DRAWS, size_of(model.priors))))
+    prior = _from_prior(fit, rng)
     return {
         "posterior": _dataset({**values, **model.derived(values, NUMPY), **fit.forecasts}, axes),
         "observed_data": xr.Dataset({observed.name: ("row", observed.values)}, keys),
@@ -171,17 +215,17 @@ def _thinned(fit: StoredFit, kept: np.ndarray) -> StoredFit:
 def compact(datasets: Mapping[str, Any]) -> dict[str, Any]:
     """For the file. A fit's single numbers stay exact; curves, steps and rows are rounded."""
     attributes = datasets["posterior"].attrs
-    if attributes["format_version"] < POSTERIOR_FORMAT_VERSION or "every_nth_draw" in attributes:
+    if attributes["format_version"] < _FIRST_COMPACT_VERSION or "every_nth_draw" in attributes:
         return dict(datasets)  # read from a file, and written back as it was
     every = _thinning(datasets)
     compacted = {}
     for name, data in datasets.items():
         data = data.isel(draw=slice(None, None, every), missing_dims="ignore")
         rounded = {}
-        for variable, array in data.items():
+        for variable, array in data.variables.items():
             is_single = name == "posterior" and set(array.dims) <= {"chain", "draw", "group"}
             if "draw" in array.dims and array.dtype.kind == "f" and not is_single:
-                rounded[variable] = array.copy(data=_rounded(array.to_numpy()))
+                rounded[variable] = array.copy(data=rounded_bits(array.to_numpy()))
         compacted[name] = data.assign(rounded).assign_attrs(every_nth_draw=every)
     return compacted
 
@@ -192,12 +236,12 @@ def _thinning(datasets: Mapping[str, Any]) -> int:
     numbers = 0
     for data in datasets.values():
         if data.sizes.get("chain") == CHAINS:
-            numbers += sum(array.size for array in data.values())
+            numbers += sum(array.size for array in data.variables.values() if array.ndim > 1)
     columns = numbers / (CHAINS * length)
     return max(1, min(math.ceil(columns / _MOST_COLUMNS), length // _FEWEST_IN_A_CHAIN))
 
 
-def _rounded(values: np.ndarray) -> np.ndarray:
+def rounded_bits(values: np.ndarray) -> np.ndarray:
     """The bits that are dropped become zeros, which compress. Whole counts stay as they are."""
     fraction, exponent = np.frexp(values)
     rounded = np.ldexp(np.round(fraction * 2**_BITS), exponent - _BITS)

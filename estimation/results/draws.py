@@ -1,93 +1,145 @@
-"""The Bayesian fits that a record keeps, and how a user picks one."""
+"""The draws behind each row of the estimates: how they are kept, thinned and stored."""
 
-import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from estimation.errors import InputError, require_known
-from estimation.inference.labelled import LabelledModel
-from estimation.inference.model import Posterior
-from estimation.inference.process import borrowed_process
+from estimation.inference.estimate import Estimate
 
-_MOST_GROUPS_LISTED = 8
+DRAWS = "_draws"  # the key under which a row holds its `Draws`, until the record is made
 
-
-@dataclass(frozen=True)
-class StoredFit:
-    model: LabelledModel
-    posterior: Posterior  # as reported, with a value for each of the model's priors
-    method: str = "bayes"
-    curve: str | None = None
-    part: str = ""  # what tells it from a group's own fit: shared, pooled, or an HIV series
-    prefix: str = ""  # tells its variables in `posterior.nc` from those of the main fit
-    forecasts: Mapping[str, np.ndarray] = field(default_factory=dict)  # of future observations
-    group: str = ""
-    leads: bool = False  # the report rests on it, though another fit has the plain names
-
-    def to_pymc(self) -> Any:
-        with borrowed_process():
-            from estimation.inference.pymc_model import build
-
-        caveat = self.model.caveat()
-        if caveat:
-            warnings.warn(caveat, stacklevel=3)
-        return build(self.model, self.posterior.values)
+# These are our judgement.
+MOST_IN_MEMORY = 25_000_000  # numbers, for all groups together
+_FEWEST = 100  # draws; a row that would be thinned to fewer keeps none
+_FAVOUR = 8  # how many more draws a single number keeps, if there is no room for all
+_SHUFFLED_TOGETHER = 16  # neighbouring draws
+_FAMILY = ("quantity", "method", "group", "curve", "scenario", "stage")
 
 
-def choose(
-    fits: Sequence[StoredFit] | Mapping[str, Any],
-    group: str | None,
-    curve: str | None,
-    method: str | None,
-) -> StoredFit:
-    """A method and a curve have defaults, as they lead the report. A group has none."""
-    if isinstance(fits, Mapping) and fits:
-        raise InputError(
-            "A stored result holds draws, but not the model.",
-            "Fit it again with run_analysis('analysis.toml'), from the same folder, and ask that "
-            "result.",
-        )
-    if isinstance(fits, Mapping) or not fits:
-        raise InputError(
-            "No Bayesian method ran, so there is no model.", "Add bayes to the methods."
-        )
-    return _of_curve(_of_group(_of_method(fits, method), group), curve)
+@dataclass(frozen=True, slots=True)
+class Draws:
+    """One row's draws.
+
+    Attributes:
+        count: How many draws gave the printed interval.
+        every: Those were every so many of the fit's own draws.
+        share: The share of them that `values` still holds.
+    """
+
+    values: np.ndarray
+    count: int
+    every: int = 1
+    share: float = 1.0
+
+    @property
+    def numbers(self) -> np.ndarray:
+        """Which of the fit's draws these are. Draws with the same number belong together."""
+        numbers = np.arange(self.count) * self.every
+        return numbers[_lot(numbers) < self.share]
+
+    def thinned(self, share: float) -> "Draws":
+        if share >= self.share:
+            return self
+        return replace(self, values=self.values[_lot(self.numbers) < share], share=share)
 
 
-def _of_method(fits: Sequence[StoredFit], method: str | None) -> list[StoredFit]:
-    methods = sorted({fit.method for fit in fits})
-    if not method:
-        method = methods[0]
-    require_known("Bayesian method", method, methods)
-    return [fit for fit in fits if fit.method == method]
+def _lot(numbers: np.ndarray) -> np.ndarray:
+    """A fixed place from 0 to 1 for each draw, so that all rows drop the same draws first.
+
+    Taking every nth draw would bias a Sobol sequence. Multiples of e stay evenly spread.
+    """
+    return numbers * np.e % 1
 
 
-def _of_group(fits: Sequence[StoredFit], group: str | None) -> list[StoredFit]:
-    by_group: dict[str, list[StoredFit]] = {}
-    for fit in fits:
-        by_group.setdefault(fit.part or fit.group, []).append(fit)
-    groups = list(by_group)
-    if group is not None:
-        require_known("group", group, groups)
-        return by_group[group]
-    if len(groups) > 1:
-        listed = ", ".join(map(repr, groups[:_MOST_GROUPS_LISTED]))
-        if len(groups) > _MOST_GROUPS_LISTED:
-            listed += ", ..."
-        raise InputError(
-            f"There are {len(groups)} fits.", f"Choose one with group=, from: {listed}."
-        )
-    return by_group[groups[0]]
+def draws_of(estimate: Estimate[np.ndarray]) -> list[Draws]:
+    """Return the draws of each element of an estimate. The list is empty if it has none."""
+    if estimate.draws is None:
+        return []
+    with np.errstate(over="ignore"):
+        by_row = np.array(estimate.draws.reshape(estimate.count, -1).T, np.float32, order="C")
+    return [Draws(values, estimate.count, estimate.every) for values in by_row]
 
 
-def _of_curve(fits: Sequence[StoredFit], curve: str | None) -> StoredFit:
-    by_curve = {fit.curve: fit for fit in fits}
-    if curve is None:
-        return next(iter(by_curve.values()))
-    if None in by_curve:
-        raise InputError("Only a survey has curves.", "Leave out curve.")
-    require_known("curve", curve, map(str, by_curve))
-    return by_curve[curve]
+def within(
+    budget: float, draws: Sequence[Draws], rows: Iterable[Mapping[str, Any]]
+) -> list[Draws | None]:
+    """Thin the draws to about `budget` numbers in all. The rows of a long series lose most."""
+    held = np.array([len(each.values) for each in draws])
+    if held.sum() <= budget:
+        return list(draws)
+    families = [(*(str(row.get(key)) for key in _FAMILY), pd.isna(row.get("age"))) for row in rows]
+    sizes = Counter(families)
+    widths = np.array([sizes[family] for family in families])
+    weights = np.where(widths == 1, _FAVOUR, widths**-0.5)
+    wanted = np.zeros(len(held))
+    for level in 1.1 ** np.arange(150):
+        tried = np.minimum(level * weights, held)
+        tried[tried < np.minimum(_FEWEST, held)] = 0
+        if tried.sum() > budget:
+            break
+        wanted = tried
+    return [
+        None if want == 0 else each if want == has else each.thinned(want / each.count)
+        for each, want, has in zip(draws, wanted.tolist(), held.tolist(), strict=True)
+    ]
+
+
+def settle_group(rows: Sequence[dict[str, Any]], group: str, budget: float) -> None:
+    """Prepare one group's rows to join those of the others.
+
+    Frequentist draws come from one fixed sequence, which would make the groups err together.
+    So each group's are shuffled, in the same way in all of its rows.
+    """
+    drawn = [row for row in rows if row.get(DRAWS) is not None]
+    seed = zlib.crc32(group.encode())
+    orders: dict[int, np.ndarray] = {}
+    for row in drawn if group else ():
+        draws = row[DRAWS]
+        if draws.count not in orders:
+            blocks = np.arange(draws.count) // _SHUFFLED_TOGETHER
+            orders[draws.count] = np.argsort(
+                blocks + np.random.default_rng(seed).random(draws.count)
+            )
+        if "bayes" not in row["method"]:
+            row[DRAWS] = replace(draws, values=draws.values[orders[draws.count]])
+    for row, kept in zip(drawn, within(budget, [row[DRAWS] for row in drawn], drawn), strict=True):
+        # A copy, since a view would keep the whole array of its neighbours in memory.
+        row[DRAWS] = kept if kept is None or not group else replace(kept, values=kept.values.copy())
+
+
+def checksum(estimates: pd.DataFrame) -> int:
+    """Tell the estimates of one run from those of another."""
+    numbers = np.nan_to_num(estimates[["estimate", "lower", "upper"]].to_numpy(float)) + 0.0
+    return zlib.crc32(numbers.astype("<f8").tobytes(order="C"))
+
+
+def as_arrays(draws: Mapping[int, Draws | None]) -> dict[str, tuple[str, np.ndarray]]:
+    """Lay the rows' draws end to end, for the file. Each array comes with its dimension."""
+    nothing = Draws(np.zeros(0, np.float32), 0)
+    kept = [each or nothing for each in draws.values()]
+    return {
+        "estimate_row": ("entry", np.array(list(draws))),
+        "length": ("entry", np.array([len(each.values) for each in kept])),
+        "count": ("entry", np.array([each.count for each in kept])),
+        "every": ("entry", np.array([each.every for each in kept])),
+        "share": ("entry", np.array([each.share for each in kept])),
+        "value": ("item", np.concatenate([each.values for each in kept])),
+    }
+
+
+def from_dataset(dataset: Any) -> dict[int, Draws | None]:
+    """Undo `as_arrays`."""
+    rows, lengths, *others = (
+        dataset[name].to_numpy().tolist()
+        for name in ("estimate_row", "length", "count", "every", "share")
+    )
+    values = np.split(dataset["value"].to_numpy(), np.cumsum(lengths)[:-1])
+    return {
+        row: Draws(*fields) if len(fields[0]) else None
+        for row, *fields in zip(rows, values, *others, strict=True)
+    }

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import cycle
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,7 +17,8 @@ from estimation.inference.priors import Priors, describe
 from estimation.messages import Message
 from estimation.results import fit_tables
 from estimation.results.checks import Check, Status, convergence
-from estimation.results.draws import StoredFit
+from estimation.results.draws import DRAWS, draws_of
+from estimation.results.fits import Fitted, StoredFit
 from estimation.results.quantities import QUANTITIES
 from estimation.results.record import Record, estimates_frame
 from estimation.tables.groups import Group
@@ -38,6 +40,7 @@ class Findings:
     tables: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
     priors: dict[str, str] = field(default_factory=dict)
     draws: list[StoredFit] = field(default_factory=list)
+    fits: list[Fitted] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # shown with the checks, but no cause for care
     own_quantities: set[str] = field(default_factory=set)  # of a user's own curve
     refused: list[Group] = field(default_factory=list)  # the groups that could not be read
@@ -70,9 +73,15 @@ class Findings:
         whole: bool = False,
         **keys: Any,
     ) -> None:
-        """Add an estimate with its interval. With `whole`, each limit is one of its draws."""
+        """Add an estimate with its interval, and keep the draws that gave that interval.
+
+        With `whole`, each limit is one of the draws.
+        """
+        first = len(self.rows)
         lower, middle, upper = estimate.interval(self.level, whole)
         self.add(quantity, method, middle, lower, upper, **keys)
+        for row, draws in zip(self.rows[first:], cycle(draws_of(estimate))):
+            row[DRAWS] = draws
 
     def for_group(self, group: str) -> "Findings":
         """These same findings, adding under another group's label."""
@@ -140,6 +149,12 @@ class Findings:
         self.record(convergence(fit.posterior, fit.method))
         self.priors.update(describe(priors or fit.model.priors))
         self.draws.append(replace(fit, group=str(self.group)))
+        if fit.posterior.note:
+            self.notes.append(fit.posterior.note)
+
+    def offer(self, fit: Fitted) -> None:
+        """Keep a fit that a user may predict from, or look into."""
+        self.fits.append(replace(fit, group=str(self.group)))
 
     def extend(self, other: "Findings") -> None:
         self.rows += other.rows
@@ -147,6 +162,7 @@ class Findings:
         self.assumptions += other.assumptions
         self.priors |= other.priors
         self.draws += other.draws
+        self.fits += other.fits
         self.notes += other.notes
         for name, frames in other.tables.items():
             self.tables.setdefault(name, []).extend(frames)
@@ -211,6 +227,7 @@ class Findings:
         if self.draws:
             settings["samplers"] = sorted({stored.posterior.sampler for stored in self.draws})
         tables = {name: pd.concat(parts, ignore_index=True) for name, parts in self.tables.items()}
+        row_draws = {place: row.pop(DRAWS) for place, row in enumerate(self.rows) if DRAWS in row}
         return Record(
             estimates=estimates_frame(self.rows),
             checks=tuple(dict.fromkeys(self.checks)),
@@ -218,4 +235,6 @@ class Findings:
             tables=tables,
             settings=settings,
             _draws=tuple(self.draws),
+            _fits=tuple(self.fits),
+            _row_draws=row_draws,
         )

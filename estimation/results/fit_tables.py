@@ -8,7 +8,7 @@ import pandas as pd
 
 from estimation.inference.intervals import quantiles
 from estimation.inference.priors import HalfNormal, Normal, stated
-from estimation.results.draws import StoredFit
+from estimation.results.fits import StoredFit
 
 # What a chart has room for.
 _BINS = 40

@@ -271,6 +271,25 @@ BY_COMMAND = {
     "vaccination": _VACCINATION,
     "plan": _PLAN,
 }
+_OF_A_RISK = (
+    *("round_risk", "decline_between_rounds", "overall_risk", "overall_decline"),
+    *("age_adjusted_risk", "age_adjusted_decline", "flexible_risk", "flexible_decline"),
+    *("risk", "annual_decline", "s", "c", "average_risk", "attack_rate", "eradication_year"),
+)
+_OF_A_SERIES = (
+    *("current_change", "rate", "standardised_rate", "expected_deaths", "expected_cases"),
+    *("annual_change", "adjusted_rate_ratio"),
+)
+HEADLINES: dict[str, tuple[str, ...]] = {  # what `Result.side_by_side` shows, in this order
+    "survey": ("observed_prevalence", *_OF_A_RISK, "adjusted_risk_ratio"),
+    "risk": (*_OF_A_RISK, "infected"),
+    "eradication": ("eradication_year", "infected"),
+    "mortality": _OF_A_SERIES,
+    "incidence": _OF_A_SERIES,
+    "hiv": ("undiagnosed", "living", "diagnosed_share", "new_infections", "infected"),
+    "vaccination": ("r0", "force_of_infection", "susceptible_women", "elimination_coverage"),
+    "plan": tuple(name for name in _PLAN if name.startswith(("clusters_for", "people_for"))),
+}
 QUANTITIES = _SURVEY | _RISK | _ERADICATION | _MORTALITY | _HIV | _VACCINATION | _PLAN
 
 

@@ -14,7 +14,8 @@ import pandas as pd
 
 from estimation.results.checks import Check
 from estimation.results.datasets import to_datasets
-from estimation.results.draws import StoredFit
+from estimation.results.draws import Draws
+from estimation.results.fits import Fitted, StoredFit
 
 RESULT_FORMAT_VERSION = 1
 ANALYSIS_FORMAT_VERSION = 2  # which adds the reading of the table
@@ -35,11 +36,19 @@ def _versions() -> dict[str, str]:
 
 
 def estimates_frame(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
-    """The contract's columns first, then any that a subject adds. Infinite values are NaN."""
+    """The contract's columns first, then any that a subject adds. Infinite values are NaN.
+
+    Each column gets the same type whether its rows come from a fit or from a stored result.
+    """
     frame = pd.DataFrame(list(rows))
     frame = frame.reindex(columns=list(dict.fromkeys([*_COLUMNS, *frame.columns])))
     numeric = ["year", "estimate", "lower", "upper"]
     frame[numeric] = frame[numeric].astype(float).replace([np.inf, -np.inf], np.nan)
+    for name in frame.columns.difference(numeric):
+        column = frame[name]
+        if column.dtype == object:
+            column = pd.Series(np.where(column.isna(), np.nan, column.to_numpy()).tolist())
+        frame[name] = column.astype(float) if column.dtype.kind == "i" else column
     return frame
 
 
@@ -55,6 +64,10 @@ class Record:
     versions: Mapping[str, str] = field(default_factory=lambda: dict(_versions()))
     _draws: tuple[StoredFit, ...] | Mapping[str, Any] = ()  # datasets once read from a file
     _inputs: Mapping[str, Path | bytes] = field(default_factory=dict)
+    _options: Any = None  # as they were checked, so that a forecast can be made for a later year
+    _fits: tuple[Fitted, ...] | None = None  # a stored result has none
+    # By the row's place in `estimates`. None stands for draws that there was no room to keep.
+    _row_draws: Mapping[int, Draws | None] = field(default_factory=dict)
 
     @property
     def ok(self) -> bool:

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 from estimation.inference import cores, progress
 from estimation.inference.process import borrowed_process
 from estimation.options.shared import Options
-from estimation.results import mixed_rows
+from estimation.results import draws, mixed_rows
 from estimation.results.findings import Findings
 from estimation.results.mixed_rows import Mixture
 from estimation.results.record import Record
@@ -80,7 +80,8 @@ def run(subject: Subject[Own, Plan, Data], options: Own) -> Record:
     findings = Findings(options.level)
     study = subject.read(options, findings)
 
-    analyse = partial(_analyse_group, subject.analyse, study.plan, options.level)
+    budget = draws.MOST_IN_MEMORY / max(len(study.groups), 1)
+    analyse = partial(_analyse_group, subject.analyse, study.plan, options.level, budget)
     offered = {}
     for group, found in zip(study.groups, _each_group(analyse, study), strict=True):
         findings.extend(found)
@@ -126,6 +127,7 @@ def _analyse_group(
     analyse: Callable[[Plan, Data, Findings], None],
     plan: Plan,
     level: float,
+    budget: float,
     job: tuple[Group, Data],
 ) -> Findings:
     """A fit that breaks down fails its own group, and the others go on."""
@@ -133,6 +135,7 @@ def _analyse_group(
     findings = Findings(level, group)
     with borrowed_process(), findings.guarding(None):
         analyse(plan, data, findings)
+    draws.settle_group(findings.rows, group, budget)
     return findings
 
 

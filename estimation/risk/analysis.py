@@ -17,8 +17,8 @@ from estimation.inference.intervals import critical_value
 from estimation.inference.model import Posterior, Settings
 from estimation.inference.priors import PriorSetting, customise
 from estimation.results.checks import FOR_SURVEYS, Answers, Check, prior_sensitivity
-from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings
+from estimation.results.fits import Fitted, StoredFit
 from estimation.results.runner import Study, Totals
 from estimation.risk import checks, fitting
 from estimation.risk.model import SCATTERS, Points, RiskModel
@@ -35,7 +35,7 @@ def analyse_group(plan: Plan, series: RiskSeries, findings: Findings) -> None:
     findings.record(checks.identification(points))
     _add_decline_between(findings, points)
 
-    wants_walk = any(curve._wanders for curve in plan.curves)
+    wants_walk = any(curve._kind.wanders for curve in plan.curves)
     if not checks.has_trend(points):
         _analyse_curves(plan, series, [Constant()], findings)
     elif wants_walk and not checks.can_bend(points):
@@ -71,7 +71,7 @@ def _analyse_curves(
         leads = curve is curves[0]
         with findings.about(subject, curve.name), np.errstate(all="ignore"):
             fits = _fit_curve(plan, series.points, curve, leads, findings)
-            if series.project is None or not curve._has_slope:
+            if series.project is None or not curve._kind.has_slope:
                 continue
             for fit in fits:
                 fit_leads = leads and fit is fits[-1]
@@ -105,14 +105,19 @@ def _fit_curve(
         with findings.guarding(method):
             if method == "bayes":
                 fit = _bayes(model, Settings.of(options), leads, findings)
+                findings.offer(Fitted(method, curve.name, source=fit))
             else:
                 # The user's priors are for Bayes alone.
                 default_model = RiskModel.of(points, curve, plan.ratio_sd, {}, years_stored)
-                fit = fitting.least_squares(default_model, findings.level)
+                fit, line = fitting.least_squares(default_model, findings.level)
+                draws = fit.parameters.draws
+                findings.offer(
+                    Fitted(method, curve.name, source=fit, draws=draws, statsmodels=line)
+                )
             fits.append(fit)
             _add_fit(findings, model, fit, years)
 
-    if fits and curve._has_slope:
+    if fits and curve._kind.has_slope:
         findings.assume(model.curve.describe())
         findings.record(checks.bend(model), checks.outlier(model, fits[-1]))
         findings.record(checks.sources_agree(model))
@@ -123,7 +128,7 @@ def _fit_curve(
 def _years_reported(points: Points, curve: Curve, to: int | None) -> np.ndarray:
     """Each whole year and the time of the last survey; without a trend, one time in the middle."""
     window = points.window
-    if not curve._has_slope:
+    if not curve._kind.has_slope:
         return np.array([round(window.centre, 3)])
     end = window.last if to is None else max(window.last, to)
     whole_years = np.arange(np.ceil(window.first), end + 1e-9)  # with `end`, if that is whole
@@ -180,7 +185,7 @@ def _add_points(findings: Findings, points: Points, ratio_sd: float) -> None:
 
 
 def _add_fit(findings: Findings, model: RiskModel, fit: FittedCurve, years: np.ndarray) -> None:
-    if model.curve._has_slope:
+    if model.curve._kind.has_slope:
         _add_parameters(findings, model, fit)
     risk = fit.parameters.map(lambda values: model.risk(values, years, NUMPY))
     findings.report("risk", fit.method, risk, curve=model.curve.name, year=years)

@@ -70,7 +70,7 @@ def too_few_dates_to_wander() -> Check:
 
 
 def bend(model: RiskModel) -> Check | None:
-    if not model.curve._log_linear or not can_bend(model.points):
+    if not model.curve._kind.log_linear or not can_bend(model.points):
         return None
     parabola = _parabola(model)
     departure = abs(parabola.coefficient)

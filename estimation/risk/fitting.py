@@ -1,9 +1,10 @@
 """A curve through the points, by weighted least squares and by Bayes."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import stdtr
 
 from estimation.curves.fitted import FittedCurve
@@ -24,6 +25,7 @@ class _Coefficients(NamedTuple):
     mean: np.ndarray
     from_scatter: np.ndarray  # of the points, which is estimated and so calls for Student's t
     from_assumptions: np.ndarray  # the ratio's error and a walk's steps, which are taken as known
+    statsmodels: Any  # the results object
 
 
 class AddedTerm(NamedTuple):
@@ -35,10 +37,11 @@ def bayes(model: RiskModel, settings: Settings, rng: np.random.Generator) -> Pos
     return linear.sample(_as_regression(model), settings, rng)
 
 
-def least_squares(model: RiskModel, level: float) -> FittedCurve:
+def least_squares(model: RiskModel, level: float) -> tuple[FittedCurve, Any]:
     """Styblo's line, or a penalised random walk, with the scatters held at their REML estimates.
 
     It has draws, whose interval at `level` is Student's, only if there are points to spare.
+    The results object of statsmodels is returned beside it.
     """
     regression = _as_regression(model, _WITHOUT_PRIOR)
     scales = regression.restricted_maximum()
@@ -59,7 +62,9 @@ def least_squares(model: RiskModel, level: float) -> FittedCurve:
         widened = coefficients.from_scatter * t_inflation(level, df)
         draws = normal_draws(coefficients.mean, widened + coefficients.from_assumptions)
     scores = Estimate(coefficients.mean[None], draws)
-    return FittedCurve("least-squares", model.curve, scores.map(parameters))
+    return FittedCurve(
+        "least-squares", model.curve, scores.map(parameters)
+    ), coefficients.statsmodels
 
 
 def added_term(model: RiskModel, column: np.ndarray) -> AddedTerm:
@@ -102,16 +107,21 @@ def _weighted_line(
     # A kind of point that states no precision is weighted by its scatter.
     weights = 1 / np.where(points.variance > 0, stated, stated + variance)
     fitted = ~regression.penalised
-    line = WLS(regression.response, design[:, fitted], weights)
+    # The line is fitted in the parameters' own units, in which a user will read its summary.
+    priors = {name: prior for name, prior in regression.linear.items() if name in regression.free}
+    centres, units = np.array([(prior.mean, prior.sd) for prior in priors.values()]).T
+    columns = pd.DataFrame(design[:, fitted] / units, columns=list(priors))
+    logs = pd.Series(regression.response + columns.to_numpy() @ centres, name="log hazard")
+    line = WLS(logs, columns, weights).fit()
     mean = np.zeros(len(fitted))
-    mean[fitted] = line.fit().params
+    mean[fitted] = (line.params - centres) / units
 
     # How far each coefficient moves for a unit change in each point's log hazard.
     influence = np.zeros((len(fitted), len(points)))
-    influence[fitted] = line.pinv_wexog * np.sqrt(weights)
+    influence[fitted] = line.model.pinv_wexog * np.sqrt(weights) / units[:, None]
     from_scatter = (influence * variance) @ influence.T
     shift_by_ratio = (ratio_sd * influence) @ points.from_disease
-    return _Coefficients(mean, from_scatter, np.outer(shift_by_ratio, shift_by_ratio))
+    return _Coefficients(mean, from_scatter, np.outer(shift_by_ratio, shift_by_ratio), line)
 
 
 def _penalised_walk(
@@ -131,4 +141,4 @@ def _penalised_walk(
     covariance = fit.normalized_cov_params
     influence = (covariance @ design.T) / variance
     from_scatter = (influence * variance) @ influence.T
-    return _Coefficients(fit.params, from_scatter, covariance - from_scatter)
+    return _Coefficients(fit.params, from_scatter, covariance - from_scatter, fit)

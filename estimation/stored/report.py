@@ -15,9 +15,10 @@ from estimation.errors import InputError
 from estimation.inference.generations import read_netcdf
 from estimation.messages import Concerns, StoredMessage, flag
 from estimation.options.shared import FILE_OPTIONS, in_place_of_file
+from estimation.reporting import draws_file
 from estimation.reporting.pages import page_of
 from estimation.reporting.view import View
-from estimation.results import stored_text
+from estimation.results import draws, stored_text
 from estimation.results.checks import Check
 from estimation.results.datasets import POSTERIOR_FORMAT_VERSION
 from estimation.results.record import RESULT_FORMAT_VERSION, estimates_frame
@@ -72,9 +73,7 @@ def _result(stored: dict[str, Any], file: Path) -> Result:
     )
     if file.name != "result.json":  # then the files beside it may belong to another result
         return result
-    if "samplers" in result.settings:
-        result = replace(result, _draws=_draws(file.parent))
-    return replace(result, _inputs=_inputs(file.parent))
+    return replace(_with_draws(result, file.parent), _inputs=_inputs(file.parent))
 
 
 def _require_version(file: Path, version: Any, newest: int) -> None:
@@ -104,18 +103,25 @@ def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return table.astype(dict.fromkeys(empty, float))
 
 
-def _draws(folder: Path) -> dict[str, Any]:
-    path = folder / "posterior.nc"
+def _with_draws(result: Result, folder: Path) -> Result:
+    """Add the posterior, and the draws of the estimates. Files before version 3 lack the latter."""
+    is_bayesian = "samplers" in result.settings
+    path = folder / (draws_file.POSTERIOR if is_bayesian else draws_file.WITHOUT_POSTERIOR)
     if not path.exists():
-        return {}
+        return replace(result, _draws={}) if is_bayesian else result
+    remedy = "Move it away, or run the analysis again."
     try:
         datasets = read_netcdf(path)
     except OSError:
-        raise InputError(
-            "damaged.", "Move it away, or run the analysis again.", file=str(path)
-        ) from None
-    _require_version(path, datasets["posterior"].attrs["format_version"], POSTERIOR_FORMAT_VERSION)
-    return datasets
+        raise InputError("damaged.", remedy, file=str(path)) from None
+    versioned = datasets["posterior" if is_bayesian else draws_file.GROUP]
+    _require_version(path, versioned.attrs["format_version"], POSTERIOR_FORMAT_VERSION)
+    of_rows = datasets.pop(draws_file.GROUP, None)
+    if of_rows is None:
+        return replace(result, _draws=datasets)
+    if of_rows.attrs["estimates_checksum"] != draws.checksum(result.estimates):
+        raise InputError("belongs to another run than result.json does.", remedy, file=str(path))
+    return replace(result, _draws=datasets, _row_draws=draws.from_dataset(of_rows))
 
 
 def _inputs(folder: Path) -> dict[str, Path]:

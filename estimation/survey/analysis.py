@@ -170,6 +170,7 @@ def _analyse_one_age(plan: Plan, survey: Survey, findings: Findings) -> None:
         with findings.guarding(method):
             fit = _fit(plan, fitted_by, solution, findings, hidden_misfit=None)
             rows.add_classic_risk(findings, replace(fit, method=method))
+            rows.offer(findings, replace(fit, method=method))
             if method in plan.likelihood_methods:
                 rows.add_average_risk(findings, fit)
 
@@ -257,6 +258,7 @@ def _add_styblo_beside(plan: Plan, solution: Solution, findings: Findings) -> li
         with findings.guarding(method, expect_unidentified=True):
             fit = FITTERS[method](solution, plan, findings)
             fits.append(fit)
+            rows.offer(findings, fit)
             rows.add_fit(findings, fit, plan.options.to)
             findings.record(identification.of_trend(fit, findings.level))
     rows.add_s_and_c(findings, fits)
@@ -322,6 +324,7 @@ def _analyse_curve(
         with findings.guarding(method, expect_unidentified=on_plateau):
             fit = _fit(plan, method, solution, findings, hidden_misfit)
             fits.append(fit)
+            rows.offer(findings, fit)
             add_rows(findings, fit, plan.options.to)
             findings.record(identification.of_trend(fit, level))
     if plan.project is not None:

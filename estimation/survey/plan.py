@@ -101,9 +101,9 @@ class Plan:
 
     def model(self, survey: Survey, curve: Curve) -> SurveyModel:
         model = SurveyModel.of(survey, curve, observation=self.observation)
-        if curve._log_linear and self.options.fixed_s is not None:
+        if curve._kind.log_linear and self.options.fixed_s is not None:
             return replace(model, held={"s": self.options.fixed_s})
-        if curve._borrows_slope and survey.in_one_year:  # age and time are confounded
+        if curve._kind.borrows_slope and survey.in_one_year:  # age and time are confounded
             without_age = maximise(self.model(survey, Exponential()))
             return replace(model, held={"s": without_age.point["s"].item()}, borrowed=1)
         return model

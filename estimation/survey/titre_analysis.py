@@ -169,9 +169,12 @@ def _fits(plan: Plan, joint: JointFit, findings: Findings, leads: bool) -> list[
         with findings.guarding(method, expect_unidentified=not leads):
             fit = joint.by(method, replace(plan, is_quick=not leads and plan.data_choose))
             fits.append(fit)
+            rows.offer(findings, fit)
             findings.record(identification.of_trend(fit, findings.level))
             if fit.posterior is not None:
-                findings.keep(replace(bayes.stored(fit, prefix), leads=leads))
+                findings.keep(
+                    replace(bayes.stored(fit, prefix), leads=leads, asked=not plan.data_choose)
+                )
             if fit.posterior is not None and leads:
                 findings.record(identification.of_priors(fit, joint.by_bayes, plan.settings))
             for name in _seen(joint) if leads else ():

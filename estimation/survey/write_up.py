@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from estimation.curves.catalogue import built_in_curves
 from estimation.eradication import write_up as eradication
 from estimation.reporting import about
 from estimation.reporting.bibliography import Citations
@@ -11,17 +12,7 @@ from estimation.survey.choice import kinds
 from estimation.survey.page.leading import kind_of
 
 # Each follows "a hazard of infection that".
-HAZARDS = {
-    "exponential": "changes by a constant factor each year and is the same at all ages",
-    "constant": "is constant over time and age",
-    "piecewise": "is constant within periods and the same at all ages",
-    "random-walk": "has a log slope that follows a random walk and is the same at all ages",
-    "age": "is linear in age and changes by a constant factor each year",
-    "age-bands": "is constant over time and within bands of age",
-    "age-and-time": "is log-linear in both age and calendar time",
-    "outbreak": "is constant apart from one outbreak",
-    "free-in-age": "is constant within bands of age and changes by a constant factor each year",
-}
+HAZARDS = {curve.name: curve._kind.hazard for curve in built_in_curves()}
 _CURVE_OF_KIND = {
     kinds.ROUNDS: "exponential",
     kinds.AVERAGE: "constant",

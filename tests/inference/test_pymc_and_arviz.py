@@ -26,7 +26,7 @@ from estimation.inference import importance
 from estimation.inference.arrays import NUMPY
 from estimation.inference.diagnostics import diagnose
 from estimation.inference.priors import HalfNormal, from_scores, size_of
-from estimation.results.draws import choose
+from estimation.results.fits import choose
 from tests.support import CASES, OKINAWA, Farrington, checks, counted, one, rows, table
 
 matplotlib.use("Agg")

@@ -12,6 +12,7 @@ import estimation
 from estimation.inference.arrays import NUMPY
 from estimation.results.quantities import QUANTITIES
 from tests.released import surface
+from tests.support import CASES, external
 
 RELEASES = {
     path.stem: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*.json"))
@@ -127,3 +128,28 @@ def _assert_within_monte_carlo_error(present, pinned, slack, key):
     assert present[0] == approx(estimate, abs=0.05 * (upper - lower) + slack), key
     assert present[1] == approx(lower, abs=0.25 * abs(lower - estimate) + slack), key
     assert present[2] == approx(upper, abs=0.25 * abs(upper - estimate) + slack), key
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["age_and_time.csv", pytest.param("netherlands_tuberculin.csv", marks=pytest.mark.external)],
+)
+def test_arviz_still_takes_a_posterior_when_the_data_add_a_curve(name, tmp_path):
+    import arviz
+
+    file = CASES / "prevalence" / name if name.startswith("age") else external(name)
+    result = estimation.fit_survey(file, methods=["bayes"], draws=1000)
+    flat = estimation.fit_survey(file, methods=["bayes"], curves=["constant"], draws=1000)
+    stored = estimation.load_result(result.save(tmp_path).parent)
+    for posterior in (result.posterior, stored.posterior):
+        (added,) = (key for key in posterior["observed_data"].data_vars if key != "positive")
+        plain = leave_one_out_total(arviz.loo(posterior))  # as in 0.2.0
+        assert leave_one_out_total(arviz.loo(posterior, var_name=added)) > plain  # as in 0.3.0
+        ranking = arviz.compare({"constant": flat.posterior, "exponential": posterior})
+        assert ranking.filter(regex="^elpd(_loo)?$").loc["exponential"].item() == approx(
+            plain, 0.02
+        )
+
+
+def leave_one_out_total(loo):
+    return loo.elpd_loo if hasattr(loo, "elpd_loo") else loo.elpd

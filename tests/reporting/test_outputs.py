@@ -42,7 +42,7 @@ def test_the_folder_holds_the_contracts_files(okinawa, tmp_path):
     assert len(pd.read_csv(tmp_path / "estimates.csv")) == len(okinawa.estimates)
     draws = arviz.from_netcdf(tmp_path / "posterior.nc").posterior
     assert float(draws["s"].median()) == approx(one(okinawa, "s", "bayes").estimate)
-    assert draws.attrs["format_version"] == 2
+    assert draws.attrs["format_version"] == 3
     assert "s" in arviz.summary(okinawa.posterior).index
 
 

@@ -46,7 +46,8 @@ def page(view: View) -> Page:
 
 
 def _sections(view: View) -> list[Section]:
-    title = "The annual risk of infection, as given"
+    is_fitted = isinstance(view.options.get("risk"), str)
+    title = "The annual risk of infection, as " + ("fitted and projected" if is_fitted else "given")
     risk = Chart("risk", title, "The scale is logarithmic.", partial(_draw_risk, view))
     headers = {"age": "Age", "weight": "Weight"}
     weights = plain_table("Age weights", view.table("age_weights"), headers)

@@ -22,8 +22,8 @@ from estimation.inference.model import Model, Posterior, Settings
 from estimation.inference.priors import PriorSetting, describe, from_scores, to_scores
 from estimation.messages import Message, aside, flag
 from estimation.results.checks import Answers, predictive_coverage, prior_sensitivity
-from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings
+from estimation.results.fits import Fitted, StoredFit
 from estimation.tables.years import name_years
 
 BARELY_INFORMED = 3  # the last years, whose infections have hardly begun to be diagnosed
@@ -145,6 +145,7 @@ def _by_likelihood(
         "drawn afresh."
     )
     draws = parameters.spread
+    findings.offer(Fitted(method, draws=draws))
     outputs.add_reports(findings, method, model, draws, quantities, settings.kept_draws, rng)
     return quantities
 

@@ -20,8 +20,8 @@ from estimation.inference.model import Posterior, Settings
 from estimation.inference.priors import PriorSetting
 from estimation.messages import aside
 from estimation.results.checks import Answers, predictive_coverage, prior_sensitivity
-from estimation.results.draws import StoredFit
 from estimation.results.findings import Findings
+from estimation.results.fits import StoredFit
 
 
 def add_tanaka(

@@ -4,6 +4,7 @@ The methods are those of Yanagawa, Shigematsu and Kato (Kekkaku 1971).
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
@@ -34,6 +35,7 @@ class Line:
     scatter: float
     df: float
     counting: float
+    statsmodels: Any = None  # the results object
 
     @property
     def error(self) -> np.ndarray:
@@ -60,6 +62,8 @@ def _fit_line(series: Series, logs: np.ndarray, people: np.ndarray, years: np.nd
         return np.column_stack([np.ones(len(at)), at - series.years[-1]])
 
     fit = OLS(logs[known], regressors(series.years[known])).fit()
+    fit.model.data.xnames = [f"log rate in {series.years[-1]:g}", "slope"]
+    fit.model.data.ynames = "log rate"
     ahead = regressors(years)
     unit_covariance = fit.normalized_cov_params
     expected_deaths = rates_of(fit.fittedvalues, series.ceiling) * people[known] / PER
@@ -71,6 +75,7 @@ def _fit_line(series: Series, logs: np.ndarray, people: np.ndarray, years: np.nd
         scatter=fit.scale**0.5,
         df=fit.df_resid,
         counting=np.mean(1 / expected_deaths) if series.counted else np.nan,
+        statsmodels=fit,
     )
 
 

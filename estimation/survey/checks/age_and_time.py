@@ -30,7 +30,7 @@ from estimation.survey.plan import Plan
 def check(findings: Findings, plan: Plan, solution: Solution, lead: Fit) -> None:
     """`lead` is the fit whose trend the report would state."""
     model = solution.model
-    if model.survey.in_one_year and model.curve._has_age_term:
+    if model.survey.in_one_year and model.curve._kind.has_age_term:
         findings.record(_slope_was_held(model))
     elif model.survey.in_one_year:
         findings.record(_apparent_rise(lead, findings.level))

@@ -95,7 +95,7 @@ def _explained(
 
 def _answers(model: SurveyModel, values: Values) -> dict[str, np.ndarray]:
     """What is compared, each of shape (draws, 1). Risks are logs, so intervals are symmetric."""
-    if model.curve._is_outbreak:
+    if model.curve._kind.is_outbreak:
         return {"the attack rate": np.log(model.quantity("attack_rate", values))}
     log_risk = np.log(model.risk(values, np.array([model.curve.window.last])))
     if model.estimates_slope:

@@ -48,7 +48,7 @@ def of_priors(
         vaguer = replace(bayesian, priors=customise(bayesian.priors, wider_priors))
         return _answers(fit_again(vaguer, quick))
 
-    left_alone = {*fit.model.observation.priors(), *fit.model.curve._uniform_priors}
+    left_alone = {*fit.model.observation.priors(), *fit.model.curve._kind.uniform_priors}
     priors = {name: prior for name, prior in bayesian.priors.items() if name not in left_alone}
     return prior_sensitivity(
         priors, fit.posterior, _answers(fit), refit, settings, fit.method, FOR_SURVEYS
@@ -60,7 +60,7 @@ def _answers(fit: Fit) -> Answers:
     model = fit.model
     draws = fit.parameters.draws
     assert draws is not None
-    if model.curve._is_outbreak:
+    if model.curve._kind.is_outbreak:
         return {"the attack rate": model.quantity("attack_rate", draws)[:, 0]}
     latest = model.curve.log_hazard(model.complete(draws), np.array([model.curve.window.last]))
     if model.estimates_slope:
@@ -72,7 +72,7 @@ def of_shape(fit: Fit, level: float) -> Check | None:
     """Whether the data place an outbreak, or bound the hazard in each band of age."""
     if fit.parameters.draws is None:
         return None
-    if fit.model.curve._is_outbreak:
+    if fit.model.curve._kind.is_outbreak:
         return _of_outbreak(fit, level)
     if fit.model.curve._age_bands:
         return _of_age_bands(fit, level)
@@ -114,7 +114,7 @@ def _of_age_bands(fit: Fit, level: float) -> Check | None:
 
 def of_trend(fit: Fit, level: float) -> Check | None:
     """Whether the data, more than the prior, set the trend."""
-    if fit.parameters.draws is None or fit.model.held or not fit.model.curve._log_linear:
+    if fit.parameters.draws is None or fit.model.held or not fit.model.curve._kind.log_linear:
         return None
     prevalence = fit.model.survey.prevalence
     if not prevalence.any() or (prevalence == 1).all():

@@ -121,7 +121,7 @@ def _is_clearly_lower(survey: Survey, rows: np.ndarray) -> bool:
 def shape_of(model: SurveyModel) -> Shape | None:
     """None where the rows cannot show it, or the model has an outbreak or reversion in it."""
     survey = model.survey
-    if model.observation.reversion != 0 or model.curve._is_outbreak:
+    if model.observation.reversion != 0 or model.curve._kind.is_outbreak:
         return None
     if survey.rarer_result < FEWEST_OF_EACH_RESULT:
         return None

@@ -12,7 +12,7 @@ from estimation.inference.intervals import widest
 from estimation.inference.model import Model, Settings
 from estimation.inference.priors import Priors, from_scores, size_of, to_scores
 from estimation.results.checks import Check, convergence
-from estimation.results.draws import StoredFit
+from estimation.results.fits import StoredFit
 from estimation.survey.fitting import noise, scatter
 from estimation.survey.fitting.search import Solution
 from estimation.survey.model.bayesian import LEAST_NOISE, BayesianSurvey

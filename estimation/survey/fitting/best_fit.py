@@ -25,7 +25,7 @@ def solve(model: SurveyModel, criterion: Criterion, start: np.ndarray | None = N
     dispersion = _DISPERSION_WITHOUT_COUNTS if model.survey.tested is None else 1.0
     if start is not None:
         best = search_from(model, criterion, start, dispersion)
-    elif model.curve._irregular:
+    elif model.curve._kind.irregular:
         best = _highest_peak(model, criterion, dispersion)
     else:
         best = search_from(model, criterion, _constant_start(model), dispersion)

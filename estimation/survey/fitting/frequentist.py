@@ -26,7 +26,7 @@ def needs_profile(solution: Solution) -> bool:
     undetermined = [model.priors[name] for name in solution.undetermined]
     if undetermined and all(isinstance(prior, HalfNormal) for prior in undetermined):
         return True
-    return model.curve._irregular
+    return model.curve._kind.irregular
 
 
 def to_fit(
@@ -90,7 +90,7 @@ def _draws(solution: Solution, covariance: np.ndarray) -> Values:
     inverse = np.linalg.inv(solution.information)
     from_priors = inverse * solution.penalised @ inverse
     best = solution.scores[solution.searched]
-    drawn = normal_draws(best, covariance + from_priors, solution.model.curve._by_lattice)
+    drawn = normal_draws(best, covariance + from_priors, solution.model.curve._kind.by_lattice)
     scores = np.tile(solution.scores, (len(drawn), 1))
     scores[:, solution.searched] = drawn
     return from_scores(solution.model.priors, scores)

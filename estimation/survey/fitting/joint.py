@@ -54,7 +54,7 @@ def add_joint_fits(
         findings.skip("the joint fit of all groups", obstacle.reason + ".", obstacle.remedy)
         return
     everyone = plan.model(survey.subset(np.arange(len(survey))), curve)
-    has_overall_risk = curve._gives_overall_risk
+    has_overall_risk = curve._kind.gives_overall_risk
     if plan.data_choose and has_shape:
         kind = _choose_for_all(findings, plan, everyone.survey)
         has_overall_risk = kind in (kinds.AVERAGE, kinds.TREND, kinds.ROUNDS)
@@ -91,7 +91,7 @@ def _add_overall(findings: Findings, model: SurveyModel) -> None:
         return  # the groups' own checks say why
     last = np.array([model.curve.window.last])
     derive(findings, fit, "overall_risk", partial(model.risk, years=last), year=last)
-    if model.curve._has_slope:
+    if model.curve._kind.has_slope:
         of_slope = fit if model.estimates_slope else fit.without_interval()
         derive(findings, of_slope, "overall_decline", partial(model.quantity, "annual_decline"))
     findings.assume(
@@ -108,7 +108,7 @@ def _add_risk_ratios(findings: Findings, survey: Survey, curve: Curve, plan: Pla
         return
     model = replace(plan.model(survey.subset(usable), curve), levels="separate")
     for fit in _fits(findings, model, plan, "shared"):
-        if curve._log_linear:
+        if curve._kind.log_linear:
             derive(findings, fit, "shared_s", lambda values: values["s"])
         for number, label in enumerate(model.groups.labels):
             _add_group_level(findings.for_group(label), fit, number)
@@ -130,7 +130,7 @@ def _add_group_level(findings: Findings, fit: Fit, number: int) -> None:
     def c(values: Values) -> np.ndarray:
         return model.curve.quantities(values)["c"] + log_ratio(values)
 
-    if model.curve._built_in and "c" in model.quantities(fit.centre):
+    if model.curve._kind.built_in and "c" in model.quantities(fit.centre):
         derive(findings, fit, "shared_c", c)
     if number > 0:
         derive(findings, fit, "risk_ratio", lambda values: np.exp(log_ratio(values)))
@@ -140,7 +140,7 @@ def _add_pooled(findings: Findings, model: SurveyModel, plan: Plan) -> None:
     last = np.array([model.curve.window.last])
     for fit in _fits(findings, model, plan, "pooled"):
         add_scale(findings, fit, "pooled_spread", "spread")
-        if model.curve._log_linear:
+        if model.curve._kind.log_linear:
             derive(findings, fit, "pooled_s", lambda values: values["s"])
         for number, label in enumerate(model.groups.labels):
             risk = partial(model.group_risks, groups=np.array([number]))
@@ -207,7 +207,7 @@ def _bayes(likelihood: Solution, plan: Plan, name: str, findings: Findings) -> F
 
 def _check_slopes(findings: Findings, plan: Plan) -> None:
     """Whether the groups' own slopes agree, as the last method estimated them."""
-    curves = [curve.name for curve in plan.curves if curve._log_linear]
+    curves = [curve.name for curve in plan.curves if curve._kind.log_linear]
     rows = [row for row in findings.rows if row["quantity"] == "s" and row["curve"] in curves]
     if not rows:
         return

@@ -46,7 +46,7 @@ def _bayes(likelihood: Solution, plan: Plan, findings: Findings) -> Fit:
     if curve in plan.curve_names[1:]:  # the first curve's priors and draws keep their plain names
         prefix = curve.replace("-", "_") + "_"
     was_chosen = plan.data_choose and bool(prefix)
-    findings.keep(replace(bayes.stored(fit, prefix), leads=was_chosen))
+    findings.keep(replace(bayes.stored(fit, prefix), leads=was_chosen, asked=not was_chosen))
     return fit
 
 

@@ -68,7 +68,7 @@ def round_shifts(likelihood: Solution, level: float) -> np.ndarray | None:
     if survey.round is None or len(rounds) < FEWEST_ROUNDS or model.levels or model.terms:
         return None
     is_expected = survey.has_like_rounds and survey.is_narrow
-    if not (is_expected or model.curve._has_slope):  # a trend is no noise
+    if not (is_expected or model.curve._kind.has_slope):  # a trend is no noise
         return None
     fitted = likelihood.fitted
     per_log_hazard = scatter.per_log_hazard(fitted)

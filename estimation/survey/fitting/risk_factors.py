@@ -6,6 +6,8 @@ log-log link and the log of age as its offset.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,6 +19,7 @@ from estimation.inference import progress
 from estimation.inference.arrays import Values
 from estimation.messages import Message, flag
 from estimation.results.findings import Findings
+from estimation.results.fits import Fitted
 from estimation.survey.checks.plateau import PowerOfAge
 from estimation.survey.fitting import bayes
 from estimation.survey.fitting.frequentist import to_fit
@@ -25,6 +28,7 @@ from estimation.survey.model.factors import Factor, FactorSurvey, Term, covariat
 from estimation.survey.model.fit import Fit
 from estimation.survey.model.prevalence import SurveyModel
 from estimation.survey.model.survey import Survey
+from estimation.survey.outputs.rows import derive
 from estimation.survey.plan import Plan
 
 FitBy = Callable[[SurveyModel, str], Fit]  # from a model and the name of a method
@@ -165,15 +169,20 @@ def _add_ratios(
                 findings.keep(replace(bayes.stored(fit, prefix="adjusted_"), curve="adjusted"))
             else:
                 findings.record(bayes.convergence_of(fit))
+    fitted_terms = terms
+    one_sided: dict[str, np.ndarray] = {}
     if fit is None:
-        ratios = _by_likelihood(findings, model, terms)
-    else:
-        ratios = _ratios(fit, terms, findings.level)
-    for term in terms:
-        lower, estimate, upper = ratios[term.label]
-        for quantity in quantities:
-            of_level = findings.for_group(_label(findings, term))
+        fit, fitted_terms, one_sided = _by_likelihood(findings, model, terms)
+    if ADJUSTED in quantities and fit.posterior is None and not fit.on_edge:
+        findings.offer(Fitted(method, "adjusted", draws=fit.parameters.draws))
+    labels = [term.label for term in fitted_terms]
+    for term, quantity in product(terms, quantities):
+        of_level = findings.for_group(_label(findings, term))
+        if term.label in one_sided:
+            lower, estimate, upper = one_sided[term.label]
             of_level.add(quantity, method, estimate, lower, upper, curve=model.curve.name)
+        else:
+            derive(of_level, fit, quantity, partial(_ratio, labels.index(term.label), term.unit))
 
 
 def _with_terms(model: SurveyModel, terms: Sequence[Term]) -> SurveyModel:
@@ -183,19 +192,17 @@ def _with_terms(model: SurveyModel, terms: Sequence[Term]) -> SurveyModel:
     return replace(model, survey=survey, terms=tuple(term.label for term in terms))
 
 
-def _ratios(fit: Fit, terms: Sequence[Term], level: float) -> dict[str, np.ndarray]:
-    """The lower limit, estimate and upper limit of each term, by its label."""
-    if not terms:
-        return {}
-    units = np.array([term.unit for term in terms])
-    limits = fit.interval(lambda values: np.exp(values["log_factor"] / units), level)
-    return {term.label: of_term for term, of_term in zip(terms, limits.T, strict=True)}
+def _ratio(number: int, unit: float, values: Values) -> np.ndarray:
+    return np.exp(values["log_factor"][:, [number]] / unit)
 
 
 def _by_likelihood(
     findings: Findings, model: SurveyModel, terms: Sequence[Term]
-) -> dict[str, np.ndarray]:
-    """The people of a level with no finite estimate say nothing of the rest, and are set aside."""
+) -> tuple[Fit, Sequence[Term], dict[str, np.ndarray]]:
+    """Return the fit, its terms, and the limits of each term that has no finite estimate.
+
+    The people of such a term say nothing of the rest, and are set aside.
+    """
     survey = model.survey
     one_sided = [term for term in terms if _is_one_sided(survey, term)]
     is_aside = np.zeros(len(survey), dtype=bool)
@@ -206,13 +213,15 @@ def _by_likelihood(
     fitted_terms = [term.subset(kept) for term in regular]
     fitted_model = _with_terms(model.on(survey.subset(kept)), fitted_terms)
     fit = to_fit(maximise(fitted_model), "maximum-likelihood", findings.level)
-    ratios = _ratios(fit, fitted_terms, findings.level)
+    ratios = {}
 
     # The log of each row's hazard over the curve's, were its own level the reference.
     log_multipliers = np.zeros(len(survey))
-    for term in regular:
+    for number, term in enumerate(regular):
         centre = np.average(term.values[kept], weights=survey.size[kept])
-        log_multipliers += np.log(ratios[term.label][1]) * (term.values - centre)
+        log_multipliers += np.log(_ratio(number, fitted_terms[number].unit, fit.centre).item()) * (
+            term.values - centre
+        )
     for term in one_sided:
         at_reference = ~is_aside
         for other in regular:
@@ -225,7 +234,7 @@ def _by_likelihood(
             f"At {term.label} all results are the same, so the likelihood gives its ratio only one "
             "limit. The Bayesian estimate there rests on its prior."
         )
-    return ratios
+    return fit, fitted_terms, ratios
 
 
 def _one_limit(

@@ -166,7 +166,7 @@ def search_from(
 
     if roughly:
         stop = _ROUGH_STOP
-    elif model.curve._irregular:
+    elif model.curve._kind.irregular:
         stop = {"ftol": tolerance, "max_nfev": _MOST_STEPS_IF_IRREGULAR}
     else:
         stop = {"ftol": tolerance}

@@ -20,6 +20,8 @@ _VARIATIONS = (0.5, 1.0)  # the SD of people's hazards over their mean; our judg
 class UnequalRisk(Exponential):
     """Styblo's curve, times a lifelong factor that has a gamma distribution over people."""
 
+    _kind = replace(Exponential._kind, hazard="")  # its s and c are not Styblo's
+
     def __init__(self, cv: float) -> None:
         self.cv = cv
 

@@ -48,12 +48,15 @@ class Fit:
         """For a quantity that was held, and not estimated."""
         return replace(self, parameters=Estimate(self.centre, None))
 
+    def estimate(self, formula: Callable[[Values], np.ndarray]) -> Estimate[np.ndarray]:
+        return self.parameters.map(self.model.complete).map(formula)
+
     def interval(self, formula: Callable[[Values], np.ndarray], level: float) -> np.ndarray:
         """The lower limits, estimates and upper limits of a formula of the parameters.
 
         The formula gives an array of shape (draws, n), and the result has the shape (3, n).
         """
-        estimate = self.parameters.map(self.model.complete).map(formula)
+        estimate = self.estimate(formula)
         if not self.on_edge:
             return estimate.interval(level)
         extremes = estimate.interval(1.0)

@@ -74,10 +74,10 @@ class SurveyModel:
         """Ages of shape (rows, nodes) and the weights that average over each band."""
         widths = self.survey.upper - self.survey.lower
         widest = widths.max()
-        if self.curve._finest is None or widest == 0:
+        if self.curve._kind.finest is None or widest == 0:
             nodes, weights = np.polynomial.legendre.leggauss(_nodes_needed(widest))
         else:  # prevalence can jump, so take the midpoints of equal parts
-            count = int(np.ceil(widest / self.curve._finest))
+            count = int(np.ceil(widest / self.curve._kind.finest))
             nodes = (2 * np.arange(count) + 1) / count - 1
             weights = np.full(count, 2 / count)
         return self.survey.age[:, None] + widths[:, None] * nodes / 2, weights / 2
@@ -98,7 +98,7 @@ class SurveyModel:
     @property
     def estimates_slope(self) -> bool:
         """Whether `s` is among the parameters, and is the yearly change in the log hazard."""
-        return self.curve._has_slope and "s" not in self.held
+        return self.curve._kind.has_slope and "s" not in self.held
 
     def complete(self, values: Values) -> Values:
         """The values with the held parameters among them."""

@@ -13,7 +13,8 @@ import numpy as np
 from scipy.special import chdtrc, ndtr
 
 from estimation.inference.arrays import NUMPY
-from estimation.inference.intervals import critical_value, quantiles, standard_draws
+from estimation.inference.estimate import Estimate
+from estimation.inference.intervals import critical_value, standard_draws
 from estimation.inference.priors import from_scores
 from estimation.results.findings import Findings
 from estimation.survey.choice.kinds import AGE_GROUPS, ALL
@@ -54,8 +55,10 @@ class ShareTable:
                 entry["positive"] = people.positives[rows].sum()
         entry |= {"estimate": share.share, "lower": share.lower, "upper": share.upper}
         if self.test.errs:
-            names = ("corrected", "corrected_lower", "corrected_upper")
-            entry |= zip(names, corrected(share, self.test, self.findings.level), strict=True)
+            names = ("corrected_lower", "corrected", "corrected_upper")
+            level_of_interval = self.findings.level
+            limits = corrected(share, self.test, level_of_interval).interval(level_of_interval)
+            entry |= zip(names, limits, strict=True)
         self.findings.table("shares", {name: [value] for name, value in entry.items()})
 
     def observe(
@@ -68,7 +71,7 @@ class ShareTable:
     def add_corrected(self, share: ObservedShare, **keys: Any) -> None:
         if self.test.errs:
             infected = corrected(share, self.test, self.findings.level)
-            self.findings.add("corrected_prevalence", "design", *infected, **keys)
+            self.findings.report("corrected_prevalence", "design", infected, **keys)
             self.findings.assume(
                 "The corrected prevalence is (positive + specificity - 1) / (sensitivity + "
                 "specificity - 1), kept within 0 and 1. It does not allow for reversion."
@@ -121,7 +124,7 @@ def _add_breakdown(table: ShareTable, breakdown: Breakdown) -> None:
             findings.for_group(label).add("observed_prevalence", "design", *share[:3], age=None)
 
 
-def corrected(share: ObservedShare, test: Observation, level: float) -> np.ndarray:
+def corrected(share: ObservedShare, test: Observation, level: float) -> Estimate[np.ndarray]:
     """Rogan and Gladen's share infected, with its limits (Am J Epidemiol 1978).
 
     The limits carry the share's own error, and that of any validation study.
@@ -134,10 +137,7 @@ def corrected(share: ObservedShare, test: Observation, level: float) -> np.ndarr
     sensitivity = np.ravel(drawn.get("sensitivity", test.sensitivity))
     specificity = np.ravel(drawn.get("specificity", test.specificity))
     infected = ((positive + specificity - 1) / (sensitivity + specificity - 1)).clip(0, 1)
-    if math.isnan(share.lower):
-        return np.array([infected[0], math.nan, math.nan])
-    lower, _, upper = quantiles(infected[1:], level)
-    return np.array([infected[0], lower, upper])
+    return Estimate(infected[:1], None if math.isnan(share.lower) else infected[1:])
 
 
 def z_of_age_trend(survey: Survey) -> float:

@@ -14,6 +14,7 @@ from estimation.inference.arrays import NUMPY, Values
 from estimation.inference.intervals import critical_value, wilson
 from estimation.inference.priors import scales_of
 from estimation.results.findings import Findings
+from estimation.results.fits import Fitted
 from estimation.survey.model.fit import Fit
 from estimation.survey.model.survey import Survey
 from estimation.tables.ages import Band
@@ -33,8 +34,22 @@ def derive(
     **keys: Any,
 ) -> None:
     """Add `formula` of the parameters, at the estimate and over the draws."""
-    lower, estimate, upper = fit.interval(formula, findings.level)
-    findings.add(quantity, fit.method, estimate, lower, upper, curve=fit.model.curve.name, **keys)
+    keys = {"curve": fit.model.curve.name, **keys}
+    if fit.on_edge:  # its points outline a region, and are no draws
+        lower, estimate, upper = fit.interval(formula, findings.level)
+        findings.add(quantity, fit.method, estimate, lower, upper, **keys)
+    else:
+        findings.report(quantity, fit.method, fit.estimate(formula), **keys)
+
+
+def offer(findings: Findings, fit: Fit) -> None:
+    """Keep a fit for predictions. The covariance of Styblo's curve is that of s and c."""
+    curve = fit.model.curve
+    draws = None if fit.on_edge or fit.posterior is not None else fit.parameters.draws
+    if draws is not None and curve._is_styblos:
+        others = {name: values for name, values in draws.items() if name != "level"}
+        draws = others | {"c": fit.model.quantity("c", draws)}
+    findings.offer(Fitted(fit.method, curve.name, source=fit, draws=draws))
 
 
 def add_scale(findings: Findings, fit: Fit, quantity: str, scale: str) -> None:
@@ -51,7 +66,7 @@ def add_fit(findings: Findings, fit: Fit, to: int | None) -> None:
     """The curve's own quantities, its risk in each year up to `to`, and its fitted prevalence."""
     model = fit.model
     for name in model.quantities(fit.centre):
-        if not model.curve._built_in:
+        if not model.curve._kind.built_in:
             findings.own_quantities.add(name)
         if name in scales_of(model.priors).values():
             add_scale(findings, fit, name, name)
@@ -172,7 +187,7 @@ def _add_prevalence(
     curve = fit.model.curve
     # Nothing is known from before the oldest cohort's birth.
     covered = years - ages >= curve.window.first - _ROUNDING
-    if curve._wanders:  # which is summed only up to the survey
+    if curve._kind.wanders:  # which is summed only up to the survey
         covered &= years <= curve.window.last
     else:
         covered &= years <= curve.window.last + curve.window.oldest
@@ -192,7 +207,7 @@ def _add_prevalence(
 def add_s_and_c(findings: Findings, fits: list[Fit]) -> None:
     """The mean and covariance of s and c, from which the report draws their joint region."""
     for fit in fits:
-        estimates_both = fit.model.curve._log_linear and not fit.model.held
+        estimates_both = fit.model.curve._kind.log_linear and not fit.model.held
         if not estimates_both or fit.parameters.draws is None or fit.on_edge:
             continue
         quantities = fit.model.quantities(fit.parameters.draws)
