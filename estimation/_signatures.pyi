@@ -511,6 +511,8 @@ def estimate_hiv(
     through: int | None = None,
     methods: Sequence[str] | None = None,
     counts: Literal['exclusive', 'inclusive'] | None = None,
+    counts_are: Literal['yearly', 'cumulative'] | None = None,
+    natural_history: Literal['stages', 'weibull'] | None = None,
     living: str | Sequence[float] | None = None,
     earlier_diagnoses: float | None = None,
     stage_years: Sequence[float] | None = None,
@@ -560,6 +562,10 @@ def estimate_hiv(
             maximum-likelihood, bayes.
         counts: exclusive: hiv is diagnosed before AIDS, and aids first diagnosed at AIDS, as in
             Japan. inclusive: each counts all such diagnoses. One of: exclusive, inclusive.
+        counts_are: Whether the counts are each year's new reports, or running totals. One of:
+            yearly, cumulative.
+        natural_history: The course of untreated infection, in a file without CD4 counts; otherwise
+            weibull for exclusive counts, and stages for any others. One of: stages, weibull.
         living: The people diagnosed and alive at the end of a year, to count those living with HIV.
             Like (2008, 8000).
         earlier_diagnoses: The people diagnosed before the file's first year, alive or dead. It must

@@ -1,5 +1,6 @@
 """The one error that bad input raises, and the two ways in which a method can decline."""
 
+import threading
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any
@@ -7,6 +8,10 @@ from typing import Any
 from estimation.messages import Message, Text
 
 _NEAR_ENOUGH = 0.6  # difflib's own default for a close match
+
+
+# Whether a person at a terminal can answer. If so, some matters that have a default are asked too.
+CAN_ASK = threading.Event()
 
 
 class InputError(ValueError):

@@ -19,6 +19,7 @@ from benchmarks.calibration import (
     curves,
     faults,
     hiv,
+    hiv_forms,
     mortality,
     ranks,
     risks,
@@ -41,6 +42,7 @@ _MODULES = (
     mortality,
     ranks,
     hiv,
+    hiv_forms,
 )
 CELLS = {cell.name: cell for module in _MODULES for cell in module.CELLS}
 

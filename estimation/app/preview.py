@@ -40,7 +40,8 @@ _LONGEST_CELL = 60
 _MOST_TOTALS_OFFERED = 300  # values of one column
 
 # The options that bear on how a table is read.
-READING_OPTIONS = {"counts", "columns", *(declared.name for declared in flags_of(InspectOptions))}
+READING_OPTIONS = {"counts", "counts_are", "columns"}
+READING_OPTIONS |= {declared.name for declared in flags_of(InspectOptions)}
 
 
 @dataclass

@@ -16,7 +16,7 @@ from typer.core import TyperCommand
 import estimation
 from estimation.cli import asking
 from estimation.commands import COMMANDS
-from estimation.errors import InputError
+from estimation.errors import CAN_ASK, InputError
 from estimation.inference import progress
 from estimation.messages import Message, as_plain, command_line
 
@@ -31,7 +31,6 @@ FAILED_CHECK = 3
 _WIDTH_WHEN_PIPED = 88
 _LONGEST_STATUS = 60  # in letters, which leaves room for the bar
 _UsageError: Any = typer.BadParameter.__base__  # which Typer does not export
-_CAN_ASK = threading.Event()  # set while bad input is to be asked about, and not refused
 OWN_PROCESS = threading.Event()  # set unless the command is called inside another program
 
 
@@ -62,7 +61,7 @@ class Subcommand(TyperCommand):
             return super().invoke(ctx)
         flags = {name for parameter in self.params for name in parameter.opts}
         history = [typed]  # the command after each answer
-        _CAN_ASK.set()
+        CAN_ASK.set()
         try:
             while True:
                 try:
@@ -70,7 +69,7 @@ class Subcommand(TyperCommand):
                 except InputError as error:
                     history = _after_answer(history, error, flags)
         finally:
-            _CAN_ASK.clear()
+            CAN_ASK.clear()
 
     def _run_with(self, words: list[str], ctx: Any, repeats: bool) -> Any:
         """Run, and then show the command that repeats the run without questions."""
@@ -108,7 +107,7 @@ def refusing_bad_input(as_json: bool = False) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if _CAN_ASK.is_set():
+        if CAN_ASK.is_set():
             raise
         _print_error(error)
         if as_json:

@@ -29,6 +29,7 @@ _OPTIONS_OF_METHODS = {
         "stage_years",
         "entry_shares",
         "smooth_history",
+        "natural_history",
         "living",
     ),
     ("bayes",): ("pace_sd", "entry_sd"),
@@ -87,7 +88,7 @@ def _unidentified(reports: Reports) -> Check | None:
     if np.isfinite(reports.get("diagnoses")[-_NEARBY_YEARS:]).any():
         message = Message(
             f"{finding} Inclusive counts of AIDS cannot, since treatment prevents it.",
-            "Add a column of concurrent diagnoses, or CD4 counts at diagnosis.",
+            "Add a column of late or concurrent diagnoses, or CD4 counts at diagnosis.",
         )
         return Check("identification", "fail", message)
     finding += " Later years rest on a smooth rate of testing."
@@ -97,13 +98,18 @@ def _unidentified(reports: Reports) -> Check | None:
 def _without_late_diagnoses(reports: Reports) -> Check | None:
     """Four stages' counts are one too few for four rates of testing and the rate of infection."""
     recent = slice(-RECENT_YEARS, None)
-    if not np.isfinite(reports.cd4[0, recent]).any() or np.isfinite(reports.aids[recent]).any():
+    has_aids = reports.bands_hold_aids or np.isfinite(reports.aids[recent]).any()
+    if has_aids or not np.isfinite(reports.cd4[0, recent]).any():
         return None
     message = Message(
         "The file has CD4 counts, but no recent count of the people who had AIDS when diagnosed. "
         "Without it the undiagnosed are not identified: they rest on the prior that testing is "
         "alike in all stages, and can be far too high.",
-        "Add a column of concurrent diagnoses.",
+        "Name a column of them with "
+        + blank("--column", "concurrent=NAME")
+        + ". If they are counted in the lowest band, give "
+        + blank("--column", f"{reports.bands[-1]}+concurrent=NAME")
+        + ".",
     )
     return Check("identification", "warn", message)
 
@@ -168,6 +174,8 @@ def unused_options(reports: Reports, options: HivOptions, methods: Sequence[str]
     """A warning for each option that was given, and that these data or methods do not read."""
     sentences = []
     incubation = Incubation(options.incubation_median, options.incubation_shape)
+    if reports.has_cd4 and options.natural_history == "weibull":
+        sentences.append(flag("--natural-history") + " had no effect: CD4 counts need the stages.")
     if reports.staged and incubation != Incubation():
         sentences.append(
             "With CD4 counts, the time to AIDS is set by "

@@ -46,6 +46,7 @@ def diagnosed_and_alive(
     if _too_many_deaths(living, reports):
         finding = "The number living with HIV cannot be given: more have died than were diagnosed."
         findings.check("identification", "warn", Message(finding, _WIDER_AREA), LIVING)
+        findings.table("withheld", {"reason": ["more have died than were diagnosed."]})
         return living.map(lambda people: np.full(people.shape, np.nan))
     return living.map(lambda people: np.maximum(people, 0))
 
@@ -109,6 +110,7 @@ def _deaths_so_far(findings: Findings, reports: Reports, options: HivOptions) ->
     unknown = np.full(len(reports.years), np.nan)
     total = options.deaths
     if "deaths" not in reports.others and total is None:
+        findings.table("withheld", {"reason": ["the file has no deaths."]})
         return unknown
     if not reports.from_the_start and options.earlier_diagnoses is None:
         _withhold(findings, "the file starts in mid-epidemic.", _GIVE_LIVING)
@@ -150,6 +152,7 @@ def _too_many_deaths(living: Estimate[np.ndarray], reports: Reports) -> bool:
 
 
 def _withhold(findings: Findings, reason: str, remedy: str) -> None:
+    findings.table("withheld", {"reason": [reason]})
     whose = f" for {findings.group}" if findings.group else ""
     findings.notes.append(
         Message(f"The number living with HIV{whose} is withheld: {reason}", remedy)

@@ -30,7 +30,7 @@ Growth = Annotated[float, Interval(gt=-1, lt=1)]
 class HivOptions(Summing, WithShocks, Bayesian, OfTable):
     """The number of people with HIV, and of those undiagnosed, from yearly reports.
 
-    FILE has year, hiv and aids. It may have concurrent, cd4_1 to cd4_4, deaths, living_diagnosed
+    FILE has year, hiv and aids. It may have concurrent, late, CD4 bands, deaths, living_diagnosed
     and migrants, or be the ECDC tool's zip file, folder or result workbook.
     """
 
@@ -50,6 +50,19 @@ class HivOptions(Summing, WithShocks, Bayesian, OfTable):
             "exclusive: hiv is diagnosed before AIDS, and aids first diagnosed at AIDS, as in "
             "Japan. inclusive: each counts all such diagnoses.",
             "KIND",
+        ),
+    ] = None
+    counts_are: Annotated[
+        Literal["yearly", "cumulative"] | None,
+        Option("Whether the counts are each year's new reports, or running totals.", "KIND", FILE),
+    ] = None
+    natural_history: Annotated[
+        Literal["stages", "weibull"] | None,
+        Option(
+            "The course of untreated infection, in a file without CD4 counts; otherwise weibull "
+            "for exclusive counts, and stages for any others.",
+            "KIND",
+            BACK,
         ),
     ] = None
     living: Annotated[

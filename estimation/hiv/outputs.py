@@ -19,6 +19,7 @@ from estimation.results.findings import Findings
 # Quantities that rest on a rise in the total, and the windows of reports that each needs first.
 _WINDOWS_NEEDED = {"new_infections": 1, "infections_per_undiagnosed": 1, "aids_share": 2}
 _QUANTITY_OF = {"hiv": "hiv_reports", "aids": "aids_reports", "diagnoses": "diagnoses"}
+_QUANTITY_OF["all_aids"] = "aids_reports"  # which is reported only where there is no other series
 # By the ending of their quantities' names.
 _STAGE_NAMES = {
     "primary": "primary phase",
@@ -36,6 +37,8 @@ def add_observed(findings: Findings, every: Reports, last_fitted: int) -> None:
     """The file's own reports, for the charts."""
     fitted = every.years <= last_fitted
     counts = {**every.series, "diagnoses": every.diagnoses}
+    if every.of_aids_alone:
+        counts["aids"] = every.get("all_aids")
     findings.table("reports", {"year": every.years, **counts, "fitted": fitted})
 
 
@@ -113,6 +116,8 @@ def add_reports(
     repeats = math.ceil(replicates / quantities.count)
     series = {name: model.fitted[name] for name in model.reports.series if name in model.fitted}
     series["diagnoses"] = model.reports.diagnoses
+    if model.reports.of_aids_alone:
+        series = {"all_aids": model.fitted["all_aids"]}
     for name, observed in series.items():
         first_year = model.reports.years[np.isfinite(observed)][0]
         shown = model.years >= first_year

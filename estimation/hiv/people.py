@@ -43,6 +43,13 @@ def count(
 ) -> Counted:
     """The people in each year of the reports, from a fit's yearly quantities."""
     reports = model.reports
+    if reports.of_aids_alone:
+        findings.assume("AIDS cases say nothing of testing, so the undiagnosed are not estimated.")
+        people = _by_name(
+            infected_without_aids=pick(quantities, "undiagnosed", model.reported),
+            new_infections=pick(quantities, "new_infections", model.reported),
+        )
+        return Counted(reports.years, people)
     if options.earlier_diagnoses is None and not reports.from_the_start:
         findings.assume(
             Message(
@@ -123,6 +130,8 @@ def add(findings: Findings, method: str, counted: Counted) -> None:
 
 
 def _with_shares(people: Values) -> Values:
+    if "undiagnosed" not in people:
+        return people
     undiagnosed = people["undiagnosed"]
     living = people["living_diagnosed"] + undiagnosed
     return {

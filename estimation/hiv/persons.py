@@ -1,10 +1,10 @@
 """A list of people diagnosed with HIV, as the counts that each row adds to."""
 
-import math
 import re
 
 import pandas as pd
 
+from estimation.hiv.bands import CD4_LIMITS
 from estimation.hiv.model.reports import CD4
 from estimation.tables import columns
 from estimation.tables.cells import Cell, CellError, is_missing, plain
@@ -16,7 +16,6 @@ from estimation.tables.reading import guess
 from estimation.tables.sheet import Found
 from estimation.tables.table import Table
 
-_CD4_LIMITS = [math.inf, 500, 350, 200, 0]  # cells per mm³, between the four stages
 _COUNT = "n count number cases freq frequency"
 _OF_A_STAGE = "stage aids sida concurrent category status estado estadio stade"
 _NO_AIDS = re.compile(
@@ -57,7 +56,7 @@ def tally(table: Table) -> Table:
         return table
     cells = columns.numbers(table, "cd4")
     table.note(f"Those without AIDS were put in stages by column {table.roles['cd4']!r}.")
-    for role, upper, lower in zip(CD4, _CD4_LIMITS, _CD4_LIMITS[1:], strict=False):
+    for role, upper, lower in zip(CD4, CD4_LIMITS, CD4_LIMITS[1:], strict=False):
         in_stage = ~has_aids & (cells >= lower) & (cells < upper)
         table = table.with_role(role, f"CD4 from {lower}", people * in_stage)
     return table.without_roles("cd4")

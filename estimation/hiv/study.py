@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from estimation.errors import InputError
+from estimation.hiv.meaning import meaning_of_counts
 from estimation.hiv.model import back_calculation, future_reports
 from estimation.hiv.model.reports import Reports
 from estimation.hiv.options import METHODS, HivOptions
-from estimation.hiv.reading import GroupReports, attempt_reports, meaning_of_counts, read_groups
+from estimation.hiv.reading import GroupReports, attempt_reports, read_groups
 from estimation.inference.priors import Priors, check_settings
 from estimation.messages import flag
 from estimation.results.findings import Findings

@@ -10,7 +10,9 @@ def data(view: View) -> list[str]:
     if view.table("reports").empty:
         return []
     reports = "yearly reports of HIV and AIDS diagnoses"
-    if view.has("undiagnosed_by_stage"):
+    if view.has("infected_without_aids"):
+        reports = "yearly reports of AIDS cases"
+    elif "cd4_noise" in view.result.settings.get("priors", {}):
         reports += ", with CD4 counts at diagnosis,"
     return [f"We analysed {reports} for {about.years_of_data(view)}."]
 
@@ -33,7 +35,14 @@ def _back_calculation(view: View, cite: Citations) -> list[str]:
         f"{cite('brookmeyer')}, with penalised splines for log infections and for the log rate "
         "of testing."
     ]
-    if view.has("undiagnosed_by_stage"):
+    if view.has("infected_without_aids"):
+        sentences = [
+            "We estimated new infections from AIDS cases by back-calculation "
+            f"{cite('brookmeyer')}, with a penalised spline for log infections."
+        ]
+    if view.has("infected_without_aids") and len(view.table("entry_shares")):
+        sentences.append(f"Infected people pass through four CD4 stages {cite('van_sighem')}.")
+    elif view.has("undiagnosed_by_stage"):
         sentences.append(
             "Undiagnosed people pass through four CD4 stages, each with its own rate of testing "
             f"{cite('van_sighem')}."

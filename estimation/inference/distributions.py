@@ -7,8 +7,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import softmax
 
-from estimation.inference.arrays import Array, Ops
+from estimation.inference.arrays import NUMPY, Array, Ops
 
 _LEAST_NOISE = 0.005  # keeps perfectly smooth data from sending a precision to infinity
 _MOSTLY_LONGER = 0.8  # of the rows, from which picking them out saves no time
@@ -95,6 +96,17 @@ class CensoredCounts(NegativeBinomial):
             in_range = (self.least < count) & (count <= self.most)
             ratio = ops.where(in_range, 1 + ratio * one_fewer, ratio)
         return super().kernel(observed, ops) + ops.log(ratio)
+
+    def expected(self) -> np.ndarray:
+        """The mean of each count, given that it lies in its range. This is for a single draw."""
+        is_hidden = self.most > self.least
+        counts = np.arange(self.most[is_hidden].max(initial=0) + 1)[:, None]
+        hidden = NegativeBinomial(self.log_mean[:, is_hidden], self.noise[:, is_hidden])
+        in_range = (self.least[is_hidden] <= counts) & (counts <= self.most[is_hidden])
+        logs = np.where(in_range, hidden.log_density(counts, NUMPY), -np.inf)
+        means = self.most.astype(float)
+        means[is_hidden] = (softmax(logs, axis=0) * counts).sum(axis=0)
+        return means
 
 
 @dataclass(frozen=True)

@@ -198,6 +198,7 @@ _MORTALITY = {
 }
 _HIV = {
     "undiagnosed": _number("Infected but not yet diagnosed", PEOPLE),
+    "infected_without_aids": _number("People infected who do not yet have AIDS", PEOPLE),
     "new_infections": _number("New infections; for the sums, the net rise", "people a year"),
     "diagnoses": _number("All new diagnoses", "reports a year"),
     "hiv_reports": _number("Diagnoses before AIDS", "reports a year"),
@@ -286,7 +287,14 @@ HEADLINES: dict[str, tuple[str, ...]] = {  # what `Result.side_by_side` shows, i
     "eradication": ("eradication_year", "infected"),
     "mortality": _OF_A_SERIES,
     "incidence": _OF_A_SERIES,
-    "hiv": ("undiagnosed", "living", "diagnosed_share", "new_infections", "infected"),
+    "hiv": (
+        "undiagnosed",
+        "infected_without_aids",
+        "living",
+        "diagnosed_share",
+        "new_infections",
+        "infected",
+    ),
     "vaccination": ("r0", "force_of_infection", "susceptible_women", "elimination_coverage"),
     "plan": tuple(name for name in _PLAN if name.startswith(("clusters_for", "people_for"))),
 }

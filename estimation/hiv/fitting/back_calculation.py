@@ -113,7 +113,8 @@ def add_fit(
     if leads:
         plausible.of_back_calculation(findings, prepared.model, quantities.centre)
     counted = people.count(findings, prepared.model, quantities, options)
-    outputs.add_course(findings, method, prepared.model, quantities)
+    if not prepared.model.reports.of_aids_alone:
+        outputs.add_course(findings, method, prepared.model, quantities)
     people.add(findings, method, counted)
     return counted
 
@@ -121,7 +122,8 @@ def add_fit(
 def _answer_so_far(prepared: Prepared) -> str:
     """Something to read while the sampler compiles and runs."""
     _, undiagnosed, _ = prepared.assumptions["pace"].undiagnosed(prepared.model)
-    return f"{undiagnosed:,.0f} undiagnosed by likelihood"
+    whom = "without AIDS" if prepared.model.reports.of_aids_alone else "undiagnosed"
+    return f"{undiagnosed:,.0f} {whom} by likelihood"
 
 
 def _by_likelihood(
@@ -168,7 +170,7 @@ def _by_bayes(
     as_reported = {name: moved[name][:, model.reported] for name in model.axes()}
     findings.keep(StoredFit(model, posterior, forecasts={**as_reported, **multiples}))
     replicates = model.distribution(draws, NUMPY).draw(rng)
-    findings.record(predictive_coverage(model.observed.values, replicates, "bayes"))
+    findings.record(predictive_coverage(model.data["counts"], replicates, "bayes"))
     answers = _answers(model, draws)
     refit = partial(_refit, model, prepared.best)
     findings.record(prior_sensitivity(model.priors, posterior, answers, refit, settings, "bayes"))
@@ -199,7 +201,7 @@ def sample(
     scales = {name: Folded(model.priors[name].sd) for name in model.scale_names}
     target = Model(
         model.priors | scales,
-        log_likelihood,
+        partial(log_likelihood, ranges=model.ranges()),
         from_scores(model.priors, best.scores),
         model.data,
         nearly_normal=False,

@@ -20,7 +20,7 @@ from estimation.hiv.model.epidemic import Incubation
 from estimation.hiv.model.stages import Stages
 from estimation.inference import progress
 from estimation.inference.arrays import NUMPY, Values
-from estimation.inference.distributions import NegativeBinomial, noise_variance
+from estimation.inference.distributions import CensoredCounts, NegativeBinomial, noise_variance
 from estimation.inference.priors import from_scores, scales_of, size_of, slices
 
 # All these numbers are our judgement. Those for CD4 stages are coarser, as each fit is slower.
@@ -70,7 +70,9 @@ def optimise(
     observed = model.data["counts"] if counts is None else counts
     data = model.data | {"counts": observed}
     scales = start[: model.scale_count]
-    overdispersion = noise_variance(_distribution(model, start).noise[0])
+    ranges = model.ranges(counts)
+    noise = _distribution(model, start).noise
+    overdispersion = noise_variance(noise[0])
     least_gain = _LEAST_GAIN if counts is None else _LEAST_GAIN_IN_REFIT
 
     # These two take several sets of coefficients at once, one to a row.
@@ -80,7 +82,7 @@ def optimise(
 
     def objective(points: np.ndarray) -> np.ndarray:
         penalty = ((points - centre) ** 2).sum(axis=1) / 2
-        total = penalty - log_likelihood(values(points), NUMPY)[:, 0]
+        total = penalty - log_likelihood(values(points), NUMPY, ranges)[:, 0]
         return np.where(np.isfinite(total), total, np.inf)
 
     coefficients = start[model.scale_count :]
@@ -90,6 +92,8 @@ def optimise(
         logs = log_means(values(nearby), NUMPY)
         slopes = (logs[1:] - logs[0]).T / _DIFFERENCE_STEP
         mean = np.exp(logs[0])
+        if ranges is not None:  # a suppressed count has the score of its mean within its range
+            observed = CensoredCounts(logs[:1], noise, *ranges).expected()
         mean_over_variance = 1 / (1 + overdispersion * mean)
         information = slopes.T * (mean * mean_over_variance) @ slopes + identity
         gradient = slopes.T @ ((observed - mean) * mean_over_variance) - (coefficients - centre)

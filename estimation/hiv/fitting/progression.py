@@ -81,7 +81,8 @@ def describe(
 ) -> None:
     """A table and a few sentences for each assumption."""
     course = model.progression
-    answer = f"the undiagnosed in {model.reports.years[-1]}"
+    whom = "those infected without AIDS" if model.reports.of_aids_alone else "the undiagnosed"
+    answer = f"{whom} in {model.reports.years[-1]}"
     if findings.group:
         answer += f" for {findings.group}"
 

@@ -10,9 +10,9 @@ from estimation.hiv import checks
 from estimation.hiv.model import early_years, tanaka
 from estimation.hiv.model.future_reports import FutureReports
 from estimation.hiv.model.reports import Reports
+from estimation.hiv.needs import FEWEST_YEARS
 from estimation.hiv.options import HivOptions
 from estimation.hiv.outputs import add_sums
-from estimation.hiv.reading import FEWEST_YEARS
 from estimation.inference import laplace
 from estimation.inference.arrays import Values
 from estimation.inference.estimate import Estimate

@@ -1,18 +1,20 @@
 """The back-calculation model: smooth curves of infection and testing behind every series."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import BSpline
 
 from estimation.hiv.model import early_years, epidemic, stages
 from estimation.hiv.model.epidemic import STEPS_A_YEAR, Incubation
-from estimation.hiv.model.reports import CD4, LAST_UNTREATED, Reports
+from estimation.hiv.model.reports import CD4, HIDDEN, LAST_UNTREATED, Reports
 from estimation.hiv.model.stages import FIRST_TEST, Stages
 from estimation.inference.arrays import NUMPY, Array, Ops, Values
-from estimation.inference.distributions import Distribution, NegativeBinomial
+from estimation.inference.distributions import CensoredCounts, Distribution, NegativeBinomial
 from estimation.inference.labelled import Axis, LabelledModel, Observed
 from estimation.inference.priors import HalfNormal, Normal, Prior, PriorSetting, Steps, customise
 
@@ -49,6 +51,7 @@ NOISE_OF = {"hiv": "hiv", "aids": "aids", "diagnoses": "hiv", "all_aids": "aids"
 _LEAD_OF_EARLY_FILE = 5  # years of infections before a file that starts with the epidemic
 _LEAD_OF_LATE_FILE = 15
 MOST_TESTING = 4.0  # a year; it keeps running totals from overflowing
+_TIMES_AIDS = 5  # infections for each case of AIDS in a growing epidemic; it centres a prior
 _FLOOR = 1e-6  # keeps an expected count above zero
 
 
@@ -80,6 +83,13 @@ def default_start(reports: Reports) -> int:
     """The first year of infections."""
     lead = _LEAD_OF_EARLY_FILE if reports.from_the_start else _LEAD_OF_LATE_FILE
     return int(reports.years[0]) - lead
+
+
+class Ranges(NamedTuple):
+    """The least and the most that each count can be. They are equal for a count that is known."""
+
+    least: np.ndarray
+    most: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -123,6 +133,34 @@ class BackCalculation(LabelledModel):
         """All the fixed arrays that `log_likelihood` takes beside the parameters."""
         return self.progression.kernels(len(self.years)) | self._curve_data() | self._count_data()
 
+    @cached_property
+    def _by_column(self) -> dict[str, np.ndarray]:
+        """As `fitted`, with each CD4 band by itself. The bands come last."""
+        by_name = {name: counts for name, counts in self.fitted.items() if name != "cd4"}
+        if "cd4" in self.fitted:
+            by_name.update(zip(self.reports.bands, self.fitted["cd4"], strict=True))
+        return by_name
+
+    @cached_property
+    def _tops(self) -> list[np.ndarray]:
+        """For each column's known counts, the top of a suppressed one's range, and otherwise -1."""
+        return [
+            np.nan_to_num(self.reports.get(HIDDEN + name), nan=-1)[np.isfinite(counts)]
+            for name, counts in self._by_column.items()
+        ]
+
+    def ranges(self, simulated: np.ndarray | None = None) -> "Ranges | None":
+        """What is known of each count, if any is suppressed. Simulated ones are hidden likewise."""
+        tops = np.hstack(self._tops)
+        if (tops < 0).all():
+            return None
+        counts = self.data["counts"]
+        if simulated is not None:
+            counts = simulated
+            tops = np.hstack([np.full(len(each), each.max()) for each in self._tops])
+            tops = np.where(counts <= tops, tops, -1)
+        return Ranges(np.where(tops < 0, counts, 0), np.where(tops < 0, counts, tops))
+
     def _curve_data(self) -> dict[str, np.ndarray]:
         """What `curves` needs. Each array's last axis runs over the half-year steps."""
         reports = self.reports
@@ -131,7 +169,7 @@ class BackCalculation(LabelledModel):
         reported = np.isin(year, reports.years)
 
         has_tests = np.isfinite(reports.hiv) | np.isfinite(reports.get("diagnoses"))
-        first_test = reports.years[has_tests][0]
+        first_test = reports.years[has_tests.argmax()]
         # Where HIV reports come with the first year, testing is taken to be older than the file.
         tested = year >= (self.start if has_tests[0] else first_test)
         if self.staged:
@@ -139,11 +177,14 @@ class BackCalculation(LabelledModel):
             first_test = max(first_test, FIRST_TEST)
         since_test = np.maximum(times - (first_test - self.start), 0)
 
+        total = _TIMES_AIDS * np.nan_to_num(reports.get("all_aids"))
+        total = total if reports.of_aids_alone else reports.total
         data = {
             "infection_basis": _INFECTION_SPLINE.basis(times, reported),
             "testing_basis": _TESTING_SPLINE.basis(since_test, reported & tested),
-            "tested": tested.astype(float),
-            "typical": np.log(reports.total + 1).mean(keepdims=True),
+            # With AIDS alone nobody is tested, so the undiagnosed are all who have no AIDS yet.
+            "tested": tested * float(has_tests.any()),
+            "typical": np.log(total + 1).mean(keepdims=True),
         }
         if self.shocks:
             data["shock_years"] = np.equal.outer(self.shocks, year).astype(float)
@@ -165,10 +206,11 @@ class BackCalculation(LabelledModel):
         kinds = []
         early = []
         for name, series in self.fitted.items():
-            rows = np.atleast_2d(series)  # CD4 has one for each stage
+            rows = np.atleast_2d(series)  # CD4 has one for each band
             known = np.isfinite(rows[0])
             is_year = np.equal.outer(self.years, self.reports.years[known])
-            data[f"{name}_years"] = is_year * complete[known]
+            for column in self.reports.bands if name == "cd4" else [name]:
+                data[f"{column}_years"] = is_year * complete[known]
             reported = (rows * complete)[:, known]
             if name == "cd4":
                 data["cd4_total"] = reported.sum(axis=0)
@@ -195,6 +237,8 @@ class BackCalculation(LabelledModel):
         scales = dict(SCALES)
         if self.staged:
             scales |= STAGE_SCALES
+        if "has_cd4_noise" not in self.data:
+            scales.pop("cd4_noise", None)
         for name, prior in EARLY_SCALES.items():
             if f"has_{name}" in self.data:
                 scales[name] = prior
@@ -251,17 +295,16 @@ class BackCalculation(LabelledModel):
 
     @property
     def observed(self) -> Observed:
-        by_name = {name: counts for name, counts in self.fitted.items() if name != "cd4"}
-        if "cd4" in self.fitted:
-            by_name.update(zip(CD4, self.fitted["cd4"], strict=True))
+        by_name = self._by_column
         years = [self.reports.years[np.isfinite(counts)] for counts in by_name.values()]
         series = np.repeat(list(by_name), [len(known) for known in years])
         keys = {"series": series, "year": np.hstack(years)}
-        return Observed("reports", self.data["counts"], keys)
+        ranges = self.ranges()
+        return Observed("reports", self.data["counts"] if ranges is None else ranges.most, keys)
 
     def distribution(self, values: Values, ops: Ops) -> Distribution:
         """Of all the counts, in the order of `observed`."""
-        return count_distribution({**self.data, **values}, ops)
+        return count_distribution({**self.data, **values}, ops, self.ranges())
 
     def derived(self, values: Values, ops: Ops) -> dict[str, Array]:
         counts = expected({**self.data, **values}, ops)
@@ -312,35 +355,40 @@ def expected(values: Values, ops: Ops) -> dict[str, Array]:
     return epidemic.expected(infections, testing[0], values, ops)
 
 
-def count_distribution(values: Values, ops: Ops) -> NegativeBinomial:
+def count_distribution(values: Values, ops: Ops, ranges: Ranges | None = None) -> NegativeBinomial:
     """Of all the known counts, one series after another: (draws, counts)."""
     variance = 0
     for noise in NOISES:
         if f"has_{noise}" in values:
             variance = variance + values[noise] ** 2 * values[f"has_{noise}"]
+    if ranges is not None:
+        return CensoredCounts(log_means(values, ops), variance**0.5, *ranges)
     return NegativeBinomial(log_means(values, ops), variance**0.5)
 
 
 def log_means(values: Values, ops: Ops) -> Array:
     """The log of what is expected of each known count: (draws, counts).
 
-    The CD4 counts say only how a year's diagnoses divide, so those that are missing do no harm.
+    Each column is a sum of the model's cells. The CD4 bands say only how a year's diagnoses divide,
+    so counts that are missing do no harm.
     """
     counts = expected(values, ops)
     counts["diagnoses"] = counts["hiv"] + counts["aids"]
-    means = []
-    for name in NOISE_OF:
-        if f"{name}_years" not in values:
-            continue
-        known_years = values[f"{name}_years"]
-        if name == "cd4":
-            share_measured = values["cd4_total"] / (counts["hiv"] @ known_years + _FLOOR)
-            means += [counts[stage] @ known_years * share_measured for stage in CD4]
-        else:
-            means.append(counts[name] @ known_years)
+
+    def mean(column: str) -> Array:
+        first, *others = (counts[cell] for cell in column.split("+"))
+        return sum(others, first) @ values[f"{column}_years"]
+
+    means = [mean(name) for name in NOISE_OF if f"{name}_years" in values]
+    bands = sorted(key[: -len("_years")] for key in values if re.match(r"cd4_.*_years$", key))
+    if bands:
+        banded = counts["diagnoses" if bands[-1].endswith("aids") else "hiv"]
+        share_measured = values["cd4_total"] / (banded @ values[f"{bands[0]}_years"] + _FLOOR)
+        means += [mean(band) * share_measured for band in bands]
     return ops.log(abs(ops.concatenate(means, axis=1)) + _FLOOR)
 
 
-def log_likelihood(values: Values, ops: Ops) -> Array:
+def log_likelihood(values: Values, ops: Ops, ranges: Ranges | None = None) -> Array:
     """Of all the series, up to a constant, and of shape (draws, 1)."""
-    return count_distribution(values, ops).kernel(values["counts"], ops).sum(axis=1, keepdims=True)
+    counts = values["counts"] if ranges is None else ranges.most
+    return count_distribution(values, ops, ranges).kernel(counts, ops).sum(axis=1, keepdims=True)

@@ -39,7 +39,7 @@ def before_the_test(reports: Reports) -> np.ndarray:
 def _last_early_year(reports: Reports) -> int:
     """The last before treatment, or the end of the backlog where HIV reports began later."""
     has_tests = np.isfinite(reports.diagnoses)
-    if has_tests[0] and not reports.from_the_start:
+    if not has_tests.any() or (has_tests[0] and not reports.from_the_start):
         return LAST_UNTREATED
     first_test = int(reports.years[has_tests][0])
     return max(LAST_UNTREATED, first_test + _BACKLOG_YEARS - 1)

@@ -91,6 +91,6 @@ def expected(infections: Array, testing: Array, kernels: Values, ops: Ops) -> di
     new = infections / STEPS_A_YEAR @ kernels["in_year"]
     hiv = new - aids - undiagnosed @ kernels["year_change"]  # everyone is accounted for
     counts = {"new_infections": new, "undiagnosed": undiagnosed, "aids": aids, "hiv": hiv}
-    if "all_aids" in kernels:
+    if "all_aids_years" in kernels:
         counts["all_aids"] = infections / STEPS_A_YEAR @ kernels["to_aids"] @ kernels["in_year"]
     return counts

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 CD4 = ("cd4_1", "cd4_2", "cd4_3", "cd4_4")
+HIDDEN = "most in "  # starts the name of the tops of a series' suppressed counts
 LAST_UNTREATED = 1995  # after it, treatment stops people who are diagnosed from reaching AIDS
 _TEST_LICENSED = 1985  # no file that starts by this year can lack many diagnoses
 _EARLY_SHARE = 0.15  # the most that an epidemic's first reports are of its peak; our judgement
@@ -16,9 +17,12 @@ class Reports:
     """Consecutive years, with NaN where a count is not known.
 
     `hiv` is diagnosed before AIDS, and `aids` first diagnosed at AIDS. `others` may have
-    `diagnoses` (both, where they are not known apart), `all_aids`, the CD4 stages, `deaths`,
+    `diagnoses` (both, where they are not known apart), `all_aids`, the CD4 bands, `deaths`,
     `migrants`, and `complete`: the share reported, by which the counts have been scaled up.
     `living` has, by year, the people known to be diagnosed and alive at its end.
+
+    A band is named by its cells, such as "cd4_2+cd4_3" or "cd4_4+aids". No two bands share a cell,
+    and together they hold all four stages.
     """
 
     years: np.ndarray
@@ -26,6 +30,7 @@ class Reports:
     aids: np.ndarray
     others: Mapping[str, np.ndarray] = field(default_factory=dict)
     living: Mapping[int, float] = field(default_factory=dict)
+    by_stage: bool = False  # whether the CD4 stages are assumed, even without CD4 counts
 
     def through(self, year: int) -> "Reports":
         kept = self.years <= year
@@ -56,14 +61,35 @@ class Reports:
         return {"hiv": self.hiv, "aids": self.aids}
 
     @property
+    def bands(self) -> list[str]:
+        """The names of the CD4 bands, from the highest counts down. One that is empty voids all."""
+        names = sorted(name for name in self.others if name.startswith("cd4"))
+        return names if set(CD4) <= set("+".join(names).split("+")) else []
+
+    @property
     def cd4(self) -> np.ndarray:
-        """Of shape (stages, years), and all NaN in a year with no counts or a stage missing."""
-        counts = np.array([self.get(name) for name in CD4])
+        """Of shape (bands, years), and all NaN in a year with no counts or a band missing."""
+        counts = np.array([self.get(name) for name in self.bands or CD4[:1]]) * (
+            1 if self.bands else np.nan
+        )
         return np.where(counts.sum(axis=0) > 0, counts, np.nan)
 
     @property
-    def staged(self) -> bool:
+    def has_cd4(self) -> bool:
         return bool(np.isfinite(self.cd4).any())
+
+    @property
+    def staged(self) -> bool:
+        return self.by_stage or self.has_cd4
+
+    @property
+    def bands_hold_aids(self) -> bool:
+        return any(name.endswith("aids") for name in self.bands)
+
+    @property
+    def of_aids_alone(self) -> bool:
+        """Whether the only counts are those of all AIDS cases, which say nothing of testing."""
+        return "all_aids" in self.others and bool(np.isnan(self.diagnoses).all())
 
     @property
     def diagnoses(self) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from estimation.hiv.page import lead, tables
-from estimation.hiv.page.charts import panels, sections
+from estimation.hiv.page.charts import panels, sections, sections_of_aids_alone
 from estimation.hiv.page.tables import BACK_CALCULATIONS, SUMS
 from estimation.reporting.by_group import page_by_group
 from estimation.reporting.page import Page
@@ -15,13 +15,34 @@ _TITLE = "People with HIV"
 
 def page(view: View) -> Page:
     groups = list(view.table("reports").group.unique())
-    has_total = not view.rows("undiagnosed").empty
+    has_total = not view.rows(tables.answer_quantity(view)).empty
     if has_total and "" not in groups:
         groups.insert(0, "")
     return page_by_group(view, groups, _page_of_one_group, panels(view, groups))
 
 
+def _page_of_aids_alone(view: View) -> Page:
+    year = int(view.rows("infected_without_aids").year.max())
+    method = view.lead("infected_without_aids", "", BACK_CALCULATIONS)
+    headline = [tables.back_calculation(view, year)]
+    if method is None:
+        return Page(_TITLE, ["No method gave a usable estimate. The checks say why."], headline)
+    opening = lead.of_aids_alone(view, year, method)
+    figures = partial(sections_of_aids_alone, view, year)
+    return Page(
+        _TITLE,
+        opening.answer,
+        headline,
+        figures,
+        opening.key_figures,
+        opening.details,
+        methods={method},
+    )
+
+
 def _page_of_one_group(view: View) -> Page:
+    if not view.rows("infected_without_aids").empty:
+        return _page_of_aids_alone(view)
     if view.rows("undiagnosed").empty:
         return Page(_TITLE, ["No method gave an estimate. The checks say why."], [])
     year = int(view.rows("undiagnosed").year.max())

@@ -31,8 +31,9 @@ _HEADROOM = 1.6  # a wide band is cut at this many times the highest estimate
 
 
 def panels(view: View, groups: list[str]) -> Panels:
+    whom = "do not yet have AIDS" if view.has("infected_without_aids") else "are not yet diagnosed"
     return Panels(
-        "People with HIV who are not yet diagnosed, in each group",
+        f"People with HIV who {whom}, in each group",
         f"With {view.level} bands.",
         groups,
         partial(_panel, view),
@@ -42,8 +43,8 @@ def panels(view: View, groups: list[str]) -> Panels:
 
 
 def _panel(view: View, group: str) -> Panel:
-    method = view.lead("undiagnosed", group, (*BACK_CALCULATIONS, *SUMS))
-    rows = view.rows("undiagnosed", group, method=method)
+    method = view.lead(tables.answer_quantity(view), group, (*BACK_CALCULATIONS, *SUMS))
+    rows = view.rows(tables.answer_quantity(view), group, method=method)
     rows = rows[rows.estimate >= 1]  # less than one person would stretch the logarithmic scale
     line = rows.assign(x=rows.year)
     return Panel(group, points=line[:0], lines=line)
@@ -79,6 +80,29 @@ def sections(view: View, year: int, shows_sums: bool) -> list[Section]:
         Section("What is assumed of the course of infection", tables.assumptions(view, year)),
         Section("Tanaka's sums", sums, analyst=bool(back_methods)),
         Section("The reports, the fit and the forecast", _reports(view, methods, banded)),
+    ]
+
+
+def sections_of_aids_alone(view: View, year: int) -> list[Section]:
+    quantity = "infected_without_aids"
+    methods = [method for method in BACK_CALCULATIONS if method in view.methods(quantity)]
+    infected = Chart(
+        "infected",
+        "People with HIV who do not yet have AIDS",
+        f"At the end of each year, with {view.level} bands.",
+        partial(_draw_yearly, view, quantity, methods, methods, None),
+        main=True,
+    )
+    cases = Chart(
+        "aids_reports",
+        "Yearly AIDS cases: reported, fitted and forecast",
+        f"With {view.level} bands. The forecast is of what would come without treatment.",
+        partial(_draw_reports, view, "aids", methods, methods[:1]),
+    )
+    return [
+        Section("People with HIV", [infected]),
+        Section("New infections", _infections(view, year, methods)),
+        Section("The reports, the fit and the forecast", [cases]),
     ]
 
 

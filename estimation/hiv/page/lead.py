@@ -15,7 +15,6 @@ _HOW = {
 }
 # By the check that warned, with the gravest first.
 _PROVISOS = {
-    "counts": ", if the HIV and AIDS counts have nobody in common",
     "sudden_fall": ", if the last years are fully reported",
     "identification": ", but these data cannot confirm that number",
 }
@@ -36,6 +35,12 @@ def of_back_calculation(view: View, year: int, method: str) -> Lead:
         f"At the end of {year}, an estimated {undiagnosed} people had HIV without knowing "
         f"it{_proviso(view)}."
     ]
+    if _assumes_exclusive(view):
+        answer = [
+            f"If the HIV and AIDS counts have nobody in common, as in Japan, {undiagnosed} people "
+            f"had undiagnosed HIV in {year}.",
+            "Most countries count late diagnoses in both, and then this number is far too high.",
+        ]
     labels = {"undiagnosed": f"People undiagnosed at the end of {year}"}
     if latest("living") is not None:
         answer.append(
@@ -46,7 +51,9 @@ def of_back_calculation(view: View, year: int, method: str) -> Lead:
         answer.append(f"The chance that UNAIDS's target of 95% was reached is {chance}.")
         labels["living"] = "People living with HIV"
         labels["living_diagnosed_share"] = "Share of them who are diagnosed"
-    elif latest("diagnosed_share") is not None:
+    else:
+        for reason in view.table("withheld").get("reason", [])[:1]:
+            answer.append(f"The number living with HIV is withheld: {reason}")
         labels["diagnosed_share"] = "Share diagnosed, of all ever infected"
     answer.append(
         f"New infections in {year} were about {phrase(latest('new_infections'))}, but the last "
@@ -101,7 +108,26 @@ def _key_figures(view: View, year: int, method: str, labels: dict[str, str]) -> 
     return figures[:_MOST_KEY_FIGURES]
 
 
+def of_aids_alone(view: View, year: int, method: str) -> Lead:
+    latest = partial(view.one, method=method, year=year)
+    infected = phrase(latest("infected_without_aids"), f"{view.level} interval ")
+    answer = [
+        f"At the end of {year}, an estimated {infected} people had HIV, but not yet AIDS.",
+        "AIDS cases alone cannot show how many of them had been diagnosed.",
+        "The last five years' infections are barely informed by the data.",
+    ]
+    labels = {"infected_without_aids": f"People with HIV but not AIDS, at the end of {year}"}
+    details = [f"These figures are from back-calculation ({_HOW[method]})."]
+    return Lead(answer, _key_figures(view, year, method, labels), details)
+
+
+def _assumes_exclusive(view: View) -> bool:
+    return any(check.name == "counts" for check in view.result.checks)
+
+
 def _proviso(view: View) -> str:
+    if _assumes_exclusive(view):
+        return ", if the HIV and AIDS counts have nobody in common"
     # A warning with a method, such as that about the living, leaves the undiagnosed as they are.
     warned = {check.name for check in view.checks("", "warn") if check.method is None}
     for name, proviso in _PROVISOS.items():

@@ -23,6 +23,7 @@ _SUM_ROWS = (
 )
 _BACK_CALCULATION_ROWS = (
     "undiagnosed",
+    "infected_without_aids",
     "living",
     "living_diagnosed_share",
     "probability_first_95",
@@ -43,6 +44,11 @@ _PACE_COLUMNS = {
 _ENTRY_COLUMNS = {"first_stage": "Share entering at CD4 500 or more", "undiagnosed": "Undiagnosed"}
 
 
+def answer_quantity(view: View) -> str:
+    """AIDS cases alone do not give the undiagnosed."""
+    return "infected_without_aids" if view.has("infected_without_aids") else "undiagnosed"
+
+
 def back_calculation(view: View, year: int) -> Table:
     caption = f"The back-calculation for {year}"
     return _of_family(view, caption, _BACK_CALCULATION_ROWS, BACK_CALCULATIONS, year)
@@ -56,7 +62,9 @@ def _of_family(
     view: View, caption: str, quantities: Sequence[str], family: tuple[str, str], year: int
 ) -> Table:
     """A row for each quantity, and a column for each method of one family."""
-    methods = [method for method in reversed(family) if method in view.methods("undiagnosed")]
+    methods = [
+        method for method in reversed(family) if method in view.methods(answer_quantity(view))
+    ]
     rows = []
     for quantity in quantities:
         label = _NEW_INFECTIONS[family] if quantity == "new_infections" else view.label(quantity)

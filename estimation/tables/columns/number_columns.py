@@ -20,7 +20,11 @@ from estimation.tables.numbers import (
 from estimation.tables.schema import NUMBER
 from estimation.tables.table import Table
 
-HIV_ROLES = ("concurrent", "cd4_1", "cd4_2", "cd4_3", "cd4_4", "migrants", "living_diagnosed")
+HIV_CELLS = ("cd4_1", "cd4_2", "cd4_3", "cd4_4", "concurrent")  # from early to late diagnosis
+HIV_SUMS = tuple(  # of two to four neighbouring cells, such as "cd4_2+cd4_3"
+    "+".join(HIV_CELLS[first : first + size]) for size in (2, 3, 4) for first in range(6 - size)
+)
+HIV_ROLES = ("concurrent", *HIV_CELLS[:-1], "late", *HIV_SUMS, "migrants", "living_diagnosed")
 _EVENT_ROLES = ("positive", "negative", "equivocal", "count", "deaths", "hiv", "aids", *HIV_ROLES)
 COUNT_ROLES = ("tested", "population", *_EVENT_ROLES)
 _RATE_ROLES = ("prevalence", "rate")
@@ -104,7 +108,7 @@ def _number_in(cell: Cell, table: Table, role: str, decimal: str) -> float:
         cell = _SHARE_IN_BRACKETS.sub("", cell)
     if role == "prevalence":
         cell = _COUNT_IN_BRACKETS.sub("", cell)
-    if role == "deaths" and hidden_below(cell) is not None:
+    if role in ("deaths", "hiv", "aids", *HIV_ROLES) and hidden_below(cell) is not None:
         return math.nan
     if role not in _SHARE_ROLES and has_percent_sign(cell):
         raise CellError("is a percentage", f"The {role} must be a plain number.")
