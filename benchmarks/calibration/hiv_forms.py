@@ -68,7 +68,7 @@ def covers_early(form: str, method: str, seed: int) -> list[Record]:
     truth = table.true_undiagnosed.iloc[-1].item()
     if "hiv" not in EARLY_FORMS[form]:
         quantity = "infected_without_aids"
-        truth += table.hiv.sum() - table.aids.sum()
+        truth += int(table.hiv.sum() - table.aids.sum())
     result = estimate_hiv(
         table[["year", *EARLY_FORMS[form]]],
         counts="inclusive",
