@@ -18,7 +18,7 @@ from estimation.plan.average import Design
 from estimation.survey.fitting.frequentist import to_fit
 from estimation.survey.fitting.likelihood import maximise
 from estimation.survey.model.prevalence import SurveyModel
-from estimation.survey.reading.rows import survey_of_persons
+from estimation.survey.reading.cells import survey_of_persons
 
 LEVEL = 0.95
 PRECISION = 0.25

@@ -38,7 +38,7 @@ def needs(options: HivOptions, counts: str | None, table: Table) -> Found:
         wanted.append(Need("hiv column", [("hiv",)], [as_list] if is_list else []))
         if not bands.in_table(table):
             wanted.append(Need("aids column", [("aids",), ("concurrent",), ("late",)]))
-    asked = list(ask_for(table, wanted))
+    asked = [found for found in ask_for(table, wanted) if isinstance(found, Message)]
     reason = _why_not_enough(table) if asked and not is_list else None
     if reason is not None:
         remedy = "If the file has such a column, name it. " + asked[0].remedy

@@ -22,7 +22,10 @@ ANALYSES = {
     ),
     "mortality": lambda: forecast_mortality(JAPAN, by="sex", to=1990, backtest=False, draws=1000),
     "by age": lambda: forecast_mortality(
-        "example:japan_tb_mortality_by_age", methods=["age-specific"], backtest=False
+        "example:japan_tb_mortality_by_age",
+        where={"sex": "male"},
+        methods=["age-specific"],
+        backtest=False,
     ),
     "jump": lambda: forecast_mortality(CASES / "trends/last_year_jump.csv", backtest=False),
     "hiv": lambda: estimation.estimate_hiv(
@@ -115,7 +118,11 @@ def test_many_groups_share_a_limit_on_memory(monkeypatch):
     monkeypatch.setattr(kept, "MOST_IN_MEMORY", 100_000)
     result = ANALYSES["mortality"]()
     assert sum(len(each.values) for each in result._row_draws.values() if each) < 110_000
-    assert result.draws("current_change").share_kept == 1 > result.draws("rate").share_kept
+    assert (
+        result.draws("current_change").share_kept
+        == 1
+        > result.draws("rate", "log-linear").share_kept
+    )
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ def test_a_left_out_row_says_so_once_and_a_wrong_total_says_more():
     assert "its rows sum to 200" in shown.remarks[4][-1]
 
 
-def test_deaths_alone_are_not_refused_once_a_country_is_given():
+def test_deaths_alone_are_not_refused():
     deaths = "year,deaths\n" + "".join(f"{year},100\n" for year in range(2000, 2010))
-    assert preview(deaths, "mortality").questions
+    assert preview(deaths, "mortality").questions == []
     assert preview(deaths, "mortality", country="Japan").questions == []

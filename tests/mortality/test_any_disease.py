@@ -241,5 +241,5 @@ def test_kenyas_answer_gives_the_present_rate_and_each_milestone():
     headline = summary(result)[0]
     assert f"{present:g} per 100,000 in 2023, falling by" in headline
     assert "The chance of the 2025 End TB milestone is" in headline
-    assert all(str(year) in " ".join(summary(result)[1:]) for year in (2020, 2030, 2035))
+    assert "The 2020 End TB milestone was met." in summary(result)
     assert "End TB" in result.to_dict()["title"]

@@ -259,10 +259,11 @@ def test_the_cap_and_a_table_of_zeros_are_explained():
 
 
 @pytest.mark.external
-def test_brazil_and_rio_are_rising():
+def test_joinpoints_find_brazil_and_rio_rising():
     options = {"reading": {"values": "cases"}, "population": external("brazil_population.csv")}
     result = forecast_incidence(external("brazil_tb_cases.csv"), **options, **ALONE)
-    assert re.search(r"46.0 per 100,000 in 2019, .*rising by", first_sentence(result))
+    assert "46.0 per 100,000 in 2019" in first_sentence(result)
+    assert one(result, "probability_rising").estimate > 0.5
     assert "rising by 3.5% (1.1 to 6.0%) a year since 2016" in lead(result)
     current = rows(result, "current_change", "joinpoint")
     rio = current[current.group.str.contains("Rio de Janeiro")]

@@ -26,8 +26,7 @@ ADVISED = [
 ]
 REFUSED = [
     ("survey sex_is_no_result.csv --year 1970", "'PPD' (95; 97; 110)"),
-    ("mortality gbd_numbers.csv", "no population"),
-    ("hiv hiv_by_sex_only.csv --column hiv=Total", "no aids column"),
+    ("hiv hiv_by_sex_only.csv --column hiv=Total", "from diagnoses alone"),
 ]
 
 
@@ -155,11 +154,11 @@ def test_real_rates():
         "country=Kenya",
     ]
     where = ["--where", "State=Alabama", "--where", "Cause Name=Stroke"]
-    assert (
-        observed(only_end("mortality", "nchs_leading_causes.csv.xz", *where), 2017)["rate"] == 50.0
-    )
-    (counts_only,) = follow("mortality", external("ihme_hiv_deaths.csv.xz"))
-    assert "no population" in counts_only.printed["error"]
+    as_counts = only_end("mortality", "nchs_leading_causes.csv.xz", *where)
+    assert "rate=Age-adjusted Death Rate" in str(as_counts.printed["checks"])
+    where += ["--column", "rate=Age-adjusted Death Rate"]
+    as_rates = only_end("mortality", "nchs_leading_causes.csv.xz", *where)
+    assert observed(as_rates, 2017)["rate"] == 50.0
 
 
 @pytest.mark.external

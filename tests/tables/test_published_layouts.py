@@ -158,8 +158,7 @@ def test_deaths_take_their_denominator_from_a_country():
     observed = line("deaths_only.csv", country="Sweden").tables["observed"]
     people = 1e5 * deaths.deaths / observed.rate
     assert people[deaths.year == 2015].item() == approx(9.8e6, rel=0.01)
-    with pytest.raises(InputError, match="country="):
-        line("deaths_only.csv")
+    assert first_sentence(line("deaths_only.csv")).startswith("The number of deaths")
     with pytest.raises(InputError, match="of region 'North'"):
         line(deaths.assign(region="North"), country="Sweden", by=["region"])
 
@@ -177,7 +176,7 @@ def test_rates_by_age_need_no_population():
     assert rows(result, "rate", age=None).empty and "age-standardised" in first_sentence(result)
     held = forecast_mortality(by_age.assign(population=1e5), **options)
     assert one(held, "rate", year=2030, age=None).estimate == approx(150 * 0.97**25)
-    assert "at 2019's mix of ages" in first_sentence(held)
+    assert "at 2019's mix of ages" in " ".join(held.to_dict()["summary"])
 
 
 @pytest.mark.parametrize(
