@@ -21,7 +21,7 @@ REFERENCES = {
     "mori": "Mori T. Epidemiological analysis of tuberculosis in Okinawa. Report 1. Trend of "
     "tuberculosis infection analyzed by Stýblo's model. Kekkaku 1971;46:357-364. In Japanese.",
     "ohmori": "Ohmori M. Estimating the year of eradication of tuberculosis in Japan. "
-    "Kekkaku 1991. In Japanese.",
+    "Kekkaku 1991;66:819-828. In Japanese.",
     "styblo": "Styblo K, Meijer J, Sutherland I. The transmission of tubercle bacilli: its trend "
     "in a human population. Bull Int Union Tuberc 1969;42:5-104.",
     "tanaka": "Tanaka K. Estimation of number of people with human immunodeficiency virus in "

@@ -24,6 +24,7 @@ ANALYSES = {
     "by age": lambda: forecast_mortality(
         "example:japan_tb_mortality_by_age",
         where={"sex": "male"},
+        fit="1955:1965",
         methods=["age-specific"],
         backtest=False,
     ),

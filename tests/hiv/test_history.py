@@ -150,7 +150,7 @@ def test_the_entry_shares_move_the_answer_as_their_table_says_and_are_stated():
 def test_entry_shares_must_add_up_and_need_cd4_counts():
     with pytest.raises(InputError, match=r"add up to 1\.5"):
         fit(HIV / "late_start.csv", entry_shares=[0.5, 0.5, 0.25, 0.25])
-    result = estimate_hiv(HIV / "late_start.csv", methods=["tanaka"], entry_shares=[0.25] * 4)
+    result = estimate_hiv("example:japan_hiv_aids", methods=["tanaka"], entry_shares=[0.25] * 4)
     assert "without CD4 counts" in checks(result, "applicability", "warn")[0].message
 
 

@@ -19,7 +19,7 @@ ALIVE_IN_2018 = 8000 + LATE_START.hiv.sum() - LATE_START.deaths.sum()
 
 
 def fit(data=LATE_START, **options):
-    return estimate_hiv(data, methods=[ML], **options)
+    return estimate_hiv(data, methods=[ML], natural_history="weibull", **options)
 
 
 def diagnosed_and_alive(result, year, **keys):
