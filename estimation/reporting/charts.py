@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 import threading
 import warnings
@@ -65,6 +66,7 @@ _PRINT_DPI = 300
 OBSERVED: dict[str, Any] = {"color": "black", "marker": "o", "markersize": 4, "linestyle": "none"}
 
 # The layout was set by eye, for these fonts. Lengths are in inches.
+_CONTROL = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _WIDTH = 6.4
 _TITLE_LINE = 0.23
 _SOURCE_LINE = 0.2
@@ -202,6 +204,8 @@ def images(chart: Chart, for_print: bool = False) -> dict[str, bytes]:
 def _saved(figure: "Figure", ending: str, options: dict[str, Any]) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=ending, **options)
+    if ending == "svg":  # XML allows no control characters, and a label may have some
+        return _CONTROL.sub(b"?", buffer.getvalue())
     return buffer.getvalue()
 
 

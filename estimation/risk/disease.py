@@ -59,7 +59,11 @@ def hazards(table: Table, options: StybloRatio) -> pd.Series:
     hazard = ratio * smear_positive * _prevalence(table)
     if options.smear_positive is None and table.has("hiv_share"):
         hazard *= 1 - (1 - _WEIGHT_WITH_HIV) * _share_with_hiv(table)
-        table.note(f"A patient with HIV counts {_WEIGHT_WITH_HIV:g} times; an empty cell is none.")
+        table.note(
+            f"A patient with HIV counts {_WEIGHT_WITH_HIV:g} times; an empty cell is none. The "
+            "share with HIV is taken to be that among prevalent cases. WHO's share is among new "
+            "cases, which is higher, so with it the risk comes out too low."
+        )
     return hazard
 
 

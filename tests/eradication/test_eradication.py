@@ -175,3 +175,9 @@ def test_the_walk_has_its_stated_limit(okinawa):
     assert strays[:, [0, -1]].std(axis=0) == approx([0.01, 0.036], abs=0.001)
     assert any("never passes 0.036" in text for text in okinawa.assumptions)
     assert one(okinawa, "infected_share", "bayes", scenario="predictive", year=2100).upper < 0.01
+
+
+def test_a_share_that_never_reached_the_threshold_has_no_year_in_the_report():
+    result = project_eradication(risk=0.0001, declines=[(2000, 0.05)], country="Japan", draws=100)
+    assert result.to_dict()["summary"][0].startswith("There is no year of eradication to give")
+    assert "2009" not in repr(result)

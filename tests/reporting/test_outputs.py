@@ -5,6 +5,7 @@ import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
@@ -12,6 +13,8 @@ from pytest import approx
 
 from estimation import InputError, fit_survey, load_result, run_analysis
 from estimation.messages import Message, advise, aside
+from estimation.reporting import charts
+from estimation.reporting.page import Chart
 from estimation.results.checks import Check
 from tests.support import ML, OKINAWA, ROOT, SURVEY_CSV, one
 
@@ -195,3 +198,8 @@ def test_what_each_format_version_stored_opens_whole(folder, tmp_path):
     assert result.save(tmp_path).exists()
     again = run_analysis(folder / "analysis.toml")
     assert one(again, "s", ML).estimate == approx(one(result, "s", ML).estimate)
+
+
+def test_a_control_character_in_a_label_leaves_the_svg_whole():
+    chart = Chart("line", "North\x07\x1b", "", lambda axes: axes.set_ylabel("a\x00b"))
+    assert ElementTree.fromstring(charts.images(chart)["line.svg"]).tag.endswith("svg")

@@ -77,12 +77,22 @@ def _chance(view: View, group: str, method: str, keys: dict[str, Any]) -> Row:
     )
 
 
+def _is_always_under(view: View, group: str, method: str, keys: dict[str, Any]) -> bool:
+    """Whether the share infected never reaches the threshold, so that no year passes it."""
+    shares = view.rows(
+        "infected_share", group, method=method, scenario="continues", age=None, **keys
+    )
+    return bool(shares.estimate.max() < _threshold(view))
+
+
 def in_brief(view: View, group: str, method: str, **keys: Any) -> list[str]:
     """The year to quote, in one sentence. Empty without any."""
     year = view.one("eradication_year", group, method=method, scenario="predictive", **keys)
     if year is None:
         return []
     meaning = f"under {_threshold(view) * 100:g}% of people ever infected"
+    if _is_always_under(view, group, method, keys):
+        return [f"There is no year of eradication to give: every year already has {meaning}."]
     if method == infected.GIVEN:
         return [
             f"Eradication{infected.in_population(view)}, with {meaning}, {_when(year)}, allowing "
@@ -96,7 +106,7 @@ def key_figures(view: View, group: str, method: str, **keys: Any) -> list[KeyFig
     """The predictive year, its chance by the horizon, and the year if the trend continues."""
     year_if = partial(view.one, "eradication_year", group, method=method, **keys)
     predictive = year_if(scenario="predictive")
-    if predictive is None:
+    if predictive is None or _is_always_under(view, group, method, keys):
         return []
     chance = _chance(view, group, method, keys).estimate
     return [
@@ -116,7 +126,7 @@ def sentences(view: View, group: str, method: str, **keys: Any) -> list[str]:
     """The predictive year, and then those of the two fixed scenarios. Empty without any."""
     year_if = partial(view.one, "eradication_year", group, method=method, **keys)
     continues = year_if(scenario="continues")
-    if continues is None:
+    if continues is None or _is_always_under(view, group, method, keys):
         return []
     slows = year_if(scenario="slows")
     predictive = year_if(scenario="predictive")
@@ -148,6 +158,8 @@ def table(view: View, **keys: Any) -> Table:
     rows = []
     for group in view.groups:
         for method in view.methods("eradication_year", group, **keys):
+            if _is_always_under(view, group, method, keys):
+                continue
             years = [
                 cell(view.one("eradication_year", group, method=method, scenario=scenario, **keys))
                 for scenario in SCENARIOS
