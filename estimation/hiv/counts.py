@@ -57,7 +57,7 @@ def as_yearly(table: Table, rows: pd.DataFrame, counts_are: str | None) -> pd.Da
     """Turn running totals into yearly counts, or ask whether they are running totals."""
     counts = rows.loc[:, ~rows.columns.str.startswith(HIDDEN)].dropna(axis=1, how="all")
     rising = [name for name in counts if counts[name].dropna().is_monotonic_increasing]
-    series = [name for name in ("hiv", "aids", "concurrent") if name in counts]
+    series = [name for name in counts if name not in ("deaths", "migrants")]
     if counts_are == "cumulative":
         for name in (name for name in series if name not in rising):
             raise InputError(

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -66,16 +66,22 @@ def draws_of(estimate: Estimate[np.ndarray]) -> list[Draws]:
 
 
 def within(
-    budget: float, draws: Sequence[Draws], rows: Iterable[Mapping[str, Any]]
+    budget: float, draws: Sequence[Draws], rows: Sequence[Mapping[str, Any]]
 ) -> list[Draws | None]:
-    """Thin the draws to about `budget` numbers in all. The rows of a long series lose most."""
+    """Thin the draws to about `budget` numbers in all. The rows of a long series lose most.
+
+    The last year of a series is usually the answer, so it counts as a single number.
+    """
     held = np.array([len(each.values) for each in draws])
     if held.sum() <= budget:
         return list(draws)
     families = [(*(str(row.get(key)) for key in _FAMILY), pd.isna(row.get("age"))) for row in rows]
     sizes = Counter(families)
     widths = np.array([sizes[family] for family in families])
-    weights = np.where(widths == 1, _FAVOUR, widths**-0.5)
+    years = pd.Series([row.get("year") for row in rows], dtype=float)
+    is_last = years == years.groupby(pd.factorize(pd.Series(families))[0]).transform("max")
+    is_of_all_ages = np.array([family[-1] for family in families])
+    weights = np.where((widths == 1) | (is_last & is_of_all_ages), _FAVOUR, widths**-0.5)
     wanted = np.zeros(len(held))
     for level in 1.1 ** np.arange(150):
         tried = np.minimum(level * weights, held)

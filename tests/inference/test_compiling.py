@@ -53,9 +53,9 @@ def test_the_cache_serves_data_of_another_length_and_never_changes_a_result(tmp_
     assert rewritten.stat().st_mtime_ns == written  # it was read, and not made again
     for file in files:
         file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
-    cut_short = rewritten.stat().st_size
+    cut_short = {file: file.read_bytes() for file in files}
     assert density(5) == fresh
-    assert rewritten.stat().st_size > cut_short
+    assert not any(file.exists() and file.read_bytes() == cut_short[file] for file in files)
 
 
 def test_a_stored_graph_keeps_its_open_lengths():

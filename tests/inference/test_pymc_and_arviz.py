@@ -1,6 +1,7 @@
 """The `pm.Model` of each fit, and ArviZ's own functions on its draws."""
 
 import pickle
+from dataclasses import replace
 
 import arviz as az
 import matplotlib
@@ -26,6 +27,7 @@ from estimation.inference import importance
 from estimation.inference.arrays import NUMPY
 from estimation.inference.diagnostics import diagnose
 from estimation.inference.priors import HalfNormal, from_scores, size_of
+from estimation.reporting.folder import files_of
 from estimation.results.fits import choose
 from tests.support import CASES, OKINAWA, Farrington, checks, counted, one, rows, table
 
@@ -193,7 +195,11 @@ def test_choosing_among_fits(tmp_path):
 def test_arviz_runs_on_the_draws_and_on_their_file(name, tmp_path):
     result = FITS[name]()[0]
     result.save(tmp_path)
-    assert (tmp_path / "posterior.nc").stat().st_size < 2.5e6
+    files = files_of(replace(result, _row_draws={}), tmp_path)  # without the estimates' draws
+    assert len(files["posterior.nc"]) < 2.5e6
+    assert sum(file.stat().st_size for file in tmp_path.iterdir()) < 1.5 * sum(
+        map(len, files.values())
+    )
     scores = []
     for data in (result.posterior, az.from_netcdf(tmp_path / "posterior.nc")):
         first = next(iter(data["posterior"].data_vars))

@@ -61,6 +61,7 @@ def test_a_suggestion_needs_its_header_its_values_and_a_dry_run():
 # All that may be suggested of a real file, under whichever command it is tried with.
 RIGHT_COLUMNS = {
     "value=final_Titre",
+    "cd4_4+concurrent=cd4_4",
     "induration=TBDRUIND",
     "antigen=LBXTBA",
     "positive=posroc",

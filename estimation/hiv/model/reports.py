@@ -62,16 +62,16 @@ class Reports:
 
     @property
     def bands(self) -> list[str]:
-        """The names of the CD4 bands, from the highest counts down. One that is empty voids all."""
+        """The names of the CD4 bands, from the highest counts down, if they hold every stage."""
         names = sorted(name for name in self.others if name.startswith("cd4"))
         return names if set(CD4) <= set("+".join(names).split("+")) else []
 
     @property
     def cd4(self) -> np.ndarray:
         """Of shape (bands, years), and all NaN in a year with no counts or a band missing."""
-        counts = np.array([self.get(name) for name in self.bands or CD4[:1]]) * (
-            1 if self.bands else np.nan
-        )
+        if not self.bands:
+            return np.full((1, len(self.years)), np.nan)
+        counts = np.array([self.get(name) for name in self.bands])
         return np.where(counts.sum(axis=0) > 0, counts, np.nan)
 
     @property
