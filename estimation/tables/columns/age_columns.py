@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.messages import Message, advise, flag
+from estimation.messages import Message, advise, flag, to_fill_in
 from estimation.tables import units
 from estimation.tables.ages import (
     AGE_TOLERANCE,
@@ -200,6 +200,15 @@ def refuse_overlaps(table: Table, bands: pd.DataFrame, within: list[pd.Series]) 
         is_band = pd.Series(
             limits.isin(limits[bands.index.isin(rows.index[overlaps])]), bands.index
         )
+        if (
+            role == "age_min" and (rows.lower < younger.upper - 1).sum() > 1
+        ):  # no one cell is at fault
+            table.ask(
+                is_band,
+                role,
+                "starts one of several bands that overlap",
+                to_fill_in("a column tells these rows apart", "--by", "COLUMN"),
+            )
         table.refuse_cells(
             is_band,
             role,
