@@ -14,6 +14,7 @@ from estimation.messages import choice, question, to_fill_in
 from estimation.tables.cells import plain
 from estimation.tables.columns import HIV_CELLS, HIV_SUMS
 from estimation.tables.headers import role_of
+from estimation.tables.propose.needs import fitting_columns
 from estimation.tables.propose.roles import free_columns
 from estimation.tables.reading import guess
 from estimation.tables.sheet import Found
@@ -99,6 +100,12 @@ def _uncovered(roles: list[str]) -> tuple[str, ...]:
     return tuple(cell for cell in CD4 if not any(cell in cells_of(role) for role in roles))
 
 
+def _may_count_aids(table: Table) -> bool:
+    """An unused column that looks like the people with AIDS gets a warning of its own."""
+    has_column = table.has(_AT_AIDS) or table.has("aids") or fitting_columns(table, _AT_AIDS)
+    return bool(has_column) or hold_aids(table)
+
+
 def questions(table: Table, counts: str | None) -> Found:
     """Ask about bands that overlap or leave a gap, or whose lowest may or may not hold AIDS."""
     roles = in_table(table)
@@ -121,7 +128,7 @@ def questions(table: Table, counts: str | None) -> Found:
             file=table.name,
             values=table.first_values(table.unused),
         )
-    elif counts is None and not (hold_aids(table) or table.has(_AT_AIDS) or table.has("aids")):
+    elif counts is None and not _may_count_aids(table):
         lowest = max(roles, key=lambda role: HIV_CELLS.index(cells_of(role)[0]))
         header = table.roles[lowest]
         yield question(

@@ -265,7 +265,9 @@ def test_joinpoints_find_brazil_and_rio_rising():
     assert "46.0 per 100,000 in 2019" in first_sentence(result)
     assert one(result, "probability_rising").estimate > 0.5
     assert "rising by 3.5% (1.1 to 6.0%) a year since 2016" in lead(result)
-    current = rows(result, "current_change", "joinpoint")
+    options |= {"by": ["UF de notificação"], **ALONE}
+    states = forecast_incidence(external("brazil_tb_cases.csv"), **options)
+    current = rows(states, "current_change", "joinpoint")
     rio = current[current.group.str.contains("Rio de Janeiro")]
     assert in_per_cent(rio)[0] == approx([1.9, 1.3, 2.5], abs=0.06) and rio.since.item() == 2014
 
