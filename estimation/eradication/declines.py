@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimation.curves.base import risk_of
+from estimation.eradication.people import hazard_of
 from estimation.eradication.reading import METHOD, Decline
 from estimation.eradication.scenarios import MOST_LOG_HAZARD, Outlook, Paths, add_scenarios
 from estimation.inference.estimate import Estimate
@@ -14,7 +15,7 @@ from estimation.limits import HORIZON
 from estimation.results.findings import Findings
 
 _FASTEST_DECLINE = 0.999  # a cap on a drawn rate, since a fall of 100% has no logarithm
-_LEAST_RISK = 1e-300
+_LEAST_RISK = 1e-300  # a floor, since a risk of 0 has no logarithm
 
 
 def add_declines(
@@ -54,12 +55,11 @@ def with_declines(
     rates = _rates(declines, settings, count or settings.kept_draws)
 
     def declining(paths: Paths, drawn: np.ndarray) -> Paths:
-        held = paths.logs[:, np.searchsorted(years, np.clip(years, None, max(starts[0], years[0])))]
-        risks = risk_of(np.minimum(held, MOST_LOG_HAZARD)) * np.exp(
-            _log_falls(starts, drawn, years)
-        )
-        hazards = -np.log1p(-np.clip(risks, _LEAST_RISK, _FASTEST_DECLINE))
-        return Paths(np.log(hazards), paths.weights)
+        first_decline = np.searchsorted(years, starts[0])
+        held = paths.logs[:, np.minimum(np.arange(len(years)), first_decline)]
+        falls = np.exp(_log_falls(starts, drawn, years))
+        risks = risk_of(np.minimum(held, MOST_LOG_HAZARD)) * falls
+        return Paths(np.log(hazard_of(np.maximum(risks, _LEAST_RISK))), paths.weights)
 
     point = None if before.point is None else declining(before.point, rates.centre)
     if before.draws is None and rates.draws is None:

@@ -96,7 +96,7 @@ def _cumulative_hazards(
     recent_years = len(_RECENT_PARTS)
 
     if weights is None:
-        hazard = _hazard(risk_by_years_ago)
+        hazard = hazard_of(risk_by_years_ago)
         since_birth = np.cumsum(hazard * parts_lived, axis=1)
         recent_so_far = np.cumsum(hazard[:, :recent_years] * _RECENT_PARTS, axis=1)
         return since_birth, recent_so_far[:, np.minimum(ages, recent_years - 1)]
@@ -106,13 +106,13 @@ def _cumulative_hazards(
     for age in ages:
         life = slice(age + 1)
         weight_by_years_ago = weights[:, age::-1]
-        hazard = _hazard(risk_by_years_ago[:, life] * weight_by_years_ago)
+        hazard = hazard_of(risk_by_years_ago[:, life] * weight_by_years_ago)
         since_birth[:, age] = hazard @ parts_lived[life]
         recent[:, age] = hazard[:, :recent_years] @ _RECENT_PARTS[life]
     return since_birth, recent
 
 
-def _hazard(risk: np.ndarray) -> np.ndarray:
+def hazard_of(risk: np.ndarray) -> np.ndarray:
     return -np.log1p(-np.minimum(risk, _MOST_RISK))
 
 

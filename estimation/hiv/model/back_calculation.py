@@ -1,6 +1,5 @@
 """The back-calculation model: smooth curves of infection and testing behind every series."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -380,7 +379,8 @@ def log_means(values: Values, ops: Ops) -> Array:
         return sum(others, first) @ values[f"{column}_years"]
 
     means = [mean(name) for name in NOISE_OF if f"{name}_years" in values]
-    bands = sorted(key[: -len("_years")] for key in values if re.match(r"cd4_.*_years$", key))
+    columns = [key.removesuffix("_years") for key in values if key.endswith("_years")]
+    bands = sorted(column for column in columns if column.startswith("cd4_"))
     if bands:
         banded = counts["diagnoses" if bands[-1].endswith("aids") else "hiv"]
         share_measured = values["cd4_total"] / (banded @ values[f"{bands[0]}_years"] + _FLOOR)
